@@ -1,0 +1,244 @@
+"""Who trades at one price (SR-BX-2014-035). Pure functions: they return shares, and change nothing.
+
+The book, the auctions and the floor all divide size with these.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final, final
+
+from mypy_extensions import mypyc_attr
+
+from engine.book import Level, Queue
+from engine.orders import Order, by_sequence
+from engine.terms import Algorithm
+
+if TYPE_CHECKING:
+    from engine.leg_orders import LegOrder
+
+SHORT_QUEUE: Final = 32  # walking this many is cheaper than keeping an index by size
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Share:
+    """A claim on some size or, once it has a rule, an allocation."""
+
+    def __init__(self, order: Order, size: int, rule: str = "", detail: str = "") -> None:
+        self.order = order
+        self.size = size
+        self.rule = rule
+        self.detail = detail
+        self.leg: LegOrder | None = None  # how a complex order came to be at this price
+
+
+def total(shares: list[Share]) -> int:
+    size = 0
+    for share in shares:
+        size += share.size
+    return size
+
+
+def in_time(size: int, claims: list[Share], rule: str, detail: str = "") -> list[Share]:
+    shares: list[Share] = []
+    for claim in claims:
+        if not size:
+            break
+        if claim.order.all_or_none and claim.size > size:
+            continue
+        share = Share(claim.order, min(size, claim.size), rule, detail)
+        shares.append(share)
+        size -= share.size
+    return shares
+
+
+def pro_rata(size: int, claims: list[Share], pool: int, rule: str = "pro_rata") -> list[Share]:
+    """Each share rounded down, then the odd contracts one each in time order.
+
+    `pool` is the size of all claims; `claims` may leave out those that would get nothing.
+    """
+    size = min(size, pool)
+    odd = size
+    for claim in claims:
+        odd -= size * claim.size // pool
+    shares: list[Share] = []
+    for claim in claims:
+        contracts = size * claim.size // pool
+        detail = f"{claim.size}/{pool} of {size}"
+        if odd:
+            odd -= 1
+            contracts += 1
+            detail += ", with an odd contract"
+        if contracts:
+            shares.append(Share(claim.order, contracts, rule, detail))
+    return shares
+
+
+def by_algorithm(size: int, claims: list[Share], algorithm: Algorithm) -> list[Share]:
+    """Divides `size` among claims that are in time order."""
+    if algorithm == "price_time":
+        return in_time(size, claims, "price_time")
+    makers = [claim for claim in claims if claim.order.capacity == "market_maker"]
+    others = [claim for claim in claims if claim.order.capacity != "market_maker"]
+    shares = pro_rata(size, makers, total(makers))
+    return shares + pro_rata(size - total(shares), others, total(others))
+
+
+def entitlement_percent(other_makers: int) -> int:
+    return 50 if other_makers <= 1 else 40 if other_makers == 2 else 30
+
+
+def at_level(
+    level: Level, size: int, algorithm: Algorithm, lmm: str = "", small_order: bool = False
+) -> list[Share]:
+    """Customers, the LMM (if one is named), the other displayed interest, then reserve size."""
+    shares = displayed(level, size, algorithm, lmm, small_order)
+    if level.reserve and size > level.shown:
+        shares += hidden(level, size - level.shown, False)
+    return shares
+
+
+def displayed(
+    level: Level, size: int, algorithm: Algorithm, lmm: str = "", small_order: bool = False
+) -> list[Share]:
+    if not level.customers.size and not lmm:
+        return _by_algorithm_at(level, size, algorithm, "", 0)
+    shares = customers(level, size)
+    size -= total(shares)
+    claims = _lmm_claims(level, lmm) if size else []
+    if claims:
+        entitled = _entitlement(level, size, algorithm, claims, small_order)
+        size -= total(entitled)
+        shares += entitled
+    return shares + _by_algorithm_at(level, size, algorithm, lmm if claims else "", total(claims))
+
+
+def customers(level: Level, size: int) -> list[Share]:
+    return _earliest(level.customers.first, None, size, "", "customer_priority")
+
+
+def hidden(level: Level, size: int, all_or_none: bool) -> list[Share]:
+    """Size that is not displayed, in time order."""
+    shares: list[Share] = []
+    if level.hidden is not None:
+        for order in level.hidden.values():
+            if not size:
+                break
+            if not order.all_or_none or (all_or_none and order.leaves <= size):
+                shares.append(Share(order, min(size, order.leaves - order.shown), "hidden_size"))
+                size -= shares[-1].size
+    return shares
+
+
+def _lmm_claims(level: Level, lmm: str) -> list[Share]:
+    claims: list[Share] = []
+    count = 0 if level.maker_firms is None else level.maker_firms.get(lmm, 0)
+    order = level.makers.first
+    while order is not None and len(claims) < count:
+        if order.owner.firm == lmm:
+            claims.append(Share(order, order.shown))
+        order = order.later
+    return claims
+
+
+def _entitlement(
+    level: Level, size: int, algorithm: Algorithm, claims: list[Share], small_order: bool
+) -> list[Share]:
+    if small_order:
+        return in_time(size, claims, "lmm_small_order", f"all of {size}")
+    assert level.maker_firms is not None
+    percent = entitlement_percent(len(level.maker_firms) - 1)
+    guaranteed = max(1, (size * percent + 50) // 100)
+    lmm = claims[0].order.owner.firm
+    unaided = total(
+        [s for s in _by_algorithm_at(level, size, algorithm, "", 0) if _is(s.order, lmm)]
+    )
+    if unaided > guaranteed:
+        detail = f"its {algorithm} share of {size}, which is more than {percent}%"
+        return in_time(unaided, claims, "lmm_entitlement", detail)
+    return in_time(guaranteed, claims, "lmm_entitlement", f"{percent}% of {size}")
+
+
+def _is(order: Order, lmm: str) -> bool:
+    return order.capacity == "market_maker" and order.owner.firm == lmm
+
+
+def _by_algorithm_at(
+    level: Level, size: int, algorithm: Algorithm, lmm: str, lmm_size: int
+) -> list[Share]:
+    """`by_algorithm` over a level less its LMM, at a cost in line with the shares made."""
+    if algorithm == "price_time":
+        return _earliest(level.makers.first, level.others.first, size, lmm, "price_time")
+    shares = _pro_rata_in(level.makers, size, lmm, level.makers.size - lmm_size)
+    return shares + _pro_rata_in(level.others, size - total(shares), "", level.others.size)
+
+
+def _earliest(one: Order | None, two: Order | None, size: int, lmm: str, rule: str) -> list[Share]:
+    """Takes from two queues in time order."""
+    shares: list[Share] = []
+    while size:
+        if one is not None and (two is None or one.sequence < two.sequence):
+            order = one
+            one = one.later
+        elif two is not None:
+            order = two
+            two = two.later
+        else:
+            break
+        if not lmm or not _is(order, lmm):
+            share = Share(order, min(size, order.shown), rule)
+            shares.append(share)
+            size -= share.size
+    return shares
+
+
+def _pro_rata_in(queue: Queue, size: int, lmm: str, pool: int) -> list[Share]:
+    if not size or not pool:
+        return []
+    if queue.count <= SHORT_QUEUE or size >= pool:
+        orders = [order for order in queue.orders() if not _is(order, lmm)]
+    else:  # only the large get a whole contract, and only the earliest an odd one
+        chosen = {o.id: o for o in queue.at_least(-(-pool // size)) if not _is(o, lmm)}
+        odd = size - sum([size * order.shown // pool for order in chosen.values()])
+        early = queue.first
+        while early is not None and odd:
+            if not _is(early, lmm):
+                chosen[early.id] = early
+                odd -= 1
+            early = early.later
+        orders = sorted(chosen.values(), key=by_sequence)
+    return pro_rata(size, [Share(order, order.shown) for order in orders], pool)
+
+
+@final
+class Interest:
+    """Everything at one price when an auction ends: a booked level and the responses there."""
+
+    def __init__(self, price: int, level: Level | None, responses: list[Share]) -> None:
+        self.price = price
+        self.level = level
+        self.responses = responses
+
+    def customers(self, size: int) -> list[Share]:
+        return [] if self.level is None else customers(self.level, size)
+
+    def competitors(self) -> list[Share]:
+        """The responses and all displayed interest but customers', in time order."""
+        level = self.level
+        booked = [] if level is None else level.makers.orders() + level.others.orders()
+        claims = self.responses + [Share(order, order.shown) for order in booked]
+        return sorted(claims, key=_claim_sequence)
+
+    def after_customers(self, size: int, algorithm: Algorithm) -> list[Share]:
+        shares = by_algorithm(size, self.competitors(), algorithm)
+        if self.level is not None:
+            shares += hidden(self.level, size - total(shares), True)
+        return shares
+
+    def allocate(self, size: int, algorithm: Algorithm) -> list[Share]:
+        shares = self.customers(size)
+        return shares + self.after_customers(size - total(shares), algorithm)
+
+
+def _claim_sequence(claim: Share) -> int:
+    return claim.order.sequence

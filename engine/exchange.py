@@ -1,0 +1,210 @@
+"""The engine's front door: one method a command.
+
+A command either raises `RefusalError` and changes nothing, or leaves its events in
+`market.events`. The same commands at the same times give the same events, always.
+"""
+
+import heapq
+from typing import final
+
+from engine import (
+    appointments,
+    auctions,
+    complex_auction,
+    corrections,
+    entry,
+    floor,
+    improvement,
+    listing,
+    quote_requests,
+    quotes,
+    solicitation,
+    trading_day,
+)
+from engine.calendar import Calendar
+from engine.events import Event
+from engine.instruments import OptionClass, Series
+from engine.market import Market
+from engine.orders import Order
+from engine.participants import Participant
+from engine.prices import check_range, dollars
+from engine.quote_requests import QuoteRequest
+from engine.rules import ClassRules, MarketRules
+from engine.settlement import settle
+from engine.terms import RefusalError, State
+
+
+@final
+class Exchange:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+
+    def take_events(self) -> list[Event]:
+        events, self.market.events = self.market.events, []
+        return events
+
+    def participant(self, name: str) -> Participant:
+        """The participant of that name, made on first use."""
+        participants = self.market.participants
+        if name not in participants:
+            participants[name] = Participant(name)
+        return participants[name]
+
+    # Time
+
+    def advance(self, now: int) -> None:
+        """Moves time forward. Each timer on the way fires at its own deadline."""
+        market = self.market
+        while 0 < market.next_deadline <= now:
+            when, _, kind, name, ref = heapq.heappop(market.timers)
+            market.next_deadline = market.timers[0][0] if market.timers else 0
+            market.now = max(market.now, when)
+            self._fire(when, kind, name, ref)
+            settle(market)
+        market.now = max(market.now, now)
+
+    def _fire(self, when: int, kind: str, name: str, ref: bytes) -> None:
+        market = self.market
+        if kind == "auction":
+            if int(name) in market.auctions:
+                auctions.end(market, market.auctions[int(name)], "timer")
+        elif kind == "expiry":
+            order = market.participants[name].open.get(ref)
+            if order is not None and order.expires == when:
+                auction = order.auction
+                market.cancel(order, "good_till_date: its time has come", True)
+                if auction is not None:
+                    auctions.end(market, auction, "cancelled")
+        elif kind == "rfq":
+            quote_requests.answer(market, int(name))
+        elif kind == "reauction":
+            if name in market.strategies and market.strategies[name].reauction_at == when:
+                complex_auction.reauction(market, market.strategies[name])
+        elif kind == "bell":
+            trading_day.ring_bell(market)
+        elif kind == "midnight":
+            trading_day.pass_midnight(market)
+        elif name in market.classes:
+            appointments.lapse(market, market.classes[name], kind, when)
+
+    # Members
+
+    def submit(self, order: Order) -> None:
+        entry.submit(self.market, order)
+        settle(self.market)
+
+    def cancel(self, owner: Participant, former_ref: bytes, ref: bytes) -> None:
+        entry.cancel(self.market, owner, former_ref, ref)
+        settle(self.market)
+
+    def replace(self, former_ref: bytes, new: Order) -> None:
+        entry.replace(self.market, former_ref, new)
+        settle(self.market)
+
+    def cancel_all(self, orders: list[Order], text: str) -> int:
+        """Cancels those of the orders that can be; returns how many."""
+        chosen = [order for order in orders if entry.is_cancellable(order)]
+        for order in chosen:
+            if order.leaves:
+                entry.withdraw(self.market, order, text)
+        settle(self.market)
+        return len(chosen)
+
+    def quote(
+        self, owner: Participant, series: Series, bid: Order | None, offer: Order | None
+    ) -> None:
+        quotes.quote(self.market, owner, series, bid, offer)
+        settle(self.market)
+
+    def pull_quotes(self, owner: Participant, among: list[Series], whole_firm: bool) -> int:
+        pulled = quotes.pull(self.market, owner, among, whole_firm)
+        settle(self.market)
+        return pulled
+
+    def request_quote(self, request: QuoteRequest, series: Series, side: int, size: int) -> None:
+        quote_requests.ask(self.market, request, series, side, size)
+
+    def start_improvement(self, agency: Order, contra: Order, auto_match: bool) -> None:
+        improvement.start(self.market, agency, contra, auto_match)
+        settle(self.market)
+
+    def start_solicitation(self, agency: Order, solicited: Order) -> None:
+        solicitation.start(self.market, agency, solicited)
+        settle(self.market)
+
+    def respond(self, auction_id: int, response: Order) -> None:
+        auctions.respond(self.market, auctions.find(self.market, auction_id), response)
+        settle(self.market)
+
+    def represent(self, order: Order) -> None:
+        floor.represent(self.market, order)
+
+    def trade_on_floor(self, owner: Participant, ref: bytes, size: int, price: int) -> None:
+        floor.trade(self.market, owner.require_open(ref), size, price)
+        settle(self.market)
+
+    # Operators
+
+    def configure(self, rules: MarketRules, classes: list[ClassRules]) -> None:
+        """Puts a venue's settings in force from now on."""
+        market = self.market
+        rescheduled = rules.bells != market.rules.bells
+        market.rules = rules
+        market.calendar = Calendar(rules)
+        roots = {class_rules.root for class_rules in classes}
+        for option_class in list(market.classes.values()):
+            if option_class.root not in roots and not option_class.added:
+                listing.remove_class(market, option_class)
+        for class_rules in classes:
+            known = market.classes.get(class_rules.root)
+            if known is None:
+                listing.add_class(market, class_rules, self._first_state(), False)
+            elif known.rules != class_rules:
+                listing.change_class(market, known, class_rules)
+        if rescheduled:
+            trading_day.set_state(market, list(market.classes.values()), self._first_state())
+        trading_day.set_clocks(market)
+        settle(market)
+
+    def _first_state(self) -> State:
+        market = self.market
+        if market.rules.bells:
+            return market.calendar.scheduled_state(market.now)
+        return market.rules.first_state
+
+    def add_class(self, rules: ClassRules) -> None:
+        listing.add_class(self.market, rules, self._first_state(), True)
+
+    def set_away(self, series: Series, bid: int, offer: int) -> None:
+        """A price of 0 is no bid, or no offer."""
+        for price in (bid, offer):
+            if price:
+                check_range(price)
+        if 0 < offer < bid:
+            raise RefusalError(
+                "crossed_quote", f"bid {dollars(bid)} must not be above ask {dollars(offer)}"
+            )
+        series.away_bid, series.away_offer = bid, offer
+        self.market.touch(series)
+        settle(self.market)
+
+    def set_state(self, classes: list[OptionClass], state: State) -> None:
+        trading_day.set_state(self.market, classes, state)
+        settle(self.market)
+
+    def end_day(self) -> None:
+        self.set_state(list(self.market.classes.values()), "closed")
+        trading_day.end_day(self.market)
+
+    def set_outage(self, outage: bool) -> None:
+        """Time that passes during an outage counts toward no obligation."""
+        self.market.obligations.outage = outage
+        for option_class in self.market.classes.values():
+            self.market.obligations.restart_clocks(option_class, self.market.now)
+
+    def appoint(self, option_class: OptionClass, firm: str, until: int, transfer: bool) -> None:
+        appointments.appoint(self.market, option_class, firm, until, transfer)
+        settle(self.market)
+
+    def amend_trade(self, trade_id: int, size: int | None, price: int | None) -> None:
+        corrections.amend(self.market, trade_id, size, price)

@@ -1,0 +1,226 @@
+"""Leg orders (SR-CBOE-2013-026): generation, display and execution.
+
+A `LegOrder` stands for all the complex orders at the top of one side of one strategy's book, in
+one leg. Leg orders are derived from the books after every change, so "cancelled and generated
+again" is one step here and never costs a complex order its priority.
+"""
+
+from __future__ import annotations
+
+from typing import final
+
+from engine import allocation
+from engine.allocation import Share
+from engine.book import Level
+from engine.instruments import Leg, Series, Strategy, better
+from engine.legging import net_price, take_leg
+from engine.market import Market
+from engine.orders import ComplexOrder, Order
+from engine.terms import BUY, MAX_PRICE, SELL
+
+
+@final
+class LegOrder:
+    def __init__(self, strategy: Strategy, strategy_side: int, index: int) -> None:
+        self.strategy = strategy
+        self.strategy_side = strategy_side
+        self.index = index
+        self.side = strategy_side * strategy.legs[index].side
+        self.price = 0
+        self.size = 0
+        self.prices: list[int] = []  # of every leg, this one included
+        self.customer = False
+        self.sequence = 0  # of the earliest complex order that it stands for
+        self.generated = 0  # when, at this price; 0 while a rule holds it back
+        self.displayed = False
+
+
+def key_of(strategy: Strategy, side: int) -> str:
+    return ("buy " if side == BUY else "sell ") + strategy.key
+
+
+def has_leg_order(strategy: Strategy, side: int) -> bool:
+    found = [leg.series.wanted_legs.get(key_of(strategy, side)) for leg in strategy.legs]
+    return any(leg_order is not None and leg_order.generated > 0 for leg_order in found)
+
+
+def earliest(level: Level) -> int:
+    firsts = [queue.first for queue in (level.customers, level.makers, level.others)]
+    return min([order.sequence for order in firsts if order is not None])
+
+
+def reprice(strategy: Strategy) -> list[Series]:
+    """Works out the leg orders that a strategy calls for; returns the series where they changed."""
+    changed: list[Series] = []
+    for side in (BUY, SELL):
+        level = _generating_level(strategy, side)
+        key = key_of(strategy, side)
+        for index, leg in enumerate(strategy.legs):
+            old = leg.series.wanted_legs.get(key)
+            new = None if level is None else _priced(strategy, side, index, level)
+            if new is None:
+                if old is not None:
+                    del leg.series.wanted_legs[key]
+                    changed.append(leg.series)
+            elif old is None or not _same(old, new):
+                if old is not None and old.price == new.price:
+                    new.generated = old.generated
+                leg.series.wanted_legs[key] = new
+                changed.append(leg.series)
+    return changed
+
+
+def _same(old: LegOrder, new: LegOrder) -> bool:
+    return (
+        old.size == new.size
+        and old.prices == new.prices
+        and old.sequence == new.sequence
+        and old.customer == new.customer
+    )
+
+
+def _generating_level(strategy: Strategy, side: int) -> Level | None:
+    """The top of the book, if it is inside the derived net market."""
+    option_class = strategy.option_class
+    level = strategy.book(side).top()
+    if level is None or not option_class.rules.leg_orders or option_class.state != "open":
+        return None
+    near, far = strategy.derived(side), strategy.derived(-side)
+    if near is not None and side * level.price <= side * near:
+        return None
+    return None if far is not None and side * level.price >= side * far else level
+
+
+def _facing(leg: Leg, strategy_side: int) -> Level | None:
+    return leg.series.book(-strategy_side * leg.side).top()
+
+
+def _priced(strategy: Strategy, side: int, index: int, level: Level) -> LegOrder | None:
+    own = strategy.legs[index]
+    if own.ratio != 1:
+        return None
+    size = level.shown
+    prices: list[int] = []
+    for leg in strategy.legs:
+        if leg is own:
+            prices.append(0)
+            continue
+        facing = _facing(leg, side)
+        if facing is None:
+            return None
+        prices.append(facing.price)
+        size = min(size, facing.shown // leg.ratio)
+    exact = own.side * (level.price - net_price(strategy, prices))
+    price = own.series.shown_price(side * own.side, exact) if exact > 0 else 0
+    if not size or not 0 < price <= MAX_PRICE:
+        return None
+    prices[index] = price
+    leg_order = LegOrder(strategy, side, index)
+    leg_order.price = price
+    leg_order.size = size
+    leg_order.prices = prices
+    leg_order.customer = level.customers.size > 0
+    leg_order.sequence = earliest(level)
+    return leg_order
+
+
+def generate(market: Market, series: Series) -> None:
+    """Decides which of the wanted leg orders stand in a series. Those standing are asked first."""
+    option_class = series.option_class
+    option_class.leg_orders -= len(series.leg_bids) + len(series.leg_offers)
+    option_class.over_cap.pop(series.symbol, None)
+    series.leg_bids = []
+    series.leg_offers = []
+    bid = better(BUY, series.best_without_legs(BUY), series.away_bid)
+    offer = better(SELL, series.best_without_legs(SELL), series.away_offer)
+    for leg_order in sorted(series.wanted_legs.values(), key=_seniority):
+        side, price = leg_order.side, leg_order.price
+        facing = offer if side == BUY else bid
+        if (facing and side * price >= side * facing) or _held_by_auction(series, leg_order):
+            leg_order.generated = 0
+        elif option_class.leg_orders >= option_class.rules.max_leg_orders:
+            leg_order.generated = 0
+            option_class.over_cap[series.symbol] = series
+        else:
+            leg_order.generated = leg_order.generated or market.new_sequence()
+            option_class.leg_orders += 1
+            series.legs(side).append(leg_order)
+            if side == BUY:
+                bid = better(BUY, bid, price)
+            else:
+                offer = better(SELL, offer, price)
+    rank(series, BUY)
+    rank(series, SELL)
+
+
+def _seniority(leg_order: LegOrder) -> tuple[bool, int, int]:
+    return not leg_order.generated, leg_order.generated, leg_order.sequence
+
+
+def _held_by_auction(series: Series, leg_order: LegOrder) -> bool:
+    """On either side, a new leg order at or past an auction's start price waits for its end."""
+    if leg_order.generated:
+        return False
+    side = leg_order.side
+    return any(side * leg_order.price >= side * auction.price for auction in series.auctions)
+
+
+def rank(series: Series, side: int) -> None:
+    """Picks the one that is displayed, and sorts them all in the order that they trade."""
+    legs = series.legs(side)
+    if not legs:
+        return
+    for leg_order in legs:
+        leg_order.displayed = False
+    shown = min(legs, key=_display_order)
+    shown.displayed = better(side, series.best_without_legs(side), shown.price) == shown.price
+    legs.sort(key=_trading_order)
+
+
+def _display_order(leg_order: LegOrder) -> tuple[int, int, int]:
+    return -leg_order.side * leg_order.price, -leg_order.size, leg_order.generated
+
+
+def _trading_order(leg: LegOrder) -> tuple[int, bool, bool, int]:
+    return -leg.side * leg.price, not leg.displayed, not leg.customer, leg.sequence
+
+
+def allocate(leg_order: LegOrder, size: int, used: dict[str, int]) -> list[Share]:
+    """Checks a leg order again and divides up to `size` among its complex orders.
+
+    `used` is the size in other legs that this sweep has already promised to other strategies.
+    """
+    strategy, side = leg_order.strategy, leg_order.strategy_side
+    level = strategy.book(side).top()
+    if level is None or side * net_price(strategy, leg_order.prices) > side * level.price:
+        return []
+    size = min(size, leg_order.size, level.shown)
+    others: list[tuple[str, int]] = []
+    for index, leg in enumerate(strategy.legs):
+        if index == leg_order.index:
+            continue
+        facing = _facing(leg, side)
+        if facing is None or facing.price != leg_order.prices[index]:
+            return []
+        key = f"{side * leg.side} {leg.series.symbol}"
+        size = min(size, (facing.shown - used.get(key, 0)) // leg.ratio)
+        others.append((key, leg.ratio))
+    for key, ratio in others:
+        used[key] = used.get(key, 0) + size * ratio
+    shares = allocation.displayed(level, size, strategy.option_class.rules.algorithm)
+    for share in shares:
+        share.leg = leg_order
+        share.detail = "by " + share.rule
+        share.rule = "leg_order"
+    return shares
+
+
+def execute(market: Market, leg_order: LegOrder, share: Share, taker: Order) -> None:
+    """Trades a leg order and, in the same step, its complex order's other legs."""
+    order = share.order
+    assert isinstance(order, ComplexOrder)
+    market.fill(order, share.size, net_price(order.strategy, leg_order.prices), "leg_order")
+    market.trade(taker.series, taker.side, taker, share, leg_order.price, "book")
+    for index, leg in enumerate(order.strategy.legs):
+        if index != leg_order.index:
+            take_leg(market, order, leg, share.size, leg_order.prices[index], True)

@@ -1,0 +1,265 @@
+"""The market's state, and the few moves that every mechanism is made of: book, fill, cancel."""
+
+from __future__ import annotations
+
+import heapq
+from collections import deque
+from datetime import date
+from typing import TYPE_CHECKING, Final, final
+
+from engine.allocation import Share
+from engine.book import BookSide
+from engine.calendar import Calendar
+from engine.events import CrowdQuoted, Event, Report, ReportKind, Trade
+from engine.instruments import OptionClass, Series, Strategy
+from engine.obligations import Obligations
+from engine.orders import ComplexOrder, Order
+from engine.participants import Participant
+from engine.rules import MarketRules
+from engine.terms import MAX_SIZE, RefusalError
+
+if TYPE_CHECKING:
+    from engine.auctions import Auction
+    from engine.quote_requests import QuoteRequest
+
+RECENT_TRADES: Final = 10_000  # that can be listed, busted or corrected; the journal has them all
+
+# When, a tie-breaker, the kind, and two keys whose meaning depends on the kind.
+Timer = tuple[int, int, str, str, bytes]
+
+
+@final
+class Market:
+    def __init__(self, now: int, rules: MarketRules) -> None:
+        self.now = now
+        self.rules = rules
+        self.calendar = Calendar(rules)
+        self.today: date = self.calendar.date_of(now)
+        self.events: list[Event] = []
+        self.classes: dict[str, OptionClass] = {}
+        self.series: dict[str, Series] = {}
+        self.strategies: dict[str, Strategy] = {}
+        self.participants: dict[str, Participant] = {}
+        self.auctions: dict[int, Auction] = {}
+        self.quote_requests: dict[int, QuoteRequest] = {}
+        self.trades: deque[Trade] = deque(maxlen=RECENT_TRADES)
+        self.obligations = Obligations()
+        self.timers: list[Timer] = []
+        self.next_deadline = 0
+        # Each shard counts in steps of the number of shards, so ids are unique across them.
+        self.last_id = rules.shard
+        self.last_exec_id = rules.shard
+        self.last_trade_id = rules.shard
+        self.last_sequence = 0
+        # Work left for `settle`; all empty between commands.
+        self.changed: list[Series] = []
+        self.stale: list[Strategy] = []
+        self.spent: list[Order] = []
+
+    def new_id(self) -> int:
+        self.last_id += self.rules.shards
+        return self.last_id
+
+    def new_exec_id(self) -> int:
+        self.last_exec_id += self.rules.shards
+        return self.last_exec_id
+
+    def new_sequence(self) -> int:
+        self.last_sequence += 1
+        return self.last_sequence
+
+    def set_timer(self, when: int, kind: str, name: str = "", ref: bytes = b"") -> None:
+        heapq.heappush(self.timers, (when, self.new_sequence(), kind, name, ref))
+        self.next_deadline = self.timers[0][0]
+
+    def keep_timers(self, timers: list[Timer]) -> None:
+        self.timers = sorted(timers)
+        self.next_deadline = self.timers[0][0] if timers else 0
+
+    def touch(self, series: Series) -> None:
+        """Has `settle` look at a series, if anything there depends on its book."""
+        if not series.changed and (
+            series.watchers
+            or series.strategies
+            or series.bids.all_or_none
+            or series.offers.all_or_none
+        ):
+            series.changed = True
+            self.changed.append(series)
+
+    def touch_strategy(self, strategy: Strategy) -> None:
+        if not strategy.stale:
+            strategy.stale = True
+            self.stale.append(strategy)
+
+    def _touch_book_of(self, order: Order) -> None:
+        if isinstance(order, ComplexOrder):
+            self.touch_strategy(order.strategy)
+        else:
+            self.touch(order.series)
+
+    def report(self, kind: ReportKind, order: Order, text: str = "") -> Report:
+        report = Report(kind, self.new_exec_id(), self.now, order, text)
+        self.events.append(report)
+        return report
+
+    def accept(self, order: Order) -> None:
+        """Gives a checked order its id and its time, and acknowledges it."""
+        order.id = self.new_id()
+        order.sequence = self.new_sequence()
+        order.owner.open[order.ref] = order
+        if isinstance(order, ComplexOrder):
+            self.join_strategy(order)
+        if order.expires:
+            self.set_timer(order.expires, "expiry", order.owner.name, order.ref)
+        self.report("new", order)
+
+    def join_strategy(self, order: ComplexOrder) -> None:
+        strategy = self.strategies.setdefault(order.strategy.key, order.strategy)
+        order.strategy = strategy
+        strategy.open_orders += 1
+        for leg in strategy.legs:
+            if not leg.series.strategies:
+                leg.series.tops = []
+            leg.series.strategies[strategy.key] = strategy
+
+    def rest(self, order: Order, behind: Order | None = None) -> None:
+        shown = 0 if order.all_or_none or order.is_market() else _slice(order)
+        book_of(order).add(order, shown, behind)
+        self._touch_book_of(order)
+
+    def lift(self, order: Order) -> None:
+        """Takes an order off the book, if it is on it, and leaves it open."""
+        if order.level is not None:
+            order.level.book.resize(order, 0, 0)
+            self._touch_book_of(order)
+
+    def shrink(self, order: Order, leaves: int) -> None:
+        """Lowers an order's size, hidden size first, and keeps its place."""
+        if order.level is not None:
+            order.level.book.resize(order, min(order.shown, leaves), leaves)
+            self._touch_book_of(order)
+        order.leaves = leaves
+
+    def replenish(self) -> None:
+        """A reserve order whose displayed size has traded shows more, at the back of the queue."""
+        for order in self.spent:
+            if order.level is not None and not order.shown:
+                order.sequence = self.new_sequence()
+                order.level.book.resize(order, _slice(order), order.leaves)
+                self._touch_book_of(order)
+        self.spent.clear()
+
+    def cancel(self, order: Order, text: str, expired: bool = False) -> Report:
+        self.shrink(order, 0)
+        order.status = "expired" if expired else "cancelled"
+        report = self.report("expired" if expired else "cancelled", order, text)
+        auction = order.auction
+        if auction is not None and auction.kind == "floor" and order is not auction.order:
+            self.events.append(CrowdQuoted(auction, order, 0))
+        self._retire(order)
+        return report
+
+    def fill(self, order: Order, size: int, price: int, text: str) -> Report:
+        """Fills an order, or a complex order's package."""
+        leaves = order.leaves - size
+        if order.level is not None:
+            order.level.book.resize(order, max(0, order.shown - size), leaves)
+            self._touch_book_of(order)
+            if leaves and not order.shown and order.display:
+                self.spent.append(order)
+        order.leaves = leaves
+        order.filled += size
+        order.notional += size * price
+        order.status = "partial" if leaves else "filled"
+        report = self.report("fill", order, text)
+        report.last_size = size
+        report.last_price = price
+        if not leaves:
+            self._retire(order)
+        return report
+
+    def trade(
+        self, series: Series, side: int, taker: Order, share: Share, price: int, mechanism: str
+    ) -> Trade:
+        """`taker` trades `side` of `series` with a share's order."""
+        trade = Trade(series, price, share.size, side, taker, share.order)
+        self.last_trade_id += self.rules.shards
+        trade.id = self.last_trade_id
+        trade.time = self.now
+        trade.mechanism = mechanism
+        trade.rule = share.rule
+        trade.text = f"{share.rule} {share.detail}" if share.detail else share.rule
+        self.events.append(trade)
+        self.trades.append(trade)
+        self.obligations.count_volume(share.size, share.rule == "lmm_small_order")
+        trade.taker_exec_id = self._fill_party(taker, trade)
+        trade.maker_exec_id = self._fill_party(share.order, trade)
+        return trade
+
+    def _fill_party(self, order: Order, trade: Trade) -> int:
+        if isinstance(order, ComplexOrder):
+            report = self._fill_leg(order, trade)
+        else:
+            report = self.fill(order, trade.size, trade.price, trade.text)
+        report.trade_id = trade.id
+        return report.exec_id
+
+    def _fill_leg(self, order: ComplexOrder, trade: Trade) -> Report:
+        legs = order.strategy.legs
+        index = [leg.series for leg in legs].index(trade.series)
+        order.leg_filled[index] += trade.size
+        order.leg_notional[index] += trade.size * trade.price
+        report = self.report("leg_fill", order, trade.text)
+        report.leg = index
+        report.last_size = trade.size
+        report.last_price = trade.price
+        report.filled = order.leg_filled[index]
+        report.notional = order.leg_notional[index]
+        report.leaves = order.size * legs[index].ratio - report.filled
+        report.status = "partial" if report.leaves else "filled"
+        return report
+
+    def _retire(self, order: Order) -> None:
+        quote = order.quote
+        if quote is not None:
+            order.quote = None
+            quote.put(order.side, None)
+            self.obligations.requoted(quote, self.now)
+            return
+        del order.owner.open[order.ref]
+        order.owner.remember(order)
+        if order.auction is not None:
+            order.auction.responses.pop(order.id, None)
+            order.auction = None
+        if isinstance(order, ComplexOrder):
+            order.strategy.open_orders -= 1
+            self.touch_strategy(order.strategy)
+
+
+def book_of(order: Order) -> BookSide:
+    if isinstance(order, ComplexOrder):
+        return order.strategy.book(order.side)
+    return order.series.book(order.side)
+
+
+def _slice(order: Order) -> int:
+    return min(order.display, order.leaves) if order.display else order.leaves
+
+
+def check_size(owner: Participant, size: int) -> None:
+    most = min(owner.max_order_size, MAX_SIZE)
+    if not 0 < size <= most:
+        raise RefusalError("order_size", f"size {size} must be from 1 to {most}")
+
+
+def check_new(order: Order) -> None:
+    """What every order must meet, whichever mechanism it is for."""
+    owner = order.owner
+    owner.require_unused(order.ref)
+    check_size(owner, order.size)
+    if 0 < owner.max_open_orders <= len(owner.open):
+        raise RefusalError(
+            "open_order_limit",
+            f"this session has its limit of {owner.max_open_orders} open orders; cancel some",
+        )

@@ -1,0 +1,357 @@
+"""The whole market as plain lists and numbers, and back. A restored market continues identically.
+
+This is part of the stored data format: change it only together with the format's version.
+"""
+
+from dataclasses import asdict, astuple
+from datetime import date
+from typing import Any
+
+from engine import auctions, leg_orders
+from engine.auctions import Auction
+from engine.complex_auction import ComplexAuction
+from engine.events import Trade
+from engine.exposure import Exposure
+from engine.floor import FloorOrder, Priority
+from engine.improvement import Improvement
+from engine.instruments import Leg, OptionClass, Series, Strategy
+from engine.market import Market, book_of
+from engine.obligations import Obligations, Record, Tally
+from engine.orders import ComplexOrder, Order, Quote, by_sequence
+from engine.participants import Participant
+from engine.quote_requests import QuoteRequest
+from engine.rules import ClassRules, MarketRules
+from engine.solicitation import Solicitation
+from engine.terms import BUY, SELL
+
+Row = list[Any]
+
+
+def dump(market: Market) -> dict[str, Any]:
+    orders = _all_orders(market)
+    return {
+        "now": market.now,
+        "today": market.today.toordinal(),
+        "rules": asdict(market.rules),
+        "counters": [
+            market.last_id,
+            market.last_exec_id,
+            market.last_trade_id,
+            market.last_sequence,
+        ],
+        "timers": [list(timer) for timer in sorted(market.timers)],
+        "participants": [_dump_participant(owner) for owner in market.participants.values()],
+        "classes": [_dump_class(option_class) for option_class in market.classes.values()],
+        "delisted": _dump_delisted(market, orders),
+        "orders": [_dump_order(order) for order in orders],
+        "hidden": [order.id for order in _hidden_in_time_order(market)],
+        "quotes": [
+            _dump_quote(q) for series in market.series.values() for q in series.quotes.values()
+        ],
+        "strategies": [_dump_strategy(strategy) for strategy in market.strategies.values()],
+        "auctions": [_dump_auction(auction) for auction in market.auctions.values()],
+        "quote_requests": [
+            [key, r.owner.name, r.ref, r.memo, r.symbol] for key, r in market.quote_requests.items()
+        ],
+        "trades": [_dump_trade(trade) for trade in market.trades],
+        "obligations": _dump_obligations(market.obligations),
+    }
+
+
+def load(state: dict[str, Any]) -> Market:
+    market = Market(state["now"], MarketRules(**state["rules"]))
+    market.today = date.fromordinal(state["today"])
+    market.last_id, market.last_exec_id, market.last_trade_id, market.last_sequence = state[
+        "counters"
+    ]
+    market.keep_timers([(row[0], row[1], row[2], row[3], row[4]) for row in state["timers"]])
+    market.obligations = _load_obligations(state["obligations"])
+    for row in state["participants"]:
+        market.participants[row[0]] = _load_participant(row)
+    for row in state["classes"]:
+        _load_class(market, row)
+    series = market.series | _load_delisted(state["delisted"])
+    orders: dict[int, Order] = {row[0]: _load_order(market, series, row) for row in state["orders"]}
+    _rebuild_books(market, state, orders)
+    for row in state["auctions"]:
+        auctions.register(market, _load_auction(orders, row))
+    for key, name, ref, memo, symbol in state["quote_requests"]:
+        market.quote_requests[key] = QuoteRequest(market.participants[name], ref, memo, symbol)
+    market.trades.extend([_load_trade(series, orders, row) for row in state["trades"]])
+    _load_strategies(market, state["strategies"])
+    return market
+
+
+def _dump_participant(owner: Participant) -> Row:
+    finished: dict[bytes, bytes] = {}
+    for part in owner.finished:
+        finished.update(part)
+    settings = [owner.capacity, owner.floor, owner.self_trade]
+    return [
+        owner.name,
+        owner.firm,
+        *settings,
+        owner.max_order_size,
+        owner.max_open_orders,
+        finished,
+    ]
+
+
+def _load_participant(row: Row) -> Participant:
+    owner = Participant(row[0])
+    owner.firm, owner.capacity, owner.floor, owner.self_trade = row[1:5]
+    owner.max_order_size, owner.max_open_orders = row[5:7]
+    finished: dict[bytes, bytes] = row[7]
+    for ref, record in finished.items():
+        owner.part(ref)[ref] = record
+    return owner
+
+
+def _dump_class(c: OptionClass) -> Row:
+    tallies = [
+        [
+            firm,
+            t.role,
+            t.running,
+            t.excused_until,
+            t.as_of,
+            t.clock,
+            t.good,
+            t.quoted,
+            t.owed,
+            t.late,
+        ]
+        for firm, t in c.tallies.items()
+    ]
+    series = [
+        [*_name_series(s), s.adjusted, s.quarterly, s.origin, s.counted, s.away_bid, s.away_offer]
+        for s in c.series.values()
+    ]
+    standing = [c.added, c.lmm, c.lmm_until, c.counted, c.relief, c.relief_until]
+    return [asdict(c.rules), c.state, standing, tallies, series, sorted(c.over_cap)]
+
+
+def _name_series(series: Series) -> Row:
+    return [series.expiry.toordinal(), series.call, series.strike]
+
+
+def _load_class(market: Market, row: Row) -> None:
+    c = OptionClass(ClassRules(**row[0]), row[1])
+    market.classes[c.root] = c
+    c.added, c.lmm, c.lmm_until, c.counted, c.relief, c.relief_until = row[2]
+    for kept in row[3]:
+        t = c.tallies[kept[0]] = Tally(kept[1], 0)
+        t.running, t.excused_until, t.as_of, t.clock, t.good, t.quoted, t.owed, t.late = kept[2:]
+    for kept in row[4]:
+        s = Series(c, date.fromordinal(kept[0]), kept[1], kept[2])
+        s.adjusted, s.quarterly, s.origin, s.counted, s.away_bid, s.away_offer = kept[3:]
+        c.series[s.symbol] = market.series[s.symbol] = s
+    c.over_cap = {symbol: c.series[symbol] for symbol in row[5]}
+
+
+def _dump_delisted(market: Market, orders: list[Order]) -> list[Row]:
+    """Series that are gone but that a recent trade's orders still name."""
+    named = [order.series for order in orders if not order.leaves]
+    for order in orders:
+        if isinstance(order, ComplexOrder):
+            named += [leg.series for leg in order.strategy.legs]
+    gone = {series.symbol: series for series in named if series.symbol not in market.series}
+    return [[series.option_class.root, *_name_series(series)] for series in gone.values()]
+
+
+def _load_delisted(rows: list[Row]) -> dict[str, Series]:
+    gone = [
+        Series(OptionClass(ClassRules(root), "closed"), date.fromordinal(expiry), call, strike)
+        for root, expiry, call, strike in rows
+    ]
+    return {series.symbol: series for series in gone}
+
+
+def _all_orders(market: Market) -> list[Order]:
+    """Open orders first, in each owner's order; then quotes, and finished orders still named."""
+    named: list[Order | None] = []
+    for owner in market.participants.values():
+        named += owner.open.values()
+    for series in market.series.values():
+        for quote in series.quotes.values():
+            named += [quote.bid, quote.offer]
+    for auction in market.auctions.values():
+        named += [auction.order, auction.contra]
+    for trade in market.trades:
+        named += [trade.taker, trade.maker]
+    return list({order.id: order for order in named if order is not None}.values())
+
+
+def _hidden_in_time_order(market: Market) -> list[Order]:
+    books = [book for s in market.series.values() for book in (s.bids, s.offers)]
+    books += [book for s in market.strategies.values() for book in (s.bids, s.offers)]
+    return [order for book in books for level in book.levels for order in level.hidden_orders()]
+
+
+def _dump_order(o: Order) -> Row:
+    row: Row = [o.id, o.owner.name, o.ref, o.series.symbol, o.side, o.size, o.price, o.memo]
+    row += [o.capacity, o.tif, o.expires, o.display, o.all_or_none, o.sweep, o.status, o.leaves]
+    row += [
+        o.filled,
+        o.notional,
+        o.sequence,
+        -1 if o.level is None else o.shown,
+        o.quote is not None,
+    ]
+    if isinstance(o, ComplexOrder):
+        legs = [[leg.series.symbol, leg.side, leg.ratio] for leg in o.strategy.legs]
+        row += [legs, o.flip, list(o.leg_memos), list(o.leg_filled), list(o.leg_notional)]
+    return row
+
+
+def _load_order(market: Market, series: dict[str, Series], row: Row) -> Order:
+    owner = market.participants[row[1]]
+    o: Order
+    if len(row) > 21:
+        strategy = Strategy([Leg(series[symbol], side, ratio) for symbol, side, ratio in row[21]])
+        package = ComplexOrder(owner, row[2], strategy, row[4], row[5], row[6])
+        package.flip, package.leg_memos, package.leg_filled, package.leg_notional = row[22:]
+        o = package
+    else:
+        o = Order(owner, row[2], series[row[3]], row[4], row[5], row[6])
+    o.id, o.memo = row[0], row[7]
+    o.capacity, o.tif, o.expires, o.display, o.all_or_none, o.sweep = row[8:14]
+    o.status, o.leaves, o.filled, o.notional, o.sequence = row[14:19]
+    if o.leaves and not row[20]:
+        owner.open[o.ref] = o
+        if isinstance(o, ComplexOrder):
+            market.join_strategy(o)
+    return o
+
+
+def _rebuild_books(market: Market, state: dict[str, Any], orders: dict[int, Order]) -> None:
+    shown: dict[int, int] = {row[0]: row[19] for row in state["orders"] if row[19] >= 0}
+    for order in sorted([orders[key] for key in shown], key=by_sequence):
+        book_of(order).add(order, shown[order.id])
+    for key in state["hidden"]:
+        level = orders[key].level
+        assert level is not None and level.hidden is not None
+        level.hidden[key] = level.hidden.pop(key)
+    for firm, symbol, bid, offer, *times in state["quotes"]:
+        quote = market.series[symbol].quotes[firm] = Quote(firm, market.series[symbol])
+        quote.good, quote.good_since, quote.good_ms = times
+        for key in (bid, offer):
+            if key:
+                orders[key].quote = quote
+                quote.put(orders[key].side, orders[key])
+
+
+def _id(order: Order | None) -> int:
+    return 0 if order is None else order.id
+
+
+def _dump_quote(q: Quote) -> Row:
+    return [q.firm, q.series.symbol, _id(q.bid), _id(q.offer), q.good, q.good_since, q.good_ms]
+
+
+def _leg_orders_of(strategy: Strategy) -> list[leg_orders.LegOrder]:
+    keys = [leg_orders.key_of(strategy, side) for side in (BUY, SELL)]
+    found = [leg.series.wanted_legs.get(key) for key in keys for leg in strategy.legs]
+    return [leg_order for leg_order in found if leg_order is not None]
+
+
+def _dump_strategy(strategy: Strategy) -> Row:
+    """Leg orders follow from the books; only when each was generated needs keeping."""
+    return [
+        strategy.key,
+        strategy.reauction_at,
+        [leg.generated for leg in _leg_orders_of(strategy)],
+    ]
+
+
+def _load_strategies(market: Market, rows: list[Row]) -> None:
+    market.strategies = {row[0]: market.strategies[row[0]] for row in rows}
+    touched: dict[str, Series] = {}
+    for key, reauction_at, generated in rows:
+        strategy = market.strategies[key]
+        strategy.reauction_at = reauction_at
+        leg_orders.reprice(strategy)
+        for leg_order, when in zip(_leg_orders_of(strategy), generated, strict=True):
+            leg_order.generated = when
+            if when:
+                series = strategy.legs[leg_order.index].series
+                series.legs(leg_order.side).append(leg_order)
+                series.option_class.leg_orders += 1
+                touched[series.symbol] = series
+    for series in touched.values():
+        leg_orders.rank(series, BUY)
+        leg_orders.rank(series, SELL)
+
+
+def _dump_auction(a: Auction) -> Row:
+    row: Row = [a.kind, a.order.id, _id(a.contra), a.price, a.size, a.id, a.started, a.ends]
+    row.append(list(a.responses))
+    if isinstance(a, Improvement):
+        row.append(a.auto_match)
+    elif isinstance(a, FloorOrder):
+        row.append(dict(a.made_at))
+        row.append([[k[0], k[1], p.earned, p.used, p.until] for k, p in a.crowd_priority.items()])
+        row.append([[price, p.earned, p.used, p.until] for price, p in a.broker_priority.items()])
+    return row
+
+
+def _load_auction(orders: dict[int, Order], row: Row) -> Auction:
+    kind, order = row[0], orders[row[1]]
+    a: Auction
+    if kind == "price_improvement":
+        a = Improvement(order, row[9])
+    elif kind == "solicitation":
+        a = Solicitation(order)
+    elif kind == "exposure":
+        a = Exposure(order, row[3])
+    elif isinstance(order, ComplexOrder):
+        a = ComplexAuction(order)
+    else:
+        pit = FloorOrder(order)
+        pit.made_at = row[9]
+        pit.crowd_priority = {(p[0], p[1]): Priority(p[2], p[3], p[4]) for p in row[10]}
+        pit.broker_priority = {p[0]: Priority(p[1], p[2], p[3]) for p in row[11]}
+        a = pit
+    a.contra = orders.get(row[2])
+    a.price, a.size, a.id, a.started, a.ends = row[3:8]
+    a.responses = {key: orders[key] for key in row[8]}
+    return a
+
+
+def _dump_trade(t: Trade) -> Row:
+    row: Row = [t.series.symbol, t.price, t.size, t.side, t.taker.id, t.maker.id, t.id, t.time]
+    return [
+        *row,
+        t.mechanism,
+        t.rule,
+        t.text,
+        t.auction_id,
+        t.taker_exec_id,
+        t.maker_exec_id,
+        t.amended,
+    ]
+
+
+def _load_trade(series: dict[str, Series], orders: dict[int, Order], row: Row) -> Trade:
+    t = Trade(series[row[0]], row[1], row[2], row[3], orders[row[4]], orders[row[5]])
+    t.id, t.time, t.mechanism, t.rule, t.text, t.auction_id = row[6:12]
+    t.taker_exec_id, t.maker_exec_id, t.amended = row[12:]
+    return t
+
+
+def _dump_obligations(o: Obligations) -> Row:
+    days = [[*key, *times] for key, times in o.days.items()]
+    quarters = {name: list(volumes) for name, volumes in o.quarters.items()}
+    records = [[list(astuple(r)), o.calls.get(r.symbol) is r] for r in o.records]
+    return [o.outage, list(o.approved), o.small_volume, o.volume, quarters, days, records]
+
+
+def _load_obligations(row: Row) -> Obligations:
+    o = Obligations()
+    o.outage, o.approved, o.small_volume, o.volume, o.quarters = row[:5]
+    o.days = {(day[0], day[1], day[2]): day[3:] for day in row[5]}
+    for values, unanswered in row[6]:
+        o.records.append(Record(*values))
+        if unanswered:
+            o.calls[o.records[-1].symbol] = o.records[-1]
+    return o

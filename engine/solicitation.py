@@ -1,0 +1,58 @@
+"""Solicitation: a large all-or-none pair, announced in case the market will do better."""
+
+from typing import Final, final
+
+from engine import auctions
+from engine.allocation import Share, total
+from engine.auctions import Auction
+from engine.market import Market
+from engine.orders import Order
+from engine.prices import check_range, dollars
+from engine.terms import RefusalError
+
+MIN_SIZE: Final = 500
+
+
+@final
+class Solicitation(Auction):
+    def __init__(self, agency: Order) -> None:
+        super().__init__("solicitation", agency, agency.price)
+
+    def conclude(self, market: Market) -> None:
+        order, series = self.order, self.order.series
+        assert self.contra is not None
+        if self._fill_from_others(market, self.price - order.side):
+            return
+        levels = [book.by_price.get(self.price) for book in (series.bids, series.offers)]
+        if not any(level is not None and level.customers.size > 0 for level in levels):
+            self.trade(market, [Share(self.contra, order.leaves, "solicitation")], self.price)
+        elif not self._fill_from_others(market, self.price):
+            text = (
+                f"customer_priority: a customer is booked at {dollars(self.price)}, and other"
+                f" interest cannot fill all {order.leaves}"
+            )
+            market.cancel(order, text)
+            market.cancel(self.contra, text)
+
+    def _fill_from_others(self, market: Market, limit: int) -> bool:
+        fills = self.sweep(limit)
+        if sum([total(shares) for _, shares in fills]) < self.order.leaves:
+            return False
+        for price, shares in fills:
+            self.trade(market, shares, price)
+        return True
+
+
+def start(market: Market, agency: Order, solicited: Order) -> None:
+    auctions.check_pair(agency, solicited)
+    if agency.size < MIN_SIZE:
+        raise RefusalError(
+            "solicitation_size",
+            f"size {agency.size} is too small to solicit; send {MIN_SIZE} or more",
+        )
+    if agency.is_market():
+        raise RefusalError("start_price", "a solicitation needs a price")
+    check_range(agency.price)
+    agency.series.require_within_nbbo("price", agency.price)
+    solicited.price = agency.price
+    auctions.start_pair(market, Solicitation(agency), solicited)

@@ -1,0 +1,44 @@
+"""The words and limits that every rule shares."""
+
+from typing import Final, Literal
+
+# A side is a sign, so one line serves both: `side * price` is larger the more aggressive the price.
+BUY: Final = 1
+SELL: Final = -1
+
+Capacity = Literal[
+    "customer", "professional", "broker_dealer", "firm", "market_maker", "away_market_maker"
+]
+TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok", "auction"]
+Status = Literal["new", "partial", "filled", "cancelled", "expired", "refused"]
+State = Literal["pre_open", "open", "halted", "closed"]
+Algorithm = Literal["price_time", "pro_rata"]
+SelfTrade = Literal["off", "cancel_newest", "cancel_oldest", "cancel_both"]
+
+MS: Final = 1_000_000  # times are nanoseconds since the epoch
+
+# Prices are cents. These two keep an order's value, in millionths of a dollar, inside 63 bits.
+MAX_PRICE: Final = 9_999_999
+MAX_SIZE: Final = 10_000_000
+# A market order is a limit order at `side * UNLIMITED`.
+UNLIMITED: Final = 1_000_000_000_000
+
+
+class RefusalError(Exception):
+    """A command broke a rule and changed nothing.
+
+    `reason` names the rule and is never built from input: it becomes a metric label.
+    """
+
+    def __init__(self, reason: str, text: str) -> None:
+        super().__init__(f"{reason}: {text}")
+        self.reason = reason
+        self.text = text
+
+
+def side_name(side: int) -> str:
+    return "buy" if side == BUY else "sell"
+
+
+def quote_name(side: int) -> str:
+    return "bid" if side == BUY else "offer"
