@@ -149,6 +149,9 @@ def call_to_quote(market: Market, series: Series, reason: str) -> None:
         market.obligations.record(call)
         market.obligations.calls[series.symbol] = call
     market.events.append(QuoteWanted("call", market.new_id(), series, [option_class.lmm]))
+    standing = series.quotes.get(option_class.lmm)
+    if standing is not None:  # a good quote that already stands is the answer
+        market.obligations.requoted(standing, market.now)
 
 
 def lapse(market: Market, option_class: OptionClass, kind: str, when: int) -> None:

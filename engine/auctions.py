@@ -193,6 +193,7 @@ def check_pair(agency: Order, contra: Order) -> None:
 
 def start_pair(market: Market, auction: Auction, contra: Order) -> None:
     auction.contra = contra
-    market.accept(auction.order)
-    market.accept(contra)
+    for order in (auction.order, contra):
+        order.expires = 0  # the pair stands until the auction ends
+        market.accept(order)
     start(market, auction, contra.series.option_class.rules.auction_ms)

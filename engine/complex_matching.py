@@ -127,8 +127,7 @@ def match(market: Market, order: ComplexOrder, responses: list[Interest], auctio
 
 
 def _best_prices(strategy: Strategy, side: int) -> list[int]:
-    tops = [leg.series.book(-side * leg.side).top() for leg in strategy.legs]
-    return [0 if level is None else level.price for level in tops]
+    return [leg.series.best_without_legs(-side * leg.side) for leg in strategy.legs]
 
 
 def _cross(

@@ -51,6 +51,7 @@ def arrive(market: Market, order: Order) -> None:
         return
     if series.auctions:
         improvement.interrupt(market, order)
+        order.sequence = market.new_sequence()  # behind reserve orders that the auction refreshed
     if order.leaves:
         matching.match(market, order)
     if not order.leaves:

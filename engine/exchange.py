@@ -21,7 +21,6 @@ from engine import (
     solicitation,
     trading_day,
 )
-from engine.calendar import Calendar
 from engine.events import Event
 from engine.instruments import OptionClass, Series
 from engine.market import Market
@@ -149,13 +148,12 @@ class Exchange:
         """Puts a venue's settings in force from now on."""
         market = self.market
         rescheduled = rules.bells != market.rules.bells
-        market.rules = rules
-        market.calendar = Calendar(rules)
+        market.adopt(rules)
         roots = {class_rules.root for class_rules in classes}
         for option_class in list(market.classes.values()):
             if option_class.root not in roots and not option_class.added:
                 listing.remove_class(market, option_class)
-        for class_rules in classes:
+        for class_rules in _related_last(classes):
             known = market.classes.get(class_rules.root)
             if known is None:
                 listing.add_class(market, class_rules, self._first_state(), False)
@@ -208,3 +206,8 @@ class Exchange:
 
     def amend_trade(self, trade_id: int, size: int | None, price: int | None) -> None:
         corrections.amend(self.market, trade_id, size, price)
+
+
+def _related_last(classes: list[ClassRules]) -> list[ClassRules]:
+    """A class takes its LMM from a related one, which must be listed by then."""
+    return [c for c in classes if not c.related_to] + [c for c in classes if c.related_to]

@@ -10,7 +10,7 @@ from engine.market import Market, check_new
 from engine.orders import Order
 from engine.participants import Participant
 from engine.prices import check_tick, dollars, next_worse
-from engine.terms import BUY, MS, RefusalError, quote_name
+from engine.terms import BUY, MS, SELL, RefusalError, quote_name
 
 OVERRIDING_CONTRACTS: Final = 50
 
@@ -74,12 +74,21 @@ class FloorOrder(Auction):
         series.option_class.require_state(False)
         if not 0 < size <= order.leaves:
             raise RefusalError("order_size", f"size {size} must be from 1 to {order.leaves}")
-        check_tick(series.option_class.rules.ticks, price)
+        if series.book(-order.side).by_price.get(price) is None:  # it may be between ticks
+            check_tick(series.option_class.rules.ticks, price)
         if not order.accepts(price):
             raise RefusalError(
                 "past_limit", f"{dollars(price)} is past the order's limit, {dollars(order.price)}"
             )
         series.require_within_nbbo("price", price)
+        for side in (BUY, SELL):
+            top = series.book(side).top()
+            if top is not None and side * top.price > side * price:
+                raise RefusalError(
+                    "outside_nbbo",
+                    f"price {dollars(price)} is through a booked {quote_name(side)} of"
+                    f" {dollars(top.price)}, between ticks; go no further than that",
+                )
 
     def _check_customer_priority(self, market: Market, size: int, price: int) -> Priority | None:
         """The broker's priority, if the trade needs it to go ahead of a customer on its side."""

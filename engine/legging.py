@@ -25,7 +25,7 @@ def take_leg(
     rules = option_class.rules
     level = leg.series.book(-side).by_price[price]
     lmm = option_class.lmm if entitled and price == leg.series.shown_price(-side, price) else ""
-    small = size <= rules.small_order_size
+    small = order.size * leg.ratio <= rules.small_order_size
     for share in allocation.at_level(level, size, rules.algorithm, lmm, small):
         market.trade(leg.series, side, order, share, price, "legs")
 

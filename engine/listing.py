@@ -180,6 +180,7 @@ def delist(market: Market, gone: list[Series], text: str, expired: bool) -> None
     for series in gone:
         for quote in series.quotes.values():
             quotes.end(market, quote, text, expired)
+        series.quotes.clear()  # the collector does not see a quote's link back to its series
         del market.series[series.symbol], series.option_class.series[series.symbol]
         market.obligations.calls.pop(series.symbol, None)
     settle(market)

@@ -46,7 +46,6 @@ class Market:
         self.obligations = Obligations()
         self.timers: list[Timer] = []
         self.next_deadline = 0
-        # Each shard counts in steps of the number of shards, so ids are unique across them.
         self.last_id = rules.shard
         self.last_exec_id = rules.shard
         self.last_trade_id = rules.shard
@@ -55,6 +54,14 @@ class Market:
         self.changed: list[Series] = []
         self.stale: list[Strategy] = []
         self.spent: list[Order] = []
+
+    def adopt(self, rules: MarketRules) -> None:
+        self.rules = rules
+        self.calendar = Calendar(rules)
+        # Each shard counts in steps of the number of shards, so ids are unique across them.
+        self.last_id += (rules.shard - self.last_id) % rules.shards
+        self.last_exec_id += (rules.shard - self.last_exec_id) % rules.shards
+        self.last_trade_id += (rules.shard - self.last_trade_id) % rules.shards
 
     def new_id(self) -> int:
         self.last_id += self.rules.shards

@@ -4,12 +4,12 @@ from bisect import bisect_left, bisect_right
 
 from engine import allocation
 from engine.allocation import Share
-from engine.book import BookSide
+from engine.book import BookSide, Level
 from engine.exposure import away_text
 from engine.instruments import Series
 from engine.market import Market
 from engine.prices import dollars, next_worse, round_away
-from engine.terms import BUY, MAX_PRICE, SELL, UNLIMITED
+from engine.terms import BUY, MAX_PRICE, SELL, UNLIMITED, Algorithm
 
 
 def open_series(market: Market, series: Series) -> None:
@@ -64,14 +64,27 @@ def _opening_price(series: Series) -> tuple[int, int]:
 
 
 def _allocate(series: Series, book: BookSide, volume: int) -> list[Share]:
+    algorithm = series.option_class.rules.algorithm
     shares: list[Share] = []
     for level in reversed(book.levels):
         if not volume:
             break
-        found = allocation.at_level(level, volume, series.option_class.rules.algorithm)
+        if book.side * level.price == UNLIMITED:
+            found = _among_market_orders(level, volume, algorithm)
+        else:
+            found = allocation.at_level(level, volume, algorithm)
         volume -= allocation.total(found)
         shares += found
     return shares
+
+
+def _among_market_orders(level: Level, volume: int, algorithm: Algorithm) -> list[Share]:
+    """They have no price to display, but rank as displayed orders do."""
+    claims = [Share(o, o.leaves) for o in level.hidden_orders() if not o.all_or_none]
+    customers = [claim for claim in claims if claim.order.capacity == "customer"]
+    others = [claim for claim in claims if claim.order.capacity != "customer"]
+    shares = allocation.in_time(volume, customers, "customer_priority")
+    return shares + allocation.by_algorithm(volume - allocation.total(shares), others, algorithm)
 
 
 def _cross(market: Market, series: Series, price: int, volume: int) -> None:

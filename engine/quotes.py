@@ -30,6 +30,8 @@ def quote(
         if order is not None and order.leaves and order.level is None:
             order.sequence = market.new_sequence()
             arrive(market, order)
+            if market.spent:  # or the other side could trade through a reserve order's price
+                market.replenish()
 
 
 def _check(

@@ -1,7 +1,7 @@
 """After every command: whatever it made possible trades, and leg orders are brought up to date.
 
 Only the strategies that a changed series is part of are looked at, and only if its best interest
-moved.
+moved. Series are taken in symbol order, so that no outcome depends on which are being watched.
 """
 
 from engine import complex_auction, complex_matching, leg_orders, matching
@@ -25,7 +25,8 @@ def settle(market: Market) -> None:
             _keep_or_drop(market, strategy)
         _generate(market, review)
         seen.update(review)
-        for series in review.values():
+        for symbol in sorted(review):
+            series = review[symbol]
             if market.changed or market.stale:
                 market.touch(series)  # its leg orders may be out of date: look next time round
             elif series.option_class.state == "open":
@@ -90,7 +91,6 @@ def _keep_or_drop(market: Market, strategy: Strategy) -> None:
 
 
 def _generate(market: Market, review: dict[str, Series]) -> None:
-    # In symbol order, so that the outcome under a cap does not depend on what was being watched.
     for symbol in sorted(review):
         series = review[symbol]
         if series.wanted_legs or series.leg_bids or series.leg_offers:

@@ -119,7 +119,7 @@ def _dump_class(c: OptionClass) -> Row:
             t.good,
             t.quoted,
             t.owed,
-            t.late,
+            dict(t.late),
         ]
         for firm, t in c.tallies.items()
     ]

@@ -1,0 +1,228 @@
+"""An engine with one class, driven a line a command. Prices are cents."""
+
+import itertools
+from collections import Counter
+from contextlib import contextmanager
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import msgspec
+import pytest
+
+from engine import snapshot, strategies
+from engine.events import AuctionStarted, Report, Trade
+from engine.exchange import Exchange
+from engine.instruments import Leg
+from engine.market import Market
+from engine.orders import Order
+from engine.rules import ClassRules, MarketRules
+from engine.terms import BUY, MS, SELL, UNLIMITED, RefusalError
+
+A, B, C = "XYZ301220C00050000", "XYZ301220C00055000", "XYZ301220C00060000"
+MARKET = None  # in place of a price
+MINUTE = 60_000
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+MAKERS = ["LMM", "MM1", "MM2", "MM3"]
+# A session's name begins with its capacity. The part before a dot, if any, is its firm.
+CAPACITIES = {
+    "CUST": "customer",
+    "PRO": "professional",
+    "LMM": "market_maker",
+    "MM": "market_maker",
+    "AWAY": "away_market_maker",
+    "BROKER": "firm",
+}
+
+
+def at(text):
+    """Nanoseconds, from a time in New York."""
+    moment = datetime.fromisoformat(text).replace(tzinfo=ZoneInfo("America/New_York"))
+    return int(moment.timestamp()) * 1000 * MS
+
+
+def xyz(root="XYZ", **rules):
+    listed = {"expiries": ["2030-12-20"], "strikes": [50_000, 55_000, 60_000]}
+    return ClassRules(root, **{**listed, "market_makers": list(MAKERS), **rules})
+
+
+class Pit:
+    """Starts on Monday 3 June 2030. Keywords are the class's rules."""
+
+    def __init__(self, venue=None, now="2030-06-03 10:00", **rules):
+        self.exchange = Exchange(Market(at(now), MarketRules()))
+        self.exchange.configure(venue or MarketRules(), [xyz(**rules)])
+        self.refs = (b"id%d" % number for number in itertools.count(1))
+
+    @property
+    def market(self):
+        return self.exchange.market
+
+    @property
+    def xyz(self):
+        return self.market.classes["XYZ"]
+
+    def who(self, name):
+        if name not in self.market.participants:
+            owner = self.exchange.participant(name)
+            owner.firm, owner.floor = name.split(".")[0], True
+            owner.capacity = CAPACITIES.get(owner.firm.rstrip("0123456789"), "broker_dealer")
+        return self.market.participants[name]
+
+    # Commands
+
+    def draft(self, name, side, size, price, symbol=A, **terms):
+        price = side * UNLIMITED if price is MARKET else price
+        series = self.market.series[symbol]
+        return _with(Order(self.who(name), next(self.refs), series, side, size, price), terms)
+
+    def draft_package(self, name, side, size, net, legs, **terms):
+        """`legs` maps each symbol to its ratio, negative if it is sold when the rest is bought."""
+        parts = [
+            Leg(self.market.series[s], BUY if n > 0 else SELL, abs(n)) for s, n in legs.items()
+        ]
+        memos = [symbol.encode() for symbol in legs]
+        owner, ref = self.who(name), next(self.refs)
+        return _with(strategies.complex_order(owner, ref, parts, memos, side, size, net), terms)
+
+    def submit(self, order):
+        self.exchange.submit(order)
+        return order
+
+    def buy(self, name, size, price, symbol=A, **terms):
+        return self.submit(self.draft(name, BUY, size, price, symbol, **terms))
+
+    def sell(self, name, size, price, symbol=A, **terms):
+        return self.submit(self.draft(name, SELL, size, price, symbol, **terms))
+
+    def package(self, name, side, size, net, legs, **terms):
+        return self.submit(self.draft_package(name, side, size, net, legs, **terms))
+
+    def cancel(self, order):
+        self.exchange.cancel(order.owner, order.ref, next(self.refs))
+
+    def replace(self, order, size, price, **terms):
+        new = self.draft(order.owner.name, order.side, size, price, order.series.symbol, **terms)
+        self.exchange.replace(order.ref, new)
+
+    def quote(self, name, bid, offer, size=100, symbol=A):
+        """A price of 0 leaves that side out."""
+        sides = [
+            self.draft(name, side, size, price, symbol) if price else None
+            for side, price in ((BUY, bid), (SELL, offer))
+        ]
+        self.exchange.quote(self.who(name), self.market.series[symbol], *sides)
+        return sides
+
+    def pair(self, side, size, start, limit=MARKET):
+        return self.draft("CUST9", side, size, start), self.draft("BROKER", -side, size, limit)
+
+    def improve(self, side, size, start, auto_match=False, limit=MARKET):
+        agency, contra = self.pair(side, size, start, limit)
+        self.exchange.start_improvement(agency, contra, auto_match)
+        return agency, contra
+
+    def solicit(self, side, size, price):
+        agency, solicited = self.pair(side, size, price)
+        self.exchange.start_solicitation(agency, solicited)
+        return agency, solicited
+
+    def auction(self):
+        """The one announced last."""
+        return self.events(AuctionStarted)[-1].auction
+
+    def respond(self, name, size, price, **terms):
+        order = self.auction().order
+        response = self.draft(name, -order.side, size, price, order.series.symbol, **terms)
+        self.exchange.respond(self.auction().id, response)
+        return response
+
+    def represent(self, side, size, price, **terms):
+        order = self.draft("BROKER", side, size, price, **terms)
+        self.exchange.represent(order)
+        return order
+
+    def outcry(self, order, size, price):
+        self.exchange.trade_on_floor(order.owner, order.ref, size, price)
+
+    def away(self, bid, offer, symbol=A):
+        self.exchange.set_away(self.market.series[symbol], bid, offer)
+
+    def state(self, state):
+        self.exchange.set_state([self.xyz], state)
+
+    def advance(self, ms):
+        self.exchange.advance(self.market.now + ms * MS)
+
+    def until(self, text):
+        self.exchange.advance(at(text))
+
+    def restart(self):
+        """Goes on from a snapshot. Orders held from before belong to the market that stopped."""
+        stored = msgspec.msgpack.encode(snapshot.dump(self.market))
+        self.exchange = Exchange(snapshot.load(msgspec.msgpack.decode(stored)))
+
+    # What happened
+
+    def forget(self):
+        self.exchange.take_events()
+
+    def events(self, kind):
+        return [event for event in self.market.events if isinstance(event, kind)]
+
+    def reports(self, order):
+        return [report for report in self.events(Report) if report.order is order]
+
+    def last_text(self, order):
+        return self.reports(order)[-1].text
+
+    def trades(self, symbol=A):
+        """(who was allocated it, contracts, price, rule) for each trade."""
+        found = [trade for trade in self.events(Trade) if trade.series.symbol == symbol]
+        return [(t.maker.owner.name, t.size, t.price, t.rule) for t in found]
+
+    def allocated(self, symbol=A):
+        totals = Counter()
+        for name, size, _, _ in self.trades(symbol):
+            totals[name] += size
+        return dict(totals)
+
+    def fills(self, order, symbol=A):
+        """One order's contracts, by price."""
+        totals = Counter()
+        for trade in self.events(Trade):
+            if trade.series.symbol == symbol and order in (trade.taker, trade.maker):
+                totals[trade.price] += trade.size
+        return dict(totals)
+
+    def bids(self, symbol=A):
+        return self.market.series[symbol].depth(BUY)
+
+    def offers(self, symbol=A):
+        return self.market.series[symbol].depth(SELL)
+
+    def leg_orders(self, side, symbol=A):
+        legs = self.market.series[symbol].legs(side)
+        return [(leg.price, leg.size, "shown" if leg.displayed else "hidden") for leg in legs]
+
+    @contextmanager
+    def refused(self, reason, text=""):
+        """Expects a refusal that says `text`, and that changes nothing."""
+        before, events = self._state(), len(self.market.events)
+        with pytest.raises(RefusalError) as refusal:
+            yield
+        assert refusal.value.reason == reason, refusal.value
+        assert text in refusal.value.text, refusal.value
+        assert (self._state(), len(self.market.events)) == (before, events)
+
+    def _state(self):
+        state = snapshot.dump(self.market)
+        # Drafting an order makes its session; one that has done nothing is no change.
+        state["participants"] = [row for row in state["participants"] if row[-1]]
+        return state
+
+
+def _with(order, terms):
+    for name, value in terms.items():
+        setattr(order, name, value)
+    return order
