@@ -70,7 +70,8 @@ def _rest_or_cancel(market: Market, order: ComplexOrder) -> None:
 def schedule_reauction(market: Market, strategy: Strategy) -> None:
     rules = strategy.option_class.rules
     enabled = rules.complex_auction_ms > 0 and rules.complex_reauction_ms > 0
-    if enabled and not strategy.reauction_at and strategy.option_class.state == "open":
+    booked = len(strategy.bids.levels) + len(strategy.offers.levels) > 0
+    if enabled and booked and not strategy.reauction_at and strategy.option_class.state == "open":
         strategy.reauction_at = market.now + rules.complex_reauction_ms * MS
         market.set_timer(strategy.reauction_at, "reauction", strategy.key)
 

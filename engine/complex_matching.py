@@ -9,7 +9,7 @@ from engine.instruments import Leg, Strategy
 from engine.leg_prices import Bounds, price_legs
 from engine.legging import net_price, take_legs
 from engine.market import Market
-from engine.matching import before_own, cancel_own, self_trade_text
+from engine.matching import before_own, cancel_own, stop_at_own
 from engine.orders import ComplexOrder, Order
 from engine.terms import BUY, SELL
 
@@ -121,9 +121,7 @@ def match(market: Market, order: ComplexOrder, responses: list[Interest], auctio
             else:
                 _cross(market, order, step.share, step.prices, auction_id)
     if own is not None:
-        market.cancel(order, self_trade_text(order))
-        if order.owner.self_trade == "cancel_both":
-            market.cancel(own.order, self_trade_text(order))
+        stop_at_own(market, order, own.order)
 
 
 def _best_prices(strategy: Strategy, side: int) -> list[int]:

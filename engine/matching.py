@@ -15,14 +15,12 @@ def match(market: Market, order: Order) -> None:
     shares = _plan(order)
     if not shares:
         return
-    stopped = False
+    own: Order | None = None
     if order.owner.self_trade != "off":
         while cancel_own(market, order, shares):
             shares = _plan(order)
         allowed = before_own(order, shares)
-        stopped = allowed < len(shares)
-        if stopped and order.owner.self_trade == "cancel_both":
-            market.cancel(shares[allowed].order, self_trade_text(order))
+        own = shares[allowed].order if allowed < len(shares) else None
         shares = shares[:allowed]
     if not order.is_contingent() or total(shares) == order.leaves:
         for share in shares:
@@ -30,8 +28,8 @@ def match(market: Market, order: Order) -> None:
                 market.trade(order.series, order.side, order, share, share.order.price, "book")
             else:
                 leg_orders.execute(market, share.leg, share, order)
-    if stopped:
-        market.cancel(order, self_trade_text(order))
+    if own is not None:
+        stop_at_own(market, order, own)
 
 
 def protected_limit(order: Order) -> int:
@@ -81,8 +79,14 @@ def _at_level(series: Series, level: Level, size: int, order_size: int) -> list[
     return shares
 
 
-def self_trade_text(order: Order) -> str:
+def _self_trade_text(order: Order) -> str:
     return f"self_trade_prevention: {order.owner.self_trade}"
+
+
+def stop_at_own(market: Market, order: Order, own: Order) -> None:
+    market.cancel(order, _self_trade_text(order))
+    if order.owner.self_trade == "cancel_both":
+        market.cancel(own, _self_trade_text(order))
 
 
 def before_own(order: Order, shares: list[Share]) -> int:
@@ -100,7 +104,7 @@ def cancel_own(market: Market, order: Order, shares: list[Share]) -> bool:
     own = [share.order for share in shares if share.order.owner.firm == order.owner.firm]
     for resting in own:
         if resting.leaves:
-            market.cancel(resting, self_trade_text(order))
+            market.cancel(resting, _self_trade_text(order))
     return bool(own)
 
 
