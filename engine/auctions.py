@@ -183,12 +183,12 @@ def check_pair(agency: Order, contra: Order) -> None:
             f"the sides {side_name(agency.side)} {agency.size} and {side_name(contra.side)}"
             f" {contra.size}; send one buy and one sell of the same size",
         )
-    for running in series.auctions:
-        if running.contra is not None:
-            raise RefusalError(
-                "auction_running",
-                f"auction {running.id} is running in {series.symbol}; send this when it ends",
-            )
+    if series.auctions:
+        raise RefusalError(
+            "auction_running",
+            f"auction {series.auctions[0].id} is running in {series.symbol}; send this when it"
+            " ends",
+        )
 
 
 def start_pair(market: Market, auction: Auction, contra: Order) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from engine import allocation, auctions
+from engine import allocation, auctions, leg_orders
 from engine.allocation import Interest, Share, total
 from engine.auctions import Auction
 from engine.events import CrowdQuoted
@@ -23,6 +23,10 @@ class Priority:
         self.earned = earned
         self.used = used
         self.until = until  # the second bid or offer must have come by then
+
+    def earn(self, size: int, until: int) -> None:
+        self.earned += size
+        self.until = until
 
 
 @final
@@ -64,7 +68,11 @@ class FloorOrder(Auction):
                 ahead.used += share.size
                 share.detail += "; " if share.detail else ""
                 share.detail += "the broker has split_price_overriding priority"
-        self.trade(market, shares, price)
+        for share in shares:
+            if share.leg is None:
+                self.trade(market, [share], price)
+            else:
+                leg_orders.execute(market, share.leg, share, order, self.kind).auction_id = self.id
         self._earn(market, shares, price)
         if not order.leaves:
             auctions.end(market, self, "filled")
@@ -134,7 +142,12 @@ class FloorOrder(Auction):
         rest = [Share(response, response.leaves - taken.get(response.id, 0)) for response in crowd]
         shares += allocation.in_time(size - total(shares), [c for c in rest if c.size], "crowd")
         algorithm = series.option_class.rules.algorithm
-        return shares + booked.after_customers(size - total(shares), algorithm)
+        shares += booked.after_customers(size - total(shares), algorithm)
+        used: dict[str, int] = {}
+        for leg_order in series.legs(-self.order.side):
+            if leg_order.price == price:
+                shares += leg_orders.allocate(leg_order, size - total(shares), used)
+        return shares
 
     def _holders(self, size: int, crowd: list[Order], overriding: bool) -> list[Share]:
         """Pro rata among the firms that hold this kind of priority at the crowd's price."""
@@ -161,16 +174,12 @@ class FloorOrder(Auction):
     def _earn(self, market: Market, shares: list[Share], price: int) -> None:
         rules, side = self.order.series.option_class.rules, self.order.side
         until = market.now + rules.prompt_ms * MS
+        next_price = next_worse(rules.ticks, side, price)
+        self.broker_priority.setdefault(next_price, Priority(0, 0, 0)).earn(total(shares), until)
         for share in shares:
-            key = (share.order.owner.firm, next_worse(rules.ticks, -side, price))
-            for held in (
-                self.crowd_priority.setdefault(key, Priority(0, 0, 0)),
-                self.broker_priority.setdefault(
-                    next_worse(rules.ticks, side, price), Priority(0, 0, 0)
-                ),
-            ):
-                held.earned += share.size
-                held.until = until
+            if share.leg is None:  # a complex order earns none
+                key = (share.order.owner.firm, next_worse(rules.ticks, -side, price))
+                self.crowd_priority.setdefault(key, Priority(0, 0, 0)).earn(share.size, until)
 
 
 def _require_floor(owner: Participant) -> None:

@@ -12,6 +12,7 @@ from typing import final
 from engine import allocation
 from engine.allocation import Share
 from engine.book import Level
+from engine.events import Trade
 from engine.instruments import Leg, Series, Strategy, better
 from engine.legging import net_price, take_leg
 from engine.market import Market
@@ -215,12 +216,15 @@ def allocate(leg_order: LegOrder, size: int, used: dict[str, int]) -> list[Share
     return shares
 
 
-def execute(market: Market, leg_order: LegOrder, share: Share, taker: Order) -> None:
+def execute(
+    market: Market, leg_order: LegOrder, share: Share, taker: Order, mechanism: str
+) -> Trade:
     """Trades a leg order and, in the same step, its complex order's other legs."""
     order = share.order
     assert isinstance(order, ComplexOrder)
     market.fill(order, share.size, net_price(order.strategy, leg_order.prices), "leg_order")
-    market.trade(taker.series, taker.side, taker, share, leg_order.price, "book")
+    trade = market.trade(taker.series, taker.side, taker, share, leg_order.price, mechanism)
     for index, leg in enumerate(order.strategy.legs):
         if index != leg_order.index:
             take_leg(market, order, leg, share.size, leg_order.prices[index], True)
+    return trade

@@ -27,7 +27,7 @@ def match(market: Market, order: Order) -> None:
             if share.leg is None:
                 market.trade(order.series, order.side, order, share, share.order.price, "book")
             else:
-                leg_orders.execute(market, share.leg, share, order)
+                leg_orders.execute(market, share.leg, share, order, "book")
     if own is not None:
         stop_at_own(market, order, own)
 
@@ -50,7 +50,7 @@ def _plan(order: Order) -> list[Share]:
         level = levels[at] if at >= 0 and side * levels[at].price <= reach else None
         leg = legs[leg_at] if leg_at < len(legs) and side * legs[leg_at].price <= reach else None
         if level is not None and (leg is None or side * level.price <= side * leg.price):
-            found = _at_level(series, level, size, order.leaves)
+            found = _at_level(series, level, size, order.size)
             at -= 1
         elif leg is not None:
             used = {} if used is None else used

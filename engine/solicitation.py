@@ -6,9 +6,10 @@ from engine import auctions
 from engine.allocation import Share, total
 from engine.auctions import Auction
 from engine.market import Market
+from engine.matching import protected_limit
 from engine.orders import Order
 from engine.prices import check_range, dollars
-from engine.terms import RefusalError
+from engine.terms import BUY, SELL, RefusalError, quote_name
 
 MIN_SIZE: Final = 500
 
@@ -19,23 +20,35 @@ class Solicitation(Auction):
         super().__init__("solicitation", agency, agency.price)
 
     def conclude(self, market: Market) -> None:
-        order, series = self.order, self.order.series
+        order = self.order
         assert self.contra is not None
         if self._fill_from_others(market, self.price - order.side):
             return
-        levels = [book.by_price.get(self.price) for book in (series.bids, series.offers)]
-        if not any(level is not None and level.customers.size > 0 for level in levels):
+        obstacle = self._obstacle()
+        if not obstacle:
             self.trade(market, [Share(self.contra, order.leaves, "solicitation")], self.price)
         elif not self._fill_from_others(market, self.price):
-            text = (
-                f"customer_priority: a customer is booked at {dollars(self.price)}, and other"
-                f" interest cannot fill all {order.leaves}"
-            )
+            text = f"{obstacle}, and other interest cannot fill all {order.leaves}"
             market.cancel(order, text)
             market.cancel(self.contra, text)
 
+    def _obstacle(self) -> str:
+        """Why the pair may not trade, if it would pass a booked customer or the away market."""
+        series = self.order.series
+        for side in (BUY, SELL):
+            for level in reversed(series.book(side).levels):
+                if side * level.price < side * self.price:
+                    break
+                if level.customers.size:
+                    return f"customer_priority: a customer is booked at {dollars(level.price)}"
+            away = series.away(side)
+            if away and side * away > side * self.price:
+                return f"away_market: the away {quote_name(side)} has moved to {dollars(away)}"
+        return ""
+
     def _fill_from_others(self, market: Market, limit: int) -> bool:
-        fills = self.sweep(limit)
+        side = self.order.side
+        fills = self.sweep(side * min(side * limit, side * protected_limit(self.order)))
         if sum([total(shares) for _, shares in fills]) < self.order.leaves:
             return False
         for price, shares in fills:
