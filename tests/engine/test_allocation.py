@@ -1,7 +1,7 @@
 """Who trades at a price, and the Lead Market Maker's entitlement (SR-BX-2014-035)."""
 
 import pytest
-from support.pit import MAKERS, MARKET, Pit
+from support.pit import MAKERS, MARKET, A, Pit
 
 from engine.events import Trade
 from engine.terms import BUY, SELL
@@ -145,3 +145,30 @@ def test_pro_rata_over_a_long_queue_is_the_same_rule(taken):
         pit.buy("TAKER", taken, 120, tif="ioc")
         assert pit.allocated() == {name: got for name, got in expected.items() if got}
         booked = {name: booked[name] - got for name, got in expected.items() if booked[name] > got}
+
+
+def test_what_an_auction_leaves_of_a_large_order_is_no_small_order():
+    pit = Pit(lmm="LMM")
+    pit.quote("MM1", 100, 120)
+    pit.quote("LMM", 100, 120)
+    pit.improve(SELL, 100, 110)
+    pit.buy("TAKER", 104, 120)
+    assert pit.trades()[1:] == [("LMM", 2, 120, "lmm_entitlement"), ("MM1", 2, 120, "price_time")]
+
+
+@pytest.mark.parametrize("side", [BUY, SELL])
+def test_price_improving_orders_rank_by_their_own_prices_where_the_class_allows_them(side):
+    pit = Pit(ticks="standard", price_improving_orders=True)
+    for name, cents in (("CUST", 0), ("BD1", 2), ("BD2", 4)):
+        pit.submit(pit.draft(name, side, 10, 110 + side * cents))
+    assert pit.market.series[A].depth(side) == [(110, 30)]
+    pit.submit(pit.draft("TAKER", -side, 25, 110 + side))
+    assert [trade[::2] for trade in pit.trades()] == [
+        ("BD2", 110 + 4 * side),
+        ("BD1", 110 + 2 * side),
+    ]
+    with pit.refused("off_tick"):
+        pit.quote("MM1", 101, 120)
+    pit.reconfigure(ticks="standard")
+    with pit.refused("off_tick"):
+        pit.submit(pit.draft("BD1", side, 10, 112))

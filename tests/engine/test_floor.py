@@ -1,7 +1,7 @@
 """Open outcry and split-price priority. Tests named `filed` are SR-CBOE-2016-034's examples."""
 
 import pytest
-from support.pit import MARKET, Pit
+from support.pit import MARKET, A, B, Pit
 
 from engine.events import AuctionEnded, CrowdQuoted
 from engine.terms import BUY, SELL
@@ -258,3 +258,18 @@ def test_only_floor_sessions_and_plain_day_orders():
         pit.respond("MM1", 10, 120)
     with pit.refused("not_on_floor"):
         pit.represent(BUY, 10, 120)
+
+
+def test_a_leg_order_trades_last_and_its_complex_order_earns_no_priority():
+    pit = floor()
+    pit.quote("MM3", 100, 125, symbol=B)
+    package = pit.package("MM1", SELL, 10, 215, {A: 1, B: 1})
+    pit.sell("BD", 5, 115)
+    order = pit.represent(BUY, 50, 120)
+    pit.respond("MM2", 20, 120)
+    pit.respond("MM1", 20, 120)
+    pit.outcry(order, 20, 115)
+    assert pit.trades() == [("BD", 5, 115, "price_time"), ("MM1", 10, 115, "leg_order")]
+    assert (package.status, pit.fills(package, B)) == ("filled", {100: 10})
+    pit.outcry(order, 20, 120)
+    assert pit.trades()[2:] == [("MM2", 20, 120, "crowd")]

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import msgspec
 import pytest
 
-from engine import snapshot, strategies
+from engine import listing, snapshot, strategies
 from engine.events import AuctionStarted, Report, Trade
 from engine.exchange import Exchange
 from engine.instruments import Leg
@@ -82,6 +82,7 @@ class Pit:
             Leg(self.market.series[s], BUY if n > 0 else SELL, abs(n)) for s, n in legs.items()
         ]
         memos = [symbol.encode() for symbol in legs]
+        net = side * UNLIMITED if net is MARKET else net
         owner, ref = self.who(name), next(self.refs)
         return _with(strategies.complex_order(owner, ref, parts, memos, side, size, net), terms)
 
@@ -150,6 +151,16 @@ class Pit:
 
     def state(self, state):
         self.exchange.set_state([self.xyz], state)
+
+    def reconfigure(self, **rules):
+        self.exchange.configure(self.market.rules, [xyz(**rules)])
+
+    def add_class(self, root, **rules):
+        self.exchange.add_class(xyz(root, **rules))
+        return self.market.classes[root]
+
+    def add_series(self, expiry, strikes, adjusted=False):
+        return listing.add_series(self.market, self.xyz, [expiry], strikes, adjusted, False)
 
     def advance(self, ms):
         self.exchange.advance(self.market.now + ms * MS)

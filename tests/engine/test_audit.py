@@ -1,0 +1,88 @@
+"""The engine under the seeded simulator and its auditor, and proof that the auditor can object."""
+
+import ast
+from collections import Counter
+from pathlib import Path
+
+import pytest
+from support.audit import run
+from support.audit.episode import Episode
+from support.audit.ledger import AuditError
+
+from engine.events import BookChanged, Report, Trade
+
+
+def test_the_engine_passes_the_audit_and_every_rule_fires():
+    fired = run.run(first_seed=0, commands=100_000, thorough=False)
+    print(run.table(fired))
+    assert run.never_fired(fired) == []
+
+
+def test_the_auditor_shares_no_code_with_the_engine():
+    folder = Path(run.__file__).parent
+    unread, read = {"support.audit.auditor", "support.audit.quoting_clock"}, set()
+    while unread:
+        module = unread.pop()
+        read.add(module)
+        assert module.partition(".")[0] in ("support", "collections", "itertools")
+        if module.startswith("support.audit."):
+            source = (folder / f"{module.rpartition('.')[2]}.py").read_text()
+            unread |= imports(source) - read
+    assert "support.audit.slow_book" in read
+
+
+def imports(source):
+    found = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and node.module == "support.audit":
+            found |= {f"support.audit.{alias.name}" for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            found.add(node.module)
+    return found
+
+
+def lose_a_fill(events):
+    fills = [event for event in events if isinstance(event, Report) and event.kind == "fill"]
+    return [event for event in events if event not in fills[-1:]]
+
+
+def misname_the_rule(events):
+    for event in events:
+        if isinstance(event, Trade) and event.rule == "customer_priority":
+            event.rule = "price_time"
+    return events
+
+
+def hide_book_changes(events):
+    return [event for event in events if not isinstance(event, BookChanged)]
+
+
+@pytest.mark.parametrize(
+    ("falsify", "objection"),
+    [
+        (lose_a_fill, "bought_is_not_sold"),
+        (misname_the_rule, "slow_book"),
+        (hide_book_changes, "depth"),
+    ],
+)
+def test_the_auditor_objects_to_falsified_events(falsify, objection):
+    episode = Episode(0, Counter(), thorough=False)
+    read = episode.auditor.read
+    episode.auditor.read = lambda events: read(falsify(events))
+    with pytest.raises(AuditError, match=f"^{objection}:"):
+        episode.run()
+
+
+def test_market_data_that_misses_a_change_is_caught_and_the_seed_is_printed(monkeypatch):
+    class Lossy(Episode):
+        def _audit(self, command, events):
+            publish = self.screen.publish
+            self.screen.publish = lambda events: publish(hide_book_changes(events))
+            super()._audit(command, events)
+
+    monkeypatch.setattr(run, "Episode", Lossy)
+    with pytest.raises(AuditError, match=r"^market_data_book:") as failure:
+        run.run(first_seed=7, commands=1000, thorough=False)
+    assert "--seed 7 --commands 1000 --trace" in failure.value.__notes__[-1]

@@ -1,0 +1,129 @@
+"""Applies the simulator's commands: plain tuples, so that two engines can take the same."""
+
+from engine import appointments, listing, strategies
+from engine.instruments import Leg
+from engine.orders import Order
+from engine.quote_requests import QuoteRequest
+from engine.terms import RefusalError
+
+ROOT = "XYZ"
+
+
+class Driver:
+    """A method a command. An order is (session, ref, symbol or legs, side, size, price, terms)."""
+
+    def __init__(self, exchange):
+        self.exchange = exchange
+        self.market = exchange.market
+
+    def apply(self, now, command):
+        """Returns the reason for a refusal, if there is one, and the events."""
+        self.exchange.advance(now)
+        reason = ""
+        try:
+            getattr(self, command[0])(*command[1:])
+        except RefusalError as refusal:
+            reason = refusal.reason
+        return reason, self.exchange.take_events()
+
+    def _series(self, symbol):
+        return listing.find_series(self.market, symbol)
+
+    def _class(self):
+        return self.market.classes[ROOT]
+
+    def _order(self, draft):
+        if draft is None:
+            return None
+        session, ref, what, side, size, price, terms = draft
+        owner = self.market.participants[session]
+        if isinstance(what, str):
+            order = Order(owner, ref, self._series(what), side, size, price)
+        else:
+            legs = [Leg(self._series(symbol), side, ratio) for symbol, side, ratio in what]
+            order = strategies.complex_order(owner, ref, legs, [b""] * len(legs), side, size, price)
+        for name, value in terms.items():
+            setattr(order, name, value)
+        return order
+
+    def wait(self):
+        """Only the time passes."""
+
+    def submit(self, draft):
+        self.exchange.submit(self._order(draft))
+
+    def cancel(self, session, former_ref, ref):
+        self.exchange.cancel(self.market.participants[session], former_ref, ref)
+
+    def replace(self, former_ref, draft):
+        self.exchange.replace(former_ref, self._order(draft))
+
+    def mass_cancel(self, session):
+        orders = list(self.market.participants[session].open.values())
+        self.exchange.cancel_all(orders, "mass_cancel")
+
+    def quote(self, session, symbol, bid, offer):
+        owner = self.market.participants[session]
+        self.exchange.quote(owner, self._series(symbol), self._order(bid), self._order(offer))
+
+    def pull_quotes(self, session, whole_firm):
+        everything = list(self.market.series.values())
+        self.exchange.pull_quotes(self.market.participants[session], everything, whole_firm)
+
+    def request_quote(self, session, ref, symbol):
+        request = QuoteRequest(self.market.participants[session], ref, b"", symbol)
+        self.exchange.request_quote(request, self._series(symbol), 0, 0)
+
+    def improve(self, agency, contra, auto_match):
+        self.exchange.start_improvement(self._order(agency), self._order(contra), auto_match)
+
+    def solicit(self, agency, solicited):
+        self.exchange.start_solicitation(self._order(agency), self._order(solicited))
+
+    def respond(self, auction_id, draft):
+        self.exchange.respond(auction_id, self._order(draft))
+
+    def represent(self, draft):
+        self.exchange.represent(self._order(draft))
+
+    def outcry(self, session, ref, size, price):
+        self.exchange.trade_on_floor(self.market.participants[session], ref, size, price)
+
+    def away(self, symbol, bid, offer):
+        self.exchange.set_away(self._series(symbol), bid, offer)
+
+    def state(self, state):
+        self.exchange.set_state([self._class()], state)
+
+    def end_day(self):
+        self.exchange.end_day()
+
+    def outage(self, outage):
+        self.exchange.set_outage(outage)
+
+    def configure(self, rules):
+        self.exchange.configure(self.market.rules, [rules])
+
+    def add_series(self, expiry, strike):
+        listing.add_series(self.market, self._class(), [expiry], [strike], False, False)
+
+    def amend(self, trade_id, size, price):
+        self.exchange.amend_trade(trade_id, size, price)
+
+    def approve(self, firm):
+        appointments.approve(self.market, firm)
+
+    def appoint(self, firm, until, transfer):
+        self.exchange.appoint(self._class(), firm, until, transfer)
+
+    def withdraw(self):
+        appointments.withdraw(self.market, self._class(), 0)
+
+    def allow_width(self, multiple, duration_ms):
+        appointments.allow_width(self.market, self._class(), multiple, duration_ms, "fast market")
+
+    def excuse(self, firm, duration_ms):
+        appointments.excuse(self.market, firm, [self._class()], duration_ms, "a fault")
+
+    def call_to_quote(self, symbol):
+        appointments.call_to_quote(self.market, self._series(symbol), "no market")

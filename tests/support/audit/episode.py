@@ -1,0 +1,127 @@
+"""One seed's commands, through the engine, the auditor, a FIX client and a restored twin."""
+
+import msgspec
+from support.audit.auditor import Auditor
+from support.audit.commands import ROOT, Driver
+from support.audit.ledger import require
+from support.audit.quoting_clock import QuotingClock
+from support.audit.screen import Screen
+from support.audit.simulator import SESSIONS, START, Simulator
+
+from engine import snapshot, standings
+from engine.events import BookChanged, Report, Trade
+from engine.exchange import Exchange
+from engine.market import Market
+from engine.rules import MarketRules
+from protocol.session import SessionRules
+
+EPISODE = 1000  # commands; short enough that books stay small and a failure replays at once
+TWIN_COMMANDS = 60  # that an engine restored from a snapshot must repeat
+
+
+def traders(simulator):
+    return {
+        name.encode(): SessionRules(
+            firm, capacity, floor=name != "PRO", self_trade=simulator.self_trade[name], muted=True
+        )
+        for name, (firm, capacity) in SESSIONS.items()
+    }
+
+
+def summary(event):
+    if isinstance(event, Report):
+        figures = event.status, event.leaves, event.filled, event.notional, event.last_price
+        return event.kind, event.exec_id, event.time, event.order.id, event.text, figures
+    if isinstance(event, Trade):
+        return event.id, event.taker.id, event.maker.id, event.size, event.price, event.text
+    return type(event).__name__
+
+
+def summaries(events):
+    return [summary(event) for event in events if not isinstance(event, BookChanged)]
+
+
+class Episode:
+    """`thorough` takes ten times the snapshots, which are slow."""
+
+    def __init__(self, seed, fired, thorough, trace=False):
+        self.fired, self.thorough, self.trace = fired, thorough, trace
+        self.simulator = simulator = Simulator(seed)
+        self.market = Market(START, MarketRules())
+        exchange = Exchange(self.market)
+        exchange.configure(simulator.venue, [simulator.rules])
+        self.driver = Driver(exchange)
+        self.auditor = Auditor(simulator.rules, self.market.classes[ROOT].state, fired)
+        self.auditor.read(exchange.take_events())
+        self.clock = QuotingClock(self.auditor.ledger, START)
+        self.screen = Screen(exchange, traders(simulator), simulator.top)
+        self.twin, self.twin_ends = None, 0
+        self._follow()
+
+    def _follow(self):
+        self.screen.follow(list(self.market.series))
+        self.simulator.watch(self.auditor, list(self.market.series))
+
+    def run(self):
+        roll = self.simulator.random
+        odds = 0.01 if self.thorough else 0.001
+        for self.step in range(EPISODE):
+            now, self.command = self.simulator.next(self.market.next_deadline)
+            chance = roll()
+            if self.twin is None and chance < odds:
+                self._fork()
+            self.clock.run_to(now, self.screen.symbols)
+            self._apply(now, self.command, compare=chance > 1 - 2 * odds)
+            if self.twin is not None and self.step in (self.twin_ends, EPISODE - 1):
+                same = snapshot.dump(self.twin.market) == snapshot.dump(self.market)
+                require(same, "snapshot_diverged", "in its state")
+                self.fired["check: a snapshot continued identically"] += 1
+                self.twin = None
+        self.clock.check(standings.standings(self.market, False))
+        self.fired["check: obligations measured again"] += 1
+        self.fired["market data: snapshot"] += self.screen.heard[b"W"]
+        self.fired["market data: increment"] += self.screen.heard[b"X"]
+
+    def _fork(self):
+        """Nobody watches the twin's series, which must make no difference either."""
+        stored = msgspec.msgpack.encode(snapshot.dump(self.market))
+        self.twin = Driver(Exchange(snapshot.load(msgspec.msgpack.decode(stored))))
+        self.twin_ends = self.step + TWIN_COMMANDS
+
+    def _apply(self, now, command, compare):
+        kind, before = command[0], None
+        if compare and kind != "wait":
+            self.driver.exchange.advance(now)
+            before = snapshot.dump(self.market)
+        refusal, events = self.driver.apply(now, command)
+        if self.trace:
+            print(self.step, command, refusal, *summaries(events), sep="\n    ")
+        if self.twin is not None:
+            again, repeated = self.twin.apply(now, command)
+            same = again == refusal and summaries(repeated) == summaries(events)
+            require(same, "snapshot_diverged", summaries(events), summaries(repeated))
+        if refusal:
+            self.fired[f"refused: {refusal}"] += 1
+            require(not events, "refusal_had_effects", refusal)
+            if before is not None:
+                require(snapshot.dump(self.market) == before, "refusal_had_effects", refusal)
+                self.fired["check: a refusal left the whole state as it was"] += 1
+            return
+        self.fired[f"command: {kind}"] += 1
+        self._audit(command, events)
+
+    def _audit(self, command, events):
+        kind, auditor, screen = command[0], self.auditor, self.screen
+        if kind == "away":
+            auditor.told_away(*command[1:])
+        elif kind == "configure":
+            auditor.told_rules(command[1])
+        self.clock.told(*command)
+        screen.publish(events)
+        screen.changed.update([e.series.symbol for e in events if isinstance(e, BookChanged)])
+        auditor.read(events)
+        # A venue's settings change only at a restart, after which a client subscribes again.
+        if kind == "configure" or screen.symbols != list(self.market.series):
+            self._follow()
+        trades = [(e.series.symbol, e.price, e.size) for e in events if isinstance(e, Trade)]
+        screen.check(auditor.ledger, trades)

@@ -1,0 +1,165 @@
+"""Generates every leg order from scratch, and compares the engine's with them."""
+
+from collections import namedtuple
+from itertools import pairwise
+
+from support.audit.ledger import BUY, SELL, better, require
+
+# `source` is the strategy's legs and the side of its book.
+Seen = namedtuple("Seen", "source price size displayed")
+
+
+def read(series, side):
+    return [
+        Seen(
+            (tuple([(x.series.symbol, x.side, x.ratio) for x in o.strategy.legs]), o.strategy_side),
+            o.price,
+            o.size,
+            o.displayed,
+        )
+        for o in series.legs(side)
+    ]
+
+
+class Tops(dict):
+    """(price, displayed size, all size) of each book's best interest, or None; worked out once."""
+
+    def __init__(self, ledger):
+        self.ledger = ledger
+
+    def __missing__(self, key):
+        top = self.ledger.top(*key)
+        found = None
+        if top:
+            found = top[0].price, sum([e.shown for e in top]), sum([e.leaves for e in top])
+        self[key] = found
+        return found
+
+    def derived(self, legs, side):
+        net = 0
+        for symbol, leg_side, ratio in legs:
+            top = self[symbol, side * leg_side]
+            if top is None:
+                return None
+            net += leg_side * ratio * top[0]
+        return net
+
+    def can_leg(self, legs, side, net):
+        """Whether one package could trade with the leg markets at `net` or better."""
+        facing = self.derived(legs, -side)
+        return (
+            facing is not None
+            and side * facing <= side * net
+            and all([self[s, -side * leg_side][2] >= ratio for s, leg_side, ratio in legs])
+        )
+
+
+def wanted(ledger, tops):
+    """{(symbol, side): {source: (price, size)}}, before the NBBO, auctions and the cap."""
+    found = {}
+    for legs, book in ledger.strategies.items():
+        for side in (BUY, SELL):
+            top = book[side] and tops[legs, side]
+            if not top:
+                continue
+            net = top[0]
+            require(not tops.can_leg(legs, side, net), "complex_order_left_marketable", legs, net)
+            near, far = tops.derived(legs, side), tops.derived(legs, -side)
+            outside = (near is not None and side * net <= side * near) or (
+                far is not None and side * net >= side * far
+            )
+            if ledger.rules.leg_orders and not outside:
+                for leg in legs:
+                    priced = leg[2] == 1 and _price(ledger, tops, legs, side, leg)
+                    if priced:
+                        found.setdefault((leg[0], side * leg[1]), {})[legs, side] = priced
+    return found
+
+
+def _price(ledger, tops, legs, side, own):
+    net, size, _ = tops[legs, side]
+    for leg in legs:
+        if leg is not own:
+            symbol, leg_side, ratio = leg
+            facing = tops[symbol, -side * leg_side]
+            if facing is None:
+                return None
+            net -= leg_side * ratio * facing[0]
+            size = min(size, facing[1] // ratio)
+    price = ledger.on_tick(side * own[1], net * own[1]) if net * own[1] > 0 else 0
+    return (price, size) if price and size else None
+
+
+class LegChecks:
+    def __init__(self, ledger, auctions, fired):
+        self.ledger = ledger
+        self.auctions = auctions
+        self.fired = fired
+        self.standing = {}  # after the last command: {(symbol, side, source): price}
+        self.tops = Tops(ledger)
+
+    def check(self, quiet):
+        """In a `quiet` command nothing traded, so no leg order went and came back."""
+        ledger, tops = self.ledger, self.tops
+        for key in ledger.dirty:
+            tops.pop((key, BUY), None)
+            tops.pop((key, SELL), None)
+        due = wanted(ledger, tops) if ledger.state == "open" and ledger.strategies else {}
+        before, self.standing = self.standing, {}
+        for symbol, sides in ledger.leg_orders.items():
+            for side in (BUY, SELL):
+                if sides[side]:
+                    self._check_standing(symbol, side, due.get((symbol, side), {}), before)
+        require(len(self.standing) <= ledger.rules.max_leg_orders, "leg_order_cap")
+        for (symbol, side), sources in due.items():
+            for source, (price, _) in sources.items():
+                if (symbol, side, source) not in self.standing:
+                    senior = quiet and before.get((symbol, side, source)) == price
+                    self._check_absent(symbol, side, price, before if senior else None)
+
+    def _facing(self, symbol, side, among=None):
+        """The other side of the NBBO, with leg orders: all of them, or those also `among`."""
+        ledger, top = self.ledger, self.tops[symbol, -side]
+        price = better(
+            -side, ledger.on_tick(-side, top[0]) if top else 0, ledger.away[symbol][-side]
+        )
+        for seen in ledger.leg_orders[symbol][-side]:
+            if among is None or among.get((symbol, -side, seen.source)) == seen.price:
+                return better(-side, price, seen.price)
+        return price
+
+    def _check_standing(self, symbol, side, due, before):
+        ledger = self.ledger
+        legs = ledger.leg_orders[symbol][side]
+        for seen in legs:
+            expected = due.get(seen.source)
+            require(expected == (seen.price, seen.size), "leg_order_terms", symbol, seen, expected)
+            self.standing[symbol, side, seen.source] = seen.price
+            if before.get((symbol, side, seen.source)) != seen.price:
+                self.fired["leg order: generated"] += 1
+                held = self.auctions.holds_back(symbol, side, seen.price)
+                require(not held, "leg_order_during_auction", symbol, seen)
+        first, facing = legs[0], self._facing(symbol, side)
+        require(not facing or side * first.price < side * facing, "leg_order_locks", symbol, first)
+        top = self.tops[symbol, side]
+        at_bbo = not top or side * first.price >= side * ledger.on_tick(side, top[0])
+        require(first.displayed == at_bbo, "leg_order_display", symbol, first)
+        for ahead, seen in pairwise(legs):
+            require(not seen.displayed, "leg_order_display", symbol, seen)
+            require(side * seen.price <= side * ahead.price, "leg_order_priority", symbol, seen)
+            if at_bbo and seen.price == first.price:
+                self.fired["leg order: hidden behind a larger"] += 1
+                require(seen.size <= first.size, "leg_order_display", symbol, seen)
+
+    def _check_absent(self, symbol, side, price, senior_to):
+        """One that stood at this price yields to no newcomer, auction or cap."""
+        facing = self._facing(symbol, side, senior_to)
+        if facing and side * price >= side * facing:
+            why = "would lock"
+        elif senior_to is None and self.auctions.holds_back(symbol, side, price):
+            why = "waits for an auction"
+        else:
+            full = len(self.standing) == self.ledger.rules.max_leg_orders
+            require(full and senior_to is None, "leg_order_missing", symbol, side, price)
+            why = "over the cap"
+        self.fired["leg order: " + why] += 1

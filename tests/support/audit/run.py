@@ -1,0 +1,60 @@
+"""Runs seeded episodes under the auditor.
+
+PYTHONPATH=tests python -m support.audit.run --commands 10000000
+"""
+
+import argparse
+import sys
+import time
+from collections import Counter
+
+from support.audit.episode import EPISODE, Episode
+from support.audit.required import REQUIRED
+
+
+def run(first_seed, commands, thorough, trace=False, progress=None):
+    """Returns how often each rule fired. A failure's note has the seed that repeats it."""
+    fired = Counter()
+    for done, seed in enumerate(range(first_seed, first_seed - -commands // EPISODE), 1):
+        episode = Episode(seed, fired, thorough, trace)
+        try:
+            episode.run()
+        except Exception as error:
+            error.add_note(f"seed {seed}, step {episode.step}: {episode.command}")
+            flag = " --thorough" if thorough else ""
+            error.add_note(f"to see it again: --seed {seed} --commands {EPISODE} --trace{flag}")
+            raise
+        if progress and done % 250 == 0:
+            progress(done * EPISODE)
+    return fired
+
+
+def never_fired(fired):
+    return [rule for rule in REQUIRED if not fired[rule]]
+
+
+def table(fired):
+    return "\n".join([f"{fired[rule]:>12,}  {rule}" for rule in sorted({*fired, *REQUIRED})])
+
+
+def main():
+    parser = argparse.ArgumentParser(description="Audits the engine under seeded commands.")
+    parser.add_argument("--commands", type=int, default=1_000_000)
+    parser.add_argument("--seed", type=int, default=0, help="of the first episode")
+    parser.add_argument("--thorough", action="store_true", help="take many more snapshots")
+    parser.add_argument("--trace", action="store_true", help="print each command and its events")
+    options = parser.parse_args()
+    began = time.process_time()
+
+    def progress(done):
+        print(f"{done:,} commands clean, {time.process_time() - began:.0f} s of CPU", flush=True)
+
+    fired = run(options.seed, options.commands, options.thorough, options.trace, progress)
+    print(table(fired))
+    progress(-(-options.commands // EPISODE) * EPISODE)
+    if never_fired(fired) and not options.trace:
+        sys.exit("never fired: " + ", ".join(never_fired(fired)))
+
+
+if __name__ == "__main__":
+    main()
