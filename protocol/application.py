@@ -4,6 +4,7 @@ Live traffic and the journal's replay both come through here, which is why they 
 """
 
 from collections.abc import Callable
+from traceback import format_exc
 from typing import Final
 
 from engine.events import (
@@ -69,9 +70,12 @@ _READ_ONLY: Final = (b"V", b"x", b"c", b"e")
 def tick(acceptor: Acceptor, wall: int, steady: int, now: int) -> None:
     """Sets the time for what follows, and fires the timers that are due by `now`."""
     acceptor.set_time(wall, steady)
-    acceptor.record.add_pair(records.CLOCK, b"", wall, now)
+    acceptor.record.set_time(wall, now)
+    due = 0 < acceptor.market.next_deadline <= now
     acceptor.exchange.advance(now)
-    publish(acceptor)
+    if due:
+        acceptor.record.write_time()
+        publish(acceptor)
 
 
 def apply(acceptor: Acceptor, session: Session, message: Message, msg_type: bytes) -> None:
@@ -91,6 +95,11 @@ def apply(acceptor: Acceptor, session: Session, message: Message, msg_type: byte
         handler(acceptor, session, message)
     except RefusalError as refusal:
         refusals.refuse(session, message, msg_type, refusal)
+    except Exception:
+        # To stop would let one message, resent after each restart, keep everyone out for good.
+        acceptor.note("internal_error", session.name, "", format_exc(), message.redacted()[:2048])
+        text = "the exchange failed on this message; its log says how"
+        refusals.refuse(session, message, msg_type, RefusalError("internal_error", text))
     publish(acceptor)
 
 

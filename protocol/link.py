@@ -27,6 +27,8 @@ LOGON_TIMEOUT: Final = 10 * SECOND
 ASK_AGAIN_AFTER: Final = 10 * SECOND  # when a gap has stopped closing
 MAX_AHEAD: Final = 10_000  # messages held behind a gap
 MAX_AHEAD_BYTES: Final = 8 * 1_048_576
+TURN_READ: Final = 32_768  # bytes that one connection handles before others have their turn
+TURN_SENT: Final = 262_144
 MAX_RESENDS: Final = 64  # requests waiting their turn
 
 
@@ -58,15 +60,19 @@ class Link:
             self.is_ready = True
             self.acceptor.ready.append(self)
 
-    def receive(self, data: bytes) -> None:
+    def receive(self, data: bytes) -> bool:
+        """Returns True if it stopped to give others their turn; call again, with no data."""
         framer, message = self._framer, self.acceptor.message
-        if not self.closing:
+        if data and not self.closing:
             framer.feed(data)
+        turn_ends = framer.at + TURN_READ
         while not self.closing:
+            session = self.session
+            if framer.at > turn_ends or (session is not None and session.unflushed() > TURN_SENT):
+                return True
             outcome = framer.next()
             if outcome == INCOMPLETE:
                 break
-            session = self.session
             if outcome == FRAMED:
                 self.last_received = self.acceptor.steady
                 self._testing = False
@@ -83,6 +89,7 @@ class Link:
                 self.acceptor.note("garbled", session.name, self.peer, framer.fault)
             else:
                 self.log_out(framer.fault)
+        return False
 
     # Logging on and off
 
@@ -118,6 +125,7 @@ class Link:
 
     def _attach(self, session: Session, message: Message, version: int) -> None:
         writer = self.acceptor.writer
+        writer.take()
         writer.put(50, message.get(57)[:64])
         writer.put(57, message.get(50)[:64])
         session.address(version, writer.take())
@@ -163,6 +171,7 @@ class Link:
             return
         if name:  # number 1 of no session, so that the real one's numbers stay as they are
             writer = acceptor.writer
+            writer.take()
             writer.raw(b"35=5\x0134=1\x01")
             writer.put(49, message.get(56)[:64] or acceptor.comp_id)
             writer.put(56, name)

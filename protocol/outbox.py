@@ -128,6 +128,10 @@ class Outbox:
     def is_empty(self) -> bool:
         return not self._queue
 
+    def is_stored(self) -> bool:
+        """Whether the next bytes must be read back from the journal."""
+        return isinstance(self._queue[0], Span)
+
     def is_behind(self) -> bool:
         return self.spilled > 0 or self.held > MAX_HELD
 

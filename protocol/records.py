@@ -36,11 +36,25 @@ class Record:
 
     def __init__(self) -> None:
         self._out = BytesWriter()
+        self._wall = 0  # of a time that is not yet written
+        self._now = 0
 
-    def is_empty(self) -> bool:
-        return len(self._out) == 0
+    def size(self) -> int:
+        return len(self._out)
+
+    def set_time(self, wall: int, now: int) -> None:
+        """The time is written only once something happens at it."""
+        self._wall = wall
+        self._now = now
+
+    def write_time(self) -> None:
+        wall, self._wall = self._wall, 0
+        if wall:
+            self.add_pair(CLOCK, b"", wall, self._now)
 
     def _begin(self, kind: int, name: bytes, size: int) -> BytesWriter:
+        if self._wall:
+            self.write_time()
         out = self._out
         out.append(kind)
         out.append(len(name))

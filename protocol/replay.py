@@ -53,6 +53,7 @@ def _apply(
         elif kind == records.DROPPED:
             application.dropped(acceptor, acceptor.session(entry.name))
     acceptor.notices.clear()
+    acceptor.notes.clear()
 
 
 def verify(

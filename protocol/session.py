@@ -138,6 +138,9 @@ class Session:
         run.append(ZERO + total % 10)
         run.append(SOH)
 
+    def unflushed(self) -> i64:
+        return len(self._run)
+
     def flush(self) -> bytes:
         """Moves what was sent into the record, and into the queue of the link if there is one."""
         if not len(self._run):

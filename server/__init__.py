@@ -1,0 +1,1 @@
+"""The running exchange: sockets, the sequencer, the journal, metrics and the HTTP API."""

@@ -1,0 +1,86 @@
+"""What is wrong with a venue whose keys are each right alone."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from config.checker import shown, suggestion
+from config.schema import ClassTable, GuestTable, Venue
+from engine.calendar import resolve_expiry
+from engine.listing import MAX_SERIES
+
+
+def faults(venue: Venue) -> Iterator[str]:
+    yield from _exchange_faults(venue)
+    yield from _repeats("class", "root", [table.root for table in venue.classes])
+    yield from _repeats("session", "comp_id", [table.comp_id for table in venue.sessions])
+    classes = {table.root: table for table in venue.classes}
+    for number, table in enumerate(venue.classes, 1):
+        yield from (f"class[{number}].{fault}" for fault in class_faults(table))
+        related = classes.get(table.related_to or "")
+        if table.related_to and (related is None or related.related_to):
+            yield (
+                f'class[{number}].related_to = "{table.related_to}": name a class of this venue'
+                " that has no related_to itself"
+            )
+    for number, session in enumerate(venue.sessions, 1):
+        yield from _password_faults(f"session[{number}]", session)
+        if session.copies and session.role != "drop_copy":
+            yield f'session[{number}].copies needs role = "drop_copy"; add that, or remove it'
+    yield from _password_faults("guest", venue.guest)
+    for root in venue.simulator.classes:
+        if root not in classes:
+            yield f'simulator.classes has "{root}": {suggestion(root, list(classes)[:50])}'
+
+
+def _exchange_faults(venue: Venue) -> Iterator[str]:
+    exchange = venue.exchange
+    if not venue.classes:
+        yield "class is missing: add a [[class]] table, with root, expiries and strikes"
+    series = sum(2 * len(table.expiries) * len(table.strikes) for table in venue.classes)
+    if series > MAX_SERIES:
+        yield f"class: expiries and strikes make {series} series; list at most {MAX_SERIES}"
+    if exchange.start_time and exchange.clock != "manual":
+        yield f'exchange.start_time = {exchange.start_time}: it needs clock = "manual"'
+    bells = exchange.schedule
+    if bells is not None and not (bells.pre_open or bells.open) <= bells.open < bells.close:
+        yield (
+            f'exchange.schedule.open = "{bells.open}": it must be after pre_open and before close'
+        )
+
+
+def class_faults(table: ClassTable) -> Iterator[str]:
+    for key, flagged in (("quarterly", table.quarterly), ("adjusted", table.adjusted)):
+        for expiry in set(flagged) - set(table.expiries):
+            yield f"{key} has {expiry}: add it to expiries too"
+    if table.complex_reauction_ms and not table.complex_auction_ms:
+        yield f"complex_reauction_ms = {table.complex_reauction_ms}: set complex_auction_ms too"
+
+
+def _repeats(table: str, key: str, names: list[str]) -> Iterator[str]:
+    first: dict[str, int] = {}
+    for number, name in enumerate(names, 1):
+        if first.setdefault(name, number) != number:
+            yield (
+                f"{table}[{number}].{key} = {shown(name)}: {table}[{first[name]}] has that"
+                " already; merge the two, or rename one"
+            )
+
+
+def _password_faults(key: str, table: GuestTable) -> Iterator[str]:
+    if sum(map(bool, (table.password, table.password_env, table.password_file))) > 1:
+        yield f"{key}: give only one of password, password_env and password_file"
+
+
+def warnings(venue: Venue, today: date) -> Iterator[str]:
+    """What is likely a slip, but must not stop a venue that started yesterday."""
+    firms = {session.firm or session.comp_id for session in venue.sessions}
+    closed = venue.exchange.unknown_sessions == "refuse"
+    if closed and not firms:
+        yield 'nobody can log on: add a [[session]], or unknown_sessions = "accept" in [exchange]'
+    for number, table in enumerate(venue.classes, 1):
+        for expiry in table.expiries:
+            if resolve_expiry(expiry, today) < today:
+                yield f'class[{number}].expiries has {expiry}, which has passed; "+1m" never does'
+        for firm in filter(None, [table.lmm, *table.market_makers]):
+            if closed and firms and firm not in firms and not venue.simulator.enabled:
+                yield f"class[{number}] has market maker {shown(firm)}, a firm with no session"

@@ -1,0 +1,91 @@
+"""Finds a venue file and reads it, however it was saved."""
+
+import codecs
+import re
+import tomllib
+from itertools import islice
+from pathlib import Path
+from typing import Any, Final
+
+from config import consistency
+from config.checker import MAX_FAULTS, FaultsError, check
+from config.schema import Venue
+
+MAX_FILE: Final = 32 * 1_048_576  # the whole US listing takes a few megabytes
+SHIPPED: Final = Path(__file__).parent / "venues"
+_BOMS: Final = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_HINTS: Final = (
+    ("[\u2018\u2019\u201c\u201d]", 'use straight quotes (")'),
+    ("[\u00a0\u200b\ufeff]", "retype the line: it has an invisible character"),
+    (r"\\", "write a path with / or in single quotes"),
+    (r"\d[-/.]\d+[-/.]\d", "write a real date, as 2030-12-20"),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "write true or false in lower case"),
+    (r"=\s*\[?\s*[A-Za-z+$]", "put text in quotes"),
+    (r"^\s*\[(class|session)\]", "write [[class]] and [[session]] with two brackets"),
+)
+
+
+def shipped() -> list[str]:
+    return sorted(path.stem for path in SHIPPED.glob("*.toml"))
+
+
+def find(name: str) -> Path:
+    """A file of that name, or else the shipped venue."""
+    path = Path(name).expanduser()
+    if name.lower() in shipped() and not path.is_file():
+        return SHIPPED / f"{name.lower()}.toml"
+    return path
+
+
+def load(path: Path) -> Venue:
+    """Raises `FaultsError` with all that is wrong."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_FILE + 1)
+    except OSError as error:
+        mend = f"give a venue file, or one of {', '.join(shipped())}"
+        raise FaultsError([f"cannot be read ({error.strerror}); {mend}"]) from None
+    if len(raw) > MAX_FILE:
+        raise FaultsError([f"the file is over the limit of {MAX_FILE // 1_048_576} MiB"])
+    venue = check(_parse(decode(raw)), Venue)
+    faults = list(islice(consistency.faults(venue), MAX_FAULTS))
+    if faults:
+        raise FaultsError(faults)
+    return venue
+
+
+def decode(raw: bytes) -> str:
+    """Text with LF line ends. A byte of some other encoding becomes U+FFFD."""
+    encoding = next((name for bom, name in _BOMS if raw.startswith(bom)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
+        encoding = "utf-16-le" if raw[0] else "utf-16-be"
+    text = re.sub(r"\r+\n?", "\n", raw.decode(encoding, "replace"))
+    return text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        data = tomllib.loads(text)
+        if "\ufffd" in repr(data):  # harmless in a comment
+            raise FaultsError(["a key or value is in an unknown encoding; save the file as UTF-8"])
+    except ValueError as error:
+        raise FaultsError([_syntax_fault(text, str(error))]) from None
+    except RecursionError:
+        raise FaultsError(["brackets are nested too deeply; a venue needs three levels"]) from None
+    return data
+
+
+def _syntax_fault(text: str, error: str) -> str:
+    place = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    hint = next((mend for pattern, mend in _HINTS if re.search(pattern, line[:1000])), "")
+    key, equals, _ = line.partition("=")
+    if re.search("pas+w|pwd|secret", line, re.IGNORECASE):
+        line = f"{key}{equals} ..." if equals else "..."
+    quoted = ascii(line.strip()[:100])[1:-1]
+    return f"not valid TOML: {error}: {quoted}" + (f"; {hint}" if hint else "")

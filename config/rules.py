@@ -1,0 +1,61 @@
+"""Turns the venue file's tables into the plain values that the engine runs by."""
+
+from datetime import time
+
+from config.schema import ClassTable, Venue
+from config.shards import Shard, assign
+from config.values import scaled
+from engine.rules import ClassRules, MarketRules
+
+
+def class_rules(table: ClassTable) -> ClassRules:
+    auction = table.auction
+    usual_improve_under = 50 if auction.rules == "prime" else 0
+    return ClassRules(
+        root=table.root,
+        expiries=list(dict.fromkeys(table.expiries)),
+        strikes=sorted({scaled(strike, 3) for strike in table.strikes}),
+        quarterly=table.quarterly,
+        adjusted=table.adjusted,
+        ticks=table.ticks,
+        algorithm=table.algorithm,
+        market_makers=list(table.market_makers),
+        open_quoting=table.open_quoting,
+        lmm=table.lmm or "",
+        related_to=table.related_to or "",
+        etf=table.etf,
+        small_order_size=table.small_order_size,
+        max_quote_width=scaled(table.max_quote_width, 2),
+        leg_orders=table.leg_orders,
+        max_leg_orders=table.max_leg_orders,
+        price_improving_orders=table.price_improving_orders,
+        complex_auction_ms=table.complex_auction_ms,
+        complex_reauction_ms=table.complex_reauction_ms,
+        complex_reauction_within=scaled(table.complex_reauction_within, 2),
+        exposure_ms=table.exposure_ms,
+        auction_rules=auction.rules,
+        auction_ms=auction.duration_ms,
+        initiator_percent=auction.initiator_percent,
+        improve_under=(
+            usual_improve_under if auction.improve_under is None else auction.improve_under
+        ),
+        split_price_size=table.floor.split_price_size,
+        prompt_ms=table.floor.prompt_ms,
+    )
+
+
+def market_rules(venue: Venue, shard: Shard) -> MarketRules:
+    exchange, schedule = venue.exchange, venue.exchange.schedule
+    bells = [schedule.pre_open or schedule.open, schedule.open, schedule.close] if schedule else []
+    return MarketRules(
+        first_state=exchange.state,
+        time_zone=exchange.time_zone,
+        bells=[t.hour * 3600 + t.minute * 60 + t.second for t in map(time.fromisoformat, bells)],
+        holidays=exchange.holidays,
+        approved_lmms=exchange.approved_lmms,
+        lmm_percent=exchange.lmm_percent,
+        market_maker_percent=exchange.market_maker_percent,
+        shard=shard.index,
+        shards=shard.count,
+        elsewhere={r: s for r, s in assign(venue, shard.count).items() if s != shard.index},
+    )

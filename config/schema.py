@@ -1,0 +1,125 @@
+"""The venue file's tables and keys, with their defaults and ranges."""
+
+from typing import Annotated, Final, Literal
+
+from msgspec import Meta, Struct, field
+
+from config.values import Date, Expiry, Moment, Name, Price, Root, Strike, TimeOfDay, TimeZone
+from engine.prices import Ticks
+from engine.terms import MAX_SIZE, Algorithm, Capacity, SelfTrade
+
+MAX_SHARDS: Final = 1024
+
+Percent = Annotated[int, Meta(ge=0, le=100)]
+Milliseconds = Annotated[int, Meta(ge=0, le=3_600_000)]
+Size = Annotated[int, Meta(ge=0, le=MAX_SIZE)]
+Count = Annotated[int, Meta(ge=0, le=1_000_000_000)]
+Expiries = Annotated[list[Expiry], Meta(min_length=1, max_length=1000)]
+Strikes = Annotated[list[Strike], Meta(min_length=1, max_length=100_000)]
+Firms = Annotated[list[Name], Meta(max_length=10_000)]
+Text = Annotated[str, Meta(min_length=1, max_length=1024)]
+
+
+class Schedule(Struct, kw_only=True):
+    pre_open: TimeOfDay | None = None
+    open: TimeOfDay
+    close: TimeOfDay
+
+
+class ExchangeTable(Struct, kw_only=True):
+    comp_id: Name = "EXCHANGE"
+    clock: Literal["wall", "manual"] = "wall"
+    start_time: Moment | None = None
+    state: Literal["open", "pre_open"] = "open"
+    unknown_sessions: Literal["refuse", "accept"] = "refuse"
+    allow_no_password: bool = False
+    sync: Literal["write", "fsync"] = "write"
+    keep_days: Annotated[int, Meta(ge=0, le=3660)] = 5
+    time_zone: TimeZone = "America/New_York"
+    schedule: Schedule | None = None
+    holidays: Annotated[list[Date], Meta(max_length=10_000)] = []
+    approved_lmms: Firms = []
+    lmm_percent: Percent = 90
+    market_maker_percent: Percent = 60
+
+
+class AuctionTable(Struct, kw_only=True):
+    rules: Literal["prime", "aim"] = "prime"
+    duration_ms: Annotated[int, Meta(ge=1, le=3_600_000)] = 500
+    initiator_percent: Annotated[int, Meta(ge=0, le=40)] = 40
+    improve_under: Size | None = None  # 50 under prime, 0 under aim
+
+
+class FloorTable(Struct, kw_only=True):
+    split_price_size: Annotated[int, Meta(ge=100, le=MAX_SIZE)] = 100
+    prompt_ms: Milliseconds = 5000
+
+
+class ClassTable(Struct, kw_only=True):
+    root: Root
+    expiries: Expiries
+    strikes: Strikes
+    quarterly: list[Expiry] = []
+    adjusted: list[Expiry] = []
+    ticks: Ticks = "penny"
+    algorithm: Algorithm = "price_time"
+    market_makers: Firms = []
+    open_quoting: bool = False
+    lmm: Name | None = None
+    related_to: Root | None = None
+    etf: bool = False
+    small_order_size: Size = 5
+    max_quote_width: Price = "5.00"
+    leg_orders: bool = True
+    max_leg_orders: Count = 100_000
+    price_improving_orders: bool = False
+    complex_auction_ms: Milliseconds = 0
+    complex_reauction_ms: Milliseconds = 0
+    complex_reauction_within: Price = "0.05"
+    exposure_ms: Milliseconds = 0
+    auction: AuctionTable = field(default_factory=AuctionTable)
+    floor: FloorTable = field(default_factory=FloorTable)
+    shard: Annotated[int, Meta(ge=0, le=MAX_SHARDS - 1)] | None = None
+
+
+class GuestTable(Struct, kw_only=True):
+    """What any session may set. The `[guest]` table is for SenderCompIDs that are not named."""
+
+    password: Text | None = None
+    password_env: Text | None = None
+    password_file: Text | None = None
+    capacity: Capacity = "broker_dealer"
+    validation: Literal["lenient", "strict"] = "lenient"
+    reset_on_logon: bool = False
+    cancel_on_disconnect: bool = False
+    auctions: bool | None = None  # None: in the classes where it makes markets
+    floor: bool = False
+    self_trade_prevention: SelfTrade = "off"
+    max_messages_per_second: Count = 0
+    max_order_size: Annotated[int, Meta(ge=1, le=MAX_SIZE)] = MAX_SIZE
+    max_open_orders: Count = 0
+
+
+class SessionTable(GuestTable, kw_only=True):
+    comp_id: Name
+    firm: Name | None = None
+    role: Literal["trader", "drop_copy"] = "trader"
+    copies: Firms = []
+
+
+class SimulatorTable(Struct, kw_only=True):
+    enabled: bool = False
+    seed: Count = 1
+    classes: list[Root] = []  # empty: all of them
+
+
+class Venue(Struct, kw_only=True):
+    exchange: ExchangeTable = field(default_factory=ExchangeTable)
+    classes: Annotated[list[ClassTable], Meta(max_length=20_000)] = field(
+        default_factory=list, name="class"
+    )
+    sessions: Annotated[list[SessionTable], Meta(max_length=5000)] = field(
+        default_factory=list, name="session"
+    )
+    guest: GuestTable = field(default_factory=GuestTable)
+    simulator: SimulatorTable = field(default_factory=SimulatorTable)

@@ -1,0 +1,153 @@
+"""The kinds of value that people type, each read from any fair spelling into one.
+
+A reader raises `ValueError` with the mend. The venue file and the HTTP API share them.
+"""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Annotated, Final
+from zoneinfo import available_timezones
+
+from msgspec import Meta
+
+from engine.prices import dollars
+from engine.terms import MAX_PRICE
+
+MAX_STRIKE: Final = 99_999_999  # thousandths: the eight digits of an OSI symbol
+YEARS: Final = range(2000, 2100)  # an OSI symbol has two digits for the year
+_DAYS_IN: Final = {"d": 1, "w": 7, "m": 30, "y": 365}
+_FURTHEST: Final = 3660  # days to a relative expiry
+_DATE_FORMS: Final = ("%Y %m %d", "%m %d %Y", "%d %m %Y", "%d %b %Y", "%d %B %Y", "%b %d %Y")
+
+
+def reader(read: Callable[[object], str], description: str, *examples: str) -> Meta:
+    return Meta(extra={"read": read}, description=description, examples=list(examples) or None)
+
+
+def _text(value: object) -> str:
+    """Empty for what cannot be text, which every pattern here then refuses."""
+    is_scalar = isinstance(value, str | int | float | date | time) and not isinstance(value, bool)
+    return str(value).strip() if is_scalar else ""
+
+
+def read_name(value: object) -> str:
+    if not isinstance(value, str | int) or not re.fullmatch(r"[ -~]{1,64}", _text(value)):
+        raise ValueError("use 1 to 64 printable ASCII characters, in quotes")
+    return _text(value)
+
+
+def read_root(value: object) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9]{1,6}", _text(value)):
+        raise ValueError('use 1 to 6 letters or digits, such as "XYZ"')
+    return _text(value).upper()
+
+
+def read_date(value: object) -> str:
+    text = re.sub(r"[T ]\d\d?:\d\d.*", "", _text(value))
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", text)
+    text = " ".join(re.split(r"[-/.,\s]+", text))
+    readings: set[date] = set()
+    for form in (*_DATE_FORMS, "%B %d %Y"):
+        try:
+            readings.add(datetime.strptime(text, form).date())
+        except ValueError:
+            continue
+    if len(readings) > 1:
+        raise ValueError(f"that could be {' or '.join(map(str, sorted(readings)))}; write one")
+    if not readings or min(readings).year not in YEARS:
+        raise ValueError("write a real date from 2000 to 2099, such as 2030-12-20")
+    return min(readings).isoformat()
+
+
+def read_expiry(value: object) -> str:
+    text = _text(value).lower().replace(" ", "")
+    relative = re.fullmatch(r"\+?([0-9]{1,4})([dwmy])", text)
+    if relative and int(relative[1]) * _DAYS_IN[relative[2]] <= _FURTHEST:
+        return f"+{int(relative[1])}{relative[2]}"
+    if relative or text.startswith("+"):
+        raise ValueError('write "+3d", "+2w", "+1m" or "+1y", at most ten years on')
+    return read_date(value)
+
+
+def read_time_of_day(value: object) -> str:
+    for form in ("%H:%M:%S", "%H:%M", "%I:%M%p"):
+        try:
+            return datetime.strptime(_text(value).replace(" ", ""), form).time().isoformat()
+        except ValueError:
+            continue
+    raise ValueError('write a time of day, such as "09:30"')
+
+
+def read_moment(value: object) -> str:
+    try:
+        moment = datetime.fromisoformat(_text(value).upper())
+    except ValueError:
+        moment = datetime.min
+    if moment.year not in YEARS:
+        raise ValueError("write a time from 2000 to 2099, such as 2030-01-07T09:30:00-05:00")
+    if moment.tzinfo is None:
+        raise ValueError("add the offset from UTC, such as Z or -05:00")
+    return moment.isoformat()
+
+
+def read_time_zone(value: object) -> str:
+    zones = {zone.lower(): zone for zone in available_timezones()}
+    text = _text(value).lower().replace(" ", "_")
+    if text not in zones:
+        near = get_close_matches(text[:64], zones, 1) or ["america/new_york"]
+        raise ValueError(f'use an IANA time zone, such as "{zones[near[0]]}"')
+    return zones[text]
+
+
+def scaled(text: str, places: int) -> int:
+    """A decimal that a reader has passed, in whole cents (2) or thousandths (3)."""
+    return int(Decimal(text).scaleb(places))
+
+
+def _read_decimal(value: object, places: int) -> int:
+    """-1 for what is not a number of at most that many decimals."""
+    text = _text(value).removeprefix("$")
+    pattern = rf"(?=\.?[0-9])[0-9]{{0,12}}(\.[0-9]{{0,{places}}}0{{0,12}})?"
+    return scaled(text, places) if re.fullmatch(pattern, text) else -1
+
+
+def read_price(value: object) -> str:
+    cents = _read_decimal(value, 2)
+    if not 0 <= cents <= MAX_PRICE:
+        raise ValueError(f'use dollars and whole cents up to {dollars(MAX_PRICE)}, such as "1.05"')
+    return dollars(cents)
+
+
+def read_strike(value: object) -> str:
+    thousandths = _read_decimal(value, 3)
+    if not 0 < thousandths <= MAX_STRIKE:
+        raise ValueError("use a number from 0.001 to 99999.999, such as 52.5")
+    return strike_text(thousandths)
+
+
+def strike_text(thousandths: int) -> str:
+    return f"{thousandths // 1000}.{thousandths % 1000:03d}".rstrip("0").rstrip(".")
+
+
+def nanoseconds(moment: str) -> int:
+    since = datetime.fromisoformat(moment) - datetime.fromtimestamp(0, UTC)
+    return (since.days * 86_400 + since.seconds) * 1_000_000_000 + since.microseconds * 1000
+
+
+def moment_text(time_ns: int) -> str:
+    seconds, rest = divmod(time_ns, 1_000_000_000)
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{rest // 1_000_000:03d}Z"
+
+
+Name = Annotated[str, reader(read_name, "A CompID or a firm", "FIRM1")]
+Root = Annotated[str, reader(read_root, "A class's root", "XYZ")]
+Date = Annotated[str, reader(read_date, "A date", "2030-12-25")]
+Expiry = Annotated[str, reader(read_expiry, "A date, or one relative to today", "+1m")]
+TimeOfDay = Annotated[str, reader(read_time_of_day, "In the exchange's time zone", "09:30")]
+Moment = Annotated[str, reader(read_moment, "ISO 8601, with an offset", "2030-01-07T14:30:00Z")]
+TimeZone = Annotated[str, reader(read_time_zone, "An IANA name", "America/New_York")]
+Price = Annotated[str, reader(read_price, "Dollars and cents", "1.05")]
+Strike = Annotated[str, reader(read_strike, "Dollars, to a thousandth", "52.5")]

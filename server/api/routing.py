@@ -1,0 +1,101 @@
+"""The table of API routes. The server and the OpenAPI description are both made from it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Final, TypeVar, get_type_hints
+
+import msgspec
+from aiohttp import web
+
+from config.checker import FaultsError, check
+from config.schema import Venue
+from engine.market import Market
+from engine.terms import RefusalError
+from protocol.acceptor import Acceptor
+from server.gateway import Gateway
+from server.sequencer import Sequencer
+
+_UNKNOWN: Final = ("unknown_symbol", "unknown_session", "unknown_trade", "wrong_shard")
+
+
+@dataclass
+class Running:
+    """The exchange, once it has recovered."""
+
+    venue: Venue
+    gateway: Gateway
+    sequencer: Sequencer
+    acceptor: Acceptor
+    market: Market
+    fix_port: int
+
+
+class Nothing(msgspec.Struct):
+    pass
+
+
+class Problem(msgspec.Struct):
+    """`error` is a fixed word; `message` says what was wrong and what would be right."""
+
+    error: str
+    message: str
+
+
+@dataclass
+class Route:
+    """A handler takes the exchange and one struct, filled from the path and the query or body."""
+
+    method: str
+    path: str
+    handler: Callable[[Running, Any], Any]
+    takes: type[msgspec.Struct]
+    gives: Any
+
+    def path_names(self) -> list[str]:
+        return re.findall(r"{(\w+)}", self.path)
+
+
+ROUTES: Final[list[Route]] = []
+Handler = TypeVar("Handler", bound=Callable[[Running, Any], Any])
+
+
+def route(method: str, path: str) -> Callable[[Handler], Handler]:
+    def add(handler: Handler) -> Handler:
+        _, takes, gives = get_type_hints(handler).values()
+        ROUTES.append(Route(method, path, handler, takes, gives))
+        return handler
+
+    return add
+
+
+def reply(value: object, status: int = 200) -> web.Response:
+    return web.Response(
+        body=msgspec.json.encode(value) + b"\n", status=status, content_type="application/json"
+    )
+
+
+def problem(status: int, error: str, message: str) -> web.Response:
+    return reply(Problem(error, message), status)
+
+
+async def answer(found: Route, running: Running, request: web.Request) -> web.Response:
+    try:
+        given = dict(request.query) if found.method == "GET" else _parse(await request.read())
+        taken = check({**given, **request.match_info}, found.takes)
+        running.sequencer.catch_up()
+        return reply(found.handler(running, taken))
+    except FaultsError as faults:
+        return problem(400, "bad_request", "; ".join(faults.faults))
+    except RefusalError as refusal:
+        return problem(404 if refusal.reason in _UNKNOWN else 400, refusal.reason, refusal.text)
+
+
+def _parse(body: bytes) -> dict[str, Any]:
+    try:
+        given = msgspec.json.decode(body.removeprefix(b"\xef\xbb\xbf").strip() or b"{}")
+    except (msgspec.DecodeError, RecursionError, ValueError) as error:
+        raise FaultsError([f"the body must be JSON in UTF-8: {error}"]) from None
+    if not isinstance(given, dict):
+        raise FaultsError(["the body must be a JSON object"])
+    return given

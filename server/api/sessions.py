@@ -1,0 +1,101 @@
+"""Routes for FIX sessions, and the faults that can be asked for on one."""
+
+from msgspec import Struct
+
+from config.values import Name
+from engine.terms import RefusalError
+from protocol.dialect import BEGIN_STRINGS
+from protocol.session import Session
+from server import faults
+from server.api.routing import Nothing, Running, route
+
+
+class FaultsView(Struct):
+    delay_ms: int
+    spoil_checksum: int
+    silent: bool
+    refuse_orders: int
+
+
+class SessionView(Struct):
+    """`next_in` is the number that we expect, and `next_out` the one that we send next."""
+
+    comp_id: str
+    firm: str
+    role: str
+    online: bool
+    peer: str | None
+    version: str
+    next_in: int
+    next_out: int
+    open_orders: int
+    faults: FaultsView
+
+
+class SessionQuery(Struct):
+    comp_id: Name
+
+
+def find_session(running: Running, comp_id: str) -> Session:
+    session = running.acceptor.sessions.get(comp_id.encode())
+    if session is None or session.rules.muted:
+        raise RefusalError(
+            "unknown_session", f"there is no session {comp_id}; /api/sessions lists them"
+        )
+    return session
+
+
+def _view(running: Running, session: Session) -> SessionView:
+    connection = running.gateway.connection_of(session)
+    wire = connection.wire if connection else None
+    role = "drop_copy" if session.rules.drop_copy else "trader"
+    return SessionView(
+        comp_id=session.name.decode(),
+        firm=session.participant.firm,
+        role="internal" if session.rules.internal else role,
+        online=session.link is not None,
+        peer=session.link.peer if session.link else None,
+        version=BEGIN_STRINGS[session.version].decode(),
+        next_in=session.next_in,
+        next_out=session.next_out,
+        open_orders=len(session.participant.open),
+        faults=FaultsView(
+            wire.delay_ms if wire else 0,
+            wire.spoil if wire else 0,
+            wire.silent if wire else False,
+            session.refuse_next,
+        ),
+    )
+
+
+@route("GET", "/api/sessions")
+def list_sessions(running: Running, _: Nothing) -> list[SessionView]:
+    """Every session, with its sequence numbers"""
+    return [_view(running, s) for s in running.acceptor.sessions.values() if not s.rules.muted]
+
+
+@route("GET", "/api/sessions/{comp_id}")
+def read_session(running: Running, query: SessionQuery) -> SessionView:
+    """One session"""
+    return _view(running, find_session(running, query.comp_id))
+
+
+@route("POST", "/api/sessions/{comp_id}/faults")
+def inflict_fault(running: Running, fault: faults.Fault) -> SessionView:
+    """Cause a fault on one session, or clear its faults"""
+    faults.inflict(running.gateway, find_session(running, fault.comp_id), fault)
+    return read_session(running, SessionQuery(fault.comp_id))
+
+
+@route("POST", "/api/sessions/{comp_id}/disconnect")
+def disconnect(running: Running, query: SessionQuery) -> SessionView:
+    """Log a session out"""
+    faults.log_out(running.gateway, find_session(running, query.comp_id))
+    return read_session(running, query)
+
+
+@route("POST", "/api/sessions/{comp_id}/reset")
+def reset(running: Running, query: SessionQuery) -> SessionView:
+    """Log a session out, and start both its sequence numbers again from 1"""
+    faults.reset(running.gateway, find_session(running, query.comp_id))
+    return read_session(running, query)

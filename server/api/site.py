@@ -1,0 +1,85 @@
+"""The aiohttp application. It answers health checks while the exchange is still recovering."""
+
+import socket
+import ssl
+from functools import cache, partial
+from typing import Final
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from prometheus_client import CollectorRegistry, generate_latest
+
+from server import metrics
+from server.api import market, openapi, programme, sessions
+from server.api.guard import HEADERS, Guard
+from server.api.routing import ROUTES, Route, Running, answer, problem, reply
+from server.sequencer import StoppedError
+
+ROUTE_MODULES: Final = (market, programme, sessions)  # importing one adds its routes
+MAX_BODY: Final = 2 * 1_048_576
+IDLE_SECONDS: Final = 75
+_described: Final = cache(openapi.describe)
+
+
+class Site:
+    def __init__(self, guard: Guard) -> None:
+        self.guard = guard
+        self.running: Running | None = None
+        self._registry: CollectorRegistry | None = None
+        self.app = web.Application(middlewares=[self._protect], client_max_size=MAX_BODY)
+        self.app.router.add_get("/healthz", self._alive)
+        self.app.router.add_get("/readyz", self._ready)
+        self.app.router.add_get("/metrics", self._metrics)
+        self.app.router.add_get("/api/openapi.json", self._openapi)
+        for found in ROUTES:
+            self.app.router.add_route(found.method, found.path, partial(self._api, found))
+        self._runner = web.AppRunner(
+            self.app, access_log=None, keepalive_timeout=IDLE_SECONDS, shutdown_timeout=0.5
+        )
+
+    async def open(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
+        await self._runner.setup()
+        await web.SockSite(self._runner, listener, ssl_context=tls).start()
+
+    async def close(self) -> None:
+        await self._runner.cleanup()
+
+    @web.middleware
+    async def _protect(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        response: web.StreamResponse | None = self.guard.refusal(request)
+        try:
+            if response is None:
+                response = await handler(request)
+        except StoppedError:
+            response = problem(503, "not_ready", "the exchange is recovering, or stopping")
+        except web.HTTPClientError as error:
+            mend = f"{MAX_BODY} bytes at most" if error.status == 413 else "see /api/openapi.json"
+            name = error.reason.lower().replace(" ", "_")
+            response = problem(error.status, name, f"{error.reason}: {mend}")
+        response.headers.update(HEADERS)
+        return response
+
+    def _require_running(self) -> Running:
+        if self.running is None:
+            raise StoppedError
+        return self.running
+
+    async def _alive(self, _: web.Request) -> web.Response:
+        return web.Response(text="alive\n")
+
+    async def _ready(self, _: web.Request) -> web.Response:
+        self._require_running().sequencer.catch_up()
+        return web.Response(text="ready\n")
+
+    async def _metrics(self, _: web.Request) -> web.Response:
+        running = self._require_running()
+        running.sequencer.catch_up()
+        self._registry = self._registry or metrics.registry(running.gateway)
+        headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
+        return web.Response(body=generate_latest(self._registry), headers=headers)
+
+    async def _openapi(self, _: web.Request) -> web.Response:
+        return reply(_described())
+
+    async def _api(self, found: Route, request: web.Request) -> web.Response:
+        return await answer(found, self._require_running(), request)

@@ -1,0 +1,129 @@
+"""The life of the exchange's process: listen, recover, trade, stop."""
+
+import asyncio
+import gc
+import signal
+import socket
+import ssl
+from contextlib import AsyncExitStack, suppress
+
+import structlog
+import uvloop
+
+from config.secrets import ADMIN_TOKEN, SESSION_PASSWORD
+from server import startup, welcome
+from server.api.guard import Guard, is_loopback
+from server.api.routing import Running
+from server.api.site import Site
+from server.commands import SetOutage
+from server.errors import ServeError
+from server.folder import DataFolder
+from server.gateway import Gateway
+from server.options import Options, listen, tls_context
+from server.sequencer import Sequencer, StoppedError
+
+log = structlog.get_logger()
+
+
+def serve(options: Options) -> None:
+    """Returns after SIGTERM or Ctrl-C. Raises `ServeError` for what its user can mend."""
+    try:
+        uvloop.run(_serve(options))
+    except OSError as error:
+        raise ServeError(
+            f"cannot use {error.filename or options.data} ({error.strerror}); give --data a folder"
+            " that this user can write, with room on its disk"
+        ) from None
+
+
+async def _serve(options: Options) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    tls = tls_context(options)
+    async with AsyncExitStack() as stack:
+        fix = stack.enter_context(listen(options.host, options.fix_port, "--fix-port"))
+        http = stack.enter_context(listen(options.host, options.http_port, "--http-port"))
+        loopback = is_loopback(fix.getsockname()[0])
+        if not loopback:
+            _require_secrets(options)
+        folder = DataFolder(options.data)
+        folder.lock()
+        stack.callback(folder.unlock)
+        site = Site(Guard(loopback, options.secrets.admin_token))
+        http_port = http.getsockname()[1]
+        await site.open(http, tls)
+        stack.push_async_callback(site.close)
+
+        gc.disable()  # recovery makes millions of objects, and no garbage
+        starting = asyncio.create_task(startup.start(folder, options))
+        stopping = asyncio.create_task(stop.wait())
+        await asyncio.wait([starting, stopping], return_when=asyncio.FIRST_COMPLETED)
+        if not starting.done():
+            return
+        sequencer = starting.result()
+        gc.freeze()
+        gc.enable()
+        stack.callback(sequencer.journal.close)
+        stack.push_async_callback(_finish, sequencer)
+        if sequencer.failure is not None:
+            return
+
+        site.running = running = await _open(options, sequencer, fix, tls, loopback)
+        host = http.getsockname()[0]
+        welcome.announce(options, sequencer.market, host, running.fix_port, http_port)
+        failing = asyncio.create_task(sequencer.failed.wait())
+        await asyncio.wait([stopping, failing], return_when=asyncio.FIRST_COMPLETED)
+        site.running = None
+        await running.gateway.close()
+
+
+def _require_secrets(options: Options) -> None:
+    """Off loopback, says what is locked for want of a secret; with all of it locked, stops."""
+    secrets, exchange = options.secrets, options.venue.exchange
+    passwords = list(secrets.passwords.values())
+    if exchange.unknown_sessions == "accept":
+        passwords.append(secrets.guest_password)
+    token = f"set {ADMIN_TOKEN} for the console and the API"
+    password = (
+        f"set {SESSION_PASSWORD} for FIX sessions (or give each its own password, or put"
+        " allow_no_password = true in the venue's [exchange] table)"
+    )
+    if not secrets.admin_token and not any(passwords) and not exchange.allow_no_password:
+        raise ServeError(
+            f"{options.host} is not loopback, so nobody could get in: {token}, and {password}."
+            " Add _FILE to either name to read it from a file"
+        )
+    if not secrets.admin_token:
+        log.warning("console_locked", text=token)
+    if not all(passwords) and not exchange.allow_no_password:
+        log.warning("sessions_locked", text=password)
+
+
+async def _open(
+    options: Options,
+    sequencer: Sequencer,
+    listener: socket.socket,
+    tls: ssl.SSLContext | None,
+    loopback: bool,
+) -> Running:
+    acceptor, port = sequencer.acceptor, listener.getsockname()[1]
+    acceptor.passwords = options.secrets.passwords
+    acceptor.guest_password = options.secrets.guest_password
+    acceptor.require_passwords = not loopback and not options.venue.exchange.allow_no_password
+    gateway = Gateway(sequencer)
+    await gateway.open(listener, tls)
+    return Running(options.venue, gateway, sequencer, acceptor, sequencer.market, port)
+
+
+async def _finish(sequencer: Sequencer) -> None:
+    with suppress(StoppedError):
+        sequencer.run(SetOutage(outage=True))
+    sequencer.cancel_timer()
+    failure = sequencer.failure
+    sequencer.fail(StoppedError())  # nothing more may be journaled
+    await sequencer.snapshots.cancel()
+    if failure is not None:
+        raise failure
+    sequencer.snapshots.finish()
+    log.info("stopped")

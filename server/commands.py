@@ -1,0 +1,217 @@
+"""What an operator can do to the market. Each is journaled as JSON; most are HTTP bodies too."""
+
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta
+
+from config import consistency
+from config.rules import class_rules
+from config.schema import ClassTable, Expiries, Size, Strikes, Text
+from config.values import Moment, Name, Price, Root, nanoseconds, scaled
+from engine import appointments, listing
+from engine.rules import ClassRules, MarketRules
+from engine.terms import MS, RefusalError, State
+from protocol.acceptor import Acceptor
+from protocol.session import SessionRules
+
+Duration = Annotated[int, Meta(ge=1, le=366 * 86_400_000)]
+
+
+class Command(msgspec.Struct, tag_field="command", tag=True, kw_only=True):
+    def apply(self, acceptor: Acceptor) -> None:
+        """Either raises `RefusalError` and changes nothing, or leaves events to publish."""
+        raise NotImplementedError
+
+
+class Configure(Command):
+    """The venue's settings from now on. Passwords are no part of it."""
+
+    comp_id: str
+    market: dict[str, Any]
+    classes: list[dict[str, Any]]
+    sessions: dict[str, dict[str, Any]]
+    guest: dict[str, Any] | None
+
+    def apply(self, acceptor: Acceptor) -> None:
+        classes = [ClassRules(**rules) for rules in self.classes]
+        acceptor.exchange.configure(MarketRules(**self.market), classes)
+        sessions = {name.encode(): SessionRules(**rules) for name, rules in self.sessions.items()}
+        guest = None if self.guest is None else SessionRules(**self.guest)
+        acceptor.configure(self.comp_id.encode(), sessions, guest)
+
+
+class SetOutage(Command):
+    outage: bool
+
+    def apply(self, acceptor: Acceptor) -> None:
+        acceptor.exchange.set_outage(self.outage)
+
+
+class AdvanceClock(Command):
+    advance_ms: Annotated[int, Meta(ge=0, le=366 * 86_400_000)]
+
+    def apply(self, acceptor: Acceptor) -> None:
+        acceptor.exchange.advance(acceptor.market.now + self.advance_ms * MS)
+
+
+class SetAway(Command):
+    """A side that is left out, null or 0 has no quote."""
+
+    symbol: Text
+    bid: Price | None = None
+    ask: Price | None = None
+
+    def apply(self, acceptor: Acceptor) -> None:
+        series = listing.find_series(acceptor.market, self.symbol)
+        acceptor.exchange.set_away(series, scaled(self.bid or "0", 2), scaled(self.ask or "0", 2))
+
+
+class SetState(Command):
+    root: Root
+    state: State
+
+    def apply(self, acceptor: Acceptor) -> None:
+        acceptor.exchange.set_state([listing.find_class(acceptor.market, self.root)], self.state)
+
+
+class SetEveryState(Command):
+    state: State
+
+    def apply(self, acceptor: Acceptor) -> None:
+        acceptor.exchange.set_state(list(acceptor.market.classes.values()), self.state)
+
+
+class EndDay(Command):
+    def apply(self, acceptor: Acceptor) -> None:
+        acceptor.exchange.end_day()
+
+
+class AddClass(Command):
+    table: ClassTable
+
+    def apply(self, acceptor: Acceptor) -> None:
+        for fault in consistency.class_faults(self.table):
+            raise RefusalError("bad_class", fault)
+        acceptor.exchange.add_class(class_rules(self.table))
+
+
+class AddSeries(Command):
+    """A call and a put at each expiry and strike."""
+
+    root: Root
+    expiries: Expiries
+    strikes: Strikes
+    adjusted: bool = False
+    quarterly: bool = False
+
+    def apply(self, acceptor: Acceptor) -> None:
+        market, strikes = acceptor.market, [scaled(strike, 3) for strike in self.strikes]
+        option_class = listing.find_class(market, self.root)
+        listing.add_series(
+            market, option_class, self.expiries, strikes, self.adjusted, self.quarterly
+        )
+
+
+class ApproveLmm(Command):
+    firm: Name
+
+    def apply(self, acceptor: Acceptor) -> None:
+        appointments.approve(acceptor.market, self.firm)
+
+
+class AppointLmm(Command):
+    """`until` ends the term. `transfer` takes the class from the LMM that has it."""
+
+    root: Root
+    firm: Name
+    until: Moment | None = None
+    transfer: bool = False
+
+    def apply(self, acceptor: Acceptor) -> None:
+        option_class = listing.find_class(acceptor.market, self.root)
+        until = nanoseconds(self.until) if self.until else 0
+        acceptor.exchange.appoint(option_class, self.firm, until, self.transfer)
+
+
+class WithdrawLmm(Command):
+    """Takes effect one business day from now, or at a later `effective`."""
+
+    root: Root
+    effective: Moment | None = None
+
+    def apply(self, acceptor: Acceptor) -> None:
+        option_class = listing.find_class(acceptor.market, self.root)
+        effective = nanoseconds(self.effective) if self.effective else 0
+        appointments.withdraw(acceptor.market, option_class, effective)
+
+
+class AllowWidth(Command):
+    root: Root
+    multiple: Annotated[int, Meta(ge=2, le=3)]
+    duration_ms: Duration
+    reason: Text
+
+    def apply(self, acceptor: Acceptor) -> None:
+        market = acceptor.market
+        option_class = listing.find_class(market, self.root)
+        appointments.allow_width(market, option_class, self.multiple, self.duration_ms, self.reason)
+
+
+class Excuse(Command):
+    """From now, in one class or in all of the firm's."""
+
+    firm: Name
+    duration_ms: Duration
+    reason: Text
+    root: Root | None = None
+
+    def apply(self, acceptor: Acceptor) -> None:
+        market = acceptor.market
+        classes = [listing.find_class(market, self.root)] if self.root else market.classes.values()
+        appointments.excuse(market, self.firm, list(classes), self.duration_ms, self.reason)
+
+
+class CallToQuote(Command):
+    symbol: Text
+    reason: Text = "called by an operator"
+
+    def apply(self, acceptor: Acceptor) -> None:
+        series = listing.find_series(acceptor.market, self.symbol)
+        appointments.call_to_quote(acceptor.market, series, self.reason)
+
+
+class AmendTrade(Command):
+    """`correct` takes a new price, a smaller size, or both."""
+
+    id: int
+    action: Literal["bust", "correct"]
+    size: Size | None = None
+    price: Price | None = None
+
+    def apply(self, acceptor: Acceptor) -> None:
+        if self.action == "correct" and self.size is None and self.price is None:
+            raise RefusalError("no_correction", "a correction needs a size or a price")
+        price = scaled(self.price, 2) if self.price and self.action == "correct" else None
+        acceptor.exchange.amend_trade(self.id, 0 if self.action == "bust" else self.size, price)
+
+
+class RefuseNext(Command):
+    comp_id: str
+    count: int
+
+    def apply(self, acceptor: Acceptor) -> None:
+        acceptor.session(self.comp_id.encode()).refuse_next = self.count
+
+
+class _Tagged(msgspec.Struct):
+    command: str
+
+
+def replay(acceptor: Acceptor, data: bytes) -> None:
+    """Carries out a command from the journal."""
+    name = msgspec.json.decode(data, type=_Tagged).command
+    msgspec.json.decode(data, type=_BY_NAME[name]).apply(acceptor)
+
+
+_BY_NAME = {kind.__name__: kind for kind in Command.__subclasses__()}

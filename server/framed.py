@@ -1,0 +1,74 @@
+"""Checksummed records in a file, and how to tell a torn last one from damage."""
+
+import mmap
+import os
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Final
+from zlib import crc32
+
+from server.errors import ServeError
+
+MAGIC: Final = b"SPit"
+_HEAD: Final = struct.Struct("<4sII")  # the magic, the payload's length and its CRC-32
+_HEADER: Final = struct.Struct("<4sIII")  # then a CRC-32 of those, so that a length can be trusted
+HEADER_SIZE: Final = _HEADER.size
+
+
+class DamageError(ServeError):
+    def __init__(self, path: Path, offset: int) -> None:
+        super().__init__(
+            f"{path} is damaged at byte {offset}. Nothing was changed: restore the folder from a"
+            " copy, or start with --fresh, which moves it aside"
+        )
+
+
+def framed(payload: bytes) -> bytes:
+    head = _HEAD.pack(MAGIC, len(payload), crc32(payload))
+    return b"".join((head, crc32(head).to_bytes(4, "little"), payload))
+
+
+def _promised(header: bytes) -> tuple[int, int] | None:
+    """The payload's length and CRC, if the header is whole."""
+    if len(header) < HEADER_SIZE:
+        return None
+    magic, length, payload_crc, header_crc = _HEADER.unpack(header)
+    is_whole = magic == MAGIC and crc32(header[: _HEAD.size]) == header_crc
+    return (length, payload_crc) if is_whole else None
+
+
+def read_at(descriptor: int, offset: int) -> bytes | None:
+    """The payload of the record there, if it is whole."""
+    promised = _promised(os.pread(descriptor, HEADER_SIZE, offset))
+    if promised is None:
+        return None
+    payload = os.pread(descriptor, promised[0], offset + HEADER_SIZE)
+    return payload if (len(payload), crc32(payload)) == promised else None
+
+
+def scan(path: Path, may_be_torn: bool) -> Iterator[tuple[int, bytes]]:
+    """Each record's offset and payload, less a torn last one where that is allowed."""
+    offset = 0
+    with path.open("rb", buffering=1_048_576) as file:
+        while header := file.read(HEADER_SIZE):
+            promised = _promised(header)
+            payload = file.read(promised[0]) if promised else b""
+            if (len(payload), crc32(payload)) != promised:
+                after = offset + (HEADER_SIZE + promised[0] if promised else 1)
+                if not may_be_torn or not offset or _holds_a_record(file.fileno(), after):
+                    raise DamageError(path, offset)
+                return
+            yield offset, payload
+            offset += HEADER_SIZE + len(payload)
+    if not offset:
+        raise DamageError(path, 0)
+
+
+def _holds_a_record(descriptor: int, start: int) -> bool:
+    """A write is torn only at the end: a whole record after a bad one means damage."""
+    with mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ) as data:
+        at = data.find(MAGIC, start)
+        while at >= 0 and read_at(descriptor, at) is None:
+            at = data.find(MAGIC, at + 1)
+    return at >= 0

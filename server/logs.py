@@ -1,0 +1,104 @@
+"""Logging: readable on a terminal, JSON otherwise, and never flooded by a client."""
+
+import logging
+import sys
+import time
+from collections import Counter, deque
+from collections.abc import MutableMapping
+from typing import Any, Final, Literal
+
+import structlog
+
+from protocol.acceptor import Note
+
+LogFormat = Literal["auto", "text", "json"]
+LogLevel = Literal["debug", "info", "warning", "error"]
+
+LINES_A_MINUTE: Final = 300  # of each event; the rest are counted
+KEPT_NOTES: Final = 1000
+_LEVELS: Final = {
+    "logon": logging.INFO,
+    "logout": logging.INFO,
+    "no_logon": logging.DEBUG,  # port scanners and load balancers
+    "internal_error": logging.ERROR,
+}
+log = structlog.get_logger()
+
+
+def is_readable(log_format: LogFormat) -> bool:
+    return log_format == "text" or (log_format == "auto" and sys.stdout.isatty())
+
+
+def configure(log_format: LogFormat, level: LogLevel) -> None:
+    steps: list[structlog.typing.Processor] = [structlog.processors.add_log_level]
+    if is_readable(log_format):
+        steps += [structlog.processors.TimeStamper("%H:%M:%S", utc=False), _escape]
+        steps.append(
+            structlog.dev.ConsoleRenderer(
+                colors=sys.stdout.isatty(),
+                sort_keys=False,
+                exception_formatter=structlog.dev.plain_traceback,
+            )
+        )
+    else:
+        steps += [structlog.processors.TimeStamper("iso"), structlog.processors.format_exc_info]
+        steps.append(structlog.processors.JSONRenderer())
+    structlog.configure(
+        processors=steps,
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=lambda *_: _Stdout(),
+    )
+    logging.basicConfig(level=logging.ERROR, handlers=[_Forward()], force=True)
+
+
+class _Stdout:
+    """A log that cannot be written must not stop trading."""
+
+    def _write(self, line: str) -> None:
+        try:
+            print(line, flush=True)
+        except (OSError, ValueError):
+            return
+
+    debug = info = warning = error = critical = _write
+
+
+class _Forward(logging.Handler):
+    """Libraries' errors, in our format."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        log.error("library_error", text=record.getMessage()[:500], exc_info=record.exc_info)
+
+
+def _escape(_logger: object, _method: str, event: MutableMapping[str, Any]) -> dict[str, Any]:
+    """A client's text must not reach the terminal as control codes."""
+    return {
+        key: ascii(value)[1:-1] if isinstance(value, str) and not value.isprintable() else value
+        for key, value in event.items()
+    }
+
+
+class NoteBook:
+    """What happened to sessions and connections, for the log, the metrics and the console."""
+
+    def __init__(self) -> None:
+        self.recent: deque[tuple[int, Note]] = deque(maxlen=KEPT_NOTES)
+        self.counts: Counter[str] = Counter()
+        self._minute = 0
+        self._this_minute: Counter[str] = Counter()
+
+    def add(self, note: Note, wall: int) -> None:
+        self.counts[note.event] += 1
+        level = _LEVELS.get(note.event, logging.WARNING)
+        if level > logging.DEBUG:
+            self.recent.append((wall, note))
+        minute = int(time.monotonic() // 60)
+        if minute != self._minute:
+            self._minute, self._this_minute = minute, Counter()
+        self._this_minute[note.event] += 1
+        lines = self._this_minute[note.event]
+        if lines <= LINES_A_MINUTE:
+            fields = {"session": note.name, "peer": note.peer, "text": note.text}
+            if lines == LINES_A_MINUTE:
+                fields["more"] = "no more of these are logged this minute"
+            log.log(level, note.event, **{key: value for key, value in fields.items() if value})

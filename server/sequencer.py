@@ -1,0 +1,183 @@
+"""The one order of events. It stamps each input with a time, and journals before anyone is told.
+
+Whatever touches the exchange calls `begin`, does its work, then calls `commit` or `commit_soon`.
+"""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable
+from time import monotonic_ns, time_ns
+from typing import Final
+
+import msgspec
+
+from engine.events import DayEnded, Event
+from engine.terms import RefusalError
+from protocol import application, records
+from protocol.acceptor import Acceptor
+from protocol.link import Link
+from protocol.session import Session
+from protocol.validation import RejectError
+from server.commands import Command
+from server.histogram import Histogram
+from server.journal import Journal
+from server.logs import NoteBook
+from server.snapshots import Snapshots
+
+LONGEST_SLEEP: Final = 1.0  # seconds; the wall clock may step while the timer sleeps
+
+
+class StoppedError(Exception):
+    """Trading has stopped, and what was asked may not have been written."""
+
+
+class Sequencer:
+    def __init__(
+        self, acceptor: Acceptor, journal: Journal, snapshots: Snapshots, manual: bool
+    ) -> None:
+        self.acceptor = acceptor
+        self.market = acceptor.market
+        self.journal = journal
+        self.snapshots = snapshots
+        self.manual = manual
+        self.held = manual  # whether trading time stands still
+        self.ahead = 0  # of the wall clock: trading time never runs backward
+        self.notes = NoteBook()
+        self.commands: Counter[str] = Counter()
+        self.handling = Histogram()
+        self.lateness = Histogram()
+        self.pumps: dict[Link, Callable[[], None]] = {}  # each moves an outbox to its socket
+        self.listeners: list[Callable[[Event], None]] = []  # told once an event is journaled
+        self.failure: BaseException | None = None
+        self.failed = asyncio.Event()
+        self._loop = asyncio.get_running_loop()
+        self._began = 0
+        self._committing = False
+        self._timer: asyncio.TimerHandle | None = None
+        self._timer_for = 0
+
+    def begin(self) -> None:
+        market, wall, steady = self.market, time_ns(), monotonic_ns()
+        now = market.now
+        if not self.held:
+            if wall + self.ahead < now:
+                self.ahead = now - wall
+            now = wall + self.ahead
+            if 0 < market.next_deadline <= now and self._timer_for:
+                self.lateness.observe(now - market.next_deadline)
+        if not self._began:
+            self._began = steady
+        application.tick(self.acceptor, wall, steady, now)
+
+    def commit_soon(self) -> None:
+        """Lets the other sockets that are ready share this turn's write."""
+        if not self._committing:
+            self._committing = True
+            self._loop.call_soon(self.commit)
+
+    def commit(self) -> None:
+        self._committing = False
+        if self.failure is None:
+            try:
+                self._commit()
+            except Exception as error:
+                self.fail(error)
+
+    def _commit(self) -> None:
+        acceptor, journal = self.acceptor, self.journal
+        payload = acceptor.seal(journal.position)
+        if payload:
+            journal.append(payload)
+        if acceptor.ready:
+            links, acceptor.ready = acceptor.ready, []
+            for link in links:
+                link.is_ready = False
+                pump = self.pumps.get(link)
+                if pump is not None:
+                    pump()
+        if payload and self._began:
+            self.handling.observe(monotonic_ns() - self._began)
+        self._began = 0
+        if acceptor.notes or acceptor.notices:
+            self._tell()
+        if journal.size > self.snapshots.due_at:
+            self.snapshots.begin()
+        if self.market.next_deadline != self._timer_for and not self.held:
+            self._set_timer()
+
+    def _tell(self) -> None:
+        acceptor = self.acceptor
+        for note in acceptor.notes:
+            self.notes.add(note, acceptor.wall)
+        acceptor.notes.clear()
+        notices, acceptor.notices = acceptor.notices, []
+        if any(isinstance(notice, DayEnded) for notice in notices):
+            self.snapshots.begin()
+        for listener in self.listeners:
+            for notice in notices:
+                listener(notice)
+
+    def _set_timer(self) -> None:
+        self.cancel_timer()
+        self._timer_for = self.market.next_deadline
+        if self._timer_for:
+            # The loop counts in milliseconds. Woken early, it finds nothing due and sleeps again.
+            wait = (self._timer_for - self.ahead - time_ns()) / 1e9
+            self._timer = self._loop.call_later(min(max(wait, 0.001), LONGEST_SLEEP), self._wake)
+
+    def cancel_timer(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+
+    def _wake(self) -> None:
+        self.guarded(self.begin)
+        self._timer_for = 0
+        self.commit()
+
+    def guarded(self, work: Callable[[], object]) -> None:
+        """A fault part-way through leaves a state that the journal would not give: stop there."""
+        if self.failure is None:
+            try:
+                work()
+            except Exception as error:
+                self.fail(error)
+
+    def fail(self, error: BaseException) -> None:
+        self.failure = self.failure or error
+        self.failed.set()
+
+    def catch_up(self) -> None:
+        """Brings time and the journal up to date, so that what is read next is true."""
+        self.guarded(self.begin)
+        self.commit()
+        if self.failure is not None:
+            raise StoppedError
+
+    def apply(self, command: Command) -> None:
+        """Between `begin` and a commit. Raises `RefusalError`, having changed nothing."""
+        try:
+            command.apply(self.acceptor)
+            self.acceptor.record.add(records.COMMAND, b"", msgspec.json.encode(command))
+            application.publish(self.acceptor)
+        except RefusalError:
+            raise
+        except Exception as error:
+            self.fail(error)
+            raise StoppedError from error
+        self.commands[type(command).__name__] += 1
+
+    def run(self, command: Command) -> None:
+        """Returns once the command is journaled and its reports are on their way."""
+        self.catch_up()
+        self.apply(command)
+        self.catch_up()
+
+    def inject(self, session: Session, msg_type: bytes, fields: bytes) -> list[bytes]:
+        """Between `begin` and a commit: a message of one of the exchange's own sessions."""
+        try:
+            return application.inject(self.acceptor, session, msg_type, fields)
+        except RejectError:
+            raise
+        except Exception as error:
+            self.fail(error)
+            raise StoppedError from error

@@ -1,0 +1,42 @@
+"""Turns a venue file into the command that puts it in force."""
+
+from dataclasses import asdict
+
+from config.rules import class_rules, market_rules
+from config.schema import GuestTable, SessionTable, Venue
+from config.shards import Shard
+from protocol.session import SessionRules
+from server.commands import Configure
+
+
+def settings_of(venue: Venue, shard: Shard) -> Configure:
+    market = market_rules(venue, shard)
+    sessions = {table.comp_id: _session_rules(table) for table in venue.sessions}
+    open_to_guests = venue.exchange.unknown_sessions == "accept"
+    return Configure(
+        comp_id=venue.exchange.comp_id,
+        market=asdict(market),
+        classes=[asdict(class_rules(t)) for t in venue.classes if t.root not in market.elsewhere],
+        sessions={name: asdict(rules) for name, rules in sessions.items()},
+        guest=asdict(_session_rules(venue.guest)) if open_to_guests else None,
+    )
+
+
+def _session_rules(table: GuestTable) -> SessionRules:
+    rules = SessionRules(
+        capacity=table.capacity,
+        strict=table.validation == "strict",
+        reset_on_logon=table.reset_on_logon,
+        cancel_on_disconnect=table.cancel_on_disconnect,
+        auctions=table.auctions,
+        floor=table.floor,
+        self_trade=table.self_trade_prevention,
+        max_messages_per_second=table.max_messages_per_second,
+        max_order_size=table.max_order_size,
+        max_open_orders=table.max_open_orders,
+    )
+    if isinstance(table, SessionTable):
+        rules.firm = table.firm or ""
+        rules.drop_copy = table.role == "drop_copy"
+        rules.copies = table.copies
+    return rules

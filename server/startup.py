@@ -1,0 +1,113 @@
+"""From a locked data folder to an exchange that is ready to trade."""
+
+import asyncio
+import time
+from collections.abc import Iterator
+from itertools import chain
+from typing import Final
+
+import structlog
+
+from config.rules import market_rules
+from config.values import moment_text, nanoseconds
+from engine.exchange import Exchange
+from engine.market import Market
+from engine.terms import RefusalError
+from protocol import application, replay
+from protocol.acceptor import Acceptor
+from server.commands import Configure, SetOutage
+from server.errors import ServeError
+from server.folder import DataFolder, Heading
+from server.journal import Journal
+from server.options import Options
+from server.recovery import Recovery
+from server.release import RELEASE
+from server.sequencer import Sequencer
+from server.settings import settings_of
+from server.snapshots import Snapshots
+
+BREATHE_EVERY: Final = 0.05  # seconds, so that health checks and signals are answered
+log = structlog.get_logger()
+
+
+async def start(folder: DataFolder, options: Options) -> Sequencer:
+    settings = settings_of(options.venue, options.shard)
+    _prepare(folder, options)
+    began = time.monotonic()
+    recovery = Recovery(folder)
+    await _step(chain(recovery.check_older_files(), recovery.check_release(), recovery.steps()))
+    acceptor, exchange = recovery.acceptor, options.venue.exchange
+    _require_same_classes(acceptor.market, settings, folder)
+    if acceptor.market.classes:
+        seconds = round(time.monotonic() - began, 3)
+        log.info("recovered", data=str(folder.path), records=recovery.records, seconds=seconds)
+    folder.remove_parts()
+    journal = Journal(folder, recovery.end, exchange.sync == "fsync")
+    if folder.heading(journal.segment).release != RELEASE:
+        journal.roll(acceptor.market.now)
+        folder.write_snapshot(journal.segment, replay.dump(acceptor))
+    snapshots = Snapshots(acceptor, journal, exchange.keep_days)
+    sequencer = Sequencer(acceptor, journal, snapshots, exchange.clock == "manual")
+    _resume(sequencer, settings)
+    return sequencer
+
+
+async def _step(steps: Iterator[None]) -> None:
+    pause_at = time.monotonic() + BREATHE_EVERY
+    for _ in steps:
+        if time.monotonic() > pause_at:
+            await asyncio.sleep(0)
+            pause_at = time.monotonic() + BREATHE_EVERY
+
+
+def _prepare(folder: DataFolder, options: Options) -> None:
+    if options.fresh and (aside := folder.move_aside()):
+        log.info("old_data_moved", to=str(aside))
+    found = folder.read_format()
+    if found is None:
+        start_time = options.venue.exchange.start_time
+        now = nanoseconds(start_time) if start_time else time.time_ns() // 10**6 * 10**6
+        market = Market(now, market_rules(options.venue, options.shard))
+        folder.begin_segment(Heading(1, RELEASE, now))
+        folder.write_snapshot(1, replay.dump(Acceptor(Exchange(market))))
+        folder.write_format(str(options.shard))
+    elif found.shard != str(options.shard):
+        raise ServeError(
+            f"{folder.path} was written as shard {found.shard}, and this is shard {options.shard}."
+            f" Start it with --shard {found.shard}, give another --data, or use --fresh, which"
+            " moves the old data aside"
+        )
+
+
+def _require_same_classes(market: Market, settings: Configure, folder: DataFolder) -> None:
+    """A class that has moved would leave its orders behind, where nobody looks for them."""
+    here = {rules["root"] for rules in settings.classes}
+    moved = (settings.market["elsewhere"].keys() & market.classes.keys()) | (
+        market.rules.elsewhere.keys() & here
+    )
+    if moved:
+        raise ServeError(
+            f"the venue file moves {', '.join(sorted(moved)[:8])} to another shard than"
+            f" {folder.path} was written with. Set each class's shard as it was, or start every"
+            " shard with --fresh, which moves the old data aside"
+        )
+
+
+def _resume(sequencer: Sequencer, settings: Configure) -> None:
+    """The outage began at the last thing journaled, and the venue file applies from now."""
+    sequencer.held = True
+    sequencer.begin()
+    sequencer.apply(SetOutage(outage=True))
+    for session in sequencer.acceptor.sessions.values():
+        application.dropped(sequencer.acceptor, session)
+    sequencer.held = sequencer.manual
+    sequencer.begin()
+    try:
+        sequencer.apply(settings)
+    except RefusalError as refusal:
+        raise ServeError(f"the venue file does not fit the data folder: {refusal.text}") from None
+    sequencer.apply(SetOutage(outage=False))
+    sequencer.commit()
+    if sequencer.ahead > 10**9:
+        text = "trading time goes on from where the data folder left it; --fresh starts from now"
+        log.warning("clock_ahead", time=moment_text(sequencer.market.now), text=text)

@@ -1,0 +1,76 @@
+"""Tells whoever started the exchange how to connect to it."""
+
+from datetime import date
+
+import structlog
+from rich.console import Console
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from config import consistency
+from engine.market import Market
+from server.options import Options
+from server.release import COMPILED, RELEASE
+
+log = structlog.get_logger()
+
+
+def _a_symbol(market: Market) -> str:
+    """A call near the middle of the first class's strikes."""
+    for option_class in market.classes.values():
+        expiry = min((series.expiry for series in option_class.series.values()), default=date.min)
+        calls = [s for s in option_class.series.values() if s.call and s.expiry == expiry]
+        if calls:
+            return sorted(calls, key=lambda series: series.strike)[len(calls) // 2].symbol
+    return "none is listed"
+
+
+def _senders(options: Options) -> str:
+    venue = options.venue
+    if venue.exchange.unknown_sessions == "accept":
+        return "any name you like"
+    names = [session.comp_id for session in venue.sessions]
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if names[6:] else "")
+
+
+def announce(options: Options, market: Market, host: str, fix_port: int, http_port: int) -> None:
+    for text in consistency.warnings(options.venue, market.today):
+        log.warning("venue_warning", text=text)
+    if not COMPILED:
+        text = "this is plain Python: it works the same, but slower; install with a C compiler"
+        log.warning("not_compiled", text=text)
+    shown = f"[{host}]" if ":" in host else host
+    console = f"{'https' if options.tls_cert else 'http'}://{shown}:{http_port}/"
+    comp_id, symbol = options.venue.exchange.comp_id, _a_symbol(market)
+    if not options.readable:
+        log.info(
+            "ready",
+            fix=f"{shown}:{fix_port}",
+            fix_port=fix_port,
+            http_port=http_port,
+            target_comp_id=comp_id,
+            sender_comp_id=_senders(options),
+            symbol=symbol,
+            console=console,
+            venue=options.venue_name,
+            shard=str(options.shard),
+            data=str(options.data),
+            release=RELEASE,
+        )
+        return
+    rows = {
+        "FIX 4.2 or 4.4": f"{shown}:{fix_port}" + (" over TLS" if options.tls_cert else ""),
+        "TargetCompID": comp_id,
+        "SenderCompID": _senders(options),
+        "A symbol to trade": symbol,
+        "Console": console,
+        "Venue": f"{options.venue_name}, with {len(market.series)} series",
+        "Data": str(options.data),
+    }
+    table = Table.grid(padding=(0, 3))
+    for label, value in rows.items():
+        table.add_row(Text(label, "dim"), Text(value, "bold", overflow="fold"))
+    shard = f", shard {options.shard}" if options.shard.count > 1 else ""
+    title, hint = f"Strikepit {RELEASE} is ready{shard}", "try: strikepit demo  |  Ctrl-C stops"
+    Console().print(Panel(table, title=title, subtitle=hint, expand=False, padding=(1, 2)))

@@ -1,0 +1,3 @@
+from strikepit.cli import main
+
+main()

@@ -1,0 +1,41 @@
+"""The `strikepit` command."""
+
+from typing import Annotated
+
+import typer
+
+from strikepit.commands.check import check
+from strikepit.commands.dictionary import dictionary
+from strikepit.commands.serve import serve
+
+app = typer.Typer(
+    help="A US options exchange to test FIX clients against. Start with: strikepit serve",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # they show local variables, which may be passwords
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(serve)
+app.command()(check)
+app.command()(dictionary)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from server.release import COMPILED, RELEASE
+
+        print(f"strikepit {RELEASE} ({'compiled' if COMPILED else 'not compiled'})")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="strikepit")
