@@ -34,6 +34,10 @@ def serve(
             "simulator/--no-simulator", "Run the simulated market.", show_default="the venue's"
         ),
     ] = None,
+    clock: Annotated[
+        Literal["wall", "manual"] | None,
+        _option("clock", "manual: time moves by POST /api/clock.", show_default="the venue's"),
+    ] = None,
     tls_cert: Annotated[Path | None, _option("tls-cert", "PEM; puts TLS on both ports.")] = None,
     tls_key: Annotated[Path | None, _option("tls-key", "The certificate's PEM key.")] = None,
     log_format: Annotated[
@@ -62,6 +66,7 @@ def serve(
         venue = loader.load(path)
         if simulator is not None:
             venue.simulator.enabled = simulator
+        venue.exchange.clock = clock or venue.exchange.clock
         options = Options(
             venue=venue,
             venue_name=config,

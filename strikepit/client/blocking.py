@@ -1,0 +1,94 @@
+"""The client for plain tests: an `AsyncClient` on a thread, which also keeps the session alive."""
+
+import asyncio
+import os
+import threading
+from collections.abc import Callable, Coroutine
+from functools import cache, wraps
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack
+
+from strikepit.client.conversation import Options
+from strikepit.client.message import Message
+from strikepit.client.trading import AsyncClient
+from strikepit.errors import StrikepitError
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+@cache
+def _loop_of_process(_pid: int) -> asyncio.AbstractEventLoop:
+    loop = asyncio.SelectorEventLoop()
+    threading.Thread(target=loop.run_forever, name="strikepit-clients", daemon=True).start()
+    return loop
+
+
+def _blocking(
+    method: Callable[Concatenate[AsyncClient, Arguments], Coroutine[Any, Any, Result]],
+) -> Callable[Concatenate["Client", Arguments], Result]:
+    @wraps(method)
+    def call(client: "Client", /, *args: Arguments.args, **named: Arguments.kwargs) -> Result:
+        __tracebackhide__ = True  # pytest then points at the test's own line
+        work = method(client._inner, *args, **named)
+        future = asyncio.run_coroutine_threadsafe(work, client._loop)
+        try:
+            return future.result()
+        except StrikepitError as error:
+            raise error.with_traceback(None) from None
+        finally:
+            future.cancel()
+
+    return call
+
+
+class Client:
+    """`AsyncClient`'s arguments and methods, with nothing to await. `with` logs it on and off."""
+
+    def __init__(
+        self, comp_id: str, host: str = "127.0.0.1", port: int = 9878, **options: Unpack[Options]
+    ) -> None:
+        self._inner = AsyncClient(comp_id, host, port, **options)
+        self._loop = _loop_of_process(os.getpid())
+
+    def __enter__(self) -> Self:
+        if not self.connected:
+            self.logon()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.logout()
+
+    @property
+    def comp_id(self) -> str:
+        return self._inner.comp_id
+
+    @property
+    def connected(self) -> bool:
+        return self._inner.connected
+
+    @property
+    def history(self) -> list[tuple[str, Message]]:
+        return self._inner.history
+
+    logon = _blocking(AsyncClient.logon)
+    reconnect = _blocking(AsyncClient.reconnect)
+    logout = _blocking(AsyncClient.logout)
+    disconnect = _blocking(AsyncClient.disconnect)
+    send = _blocking(AsyncClient.send)
+    send_bytes = _blocking(AsyncClient.send_bytes)
+    sync = _blocking(AsyncClient.sync)
+    receive = _blocking(AsyncClient.receive)
+    expect = _blocking(AsyncClient.expect)
+    expect_nothing = _blocking(AsyncClient.expect_nothing)
+    drain = _blocking(AsyncClient.drain)
+    order = _blocking(AsyncClient.order)
+    complex_order = _blocking(AsyncClient.complex_order)
+    cancel = _blocking(AsyncClient.cancel)
+    replace = _blocking(AsyncClient.replace)
+    cancel_all = _blocking(AsyncClient.cancel_all)
+    quote = _blocking(AsyncClient.quote)
+    start_auction = _blocking(AsyncClient.start_auction)
+    respond = _blocking(AsyncClient.respond)
+    fills = _blocking(AsyncClient.fills)
+    book = _blocking(AsyncClient.book)
+    subscribe = _blocking(AsyncClient.subscribe)

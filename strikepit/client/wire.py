@@ -1,0 +1,56 @@
+"""Bytes to messages and back, by simplefix, with the checks that it leaves out."""
+
+import re
+from collections.abc import Iterator
+from typing import Final
+
+import simplefix
+from simplefix.errors import ParsingError
+
+from strikepit.client.message import Message
+
+MAX_MESSAGE: Final = 64 * 1_048_576
+_START: Final = re.compile(rb"8=FIX[^\x01]{1,10}\x019=(\d{1,9})\x01")
+_LONGEST_START: Final = 28
+_TRAILER: Final = len(b"10=000\x01")
+
+
+def encode(message: Message) -> bytes:
+    built = simplefix.FixMessage()
+    for tag, value in message.fields:
+        built.append_pair(tag, value.encode(errors="surrogateescape"))
+    return bytes(built.encode())
+
+
+class Decoder:
+    def __init__(self) -> None:
+        self._buffer = bytearray()
+
+    def feed(self, data: bytes) -> Iterator[Message | None]:
+        """None stands for a garbled message. Raises ValueError for what is not FIX at all."""
+        buffer = self._buffer
+        buffer += data
+        while start := _START.match(buffer):
+            end = start.end() + int(start[1]) + _TRAILER
+            if end > MAX_MESSAGE:
+                raise ValueError(f"a message is over the client's limit of {MAX_MESSAGE} bytes")
+            if len(buffer) < end:
+                return
+            raw = bytes(buffer[:end])
+            del buffer[:end]
+            yield _parse(raw)
+        if len(buffer) >= _LONGEST_START:
+            raise ValueError(f"the answer is not FIX ({bytes(buffer[:24])!r}); check the port")
+
+
+def _parse(raw: bytes) -> Message | None:
+    if raw[-_TRAILER:] != b"10=%03d\x01" % (sum(raw[:-_TRAILER]) % 256):
+        return None
+    parser = simplefix.FixParser(allow_empty_values=True)
+    parser.append_buffer(raw)
+    try:
+        parsed = parser.get_message() or ()
+    except ParsingError:
+        return None
+    message = Message((int(tag), value.decode(errors="surrogateescape")) for tag, value in parsed)
+    return message if 35 in message and (message.get(34) or "").isdecimal() else None

@@ -1,0 +1,1 @@
+"""Starts and controls an exchange from outside, importing none of its code."""

@@ -1,0 +1,167 @@
+"""The controls of an exchange that is running: its HTTP API, and clients for its FIX port."""
+
+import http.client
+import json
+import ssl
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, Final, Literal, Self
+from urllib.parse import quote
+
+from strikepit.client.blocking import Client
+from strikepit.client.conversation import Version
+from strikepit.client.message import Price, wire_text
+from strikepit.client.names import printable
+from strikepit.client.trading import AsyncClient
+from strikepit.errors import ApiError
+
+Fault = Literal[
+    "delay", "drop", "skip", "duplicate", "spoil_checksum", "silence", "refuse_orders", "clear"
+]
+API_SECONDS: Final = 60
+SERIES_PAGE: Final = 10_000
+
+
+class RemoteExchange:
+    """An exchange that something else started. Leaving `with` only disconnects its clients."""
+
+    def __init__(
+        self,
+        host: str = "127.0.0.1",
+        fix_port: int = 9878,
+        http_port: int = 9879,
+        *,
+        token: str | None = None,
+        password: str | None = None,
+        tls: ssl.SSLContext | None = None,
+    ) -> None:
+        """`token` is the admin token, and `password` is for every client that is given none."""
+        self.host, self.fix_port, self.http_port = host, fix_port, http_port
+        self._token, self._password, self._tls = token, password, tls
+        self._clients: list[Client | AsyncClient] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        for client in self._clients:
+            if isinstance(client, Client):
+                client.disconnect()
+
+    @property
+    def url(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'https' if self._tls else 'http'}://{host}:{self.http_port}"
+
+    @cached_property
+    def comp_id(self) -> str:
+        """The TargetCompID to log on to."""
+        return str(self.api("GET", "/api/shards")["comp_id"])
+
+    def client(self, comp_id: str, version: Version = "FIX.4.4", **options: Any) -> Client:
+        """A client that has logged on. `options` are `Client`'s."""
+        client = Client(comp_id, self.host, self.fix_port, version=version, **self._fill(options))
+        self._clients.append(client)
+        client.logon()
+        return client
+
+    def async_client(
+        self, comp_id: str, version: Version = "FIX.4.4", **options: Any
+    ) -> AsyncClient:
+        """A client for `async with`, which logs it on."""
+        options = self._fill(options)
+        client = AsyncClient(comp_id, self.host, self.fix_port, version=version, **options)
+        self._clients.append(client)
+        return client
+
+    def _fill(self, options: dict[str, Any]) -> dict[str, Any]:
+        return {"target": self.comp_id, "password": self._password, "tls": self._tls} | options
+
+    def conversation(self, last: int = 40) -> str:
+        """The last messages of each client that was made here."""
+        return "\n".join(
+            f"{printable(client.comp_id)} {'->' if direction == 'sent' else '<-'} {message}"
+            for client in self._clients
+            for direction, message in client.history[-last:]
+        )
+
+    def api(self, method: str, path: str, body: object = None) -> Any:
+        """The JSON that a route answers, or its text if it is not JSON. Raises `ApiError`."""
+        __tracebackhide__ = True
+        status, kind, raw = self._request(method.upper(), path, body)
+        text = raw.decode(errors="replace")
+        answer = json.loads(text) if kind == "application/json" else text
+        if status < 400:
+            return answer
+        problem = answer if isinstance(answer, dict) else {}
+        why = printable(str(problem.get("message", text[:200])))
+        raise ApiError(f"{method} {path} got {status}: {why}", status, problem.get("error", ""))
+
+    def _request(self, method: str, path: str, body: object) -> tuple[int, str, bytes]:
+        # http.client, unlike urllib, goes through no proxy and follows no redirect.
+        link = http.client.HTTPConnection(self.host, self.http_port, API_SECONDS)
+        if self._tls:
+            link = http.client.HTTPSConnection(
+                self.host, self.http_port, timeout=API_SECONDS, context=self._tls
+            )
+        headers = {"Content-Type": b"application/json"}
+        if self._token:
+            headers["Authorization"] = f"Bearer {self._token.strip()}".encode()
+        data = None if body is None else json.dumps(body, default=str)
+        try:
+            link.request(method, quote(path, "/?&=%:+,@"), data, headers)
+            reply = link.getresponse()
+            return reply.status, reply.headers.get_content_type(), reply.read()
+        except (OSError, UnicodeError, http.client.HTTPException) as error:
+            why = printable(str(error)[:200])
+            raise ApiError(f"no exchange answers at {self.url} ({why})") from error
+        finally:
+            link.close()
+
+    def symbol(
+        self,
+        root: str | None = None,
+        strike: Price | None = None,
+        right: Literal["call", "put"] = "call",
+    ) -> str:
+        """A series of the nearest expiry: unless told, the first class's middle call."""
+        root = root or self.api("GET", "/api/classes")[0]["root"]
+        listed = [series for series in self._series(root) if series["right"] == right]
+        if strike is not None:
+            wanted = Decimal(wire_text(202, strike))
+            listed = [series for series in listed if Decimal(series["strike"]) == wanted]
+        if not listed:
+            raise LookupError(f"{root} lists no such {right}; see /api/classes/{root}/series")
+        expiry = min(series["expiry"] for series in listed)
+        symbols = sorted(series["symbol"] for series in listed if series["expiry"] == expiry)
+        return str(symbols[len(symbols) // 2])
+
+    def _series(self, root: str) -> list[dict[str, Any]]:
+        listed: list[dict[str, Any]] = []
+        while True:
+            query = f"offset={len(listed)}&limit={SERIES_PAGE}"
+            page = self.api("GET", f"/api/classes/{quote(root, '')}/series?{query}")
+            listed += page
+            if len(page) < SERIES_PAGE:
+                return listed
+
+    def advance(self, ms: int) -> None:
+        """Moves the manual clock, and returns once the timers that fell due have fired."""
+        self.api("POST", "/api/clock", {"advance_ms": ms})
+
+    def set_away(self, symbol: str, bid: Price | None, ask: Price | None) -> None:
+        """The other exchanges' best bid and offer; None for a side that has none."""
+        sides = {"bid": bid, "ask": ask}
+        body = {side: wire_text(44, price) for side, price in sides.items() if price is not None}
+        self.api("PUT", f"/api/away/{quote(symbol, '')}", body)
+
+    def set_state(self, root: str, state: Literal["pre_open", "open", "halted", "closed"]) -> None:
+        self.api("PUT", f"/api/classes/{quote(root, '')}/state", {"state": state})
+
+    def fault(self, comp_id: str, fault: Fault, *, ms: int = 0, count: int = 1) -> None:
+        """`ms` is for `delay` and `silence`; `count` is for the others that need a number."""
+        body = {"fault": fault, "ms": ms, "count": count}
+        self.api("POST", f"/api/sessions/{quote(comp_id, '')}/faults", body)
