@@ -23,27 +23,27 @@ class Secrets:
 
 def gather(venue: Venue, folder: Path) -> Secrets:
     """`folder` is the venue file's, which a relative `password_file` is in."""
-    common = _from_environment(SESSION_PASSWORD)
+    common = from_environment(SESSION_PASSWORD)
     passwords = {
         session.comp_id.encode(): _password(f"session[{number}]", session, folder) or common
         for number, session in enumerate(venue.sessions, 1)
     }
     guest_password = _password("guest", venue.guest, folder) or common
-    return Secrets(_from_environment(ADMIN_TOKEN), guest_password, passwords)
+    return Secrets(from_environment(ADMIN_TOKEN), guest_password, passwords)
 
 
 def _password(key: str, table: GuestTable, folder: Path) -> bytes:
     if table.password_file:
         return _from_file(f"{key}.password_file", folder / Path(table.password_file).expanduser())
     if table.password_env:
-        password = _from_environment(table.password_env)
+        password = from_environment(table.password_env)
         if not password:
             raise FaultsError([f'{key}.password_env = "{table.password_env}": set that variable'])
         return password
     return (table.password or "").encode()
 
 
-def _from_environment(name: str) -> bytes:
+def from_environment(name: str) -> bytes:
     """The variable, or the file that `<name>_FILE` names."""
     path = os.environ.get(f"{name}_FILE")
     if path:

@@ -1,0 +1,212 @@
+"""What one session sends next.
+
+Every request is made from one seeded number. Resting orders take turns in a fixed ring of slots,
+and a slot's order is cancelled or replaced before another takes it, so the book stays bounded.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from random import Random
+from time import monotonic
+from typing import Final, NamedTuple
+
+from engine.prices import dollars
+from strikepit.load.plan import Mix
+from strikepit.load.series import LEVELS, Series
+
+SLOTS: Final = 256
+TAKING: Final = 10  # percent of orders that cross the spread, immediate-or-cancel
+RESPOND_WITHIN: Final = 0.1  # seconds from an announcement; later, the auction may be over
+SIDES: Final = (b"54=1\x01", b"54=2\x01")
+MESSAGE_TYPES: Final = {
+    "order": b"D",
+    "cancel": b"F",
+    "replace": b"G",
+    "quote": b"i",
+    "auction": b"s",
+    "response": b"D",
+    "complex": b"AB",
+}
+SHARES: Final[dict[Mix, dict[str, int]]] = {  # in percent
+    "orders": {"order": 100},
+    "quotes": {"quote": 100},
+    "auctions": {"auction": 100},
+    "complex": {"complex": 70, "order": 30},
+    "blend": {"quote": 70, "order": 25, "complex": 4, "auction": 1},
+}
+_LIMIT: Final = b"21=1\x01%b38=%d\x0140=2\x0144=%b\x0159=%d\x0160=%b\x01"
+_DAY, _IOC, _AUCTION_OR_CANCEL = 0, 3, 9
+
+
+class Resting(NamedTuple):
+    ref: bytes
+    terms: bytes  # its symbol and side, as fields
+    size: int
+    prices: list[bytes] | None  # that it may be moved to
+
+
+class Strategy(NamedTuple):
+    root: bytes
+    legs: bytes
+    middle: int
+
+
+# Its kind, its fields, and the order that it replaces.
+Request = tuple[str, bytes, Resting | None]
+
+
+def _strategy(*legs: tuple[Series, int]) -> Strategy:
+    """Each leg has a ratio, which is negative to sell."""
+    fields = b"".join(
+        b"600=%b\x01623=%d\x01624=%d\x01" % (series.symbol, abs(ratio), 1 if ratio > 0 else 2)
+        for series, ratio in legs
+    )
+    middle = sum(series.middle * ratio for series, ratio in legs)
+    return Strategy(legs[0][0].root, b"555=%d\x01%b" % (len(legs), fields), middle)
+
+
+class Shelf:
+    """The ready-made parts of messages for one acceptor, which its sessions share."""
+
+    def __init__(self, chains: list[list[Series]]) -> None:
+        self.chains = chains
+        self.series = [series for chain in chains for series in chain]
+        self.strategies: list[Strategy] = []
+        for chain in chains:
+            for at in range(len(chain) - 1):
+                self.strategies.append(_strategy((chain[at], 1), (chain[at + 1], -1)))
+            if len(chain) > 2:
+                self.strategies.append(_strategy((chain[0], 1), (chain[1], -2), (chain[2], 1)))
+        self.quotes = [[self._entries(*entry) for entry in enumerate(c, 1)] for c in chains]
+
+    @staticmethod
+    def _entries(number: int, series: Series) -> list[bytes]:
+        """Eight ways to quote a series."""
+        bids, offers = series.prices
+        return [
+            b"299=%d\x0155=%b\x01132=%b\x01133=%b\x01134=%d\x01135=%d\x01"
+            % (number, series.symbol, bids[way & 1], offers[way >> 1 & 1], size, size)
+            for way, size in enumerate((10, 20, 30, 40, 50, 60, 70, 80))
+        ]
+
+
+class Flow:
+    def __init__(self, mix: Mix, seed: str, shelf: Shelf, auctioned: list[Series]) -> None:
+        """`auctioned` is this session's share of the series: each has one auction at a time."""
+        self.shelf = shelf
+        self.live: set[bytes] = set()  # orders not yet known to be finished
+        self.strays: list[Resting] = []  # left on the book by a refused replace
+        self.announced: deque[tuple[float, bytes, bytes, bytes]] = deque(maxlen=100)
+        self._draw = Random(seed).getrandbits
+        self._slots: list[Resting | None] = [None] * SLOTS
+        self._turn = 0
+        self._auctions = deque((series, b"") for series in auctioned)
+        self._quoted: set[int] = set()
+        makers: dict[str, Callable[[int, bytes, bytes], Request]] = {
+            "order": self._order,
+            "quote": self._quote,
+            "auction": self._auction,
+            "complex": self._complex if shelf.strategies else self._order,
+        }
+        self._makers = [makers[kind] for kind, share in SHARES[mix].items() for _ in range(share)]
+
+    def next(self, ref: bytes, stamp: bytes) -> Request:
+        bits = self._draw(60)
+        if self.strays:
+            return self._cancel(self.strays.pop(), ref, stamp)
+        return self._makers[bits % 100](bits // 100, ref, stamp)
+
+    def _next_slot(self) -> Resting | None:
+        """Empties the next slot, and returns its order if that is still on the book."""
+        self._turn = turn = (self._turn + 1) % SLOTS
+        order, self._slots[turn] = self._slots[turn], None
+        if order is None or order.ref not in self.live:
+            return None
+        self.live.remove(order.ref)
+        return order
+
+    def _rest(self, order: Resting) -> None:
+        self._slots[self._turn] = order
+        self.live.add(order.ref)
+
+    def _order(self, bits: int, ref: bytes, stamp: bytes, taking: int = TAKING) -> Request:
+        side, size, level = bits & 1, (bits >> 1 & 15) + 1, (bits >> 5 & 255) % LEVELS
+        series = self.shelf.series[(bits >> 25) % len(self.shelf.series)]
+        terms = b"55=%b\x01%b" % (series.symbol, SIDES[side])
+        if (bits >> 13 & 1023) % 100 < taking:
+            limit = _LIMIT % (terms, size, series.prices[1 - side][1], _IOC, stamp)
+            return "order", b"11=%b\x01%b" % (ref, limit), None
+        old = self._next_slot()
+        if old is None:
+            prices = series.prices[side]
+            self._rest(Resting(ref, terms, size, prices))
+            limit = _LIMIT % (terms, size, prices[level], _DAY, stamp)
+            return "order", b"11=%b\x01%b" % (ref, limit), None
+        if old.prices is None or bits >> 23 & 1:
+            return self._cancel(old, ref, stamp)
+        self._rest(Resting(ref, old.terms, old.size, old.prices))
+        limit = _LIMIT % (old.terms, old.size, old.prices[level], _DAY, stamp)
+        return "replace", b"11=%b\x0141=%b\x01%b" % (ref, old.ref, limit), old
+
+    @staticmethod
+    def _cancel(order: Resting, ref: bytes, stamp: bytes) -> Request:
+        fields = (ref, order.ref, order.terms, order.size, stamp)
+        return "cancel", b"11=%b\x0141=%b\x01%b38=%d\x0160=%b\x01" % fields, None
+
+    def _quote(self, bits: int, ref: bytes, stamp: bytes) -> Request:
+        at = (bits >> 30) % len(self.shelf.quotes)
+        self._quoted.add(at)
+        entries = [ways[bits >> 3 * n & 7] for n, ways in enumerate(self.shelf.quotes[at])]
+        fields = (ref, self.shelf.chains[at][0].root, len(entries), len(entries), b"".join(entries))
+        head = b"117=%b\x01301=2\x01296=1\x01302=1\x01311=%b\x01304=%d\x01295=%d\x01%b"
+        return "quote", head % fields, None
+
+    def _complex(self, bits: int, ref: bytes, stamp: bytes) -> Request:
+        side, size, away = bits & 1, (bits >> 1 & 7) + 1, (bits >> 5 & 15) + 1
+        strategy = self.shelf.strategies[(bits >> 25) % len(self.shelf.strategies)]
+        terms = b"55=%b\x01%b" % (strategy.root, SIDES[side])
+        time_in_force = _DAY
+        if (bits >> 13 & 1023) % 100 < TAKING:
+            away, time_in_force = -away, _IOC
+        elif (old := self._next_slot()) is not None:
+            return self._cancel(old, ref, stamp)
+        else:
+            self._rest(Resting(ref, terms, size, None))
+        net = dollars(strategy.middle + (away if side else -away)).encode()
+        limit = _LIMIT % (terms, size, net, time_in_force, stamp)
+        return "complex", b"11=%b\x01%b%b" % (ref, limit, strategy.legs), None
+
+    def _auction(self, bits: int, ref: bytes, stamp: bytes) -> Request:
+        """Starts one if a series is free. If not, it adds interest for those that are running."""
+        if self._auctions:
+            series, running = self._auctions.popleft()
+            self._auctions.append((series, running if running in self.live else ref))
+            if running not in self.live:
+                self.live.add(ref)
+                return "auction", self._cross(series, bits, ref, stamp), None
+        while self.announced:
+            heard, auction_id, terms, price = self.announced.pop()
+            if monotonic() - heard < RESPOND_WITHIN:
+                limit = _LIMIT % (terms, (bits & 15) + 1, price, _AUCTION_OR_CANCEL, stamp)
+                return "response", b"11=%b\x01%b9385=%b\x01" % (ref, limit, auction_id), None
+        return self._order(bits, ref, stamp, taking=0)
+
+    @staticmethod
+    def _cross(series: Series, bits: int, ref: bytes, stamp: bytes) -> bytes:
+        side, size = bits & 1, (bits >> 1 & 63) + 10
+        agency = b"%b11=%b\x0138=%d\x01204=0\x01" % (SIDES[side], ref, size)
+        contra = b"%b11=C%b\x0138=%d\x01204=1\x01" % (SIDES[1 - side], ref, size)
+        # Someone else's market moves, so there the exchange picks the start price: auto-match.
+        start = b"9040=1" if series.has_market else b"44=" + dollars(series.middle).encode()
+        head = b"548=%b\x01549=2\x01550=0\x01552=2\x01%b%b55=%b\x0160=%b\x0140=2\x01%b\x01"
+        return head % (ref, agency, contra, series.symbol, stamp, start)
+
+    def withdrawals(self, new_ref: Callable[[], bytes], stamp: bytes) -> list[tuple[bytes, bytes]]:
+        """The type and fields of messages that take this session's orders and quotes away."""
+        orders = self.strays + [o for o in self._slots if o is not None and o.ref in self.live]
+        messages = [(b"F", self._cancel(order, new_ref(), stamp)[1]) for order in orders]
+        for chain in (self.shelf.chains[at] for at in self._quoted):
+            named = b"".join(b"55=%b\x01" % series.symbol for series in chain)
+            fields = b"117=%b\x01298=1\x01295=%d\x01%b" % (new_ref(), len(chain), named)
+            messages.append((b"Z", fields))
+        return messages
