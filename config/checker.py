@@ -49,7 +49,9 @@ def shown(value: object) -> str:
         return "{...}"  # it may hold a password
     if isinstance(value, list):
         return "[...]" if value else "[]"
-    text = json.dumps(value) if isinstance(value, str | bool | None) else str(value)
+    text = str(value)
+    if isinstance(value, str | bool | None):
+        text = json.dumps(value, ensure_ascii=not text.isprintable())
     return text if len(text) <= 60 else text[:57] + "..."
 
 
