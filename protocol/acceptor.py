@@ -6,9 +6,10 @@ only after that lets the links' outboxes reach their sockets.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Final, final
 
-from engine.events import Event
+from engine.events import Event, Trade
 from engine.exchange import Exchange
 from engine.participants import Participant
 from protocol import records
@@ -51,6 +52,7 @@ class Acceptor:
         self.sessions: dict[bytes, Session] = {}
         self.by_participant: dict[str, Session] = {}
         self.online: dict[bytes, Session] = {}
+        self._drop_copies: list[Session] = []
 
         self.wall = 0
         self.steady = 0  # for heartbeats: it never steps, as the wall clock may
@@ -68,6 +70,7 @@ class Acceptor:
         self.ready: list[Link] = []  # links that have something for their sockets
         self.notes: list[Note] = []
         self.notices: list[Event] = []  # auctions, calls to quote and days' ends, for the server
+        self.on_trade: Callable[[Trade], None] | None = None  # for whoever reads a replay
 
     def configure(
         self, comp_id: bytes, rules: dict[bytes, SessionRules], guest_rules: SessionRules | None
@@ -81,9 +84,9 @@ class Acceptor:
         for name, session in self.sessions.items():
             session.follow(rules.get(name) or guest_rules or SessionRules(session.participant.firm))
             session.address(session.version, b"")
-        drop_copies = [session for session in self.sessions.values() if session.rules.drop_copy]
+        self._drop_copies = [s for s in self.sessions.values() if s.rules.drop_copy]
         for session in self.sessions.values():
-            self._attach_copies(session, drop_copies)
+            self._attach_copies(session)
 
     def session(self, name: bytes) -> Session:
         """The session of that name, made on first use."""
@@ -92,17 +95,14 @@ class Acceptor:
             session = Session(self, name, self.exchange.participant(name.decode("latin-1")))
             session.follow(self.session_rules.get(name) or self.guest_rules or SessionRules())
             self.sessions[name] = self.by_participant[session.participant.name] = session
-            if name not in self.session_rules:
-                self._attach_copies(
-                    session, [s for s in self.sessions.values() if s.rules.drop_copy]
-                )
+            self._attach_copies(session)
         return session
 
-    def _attach_copies(self, session: Session, drop_copies: list[Session]) -> None:
+    def _attach_copies(self, session: Session) -> None:
         firm = session.participant.firm
         session.copies = [
             copy
-            for copy in drop_copies
+            for copy in self._drop_copies
             if not session.rules.drop_copy
             and not session.rules.muted
             and (

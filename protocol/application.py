@@ -162,6 +162,8 @@ def publish(acceptor: Acceptor) -> None:
             reports.send(acceptor.by_participant[event.order.owner.name], event)
         elif isinstance(event, Trade):
             _count_trade(acceptor, event)
+            if acceptor.on_trade is not None:
+                acceptor.on_trade(event)
             if event.series.watchers:
                 acceptor.feed.traded(event)
         elif isinstance(event, BookChanged):
@@ -202,5 +204,5 @@ def _announce(acceptor: Acceptor, event: Event) -> None:
         reference_data.state_changed(acceptor, event)
     elif isinstance(event, Notice):
         announcements.notice(acceptor, event.text)
-    if isinstance(event, AuctionStarted | AuctionEnded | QuoteWanted | DayEnded):
+    if isinstance(event, AuctionStarted | AuctionEnded | QuoteWanted | StateChanged | DayEnded):
         acceptor.notices.append(event)

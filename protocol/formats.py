@@ -73,7 +73,7 @@ def is_date(data: bytes, start: i64) -> bool:
     """Whether eight bytes are a day of the calendar, as YYYYMMDD."""
     value = digits(data, start, start + 8)
     year, month, day = value // 10_000, value // 100 % 100, value % 100
-    if year < 1 or month < 1 or month > 12 or day < 1:
+    if year < 0 or month < 1 or month > 12 or day < 1:
         return False
     leap = year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
     return day <= _DAYS_IN_MONTH[month] or (leap and month == 2 and day == 29)

@@ -6,9 +6,9 @@ from protocol import application, logon, records
 from protocol.acceptor import Acceptor
 from protocol.dialect import BEGIN_STRINGS, LAYOUTS, Layout
 from protocol.formats import HUGE
-from protocol.framing import FRAMED, GARBLED, INCOMPLETE, MAX_BODY, Framer, frame
+from protocol.framing import FRAMED, GARBLED, INCOMPLETE, MAX_BODY, Framer
 from protocol.logon import LogonError
-from protocol.message import Message
+from protocol.message import NO_TIME, Message
 from protocol.outbox import Outbox
 from protocol.refusals import reject
 from protocol.session import Session
@@ -99,7 +99,9 @@ class Link:
         try:
             session = logon.admit(acceptor, message)
             if session.link is not None and session.link is not self:
-                raise LogonError(f"{message.text(49)} is already logged on; log that out first")
+                # A client that is carrying on would count our Logout, and later skip a message.
+                text = f"{message.text(49)} is already logged on; log that out first"
+                raise LogonError(text, message.count(34) == 1)
             reset = message.flag(141) or session.rules.reset_on_logon
             if version != session.version and not reset and session.next_in > 1:
                 raise LogonError(
@@ -107,14 +109,13 @@ class Link:
                     " change its version"
                 )
         except LogonError as fault:
-            self._refuse_logon(message, version, fault.text)
+            self._refuse_logon(message, fault)
             return
         session.flush()
         # What was stored for a session before its first Logon may be in the other version.
         if reset or version != session.version:
             session.reset()
             acceptor.record.add(records.RESET, session.name, b"")
-            self.outbox.drop_spans()
             self._ahead.clear()
             self._ahead_bytes = self._asked_until = 0
         acceptor.record.add(records.LOGON, session.name, bytes([version]))
@@ -162,24 +163,15 @@ class Link:
         else:
             self._hold(session, number, b"")
 
-    def _refuse_logon(self, message: Message, version: int, text: str) -> None:
-        acceptor = self.acceptor
+    def _refuse_logon(self, message: Message, fault: LogonError) -> None:
+        acceptor, text = self.acceptor, fault.text
         name = message.get(49)[:64]
         acceptor.note("logon_refused", name, self.peer, text, message.redacted()[:2048])
         if self.session is not None:
             self.log_out(text)
             return
-        if name:  # number 1 of no session, so that the real one's numbers stay as they are
-            writer = acceptor.writer
-            writer.take()
-            writer.raw(b"35=5\x0134=1\x01")
-            writer.put(49, message.get(56)[:64] or acceptor.comp_id)
-            writer.put(56, name)
-            writer.put(52, acceptor.sending_time)
-            writer.text(58, text)
-            self.outbox.push(
-                frame(BEGIN_STRINGS.get(version) or message.get(8), writer.take()), None
-            )
+        if name and fault.is_answered:
+            self.outbox.push(logon.refusal(acceptor, message, text), None)
         self.close("")
 
     def ask_to_leave(self, text: str) -> None:
@@ -419,6 +411,6 @@ def _check_duplicate(message: Message) -> None:
     if not message.has(122):
         if not message.equals(35, b"4"):
             raise RejectError(TAG_MISSING, 122, "OrigSendingTime (122) is required with 43=Y")
-    elif message.seconds(122) > message.seconds(52) > 0:
+    elif message.seconds(122) > message.seconds(52) > NO_TIME:
         text = f"OrigSendingTime (122) {message.text(122)} is after SendingTime (52)"
         raise RejectError(SENDING_TIME_PROBLEM, 122, text)

@@ -7,7 +7,8 @@ from typing import Final
 
 from protocol.acceptor import MAX_SESSIONS, Acceptor
 from protocol.dialect import BEGIN_STRINGS, LAYOUTS
-from protocol.message import Message
+from protocol.framing import frame
+from protocol.message import NO_TIME, Message
 from protocol.session import Session
 from protocol.validation import RejectError, validate
 
@@ -17,9 +18,10 @@ COMP_ID: Final = re.compile(rb"[ -~]{1,64}")
 
 
 class LogonError(Exception):
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, is_answered: bool = True) -> None:
         super().__init__(text)
         self.text = text
+        self.is_answered = is_answered
 
 
 def version_of(message: Message) -> int:
@@ -33,7 +35,7 @@ def version_of(message: Message) -> int:
 def clock_fault(acceptor: Acceptor, message: Message) -> str:
     """What is wrong with a well-formed SendingTime, if anything."""
     sent = message.seconds(52)
-    if not sent or abs(sent - acceptor.wall // 1_000_000_000) <= MAX_CLOCK_SKEW:
+    if sent == NO_TIME or abs(sent - acceptor.wall // 1_000_000_000) <= MAX_CLOCK_SKEW:
         return ""
     return (
         f"SendingTime (52) {message.text(52)} is over {MAX_CLOCK_SKEW} s from our"
@@ -58,7 +60,9 @@ def admit(acceptor: Acceptor, message: Message) -> Session:
         raise LogonError(
             f"TargetCompID (56) is {message.text(56)}; use {acceptor.comp_id.decode()}"
         )
-    if rules is None or rules.internal:
+    if rules is not None and rules.internal:
+        raise LogonError(f"SenderCompID (49) {message.text(49)} is the exchange's own; use another")
+    if rules is None:
         raise LogonError(
             f"SenderCompID (49) {message.text(49)} is not a session of this venue; add a"
             " [[session]] for it to the venue file"
@@ -72,6 +76,18 @@ def admit(acceptor: Acceptor, message: Message) -> Session:
             f"the venue has its limit of {MAX_SESSIONS} sessions; reuse a SenderCompID"
         )
     return acceptor.session(name)
+
+
+def refusal(acceptor: Acceptor, message: Message, text: str) -> bytes:
+    """A Logout that is number 1 of no session, so that the real one's numbers stay as they are."""
+    writer = acceptor.writer
+    writer.take()
+    writer.raw(b"35=5\x0134=1\x01")
+    writer.put(49, message.get(56)[:64] or acceptor.comp_id)
+    writer.put(56, message.get(49)[:64])
+    writer.put(52, acceptor.sending_time)
+    writer.text(58, text)
+    return frame(message.get(8), writer.take())
 
 
 def _check_password(acceptor: Acceptor, message: Message, name: bytes) -> None:

@@ -143,7 +143,7 @@ class Feed:
     def __init__(self) -> None:
         self.requests: dict[bytes, dict[bytes, Request]] = {}  # by session, then by id
         self.followers: dict[bytes, dict[bytes, Follower]] = {}
-        self._views: dict[str, list[View]] = {}
+        self._views: dict[str, dict[View, None]] = {}  # ordered sets, by symbol
         self._counts: dict[bytes, int] = {}
         self._leg_prices: dict[str, list[int]] = {}  # each side's leg order, as last published
 
@@ -165,7 +165,7 @@ class Feed:
                 series.bids.touched = set()
                 series.offers.touched = set()
                 self._leg_prices[series.symbol] = _leg_prices(series)
-            self._views.setdefault(series.symbol, []).append(view)
+            self._views.setdefault(series.symbol, {})[view] = None
 
     def unsubscribe(self, request: Request) -> None:
         del self.requests[request.session.name][request.ref]
@@ -173,7 +173,7 @@ class Feed:
         for view in request.views:
             series = view.series
             series.watchers -= 1
-            self._views[series.symbol].remove(view)
+            del self._views[series.symbol][view]
             if not self._views[series.symbol]:
                 del self._views[series.symbol], self._leg_prices[series.symbol]
                 series.bids.touched = series.offers.touched = None
@@ -199,7 +199,7 @@ class Feed:
             view.send_changes(touched)
 
     def traded(self, trade: Trade) -> None:
-        for view in self._views.get(trade.series.symbol, []):
+        for view in self._views.get(trade.series.symbol, {}):
             if view.request.trades:
                 view.send_trade(trade)
 

@@ -20,6 +20,7 @@ MAX_ID: Final = 256  # of an id, a symbol or an account: these are kept, and ech
 MAX_NUMBER: Final = 100_000_000_000  # far above any price or size that the market takes
 EQUALS: Final = 61
 BAD_TAG: Final = -1
+NO_TIME: Final = -1_000_000_000_000  # seconds: before the year 0
 _SPECIAL: Final = bytes([tag in DATA_LENGTHS or tag in SECRETS for tag in range(TAG_LIMIT)])
 
 
@@ -177,10 +178,10 @@ class Message:
         return -1 if at < 0 else formats.digits(self.index.data, self.start(at), self.end(at))
 
     def seconds(self, tag: i64) -> i64:
-        """A timestamp's seconds since 1970; 0 if it is malformed or absent."""
+        """A timestamp's seconds since 1970; `NO_TIME` if it is malformed or absent."""
         at = self.find(tag)
         if at < 0 or not formats.is_timestamp(self.index.data, self.start(at), self.end(at)):
-            return 0
+            return NO_TIME
         return formats.epoch_seconds(self.index.data, self.start(at))
 
     def nanoseconds(self, tag: i64) -> int:
@@ -234,5 +235,5 @@ class Message:
         for tag, value in self.pairs():
             if tag != BAD_TAG:
                 masked = b"***" if tag in SECRETS else b"3" if tag in lengths else value
-                parts.append(b"%d=%b\x01" % (tag, b"0" if tag in (9, 10) else masked))
+                parts.append(b"%d=%b\x01" % (tag, b"000" if tag in (9, 10) else masked))
         return b"".join(parts)

@@ -63,6 +63,8 @@ class Names:
 
     def series(self, message: Message) -> Named:
         plain = not (_has_parts(message) or message.has(167) or message.has(461))
+        if not plain:
+            message.name(202)  # cut short in the key, it could read as another strike
         key = message.get(55) if plain else echo(message)
         named = self._known.get(key)
         if named is None or not named.series.listed:

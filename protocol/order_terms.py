@@ -144,8 +144,8 @@ def _read_conditions(acceptor: Acceptor, message: Message, order: Order) -> None
         if tif == "gtd":
             order.expires = _expiry(acceptor, message)
     if message.has(18):
-        instructions = message.get(18).split()
-        if any(word not in (b"G", b"f", b"1", b"5") for word in instructions):
+        instructions = message.get(18).split(b" ")
+        if any(word not in (b"G", b"f", b"1", b"5", b"") for word in instructions):
             raise unsupported(message, 18, "G (all-or-none) or f (intermarket sweep)")
         order.all_or_none = b"G" in instructions
         order.sweep = b"f" in instructions
@@ -162,7 +162,7 @@ def _expiry(acceptor: Acceptor, message: Message) -> int:
         return max(1, min(message.nanoseconds(126), LAST_EXPIRY))
     if not message.has(432):
         raise RefusalError("expire_time", "59=6 needs ExpireTime (126) or ExpireDate (432)")
-    day = message.day(432)
-    if not 1970 < day.year < 2096:
-        return LAST_EXPIRY if day.year > 1970 else 1
-    return acceptor.market.calendar.end_of(day)
+    year = message.count(432) // 10_000
+    if not 1970 < year < 2096:
+        return LAST_EXPIRY if year > 1970 else 1
+    return acceptor.market.calendar.end_of(message.day(432))

@@ -47,11 +47,19 @@ class Span:
         self.next = first
         self.last = last
         self.resend = resend
+        self._numbering = session.firsts  # a reset replaces it
         self._gap_from = 0
         self._run = b""
         self._at = 0
 
+    def is_stale(self) -> bool:
+        """Whether the session has been reset, so that these numbers name other messages."""
+        return self._numbering is not self.session.firsts
+
     def pull(self, read: ReadRecord) -> bytes:
+        if self.is_stale():
+            self.next = self.last + 1
+            return b""
         out: list[bytes] = []
         budget = SLICE
         while self.next <= self.last and budget > 0:
@@ -143,7 +151,7 @@ class Outbox:
             self._queue.append(run)
         else:
             tail = self._queue[-1] if self._queue else None
-            if isinstance(tail, Span) and not tail.resend:
+            if isinstance(tail, Span) and not tail.resend and not tail.is_stale():
                 tail.last = session.next_out - 1
             else:
                 self.spilled += 1
@@ -155,11 +163,6 @@ class Outbox:
         self.resends += 1
         self._queue.append(Span(session, first, last, True))
         self.link.wake()
-
-    def drop_spans(self) -> None:
-        """For when the numbers that they name have been reset."""
-        self._queue = deque([item for item in self._queue if not isinstance(item, Span)])
-        self.resends = self.spilled = 0
 
     def pull(self, read: ReadRecord) -> bytes:
         """The next bytes for the socket. Call it only while the journal is up to date."""

@@ -139,7 +139,8 @@ def _refuse_order(session: Session, message: Message, side: Message, refusal: Re
         writer.put(44, message.get(44))
         writer.raw(b"151=0\x0114=0\x016=0.00\x01")
         writer.time(60, market.now)
-        _send(reader, writer, refusal)
+        writer.text(58, str(refusal))
+        reports.send_to(reader, session)
 
 
 def _whole(quantity: bytes) -> bytes:

@@ -17,6 +17,7 @@ from protocol.message import Message
 from protocol.session import Session, SessionRules
 
 _HEADER_PLACES: Final = LAYOUTS[44][b"8"].places
+_REPORTS: Final = (b"8", b"9", b"r", b"AI", b"b")
 
 
 def replay(acceptor: Acceptor, payload: bytes, position: int, run: Callable[[bytes], None]) -> None:
@@ -81,12 +82,12 @@ def verify(
 
 
 def _reports(message: Message, entries: list[records.Entry]) -> dict[bytes, list[str]]:
-    """The bodies of the ExecutionReports and cancel rejects, by session."""
+    """The bodies of the answers to orders and quotes, by session."""
     bodies: dict[bytes, list[str]] = {}
     for entry in entries:
         for raw in split(entry.data) if entry.kind == records.SENT else []:
             message.scan(raw, 0, len(raw))
-            if message.get(35) in (b"8", b"9"):
+            if message.get(35) in _REPORTS:
                 body = [
                     f"{tag}={v.decode('latin-1')}" for tag, v in message.pairs() if _is_body(tag)
                 ]

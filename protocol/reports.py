@@ -1,5 +1,6 @@
 """Writes ExecutionReports, to an order's session and to its firm's drop copies."""
 
+import re
 from typing import Final
 
 from mypy_extensions import i64
@@ -19,6 +20,17 @@ _EXEC_TYPES_44: Final = {
     "correct": ord("G"),
 }
 _TRANS_TYPES_42: Final = {"bust": ord("1"), "correct": ord("2"), "status": ord("3")}
+_TRANSLATIONS: Final = {
+    42: [
+        (re.compile(rb"\x01(461|548)=[^\x01]*"), b""),
+        (re.compile(rb"\x01(200=\w+\x01)?(205=\d+\x01)?541=(\d{6})"), b"\x01200=\\3\x01205="),
+    ],
+    44: [
+        (re.compile(rb"\x01205=\d+(?=\x01541=)"), b""),
+        (re.compile(rb"\x01205=0*(\d)(?=\x01)"), b"\x01205=0\\1"),
+        (re.compile(rb"\x01200=(\d{6})\x01205=0*(\d\d)(?=\x01)"), b"\x01541=\\1\\2"),
+    ],
+}
 
 
 def ord_status(status: Status) -> i64:
@@ -39,7 +51,7 @@ def send(session: Session, report: Report) -> None:
         session.send()
         for copy in session.copies:
             write(start_copy(copy, session), report, copy.version)
-            copy.send()
+            send_to(copy, session)
 
 
 def start_copy(copy: Session, original: Session) -> Writer:
@@ -48,6 +60,17 @@ def start_copy(copy: Session, original: Session) -> Writer:
     if copy.version == 44:
         writer.put(797, b"Y")
     return writer
+
+
+def send_to(reader: Session, original: Session) -> None:
+    """A report repeats the client's own fields, some of which the other version does not have."""
+    if reader.version != original.version:
+        writer = reader.acceptor.writer
+        body = writer.take()
+        for pattern, replacement in _TRANSLATIONS[reader.version]:
+            body = pattern.sub(replacement, body)
+        writer.raw(body)
+    reader.send()
 
 
 def write(writer: Writer, report: Report, version: int) -> None:

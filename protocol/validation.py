@@ -27,6 +27,8 @@ TAG_OUT_OF_ORDER: Final = 14
 GROUP_OUT_OF_ORDER: Final = 15
 GROUP_COUNT: Final = 16
 
+FIRST_PRIVATE_TAG: Final = 5000  # from here on, another venue may mean something else by a tag
+
 _TEXT: Final = 0
 _CHAR: Final = 1
 _DECIMAL: Final = 2
@@ -122,6 +124,8 @@ def _check_stray(message: Message, at: i64, place: i64, version: int, strict: bo
     if message.start(at) == message.end(at):
         raise _no_value(tag)
     if not strict:
+        if tag < FIRST_PRIVATE_TAG:
+            _check_value(message, at, place != NOWHERE, False)
         return
     if place > IN_BODY:
         raise RejectError(GROUP_OUT_OF_ORDER, tag, f"{describe(tag)} stands outside its group")
@@ -136,6 +140,13 @@ def _no_value(tag: int) -> RejectError:
 
 def _check_field(message: Message, at: i64, layout: Layout, version: int, strict: bool) -> i64:
     """Checks one field, and the group that it counts; returns the position after them."""
+    if _check_value(message, at, True, strict) == _GROUP:
+        return _check_group(message, at, layout, version, strict)
+    return at + 1
+
+
+def _check_value(message: Message, at: i64, is_read: bool, strict: bool) -> i64:
+    """Checks a value's form and, if we may read it, that it is a listed one; returns its kind."""
     data, tag, start, end = message.index.data, message.tag(at), message.start(at), message.end(at)
     if start == end:
         raise _no_value(tag)
@@ -145,12 +156,12 @@ def _check_field(message: Message, at: i64, layout: Layout, version: int, strict
     ):
         form = _FORMS[FIELDS[tag].type][1]
         raise RejectError(BAD_FORMAT, tag, f"{describe(tag)} is {_shown(message, at)}; send {form}")
-    choices: i64 = _CHOICES[tag]
+    choices: i64 = _CHOICES[tag] if is_read else 0
     if (choices == 1 or (choices and strict)) and not _is_listed(message, at, kind):
         named = [f"{value} ({name.lower()})" for value, name in FIELDS[tag].values.items() if name]
         text = f"{describe(tag)} is {_shown(message, at)}; values include {', '.join(named)}"
         raise RejectError(BAD_VALUE, tag, text)
-    return _check_group(message, at, layout, version, strict) if kind == _GROUP else at + 1
+    return kind
 
 
 def _shown(message: Message, at: i64) -> str:

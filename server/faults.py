@@ -70,7 +70,6 @@ def reset(gateway: Gateway, session: Session) -> None:
     if link is not None:
         link.log_out("an operator reset the session; log on again from number 1")
         gateway.sequencer.catch_up()
-        link.outbox.drop_spans()
     session.reset()
     session.involve()
     session.acceptor.record.add(records.RESET, session.name, b"")

@@ -1,0 +1,155 @@
+"""The protocol with no sockets: time moves when told to, and the journal is a dictionary."""
+
+import tomllib
+from functools import cache, partial
+
+import msgspec
+from support import fix
+
+from config.checker import check
+from config.schema import Venue
+from config.shards import Shard
+from config.values import nanoseconds
+from engine.exchange import Exchange
+from engine.market import Market
+from engine.rules import MarketRules
+from protocol import application, records, replay
+from protocol.acceptor import Acceptor
+from protocol.dialect import HEADER, LAYOUTS, TRAILER, parse_layout
+from protocol.fields import FIELDS
+from protocol.link import Link
+from server import commands
+from server.settings import settings_of
+
+
+class Desk:
+    def __init__(self, **keys):
+        """`keys` are those of `fix.venue`."""
+        venue = check(tomllib.loads(fix.venue(**keys)), Venue)
+        settings = settings_of(venue, Shard.parse("0/1"))
+        self.now = nanoseconds(venue.exchange.start_time)
+        self.acceptor = Acceptor(Exchange(Market(self.now, MarketRules(**settings.market))))
+        self.journal = {}
+        self.notes = []
+        self.peers = []
+        self._start = msgspec.msgpack.encode(replay.dump(self.acceptor))
+        self.run(settings)
+
+    @property
+    def seconds(self):
+        return self.now // 10**9
+
+    def begin(self):
+        application.tick(self.acceptor, self.now, self.now, self.now)
+
+    def commit(self):
+        position = len(self.journal) + 1
+        if payload := self.acceptor.seal(position):
+            self.journal[position] = payload
+        self.notes += self.acceptor.notes
+        self.acceptor.notes.clear()
+        for peer in self.peers:
+            peer.drain()
+
+    def run(self, command):
+        self.begin()
+        command.apply(self.acceptor)
+        self.acceptor.record.add(records.COMMAND, b"", msgspec.json.encode(command))
+        application.publish(self.acceptor)
+        self.commit()
+
+    def wait(self, seconds):
+        self.now += round(seconds * 10**9)
+        self.begin()
+        for peer in self.peers:
+            if peer.link.is_due(self.now):
+                peer.link.keep_alive()
+        self.commit()
+
+    def connect(self, name="FIRM1", version=44, number=1):
+        self.begin()
+        self.peers.append(Peer(self, name, version))
+        self.peers[-1].number = number
+        return self.peers[-1]
+
+    def log_on(self, name="FIRM1", version=44, number=1, terms="108=30"):
+        peer = self.connect(name, version, number)
+        fix.expect(peer.send(f"35=A|98=0|{terms}"), "35=A")
+        return peer
+
+    def numbers(self, name="FIRM1"):
+        session = self.acceptor.sessions[name.encode()]
+        return session.next_in, session.next_out
+
+    def check_journal(self):
+        """Nothing failed inside, and a replay gives the same reports and the same sessions."""
+        assert [note.text for note in self.notes if note.event == "internal_error"] == []
+        aloud, quiet = (replay.load(msgspec.msgpack.decode(self._start)) for _ in range(2))
+        for position, payload in self.journal.items():
+            assert not replay.verify(aloud, payload, position, partial(commands.replay, aloud))[1]
+            replay.replay(quiet, payload, position, partial(commands.replay, quiet))
+        assert replay.dump(quiet)["sessions"] == replay.dump(self.acceptor)["sessions"]
+
+
+class Peer(fix.Sender):
+    def __init__(self, desk, name, version):
+        super().__init__(name, version)
+        self.desk = desk
+        self.link = Link(desk.acceptor, "peer")
+        self.is_reading = True
+        self.inbox = []
+
+    @property
+    def closed(self):
+        return self.link.closing
+
+    def send(self, *texts):
+        """Returns what has come since it last looked."""
+        return self.send_bytes(b"".join(self.encode(text, self.desk.seconds) for text in texts))
+
+    def send_bytes(self, data):
+        self.desk.begin()
+        while self.link.receive(data):
+            data = b""
+            self.desk.commit()
+        self.desk.commit()
+        return self.take()
+
+    def drain(self):
+        while self.is_reading and not self.link.outbox.is_empty():
+            replies, rest = fix.cut(self.link.outbox.pull(self.desk.journal.get))
+            assert not rest
+            for reply in replies:
+                check_against_dialect(reply)
+            self.inbox += replies
+
+    def take(self):
+        inbox, self.inbox = self.inbox, []
+        return inbox
+
+    def drop(self):
+        self.desk.begin()
+        self.link.close("dropped")
+        self.desk.commit()
+
+
+def check_against_dialect(reply):
+    """A client that validates with `strikepit dictionary` would take this message."""
+    version = {"FIX.4.2": 42, "FIX.4.4": 44}.get(reply[8])
+    if version:
+        allowed, required = _tags(version, reply[35])
+        assert required <= reply.keys() <= allowed, reply
+        for tag, value in reply.fields:
+            choices = FIELDS[tag].values
+            assert value, reply
+            assert not choices or tag == 167 or (value.lstrip("0") or "0") in choices, reply
+
+
+@cache
+def _tags(version, msg_type):
+    members = parse_layout(f"{HEADER} {TRAILER}", version)
+    members += LAYOUTS[version][msg_type.encode()].members
+    required = {member.tag for member in members if member.mark == "!"}
+    for member in members:
+        members += member.members
+    return {member.tag for member in members}, required
