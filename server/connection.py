@@ -145,7 +145,8 @@ class Connection(asyncio.Protocol):
         link = self.link
         if self._paused:  # its silence is of our making
             link.last_received = steady
-        if self._blocked or self._ended:
+        # A silenced connection that we have stopped reading would never show us its end.
+        if self._blocked or self._ended or (self._paused and self.wire and self.wire.silent):
             self._watch_writes(steady)
         if link.is_due(steady):
             link.keep_alive()

@@ -19,6 +19,7 @@ from server.errors import ServeError
 
 FORMAT: Final = 1
 OFFSET_BITS: Final = 40  # a position in the journal is a segment's number, then an offset in it
+_DAY: Final = 86_400 * 1_000_000_000
 _FORMAT_FILE: Final = "format.json"
 _OURS: Final = re.compile(r"((journal|snapshot)-[0-9]{6,}\.bin|format\.json)(\.part)?")
 _EMPTY_SEGMENT: Final = 256  # bytes: no segment with a record after its heading is this small
@@ -158,10 +159,14 @@ class DataFolder:
             if path.suffix == ".part":
                 path.unlink()
 
-    def prune(self, before: int) -> None:
-        """Deletes all that precedes the last snapshot taken by a trading time."""
-        old = [number for number in self.snapshots() if self.heading(number).time <= before]
-        cut = max(old, default=0)
+    def prune(self, keep_days: int) -> None:
+        """Deletes all that precedes the first snapshot of so many days back; with 0, the newest.
+
+        Only days with a snapshot count: a month switched off must not cost a client its reports.
+        """
+        newest_first = self.snapshots()[::-1]
+        firsts = list({self.heading(n).time // _DAY: n for n in newest_first}.values())
+        cut = firsts[min(keep_days, len(firsts) - 1)] if keep_days else newest_first[0]
         for number in self.snapshots():
             if number < cut:
                 self.snapshot_path(number).unlink()

@@ -38,6 +38,12 @@ def _promised(header: bytes) -> tuple[int, int] | None:
     return (length, payload_crc) if is_whole else None
 
 
+def length_at(descriptor: int, offset: int) -> int:
+    """The length of the payload of the record there; 0 if its header is not whole."""
+    promised = _promised(os.pread(descriptor, HEADER_SIZE, offset))
+    return 0 if promised is None else promised[0]
+
+
 def read_at(descriptor: int, offset: int) -> bytes | None:
     """The payload of the record there, if it is whole."""
     promised = _promised(os.pread(descriptor, HEADER_SIZE, offset))
@@ -48,15 +54,19 @@ def read_at(descriptor: int, offset: int) -> bytes | None:
 
 
 def scan(path: Path, may_be_torn: bool) -> Iterator[tuple[int, bytes]]:
-    """Each record's offset and payload, less a torn last one where that is allowed."""
+    """Each record's offset and payload, less a torn last one where that is allowed.
+
+    It ends where the file did when it was opened, since an exchange may be appending to it.
+    """
     offset = 0
     with path.open("rb", buffering=1_048_576) as file:
-        while header := file.read(HEADER_SIZE):
-            promised = _promised(header)
+        size = os.fstat(file.fileno()).st_size
+        while offset < size:
+            promised = _promised(file.read(HEADER_SIZE))
             payload = file.read(promised[0]) if promised else b""
             if (len(payload), crc32(payload)) != promised:
                 after = offset + (HEADER_SIZE + promised[0] if promised else 1)
-                if not may_be_torn or not offset or _holds_a_record(file.fileno(), after):
+                if not may_be_torn or not offset or _holds_a_record(file.fileno(), after, size):
                     raise DamageError(path, offset)
                 return
             yield offset, payload
@@ -65,10 +75,10 @@ def scan(path: Path, may_be_torn: bool) -> Iterator[tuple[int, bytes]]:
         raise DamageError(path, 0)
 
 
-def _holds_a_record(descriptor: int, start: int) -> bool:
+def _holds_a_record(descriptor: int, start: int, end: int) -> bool:
     """A write is torn only at the end: a whole record after a bad one means damage."""
     with mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ) as data:
-        at = data.find(MAGIC, start)
+        at = data.find(MAGIC, start, end)
         while at >= 0 and read_at(descriptor, at) is None:
-            at = data.find(MAGIC, at + 1)
+            at = data.find(MAGIC, at + 1, end)
     return at >= 0

@@ -24,7 +24,6 @@ from server.recovery import Recovery, forget_deleted
 SEGMENT_BYTES: Final = 128 * 1_048_576
 # A segment is also this many times the last snapshot, so that snapshots cost a fixed share.
 SEGMENT_RATIO: Final = 4
-DAY: Final = 86_400 * 1_000_000_000
 log = structlog.get_logger()
 
 
@@ -55,7 +54,7 @@ class Snapshots:
             number = self.journal.segment
             try:
                 await self._make(number)
-                await asyncio.to_thread(self._prune)
+                await asyncio.to_thread(self.folder.prune, self.keep_days)
                 forget_deleted(self.acceptor, self.folder)
                 self.due_at = self._next_size()
             except (OSError, ServeError) as error:
@@ -66,10 +65,10 @@ class Snapshots:
                 log.info("snapshot_written", segment=number)
 
     async def _make(self, number: int) -> None:
-        home = str(Path(__file__).parent.parent)
+        path = os.pathsep.join([str(Path(__file__).parent.parent), *sys.path])
         process = await asyncio.create_subprocess_exec(
             *(sys.executable, "-P", "-m", __name__, str(self.folder.path), str(number)),
-            env={**os.environ, "PYTHONPATH": home},
+            env={**os.environ, "PYTHONPATH": path},
             stdin=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.PIPE,
             start_new_session=True,  # a Ctrl-C is for the exchange, which then ends this
@@ -84,9 +83,6 @@ class Snapshots:
                 process.kill()
                 await process.wait()
 
-    def _prune(self) -> None:
-        self.folder.prune(self.acceptor.market.now - self.keep_days * DAY)
-
     async def cancel(self) -> None:
         if self._task is not None:
             self._task.cancel()
@@ -98,7 +94,7 @@ class Snapshots:
         self.folder.remove_parts()
         self.folder.write_snapshot(self.journal.segment, replay.dump(self.acceptor))
         if self.keep_days:  # else a mere restart would lose the day's reports
-            self._prune()
+            self.folder.prune(self.keep_days)
 
 
 def _leave_with_the_exchange() -> None:

@@ -68,7 +68,7 @@ class Wire:
     def _release(self) -> None:
         if self._release_timer is not None:
             self._release_timer.cancel()
-        if self._transport.is_closing():
+        if self.silent or self._transport.is_closing():
             return
         due = self._loop.time() - self.delay_ms / 1000
         while self._delayed and self._delayed[0][0] <= due:
