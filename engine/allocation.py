@@ -5,18 +5,16 @@ The book, the auctions and the floor all divide size with these.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Final, final
+from typing import TYPE_CHECKING, final
 
 from mypy_extensions import mypyc_attr
 
-from engine.book import Level, Queue
+from engine.book import SHORT_QUEUE, Level, Queue
 from engine.orders import Order, by_sequence
 from engine.terms import Algorithm
 
 if TYPE_CHECKING:
     from engine.leg_orders import LegOrder
-
-SHORT_QUEUE: Final = 32  # walking this many is cheaper than keeping an index by size
 
 
 @final
@@ -44,8 +42,6 @@ def in_time(size: int, claims: list[Share], rule: str, detail: str = "") -> list
     for claim in claims:
         if not size:
             break
-        if claim.order.all_or_none and claim.size > size:
-            continue
         share = Share(claim.order, min(size, claim.size), rule, detail)
         shares.append(share)
         size -= share.size
@@ -78,10 +74,14 @@ def by_algorithm(size: int, claims: list[Share], algorithm: Algorithm) -> list[S
     """Divides `size` among claims that are in time order."""
     if algorithm == "price_time":
         return in_time(size, claims, "price_time")
-    makers = [claim for claim in claims if claim.order.capacity == "market_maker"]
-    others = [claim for claim in claims if claim.order.capacity != "market_maker"]
+    makers, others = _makers_and_others(claims)
     shares = pro_rata(size, makers, total(makers))
     return shares + pro_rata(size - total(shares), others, total(others))
+
+
+def _makers_and_others(claims: list[Share]) -> tuple[list[Share], list[Share]]:
+    makers = [claim for claim in claims if claim.order.capacity == "market_maker"]
+    return makers, [claim for claim in claims if claim.order.capacity != "market_maker"]
 
 
 def entitlement_percent(other_makers: int) -> int:
@@ -118,27 +118,38 @@ def customers(level: Level, size: int) -> list[Share]:
 
 
 def hidden(level: Level, size: int, all_or_none: bool) -> list[Share]:
-    """Size that is not displayed, in time order."""
+    """Size that is not displayed, in time order; an all-or-none order only if it fits."""
     shares: list[Share] = []
-    if level.hidden is not None:
-        for order in level.hidden.values():
-            if not size:
-                break
-            if not order.all_or_none or (all_or_none and order.leaves <= size):
-                shares.append(Share(order, min(size, order.leaves - order.shown), "hidden_size"))
-                size -= shares[-1].size
+    reserves = iter(() if level.reserves is None else level.reserves.values())
+    reserve = next(reserves, None)
+    whole = level.first_all_or_none(size) if all_or_none else None
+    while size:
+        if whole is not None and (reserve is None or whole.hidden_turn < reserve.hidden_turn):
+            if whole.leaves <= size:
+                shares.append(Share(whole, whole.leaves, "hidden_size"))
+                size -= whole.leaves
+            whole = level.next_all_or_none(whole, size)
+        elif reserve is not None:
+            shares.append(Share(reserve, min(size, reserve.leaves - reserve.shown), "hidden_size"))
+            size -= shares[-1].size
+            reserve = next(reserves, None)
+        else:
+            break
     return shares
 
 
+def available(level: Level, size: int, all_or_none: bool) -> int:
+    """How much of `size` would trade at a level, without working out who gets it."""
+    if size > level.shown and all_or_none and level.first_all_or_none(size) is not None:
+        return level.shown + total(hidden(level, size - level.shown, True))
+    return min(size, level.shown + level.reserve)
+
+
 def _lmm_claims(level: Level, lmm: str) -> list[Share]:
-    claims: list[Share] = []
-    count = 0 if level.maker_firms is None else level.maker_firms.get(lmm, 0)
-    order = level.makers.first
-    while order is not None and len(claims) < count:
-        if order.owner.firm == lmm:
-            claims.append(Share(order, order.shown))
-        order = order.later
-    return claims
+    orders = level.orders_of_maker(lmm)
+    if len(orders) > 1:
+        orders.sort(key=by_sequence)
+    return [Share(order, order.shown) for order in orders]
 
 
 def _entitlement(
@@ -195,19 +206,32 @@ def _earliest(one: Order | None, two: Order | None, size: int, lmm: str, rule: s
 def _pro_rata_in(queue: Queue, size: int, lmm: str, pool: int) -> list[Share]:
     if not size or not pool:
         return []
+    return pro_rata(size, _contenders(queue, size, lmm, pool, size), pool)
+
+
+def _contenders(queue: Queue, size: int, lmm: str, pool: int, undivided: int) -> list[Share]:
+    """The claims in a queue that pro rata may give anything, when it has `undivided` for them."""
     if queue.count <= SHORT_QUEUE or size >= pool:
-        orders = [order for order in queue.orders() if not _is(order, lmm)]
-    else:  # only the large get a whole contract, and only the earliest an odd one
-        chosen = {o.id: o for o in queue.at_least(-(-pool // size)) if not _is(o, lmm)}
-        odd = size - sum([size * order.shown // pool for order in chosen.values()])
-        early = queue.first
-        while early is not None and odd:
-            if not _is(early, lmm):
-                chosen[early.id] = early
-                odd -= 1
-            early = early.later
-        orders = sorted(chosen.values(), key=by_sequence)
-    return pro_rata(size, [Share(order, order.shown) for order in orders], pool)
+        return [Share(order, order.shown) for order in queue.orders() if not _is(order, lmm)]
+    # Only the large get a whole contract, and only the earliest an odd one.
+    chosen = {o.id: o for o in queue.at_least(-(-pool // size)) if not _is(o, lmm)}
+    odd = undivided - sum([size * order.shown // pool for order in chosen.values()])
+    early = queue.first
+    while early is not None and odd:
+        if not _is(early, lmm):
+            chosen[early.id] = early
+            odd -= 1
+        early = early.later
+    return [Share(order, order.shown) for order in sorted(chosen.values(), key=by_sequence)]
+
+
+def _pro_rata_with(queue: Queue, responses: list[Share], size: int) -> list[Share]:
+    pool = queue.size + total(responses)
+    if not size or not pool:
+        return []
+    undivided = size - sum([size * response.size // pool for response in responses])
+    claims = responses + _contenders(queue, size, "", pool, undivided)
+    return pro_rata(size, sorted(claims, key=_claim_sequence), pool)
 
 
 @final
@@ -222,18 +246,29 @@ class Interest:
     def customers(self, size: int) -> list[Share]:
         return [] if self.level is None else customers(self.level, size)
 
-    def competitors(self) -> list[Share]:
-        """The responses and all displayed interest but customers', in time order."""
-        level = self.level
-        booked = [] if level is None else level.makers.orders() + level.others.orders()
-        claims = self.responses + [Share(order, order.shown) for order in booked]
-        return sorted(claims, key=_claim_sequence)
+    def competitors(self, but: str) -> int:
+        """How many firms besides `but` respond or display here, customers aside; 2 for more."""
+        firms = {but, *[claim.order.owner.firm for claim in self.responses]}
+        if self.level is not None:
+            firms.update(self.level.maker_firms or {})
+            order = self.level.others.first
+            while order is not None and len(firms) < 3:
+                firms.add(order.owner.firm)
+                order = order.later
+        return min(2, len(firms) - 1)
 
     def after_customers(self, size: int, algorithm: Algorithm) -> list[Share]:
-        shares = by_algorithm(size, self.competitors(), algorithm)
-        if self.level is not None:
-            shares += hidden(self.level, size - total(shares), True)
-        return shares
+        level, responses = self.level, self.responses
+        if level is None:
+            return by_algorithm(size, sorted(responses, key=_claim_sequence), algorithm)
+        if algorithm == "price_time":
+            claims = responses + _by_algorithm_at(level, size, algorithm, "", 0)
+            shares = in_time(size, sorted(claims, key=_claim_sequence), algorithm)
+        else:
+            makers, others = _makers_and_others(responses)
+            shares = _pro_rata_with(level.makers, makers, size)
+            shares += _pro_rata_with(level.others, others, size - total(shares))
+        return shares + hidden(level, size - total(shares), True)
 
     def allocate(self, size: int, algorithm: Algorithm) -> list[Share]:
         shares = self.customers(size)

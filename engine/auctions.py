@@ -54,16 +54,23 @@ class Auction:
         """Called once a response is accepted."""
 
     def interest(self, limit: int) -> list[Interest]:
-        """Responses and booked interest from the best price to `limit`; never leg orders."""
+        """Responses and booked interest, best first, as far as is needed or to `limit`.
+
+        Leg orders are never among them.
+        """
         side = self.order.side
         book = self.order.series.book(-side)
         if isinstance(self.order, ComplexOrder):
             book = self.order.strategy.book(-side)
         claims: dict[int, list[Share]] = {}
-        for level in reversed(book.levels):
-            if side * level.price > side * limit:
-                break
+        level, size, booked = book.best_level(self.order.leaves), self.order.leaves, 0
+        while level is not None and side * level.price <= side * limit:
             claims[level.price] = []
+            booked += level.shown + level.reserve
+            # A complex order passes over a net price for which its legs have no prices.
+            if booked >= size and not isinstance(self.order, ComplexOrder):
+                limit = level.price
+            level = book.level_behind(level, size)
         for response in self.responses.values():
             if side * response.price <= side * limit:
                 claim = Share(response, min(response.leaves, self.size))
@@ -154,7 +161,7 @@ def end(market: Market, auction: Auction, cause: str) -> None:
     order = auction.order
     if auction.is_simple():
         order.series.auctions.remove(auction)
-        market.touch(order.series)
+        market.review_leg_orders(order.series)
     if order.leaves:
         auction.conclude(market)
         order.auction = None

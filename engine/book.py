@@ -5,14 +5,16 @@ The book keeps orders in their places. Who trades is decided in `allocation`.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Final, final
+from typing import Final, final
 
 from mypy_extensions import mypyc_attr
 
-if TYPE_CHECKING:
-    from engine.orders import Order
+from engine.all_or_none import AllOrNone
+from engine.orders import Order, by_sequence
+from engine.terms import MAX_SIZE, UNLIMITED
 
 SIZE_BANDS: Final = 25  # one for each bit of the largest size
+SHORT_QUEUE: Final = 32  # walking this many orders is cheaper than keeping an index of them
 
 
 @final
@@ -94,16 +96,55 @@ class Level:
         self.others = Queue()
         self.shown = 0
         self.reserve = 0  # hidden size that trades in any amount, so not all-or-none
-        self.hidden: dict[int, Order] | None = None  # in time order
+        self.reserves: dict[int, Order] | None = None  # the orders that have it, in time order
+        self.all_or_none = 0  # how many such orders are here
         self.maker_firms: dict[str, int] | None = None  # orders displayed, by market maker
+        self.by_maker: dict[str, dict[int, Order]] | None = None  # made once a queue is long
 
     def queue_of(self, order: Order) -> Queue:
         if order.capacity == "customer":
             return self.customers
         return self.makers if order.capacity == "market_maker" else self.others
 
+    def earliest(self) -> Order:
+        """Of the displayed orders, which there must be."""
+        firsts = [queue.first for queue in (self.customers, self.makers, self.others)]
+        return min([order for order in firsts if order is not None], key=by_sequence)
+
+    def first(self) -> Order:
+        """The earliest displayed customer, or else the earliest displayed order."""
+        return self.customers.first or self.earliest()
+
     def hidden_orders(self) -> list[Order]:
-        return [] if self.hidden is None else list(self.hidden.values())
+        orders = [] if self.reserves is None else list(self.reserves.values())
+        order = self.first_all_or_none(MAX_SIZE)
+        while order is not None:
+            orders.append(order)
+            order = self.next_all_or_none(order, MAX_SIZE)
+        return sorted(orders, key=_hidden_turn)
+
+    def first_all_or_none(self, at_most: int) -> Order | None:
+        index = self.book.all_or_none if self.all_or_none else None
+        return None if index is None else self._if_here(index.first_from(self.price, at_most))
+
+    def next_all_or_none(self, order: Order, at_most: int) -> Order | None:
+        index = self.book.all_or_none
+        return None if index is None else self._if_here(index.behind(order, at_most))
+
+    def _if_here(self, order: Order | None) -> Order | None:
+        return order if order is not None and order.price == self.price else None
+
+    def orders_of_maker(self, firm: str) -> list[Order]:
+        """A market maker's displayed orders, in no particular order."""
+        if self.maker_firms is None or firm not in self.maker_firms:
+            return []
+        if self.by_maker is None:
+            if self.makers.count <= SHORT_QUEUE:
+                return [order for order in self.makers.orders() if order.owner.firm == firm]
+            self.by_maker = {}
+            for order in self.makers.orders():
+                self.by_maker.setdefault(order.owner.firm, {})[order.id] = order
+        return list(self.by_maker[firm].values())
 
     def orders(self) -> list[Order]:
         shown = self.customers.orders() + self.makers.orders() + self.others.orders()
@@ -118,23 +159,25 @@ class Level:
             else:
                 queue.unlink(order)
             if queue is self.makers:
-                self._count_maker(order.owner.firm, 1 if shown else -1)
+                self._count_maker(order, 1 if shown else -1)
         self.shown += shown - order.shown
         queue.resize(order, shown)
 
     def hide(self, order: Order, before: int, after: int) -> None:
-        if self.hidden is None:
-            self.hidden = {}
+        if order.all_or_none:
+            self.all_or_none += int(after > 0) - int(before > 0)
+            self.book.index_all_or_none(order, after)
+            return
+        if self.reserves is None:
+            self.reserves = {}
         if after:
-            self.hidden[order.id] = order
+            self.reserves[order.id] = order
         else:
-            del self.hidden[order.id]
-        if not order.all_or_none:
-            self.reserve += after - before
-        elif not before or not after:
-            self.book.all_or_none += 1 if after else -1
+            del self.reserves[order.id]
+        self.reserve += after - before
 
-    def _count_maker(self, firm: str, change: int) -> None:
+    def _count_maker(self, order: Order, change: int) -> None:
+        firm = order.owner.firm
         if self.maker_firms is None:
             self.maker_firms = {}
         count = self.maker_firms.get(firm, 0) + change
@@ -142,15 +185,28 @@ class Level:
             self.maker_firms[firm] = count
         else:
             del self.maker_firms[firm]
+        if self.by_maker is not None:
+            if change > 0:
+                self.by_maker.setdefault(firm, {})[order.id] = order
+            else:
+                del self.by_maker[firm][order.id]
+
+
+def _hidden_turn(order: Order) -> int:
+    return order.hidden_turn
 
 
 @final
 class BookSide:
+    """A level that holds only all-or-none orders is in `by_price`, and not in `levels`."""
+
     def __init__(self, side: int) -> None:
         self.side = side
         self.levels: list[Level] = []  # the best is last, where the list is cheap to change
         self.by_price: dict[int, Level] = {}
-        self.all_or_none = 0
+        self.all_or_none: AllOrNone | None = None  # while there are any
+        self.size = 0  # of everything here, displayed or not
+        self.hidden_turns = 0
         self.touched: set[int] | None = None  # prices changed, while someone follows full depth
 
     def top(self) -> Level | None:
@@ -160,16 +216,44 @@ class BookSide:
                 return level
         return None
 
+    def first_all_or_none(self) -> Order | None:
+        return None if self.all_or_none is None else self.all_or_none.first()
+
+    def next_level(self, after: Level | None, size: int, whole_from: int) -> Level | None:
+        """The best level, or the next behind `after`, that has anything for an order of `size`.
+
+        All-or-none orders count only at the price `whole_from` or worse.
+        """
+        at = len(self.levels) if after is None else self._index(after.price)
+        level = self.levels[at - 1] if at else None
+        if self.all_or_none is None:
+            return level
+        side = self.side
+        if after is not None and side * after.price <= side * whole_from:
+            whole_from = after.price - side
+        order = self.all_or_none.first_from(whole_from, size)
+        if order is not None and (level is None or side * order.price > side * level.price):
+            return order.level
+        return level
+
+    def best_level(self, size: int = MAX_SIZE) -> Level | None:
+        return self.next_level(None, size, self.side * UNLIMITED)
+
+    def level_behind(self, level: Level, size: int) -> Level | None:
+        return self.next_level(level, size, level.price)
+
     def add(self, order: Order, shown: int, behind: Order | None = None) -> None:
         level = self.by_price.get(order.price)
         if level is None:
             level = Level(self, order.price)
             self.by_price[order.price] = level
+        if not level.shown and not level.reserve and not order.all_or_none:
             self.levels.insert(self._index(order.price), level)
         order.level = level
+        self.size += order.leaves
         level.show(order, shown, behind)
         if order.leaves > shown:
-            level.hide(order, 0, order.leaves - shown)
+            self._hide(level, order, order.leaves - shown)
         if self.touched is not None:
             self.touched.add(level.price)
 
@@ -177,17 +261,36 @@ class BookSide:
         """Sets what a booked order shows and has here; `order.leaves` is the caller's to set."""
         level = order.level
         assert level is not None
+        self.size += leaves - order.leaves
         hidden = order.leaves - order.shown
         if hidden != leaves - shown:
             level.hide(order, hidden, leaves - shown)
         level.show(order, shown)
         if not leaves:
             order.level = None
-            if not level.shown and not level.hidden:
-                del self.by_price[level.price]
-                self.levels.pop(self._index(level.price))
+            if not level.shown and not level.reserve:
+                if not order.all_or_none:
+                    self.levels.pop(self._index(level.price))
+                if not level.all_or_none:
+                    del self.by_price[level.price]
         if self.touched is not None:
             self.touched.add(level.price)
+
+    def hide_last(self, order: Order) -> None:
+        """Puts a booked order's hidden size behind all other hidden size at its price."""
+        level, size = self.by_price[order.price], order.leaves - order.shown
+        level.hide(order, size, 0)
+        self._hide(level, order, size)
+
+    def _hide(self, level: Level, order: Order, size: int) -> None:
+        self.hidden_turns += 1
+        order.hidden_turn = self.hidden_turns
+        level.hide(order, 0, size)
+
+    def index_all_or_none(self, order: Order, size: int) -> None:
+        index = AllOrNone(self.side) if self.all_or_none is None else self.all_or_none
+        index.put(order, size)
+        self.all_or_none = None if index.root is None else index
 
     def _index(self, price: int) -> int:
         low, high = 0, len(self.levels)

@@ -70,7 +70,7 @@ def _rest_or_cancel(market: Market, order: ComplexOrder) -> None:
 def schedule_reauction(market: Market, strategy: Strategy) -> None:
     rules = strategy.option_class.rules
     enabled = rules.complex_auction_ms > 0 and rules.complex_reauction_ms > 0
-    booked = len(strategy.bids.levels) + len(strategy.offers.levels) > 0
+    booked = strategy.bids.size + strategy.offers.size > 0
     if enabled and booked and not strategy.reauction_at and strategy.option_class.state == "open":
         strategy.reauction_at = market.now + rules.complex_reauction_ms * MS
         market.set_timer(strategy.reauction_at, "reauction", strategy.key)
@@ -86,12 +86,8 @@ def reauction(market: Market, strategy: Strategy) -> None:
         top, far = strategy.book(side).top(), strategy.derived(-side)
         if top is None or far is None or has_leg_order(strategy, side):
             continue
-        order = min(top.orders(), key=_priority)
+        order = top.first()
         if side * (far - top.price) <= rules.complex_reauction_within and order.auction is None:
             assert isinstance(order, ComplexOrder)
             auctions.start(market, ComplexAuction(order), rules.complex_auction_ms)
     schedule_reauction(market, strategy)
-
-
-def _priority(order: Order) -> tuple[bool, bool, int]:
-    return order.all_or_none, order.capacity != "customer", order.sequence

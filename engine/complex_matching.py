@@ -4,14 +4,14 @@ from typing import final
 
 from engine import allocation
 from engine.allocation import Interest, Share, total
-from engine.book import Level
+from engine.book import BookSide, Level
 from engine.instruments import Leg, Strategy
 from engine.leg_prices import Bounds, price_legs
 from engine.legging import net_price, take_legs
 from engine.market import Market
 from engine.matching import before_own, cancel_own, stop_at_own
 from engine.orders import ComplexOrder, Order
-from engine.terms import BUY, SELL
+from engine.terms import BUY, MAX_SIZE, SELL
 
 
 @final
@@ -63,40 +63,52 @@ def _legs_step(markets: list[LegMarket], units: int) -> Step | None:
     return Step(units, prices, None)
 
 
-def _plan(order: ComplexOrder, responses: list[Interest]) -> list[Step]:
-    """`responses` is an auction's interest, best first; it includes the booked levels."""
+def _plan(order: ComplexOrder, responses: list[Interest], sizes_only: bool = False) -> list[Step]:
+    """`responses` is an auction's interest, best first; it includes the booked levels.
+
+    With `sizes_only`, one step stands for all at a booked level.
+    """
     strategy, side = order.strategy, order.side
-    algorithm = strategy.option_class.rules.algorithm
     markets = [LegMarket(leg, side) for leg in strategy.legs]
-    levels = strategy.book(-side).levels
-    count = len(responses) if responses else len(levels)
     steps: list[Step] = []
-    size, at = order.leaves, 0
+    size = order.leaves
+    coming = iter(responses)
+    interest = next(coming, None) or _booked(strategy.book(-side).best_level(size))
     while size:
-        reach = order.price
-        if at < count:
-            price = responses[at].price if responses else levels[-1 - at].price
-            reach = side * min(side * reach, side * price)
+        if interest is not None and not order.accepts(interest.price):
+            interest = None
+        reach = order.price if interest is None else interest.price
         step = _legs_step(markets, size)
         if step is not None and side * net_price(strategy, step.prices) <= side * reach:
             steps.append(step)
             size -= step.units
             for leg_market in markets:
                 leg_market.take(step.units)
-        elif at < count and price == reach:
-            prices = price_legs([leg_market.bounds() for leg_market in markets], price)
+        elif interest is not None:
+            prices, level = price_legs([m.bounds() for m in markets], reach), interest.level
             if prices is not None:
-                if responses:
-                    shares = responses[at].allocate(size, algorithm)
+                if sizes_only and level is not None:
+                    shares = [Share(order, allocation.available(level, size, True))]
                 else:
-                    shares = allocation.displayed(levels[-1 - at], size, algorithm)
-                    shares += allocation.hidden(levels[-1 - at], size - total(shares), True)
+                    shares = interest.allocate(size, strategy.option_class.rules.algorithm)
                 steps += [Step(share.size, prices, share) for share in shares]
                 size -= total(shares)
-            at += 1
+            if responses or level is None:
+                interest = next(coming, None)
+            else:
+                interest = _booked(level.book.level_behind(level, size))
         else:
             break
     return steps
+
+
+def _booked(level: Level | None) -> Interest | None:
+    return None if level is None else Interest(level.price, level, [])
+
+
+def _fillable(order: Order) -> int:
+    assert isinstance(order, ComplexOrder)
+    return sum([step.units for step in _plan(order, [], True)])
 
 
 def _shares(steps: list[Step]) -> list[Share]:
@@ -104,6 +116,8 @@ def _shares(steps: list[Step]) -> list[Share]:
 
 
 def match(market: Market, order: ComplexOrder, responses: list[Interest], auction_id: int) -> None:
+    if order.is_contingent() and not responses and _fillable(order) < order.leaves:
+        return
     steps = _plan(order, responses)
     own: Share | None = None
     if order.owner.self_trade != "off" and not auction_id:
@@ -152,51 +166,71 @@ def retry(market: Market, strategy: Strategy) -> bool:
     )
 
 
-def _try_order(market: Market, order: Order) -> bool:
-    assert isinstance(order, ComplexOrder)
-    units = sum([step.units for step in _plan(order, [])])
-    if not units or (order.all_or_none and units < order.leaves):
-        return False
-    match(market, order, [], 0)
-    return True
-
-
-def _retry_legs(market: Market, strategy: Strategy, side: int) -> bool:
-    book = strategy.book(side)
-    derived = strategy.derived(-side) if book.levels else None
-    if derived is None:
-        return False
-    for level in reversed(book.levels):
-        if side * level.price < side * derived:
-            break
-        step = _legs_step([LegMarket(leg, side) for leg in strategy.legs], level.shown)
-        if step is not None:
-            algorithm = strategy.option_class.rules.algorithm
-            for share in allocation.displayed(level, step.units, algorithm):
-                assert isinstance(share.order, ComplexOrder)
-                take_legs(market, share.order, share.size, step.prices, step.prices)
-            return True
-        if any(_try_order(market, order) for order in level.hidden_orders()):
+def needs_depth(strategy: Strategy) -> bool:
+    """Whether an all-or-none order has reached the derived market, and waits only for size."""
+    for side in (BUY, SELL):
+        order = strategy.book(side).first_all_or_none()
+        derived = None if order is None else strategy.derived(-side)
+        if order is not None and derived is not None and order.accepts(derived):
             return True
     return False
 
 
+def _first_fillable(book: BookSide, facing: BookSide, price: int) -> ComplexOrder | None:
+    """The first all-or-none order that accepts `price` and can fill."""
+    waiting = book.all_or_none
+    order = book.first_all_or_none()
+    while waiting is not None and isinstance(order, ComplexOrder) and order.accepts(price):
+        found = _fillable(order)
+        if found == order.leaves:
+            return order
+        order = waiting.next_after_failure(order, found, facing.first_all_or_none())
+    return None
+
+
+def _retry_legs(market: Market, strategy: Strategy, side: int) -> bool:
+    book = strategy.book(side)
+    derived = strategy.derived(-side) if book.size else None
+    if derived is None:
+        return False
+    top, whole = book.top(), _first_fillable(book, strategy.book(-side), derived)
+    if top is not None and side * top.price >= side * (derived if whole is None else whole.price):
+        step = _legs_step([LegMarket(leg, side) for leg in strategy.legs], top.shown)
+        if step is not None:
+            algorithm = strategy.option_class.rules.algorithm
+            for share in allocation.displayed(top, step.units, algorithm):
+                assert isinstance(share.order, ComplexOrder)
+                take_legs(market, share.order, share.size, step.prices, step.prices)
+            return True
+    if whole is not None:
+        match(market, whole, [], 0)
+    return whole is not None
+
+
 def _retry_crossed(market: Market, strategy: Strategy) -> bool:
     """The book is crossed after a pre-open, or while the legs' markets allowed no prices."""
-    if not strategy.bids.levels or not strategy.offers.levels:
+    bid, offer = strategy.bids.best_level(), strategy.offers.best_level()
+    if bid is None or offer is None or bid.price < offer.price:
         return False
-    bid, offer = strategy.bids.levels[-1].price, strategy.offers.levels[-1].price
-    if bid < offer:
-        return False
-    buyers = [o for level in strategy.bids.levels if level.price >= offer for o in level.orders()]
-    sellers = [o for level in strategy.offers.levels if level.price <= bid for o in level.orders()]
-    buyers.sort(key=_priority)
-    sellers.sort(key=_priority)
     # The later order takes, so that the trade is at the price of the one that was there first.
-    takers = buyers + sellers if buyers[0].sequence > sellers[0].sequence else sellers + buyers
-    return any(_try_order(market, order) for order in takers)
+    later, earlier = (bid, offer) if _since(bid) > _since(offer) else (offer, bid)
+    order = _taker(later.book, earlier) or _taker(earlier.book, later)
+    if order is not None:
+        match(market, order, [], 0)
+    return order is not None
 
 
-def _priority(order: Order) -> tuple[int, bool, bool, int]:
-    customer = order.capacity == "customer"
-    return -order.side * order.price, order.all_or_none, not customer, order.sequence
+def _since(level: Level) -> int:
+    order = level.first() if level.shown else level.first_all_or_none(MAX_SIZE)
+    assert order is not None
+    return order.sequence
+
+
+def _taker(book: BookSide, facing: Level) -> ComplexOrder | None:
+    """The first order in a book that can trade now."""
+    top, whole = book.top(), _first_fillable(book, facing.book, facing.price)
+    first = None if top is None else top.first()
+    price = facing.price if whole is None else whole.price
+    if isinstance(first, ComplexOrder) and first.accepts(price) and _fillable(first):
+        return first
+    return whole

@@ -183,7 +183,7 @@ class Exchange:
                 "crossed_quote", f"bid {dollars(bid)} must not be above ask {dollars(offer)}"
             )
         series.away_bid, series.away_offer = bid, offer
-        self.market.touch(series)
+        self.market.review_leg_orders(series)
         settle(self.market)
 
     def set_state(self, classes: list[OptionClass], state: State) -> None:

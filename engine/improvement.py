@@ -54,11 +54,13 @@ class Improvement(Auction):
     def _final_price(
         self, market: Market, interest: Interest, matching: bool, worse: list[Interest]
     ) -> None:
+        assert self.contra is not None
         order, price = self.order, interest.price
         rules = order.series.option_class.rules
         self.trade(market, interest.customers(order.leaves), price)
         if order.leaves and (matching or price == self.price):
-            percent = 50 if self._competitors(interest) == 1 else rules.initiator_percent
+            alone = interest.competitors(self.contra.owner.firm) == 1
+            percent = 50 if alone else rules.initiator_percent
             base = order.leaves if self.auto_match else self.size
             size = min(order.leaves, max(1, base * percent // 100))
             self._to_initiator(market, size, price, "auction_initiator", f"{percent}% of {base}")
@@ -67,11 +69,6 @@ class Improvement(Auction):
         waiting = any(other.allocate(order.leaves, rules.algorithm) for other in worse)
         last = price if waiting and matching else self.price
         self._to_initiator(market, order.leaves, last, "auction_guarantee", "of what was left")
-
-    def _competitors(self, interest: Interest) -> int:
-        assert self.contra is not None
-        firms = {claim.order.owner.firm for claim in interest.competitors()}
-        return len(firms - {self.contra.owner.firm})
 
     def _to_initiator(self, market: Market, size: int, price: int, rule: str, detail: str) -> None:
         assert self.contra is not None
@@ -152,7 +149,6 @@ def start(market: Market, agency: Order, contra: Order, auto_match: bool) -> Non
 
 
 def interrupt(market: Market, order: Order) -> None:
-    for auction in order.series.auctions:
-        if isinstance(auction, Improvement):
-            auction.interrupt(market, order)
-            return
+    auction = order.series.auctions[0]  # it starts only where none is running, so it is the first
+    if isinstance(auction, Improvement):
+        auction.interrupt(market, order)

@@ -68,6 +68,7 @@ class Series:
         self.quotes: dict[str, Quote] = {}
         self.auctions: list[Auction] = []
         self.strategies: dict[str, Strategy] = {}
+        self.deep_strategies: dict[str, Strategy] = {}  # those that look behind its best prices
         self.wanted_legs: dict[str, LegOrder] = {}  # what the strategies would put here
         self.leg_bids: list[LegOrder] = []  # those generated, in the order that they trade
         self.leg_offers: list[LegOrder] = []

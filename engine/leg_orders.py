@@ -45,11 +45,6 @@ def has_leg_order(strategy: Strategy, side: int) -> bool:
     return any(leg_order is not None and leg_order.generated > 0 for leg_order in found)
 
 
-def earliest(level: Level) -> int:
-    firsts = [queue.first for queue in (level.customers, level.makers, level.others)]
-    return min([order.sequence for order in firsts if order is not None])
-
-
 def reprice(strategy: Strategy) -> list[Series]:
     """Works out the leg orders that a strategy calls for; returns the series where they changed."""
     changed: list[Series] = []
@@ -121,7 +116,7 @@ def _priced(strategy: Strategy, side: int, index: int, level: Level) -> LegOrder
     leg_order.size = size
     leg_order.prices = prices
     leg_order.customer = level.customers.size > 0
-    leg_order.sequence = earliest(level)
+    leg_order.sequence = level.earliest().sequence
     return leg_order
 
 

@@ -1,6 +1,7 @@
 """Lists and delists classes and series, from the venue's rules or at an operator's word."""
 
 from datetime import date
+from itertools import islice
 from typing import Final
 
 from engine import appointments, auctions, quotes
@@ -28,7 +29,7 @@ def find_class(market: Market, root: str) -> OptionClass:
             f"class {root} trades on shard {shard} of {market.rules.shards}, and this is shard"
             f" {market.rules.shard}; connect to shard {shard}",
         )
-    roots = ", ".join(sorted(market.classes)[:8]) or "none"
+    roots = ", ".join(islice(market.classes, 8)) or "none"
     raise RefusalError("unknown_symbol", f"there is no class {root}; the roots include {roots}")
 
 
@@ -86,8 +87,7 @@ def change_class(market: Market, option_class: OptionClass, rules: ClassRules) -
     delist(market, gone, "delisted: the venue no longer lists this series", False)
     relist(market, option_class)
     for series in option_class.series.values():
-        series.tops = []
-        market.touch(series)
+        market.review_leg_orders(series)
 
 
 def remove_class(market: Market, option_class: OptionClass) -> None:

@@ -88,11 +88,16 @@ class Market:
         if not series.changed and (
             series.watchers
             or series.strategies
-            or series.bids.all_or_none
-            or series.offers.all_or_none
+            or series.bids.all_or_none is not None
+            or series.offers.all_or_none is not None
         ):
             series.changed = True
             self.changed.append(series)
+
+    def review_leg_orders(self, series: Series) -> None:
+        """Has `settle` treat a series as if its best interest had moved."""
+        series.tops = []
+        self.touch(series)
 
     def touch_strategy(self, strategy: Strategy) -> None:
         if not strategy.stale:

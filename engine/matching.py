@@ -5,20 +5,25 @@ The whole sweep is planned before anything trades, so that all-or-none is one co
 
 from engine import allocation, leg_orders
 from engine.allocation import Share, total
-from engine.book import Level
+from engine.book import BookSide, Level
 from engine.instruments import Series
 from engine.market import Market
 from engine.orders import Order
+from engine.terms import UNLIMITED
 
 
 def match(market: Market, order: Order) -> None:
-    shares = _plan(order)
+    if order.is_contingent() and (
+        order.leaves > _whole_side(order.series, -order.side) or order.leaves > _fillable(order)
+    ):
+        return
+    shares = _plan(order, False)
     if not shares:
         return
     own: Order | None = None
     if order.owner.self_trade != "off":
         while cancel_own(market, order, shares):
-            shares = _plan(order)
+            shares = _plan(order, False)
         allowed = before_own(order, shares)
         own = shares[allowed].order if allowed < len(shares) else None
         shares = shares[:allowed]
@@ -33,25 +38,45 @@ def match(market: Market, order: Order) -> None:
 
 
 def protected_limit(order: Order) -> int:
-    """The worst price that an order may trade at: its limit, or the away market if nearer."""
-    away = 0 if order.sweep else order.series.away(-order.side)
+    """The worst price that an order may trade at: its limit, or the away market if nearer.
+
+    A sweep speaks for the away market as it was on arrival, and not once the order is booked.
+    """
+    away = 0 if order.sweep and order.level is None else order.series.away(-order.side)
     return away if away and order.accepts(away) else order.price
 
 
-def _plan(order: Order) -> list[Share]:
+def _whole_side(series: Series, side: int) -> int:
+    return series.book(side).size + sum([leg_order.size for leg_order in series.legs(side)])
+
+
+def _fillable(order: Order) -> int:
+    return total(_plan(order, True))
+
+
+def _plan(order: Order, sizes_only: bool) -> list[Share]:
+    """With `sizes_only`, one share stands for all at a level."""
     series, side = order.series, order.side
-    levels, legs = series.book(-side).levels, series.legs(-side)
+    book, legs = series.book(-side), series.legs(-side)
     reach = side * protected_limit(order)
+    # An all-or-none order can rest through the other side, but may not trade through it.
+    facing = None if book.all_or_none is None else series.book(side).top()
+    whole_from = -side * UNLIMITED if facing is None else facing.price
     shares: list[Share] = []
-    size = order.leaves
+    size, leg_at = order.leaves, 0
     used: dict[str, int] | None = None
-    at, leg_at = len(levels) - 1, 0
+    done: Level | None = None
     while size:
-        level = levels[at] if at >= 0 and side * levels[at].price <= reach else None
+        level = book.next_level(done, size, whole_from)
+        level = level if level is not None and side * level.price <= reach else None
         leg = legs[leg_at] if leg_at < len(legs) and side * legs[leg_at].price <= reach else None
         if level is not None and (leg is None or side * level.price <= side * leg.price):
-            found = _at_level(series, level, size, order.size)
-            at -= 1
+            whole = side * level.price >= side * whole_from
+            if sizes_only:
+                found = [Share(order, allocation.available(level, size, whole))]
+            else:
+                found = _at_level(series, level, size, order.size, whole)
+            done = level
         elif leg is not None:
             used = {} if used is None else used
             found = leg_orders.allocate(leg, size, used)
@@ -63,19 +88,18 @@ def _plan(order: Order) -> list[Share]:
     return shares
 
 
-def _at_level(series: Series, level: Level, size: int, order_size: int) -> list[Share]:
-    option_class, side = series.option_class, level.book.side
+def _at_level(
+    series: Series, level: Level, size: int, order_size: int, all_or_none: bool
+) -> list[Share]:
+    option_class = series.option_class
     rules = option_class.rules
     lmm = option_class.lmm
-    if lmm and (not level.makers.size or level.price != series.best(side)):
+    if lmm and (not level.makers.size or level.price != series.best(level.book.side)):
         lmm = ""
     small = order_size <= rules.small_order_size
     shares = allocation.displayed(level, size, rules.algorithm, lmm, small)
-    if level.hidden and size > level.shown:
-        # An all-or-none order can rest through the other side, but may not trade through it.
-        facing = series.book(-side).top()
-        inside = facing is None or side * level.price <= side * facing.price
-        shares += allocation.hidden(level, size - level.shown, inside)
+    if size > level.shown and (level.reserve or level.all_or_none):
+        shares += allocation.hidden(level, size - level.shown, all_or_none)
     return shares
 
 
@@ -108,19 +132,21 @@ def cancel_own(market: Market, order: Order, shares: list[Share]) -> bool:
     return bool(own)
 
 
-def retry_all_or_none(market: Market, series: Series) -> bool:
-    """Fills one booked all-or-none order that the other side has grown to meet; true if it did."""
-    for book in (series.bids, series.offers):
-        if not book.all_or_none:
-            continue
-        side = book.side
-        facing = [level.price for level in series.book(-side).levels[-1:]]
-        facing += [leg.price for leg in series.legs(-side)[:1]]
-        for level in reversed(book.levels):
-            if not any(side * price <= side * level.price for price in facing):
-                break
-            for order in level.hidden_orders():
-                if order.all_or_none and total(_plan(order)) == order.leaves:
-                    match(market, order)
-                    return True
-    return False
+def retry_all_or_none(market: Market, series: Series) -> None:
+    """Fills one booked all-or-none order that the other side has grown to meet, if there is one."""
+    order = _first_fillable(series, series.bids) or _first_fillable(series, series.offers)
+    if order is not None:
+        match(market, order)
+
+
+def _first_fillable(series: Series, book: BookSide) -> Order | None:
+    waiting, facing = book.all_or_none, series.book(-book.side)
+    if waiting is None:
+        return None
+    order = waiting.first(_whole_side(series, -book.side))
+    while order is not None:
+        found = _fillable(order)
+        if found == order.leaves:
+            break
+        order = waiting.next_after_failure(order, found, facing.first_all_or_none())
+    return order

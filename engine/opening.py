@@ -106,7 +106,9 @@ def _clear_marketable(market: Market, series: Series, book: BookSide) -> None:
     """What is left of market orders, and of orders that lock or cross the away market, goes."""
     side = book.side
     away = series.away(-side)
-    while book.levels and side * book.levels[-1].price >= (side * away if away else UNLIMITED):
-        for order in book.levels[-1].orders():
+    level = book.best_level()
+    while level is not None and side * level.price >= (side * away if away else UNLIMITED):
+        for order in level.orders():
             text = "market_order: the opening cross did not fill it all"
             market.cancel(order, text if order.is_market() else away_text(order, away))
+        level = book.best_level()

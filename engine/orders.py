@@ -43,6 +43,7 @@ class Order:
         self.filled = 0
         self.notional = 0
         self.sequence = 0  # time priority
+        self.hidden_turn = 0  # time priority of what is not displayed, which a refresh keeps
         self.shown = 0
         self.level: Level | None = None
         self.earlier: Order | None = None

@@ -19,11 +19,13 @@ def settle(market: Market) -> None:
     seen: dict[str, Series] = {}
     while market.changed or market.stale:
         review: dict[str, Series] = {}
-        for strategy in _trade_strategies(market, review):
+        moved: dict[str, Series] = {}  # those whose leg orders may have to change
+        for strategy in _trade_strategies(market, review, moved):
             for series in leg_orders.reprice(strategy):
-                review[series.symbol] = series
+                moved[series.symbol] = series
             _keep_or_drop(market, strategy)
-        _generate(market, review)
+        _generate(market, moved)
+        review.update(moved)
         seen.update(review)
         for symbol in sorted(review):
             series = review[symbol]
@@ -37,37 +39,50 @@ def settle(market: Market) -> None:
             market.events.append(BookChanged(series))
 
 
-def _trade_strategies(market: Market, review: dict[str, Series]) -> list[Strategy]:
+def _trade_strategies(
+    market: Market, review: dict[str, Series], moved: dict[str, Series]
+) -> list[Strategy]:
     """Lets booked complex orders trade until none can; returns the strategies looked at."""
     looked_at: dict[str, Strategy] = {}
     while market.changed or market.stale:
         for series in market.changed:
             series.changed = False
             review[series.symbol] = series
-            _wake_strategies(market, series)
+            if _wake_strategies(market, series) or series.symbol in series.option_class.over_cap:
+                moved[series.symbol] = series
         market.changed.clear()
         stale, market.stale = market.stale, []
         for strategy in sorted(stale, key=_turn) if len(stale) > 1 else stale:
             while complex_matching.retry(market, strategy):
                 market.replenish()
             strategy.stale = False
+            watch_depth(strategy)
             looked_at[strategy.key] = strategy
     return list(looked_at.values())
 
 
-def _wake_strategies(market: Market, series: Series) -> None:
+def _wake_strategies(market: Market, series: Series) -> bool:
+    """Returns whether the best interest has moved since they last looked."""
     if not series.strategies:
-        return
+        return False
     tops: list[int] = []
     for book in (series.bids, series.offers):
         top = book.top()
         tops += [0] if top is None else [top.price, top.shown, top.reserve, top.customers.size]
     moved = tops != series.tops
     series.tops = tops
-    for strategy in series.strategies.values():
-        # An all-or-none order may need depth behind the best price.
-        if moved or strategy.bids.all_or_none or strategy.offers.all_or_none:
-            market.touch_strategy(strategy)
+    for strategy in (series.strategies if moved else series.deep_strategies).values():
+        market.touch_strategy(strategy)
+    return moved
+
+
+def watch_depth(strategy: Strategy) -> None:
+    deep = complex_matching.needs_depth(strategy)
+    for leg in strategy.legs:
+        if deep:
+            leg.series.deep_strategies[strategy.key] = strategy
+        elif leg.series.deep_strategies:
+            leg.series.deep_strategies.pop(strategy.key, None)
 
 
 def _turn(strategy: Strategy) -> tuple[bool, int, str]:
@@ -77,7 +92,7 @@ def _turn(strategy: Strategy) -> tuple[bool, int, str]:
         top = strategy.book(side).top()
         derived = None if top is None else strategy.derived(-side)
         if top is not None and derived is not None and side * top.price >= side * derived:
-            turn = (not top.customers.size, leg_orders.earliest(top), strategy.key)
+            turn = (not top.customers.size, top.earliest().sequence, strategy.key)
     return turn
 
 
@@ -90,14 +105,14 @@ def _keep_or_drop(market: Market, strategy: Strategy) -> None:
             del leg.series.strategies[strategy.key]
 
 
-def _generate(market: Market, review: dict[str, Series]) -> None:
-    for symbol in sorted(review):
-        series = review[symbol]
+def _generate(market: Market, moved: dict[str, Series]) -> None:
+    for symbol in sorted(moved):
+        series = moved[symbol]
         if series.wanted_legs or series.leg_bids or series.leg_offers:
             leg_orders.generate(market, series)
-    for series in list(review.values()):
+    for series in list(moved.values()):
         option_class = series.option_class
         while option_class.over_cap and option_class.leg_orders < option_class.rules.max_leg_orders:
             waiting = option_class.over_cap[min(option_class.over_cap)]
             leg_orders.generate(market, waiting)
-            review[waiting.symbol] = waiting
+            moved[waiting.symbol] = waiting

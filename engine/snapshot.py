@@ -21,6 +21,7 @@ from engine.orders import ComplexOrder, Order, Quote, by_sequence
 from engine.participants import Participant
 from engine.quote_requests import QuoteRequest
 from engine.rules import ClassRules, MarketRules
+from engine.settlement import watch_depth
 from engine.solicitation import Solicitation
 from engine.terms import BUY, SELL
 
@@ -185,7 +186,8 @@ def _all_orders(market: Market) -> list[Order]:
 def _hidden_in_time_order(market: Market) -> list[Order]:
     books = [book for s in market.series.values() for book in (s.bids, s.offers)]
     books += [book for s in market.strategies.values() for book in (s.bids, s.offers)]
-    return [order for book in books for level in book.levels for order in level.hidden_orders()]
+    levels = [book.by_price[price] for book in books for price in sorted(book.by_price)]
+    return [order for level in levels for order in level.hidden_orders()]
 
 
 def _dump_order(o: Order) -> Row:
@@ -229,9 +231,7 @@ def _rebuild_books(market: Market, state: dict[str, Any], orders: dict[int, Orde
     for order in sorted([orders[key] for key in shown], key=by_sequence):
         book_of(order).add(order, shown[order.id])
     for key in state["hidden"]:
-        level = orders[key].level
-        assert level is not None and level.hidden is not None
-        level.hidden[key] = level.hidden.pop(key)
+        book_of(orders[key]).hide_last(orders[key])
     for firm, symbol, bid, offer, *times in state["quotes"]:
         quote = market.series[symbol].quotes[firm] = Quote(firm, market.series[symbol])
         quote.good, quote.good_since, quote.good_ms = times
@@ -270,6 +270,7 @@ def _load_strategies(market: Market, rows: list[Row]) -> None:
     for key, reauction_at, generated in rows:
         strategy = market.strategies[key]
         strategy.reauction_at = reauction_at
+        watch_depth(strategy)
         leg_orders.reprice(strategy)
         for leg_order, when in zip(_leg_orders_of(strategy), generated, strict=True):
             leg_order.generated = when

@@ -155,10 +155,11 @@ class Auditor:
         ledger, side = self.ledger, entry.side
         reach = side * ledger.reach(entry)
         facing = [e for e in ledger.books[entry.symbol][-side] if side * e.price <= reach]
-        size = sum([e.leaves for e in facing if not e.all_or_none])
+        size = facing and slow_book.fillable(ledger, entry, facing)
         if entry.all_or_none or entry.tif == "fok":
-            unsure = any(e.all_or_none for e in facing)
-            require(unsure or size < entry.leaves, "could_have_filled", entry)
+            # A leg order may take the place of an all-or-none order that would have fitted.
+            unsure = ledger.strategies and any(e.all_or_none for e in facing)
+            require(unsure or size != entry.leaves, "could_have_filled", entry)
         else:
             require(not size, "could_have_traded", entry)
 

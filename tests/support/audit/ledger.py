@@ -164,9 +164,9 @@ class Ledger:
         return better(side, self.best(symbol, side, without), self.away[symbol][side])
 
     def reach(self, entry):
-        """The worst price that an arriving order may trade at."""
-        away = self.away[entry.symbol][-entry.side]
-        return away if away and not entry.sweep and entry.accepts(away) else entry.price
+        """The worst price that an order may take at. It is a sweep only as it arrives."""
+        away = 0 if entry.sweep and entry.arriving else self.away[entry.symbol][-entry.side]
+        return away if away and entry.accepts(away) else entry.price
 
 
 def better(side, one, other):

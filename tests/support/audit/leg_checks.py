@@ -44,13 +44,13 @@ class Tops(dict):
             net += leg_side * ratio * top[0]
         return net
 
-    def can_leg(self, legs, side, net):
-        """Whether one package could trade with the leg markets at `net` or better."""
+    def can_leg(self, legs, side, net, size=1):
+        """Whether `size` packages could trade with the leg markets at `net` or better."""
         facing = self.derived(legs, -side)
         return (
             facing is not None
             and side * facing <= side * net
-            and all([self[s, -side * leg_side][2] >= ratio for s, leg_side, ratio in legs])
+            and all([self[s, -side * leg_side][2] >= size * n for s, leg_side, n in legs])
         )
 
 
@@ -97,25 +97,43 @@ class LegChecks:
         self.fired = fired
         self.standing = {}  # after the last command: {(symbol, side, source): price}
         self.tops = Tops(ledger)
+        self.state, self.due = None, {}
 
     def check(self, quiet):
         """In a `quiet` command nothing traded, so no leg order went and came back."""
         ledger, tops = self.ledger, self.tops
+        moved = not quiet or self.state != ledger.state
         for key in ledger.dirty:
-            tops.pop((key, BUY), None)
-            tops.pop((key, SELL), None)
-        due = wanted(ledger, tops) if ledger.state == "open" and ledger.strategies else {}
+            for side in (BUY, SELL):
+                moved |= tops.pop((key, side), "unread") != tops[key, side]
+        if moved:  # what is due follows from nothing else
+            self.state = ledger.state
+            self.due = wanted(ledger, tops) if ledger.state == "open" else {}
+        due = self.due
         before, self.standing = self.standing, {}
         for symbol, sides in ledger.leg_orders.items():
             for side in (BUY, SELL):
                 if sides[side]:
                     self._check_standing(symbol, side, due.get((symbol, side), {}), before)
+        if ledger.state == "open":
+            self._check_all_or_none()
         require(len(self.standing) <= ledger.rules.max_leg_orders, "leg_order_cap")
         for (symbol, side), sources in due.items():
             for source, (price, _) in sources.items():
                 if (symbol, side, source) not in self.standing:
                     senior = quiet and before.get((symbol, side, source)) == price
                     self._check_absent(symbol, side, price, before if senior else None)
+
+    def _check_all_or_none(self):
+        """One that the legs' best prices could fill is left only if the complex book is crossed."""
+        for legs, (_, bids, offers) in self.ledger.strategies.items():
+            for entry in bids + offers:
+                if entry.all_or_none and self.tops.can_leg(
+                    legs, entry.side, entry.price, entry.leaves
+                ):
+                    facing = offers if entry.side == BUY else bids
+                    crossed = any(entry.accepts(other.price) for other in facing)
+                    require(crossed, "complex_order_left_marketable", entry)
 
     def _facing(self, symbol, side, among=None):
         """The other side of the NBBO, with leg orders: all of them, or those also `among`."""

@@ -32,20 +32,22 @@ class QuotingClock:
         ledger, rules = self.ledger, self.ledger.rules
         began, self.now = self.now, now
         makers = {*rules.market_makers, rules.lmm, ledger.lmm} - {""}
-        self.excused = {firm: until for firm, until in self.excused.items() if firm in makers}
+        for firm in self.excused.keys() - makers:
+            del self.excused[firm]
         if ledger.state != "open" or self.outage:
             return
         elapsed = now // MS - began // MS
         multiple, until = self.relief
         widest = rules.max_quote_width * (multiple if began < until else 1)
-        for firm in makers:
+        good = dict.fromkeys(makers, 0)
+        for (firm, _), sides in ledger.quotes.items():
+            if len(sides) == 2 and sides[0].leaves and sides[1].leaves:
+                good[firm] += sides[1].price - sides[0].price <= widest
+        for firm, count in good.items():
             if began >= self.excused.get(firm, 0):
                 key = firm, "lmm" if firm == ledger.lmm else "market_maker"
-                for symbol in symbols:
-                    sides = [e.price for e in ledger.quotes.get((firm, symbol), []) if e.leaves]
-                    self.owed[key] += elapsed
-                    if len(sides) == 2 and sides[1] - sides[0] <= widest:
-                        self.quoted[key] += elapsed
+                self.owed[key] += elapsed * len(symbols)
+                self.quoted[key] += elapsed * count
 
     def check(self, standings):
         quoted, owed = Counter(), Counter()

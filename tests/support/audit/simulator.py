@@ -124,7 +124,11 @@ class Simulator:
         if roll < 0.72:
             return {"display": self.pick([1, 2, 5])}
         if roll < 0.80:
-            return {"all_or_none": True, "tif": self.pick(["day", "day", "gtc", "ioc"])}
+            return {
+                "all_or_none": True,
+                "tif": self.pick(["day", "day", "gtc", "ioc"]),
+                "sweep": roll < 0.73,
+            }
         if roll < 0.83:
             return {"tif": "gtd", "expires": self.now + int(self.random() * 900 * MS)}
         if roll < 0.86:

@@ -69,6 +69,17 @@ def allocate(level, size, algorithm, lmm, small, all_or_none):
     return shares
 
 
+def fillable(ledger, entry, facing):
+    """How much of an order the booked orders within its reach would fill."""
+    side, left = entry.side, entry.leaves
+    own = ledger.top(entry.symbol, side, entry)
+    for price in sorted({e.price for e in facing}, reverse=side != BUY):
+        level = [e for e in facing if e.price == price]
+        inside = not own or side * price >= side * own[0].price
+        left -= _total(allocate(level, left, "price_time", "", False, inside))
+    return entry.leaves - left
+
+
 def depth(ledger, symbol, side):
     """Displayed (price, size), best first."""
     sizes = {}
