@@ -5,7 +5,7 @@ import re
 import tomllib
 from itertools import islice
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, Literal
 
 from config import consistency
 from config.checker import MAX_FAULTS, FaultsError, check
@@ -42,8 +42,8 @@ def find(name: str) -> Path:
     return path
 
 
-def load(path: Path) -> Venue:
-    """Raises `FaultsError` with all that is wrong."""
+def load(path: Path, clock: Literal["wall", "manual"] | None = None) -> Venue:
+    """Raises `FaultsError` with all that is wrong. `clock` overrides the file's."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_FILE + 1)
@@ -53,6 +53,7 @@ def load(path: Path) -> Venue:
     if len(raw) > MAX_FILE:
         raise FaultsError([f"the file is over the limit of {MAX_FILE // 1_048_576} MiB"])
     venue = check(_parse(decode(raw)), Venue)
+    venue.exchange.clock = clock or venue.exchange.clock
     faults = list(islice(consistency.faults(venue), MAX_FAULTS))
     if faults:
         raise FaultsError(faults)

@@ -1,6 +1,7 @@
 """A US options exchange to test FIX clients against.
 
 These names load when first used, so that the command line and pytest start quickly.
+PYTEST_DONT_REWRITE: there are no assertions here, and it may be imported before pytest starts.
 """
 
 from importlib import import_module

@@ -5,7 +5,11 @@ from typing import Annotated
 import typer
 
 from strikepit.commands.check import check
+from strikepit.commands.demo import demo
 from strikepit.commands.dictionary import dictionary
+from strikepit.commands.journal import journal
+from strikepit.commands.load import load
+from strikepit.commands.scenario import scenario
 from strikepit.commands.serve import serve
 
 app = typer.Typer(
@@ -16,8 +20,12 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(serve)
+app.command()(demo)
+app.command()(load)
+app.command()(scenario)
 app.command()(check)
 app.command()(dictionary)
+app.add_typer(journal, name="journal")
 
 
 def _print_version(wanted: bool) -> None:

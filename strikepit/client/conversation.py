@@ -152,18 +152,23 @@ class Conversation:
         timeout: float | None = None,
         **named: object,
     ) -> Message:
-        """The oldest unread message of this type (and ClOrdID, if given) must have these fields."""
+        """The oldest unread message of this type, and ClOrdID if given, must have these fields.
+
+        The type `"fill"` is an ExecutionReport of a trade, in either version of FIX.
+        """
         expected = Expectation(msg_type, pairs(fields, named))
         message = await self._take(expected.concerns, expected.name(), timeout)
         if difference := expected.difference(message):
             raise ExpectationError(f"{self.comp_id}'s {expected.name()} differs:\n{difference}")
         return message
 
-    async def expect_nothing(self) -> None:
-        """There must be nothing unread, and nothing on its way."""
+    async def expect_nothing(self, msg_type: str | None = None) -> None:
+        """There must be nothing unread or on its way: at all, or of one type."""
         await self._settle()
-        if self._session.unread:
-            raise ExpectationError(f"{self.comp_id} expected nothing{self._unread()}")
+        unwanted = None if msg_type is None else Expectation(msg_type, [])
+        if any(not unwanted or unwanted.concerns(m) for m in self._session.unread.values()):
+            what = f"no {unwanted.name()}" if unwanted else "nothing"
+            raise ExpectationError(f"{self.comp_id} expected {what}{self._unread()}")
 
     async def drain(self) -> list[Message]:
         """Takes all that is unread or on its way."""

@@ -9,6 +9,7 @@ from typing import Final
 from strikepit.client import names
 from strikepit.client.message import Message, Pairs, wire_text
 
+FILL: Final = "fill"
 _NUMBER: Final = re.compile(r"-?(\d+\.?\d*|\.\d+)", re.ASCII)
 
 
@@ -25,9 +26,8 @@ class Expectation:
 
     def concerns(self, message: Message) -> bool:
         """Whether it is of the type, and about the ClOrdID if one was given."""
-        return message.type == self.type and all(
-            _agrees(tag, value, message.get(tag)) for tag, value in self._order
-        )
+        is_of_type = message.is_fill if self.type == FILL else message.type == self.type
+        return is_of_type and all(_agrees(tag, v, message.get(tag)) for tag, v in self._order)
 
     def _compare(self, message: Message) -> Iterator[tuple[int, object, str | None]]:
         values: defaultdict[int, list[str]] = defaultdict(list)
@@ -38,21 +38,32 @@ class Expectation:
 
     def difference(self, message: Message) -> str:
         """A table with the wrong fields marked, or nothing if all agree."""
-        compared = list(self._compare(message))
-        if all(_agrees(*row) for row in compared):
-            return ""
-        rows = [(" ", "field", "expected", "got")]
-        for tag, expected, got in compared:
-            mark = " " if _agrees(tag, expected, got) else "!"
-            rows.append((mark, names.label(tag), _shown(tag, expected), _shown(tag, got)))
-        first, second = (min(40, max(len(row[column]) for row in rows)) for column in (1, 2))
-        lines = [f"  {m} {name:{first}}  {want:{second}}  {got}" for m, name, want, got in rows]
-        return "\n".join([*lines, f"  in {message}"])
+        rows = [
+            (_agrees(tag, expected, got), names.label(tag), _shown(tag, expected), _shown(tag, got))
+            for tag, expected, got in self._compare(message)
+        ]
+        return "" if all(row[0] for row in rows) else f"{table(rows)}\n  in {message}"
 
     def name(self) -> str:
         meaning = names.MEANINGS[35].get(self.type, "message")
         about = "".join(f" for {_shown(tag, value)}" for tag, value in self._order)
-        return f"{meaning} (35={names.printable(self.type)}){about}"
+        kind = FILL if self.type == FILL else f"{meaning} (35={names.printable(self.type)})"
+        return kind + about
+
+
+def table(rows: list[tuple[bool, str, str, str]]) -> str:
+    """Each row is whether it agrees, the field, what was expected and what came."""
+    rows = [(True, "field", "expected", "got"), *rows]
+    first = min(40, max(len(row[1]) for row in rows))
+    second = min(40, max(len(row[2]) for row in rows))
+    return "\n".join(
+        f"  {' ' if agrees else '!'} {field:{first}}  {expected:{second}}  {got}"
+        for agrees, field, expected, got in rows
+    )
+
+
+def same_number(one: str, other: str) -> bool:
+    return all(map(_NUMBER.fullmatch, (one, other))) and Decimal(one) == Decimal(other)
 
 
 def _agrees(tag: int, expected: object, got: str | None) -> bool:
@@ -61,16 +72,14 @@ def _agrees(tag: int, expected: object, got: str | None) -> bool:
     if isinstance(expected, re.Pattern):
         return expected.search(got) is not None
     text = wire_text(tag, expected)
-    if tag in names.NUMBERS and _NUMBER.fullmatch(text) and _NUMBER.fullmatch(got):
-        return Decimal(text) == Decimal(got)
-    return text == got
+    return text == got or (tag in names.NUMBERS and same_number(text, got))
 
 
 def _shown(tag: int, value: object) -> str:
     if value is None:
         return "(absent)"
     if isinstance(value, re.Pattern):
-        return names.printable(f"~{value.pattern}")
+        return names.printable("~" + value.pattern.replace("\\ ", " "))
     text = wire_text(tag, value)
     meaning = names.MEANINGS.get(tag, {}).get(text)
     return names.printable(f"{text} ({meaning})" if meaning else text)

@@ -63,10 +63,9 @@ def serve(
     path = loader.find(config)
     usual_data = Path("strikepit-data" + (f"-shard-{part.index}" if part.count > 1 else ""))
     try:
-        venue = loader.load(path)
+        venue = loader.load(path, clock)
         if simulator is not None:
             venue.simulator.enabled = simulator
-        venue.exchange.clock = clock or venue.exchange.clock
         options = Options(
             venue=venue,
             venue_name=config,

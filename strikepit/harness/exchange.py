@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any, Final, Literal, Self
 
 from strikepit.errors import StartError
-from strikepit.harness.remote import RemoteExchange
+from strikepit.harness.remote import ANY_ADDRESS, RemoteExchange
 
 START_SECONDS: Final = 120  # recovering a large data folder on a busy machine
 STOP_SECONDS: Final = 60
+_VENUE_FILE: Final = "venue.toml"
 _CHILD: Final = Path(__file__).resolve().with_name("child.py")
 _HOME: Final = _CHILD.parents[2]
-_ANY_ADDRESS: Final = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def shipped_venues() -> list[str]:
@@ -57,8 +57,8 @@ class Exchange(RemoteExchange):
         self._process: subprocess.Popen[bytes] | None = None
         self.data = Path(data).absolute() if data else folder / "data"
         if isinstance(venue, str) and ("\n" in venue or venue.lstrip().startswith("[")):
-            (folder / "venue.toml").write_text(venue, "utf-8", "replace")
-            venue = folder / "venue.toml"
+            (folder / _VENUE_FILE).write_text(venue, "utf-8", "replace")
+            venue = folder / _VENUE_FILE
         elif isinstance(venue, str) and venue.lower() in shipped_venues():
             simulator = bool(simulator)
         self._args = [f"--config={os.fspath(venue)}", f"--data={self.data}"]
@@ -126,12 +126,13 @@ class Exchange(RemoteExchange):
                 said = "\n".join(line for line in lines if not _event(line)).strip()
                 otherwise = f"exit {status}" if status else f"not ready in {START_SECONDS} s"
                 why = said.removeprefix("strikepit: ") or "\n".join([otherwise, *lines[-10:]])
+                why = why.replace(str(self._log.with_name(_VENUE_FILE)), "the venue")
                 raise StartError(f"the exchange did not start: {why}")
             time.sleep(0.01)
 
     def _read_ready(self, ready: dict[str, Any]) -> None:
         host = ready["fix"].rpartition(":")[0].strip("[]")
-        self.host = _ANY_ADDRESS.get(host, host)
+        self.host = ANY_ADDRESS.get(host, host)
         self.fix_port, self.http_port = ready["fix_port"], ready["http_port"]
         self.comp_id = ready["target_comp_id"]
         if ready["console"].startswith("https"):

@@ -18,6 +18,7 @@ from strikepit.errors import ApiError
 Fault = Literal[
     "delay", "drop", "skip", "duplicate", "spoil_checksum", "silence", "refuse_orders", "clear"
 ]
+ANY_ADDRESS: Final = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # where to reach what listens there
 API_SECONDS: Final = 60
 SERIES_PAGE: Final = 10_000
 
@@ -160,6 +161,10 @@ class RemoteExchange:
 
     def set_state(self, root: str, state: Literal["pre_open", "open", "halted", "closed"]) -> None:
         self.api("PUT", f"/api/classes/{quote(root, '')}/state", {"state": state})
+
+    def session(self, comp_id: str) -> dict[str, Any]:
+        """Whether it is `online`, its `next_in` and `next_out`, its `open_orders` and more."""
+        return dict(self.api("GET", f"/api/sessions/{quote(comp_id, '')}"))
 
     def fault(self, comp_id: str, fault: Fault, *, ms: int = 0, count: int = 1) -> None:
         """`ms` is for `delay` and `silence`; `count` is for the others that need a number."""

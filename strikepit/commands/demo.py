@@ -1,0 +1,27 @@
+"""`strikepit demo`."""
+
+from typing import Annotated
+
+import typer
+
+from strikepit.commands.address import FixPort, Host, HttpPort, TlsCert, remote
+from strikepit.commands.output import fail
+
+
+def demo(
+    host: Host = "127.0.0.1",
+    fix_port: FixPort = 9878,
+    http_port: HttpPort = 9879,
+    tls_cert: TlsCert = None,
+    running: Annotated[
+        bool, typer.Option("--running", help="Fail, rather than start an exchange, if none runs.")
+    ] = False,
+) -> None:
+    """Play and explain an order, an LMM allocation, an auction and a leg order, over FIX."""
+    from strikepit.demo.show import show
+    from strikepit.errors import StrikepitError
+
+    try:
+        show(remote(host, fix_port, http_port, tls_cert), may_start=not running)
+    except StrikepitError as error:
+        fail(str(error))

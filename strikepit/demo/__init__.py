@@ -1,0 +1,1 @@
+"""`strikepit demo`: four trades over real FIX, each explained from the reports that came back."""

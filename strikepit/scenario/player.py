@@ -1,0 +1,218 @@
+"""Plays a scenario's steps, one at a time, against an exchange."""
+
+import json
+import os
+import re
+import secrets
+import time
+from contextlib import suppress
+from typing import Any, Final
+
+from strikepit.client.blocking import Client
+from strikepit.client.expectation import same_number, table
+from strikepit.client.message import Message, Pairs
+from strikepit.client.names import printable
+from strikepit.errors import ApiError, DisconnectedError, ExpectationError, StrikepitError
+from strikepit.harness.remote import RemoteExchange
+from strikepit.scenario.reader import BUILT_IN
+from strikepit.scenario.script import Script, ScriptError, Step, Term
+from strikepit.scenario.terms import substitute
+
+MAX_WAIT_MS: Final = 60_000  # of one `advance` on the wall clock
+MAX_VALUE: Final = 4 * 1_048_576
+# A line pasted from a log has these, but they belong to the session that is playing.
+_ENVELOPE: Final = ("8", "9", "10", "34", "49", "52", "56")
+_REFERENCES: Final = (11, 117, 131, 262, 693)
+
+
+class Player:
+    def __init__(self, exchange: RemoteExchange, timeout: float) -> None:
+        self.exchange = exchange
+        self.timeout = timeout
+        self.clients: dict[str, Client] = {}
+        self.variables = {BUILT_IN: secrets.token_hex(4)}
+        self.answer: Any = None
+        self._silenced: set[str] = set()
+        self._sent_at: dict[tuple[str, int, str], int] = {}
+
+    def play(self, script: Script) -> None:
+        """Raises `ScriptError` at the first step that fails."""
+        firsts = {step.session: step for step in reversed(script.steps) if step.session}
+        # Everyone is there from the start, to hear what is announced.
+        early = [step for step in firsts.values() if step.verb != "logon"]
+        early.sort(key=lambda step: step.line)
+        logons = [Step(step.line, "logon", ["FIX.4.4", ""], [], step.session) for step in early]
+        for step in [*logons, *script.steps]:
+            try:
+                getattr(self, f"_{step.verb}")(step, *map(self._filled, step.words))
+            except (StrikepitError, LookupError, ValueError) as error:
+                causes = [f"\nBefore that, at line {at}, {text}" for at, text in self._refusals()]
+                raise ScriptError(step.line, "".join([str(error), *causes[:3]])) from None
+        for line, text in self._refusals():
+            raise ScriptError(line, f"{text}\nIf that is as it should be, expect the refusal.")
+        for name, client in self.clients.items():
+            if name not in self._silenced:
+                client.logout()
+
+    def _refusals(self) -> list[tuple[int, str]]:
+        """Those that no step expected, each with the line that it answers."""
+        found = []
+        for name, client in self.clients.items():
+            if name in self._silenced:
+                client.disconnect()
+            with suppress(StrikepitError):
+                found += [
+                    (self._line_of(name, reply), f"{name} was refused: {printable(reply.text)}")
+                    for reply in client.drain()
+                    if reply.is_refusal
+                ]
+        return sorted(found)
+
+    def _line_of(self, session: str, reply: Message) -> int:
+        keys = [(session, tag, reply.get(tag) or "") for tag in (45, *_REFERENCES)]
+        return next((self._sent_at[key] for key in keys if key in self._sent_at), 0)
+
+    def _filled(self, text: str) -> str:
+        room = MAX_VALUE
+
+        def value_of(name: str) -> str:
+            nonlocal room
+            room -= len(self.variables[name])
+            if room < 0:
+                raise ValueError(f"the variables here come to over {MAX_VALUE} characters")
+            return self.variables[name]
+
+        return substitute(text, value_of)
+
+    def _logon(self, step: Step, version: Any, password_env: str) -> None:
+        options: dict[str, Any] = {"timeout": self.timeout}
+        if password_env:
+            if password_env not in os.environ:
+                raise ValueError(f"set the variable {password_env} to {step.session}'s password")
+            options["password"] = os.environ[password_env]
+        if step.session in self.clients:
+            self.clients[step.session].logout()
+        self.clients[step.session] = self.exchange.client(step.session, version, **options)
+
+    def _logout(self, step: Step, *_: str) -> None:
+        self.clients[step.session].logout()
+
+    def _disconnect(self, step: Step, *_: str) -> None:
+        self.clients[step.session].disconnect()
+        # What the drop causes, such as cancels, must come before the next step.
+        deadline = time.monotonic() + self.timeout
+        with suppress(ApiError):
+            while time.monotonic() < deadline and self.exchange.session(step.session)["online"]:
+                time.sleep(0.005)
+
+    def _reconnect(self, step: Step, *_: str) -> None:
+        self._disconnect(step)
+        self._silenced.discard(step.session)
+        self.clients[step.session].reconnect()
+
+    def _terms(self, step: Step) -> list[Term]:
+        is_pasted = any(term.key == "8" for term in step.terms)
+        skipped = ("35", *_ENVELOPE) if is_pasted else ("35",)
+        return [
+            Term(key, operator, value if operator == "->" else self._filled(value))
+            for key, operator, value in step.terms
+            if step.verb == "api_expect" or key not in skipped
+        ]
+
+    def _send(self, step: Step, msg_type: str) -> None:
+        client = self.clients[step.session]
+        sent = client.send(msg_type, [(key, value) for key, _, value in self._terms(step)])
+        self._sent_at[step.session, 45, sent[34]] = step.line
+        for tag in _REFERENCES:
+            self._sent_at |= {(step.session, tag, name): step.line for name in sent.all(tag)}
+        if step.session not in self._silenced:
+            with suppress(DisconnectedError):  # a Logout may be just what the script expects
+                client.sync()
+
+    def _expect(self, step: Step, msg_type: str) -> None:
+        terms = self._terms(step)
+        fields: Pairs = [(int(term.key), _expected(term)) for term in terms]
+        message = self.clients[step.session].expect(msg_type, fields)
+        values = {key: iter(message.all(key)) for key in {term.key for term in terms}}
+        for key, operator, name in terms:
+            value = next(values[key], "")
+            if operator == "->":
+                self.variables[name] = value
+
+    def _expect_nothing(self, step: Step, msg_type: str | None = None) -> None:
+        self.clients[step.session].expect_nothing(msg_type)
+
+    def _let(self, _: Step, name: str, value: str) -> None:
+        self.variables[name] = value.removeprefix('"').removesuffix('"')
+
+    def _series(self, _: Step, name: str, root: str, strike: str, right: Any) -> None:
+        self.variables[name] = self.exchange.symbol(root, strike, right.lower())
+
+    def _advance(self, _: Step, ms: str) -> None:
+        try:
+            self.exchange.advance(int(ms))
+        except ApiError as error:
+            if error.error != "wall_clock" or int(ms) > MAX_WAIT_MS:
+                raise
+            time.sleep(int(ms) / 1000)
+
+    def _away(self, _: Step, symbol: str, *prices: str) -> None:
+        bid, ask = (None if price == "-" else price for price in prices)
+        self.exchange.set_away(symbol, bid, ask)
+
+    def _state(self, _: Step, root: str, state: Any) -> None:
+        self.exchange.set_state(root, state.lower())
+
+    def _fault(self, _: Step, session: str, fault: Any, ms: str, count: str) -> None:
+        self.exchange.fault(session, fault.lower(), ms=int(ms or 0), count=int(count or 1))
+        if fault.lower() == "silence":
+            self._silenced.add(session)
+        elif fault.lower() == "clear":
+            self._silenced.discard(session)
+
+    def _api(self, step: Step, method: str, path: str, body: str) -> None:
+        try:
+            self.answer = self.exchange.api(method, path, json.loads(body) if body else None)
+        except ApiError as error:
+            if not step.status or error.status != step.status:
+                raise
+            self.answer = {"error": error.error, "message": str(error)}
+        else:
+            if step.status:
+                raise ExpectationError(f"{method} {path} should get {step.status}, but succeeded")
+
+    def _api_expect(self, step: Step) -> None:
+        rows = []
+        for key, operator, value in self._terms(step):
+            got = _look_up(self.answer, key)
+            if got is None or operator == "->":
+                agrees = (got is None) == (not value)
+                self.variables |= {value: got} if got is not None else {}
+            else:
+                agrees = (
+                    value in got if operator == "~" else value == got or same_number(value, got)
+                )
+            wanted = {"=": value or "(absent)", "~": f"~{value}", "->": "(any)"}[operator]
+            shown = "(absent)" if got is None else got[:200]
+            rows.append((agrees, key, printable(wanted), printable(shown)))
+        if not all(row[0] for row in rows):
+            answer = json.dumps(self.answer)[:1000]
+            raise ExpectationError(f"the API's answer differs:\n{table(rows)}\n  in {answer}")
+
+
+def _expected(term: Term) -> object:
+    if term.operator == "=":
+        return term.value or None
+    return re.compile(re.escape(term.value) if term.operator == "~" else ".")
+
+
+def _look_up(value: Any, path: str) -> str | None:
+    """`bids.0.price`, or `bids.#` for how many there are."""
+    for key in path.split("."):
+        if key == "#" and isinstance(value, list):
+            value = len(value)
+        elif isinstance(value, list) and key.isdecimal() and int(key) < len(value):
+            value = value[int(key)]
+        else:
+            value = value.get(key) if isinstance(value, dict) else None
+    return value if value is None or isinstance(value, str) else json.dumps(value)

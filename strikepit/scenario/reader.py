@@ -1,0 +1,234 @@
+"""Reads a scenario file, and says which line is wrong and how to mend it."""
+
+import json
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Final, get_args
+
+from config.loader import decode
+from strikepit.client import names
+from strikepit.client.expectation import FILL
+from strikepit.harness.exchange import shipped_venues
+from strikepit.harness.remote import Fault
+from strikepit.scenario.script import Script, ScriptError, Step, Term
+from strikepit.scenario.terms import VARIABLE, read_terms, starts_with_term, substitute
+
+MAX_FILE: Final = 16 * 1_048_576
+BUILT_IN: Final = "RUN"
+_MILLISECONDS: Final = {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
+_PRICE: Final = r"(\d*\.?\d+|\$\S+|-)"
+_NAME: Final = f"({VARIABLE.pattern})"
+_STATES: Final = "pre_open|open|halted|closed"
+_FAULTS: Final = "|".join(get_args(Fault))
+# Each verb's example, and the pattern of what follows it. The groups become the step's words.
+_VERBS: Final = {
+    "let": ("let CALL = series XYZ 50 call", _NAME + r"\s*=\s*(.+)"),
+    "advance": ("advance 500 ms (or s, min, h, d)", r"(\d{1,12}(?:\.\d+)?)\s*(ms|s|min|h|d|)"),
+    "away": ("away $CALL 1.00 1.20, with - for no price", rf"(\S+)\s+{_PRICE}\s+{_PRICE}"),
+    "state": ("state XYZ halted (or pre_open, open, closed)", rf"(\S+)\s+({_STATES})"),
+    "fault": (
+        f"fault FIRM1 delay ms=500, with one of {_FAULTS.replace('|', ', ')}",
+        rf"(\S+)\s+({_FAULTS})(?:\s+ms=(\d{{1,9}}))?(?:\s+count=(\d{{1,9}}))?",
+    ),
+    "api": ('api PUT /api/state {"state": "open"}', r"(GET|POST|PUT|DELETE)\s+(/\S*)\s*(.*)"),
+}
+_SESSION_VERBS: Final = ("send", "expect", "logon", "logout", "disconnect", "reconnect")
+_SERIES: Final = re.compile(r"series\s+(\S+)\s+(\d*\.?\d+)\s+(call|put)", re.IGNORECASE)
+_LOGON: Final = re.compile(r"(FIX\.4\.[24])?\s*(?:password_env=(\w+))?", re.IGNORECASE)
+_NEVER_KEPT: Final = ("0", "1", "2", "4", "A")
+
+
+def read(path: Path) -> Script:
+    return _Reader(read_text(path), path.parent).read()
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_FILE + 1)
+    except OSError as error:
+        raise ScriptError(0, f"it cannot be read ({error.strerror})") from None
+    if len(raw) > MAX_FILE:
+        raise ScriptError(0, f"it is over the limit of {MAX_FILE // 1_048_576} MiB; split it")
+    return decode(raw)
+
+
+def _first_word(text: str) -> tuple[str, str]:
+    first, rest = [*text.split(maxsplit=1), "", ""][:2]
+    return first, rest
+
+
+class _Reader:
+    def __init__(self, text: str, folder: Path) -> None:
+        self.lines: Iterator[tuple[int, str]] = enumerate(text.split("\n"), 1)
+        self.folder = folder
+        self.script = Script()
+        self.variables = {BUILT_IN}
+        self.line = 0
+        self.last_call: Step | None = None
+
+    def read(self) -> Script:
+        try:
+            for line, raw in self.lines:
+                self.line = line
+                self._read_line(raw.replace("\u00a0", " ").strip(" \t\ufeff\u200b\f"))
+        except ValueError as error:
+            raise ScriptError(self.line, str(error)) from None
+        if not self.script.steps:
+            raise ScriptError(0, "it has no steps; `strikepit scenario --show halt` is an example")
+        return self.script
+
+    def _read_line(self, text: str) -> None:
+        if not text or text.startswith("#"):
+            if not self.script.title and not self.script.steps and not text.startswith("# file:"):
+                self.script.title = text.lstrip("# ")
+            return
+        if "\ufffd" in text or "\0" in text:
+            raise ValueError("this line is in an unknown encoding; save the file as UTF-8")
+        first, rest = _first_word(text)
+        second, after = _first_word(rest)
+        if starts_with_term(text):
+            self._add_terms(text)
+        elif (first.lower(), second.lower()) == ("api", "expect"):
+            self._api_expect(after)
+        elif second.lower() in _SESSION_VERBS:
+            self._session_step(first, second.lower(), after)
+        elif first.lower() == "venue":
+            self._venue(_uncommented(rest))
+        elif first.lower() in _VERBS:
+            self._control(first.lower(), rest)
+        else:
+            near = names.suggestion(second, _SESSION_VERBS)
+            near = near or names.suggestion(first, [*_VERBS, "venue"])
+            usage = f"; start with venue, {', '.join(_VERBS)}, or a session, as in FIRM1 send D"
+            raise ValueError(f"{f'{first} {second}'.strip()[:60]!r} is not a step{near or usage}")
+
+    def _venue(self, name: str) -> None:
+        if self.script.venue is not None or self.script.steps:
+            raise ValueError("there can be one venue, and it must come before the steps")
+        path = self.folder / name.strip('"')
+        if not name:
+            self.script.venue = self._inline_venue()
+        elif name.lower() in shipped_venues():
+            self.script.venue = name.lower()
+        elif len(name) < 256 and path.is_file():
+            self.script.venue = path
+        else:
+            raise ValueError(
+                f"there is no venue {name[:100]!r}; give a file beside this one, or one of"
+                f" {', '.join(shipped_venues())}, or put TOML between `venue` and `end` lines"
+            )
+
+    def _inline_venue(self) -> str:
+        toml = [""] * self.line  # so that a fault in the TOML gives this file's line
+        for _, text in self.lines:
+            if _uncommented(text).strip().lower() == "end":
+                return "\n".join([*toml, ""])
+            toml.append(text)
+        raise ValueError("this venue never ends; put a line `end` after its TOML")
+
+    def _control(self, verb: str, rest: str) -> None:
+        example, pattern = _VERBS[verb]
+        if not (verb == "api" and "{" in rest):
+            rest = _uncommented(rest)
+        found = re.fullmatch(pattern, rest, re.IGNORECASE)
+        if found is None:
+            raise ValueError(f"write this as in: {example}")
+        words = [word or "" for word in found.groups()]
+        step = self._add(verb, words)
+        if verb == "advance":
+            step.words = [str(int(Decimal(words[0]) * _MILLISECONDS[words[1].lower() or "ms"]))]
+        elif verb == "api":
+            self.last_call = step
+            _require_json(substitute(words[2], lambda _: "0"))
+        elif verb == "let":
+            self.variables.add(words[0])
+            if series := _SERIES.fullmatch(words[1]):
+                step.verb, step.words = "series", [words[0], *series.groups()]
+            elif _first_word(words[1])[0].lower() == "series":
+                raise ValueError(f"write this as in: {example}")
+
+    def _api_expect(self, rest: str) -> None:
+        if self.last_call is None:
+            raise ValueError("`api expect` checks the answer to an `api` call, so make one first")
+        status, after = _first_word(rest)
+        if re.fullmatch(r"[2-5]\d\d", status):
+            self.last_call.status, rest = 0 if status[0] == "2" else int(status), after
+        self._add("api_expect", [])
+        self._add_terms(rest)
+
+    def _session_step(self, session: str, verb: str, rest: str) -> None:
+        first, after = _first_word(rest)
+        if verb == "expect" and first.lower() in ("nothing", "no"):
+            kind = _uncommented(f" {after}").strip()
+            if bool(kind) != (first.lower() == "no"):
+                raise ValueError("write `expect nothing`, or `expect no fill`, or `expect no R`")
+            self._add("expect_nothing", [_message_type(kind, verb)] if kind else [], session)
+        elif verb in ("send", "expect"):
+            named = re.search(r"(?:^|[\s|\x01]|\^A)(?:35|MsgType)=(\w+)", rest, re.IGNORECASE)
+            if starts_with_term(rest):
+                first, after = named[1] if named else "", rest
+            self._add(verb, [_message_type(first, verb)], session)
+            self._add_terms(after)
+        else:
+            found = _LOGON.fullmatch(_uncommented(f" {rest}").strip())
+            if found is None or (found[0] and verb != "logon"):
+                example = " FIX.4.2 password_env=VARIABLE" if verb == "logon" else ""
+                raise ValueError(f"write this as in: {session} {verb}{example}")
+            self._add(verb, [(found[1] or "FIX.4.4").upper(), found[2] or ""], session)
+
+    def _add(self, verb: str, words: list[str], session: str = "") -> Step:
+        for step in self.script.steps[-1:]:  # what a step keeps has a value from the next on
+            self.variables.update(term.value for term in step.terms if term.operator == "->")
+        for word in words:
+            substitute(word, self._require_variable)
+        self.script.steps.append(Step(self.line, verb, words, session=session))
+        return self.script.steps[-1]
+
+    def _add_terms(self, text: str) -> None:
+        """To the latest step, so that a long one can go on over more lines."""
+        step = self.script.steps[-1] if self.script.steps else None
+        if step is None or step.verb not in ("send", "expect", "api_expect"):
+            raise ValueError("fields must follow a send or an expect, as in FIRM1 send D 11=a")
+        for key, operator, value in read_terms(text):
+            if step.verb == "send" and operator != "=":
+                raise ValueError(f"{key}{operator} is for an expect; a send takes {key}=value")
+            substitute(value, self._require_variable)
+            tag = key if step.verb == "api_expect" else str(names.tag_number(key))
+            step.terms.append(Term(tag, operator, value))
+
+    def _require_variable(self, name: str) -> str:
+        if name not in self.variables:
+            mend = f"; set it first, by `let {name} = ...` or Tag->{name}, or write $$ for a dollar"
+            raise ValueError(
+                f"${name} has no value{names.suggestion(name, self.variables) or mend}"
+            )
+        return ""
+
+
+def _uncommented(text: str) -> str:
+    return re.split(r"\s#(?:\s|$)", text, maxsplit=1)[0].rstrip()
+
+
+def _message_type(word: str, verb: str) -> str:
+    if verb == "expect" and word.lower() in (FILL, "fills"):
+        return FILL
+    msg_type = names.code(35, word)
+    if not re.fullmatch(r"[A-Za-z0-9]{1,2}|U\w+", msg_type):
+        near = names.suggestion(word, [*names.MEANINGS[35].values(), FILL, "nothing"])
+        usage = "; give one, such as D or NewOrderSingle, before the fields"
+        raise ValueError(f"{word[:60]!r} is not a message type{near or usage}")
+    if verb == "expect" and msg_type in _NEVER_KEPT:
+        raise ValueError(
+            f"the session deals with a {names.MEANINGS[35][msg_type]} itself; drop this"
+        )
+    return msg_type
+
+
+def _require_json(body: str) -> None:
+    try:
+        json.loads(body or "{}")
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"the body must be JSON, on one line: {error}") from None

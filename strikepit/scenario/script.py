@@ -1,0 +1,40 @@
+"""A scenario, as it has been read."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+
+class Term(NamedTuple):
+    """`key=value`, `key~part` or `key->VARIABLE`. The key is a tag's number, or a JSON path."""
+
+    key: str
+    operator: Literal["=", "~", "->"]
+    value: str
+
+
+@dataclass
+class Step:
+    """`words` and the terms' values may still hold `$VARIABLES`."""
+
+    line: int
+    verb: str
+    words: list[str] = field(default_factory=list)
+    terms: list[Term] = field(default_factory=list)
+    session: str = ""
+    status: int = 0  # the HTTP error that an `api` step must get, if any
+
+
+@dataclass
+class Script:
+    title: str = ""
+    venue: str | Path | None = None
+    steps: list[Step] = field(default_factory=list)
+
+
+class ScriptError(Exception):
+    """What is wrong at a line, as it was read or as it was played. Line 0 is the whole file."""
+
+    def __init__(self, line: int, text: str) -> None:
+        super().__init__(text)
+        self.line = line

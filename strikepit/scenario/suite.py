@@ -1,0 +1,130 @@
+"""Finds scenarios, plays each, and reports on them to a terminal and as JUnit XML."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Final, Literal
+from xml.etree import ElementTree
+
+from rich.console import Console
+from rich.text import Text
+
+from strikepit.client.names import printable, suggestion
+from strikepit.errors import StrikepitError
+from strikepit.harness.remote import RemoteExchange
+from strikepit.scenario.player import Player
+from strikepit.scenario.reader import read
+from strikepit.scenario.script import Script, ScriptError
+
+SHIPPED: Final = Path(__file__).with_name("shipped")
+_LABELS: Final = {
+    "pass": ("PASS ", "green"),
+    "failure": ("FAIL ", "bold red"),
+    "error": ("ERROR", "bold yellow"),
+}
+
+
+@dataclass
+class Result:
+    """A `failure` is the exchange doing otherwise; an `error` is a script that could not start."""
+
+    path: Path
+    title: str = ""
+    outcome: Literal["pass", "failure", "error"] = "pass"
+    line: int = 0
+    text: str = ""
+    conversation: str = ""
+    seconds: float = 0
+
+    @property
+    def name(self) -> str:
+        return printable(self.path.stem if self.path.parent == SHIPPED else str(self.path))
+
+    def explanation(self) -> str:
+        place = f"{self.path}:{self.line}" if self.line else self.path
+        return plain(f"{place}: {self.text}")
+
+
+def plain(text: str) -> str:
+    """Safe for a terminal and for XML, with its lines kept."""
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def shipped() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(SHIPPED.glob("*.fix"), key=lambda p: p.stem)}
+
+
+def find(arguments: Iterable[str]) -> Iterator[Path]:
+    """Files, the `.fix` files under folders, and shipped scenarios by name."""
+    for argument in arguments:
+        path = Path(argument)
+        if path.is_dir():
+            found = sorted(p for p in path.rglob("*") if p.suffix.lower() == ".fix" and p.is_file())
+            if not found:
+                raise LookupError(f"there is no .fix file under {argument}")
+            yield from (p for p in found if not p.name.startswith("._"))  # macOS leaves those
+        elif path.exists():
+            yield path
+        elif argument.lower() in shipped():
+            yield shipped()[argument.lower()]
+        else:
+            mend = suggestion(argument, shipped()) or "; --list names those that are shipped"
+            raise LookupError(f"there is no file, folder or scenario {argument}{mend}")
+
+
+def play(path: Path, exchange_for: Callable[[Script], RemoteExchange], timeout: float) -> Result:
+    result, began = Result(path, outcome="error"), time.monotonic()
+    try:
+        script = read(path)
+        result.title = script.title
+        with exchange_for(script) as exchange:
+            _ = exchange.comp_id  # an exchange that is not there is no fault of a step
+            result.outcome = "failure"
+            try:
+                Player(exchange, timeout).play(script)
+            finally:
+                result.conversation = exchange.conversation(last=200)
+        result.outcome = "pass"
+    except ScriptError as error:
+        result.line, result.text = error.line, str(error)
+    except StrikepitError as error:
+        result.text = str(error)
+    result.seconds = time.monotonic() - began
+    return result
+
+
+def show(console: Console, result: Result, verbose: bool) -> None:
+    title = (printable(result.title), "dim")
+    console.print(Text.assemble(_LABELS[result.outcome], " ", result.name, "  ", title))
+    if verbose and result.conversation:
+        console.print(Text(result.conversation))
+    if result.outcome != "pass":
+        explanation = Text(f"\n{result.explanation()}\n")
+        explanation.highlight_regex(r"(?m)^  ! .*$", "bold red")
+        console.print(explanation)
+
+
+def count(results: list[Result], outcome: str) -> int:
+    return sum(result.outcome == outcome for result in results)
+
+
+def junit(results: list[Result]) -> bytes:
+    totals = {
+        "name": "strikepit",
+        "tests": str(len(results)),
+        "failures": str(count(results, "failure")),
+        "errors": str(count(results, "error")),
+        "time": f"{sum(result.seconds for result in results):.3f}",
+    }
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", totals, skipped="0")
+    for result in results:
+        about = {"classname": "scenario", "name": result.name, "file": printable(str(result.path))}
+        case = ElementTree.SubElement(suite, "testcase", about, time=f"{result.seconds:.3f}")
+        if result.outcome != "pass":
+            text = result.explanation()
+            ElementTree.SubElement(case, result.outcome, message=text.split("\n")[0]).text = text
+            ElementTree.SubElement(case, "system-out").text = result.conversation
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
