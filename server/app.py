@@ -21,6 +21,7 @@ from server.folder import DataFolder
 from server.gateway import Gateway
 from server.options import Options, listen, tls_context
 from server.sequencer import Sequencer, StoppedError
+from server.simulator.runner import Simulator
 
 log = structlog.get_logger()
 
@@ -75,6 +76,7 @@ async def _serve(options: Options) -> None:
         failing = asyncio.create_task(sequencer.failed.wait())
         await asyncio.wait([stopping, failing], return_when=asyncio.FIRST_COMPLETED)
         site.running = None
+        running.simulator.stop()
         await running.gateway.close()
 
 
@@ -111,9 +113,15 @@ async def _open(
     acceptor.passwords = options.secrets.passwords
     acceptor.guest_password = options.secrets.guest_password
     acceptor.require_passwords = not loopback and not options.venue.exchange.allow_no_password
+    simulator = Simulator(sequencer, options.venue)
+    simulator.start()
     gateway = Gateway(sequencer)
     await gateway.open(listener, tls)
-    return Running(options.venue, gateway, sequencer, acceptor, sequencer.market, port)
+    running = Running(
+        options.venue, gateway, sequencer, acceptor, sequencer.market, port, simulator
+    )
+    sequencer.listeners.append(running.keep_auction)
+    return running
 
 
 async def _finish(sequencer: Sequencer) -> None:

@@ -14,7 +14,7 @@ import msgspec
 from engine.events import DayEnded, Event
 from engine.terms import RefusalError
 from protocol import application, records
-from protocol.acceptor import Acceptor
+from protocol.acceptor import Acceptor, Note
 from protocol.link import Link
 from protocol.session import Session
 from protocol.validation import RejectError
@@ -47,7 +47,7 @@ class Sequencer:
         self.handling = Histogram()
         self.lateness = Histogram()
         self.pumps: dict[Link, Callable[[], None]] = {}  # each moves an outbox to its socket
-        self.listeners: list[Callable[[Event], None]] = []  # told once an event is journaled
+        self.listeners: list[Callable[[Event | Note], None]] = []  # told once it is journaled
         self.failure: BaseException | None = None
         self.failed = asyncio.Event()
         self._loop = asyncio.get_running_loop()
@@ -83,6 +83,11 @@ class Sequencer:
             except Exception as error:
                 self.fail(error)
 
+    def commit_untimed(self) -> None:
+        """For the simulator's turns, which no client waits on and so are no part of latency."""
+        self._began = 0
+        self.commit()
+
     def _commit(self) -> None:
         acceptor, journal = self.acceptor, self.journal
         payload = acceptor.seal(journal.position)
@@ -107,13 +112,15 @@ class Sequencer:
 
     def _tell(self) -> None:
         acceptor = self.acceptor
-        for note in acceptor.notes:
+        notes, acceptor.notes = acceptor.notes, []
+        for note in notes:
             self.notes.add(note, acceptor.wall)
-        acceptor.notes.clear()
         notices, acceptor.notices = acceptor.notices, []
         if any(isinstance(notice, DayEnded) for notice in notices):
             self.snapshots.begin()
         for listener in self.listeners:
+            for note in notes:
+                listener(note)
             for notice in notices:
                 listener(notice)
 

@@ -1,25 +1,36 @@
 """Turns a venue file into the command that puts it in force."""
 
 from dataclasses import asdict
+from typing import Final
 
 from config.rules import class_rules, market_rules
 from config.schema import GuestTable, SessionTable, Venue
 from config.shards import Shard
 from protocol.session import SessionRules
 from server.commands import Configure
+from server.errors import ServeError
+from server.simulator import cast
+
+TICKET: Final = "console.ticket"  # the session that the console's orders go through
 
 
 def settings_of(venue: Venue, shard: Shard) -> Configure:
     market = market_rules(venue, shard)
     sessions = {table.comp_id: _session_rules(table) for table in venue.sessions}
     open_to_guests = venue.exchange.unknown_sessions == "accept"
-    return Configure(
+    settings = Configure(
         comp_id=venue.exchange.comp_id,
         market=asdict(market),
         classes=[asdict(class_rules(t)) for t in venue.classes if t.root not in market.elsewhere],
         sessions={name: asdict(rules) for name, rules in sessions.items()},
         guest=asdict(_session_rules(venue.guest)) if open_to_guests else None,
     )
+    own = cast.enlist(settings, venue) | {TICKET: SessionRules(floor=True, internal=True)}
+    for name, rules in own.items():
+        if name in sessions:
+            raise ServeError(f"the exchange uses the comp_id {name} itself; choose another")
+        settings.sessions[name] = asdict(rules)
+    return settings
 
 
 def _session_rules(table: GuestTable) -> SessionRules:

@@ -24,6 +24,7 @@ from server.recovery import Recovery
 from server.release import RELEASE
 from server.sequencer import Sequencer
 from server.settings import settings_of
+from server.simulator import leaving
 from server.snapshots import Snapshots
 
 BREATHE_EVERY: Final = 0.05  # seconds, so that health checks and signals are answered
@@ -102,6 +103,7 @@ def _resume(sequencer: Sequencer, settings: Configure) -> None:
         application.dropped(sequencer.acceptor, session)
     sequencer.held = sequencer.manual
     sequencer.begin()
+    leaving.before_settings(sequencer, settings)
     try:
         sequencer.apply(settings)
     except RefusalError as refusal:

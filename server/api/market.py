@@ -41,7 +41,7 @@ def advance_clock(running: Running, command: commands.AdvanceClock) -> Clock:
         )
     if running.market.today.year >= LAST_YEAR:
         raise RefusalError("end_of_time", f"the clock stops in {LAST_YEAR}; start with --fresh")
-    running.sequencer.run(command)
+    running.simulator.advance(command)
     return read_clock(running, Nothing())
 
 

@@ -25,6 +25,15 @@ def describe() -> dict[str, Any]:
         path: {"get": {"summary": text, "responses": {"200": _content(text, {}, media)}}}
         for path, (text, media) in _PLAIN.items()
     }
+    paths["/console/{file}"] = {
+        "get": {
+            "summary": "The console's scripts and styles",
+            "parameters": [
+                {"name": "file", "in": "path", "required": True, "schema": {"type": "string"}}
+            ],
+            "responses": {"200": _content("The file", {}, "*/*")},
+        }
+    }
     for found, gives in zip(ROUTES, schemas, strict=False):
         operation = _operation(found, components[found.takes.__name__])
         operation["responses"] = {

@@ -1,8 +1,9 @@
 """The table of API routes. The server and the OpenAPI description are both made from it."""
 
 import re
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Final, TypeVar, get_type_hints
 
 import msgspec
@@ -10,13 +11,22 @@ from aiohttp import web
 
 from config.checker import FaultsError, check
 from config.schema import Venue
+from engine.events import AuctionEnded, Event
 from engine.market import Market
 from engine.terms import RefusalError
-from protocol.acceptor import Acceptor
+from protocol.acceptor import Acceptor, Note
 from server.gateway import Gateway
 from server.sequencer import Sequencer
+from server.simulator.runner import Simulator
 
-_UNKNOWN: Final = ("unknown_symbol", "unknown_session", "unknown_trade", "wrong_shard")
+KEPT_AUCTIONS: Final = 200
+_UNKNOWN: Final = (
+    "unknown_symbol",
+    "unknown_session",
+    "unknown_trade",
+    "unknown_auction",
+    "wrong_shard",
+)
 
 
 @dataclass
@@ -29,6 +39,12 @@ class Running:
     acceptor: Acceptor
     market: Market
     fix_port: int
+    simulator: Simulator
+    ended_auctions: deque[AuctionEnded] = field(default_factory=lambda: deque(maxlen=KEPT_AUCTIONS))
+
+    def keep_auction(self, news: Event | Note) -> None:
+        if isinstance(news, AuctionEnded):
+            self.ended_auctions.append(news)
 
 
 class Nothing(msgspec.Struct):

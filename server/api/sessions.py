@@ -45,7 +45,12 @@ def find_session(running: Running, comp_id: str) -> Session:
     return session
 
 
-def _view(running: Running, session: Session) -> SessionView:
+def is_listed(session: Session) -> bool:
+    """Not the simulator's sessions, nor the console's ticket until it has been used."""
+    return not session.rules.internal or session.next_in > 1
+
+
+def session_view(running: Running, session: Session) -> SessionView:
     connection = running.gateway.connection_of(session)
     wire = connection.wire if connection else None
     role = "drop_copy" if session.rules.drop_copy else "trader"
@@ -71,13 +76,13 @@ def _view(running: Running, session: Session) -> SessionView:
 @route("GET", "/api/sessions")
 def list_sessions(running: Running, _: Nothing) -> list[SessionView]:
     """Every session, with its sequence numbers"""
-    return [_view(running, s) for s in running.acceptor.sessions.values() if not s.rules.muted]
+    return [session_view(running, s) for s in running.acceptor.sessions.values() if is_listed(s)]
 
 
 @route("GET", "/api/sessions/{comp_id}")
 def read_session(running: Running, query: SessionQuery) -> SessionView:
     """One session"""
-    return _view(running, find_session(running, query.comp_id))
+    return session_view(running, find_session(running, query.comp_id))
 
 
 @route("POST", "/api/sessions/{comp_id}/faults")

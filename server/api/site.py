@@ -10,12 +10,24 @@ from aiohttp.typedefs import Handler
 from prometheus_client import CollectorRegistry, generate_latest
 
 from server import metrics
-from server.api import market, openapi, programme, sessions
+from server.api import (
+    console_auctions,
+    console_market,
+    console_messages,
+    console_page,
+    console_ticket,
+    market,
+    openapi,
+    programme,
+    sessions,
+)
 from server.api.guard import HEADERS, Guard
 from server.api.routing import ROUTES, Route, Running, answer, problem, reply
 from server.sequencer import StoppedError
 
-ROUTE_MODULES: Final = (market, programme, sessions)  # importing one adds its routes
+# Importing one adds its routes.
+ROUTE_MODULES: Final = (market, programme, sessions)
+CONSOLE_MODULES: Final = (console_auctions, console_market, console_messages, console_ticket)
 MAX_BODY: Final = 2 * 1_048_576
 IDLE_SECONDS: Final = 75
 _described: Final = cache(openapi.describe)
@@ -27,12 +39,15 @@ class Site:
         self.running: Running | None = None
         self._registry: CollectorRegistry | None = None
         self.app = web.Application(middlewares=[self._protect], client_max_size=MAX_BODY)
+        self.app.router.add_get("/", console_page.serve_file)
+        self.app.router.add_get("/console/{file}", console_page.serve_file)
         self.app.router.add_get("/healthz", self._alive)
         self.app.router.add_get("/readyz", self._ready)
         self.app.router.add_get("/metrics", self._metrics)
         self.app.router.add_get("/api/openapi.json", self._openapi)
         for found in ROUTES:
-            self.app.router.add_route(found.method, found.path, partial(self._api, found))
+            path = found.path.replace("}", ":[^/]+}")  # a CompID may hold braces
+            self.app.router.add_route(found.method, path, partial(self._api, found))
         self._runner = web.AppRunner(
             self.app, access_log=None, keepalive_timeout=IDLE_SECONDS, shutdown_timeout=0.5
         )

@@ -1,0 +1,136 @@
+"""Console routes for sessions: their FIX messages, decoded, and what has happened to them."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Annotated, Final, Literal
+
+from msgspec import Meta, Struct
+
+from config.schema import Text
+from config.values import Name, moment_text
+from server import transcript
+from server.api.routing import Running, route
+from server.api.sessions import SessionView, find_session, is_listed, session_view
+from server.decoding import Decoded, decode
+
+Rows = Annotated[int, Meta(ge=1, le=500)]
+_ROUTINE: Final = ("logon", "logout", "fault")
+# What a note's own text leaves unsaid.
+_EXPLANATIONS: Final = {
+    "logon_refused": "The Logon was refused and the connection closed. No number was used.",
+    "not_fix": "The first bytes were not a well-framed FIX message, so the connection was closed."
+    " Check BodyLength (9), CheckSum (10), the SOH separator, and whether TLS is on.",
+    "garbled": "A garbled message is ignored, as FIX asks. Its number is asked for again when the"
+    " next message shows the gap.",
+    "rejected": "The message broke a session rule. It used up its number, and had no effect.",
+    "peer_rejected": "The client rejected a message of the exchange's. Check its dictionary.",
+    "number_too_low": "The client has lost its sequence numbers. Log on with ResetSeqNumFlag"
+    " (141) = Y, or reset the session here.",
+    "slow_reader": "The client stopped reading its socket, and was disconnected.",
+}
+
+
+class SessionSearch(Struct):
+    search: Text | None = None
+    limit: Rows = 100
+
+
+class SessionPage(Struct):
+    sessions: list[SessionView]
+    more: bool
+
+
+@route("GET", "/api/console/sessions")
+def search_sessions(running: Running, query: SessionSearch) -> SessionPage:
+    """Sessions whose CompID holds some text, those that are logged on first"""
+    acceptor, wanted = running.acceptor, (query.search or "").lower().encode(errors="replace")
+    offline = (s for s in acceptor.sessions.values() if s.link is None and is_listed(s))
+    found = (s for s in chain(acceptor.online.values(), offline) if wanted in s.name.lower())
+    page = list(islice(found, query.limit + 1))
+    views = [session_view(running, session) for session in page[: query.limit]]
+    return SessionPage(views, len(page) > query.limit)
+
+
+class MessageQuery(Struct):
+    """`before` and `after` take a message's `id`."""
+
+    comp_id: Name
+    before: transcript.MessageId | None = None
+    after: transcript.MessageId | None = None
+    limit: Rows = 100
+
+
+class MessageView(Struct):
+    """`message` is null for a burst that is too large to read while trading goes on."""
+
+    id: str
+    time: str | None
+    direction: Literal["in", "out"]
+    message: Decoded | None
+
+
+class MessagePage(Struct):
+    """`more` says that older messages within the range were left out."""
+
+    messages: list[MessageView]
+    more: bool
+
+
+@route("GET", "/api/console/sessions/{comp_id}/messages")
+def list_messages(running: Running, query: MessageQuery) -> MessagePage:
+    """A session's messages since its numbers were last reset, newest first, passwords masked"""
+    session, journal = find_session(running, query.comp_id), running.sequencer.journal
+    lines, more = transcript.read(journal, session, query.after, query.before, query.limit)
+    views = [
+        MessageView(
+            line.id,
+            moment_text(line.wall) if line.wall else None,
+            "out" if line.sent else "in",
+            decode(line.raw) if line.raw else None,
+        )
+        for line in lines
+    ]
+    return MessagePage(views, more)
+
+
+class EventQuery(Struct):
+    limit: Rows = 50
+    problems: bool = False
+
+
+class EventView(Struct):
+    time: str
+    event: str
+    comp_id: str | None
+    peer: str | None
+    text: str
+    problem: bool
+    explanation: str | None
+    message: Decoded | None
+
+
+@route("GET", "/api/console/events")
+def list_events(running: Running, query: EventQuery) -> list[EventView]:
+    """Recent logons, logouts, faults and refusals, newest first; `problems` for the last only"""
+    return list(islice(_events(running, query.problems), query.limit))
+
+
+def _events(running: Running, only_problems: bool) -> Iterator[EventView]:
+    for wall, note in reversed(running.sequencer.notes.recent):
+        problem = note.event not in _ROUTINE
+        if problem or not only_problems:
+            yield EventView(
+                time=moment_text(wall),
+                event=note.event,
+                comp_id=note.name or None,
+                peer=note.peer or None,
+                text=note.text[-2000:],
+                problem=problem,
+                explanation=_EXPLANATIONS.get(note.event),
+                message=decode(note.detail) if note.detail else None,
+            )
+
+
+def count_problems(running: Running) -> int:
+    counts = running.sequencer.notes.counts
+    return sum(count for event, count in counts.items() if event not in (*_ROUTINE, "no_logon"))

@@ -1,0 +1,166 @@
+"""The console's order ticket. It sends real FIX messages, as a session of the exchange's own."""
+
+from itertools import islice
+from typing import Annotated, Final, Literal
+
+from msgspec import Meta, Struct
+
+from config.schema import Text
+from config.values import Price, read_price, reader
+from engine import listing
+from engine.orders import ComplexOrder, Order
+from engine.prices import dollars
+from engine.strategies import MAX_LEGS, MAX_RATIO
+from engine.terms import MAX_SIZE, Capacity, RefusalError, side_name
+from protocol.order_terms import CAPACITIES, TIMES_IN_FORCE
+from protocol.session import Session
+from server.api.console_market import LegView, leg_views
+from server.api.routing import Nothing, Running, route
+from server.decoding import Decoded, decode
+from server.settings import TICKET
+from server.simulator.desk import Fields, encode
+
+MAX_LISTED: Final = 100  # open orders, or the reports of one message
+_SIDES: Final = {"buy": 1, "sell": 2}
+_CAPACITY_CODES: Final = {name: code for code, name in CAPACITIES.items()}
+_TIF_CODES: Final = {name: chr(code) for code, name in TIMES_IN_FORCE.items()}
+
+
+def _read_net(value: object) -> str:
+    text = str(value).strip().replace("\N{MINUS SIGN}", "-")
+    return ("-" if text.startswith("-") else "") + read_price(text.removeprefix("-"))
+
+
+Net = Annotated[str, reader(_read_net, "Dollars and cents; a spread's may be below zero", "1.05")]
+Side = Literal["buy", "sell"]
+Contracts = Annotated[int, Meta(ge=1, le=MAX_SIZE)]
+
+
+class TicketLeg(Struct):
+    symbol: Text
+    side: Side
+    ratio: Annotated[int, Meta(ge=1, le=MAX_RATIO)] = 1
+
+
+class TicketOrder(Struct, kw_only=True):
+    """Give `symbol`, or `legs` for a spread. No `price` is a market order.
+
+    With `auction_id` it is a response in that auction, or in the crowd.
+    """
+
+    symbol: Text | None = None
+    legs: Annotated[list[TicketLeg], Meta(max_length=MAX_LEGS)] = []
+    side: Side
+    size: Contracts
+    price: Net | None = None
+    time_in_force: Literal["day", "gtc", "ioc", "fok"] = "day"
+    capacity: Capacity = "customer"
+    auction_id: int | None = None
+
+
+class TicketAuction(Struct, kw_only=True):
+    """The agency order's terms. The ticket takes the other side too, as a firm."""
+
+    symbol: Text
+    side: Side
+    size: Contracts
+    price: Price | None = None
+    kind: Literal["single_price", "auto_match", "solicitation"] = "single_price"
+    capacity: Capacity = "customer"
+
+
+class OrderRef(Struct):
+    ref: Text
+
+
+class OpenOrder(Struct):
+    ref: str
+    symbol: str
+    legs: list[LegView]
+    side: str
+    price: str | None
+    size: int
+    leaves: int
+
+
+def _session(running: Running) -> Session:
+    return running.acceptor.sessions[TICKET.encode()]
+
+
+def _new_ref(running: Running) -> str:
+    """Unique across restarts and resets, since every report moves this count on."""
+    return f"T{running.market.last_exec_id}"
+
+
+def _symbol(running: Running, written: str) -> str:
+    """The listed spelling, so that nothing typed can add a field to the message."""
+    return listing.find_series(running.market, written.upper()).symbol
+
+
+def _priced(price: str | None) -> Fields:
+    return [(40, 1)] if price is None else [(40, 2), (44, price)]
+
+
+def _send(running: Running, msg_type: bytes, fields: Fields) -> list[Decoded]:
+    running.sequencer.guarded(running.sequencer.begin)
+    replies = running.sequencer.inject(_session(running), msg_type, encode(fields))
+    running.sequencer.commit()
+    running.sequencer.catch_up()
+    return [decode(reply) for reply in replies[:MAX_LISTED]]
+
+
+@route("POST", "/api/console/orders")
+def send_order(running: Running, order: TicketOrder) -> list[Decoded]:
+    """Send an order from the ticket; gives its first reports, a refusal included"""
+    if bool(order.symbol) == bool(order.legs):
+        raise RefusalError("bad_request", "give either a symbol or legs")
+    fields: Fields = [(11, _new_ref(running)), (54, _SIDES[order.side]), (38, order.size)]
+    fields += [*_priced(order.price), (204, _CAPACITY_CODES[order.capacity])]
+    if order.auction_id is None:
+        fields.append((59, _TIF_CODES[order.time_in_force]))
+    else:
+        fields += [(59, _TIF_CODES["auction"]), (9385, order.auction_id)]
+    if order.symbol:
+        return _send(running, b"D", [*fields, (55, _symbol(running, order.symbol))])
+    fields.append((555, len(order.legs)))
+    for leg in order.legs:
+        fields += [(600, _symbol(running, leg.symbol)), (623, leg.ratio), (624, _SIDES[leg.side])]
+    return _send(running, b"AB", fields)
+
+
+@route("POST", "/api/console/auctions")
+def start_auction(running: Running, order: TicketAuction) -> list[Decoded]:
+    """Start an auction from the ticket; gives its first reports, a refusal included"""
+    ref, side = _new_ref(running), _SIDES[order.side]
+    fields: Fields = [(548, ref), (549, 1 if order.kind == "solicitation" else 2), (552, 2)]
+    fields += [(54, side), (11, ref), (38, order.size), (204, _CAPACITY_CODES[order.capacity])]
+    fields += [(54, 3 - side), (11, f"{ref}C"), (38, order.size), (204, _CAPACITY_CODES["firm"])]
+    fields += [(55, _symbol(running, order.symbol)), *_priced(order.price)]
+    return _send(running, b"s", [*fields, (9040, int(order.kind == "auto_match"))])
+
+
+def _open_order(order: Order) -> OpenOrder:
+    flip, package = order.orientation(), order.strategy if isinstance(order, ComplexOrder) else None
+    return OpenOrder(
+        ref=order.ref.decode(),
+        symbol=package.option_class.root if package else order.series.symbol,
+        legs=leg_views(package, flip) if package else [],
+        side=side_name(order.side * flip),
+        price=None if order.is_market() else dollars(order.price * flip),
+        size=order.size,
+        leaves=order.leaves,
+    )
+
+
+@route("GET", "/api/console/orders")
+def list_orders(running: Running, _: Nothing) -> list[OpenOrder]:
+    """The ticket's open orders, newest first"""
+    newest = reversed(_session(running).participant.open.values())
+    return [_open_order(order) for order in islice(newest, MAX_LISTED)]
+
+
+@route("DELETE", "/api/console/orders/{ref}")
+def cancel_order(running: Running, query: OrderRef) -> list[Decoded]:
+    """Cancel one of the ticket's orders"""
+    order = _session(running).participant.require_open(query.ref.encode(errors="replace"))
+    return _send(running, b"F", [(11, _new_ref(running)), (41, order.ref.decode())])

@@ -1,0 +1,1 @@
+"""Simulated participants. They trade through the sequencer, and are journaled like anyone else."""

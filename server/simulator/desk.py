@@ -1,0 +1,32 @@
+"""How simulated participants send their messages."""
+
+from collections.abc import Iterable
+
+from engine.terms import BUY
+from server.sequencer import Sequencer
+
+Fields = list[tuple[int, object]]
+
+
+def side_code(side: int) -> int:
+    return 1 if side == BUY else 2
+
+
+def encode(fields: Iterable[tuple[int, object]]) -> bytes:
+    return "".join(f"{tag}={value}\x01" for tag, value in fields).encode()
+
+
+class Desk:
+    """Use it between the sequencer's `begin` and a commit."""
+
+    def __init__(self, sequencer: Sequencer) -> None:
+        self.sequencer = sequencer
+        self.market = sequencer.market
+
+    def send(self, name: str, msg_type: bytes, fields: Fields) -> None:
+        session = self.sequencer.acceptor.sessions[name.encode()]
+        self.sequencer.inject(session, msg_type, encode(fields))
+
+    def new_ref(self) -> str:
+        """Unique across restarts, since every order moves this count on."""
+        return f"S{self.market.last_exec_id}"

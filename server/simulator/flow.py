@@ -1,0 +1,92 @@
+"""Light customer flow: orders that take, orders that rest, auctions and spreads."""
+
+from datetime import UTC, datetime
+from random import Random
+from typing import Final
+
+from engine.calendar import SECOND
+from engine.instruments import Leg, Series, Strategy
+from engine.prices import dollars, next_worse
+from engine.terms import BUY, SELL
+from server.simulator import cast
+from server.simulator.desk import Desk, Fields, side_code
+
+ORDERS_A_SECOND: Final = 0.6
+SIZES: Final = (1, 2, 5, 10, 10, 15, 20, 25, 40, 50)
+AUCTION_SIZES: Final = (10, 25, 50, 100, 100, 200)
+POPULAR: Final = 5  # the mean rank of the series chosen: most trading is near the money
+RESTS_FOR: Final = 90  # seconds
+
+
+class Flow:
+    def __init__(self, desk: Desk, dice: Random) -> None:
+        self.desk = desk
+        self.dice = dice
+
+    def step(self, chains: list[list[Series]]) -> None:
+        """One second's orders. Each chain is an open class's quoted series, the nearest first."""
+        dice = self.dice
+        if not chains or dice.random() >= ORDERS_A_SECOND:
+            return
+        chain = dice.choice(chains)
+        series = chain[int(dice.expovariate(1 / POPULAR)) % len(chain)]
+        side = dice.choice((BUY, SELL))
+        kind = dice.choices(("take", "rest", "auction", "spread"), (62, 14, 12, 12))[0]
+        if series.auctions or not (series.best(BUY) and series.best(SELL)):
+            return  # an order now might end a user's auction early
+        if kind == "take":
+            self._order(series, side, series.best(-side), [(59, 3)])
+        elif kind == "rest":
+            self._rest(series, side)
+        elif kind == "auction":
+            self._auction(series, side)
+        else:
+            self._spread(series, side, chain)
+
+    def _terms(self, symbol: str, side: int, price: int) -> Fields:
+        named: Fields = [(11, self.desk.new_ref()), (55, symbol), (54, side_code(side))]
+        return [*named, (38, self.dice.choice(SIZES)), (40, 2), (44, dollars(price))]
+
+    def _for_a_while(self) -> Fields:
+        until = datetime.fromtimestamp(self.desk.market.now // SECOND + RESTS_FOR, UTC)
+        return [(59, 6), (126, f"{until:%Y%m%d-%H:%M:%S}")]
+
+    def _order(self, series: Series, side: int, price: int, conditions: Fields) -> None:
+        self.desk.send(cast.CUSTOMER, b"D", self._terms(series.symbol, side, price) + conditions)
+
+    def _rest(self, series: Series, side: int) -> None:
+        best = series.best(side)
+        better = next_worse(series.option_class.rules.ticks, -side, best)
+        price = better if side * better < side * series.best(-side) else best
+        self._order(series, side, price, self._for_a_while())
+
+    def _auction(self, series: Series, side: int) -> None:
+        start = series.national(-side) - side
+        if side * start < side * series.national(side):
+            return
+        ref, size = self.desk.new_ref(), self.dice.choice(AUCTION_SIZES)
+        fields: Fields = [(548, ref), (549, 2), (550, 0), (552, 2)]
+        fields += [(54, side_code(side)), (11, f"{ref}A"), (38, size), (204, 0)]
+        fields += [(54, side_code(-side)), (11, f"{ref}C"), (38, size), (204, 1)]
+        fields += [(55, series.symbol), (40, 2), (44, dollars(start))]
+        self.desk.send(cast.BROKER, b"s", [*fields, (9040, self.dice.randint(0, 1))])
+
+    def _spread(self, series: Series, side: int, chain: list[Series]) -> None:
+        """A vertical, at the derived market or just inside it, where it gets leg orders."""
+        others = [
+            other
+            for other in chain
+            if (other.expiry, other.call) == (series.expiry, series.call) and other is not series
+        ]
+        if not others:
+            return
+        neighbour = min(others, key=lambda other: abs(other.strike - series.strike))
+        low, high = sorted((series, neighbour), key=lambda leg: leg.strike)
+        dear, cheap = (low, high) if series.call else (high, low)
+        far = Strategy([Leg(dear, BUY, 1), Leg(cheap, SELL, 1)]).derived(-side)
+        if far is None or neighbour.auctions:
+            return
+        fields = self._terms(series.option_class.root, side, far - side * self.dice.randint(0, 3))
+        fields += [*self._for_a_while(), (555, 2)]
+        fields += [(600, dear.symbol), (623, 1), (624, 1), (600, cheap.symbol), (623, 1), (624, 2)]
+        self.desk.send(cast.CUSTOMER, b"AB", fields)

@@ -1,0 +1,133 @@
+"""The simulated market makers: they quote, set the away market, and make way for real firms."""
+
+from collections.abc import Iterable
+from random import Random
+from typing import Final
+
+from engine.instruments import OptionClass, Series
+from engine.prices import dollars, next_worse
+from engine.terms import BUY, MAX_PRICE, SELL
+from protocol.session import Session
+from server.commands import SetAway
+from server.simulator import cast
+from server.simulator.desk import Desk, Fields
+from server.simulator.posts import Post, standing
+
+ENTRIES: Final = 500  # in one mass quote
+SIZES: Final = (20, 25, 30, 40, 50, 60, 75, 100)
+LEAD_SIZES: Final = (100, 120, 150, 200)
+
+Entries = dict[str, list[Fields]]  # of mass quotes, by the session that sends them
+
+
+class Makers:
+    def __init__(self, desk: Desk, dice: Random) -> None:
+        self.desk = desk
+        self.market = desk.market
+        self.dice = dice
+        self.taken: set[str] = set()  # firms whose own sessions have logged on
+        self._seats: dict[str, dict[str, str]] = {}
+        for session in desk.sequencer.acceptor.sessions.values():
+            if session.next_in > 1 or self._has_quotes(session):
+                self.make_way_for(session, [])
+
+    def _has_quotes(self, session: Session) -> bool:
+        acceptor = self.desk.sequencer.acceptor
+        is_stood_in_for = cast.stand_in(session.participant.firm).encode() in acceptor.sessions
+        return is_stood_in_for and acceptor.has_interest(session.participant)
+
+    def seats(self, option_class: OptionClass) -> dict[str, str]:
+        """Each firm that the simulator quotes for in a class, with its session; the lead first."""
+        seats = self._seats.get(option_class.root)
+        if seats is None:
+            firms = [firm for firm in cast.firms_of(option_class.rules) if firm not in self.taken]
+            seats = {firm: cast.stand_in(firm) for firm in firms} | {cast.MAKER: cast.MAKER}
+            self._seats[option_class.root] = seats
+        return seats
+
+    def make_way_for(self, session: Session, posts: Iterable[Post]) -> None:
+        """A firm that has logged on makes its own markets from now on."""
+        firm, rules = session.participant.firm, session.rules
+        if not (rules.internal or rules.drop_copy or firm in self.taken):
+            self.taken.add(firm)
+            if cast.stand_in(firm).encode() in self.desk.sequencer.acceptor.sessions:
+                self._seats.clear()
+                pull(self.desk, [post.series for post in posts], firm)
+
+    def is_stale(self, post: Post) -> bool:
+        series = post.series
+        orders = standing(series, list(self.seats(series.option_class)))
+        if not post.sides or sum(2 * order.leaves > order.size for order in orders) != post.sides:
+            return True
+        moved = abs(post.underlying.value(series, self.market.today) - post.value)
+        return not post.held_until and moved > max(1.0, 0.8 * post.half_width(post.value))
+
+    def quote(self, posts: Iterable[Post]) -> None:
+        entries: Entries = {}
+        for post in posts:
+            post.notice_away(self.market.now)
+            post.value = post.underlying.value(post.series, self.market.today)
+            bid, offer = post.inside()
+            self._clear_the_way(post, bid, offer)
+            widest = self._spread_out(post, bid, offer, entries)
+            if not post.held_until:
+                self._set_away(post, *widest)
+        _send(self.desk, entries)
+
+    def _clear_the_way(self, post: Post, bid: int, offer: int) -> None:
+        """After a jump, one maker's new quote would trade with another's old one."""
+        old = standing(post.series, list(self.seats(post.series.option_class)))
+        if any(o.price <= bid if o.side == SELL else 0 < offer <= o.price for o in old):
+            pull(self.desk, [post.series])
+
+    def _spread_out(self, post: Post, bid: int, offer: int, entries: Entries) -> tuple[int, int]:
+        """The lead is at the inside and the others near it. Returns the widest of their prices."""
+        option_class = post.series.option_class
+        lowest, highest = bid, offer
+        post.sides = 0
+        for rank, name in enumerate(self.seats(option_class).values()):
+            own_bid = post.behind(BUY, bid, self.dice.randint(0, rank))
+            own_offer = post.behind(SELL, offer, self.dice.randint(0, rank))
+            if own_offer - own_bid > option_class.rules.max_quote_width:
+                own_bid, own_offer = bid, offer
+            lowest, highest = min(lowest, own_bid), max(highest, own_offer)
+            post.sides += bool(own_bid) + bool(own_offer)
+            bid_size, offer_size = self.dice.choices(SIZES if rank else LEAD_SIZES, k=2)
+            prices: Fields = [(132, dollars(own_bid)), (133, dollars(own_offer))]
+            entry = [(55, post.series.symbol), *prices, (134, bid_size), (135, offer_size)]
+            entries.setdefault(name, []).append(entry)
+        return lowest, highest
+
+    def _set_away(self, post: Post, lowest: int, highest: int) -> None:
+        """Just outside our own quotes, so that an order can reach every one of them."""
+        bid = max(0, next_worse(post.ticks, BUY, lowest))
+        offer = min(next_worse(post.ticks, SELL, highest), MAX_PRICE) if highest else 0
+        if (bid, offer) != post.away:
+            post.away = (bid, offer)
+            away = SetAway(symbol=post.series.symbol, bid=dollars(bid), ask=dollars(offer))
+            self.desk.sequencer.apply(away)
+
+
+def pull(desk: Desk, among: Iterable[Series], only_firm: str = "") -> list[Series]:
+    """Removes the simulator's quotes, and never a real firm's. Returns where it had any."""
+    sessions = desk.sequencer.acceptor.by_participant
+    entries: Entries = {}
+    found: dict[str, Series] = {}
+    for series in among:
+        orders = standing(series, [only_firm] if only_firm else list(series.quotes))
+        for name in dict.fromkeys(order.owner.name for order in orders):
+            if sessions[name].rules.muted:
+                entries.setdefault(name, []).append([(55, series.symbol)])
+                found[series.symbol] = series
+    _send(desk, entries)
+    return list(found.values())
+
+
+def _send(desk: Desk, entries: Entries) -> None:
+    for name, listed in entries.items():
+        for start in range(0, len(listed), ENTRIES):
+            part = listed[start : start + ENTRIES]
+            fields: Fields = [(117, "SIM"), (296, 1), (302, 1), (295, len(part))]
+            for number, entry in enumerate(part, 1):
+                fields += [(299, number), *entry]
+            desk.send(name, b"i", fields)

@@ -1,0 +1,61 @@
+"""A wandering underlying, and what its options are worth by Black-Scholes. Prices are cents."""
+
+from datetime import date
+from math import erf, exp, log, sqrt
+from random import Random
+from statistics import median, median_high
+from typing import Final
+
+from engine.instruments import OptionClass, Series
+from engine.terms import MAX_PRICE
+
+TRADING_SECONDS: Final = 252 * 23_400  # in a year
+# The price is drawn back to the middle strike, so that a chain left for weeks stays near the money.
+HALF_DAY: Final = 14_400
+FURTHEST: Final = 0.05
+SKEW: Final = 0.3  # lower strikes have higher volatility, as on real chains
+
+
+def _normal(x: float) -> float:
+    return (1 + erf(x / sqrt(2))) / 2
+
+
+def black_scholes(call: bool, spot: float, strike: float, years: float, volatility: float) -> float:
+    """With no interest and no dividend."""
+    spread = volatility * sqrt(years)
+    d1 = log(spot / strike) / spread + spread / 2
+    value = spot * _normal(d1) - strike * _normal(d1 - spread)
+    return max(0.0, value if call else value - spot + strike)
+
+
+class Underlying:
+    def __init__(self, option_class: OptionClass, seed: int) -> None:
+        self.option_class = option_class
+        self._dice = Random(f"{seed} {option_class.root}")
+        self.volatility = self._dice.uniform(0.24, 0.40)
+        self.centre = median_high(option_class.rules.strikes) / 10
+        self.price = self._last_seen()
+
+    def _last_seen(self) -> float:
+        """After a restart, put-call parity in the away market says where the price had got to."""
+        middles: dict[tuple[date, int], list[float]] = {}
+        for series in self.option_class.series.values():
+            if series.away_bid and series.away_offer:
+                middle = (series.away_bid + series.away_offer) / 2
+                pair = middles.setdefault((series.expiry, series.strike), [])
+                pair.append(middle if series.call else -middle)
+        implied = [key[1] / 10 + sum(pair) for key, pair in middles.items() if len(pair) == 2]
+        found = median(implied or [self.centre])
+        return found if abs(found / self.centre - 1) < FURTHEST else self.centre
+
+    def move(self) -> None:
+        """One second's step."""
+        pull = log(self.centre / self.price) / HALF_DAY
+        self.price *= exp(self._dice.gauss(pull, self.volatility / sqrt(TRADING_SECONDS)))
+
+    def value(self, series: Series, today: date) -> float:
+        strike = series.strike / 10
+        years = max((series.expiry - today).days, 0.25) / 365
+        tilt = min(max(1 + SKEW * log(self.centre / strike), 0.7), 1.5)
+        value = black_scholes(series.call, self.price, strike, years, self.volatility * tilt)
+        return min(value, MAX_PRICE - 1000)  # leaves room for an offer above it

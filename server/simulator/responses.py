@@ -1,0 +1,57 @@
+"""What the simulated market makers bid and offer in auctions and in the crowd."""
+
+from random import Random
+from typing import Final
+
+from engine.auctions import Auction
+from engine.orders import ComplexOrder, Order
+from engine.prices import dollars, next_worse, round_away
+from engine.terms import MAX_PRICE
+from server.simulator.desk import Desk, Fields, side_code
+
+MOST: Final = 200  # contracts in one response, so that a solicitation is seldom broken up
+IMPROVEMENT: Final = (0, 0, 1, 1, 2)  # cents better than the start price
+PACKAGE_EDGE: Final = 1  # cents over its value that a maker wants for a package
+
+
+def respond(desk: Desk, dice: Random, auction: Auction, names: list[str], value: float) -> None:
+    """`value` is what the auctioned series or strategy is worth."""
+    order = auction.order
+    flip = order.orientation()
+    symbol = order.series.option_class.root if isinstance(order, ComplexOrder) else None
+    for name in dice.sample(names, dice.randint(min(2, len(names)), len(names))):
+        for price in _prices(dice, auction, value):
+            size = min(MOST, max(1, round(auction.size * dice.uniform(0.3, 0.7))))
+            fields: Fields = [(11, desk.new_ref()), (55, symbol or order.series.symbol)]
+            fields += [(54, side_code(-order.side * flip)), (38, size), (40, 2)]
+            fields += [(44, dollars(price * flip)), (59, 9), (9385, auction.id)]
+            desk.send(name, b"D", fields)
+
+
+def _prices(dice: Random, auction: Auction, value: float) -> list[int]:
+    order = auction.order
+    side = order.side
+    if auction.kind == "floor":
+        return _crowd_prices(order, value)
+    edge = int(side * (auction.price - value))  # what a maker gains at the start price
+    if isinstance(order, ComplexOrder):
+        if edge < PACKAGE_EDGE:
+            return []
+        far = order.strategy.derived(-side)  # a response must be no worse than the legs to trade
+        start = auction.price if far is None else side * min(side * auction.price, side * far)
+        return [start - side * min(dice.choice(IMPROVEMENT), edge - PACKAGE_EDGE)]
+    price = auction.price - side * min(dice.choice(IMPROVEMENT), max(0, edge))
+    ours = order.series.best(side)
+    return [price] if price > 0 and not (ours and side * price < side * ours) else []
+
+
+def _crowd_prices(order: Order, value: float) -> list[int]:
+    """Two prices a tick apart where the NBBO has room, so that a broker can split the price."""
+    series, side = order.series, order.side
+    ticks = series.option_class.rules.ticks
+    far = series.national(-side) or round_away(ticks, -side, max(1, round(value)))
+    is_fair = side * value <= side * order.price < side * far
+    price = order.price if is_fair else round_away(ticks, side, far)
+    better, near = next_worse(ticks, side, price), series.national(side)
+    prices = [price] if near and side * better < side * near else [better, price]
+    return [price for price in prices if 0 < price <= MAX_PRICE]
