@@ -4,13 +4,10 @@ from collections.abc import Iterator
 from html import escape
 from importlib.resources import files
 from string import Template
-from typing import Final
 
 from strikepit.load import plots, summary
 from strikepit.load.plots import Points
 from strikepit.load.results import Report, duration_text
-
-SLIVER: Final = 0.2  # of a second: too short to give a rate
 
 
 def html(report: Report) -> str:
@@ -65,7 +62,7 @@ def _figures(report: Report) -> Iterator[str]:
     if timeline:
         seconds = plots.linear([timeline[-1].until], _whole)
         counts: dict[str, Points] = {
-            name: [(s.until, getattr(s, name) / s.length) for s in timeline if s.length > SLIVER]
+            name: [(s.until, getattr(s, name) / s.length) for s in timeline]
             for name in ("accepted", "sent", "refused")
         }
         most = plots.linear([count for points in counts.values() for _, count in points], _whole)

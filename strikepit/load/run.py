@@ -16,6 +16,7 @@ from strikepit.load.terminal import Progress
 
 CLOSE_ENOUGH: Final = 1.1  # a ramp ends when a failed rate is within this of a passed one
 LEAST_RATE: Final = 10
+SLIVER: Final = 0.25  # less of a second than this joins the one before it in the timeline
 TRIES: Final = 2  # at one rate, so that a lone hiccup does not end the climb
 
 
@@ -70,6 +71,7 @@ class _Stages:
         self.steps: list[Measure] = []
         self.timeline: list[Second] = []
         self.whole = Tally()
+        self._last_second = Tally()
         self.best: tuple[Measure, Tally] | None = None
         self.warnings: list[str] = []
 
@@ -88,12 +90,16 @@ class _Stages:
         return step
 
     def _each_second(self, tally: Tally, length: float) -> None:
-        until = length + (self.timeline[-1].until if self.timeline else 0)
-        second = results.second_of(until, length, tally)
-        if length == 1:
-            self.progress.second(second)
-        if length == 1 or second.sent or second.refused or second.latency_us:
-            self.timeline.append(second)
+        timeline = self.timeline
+        until = length + (timeline[-1].until if timeline else 0)
+        is_sliver = length < SLIVER and bool(timeline)
+        if is_sliver:
+            tally.add(self._last_second)
+            length += timeline.pop().length
+        self._last_second = tally
+        timeline.append(results.second_of(until, max(length, 0.001), tally))
+        if length == 1 and not is_sliver:
+            self.progress.second(timeline[-1])
 
     def ramp(self) -> None:
         plan, crew = self.plan, self.crew

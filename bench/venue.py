@@ -1,0 +1,106 @@
+"""The venues that are measured, and what can be seen of a running one from outside."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any, Final
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from bench.figures import BenchError, require
+from strikepit import Exchange
+
+GUESTS: Final = '[exchange]\nunknown_sessions = "accept"\n'
+FIRST_EXPIRY: Final = date(2060, 12, 17)
+STRIKES: Final = range(26, 76)  # so that an expiry has 100 series
+CPU: Final = "process_cpu_seconds_total"
+MEMORY: Final = "process_resident_memory_bytes"
+SETTLE_SECONDS: Final = 60
+
+
+def _expiry(number: int) -> date:
+    return FIRST_EXPIRY + timedelta(weeks=number)
+
+
+def listing(root: str, expiries: int = 1, more: str = "") -> str:
+    """A class that has market makers, and that any guest may quote in."""
+    days = ", ".join(str(_expiry(number)) for number in range(expiries))
+    return (
+        f'[[class]]\nroot = "{root}"\nexpiries = [{days}]\nstrikes = {list(STRIKES)}\n'
+        f'lmm = "LMM"\nmarket_makers = ["MM1", "MM2"]\nopen_quoting = true\n{more}\n'
+    )
+
+
+def symbols(root: str, *expiries: int) -> list[bytes]:
+    return [
+        f"{root}{_expiry(number):%y%m%d}{right}{strike * 1000:08d}".encode()
+        for number in expiries
+        for right in "CP"
+        for strike in STRIKES
+    ]
+
+
+class Metrics:
+    """One scrape. A name is without its `strikepit_`."""
+
+    def __init__(self, exchange: Exchange) -> None:
+        families = text_string_to_metric_families(exchange.api("GET", "/metrics"))
+        self._samples = [sample for family in families for sample in family.samples]
+
+    def total(self, name: str, **labels: str) -> float:
+        named = [sample for sample in self._samples if sample.name == f"strikepit_{name}"]
+        require(named or not name.startswith("process_"), "memory and CPU are read only on Linux")
+        return sum(sample.value for sample in named if labels.items() <= sample.labels.items())
+
+    def require(self, name: str, expected: float) -> None:
+        require(self.total(name) == expected, f"{name} is {self.total(name):.0f}, not {expected}")
+
+
+def settle(*exchanges: Exchange) -> None:
+    """Lets any snapshot finish, so that one side's does not take a core from the other's run."""
+    deadline = time.monotonic() + SETTLE_SECONDS
+    for exchange in exchanges:
+        children = Path(f"/proc/{exchange.pid}/task/{exchange.pid}/children")
+        while children.exists() and children.read_text() and time.monotonic() < deadline:
+            time.sleep(0.05)
+
+
+class Load:
+    """A `strikepit load` that is running."""
+
+    def __init__(self, process: "subprocess.Popen[str]") -> None:
+        self._process = process
+
+    def seconds(self) -> Iterator[int]:
+        """Yields as each second of its run ends."""
+        assert self._process.stderr is not None
+        for line in self._process.stderr:
+            if line.startswith("strikepit: "):
+                raise BenchError(line.strip())
+            if " p99 " in line and line.split()[1] == "s":
+                yield int(line.split()[0])
+
+    def report(self) -> dict[str, Any]:
+        output, complaint = self._process.communicate()
+        require(output, f"strikepit load gave no report: {complaint}")
+        report: dict[str, Any] = json.loads(output)
+        failed = [check["text"] for check in report["checks"] if not check["passed"]]
+        require(not failed, f"strikepit load failed: {failed} {report['refusals'][:1]}")
+        return report
+
+
+@contextmanager
+def load(*flags: object) -> Iterator[Load]:
+    command = [sys.executable, "-P", "-m", "strikepit", "load", "--json=-", "--max-refused=1"]
+    with subprocess.Popen(
+        [*command, *map(str, flags)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield Load(process)
+        finally:
+            process.kill()
