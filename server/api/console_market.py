@@ -19,7 +19,6 @@ from server.api.console_messages import Rows, count_problems
 from server.api.market import Clock, read_clock
 from server.api.routing import Nothing, Running, route
 from server.histogram import BOUNDS
-from server.release import RELEASE
 
 TRADES_READ: Final = 2_000  # for a chain's last prices
 STRATEGIES_READ: Final = 5_000
@@ -30,7 +29,7 @@ MAX_EXPIRIES: Final = 1_000
 class Status(Struct):
     """`problems` counts refused logons, session Rejects and the like since the start."""
 
-    release: str
+    started: str
     comp_id: str
     fix_port: int
     shard: int
@@ -48,7 +47,7 @@ def read_status(running: Running, _: Nothing) -> Status:
     """What the console's top bar shows"""
     market = running.market
     return Status(
-        release=RELEASE,
+        started=moment_text(running.started),
         comp_id=running.acceptor.comp_id.decode(),
         fix_port=running.fix_port,
         shard=market.rules.shard,

@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from time import time_ns
 from typing import Any, Final, TypeVar, get_type_hints
 
 import msgspec
@@ -40,6 +41,7 @@ class Running:
     market: Market
     fix_port: int
     simulator: Simulator
+    started: int = field(default_factory=time_ns)
     ended_auctions: deque[AuctionEnded] = field(default_factory=lambda: deque(maxlen=KEPT_AUCTIONS))
 
     def keep_auction(self, news: Event | Note) -> None:

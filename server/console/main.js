@@ -1,0 +1,106 @@
+// The frame of the page: the top bar, the chosen view, and the ticket beside it.
+
+import * as activity from "./activity.js";
+import { get, send } from "./api.js";
+import * as auctions from "./auctions.js";
+import * as complex from "./complex.js";
+import { h, patch } from "./dom.js";
+import { count, day, time } from "./format.js";
+import { act, live, refresh, run } from "./live.js";
+import * as market from "./market.js";
+import * as obligations from "./obligations.js";
+import * as sessions from "./sessions.js";
+import * as ticket from "./ticket.js";
+import { badge, button, empty } from "./widgets.js";
+
+// A view has a `title`, a `period` in ms, `load` and `draw`; and may have `hasTicket` and `forget`.
+const VIEWS = { market, auctions, complex, sessions, obligations, activity };
+const STEPS = { "100 ms": 100, "500 ms": 500, "5 s": 5000, "1 min": 60_000, "1 h": 3_600_000 };
+
+let problemsSeen = 0;
+
+function chosen() {
+  const name = location.hash.slice(1);
+  return Object.hasOwn(VIEWS, name) ? name : "market";
+}
+
+function forget() {
+  for (const part of [...Object.values(VIEWS), ticket]) part.forget?.();
+}
+
+async function load() {
+  const view = VIEWS[chosen()];
+  const status = await get("console/status");
+  if (live.status && status.started !== live.status.started) {
+    forget();
+    problemsSeen = 0;
+  }
+  live.status = status;
+  if (view === sessions) problemsSeen = status.problems;
+  await Promise.all([view.load(), activity.sample(), view.hasTicket && ticket.load()]);
+}
+
+function tab([name, view], index) {
+  const { online = 0, problems = 0, auctions: running = 0 } = live.status ?? {};
+  const unseen = problems - problemsSeen;
+  const counts = {
+    auctions: h("span.pulse", { class: running && "on", title: `${running} running` }),
+    sessions: [
+      online > 0 && badge(count(online), "good"),
+      unseen > 0 && h("span.badge.bad", { title: "Refusals since you looked" }, count(unseen)),
+    ],
+  };
+  const current = name === chosen() && "page";
+  const attributes = { href: `#${name}`, title: `Key ${index + 1}`, "aria-current": current };
+  return h("a", attributes, view.title, counts[name]);
+}
+
+function clock({ clock: kind, time: now, trading_date: date }) {
+  const steps = Object.entries(STEPS).map(([label, ms]) =>
+    button(`+${label}`, () => act(send("POST", "clock", { advance_ms: ms }))),
+  );
+  const isManual = kind === "manual";
+  const title = `${live.status.time_zone}, ${isManual ? "manual" : "wall"} clock`;
+  return h(
+    ".clock",
+    isManual && h(".segments", { role: "group", "aria-label": "Advance the clock" }, steps),
+    h("span.dim", day(date)),
+    h("time", { title }, time(now), isManual && now.slice(19, 23)),
+  );
+}
+
+function topBar() {
+  const { status, outage } = live;
+  const shard = status?.shards > 1 ? ` · shard ${status.shard}/${status.shards}` : "";
+  return h(
+    "header.top",
+    h("h1", h("img", { src: "console/icon.svg", alt: "" }), "Strikepit"),
+    h("nav", { "aria-label": "Views" }, Object.entries(VIEWS).map(tab)),
+    status && h("span.venue.dim", `${status.comp_id} · FIX port ${status.fix_port}${shard}`),
+    status && clock(status.clock),
+    status && h("span.link", { class: outage && "down" }, outage ? "Offline" : "Live"),
+  );
+}
+
+function draw() {
+  const name = chosen();
+  const view = VIEWS[name];
+  const { status, outage, notice } = live;
+  const content = status
+    ? [h(`.view.${name}-view`, { key: name }, view.draw()), view.hasTicket && ticket.draw()]
+    : empty("Connecting", "The console fills in once the exchange is ready.");
+  patch(document.getElementById("app"), [
+    topBar(),
+    h(".outage", { role: "alert" }, outage && `${outage}. This page carries on when it is back.`),
+    h("main", { class: outage && "stale" }, content),
+    h(".notice", { role: "status", class: notice?.failed && "bad" }, notice?.text),
+  ]);
+}
+
+addEventListener("hashchange", refresh);
+addEventListener("keydown", (event) => {
+  const name = Object.keys(VIEWS)[event.key - 1];
+  const isTyping = event.target.closest?.("input, select");
+  if (name && !isTyping && !event.ctrlKey && !event.metaKey && !event.altKey) location.hash = name;
+});
+run({ load, draw, forget, period: () => VIEWS[chosen()].period });

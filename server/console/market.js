@@ -1,0 +1,157 @@
+// The market view: a class's chain and its state, with the chosen series beside it.
+
+import { get, path, send } from "./api.js";
+import * as depth from "./depth.js";
+import { h } from "./dom.js";
+import { NONE, count, day, series, words } from "./format.js";
+import { act, live, refresh } from "./live.js";
+import * as ticket from "./ticket.js";
+import * as trades from "./trades.js";
+import { badge, button, empty, input, panel, scroller, segments, select } from "./widgets.js";
+
+export const title = "Market";
+export const period = 500;
+export const hasTicket = true;
+
+const STATES = { pre_open: "Pre-open", open: "Open", halted: "Halt", closed: "Close" };
+const TONES = { open: "good", halted: "bad", pre_open: "warn" };
+const CLASS_TABS = 6;
+const EXPIRY_TABS = 5;
+
+let view, classes, chain;
+forget();
+
+export function forget() {
+  view = { search: "", root: null, expiry: null, offset: null, symbol: null };
+  classes = chain = null;
+  depth.forget();
+  trades.forget();
+}
+
+function choose(changes) {
+  view = { ...view, ...changes };
+  refresh();
+}
+
+export async function load() {
+  const asked = view;
+  const listed = await get("console/classes", { search: asked.search, limit: CLASS_TABS });
+  asked.root ??= listed[0]?.root;
+  const { root, expiry, offset } = asked;
+  const found = root && (await get(path`console/chains/${root}`, { expiry, offset }));
+  if (asked !== view) return;
+  [classes, chain] = [listed, found];
+  if (!chain) return;
+  view.expiry = chain.expiry;
+  if (!view.symbol && chain.rows.length) {
+    const middle = chain.rows[chain.rows.length >> 1];
+    view.symbol = (middle.call ?? middle.put).symbol;
+    ticket.suggest(view.symbol);
+  }
+  await Promise.all([depth.load(view.symbol), trades.load(root, view.symbol)]);
+}
+
+export function draw() {
+  if (!classes) return [];
+  if (!chain) return panel("chain", "Chain", null, empty("No classes", "This shard lists none."));
+  return [
+    classBar(),
+    panel("chain", "Chain", [paging(), expiries()], chainTable()),
+    depth.drawBook(),
+    trades.draw(),
+    depth.drawPlot(),
+  ];
+}
+
+function classBar() {
+  const roots = classes.map(({ root, state }) =>
+    button(
+      [root, state !== "open" && h("span.dot", { class: TONES[state], title: words(state) })],
+      () => choose({ root, expiry: null, offset: null, symbol: null }),
+      { key: root, "aria-pressed": root === view.root },
+    ),
+  );
+  const search = { type: "search", placeholder: "Find a class", "aria-label": "Find a class" };
+  const rules = [words(chain.algorithm), `${words(chain.ticks)} ticks`, `${chain.auction_rules} auctions`];
+  const setState = (state) =>
+    act(
+      send("PUT", path`classes/${chain.root}/state`, { state }),
+      `${chain.root} is ${state.replace("_", "-")}`,
+    );
+  return h(
+    "section.panel.class-bar",
+    { key: "class", "aria-label": "Class" },
+    live.status.classes > CLASS_TABS && input(view, "search", search, refresh),
+    h(".segments", { role: "group", "aria-label": "Classes" }, roots),
+    h("strong.root", chain.root),
+    chain.underlying && h("strong.underlying", { title: "Simulated underlying" }, chain.underlying),
+    badge(chain.state.replace("_", "-"), TONES[chain.state]),
+    h("span.dim.rules", [...rules, chain.lmm ? `lead: ${chain.lmm}` : "no LMM"].join(" · ")),
+    segments("Trading state", STATES, chain.state, setState),
+  );
+}
+
+function expiries() {
+  const options = Object.fromEntries(chain.expiries.map((expiry) => [expiry, day(expiry)]));
+  const chooseExpiry = (expiry) => choose({ expiry, symbol: null });
+  if (chain.expiries.length <= EXPIRY_TABS) return segments("Expiry", options, view.expiry, chooseExpiry);
+  return select(view, "expiry", options, { "aria-label": "Expiry" }, () => chooseExpiry(view.expiry));
+}
+
+function paging() {
+  const { offset, strikes, rows } = chain;
+  if (rows.length === strikes) return null;
+  const end = offset + rows.length;
+  const move = (by) => () => choose({ offset: Math.max(0, offset + by) });
+  return h(
+    ".tools",
+    h("span.dim", `Strikes ${count(offset + 1)}–${count(end)} of ${count(strikes)}`),
+    button("Lower", move(-rows.length), { disabled: !offset }),
+    button("Higher", move(rows.length), { disabled: end === strikes }),
+  );
+}
+
+function chainTable() {
+  if (!chain.rows.length) return empty("No series", "Every series of this class has expired.");
+  const half = ["Last", "Size", "Bid", "Ask", "Size"].map((text) => h("th.num", text));
+  const head = h(
+    "thead",
+    h("tr", h("th.group", { colspan: 5 }, "Calls"), h("th"), h("th.group", { colspan: 5 }, "Puts")),
+    h("tr", half, h("th.group", "Strike"), half.slice(1), half[0]),
+  );
+  const rows = chain.rows.map(({ strike, call, put }, index) => {
+    const above = chain.underlying ? strike - chain.underlying : 0;
+    const [callLast, ...calls] = cells(call, above < 0, index === 0);
+    const [putLast, ...puts] = cells(put, above > 0, false);
+    return h("tr", { key: strike }, callLast, calls, h("th.strike", strike), puts, putLast);
+  });
+  return scroller(h("table", head, h("tbody", rows)));
+}
+
+/** Last, size, bid, ask and size. A price fills in the ticket to trade against it. */
+function cells(top, isInTheMoney, isFirst) {
+  if (!top) return Array.from({ length: 5 }, () => h("td"));
+  const { symbol, bid, ask, last, auction } = top;
+  const isChosen = symbol === view.symbol;
+  const tone = isChosen ? "chosen" : isInTheMoney && "in-the-money";
+  const cell = (...content) => h("td.num", { class: tone, onclick: () => show(symbol) }, content);
+  const price = (level, side, name) =>
+    button(level?.price ?? NONE, () => ticket.fill({ symbol, side, price: level?.price ?? "" }), {
+      class: `plain ${level ? name : "dim"}`,
+      tabindex: name === "bid" && (isChosen || isFirst) ? 0 : -1,
+      "aria-label": `${series(symbol)} ${name} ${level?.price ?? "none"}`,
+    });
+  const size = (level) => h("span.dim", level && count(level.size));
+  return [
+    cell(auction && h("span.pulse.on", { title: "An auction is running" }), last ?? h("span.dim", NONE)),
+    cell(size(bid)),
+    cell(price(bid, "sell", "bid")),
+    cell(price(ask, "buy", "ask")),
+    cell(size(ask)),
+  ];
+}
+
+function show(symbol) {
+  ticket.suggest(symbol);
+  choose({ symbol });
+}

@@ -1,0 +1,120 @@
+// Sessions and their sequence numbers, and what has happened to them and to failed logons.
+
+import { get, path, send } from "./api.js";
+import { h } from "./dom.js";
+import * as faults from "./faults.js";
+import { count, utc, words } from "./format.js";
+import { act, live, refresh } from "./live.js";
+import * as messages from "./messages.js";
+import * as ui from "./widgets.js";
+
+export const title = "Sessions";
+export const period = 750;
+
+const HEADINGS = ["CompID", "FIX", "Next in#", "Next out#"];
+
+const filter = { search: "", problems: false };
+let page, events, chosen, session;
+forget();
+
+export function forget() {
+  page = events = chosen = session = null;
+  messages.forget();
+}
+
+export async function load() {
+  [page, events] = await Promise.all([
+    get("console/sessions", { search: filter.search }),
+    get("console/events", { problems: filter.problems }),
+  ]);
+  chosen ??= page.sessions[0]?.comp_id;
+  if (chosen) [session] = await Promise.all([get(path`sessions/${chosen}`), messages.load(chosen)]);
+}
+
+export function draw() {
+  if (!page) return [];
+  const search = { type: "search", placeholder: "Find a CompID", "aria-label": "Find a CompID" };
+  const { comp_id: target, fix_port: port } = live.status;
+  const none = filter.search
+    ? ui.empty("No session matches", "Try fewer letters.")
+    : ui.empty("Nobody has logged on", `Connect to port ${port} with TargetCompID ${target}.`);
+  const quiet = ui.empty("Nothing yet", "Logons, logouts and refusals appear here, with the reason.");
+  return [
+    ui.panel(
+      "sessions",
+      "Sessions",
+      ui.input(filter, "search", search, refresh),
+      ui.table(HEADINGS, page.sessions.map(row), none),
+      page.more && h("footer.dim", `The first ${page.sessions.length}; search for the others.`),
+    ),
+    ui.panel(
+      "events",
+      "Events",
+      ui.checkbox("Problems only", filter, "problems", refresh),
+      ui.scroller(events.length ? h("ul.list", events.map(event)) : quiet),
+    ),
+    session && controls(),
+    messages.draw(),
+  ];
+}
+
+function row(listed, index) {
+  const { comp_id: name, online } = listed;
+  const choose = () => {
+    chosen = name;
+    refresh();
+  };
+  const tone = faults.active(listed).length ? "warn" : online && "good";
+  return ui.choiceRow(
+    { key: name, isChosen: name === chosen, isFirst: !index, choose },
+    [h("span.dot", { class: tone, title: online ? "Logged on" : "Logged off" }), h("bdi", name)],
+    h("td.dim", listed.version.slice(4)),
+    h("td.num", count(listed.next_in)),
+    h("td.num", count(listed.next_out)),
+  );
+}
+
+function event(happened) {
+  const { time, event: kind, comp_id: name, peer, text, problem, explanation, message } = happened;
+  return h(
+    "li",
+    { class: problem && "refusal" },
+    h(
+      ".row",
+      h("span.clip", ui.badge(words(kind), problem && "bad"), " ", h("bdi", name ?? peer)),
+      h("span.dim", { title: "UTC" }, utc(time).slice(0, 8)),
+    ),
+    text && h(".why", { class: !problem && "dim" }, text),
+    explanation && h(".dim", explanation),
+    message && ui.button("Show the message", () => messages.show(message), { class: "plain accent" }),
+  );
+}
+
+function controls() {
+  const { comp_id: name, online, role } = session;
+  const post = (action, done) => () => act(send("POST", path`sessions/${name}/${action}`), done);
+  const isOwn = role === "internal";
+  return ui.panel(
+    "session",
+    [h("bdi", name), " ", !isOwn && ui.badge(online ? "logged on" : "logged off", online && "good")],
+    !isOwn && [
+      ui.button("Disconnect", post("disconnect", `${name} is logged out`), {
+        disabled: !online,
+        title: "Send a Logout, and close the connection",
+      }),
+      ui.button("Reset numbers", post("reset", `${name} starts again from 1`), {
+        title: "Log the session out, and start both its numbers again from 1",
+      }),
+    ],
+    ui.facts({
+      Firm: session.firm,
+      Role: words(role),
+      Version: session.version,
+      Address: session.peer,
+      "Next in": count(session.next_in),
+      "Next out": count(session.next_out),
+      "Open orders": count(session.open_orders),
+    }),
+    !isOwn && faults.draw(session),
+  );
+}

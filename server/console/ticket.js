@@ -1,0 +1,178 @@
+// The order ticket: orders, spreads, auctions and responses, to trade against one's own client.
+
+import { get, path, send } from "./api.js";
+import { h } from "./dom.js";
+import { capitalised, count, series, words } from "./format.js";
+import { act, redraw } from "./live.js";
+import { Transcript } from "./transcript.js";
+import * as ui from "./widgets.js";
+
+const SESSION = "console.ticket";
+const REPORTS = 24;
+const MAX_LEGS = 16;
+const MODES = { order: "Order", spread: "Spread", auction: "Auction" };
+const SIDES = { buy: "Buy", sell: "Sell" };
+const LASTING = { day: "Day", gtc: "GTC", ioc: "IOC", fok: "FOK" };
+const KINDS = ["single_price", "auto_match", "solicitation"];
+const CAPACITIES = ["customer", "professional", "broker_dealer", "firm", "market_maker", "away_market_maker"];
+
+const draft = {
+  mode: "order",
+  symbol: "",
+  legs: [],
+  side: "buy",
+  size: "10",
+  price: "",
+  time_in_force: "day",
+  capacity: "customer",
+  kind: "single_price",
+  auction_id: null,
+};
+let orders, reports;
+forget();
+
+export function forget() {
+  [orders, reports] = [[], new Transcript(SESSION, REPORTS, REPORTS)];
+}
+
+export async function load() {
+  [orders] = await Promise.all([get("console/orders"), reports.loadNewer()]);
+}
+
+function change(changes) {
+  Object.assign(draft, changes);
+  redraw();
+}
+
+/** Follows the series that is being looked at. A price meant for another is cleared. */
+export function suggest(symbol) {
+  const isFree = draft.mode === "order" || draft.mode === "auction";
+  if (isFree && draft.symbol !== symbol) Object.assign(draft, { symbol, price: "" });
+}
+
+/** A click on a price in the chain: the terms to trade against it, or one more leg. */
+export function fill({ symbol, side, price }) {
+  if (draft.mode !== "spread") {
+    change({ symbol, side, price, mode: draft.mode === "auction" ? "auction" : "order" });
+  } else {
+    const others = draft.legs.filter((leg) => leg.symbol !== symbol);
+    change({ legs: [...others, { symbol, side, ratio: "1" }].slice(0, MAX_LEGS) });
+  }
+}
+
+export function fillSpread(legs, side, price) {
+  change({ mode: "spread", legs: structuredClone(legs), side, price });
+}
+
+export function fillResponse({ id, symbol, legs, side, size, price }) {
+  const facing = side === "buy" ? "sell" : "buy";
+  const terms = { symbol, legs: structuredClone(legs), side: facing, size, price: price ?? "" };
+  change({ mode: "response", auction_id: id, ...terms });
+}
+
+function submit() {
+  const { mode, symbol, legs, side, size, capacity, kind, time_in_force, auction_id } = draft;
+  const terms = { side, size, capacity, price: draft.price.trim() || null };
+  const [route, more] = {
+    order: ["orders", { symbol, time_in_force }],
+    spread: ["orders", { legs, time_in_force }],
+    auction: ["auctions", { symbol, kind }],
+    response: ["orders", { auction_id, ...(legs.length ? { legs } : { symbol }) }],
+  }[mode];
+  return act(send("POST", `console/${route}`, { ...terms, ...more }));
+}
+
+export function draw() {
+  const chooseMode = (mode) => change({ mode, price: "" });
+  return h(
+    "aside",
+    { key: "ticket" },
+    ui.panel("ticket", "Ticket", ui.segments("Kind of order", MODES, draft.mode, chooseMode), form()),
+    ui.panel("open-orders", "Open orders", null, openOrders()),
+    ui.panel("reports", "Reports", null, reportList()),
+  );
+}
+
+function form() {
+  const { mode, side } = draft;
+  const [priceLabel, placeholder] = {
+    spread: ["Net price", "debit is +"],
+    auction: ["Start price", draft.kind === "auto_match" ? "best allowed" : ""],
+    response: ["Price", ""],
+  }[mode] ?? ["Price", "market"];
+  const verb = { auction: "Start auction to", response: "Respond to" }[mode];
+  const label = `${verb ? `${verb} ${side}` : capitalised(side)} ${draft.size}`;
+  return ui.form(
+    "terms",
+    submit,
+    h(".whole", subject()),
+    h(".whole", ui.segments("Side", SIDES, side, (value) => change({ side: value }))),
+    ui.field("Size", ui.input(draft, "size", { inputmode: "numeric", required: true })),
+    ui.field(priceLabel, ui.input(draft, "price", { inputmode: "decimal", placeholder })),
+    ui.field("Capacity", ui.select(draft, "capacity", CAPACITIES)),
+    mode === "auction"
+      ? ui.field("Kind", ui.select(draft, "kind", KINDS))
+      : mode !== "response" && ui.field("Time in force", ui.select(draft, "time_in_force", LASTING)),
+    h("button.whole.send", { class: side, disabled: mode === "spread" && draft.legs.length < 2 }, label),
+  );
+}
+
+function subject() {
+  if (draft.mode === "order" || draft.mode === "auction") {
+    return ui.field("Series", ui.input(draft, "symbol", { class: "mono", required: true }));
+  }
+  if (draft.mode === "response") {
+    return [h(".dim", `A response in auction ${draft.auction_id}`), ui.instrument(draft)];
+  }
+  const legs = draft.legs.map((leg) =>
+    h(
+      ".leg-row",
+      ui.select(leg, "side", SIDES, { "aria-label": "Leg side" }),
+      ui.input(leg, "ratio", { inputmode: "numeric", "aria-label": "Leg ratio" }),
+      h("span", { title: leg.symbol }, series(leg.symbol)),
+      ui.button("×", () => change({ legs: draft.legs.filter((other) => other !== leg) }), {
+        class: "plain",
+        "aria-label": "Remove leg",
+      }),
+    ),
+  );
+  const hint = "In the chain, choose an ask to buy a leg, or a bid to sell one.";
+  return [legs, legs.length < 2 && h("p.dim", hint)];
+}
+
+function openOrders() {
+  const items = orders.map((order) => {
+    const cancel = () => act(send("DELETE", path`console/orders/${order.ref}`));
+    const terms = ` ${count(order.leaves)} at ${order.price ?? "market"}`;
+    return h(
+      "li.row",
+      { key: order.ref },
+      h("div", ui.side(order.side), terms, h(".dim", ui.instrument(order))),
+      ui.button("Cancel", cancel),
+    );
+  });
+  return ui.scroller(items.length ? h("ul.list", items) : ui.empty(null, "None from this ticket."));
+}
+
+function reportList() {
+  const replies = reports.messages.filter((line) => line.direction === "out" && line.message);
+  const items = replies.map(({ id, message }) => report(id, message));
+  const hint = "Acknowledgements, fills and refusals appear here.";
+  return ui.scroller(items.length ? h("ul.list", items) : ui.empty(null, hint));
+}
+
+function report(id, { fields, refusal, text }) {
+  const value = (tag) => fields.find((field) => field.tag === tag)?.value;
+  const meaning = (tag) => fields.find((field) => field.tag === tag)?.meaning;
+  const isFill = value(150) === "F";
+  const outcome = refusal ? "refused" : isFill ? "filled" : meaning(150);
+  const [size, price] = value(32) ? [value(32), value(31)] : [value(38), value(44)];
+  return h(
+    "li",
+    { key: id, class: refusal && "refusal" },
+    ui.badge(outcome, refusal ? "bad" : isFill && "good"),
+    meaning(54) && [" ", ui.side(meaning(54)), ` ${size} at ${price ?? "market"}`],
+    h(".dim", series(value(55) ?? "")),
+    text && h(".why", words(text)),
+  );
+}
