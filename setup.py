@@ -34,9 +34,12 @@ def extensions() -> list[Extension]:
         if path.name != "__init__.py"
     )
     # The project's mypy settings name packages whose dependencies a build does not have.
-    return mypycify(
+    modules = mypycify(
         ["--config-file=", *sources], opt_level="2", debug_level="0", group_name="strikepit"
     )
+    for module in modules:  # a newer compiler's new warning must not fail an install
+        module.extra_compile_args = [*module.extra_compile_args, "-Wno-error"]
+    return modules
 
 
 setup(ext_modules=extensions())

@@ -16,7 +16,7 @@ from protocol import records
 from protocol.dialect import BEGIN_STRINGS
 from protocol.formats import SOH, ZERO
 from protocol.framing import checksum
-from protocol.writer import Writer, write_digits
+from protocol.writer import Writer, write_digit, write_digits
 
 if TYPE_CHECKING:
     from protocol.acceptor import Acceptor
@@ -133,9 +133,9 @@ class Session:
         run.write(body)
         run.write(b"10=")
         total &= 255
-        run.append(ZERO + total // 100)
-        run.append(ZERO + total // 10 % 10)
-        run.append(ZERO + total % 10)
+        write_digit(run, total // 100)
+        write_digit(run, total // 10 % 10)
+        write_digit(run, total % 10)
         run.append(SOH)
 
     def unflushed(self) -> i64:

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Final, final
 
 from librt.strings import BytesWriter
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
 from protocol.formats import DOT, MINUS, SOH, ZERO
 
@@ -12,14 +12,18 @@ MAX_TEXT: Final = 1024
 EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 
 
+def write_digit(out: BytesWriter, value: i64) -> None:
+    out.append(u8(ZERO + value))  # given anything but a u8, append compiles to a Python call
+
+
 def write_digits(out: BytesWriter, value: i64) -> None:
     if value >= 100:
         write_digits(out, value // 100)
         value %= 100
-        out.append(ZERO + value // 10)
+        write_digit(out, value // 10)
     elif value >= 10:
-        out.append(ZERO + value // 10)
-    out.append(ZERO + value % 10)
+        write_digit(out, value // 10)
+    write_digit(out, value % 10)
 
 
 @final
@@ -66,7 +70,7 @@ class Writer:
 
     def char(self, tag: i64, value: i64) -> None:
         out = self._tag(tag)
-        out.append(value)
+        out.append(u8(value))
         out.append(SOH)
 
     def number(self, tag: i64, value: i64) -> None:
@@ -86,7 +90,7 @@ class Writer:
         out = self._cents(tag, notional < 0 and millionths > 0, millionths // 10_000)
         rest = millionths % 10_000
         while rest:
-            out.append(ZERO + rest // 1000)
+            write_digit(out, rest // 1000)
             rest = rest % 1000 * 10
         out.append(SOH)
 
@@ -96,8 +100,8 @@ class Writer:
             out.append(MINUS)
         write_digits(out, cents // 100)
         out.append(DOT)
-        out.append(ZERO + cents // 10 % 10)
-        out.append(ZERO + cents % 10)
+        write_digit(out, cents // 10 % 10)
+        write_digit(out, cents % 10)
         return out
 
     def time(self, tag: i64, nanoseconds: int) -> None:
