@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Generator, Iterator, Mapping
 from pathlib import Path
@@ -13,7 +12,6 @@ import pytest
 if TYPE_CHECKING:
     from strikepit.harness.exchange import Exchange
 
-LOG_LINES = 40
 _SETTINGS = ("venue", "clock", "simulator", "args", "env")
 _VENUE_HELP = "the strikepit fixture's venue: a file, or demo, bx, cboe, c2 or miax"
 _EXCHANGE = pytest.StashKey["Exchange"]()
@@ -85,20 +83,8 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     report = (yield).get_result()
     exchange = item.stash.get(_EXCHANGE, None)
     if exchange is not None and report.failed:
-        report.sections.append(("Strikepit log", _log(exchange)))
-        if conversation := exchange.conversation():
-            report.sections.append(("Strikepit FIX messages", conversation))
+        from strikepit.harness import post_mortem
 
-
-def _log(exchange: Exchange) -> str:
-    from strikepit.client.names import printable
-
-    lines = []
-    for line in exchange.logs().splitlines()[-LOG_LINES:]:
-        try:
-            event = dict(json.loads(line))
-            head = [event.pop("timestamp")[11:23], event.pop("level"), event.pop("event")]
-            lines.append(" ".join([*head, *(f"{key}={value!r}" for key, value in event.items())]))
-        except (ValueError, KeyError, TypeError):
-            lines.append(line)
-    return "\n".join(map(printable, lines))
+        report.sections.append(("Strikepit log", post_mortem.log(exchange)))
+        if messages := post_mortem.messages(exchange):
+            report.sections.append(("Strikepit FIX messages", messages))

@@ -156,7 +156,7 @@ class Session:
                 self.send("4", [(34, first), (43, True), (123, True), (36, number)])
             if number < end:
                 old = self._sent[number]
-                same: Pairs = [(tag, value) for tag, value in old.fields if tag not in (35, 52)]
+                same: Pairs = [(tag, value) for tag, value in old.fields if tag not in (8, 35, 52)]
                 self.send(old.type, [*same, (43, True), (122, old.get(52))])
             first = number + 1
         if self.barriers:

@@ -119,11 +119,11 @@ class Exchange(RemoteExchange):
             with self._log.open("rb") as log:
                 log.seek(start)
                 lines = log.read().decode(errors="replace").splitlines()
-            for event in map(_event, lines):
+            for event in map(log_event, lines):
                 if event.get("event") == "ready":
                     return event
             if status is not None or time.monotonic() > deadline:
-                said = "\n".join(line for line in lines if not _event(line)).strip()
+                said = "\n".join(line for line in lines if not log_event(line)).strip()
                 otherwise = f"exit {status}" if status else f"not ready in {START_SECONDS} s"
                 why = said.removeprefix("strikepit: ") or "\n".join([otherwise, *lines[-10:]])
                 why = why.replace(str(self._log.with_name(_VENUE_FILE)), "the venue")
@@ -176,7 +176,7 @@ def _package_path() -> str:
     return os.pathsep.join(map(str, kept))
 
 
-def _event(line: str) -> dict[str, Any]:
+def log_event(line: str) -> dict[str, Any]:
     with suppress(ValueError):
         if line.startswith("{"):
             return dict(json.loads(line))

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from strikepit.client.blocking import Client
 from strikepit.client.conversation import Version
-from strikepit.client.message import Price, wire_text
+from strikepit.client.message import Message, Price, wire_text
 from strikepit.client.names import printable
 from strikepit.client.trading import AsyncClient
 from strikepit.errors import ApiError
@@ -21,6 +21,10 @@ Fault = Literal[
 ANY_ADDRESS: Final = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # where to reach what listens there
 API_SECONDS: Final = 60
 SERIES_PAGE: Final = 10_000
+
+
+def message_line(comp_id: str, is_from_client: bool, message: Message) -> str:
+    return f"{printable(comp_id)} {'->' if is_from_client else '<-'} {message}"
 
 
 class RemoteExchange:
@@ -84,7 +88,7 @@ class RemoteExchange:
     def conversation(self, last: int = 40) -> str:
         """The last messages of each client that was made here."""
         return "\n".join(
-            f"{printable(client.comp_id)} {'->' if direction == 'sent' else '<-'} {message}"
+            message_line(client.comp_id, direction == "sent", message)
             for client in self._clients
             for direction, message in client.history[-last:]
         )

@@ -1,0 +1,175 @@
+"""`strikepit scenario`: the shipped scripts, the language, and the reports."""
+
+import re
+from xml.etree import ElementTree
+
+import pytest
+from typer.testing import CliRunner
+
+from strikepit import Exchange
+from strikepit.cli import app
+from strikepit.scenario import reader, suite
+from strikepit.scenario.script import ScriptError
+
+ORDER = "let CALL = series XYZ 50 call\nA send D 11=$RUN 55=$CALL 54=buy 38=1 40=2 44=0.05\n"
+
+
+def scenario(*arguments):
+    result = CliRunner().invoke(app, ["scenario", *map(str, arguments)], catch_exceptions=False)
+    return result.exit_code, result.output
+
+
+@pytest.fixture(scope="module")
+def exchange():
+    with Exchange("bx", clock="manual") as running:
+        yield running
+
+
+@pytest.fixture
+def play(exchange, tmp_path):
+    def on_running_exchange(text, *flags):
+        (tmp_path / "my.fix").write_text(text)
+        ports = ["--fix-port", exchange.fix_port, "--http-port", exchange.http_port]
+        return scenario(tmp_path / "my.fix", *ports, *flags)
+
+    return on_running_exchange
+
+
+@pytest.mark.parametrize("name", suite.shipped())
+def test_shipped(name):
+    status, said = scenario(name)
+    assert status == 0 and said.startswith(f"PASS  {name}"), said
+
+
+def test_the_list_has_every_filing_and_a_script_can_be_copied():
+    listed = scenario("--list")[1]
+    assert len(listed.splitlines()) == len(suite.shipped())
+    assert len(set(re.findall(r"SR-\w+-\d+-\d+", listed))) == 5
+    assert scenario("--show", "halt")[1] == suite.shipped()["halt"].read_text()
+    assert scenario("hlat") == (
+        2,
+        "strikepit: there is no file, folder or scenario hlat; did you mean halt?\n",
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "mend"),
+    [
+        ("advnce 500", 1, "did you mean advance?"),
+        ("\n# comment\nA sned D 11=a", 3, "did you mean send?"),
+        ("A send D Prise=1", 1, "did you mean Price?"),
+        ("A send NewOrderSingel", 1, "did you mean NewOrderSingle?"),
+        ("A send 11=a", 1, "not a message type"),
+        ("A send D 11=a\n  44 = 1", 2, "not a step"),
+        ("A send D 44 = 1", 1, "no spaces around the ="),
+        ('A send D 58="open', 1, "do not pair up"),
+        ("A send D 58=\u201cx\u201d", 1, "curly"),
+        ("A send D 58~x", 1, "is for an expect"),
+        ("let CALL = x\nA send D 55=$CAL", 2, "did you mean CALL?"),
+        ("A expect 8 11->X\n  41=$X", 2, "$X has no value"),
+        ("A expect 0", 1, "Heartbeat itself"),
+        ("A expect no", 1, "expect no fill"),
+        ("A logon FIX.5.0", 1, "FIX.4.2"),
+        ("44=1", 1, "must follow a send"),
+        ("advance soon", 1, "advance 500 ms"),
+        ("away X 1,00 1,20", 1, "away $CALL 1.00 1.20"),
+        ("let X = series XYZ call", 1, "series XYZ 50 call"),
+        ("api POST /api/clock {ms: 1}", 1, "must be JSON"),
+        ("api POST /api/clock " + "[" * 100_000, 1, "must be JSON"),
+        ("api expect a=1", 1, "make one first"),
+        ("venue nyse", 1, "one of bx"),
+        ("venue\n[exchange]", 1, "never ends"),
+        ("advance 1\nvenue bx", 2, "before the steps"),
+        ("# only a comment", 0, "no steps"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_syntax_fault_has_its_line_and_its_mend(tmp_path, text, line, mend):
+    (tmp_path / "my.fix").write_text(text)
+    with pytest.raises(ScriptError, match=re.escape(mend)) as fault:
+        reader.read(tmp_path / "my.fix")
+    assert fault.value.line == line
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
+    clean = suite.shipped()["lmm-obligations"]
+    text = clean.read_text().replace("\n", " \r\n") + "# caf\u00e9"
+    (tmp_path / "my.fix").write_bytes(text.replace("LMM send", "LMM\tSEND").encode(encoding))
+    assert reader.read(tmp_path / "my.fix").steps == reader.read(clean).steps
+
+
+def test_the_forms_of_a_line(play):
+    status, said = play(
+        f"""{ORDER}
+        A expect ExecutionReport ClOrdID=$RUN price=.050 LastPx= OrderID->ID  # a comment
+        A send 8=FIX.4.2^A9=1^A35=H^A34=99^A49=OLD^A52=20010101-00:00:00^A11=${{RUN}}^A10=000^A
+        A expect 8 | 37=$ID | 150=order_status
+        A send D 11="$RUN a|b $$1" 55=NONE 54=1 38=1 40=1
+        A expect 8 150=rejected 11~" a|b $$1"
+        api POST /api/clock {{"advance_ms": -1}}
+        api expect 400 error=bad_request message~advance_ms
+        fault A silence
+        A send F 11=x$RUN 41=$RUN
+        A reconnect
+        A logout
+        """
+    )
+    assert status == 0, said
+
+
+@pytest.mark.parametrize(
+    ("step", "line", "shown"),
+    [
+        ("A expect 8 44=0.06", 3, r"! Price \(44\) +0.06 +0.05"),
+        ("A expect 8 58->WHY", 3, r"! Text \(58\) .*\(absent\)"),
+        ("A expect nothing", 3, "expected nothing; it has 1 unread"),
+        ("A send F 11=z$RUN 41=never\nadvance 1", 3, "A was refused: .*never"),
+        ("A send D 54=1\nA expect nothing", 4, "Before that, at line 3, A was refused"),
+        ("api GET /api/clock\napi expect clock=wall", 4, "! clock +wall +manual"),
+        ("api GET /api/clock\napi expect nothing->X", 4, r"! nothing +\(any\) +\(absent\)"),
+        ("api GET /api/clock\napi expect 404", 3, "should get 404"),
+        ("state NOSUCH halted", 3, "NOSUCH"),
+        ("B logon password_env=NOT_SET_ANYWHERE", 3, "set the variable"),
+        ("let X = xx\n" + "let X = $X$X\n" * 30, 25, "come to over"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_failure_has_its_line_and_its_cause(play, step, line, shown):
+    status, said = play(ORDER + step)
+    assert status == 1 and f"my.fix:{line}: " in said and re.search(shown, said), said
+
+
+def test_a_folder_is_reported_as_junit_whatever_its_text(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "a.fix").write_text("venue in/v.toml\nA expect nothing")
+    venue = '[[class]]\nroot = "Q"\nexpiries = ["+1m"]\nstrikes = [5]\n[[session]]\ncomp_id = "A"'
+    (tmp_path / "in" / "v.toml").write_text(venue)
+    (tmp_path / "b<&\x1b.FIX").write_text(ORDER + "A expect 8 58=]]><x>\x1b[2J\x08\ufffe")
+    (tmp_path / "in" / "c.fix").write_text("\nvenue\n[[class]\nend\nadvance 1")
+    status, said = scenario(tmp_path, "--junit", tmp_path / "out" / "report.xml")
+    assert status == 2 and "1 passed, 1 failed, 1 not played" in said and "\x1b" not in said
+    report = ElementTree.parse(tmp_path / "out" / "report.xml").find("testsuite")
+    assert [report.get(key) for key in ("tests", "failures", "errors")] == ["3", "1", "1"]
+    assert "]]><x>\\x1b[2J\\x08\\ufffe" in report.findtext("testcase/failure")
+    assert "A -> 35=D" in report.findtext("testcase/system-out")
+    assert "line 3" in report.findtext("testcase/error")
+
+
+def test_the_report_never_takes_a_scenario_s_place(tmp_path):
+    (tmp_path / "a.fix").write_text(ORDER)
+    assert scenario("--junit", tmp_path / "a.fix", "halt")[0] == 2
+    assert (tmp_path / "a.fix").read_text() == ORDER
+
+
+@pytest.mark.strikepit("miax", clock="wall")
+def test_on_the_wall_clock_advance_waits(strikepit, tmp_path):
+    (tmp_path / "a.fix").write_text(
+        "let CALL = series XYZ 50 call\nA send R 131=r 146=1 55=$CALL\nadvance 0.6 s\n"
+        "A expect AG 131=r\nadvance 1 h"
+    )
+    ports = ["--fix-port", strikepit.fix_port, "--http-port", strikepit.http_port]
+    assert re.search("a.fix:5: .*wall clock", scenario(tmp_path, *ports)[1])
+    strikepit.stop()
+    status, said = scenario(tmp_path, *ports)
+    assert status == 2 and "no exchange answers" in said
