@@ -1,0 +1,129 @@
+"""`strikepit journal`."""
+
+import csv
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from strikepit.commands.output import fail
+
+if TYPE_CHECKING:
+    from server.folder import DataFolder
+
+journal = typer.Typer(
+    help="Read, explain and verify a data folder, even while an exchange is using it.",
+    no_args_is_help=True,
+)
+USUAL = Path("strikepit-data")
+Data = Annotated[
+    Path, typer.Option("--data", envvar="STRIKEPIT_DATA", metavar="DIR", help="The data folder.")
+]
+Session = Annotated[str | None, typer.Option(metavar="COMP_ID", help="Only this session.")]
+Series = Annotated[str | None, typer.Option(metavar="SYMBOL", help="Only this OSI symbol or root.")]
+
+
+@contextmanager
+def _reading(data: Path) -> Iterator["DataFolder"]:
+    from engine.terms import RefusalError
+    from server.errors import ServeError
+    from strikepit.client.names import printable
+    from strikepit.journal.reading import open_folder
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        yield open_folder(data.expanduser())
+        sys.stdout.flush()
+    except BrokenPipeError:  # as after `| head`; what is still buffered must not fail at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        fail(f"cannot use {error.filename or 'the output'} ({error.strerror})")
+    except RefusalError as refusal:
+        fail(printable(f"the replay differs: it refuses an operator's command ({refusal})"))
+    except ServeError as error:
+        fail(printable(str(error)))
+
+
+@journal.command()
+def show(
+    data: Data = USUAL,
+    session: Session = None,
+    order: Annotated[
+        str | None, typer.Option(metavar="ID", help="Only this ClOrdID, QuoteID or OrderID.")
+    ] = None,
+    series: Series = None,
+    raw: Annotated[bool, typer.Option("--raw", help="Tags and values, as on the wire.")] = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Operators' commands and the simulated market too.")
+    ] = False,
+) -> None:
+    """Print the messages, oldest first: -> to the exchange, <- from it."""
+    from strikepit.journal import reading, selection, telling
+
+    with _reading(data) as folder:
+        shown = 0
+        for line in (
+            selection.of_order(folder, order, session) if order else reading.lines(folder, session)
+        ):
+            is_extra = line.is_simulated or line.direction == reading.COMMAND
+            if is_extra and not (everything or session or order):
+                continue
+            if series is None or selection.names_series(line, series):
+                print(telling.as_sent(line) if raw else telling.decoded(line))
+                shown += 1
+        if not shown:
+            print("strikepit: there is no such message in the journal", file=sys.stderr)
+
+
+@journal.command()
+def order(
+    id_: Annotated[str, typer.Argument(metavar="ID", help="A ClOrdID, QuoteID or OrderID.")],
+    data: Data = USUAL,
+    session: Session = None,
+) -> None:
+    """Tell one order's story, with the rule behind each fill."""
+    from server.errors import ServeError
+    from strikepit.journal import selection, telling
+
+    with _reading(data) as folder:
+        told = ""
+        for told in telling.story(selection.of_order(folder, id_, session)):
+            print(told)
+        if not told:
+            raise ServeError(
+                f"there is no order {id_} in {data}; `journal show` lists all messages"
+            )
+
+
+@journal.command()
+def trades(data: Data = USUAL, session: Session = None, series: Series = None) -> None:
+    """Print every trade, bust and correction as CSV."""
+    from server.errors import ServeError
+    from strikepit.journal import replays, selection
+
+    with _reading(data) as folder:
+        writer, found = csv.writer(sys.stdout, lineterminator="\n"), replays.Trades(folder)
+        writer.writerow(replays.COLUMNS)
+        for row in found:
+            cells = dict(zip(replays.COLUMNS, row, strict=True))
+            if session in (None, cells["buyer_session"], cells["seller_session"]) and (
+                series is None or selection.is_in(cells["symbol"], series)
+            ):
+                writer.writerow(map(replays.as_cell, row))
+        if found.differences:
+            raise ServeError(f"some trades are left out, because {found.differences[0]}")
+
+
+@journal.command()
+def verify(data: Data = USUAL) -> None:
+    """Check every checksum, and that a replay gives the same reports."""
+    from strikepit.journal import replays
+
+    with _reading(data) as folder:
+        print(replays.verify(folder))

@@ -1,0 +1,74 @@
+"""The journal as a stream of lines: one for each message or command, oldest first."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Final
+
+from protocol import records
+from protocol.framing import split
+from protocol.message import Message
+from server.errors import ServeError
+from server.folder import DataFolder
+
+IN: Final = "->"
+OUT: Final = "<-"
+COMMAND: Final = "=="
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    time: int  # the trading time
+    session: str
+    direction: str
+    raw: bytes
+    fields: list[tuple[int, str]]
+    is_simulated: bool = False
+
+    def get(self, tag: int) -> str:
+        return next((value for found, value in self.fields if found == tag), "")
+
+
+def open_folder(path: Path) -> DataFolder:
+    folder = DataFolder(path)
+    if not path.is_dir() or folder.read_format() is None:
+        raise ServeError(f"{path} is not a data folder; give --data the one that serve was given")
+    if not folder.segments() or not folder.snapshots():
+        missing = folder.snapshot_path if folder.segments() else folder.segment_path
+        raise folder.incomplete(missing(min(folder.segments() or folder.snapshots(), default=1)))
+    return folder
+
+
+def text_of(data: bytes) -> str:
+    return data.decode(errors="backslashreplace")
+
+
+def lines(
+    folder: DataFolder, session: str | None = None, holding: Collection[bytes] = (b"",)
+) -> Iterator[Line]:
+    """Only what has one of `holding` in its bytes, which spares parsing all the rest."""
+    message, now = Message(), 0
+    for _, payload in folder.records(folder.segments()[0]):
+        entries = records.entries(payload)
+        # A simulated participant has no sequence numbers.
+        numbered = {entry.name for entry in entries if entry.kind == records.NUMBERS}
+        for entry in entries:
+            if entry.kind == records.CLOCK:
+                now = entry.pair()[1]
+            name = text_of(entry.name)
+            if session not in (None, name) or not _has_any(entry.data, holding):
+                continue
+            if entry.kind == records.COMMAND:
+                yield Line(now, name, COMMAND, entry.data, [])
+            elif entry.kind in (records.SENT, records.APPLIED, records.HEARD):
+                sent = entry.kind == records.SENT
+                for raw in split(entry.data) if sent else [entry.data]:
+                    if _has_any(raw, holding):
+                        message.scan(raw, 0, len(raw))
+                        fields = [(tag, text_of(value)) for tag, value in message.pairs()]
+                        simulated = entry.name not in numbered
+                        yield Line(now, name, OUT if sent else IN, raw, fields, simulated)
+
+
+def _has_any(data: bytes, parts: Collection[bytes]) -> bool:
+    return any(part in data for part in parts)
