@@ -80,7 +80,7 @@ class _Stream:
         for mark in (b"\x0139=8", b"\x0145=", b"\x01434="):  # of the three kinds of refusal
             if (at := data.find(mark)) >= 0:
                 require(False, f"a request was refused: {data[at : at + 300]!r}")
-        return b"\x01112=END" in data[-200:]
+        return b"\x01112=END" in data
 
 
 def flood(exchange: Exchange, scripts: list[list[Request]]) -> Run:

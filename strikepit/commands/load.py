@@ -245,13 +245,12 @@ def _publish(report: "Report", json: Path | None, html: Path | None) -> None:
 
     encoded = msgspec.json.format(msgspec.json.encode(report)).decode() + "\n"
     piped = str(json) == "-"
-    print(terminal.text(report), end="", file=sys.stderr if piped else sys.stdout, flush=True)
     try:
-        if piped:
-            print(encoded, end="")
-        elif json is not None:
-            json.write_text(encoded, "utf-8")
-        if html is not None:
-            html.write_text(page.html(report), "utf-8")
+        for path, content in ((None if piped else json, encoded), (html, page.html(report))):
+            if path is not None:
+                path.write_text(content, "utf-8")
     except OSError as error:
-        fail(f"cannot write {error.filename or 'the report'} ({error.strerror})")
+        fail(f"cannot write {path} ({error.strerror})")
+    finally:
+        print(terminal.text(report), end="", file=sys.stderr if piped else sys.stdout)
+        print(encoded if piped else "", end="")

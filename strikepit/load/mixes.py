@@ -17,6 +17,7 @@ from strikepit.load.series import LEVELS, Series
 SLOTS: Final = 256
 TAKING: Final = 10  # percent of orders that cross the spread, immediate-or-cancel
 RESPOND_WITHIN: Final = 0.1  # seconds from an announcement; later, the auction may be over
+AUCTION_GAP: Final = 0.25  # seconds, so that a series that refuses one is not hammered
 SIDES: Final = (b"54=1\x01", b"54=2\x01")
 MESSAGE_TYPES: Final = {
     "order": b"D",
@@ -100,7 +101,7 @@ class Flow:
         self._draw = Random(seed).getrandbits
         self._slots: list[Resting | None] = [None] * SLOTS
         self._turn = 0
-        self._auctions = deque((series, b"") for series in auctioned)
+        self._auctions = deque((series, b"", 0.0) for series in auctioned)
         self._quoted: set[int] = set()
         makers: dict[str, Callable[[int, bytes, bytes], Request]] = {
             "order": self._order,
@@ -179,9 +180,10 @@ class Flow:
     def _auction(self, bits: int, ref: bytes, stamp: bytes) -> Request:
         """Starts one if a series is free. If not, it adds interest for those that are running."""
         if self._auctions:
-            series, running = self._auctions.popleft()
-            self._auctions.append((series, running if running in self.live else ref))
-            if running not in self.live:
+            series, last, not_before = self._auctions[0]
+            self._auctions.rotate(-1)
+            if last not in self.live and monotonic() >= not_before:
+                self._auctions[-1] = (series, ref, monotonic() + AUCTION_GAP)
                 self.live.add(ref)
                 return "auction", self._cross(series, bits, ref, stamp), None
         while self.announced:

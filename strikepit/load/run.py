@@ -125,6 +125,8 @@ class _Stages:
         assert self.best is not None
         result, tally = self.best
         checks = self._checks(result)
+        if "quote: not_market_maker" in self.whole.refused:
+            self.warnings.append("Only market makers may quote here: name them with --senders.")
         return Report(
             setup=setup,
             passed=all(check.passed for check in checks) and not self.crew.interrupted,

@@ -169,7 +169,7 @@ class Worker:
         if not self._is_cut_short():
             self.tally.unsent += total - sent
         # The last request stands for a whole gap, or the rate would come out too high.
-        over = stage.start + int(stage.count * gap)
+        over = stage.start + int(min(stage.count * gap, stage.seconds * SECOND))
         while monotonic_ns() < over and not self._is_cut_short():
             self._turn(over)
 
