@@ -43,7 +43,7 @@ class Stage:
 @dataclass(frozen=True)
 class Ending:
     seconds: float  # until the sending was over and the last answer in
-    busy: float  # the share of the sending time that was not spent waiting
+    busy: float  # the share of the time that was not spent waiting
 
 
 @dataclass(frozen=True)
@@ -125,8 +125,8 @@ class Worker:
         else:
             self._send_paced(stage, SECOND / stage.rate)
         sent_by = monotonic_ns()
-        busy = 1 - self._idle / max(1, sent_by - stage.start)
         self._await_answers(sent_by + self.timeout)
+        busy = 1 - self._idle / max(1, monotonic_ns() - stage.start)
         last = max([sent_by, *[trader.answered_at for trader in self.traders]])
         ending = Ending((last - stage.start) / SECOND, busy)
         self._report(stage, last)

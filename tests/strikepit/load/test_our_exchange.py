@@ -89,6 +89,8 @@ def test_a_venue_that_names_its_sessions_and_market_makers():
             blend = load(*flags, *makers, "--mix=blend")
             assert blend["result"]["refused"] == 0
             assert {"quote", "order", "complex", "auction"} <= set(blend["kinds"])
+            exchange.set_state("XYZ", "halted")  # which ends the auctions
+            exchange.set_state("XYZ", "open")
         slow = load(*flags, "--senders=FIRM1", "--min-rate=10000000", status=1)
         assert failed(slow)[0].endswith("at least 10,000,000")
 
