@@ -1,6 +1,7 @@
 """What a FIX value may look like, read in place from a buffer.
 
 Python's own parsers take too much (`1_000`, `+5`, `1e3`, ` 7`, `nan`), and make objects.
+A constant beside an `i64` in a conditional expression is cast, or mypyc would box both.
 """
 
 from typing import Final
@@ -22,7 +23,7 @@ def digits(data: bytes, start: i64, end: i64) -> i64:
         digit: i64 = data[start] - ZERO
         if digit < 0 or digit > 9:
             return -1
-        value = value * 10 + digit if value < HUGE else HUGE
+        value = value * 10 + digit if value < HUGE else i64(HUGE)
         start += 1
     return value
 
@@ -59,7 +60,7 @@ def scaled(data: bytes, start: i64, end: i64, places: i64) -> i64:
             if byte != ZERO:
                 return -1
         elif byte != MINUS:
-            value = value * 10 + byte - ZERO if value < HUGE else HUGE
+            value = value * 10 + byte - ZERO if value < HUGE else i64(HUGE)
             if fraction:
                 places -= 1
         start += 1

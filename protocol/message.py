@@ -175,7 +175,9 @@ class Message:
     def count(self, tag: i64) -> i64:
         """A value made only of digits; -1 if it is anything else, or absent."""
         at = self.find(tag)
-        return -1 if at < 0 else formats.digits(self.index.data, self.start(at), self.end(at))
+        if at < 0:
+            return -1
+        return formats.digits(self.index.data, self.start(at), self.end(at))
 
     def seconds(self, tag: i64) -> i64:
         """A timestamp's seconds since 1970; `NO_TIME` if it is malformed or absent."""

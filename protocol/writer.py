@@ -86,7 +86,7 @@ class Writer:
     def average(self, tag: i64, notional: i64, size: i64) -> None:
         """Cents over size, to the nearest millionth of a dollar, with no zeros after the cents."""
         amount = -notional if notional < 0 else notional
-        millionths = (amount * 20_000 + size) // (2 * size) if size else 0
+        millionths = (amount * 20_000 + size) // (2 * size) if size else i64(0)
         out = self._cents(tag, notional < 0 and millionths > 0, millionths // 10_000)
         rest = millionths % 10_000
         while rest:
