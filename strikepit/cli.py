@@ -1,5 +1,7 @@
 """The `strikepit` command."""
 
+import io
+import sys
 from typing import Annotated
 
 import typer
@@ -46,4 +48,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(
+        sys.stdout, io.TextIOWrapper
+    ):  # users' text may be beyond the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     app(prog_name="strikepit")

@@ -10,7 +10,7 @@ from strikepit.client import names
 from strikepit.client.message import Message, Pairs, wire_text
 
 FILL: Final = "fill"
-_NUMBER: Final = re.compile(r"-?(\d+\.?\d*|\.\d+)", re.ASCII)
+_NUMBER: Final = re.compile(r"-?(\d+(\.\d*)?|\.\d+)", re.ASCII)
 
 
 class Expectation:

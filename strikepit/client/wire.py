@@ -40,7 +40,7 @@ class Decoder:
             del buffer[:end]
             yield _parse(raw)
         if len(buffer) >= _LONGEST_START:
-            raise ValueError(f"the answer is not FIX ({bytes(buffer[:24])!r}); check the port")
+            raise ValueError(f"the answer is not FIX ({bytes(buffer[:24])!r})")
 
 
 def _parse(raw: bytes) -> Message | None:

@@ -62,9 +62,8 @@ def _is_listening(exchange: RemoteExchange) -> bool:
 
 def _narrate(console: Console, number: int, act: Act) -> None:
     table = Table(box=None, padding=(0, 1), header_style="dim")
-    for heading in ("who", "did", "series", "price"):
-        table.add_column(heading, no_wrap=True)
-    table.add_column("the exchange's reason (tag 58)", overflow="fold")
+    for heading in ("who", "did", "series", "price", "the exchange's reason (tag 58)"):
+        table.add_column(heading, overflow="fold")
     for who, report in act.fills:
         verb, colour = ("bought", "green") if report["Side"] == "1" else ("sold", "red")
         table.add_row(

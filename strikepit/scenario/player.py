@@ -33,6 +33,7 @@ class Player:
         self.variables = {BUILT_IN: secrets.token_hex(4)}
         self.answer: Any = None
         self._silenced: set[str] = set()
+        self._last_line: dict[str, int] = {}
         self._sent_at: dict[tuple[str, int, str], int] = {}
 
     def play(self, script: Script) -> None:
@@ -64,13 +65,14 @@ class Player:
                 found += [
                     (self._line_of(name, reply), f"{name} was refused: {printable(reply.text)}")
                     for reply in client.drain()
-                    if reply.is_refusal
+                    if reply.is_refusal or reply.type == "5"
                 ]
         return sorted(found)
 
     def _line_of(self, session: str, reply: Message) -> int:
         keys = [(session, tag, reply.get(tag) or "") for tag in (45, *_REFERENCES)]
-        return next((self._sent_at[key] for key in keys if key in self._sent_at), 0)
+        lines = (self._sent_at[key] for key in keys if key in self._sent_at)
+        return next(lines, self._last_line.get(session, 0))
 
     def _filled(self, text: str) -> str:
         room = MAX_VALUE
@@ -122,12 +124,15 @@ class Player:
     def _send(self, step: Step, msg_type: str) -> None:
         client = self.clients[step.session]
         sent = client.send(msg_type, [(key, value) for key, _, value in self._terms(step)])
-        self._sent_at[step.session, 45, sent[34]] = step.line
+        self._sent_at[step.session, 45, sent[34]] = self._last_line[step.session] = step.line
         for tag in _REFERENCES:
             self._sent_at |= {(step.session, tag, name): step.line for name in sent.all(tag)}
         if step.session not in self._silenced:
-            with suppress(DisconnectedError):  # a Logout may be just what the script expects
+            try:
                 client.sync()
+            except DisconnectedError:  # a Logout may be just what the script goes on to expect
+                if all(message.type != "5" for _, message in client.history[-3:]):
+                    raise
 
     def _expect(self, step: Step, msg_type: str) -> None:
         terms = self._terms(step)

@@ -13,12 +13,12 @@ from strikepit.client.expectation import FILL
 from strikepit.harness.exchange import shipped_venues
 from strikepit.harness.remote import Fault
 from strikepit.scenario.script import Script, ScriptError, Step, Term
-from strikepit.scenario.terms import VARIABLE, read_terms, starts_with_term, substitute
+from strikepit.scenario.terms import VARIABLE, read_terms, starts_with_term, substitute, uncommented
 
 MAX_FILE: Final = 16 * 1_048_576
 BUILT_IN: Final = "RUN"
 _MILLISECONDS: Final = {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
-_PRICE: Final = r"(\d*\.?\d+|\$\S+|-)"
+_PRICE: Final = r"((?:\d*\.)?\d+|\$\S+|-)"
 _NAME: Final = f"({VARIABLE.pattern})"
 _STATES: Final = "pre_open|open|halted|closed"
 _FAULTS: Final = "|".join(get_args(Fault))
@@ -35,7 +35,7 @@ _VERBS: Final = {
     "api": ('api PUT /api/state {"state": "open"}', r"(GET|POST|PUT|DELETE)\s+(/\S*)\s*(.*)"),
 }
 _SESSION_VERBS: Final = ("send", "expect", "logon", "logout", "disconnect", "reconnect")
-_SERIES: Final = re.compile(r"series\s+(\S+)\s+(\d*\.?\d+)\s+(call|put)", re.IGNORECASE)
+_SERIES: Final = re.compile(r"series\s+(\S+)\s+((?:\d*\.)?\d+)\s+(call|put)", re.IGNORECASE)
 _LOGON: Final = re.compile(r"(FIX\.4\.[24])?\s*(?:password_env=(\w+))?", re.IGNORECASE)
 _NEVER_KEPT: Final = ("0", "1", "2", "4", "A")
 
@@ -85,6 +85,7 @@ class _Reader:
             if not self.script.title and not self.script.steps and not text.startswith("# file:"):
                 self.script.title = text.lstrip("# ")
             return
+        text = uncommented(text)
         if "\ufffd" in text or "\0" in text:
             raise ValueError("this line is in an unknown encoding; save the file as UTF-8")
         first, rest = _first_word(text)
@@ -96,7 +97,7 @@ class _Reader:
         elif second.lower() in _SESSION_VERBS:
             self._session_step(first, second.lower(), after)
         elif first.lower() == "venue":
-            self._venue(_uncommented(rest))
+            self._venue(rest)
         elif first.lower() in _VERBS:
             self._control(first.lower(), rest)
         else:
@@ -124,15 +125,13 @@ class _Reader:
     def _inline_venue(self) -> str:
         toml = [""] * self.line  # so that a fault in the TOML gives this file's line
         for _, text in self.lines:
-            if _uncommented(text).strip().lower() == "end":
+            if uncommented(text).strip().lower() == "end":
                 return "\n".join([*toml, ""])
             toml.append(text)
         raise ValueError("this venue never ends; put a line `end` after its TOML")
 
     def _control(self, verb: str, rest: str) -> None:
         example, pattern = _VERBS[verb]
-        if not (verb == "api" and "{" in rest):
-            rest = _uncommented(rest)
         found = re.fullmatch(pattern, rest, re.IGNORECASE)
         if found is None:
             raise ValueError(f"write this as in: {example}")
@@ -162,10 +161,9 @@ class _Reader:
     def _session_step(self, session: str, verb: str, rest: str) -> None:
         first, after = _first_word(rest)
         if verb == "expect" and first.lower() in ("nothing", "no"):
-            kind = _uncommented(f" {after}").strip()
-            if bool(kind) != (first.lower() == "no"):
+            if bool(after) != (first.lower() == "no"):
                 raise ValueError("write `expect nothing`, or `expect no fill`, or `expect no R`")
-            self._add("expect_nothing", [_message_type(kind, verb)] if kind else [], session)
+            self._add("expect_nothing", [_message_type(after, verb)] if after else [], session)
         elif verb in ("send", "expect"):
             named = re.search(r"(?:^|[\s|\x01]|\^A)(?:35|MsgType)=(\w+)", rest, re.IGNORECASE)
             if starts_with_term(rest):
@@ -173,7 +171,7 @@ class _Reader:
             self._add(verb, [_message_type(first, verb)], session)
             self._add_terms(after)
         else:
-            found = _LOGON.fullmatch(_uncommented(f" {rest}").strip())
+            found = _LOGON.fullmatch(rest)
             if found is None or (found[0] and verb != "logon"):
                 example = " FIX.4.2 password_env=VARIABLE" if verb == "logon" else ""
                 raise ValueError(f"write this as in: {session} {verb}{example}")
@@ -206,10 +204,6 @@ class _Reader:
                 f"${name} has no value{names.suggestion(name, self.variables) or mend}"
             )
         return ""
-
-
-def _uncommented(text: str) -> str:
-    return re.split(r"\s#(?:\s|$)", text, maxsplit=1)[0].rstrip()
 
 
 def _message_type(word: str, verb: str) -> str:

@@ -15,6 +15,13 @@ _BAR: Final = re.compile(r"[|\x01]|\^A")
 _QUOTED: Final = re.compile(r'"[^"]*"')
 
 
+def uncommented(text: str) -> str:
+    """A comment after a step starts at a # that stands alone, outside quotes."""
+    unquoted = _QUOTED.sub(lambda quoted: "x" * len(quoted[0]), text)
+    comment = re.search(r"\s#(\s|$)", unquoted)
+    return text[: comment.start()].rstrip() if comment else text
+
+
 def starts_with_term(text: str) -> bool:
     return _BARRED.match(text) is not None
 
@@ -29,7 +36,7 @@ def read_terms(text: str) -> Iterator[Term]:
             yield _term(found[1], found[2], found[3])
         return
     at = 0
-    while at < len(text) and text[at : at + 2].rstrip() != "#":
+    while at < len(text):
         found = _SPACED.match(text, at)
         if found is None:
             raise _not_a_term(text[at:])

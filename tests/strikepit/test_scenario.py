@@ -1,6 +1,8 @@
 """`strikepit scenario`: the shipped scripts, the language, and the reports."""
 
 import re
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -50,6 +52,13 @@ def test_the_list_has_every_filing_and_a_script_can_be_copied():
         2,
         "strikepit: there is no file, folder or scenario hlat; did you mean halt?\n",
     )
+
+
+def test_a_title_beyond_the_terminal_s_encoding_is_spelt_out(tmp_path):
+    (tmp_path / "a.fix").write_text("# caf\u00e9\nadvance 1", "utf-8")
+    command = [sys.executable, "-Pm", "strikepit", "scenario", "--show", tmp_path]
+    shown = subprocess.run(command, env={"PYTHONIOENCODING": "ascii"}, capture_output=True)
+    assert shown.stdout.startswith(b"# caf\\xe9\n"), shown.stderr
 
 
 @pytest.mark.parametrize(
@@ -104,9 +113,9 @@ def test_the_forms_of_a_line(play):
         f"""{ORDER}
         A expect ExecutionReport ClOrdID=$RUN price=.050 LastPx= OrderID->ID  # a comment
         A send 8=FIX.4.2^A9=1^A35=H^A34=99^A49=OLD^A52=20010101-00:00:00^A11=${{RUN}}^A10=000^A
-        A expect 8 | 37=$ID | 150=order_status
-        A send D 11="$RUN a|b $$1" 55=NONE 54=1 38=1 40=1
-        A expect 8 150=rejected 11~" a|b $$1"
+        A expect 8 | 37=$ID | 150=order_status # a | comment
+        A send D 11="$RUN a|b # $$1" 55=NONE 54=1 38=1 40=1
+        A expect 8 150=rejected 11~" a|b # $$1"
         api POST /api/clock {{"advance_ms": -1}}
         api expect 400 error=bad_request message~advance_ms
         fault A silence
@@ -129,6 +138,8 @@ def test_the_forms_of_a_line(play):
         ("api GET /api/clock\napi expect clock=wall", 4, "! clock +wall +manual"),
         ("api GET /api/clock\napi expect nothing->X", 4, r"! nothing +\(any\) +\(absent\)"),
         ("api GET /api/clock\napi expect 404", 3, "should get 404"),
+        ("A send 0 34=1", 3, "A was refused: MsgSeqNum too low"),
+        ("fault A drop\nA send H 11=$RUN", 4, "A is not connected"),
         ("state NOSUCH halted", 3, "NOSUCH"),
         ("B logon password_env=NOT_SET_ANYWHERE", 3, "set the variable"),
         ("let X = xx\n" + "let X = $X$X\n" * 30, 25, "come to over"),
