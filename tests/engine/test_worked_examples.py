@@ -1,0 +1,205 @@
+"""Plays the manual's worked examples, and finds each one's table of trades on its page."""
+
+from pathlib import Path
+
+import pytest
+from support.pit import HOUR, MARKET, MINUTE, A, B, Pit
+
+from engine import appointments, standings
+from engine.events import Trade
+from engine.prices import dollars
+from engine.terms import BUY, SELL
+
+DOCS = Path(__file__).parents[2] / "docs"
+BOTH = {A: 1, B: 1}
+EXAMPLES = []
+
+
+def example(page, **rules):
+    def register(play):
+        EXAMPLES.append(pytest.param(page, rules, play, id=play.__name__))
+        return play
+
+    return register
+
+
+@example("rules", algorithm="pro_rata")
+def one_price(pit):
+    pit.sell("BD1", 30, 120, display=10)
+    pit.sell("BD2", 20, 120)
+    pit.quote("MM1", 100, 120, 15)
+    pit.sell("CUST", 5, 120)
+    pit.buy("TAKER", 30, 120)
+
+
+@example("rules")
+def hidden_size(pit):
+    pit.sell("BD1", 50, 120, all_or_none=True)
+    pit.sell("BD2", 30, 120, display=10)
+    pit.sell("BD3", 5, 120)
+    pit.buy("TAKER", 25, 120)
+    assert pit.offers() == [(120, 10)]
+
+
+@example("rules", ticks="standard", price_improving_orders=True, lmm="LMM")
+def price_improving_order(pit):
+    pit.quote("MM1", 100, 120, 50)
+    pit.quote("LMM", 100, 120, 50)
+    pit.sell("BD1", 10, 118)
+    assert pit.offers() == [(120, 110)]
+    pit.buy("TAKER", 30, 120)
+
+
+@example("rules")
+def opening(pit):
+    pit.state("pre_open")
+    pit.away(100, 120)
+    pit.buy("CUST", 30, 115)
+    pit.buy("BD1", 20, 105)
+    pit.sell("BD2", 10, 100)
+    pit.sell("BD3", 25, 108)
+    pit.state("open")
+
+
+@example("lmm", algorithm="pro_rata", lmm="LMM")
+def entitlement(pit):
+    for name, size in (("LMM", 100), ("MM1", 100), ("MM2", 200)):
+        pit.quote(name, 100, 120, size)
+    pit.sell("CUST", 10, 120)
+    pit.buy("TAKER", 110, 120)
+
+
+@example("auctions", algorithm="pro_rata")
+def single_price(pit):
+    pit.away(100, 120)
+    pit.improve(SELL, 100, 110)
+    pit.respond("MM1", 20, 112)
+    pit.respond("MM2", 60, 110)
+    pit.respond("MM3", 20, 110)
+    pit.advance(500)
+
+
+@example("auctions", algorithm="pro_rata")
+def auto_match(pit):
+    pit.away(100, 120)
+    pit.buy("CUST", 10, 100)
+    pit.improve(SELL, 100, 100, auto_match=True)
+    for name, price in (("MM1", 102), ("MM2", 101), ("MM3", 100)):
+        pit.respond(name, 20, price)
+    pit.advance(500)
+
+
+@example("auctions")
+def early_end(pit):
+    pit.away(100, 120)
+    pit.improve(SELL, 100, 110)
+    pit.respond("MM1", 100, 115)
+    pit.buy("CUST", 60, 120)
+
+
+@example("auctions")
+def solicitation(pit):
+    _, solicited = pit.solicit(BUY, 500, 110)
+    pit.respond("MM1", 300, 108)
+    pit.respond("MM2", 300, 109)
+    pit.advance(500)
+    assert solicited.status == "cancelled"
+
+
+@example("auctions", exposure_ms=150)
+def exposure(pit):
+    pit.away(100, 115)
+    pit.quote("MM1", 100, 120)
+    order = pit.buy("CUST", 30, MARKET)
+    pit.respond("MM2", 20, 115)
+    pit.advance(150)
+    assert pit.last_text(order).startswith("away_market")
+
+
+def quote_both_legs(pit):
+    for symbol in BOTH:
+        pit.quote("MM1", 100, 120, 100, symbol)
+
+
+@example("complex-orders")
+def complex_book(pit):
+    quote_both_legs(pit)
+    pit.package("BD1", SELL, 10, 230, BOTH)
+    pit.package("CUST", BUY, 15, 240, BOTH)
+
+
+@example("complex-orders")
+def leg_order(pit):
+    quote_both_legs(pit)
+    pit.package("CUST", BUY, 10, 225, BOTH)
+    assert pit.bids(A)[0] == pit.bids(B)[0] == (105, 10)
+    pit.buy("BD1", 5, 105)
+    pit.sell("TAKER", 8, 105)
+    assert pit.bids(A)[0] == pit.bids(B)[0] == (105, 7)
+
+
+@example("complex-orders", complex_auction_ms=100)
+def complex_auction(pit):
+    quote_both_legs(pit)
+    pit.package("CUST", BUY, 10, 230, BOTH)
+    pit.exchange.respond(pit.auction().id, pit.draft_package("MM2", SELL, 6, 226, BOTH))
+    pit.advance(100)
+    assert pit.bids(A)[0] == (110, 4)
+
+
+@example("floor", ticks="standard")
+def split_price(pit):
+    pit.buy("BD1", 300, 100)
+    pit.sell("CUST", 300, 120)
+    order = pit.represent(BUY, 500, 120)
+    pit.respond("MM2", 250, 120)
+    pit.respond("MM1", 250, 115)
+    pit.respond("MM1", 250, 120)
+    pit.outcry(order, 250, 115)
+    pit.outcry(order, 250, 120)
+
+
+@example("floor", ticks="standard")
+def ordinary_split_price(pit):
+    pit.sell("CUST", 5, 120)
+    order = pit.represent(BUY, 50, 120)
+    pit.respond("MM2", 30, 120)
+    pit.respond("MM1", 20, 115)
+    pit.respond("MM1", 30, 120)
+    pit.outcry(order, 20, 115)
+    pit.outcry(order, 30, 120)
+
+
+def table(page, rows):
+    """Whether these rows, and no others, are the body of one of the page's tables."""
+    body = "".join([f"| {' | '.join(map(str, row))} |\n" for row in rows])
+    assert rows and f"---|\n{body}\n" in (DOCS / f"{page}.md").read_text() + "\n", body
+
+
+@pytest.mark.parametrize(("page", "rules", "play"), EXAMPLES)
+def test_the_page_has_the_trades_that_the_engine_makes(page, rules, play):
+    pit = Pit(**rules)
+    play(pit)
+    legs = {A: ["A"], B: ["B"]} if page == "complex-orders" else {A: []}
+    rows = [
+        (*legs[t.series.symbol], t.maker.owner.name, t.size, dollars(t.price), f"`{t.text}`")
+        for t in pit.events(Trade)
+    ]
+    table(page, rows)
+
+
+def test_the_page_has_the_standings_that_the_engine_measures():
+    pit = Pit(strikes=[50_000], lmm="LMM", market_makers=["MM1"])
+    call, put = pit.market.series
+    for name in ("LMM", "MM1"):
+        pit.quote(name, 100, 120, symbol=call)
+    pit.quote("LMM", 100, 700, symbol=put)
+    pit.advance(10 * MINUTE)
+    appointments.allow_width(pit.market, pit.xyz, 2, HOUR, "earnings")
+    pit.advance(50 * MINUTE)
+    rows = [
+        (s.firm, s.quoted_ms // MINUTE, s.owed_ms // MINUTE, f"{s.required_percent}%", verdict)
+        for s in standings.standings(pit.market, False)
+        for verdict in ["passes" if s.passes() else "falls short"]
+    ]
+    table("lmm", rows)
