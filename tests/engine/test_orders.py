@@ -271,3 +271,23 @@ def test_a_crossed_away_market_is_refused():
     pit = Pit()
     with pit.refused("crossed_quote", "bid 1.21 must not be above ask 1.20"):
         pit.away(121, 120)
+
+
+@pytest.mark.parametrize("mode", ["cancel_oldest", "cancel_both"])
+def test_a_fill_or_kill_that_could_not_fill_costs_its_firm_no_booked_order(mode):
+    pit = Pit()
+    own = pit.sell("BD1.a", 10, 120)
+    pit.who("BD1.b").self_trade = mode
+    order = pit.buy("BD1.b", 11, 120, tif="fok")
+    assert (own.leaves, pit.last_text(order)[:4]) == (10, "fok:")
+
+
+def test_a_booked_all_or_none_is_no_longer_a_sweep():
+    pit = Pit()
+    pit.away(100, 115)
+    order = pit.buy("BD1", 10, 120, all_or_none=True, sweep=True)
+    for _ in range(2):
+        pit.sell("BD2", 5, 120)
+    assert order.filled == 0
+    pit.away(100, 120)
+    assert order.filled == 10
