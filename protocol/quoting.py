@@ -67,6 +67,8 @@ def _respond(acceptor: Acceptor, session: Session, message: Message) -> None:
         response = order_terms.like(subject, session, ref, side, size, net)
     if response is None:
         raise RefusalError("response_side", f"auction {auction.id} needs your {quote_name(side)}")
+    if session.participant.firm in subject.series.option_class.tallies:
+        response.capacity = "market_maker"  # as its other quotes are
     response.capacity = order_terms.capacity_of(message, response.capacity)
     acceptor.exchange.respond(auction.id, response)
 

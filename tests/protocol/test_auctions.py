@@ -216,3 +216,15 @@ def test_the_floor(make_desk, version):
     assert fills(broker.send(hit + "1.05")) == [("a", 60, "1.05")]
     assert fills(trader.take()) == [("r", 60, "1.05")]
     expect(outsider.send(order("b") + "|100=FLOOR"), "150=8|58~floor = true")
+
+
+def test_a_market_maker_s_quote_responds_as_a_market_maker_whatever_its_session_says(make_desk):
+    more = '[[session]]\ncomp_id = "DESK"\nfirm = "MM1"'
+    desk = make_desk(xyz='algorithm = "pro_rata"', more=more)
+    firm, other, maker = (desk.log_on(name) for name in ("FIRM1", "FIRM2", "DESK"))
+    firm.send(cross("x"))
+    auction = maker.take()[0][131]
+    other.send(order("o", 2, 100, "1.10") + f"|59=9|9385={auction}")
+    maker.send(f"35=S|117=r|55={A}|133=1.10|135=100|131={auction}")
+    desk.wait(0.5)
+    assert fills(maker.take()) == [("r", 60, "1.10")]
