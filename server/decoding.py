@@ -34,8 +34,6 @@ _SUMMARY: Final = (
     (44, "@ {}"),
     (132, "bid {}"),
     (133, "offer {}"),
-    (32, "· last {}"),
-    (31, "@ {}"),
     (11, "· id {}"),
     (41, "for {}"),
     (295, "· {} entries"),
@@ -81,7 +79,10 @@ def decode(raw: bytes) -> Decoded:
     first = {field.tag: field for field in reversed(fields)}
     value = {tag: field.value for tag, field in first.items()}
     msg_type, text = value.get(35, ""), value.get(58)
-    parts = [form.format(first[t].meaning or value[t]) for t, form in _SUMMARY if t in first]
+    shown = {tag: field.meaning or field.value for tag, field in first.items()}
+    if 32 in shown and 31 in shown:  # a fill is known by what traded, not by the order's terms
+        shown |= {38: shown[32], 44: shown[31]}
+    parts = [form.format(shown[tag]) for tag, form in _SUMMARY if tag in shown]
     return Decoded(
         type=msg_type,
         name=_NAMES.get(msg_type, "Unknown"),

@@ -78,7 +78,9 @@ export function draw() {
 }
 
 function chart(name, heading, traces, label) {
-  return panel(name, heading, legend(traces), plot({ title: heading, traces, label, fromZero: true }));
+  const until = samples.at(-1).at;
+  const drawn = plot({ title: heading, traces, label, until, fromZero: true });
+  return panel(name, heading, legend(traces), drawn);
 }
 
 function tiles(from, to) {
@@ -108,7 +110,7 @@ function totals(name, heading, counts, hint) {
   const rows = ranked.map(([key, total]) =>
     h(
       "tr",
-      h("td.wide", capitalised(words(key)).replace("Lmm", "LMM")),
+      h("td.wide", capitalised(words(key))),
       h("td", h("span.meter", { "--share": `${(100 * total) / ranked[0][1]}%` })),
       h("td.num", count(total)),
     ),

@@ -31,12 +31,14 @@ export async function load(symbol) {
   remember(quotes.ask, book.asks[0]);
 }
 
+const now = () => Date.parse(live.status.clock.time);
+
 /** The exchange keeps no history of quotes, so the plot has those seen since the page opened. */
 function remember(points, level) {
   if (!level) return;
   const price = Number(level.price);
   if (points.at(-1)?.[1] === price && points.at(-2)?.[1] === price) points.pop();
-  points.push([Date.parse(live.status.clock.time), price]);
+  points.push([now(), price]);
   points.splice(0, points.length - KEPT_QUOTES);
 }
 
@@ -70,6 +72,7 @@ function levelCells(level, name, largest) {
 
 function awayForm() {
   const { symbol } = book;
+  const { bid, ask } = book.away;
   const submit = async () => {
     const body = { bid: away.bid.trim() || null, ask: away.ask.trim() || null };
     const done = `The away market in ${series(symbol)} is set`;
@@ -81,7 +84,7 @@ function awayForm() {
     "away",
     submit,
     h("span.dim", "Away"),
-    h("span.now", `${book.away.bid ?? NONE} × ${book.away.ask ?? NONE}`),
+    h("span.now", bid || ask ? `${bid ?? NONE} × ${ask ?? NONE}` : "none"),
     price("bid"),
     price("ask"),
     h("button", { title: "A side left empty has no away quote" }, "Set"),
@@ -103,7 +106,7 @@ export function drawPlot() {
     "Price",
     legend(traces),
     traces.some((trace) => trace.points.length)
-      ? plot({ title, traces, label: (price) => price.toFixed(2), unit: 0.01 })
+      ? plot({ title, traces, until: now(), label: (price) => price.toFixed(2), unit: 0.01 })
       : empty("Nothing to plot yet", "Quotes and trades in this series appear here."),
   );
 }

@@ -12,7 +12,7 @@ export const count = (number) => numbers.format(number);
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 /** `price_improvement` as `price improvement`. */
-export const words = (name) => name.replaceAll("_", " ");
+export const words = (name) => name.replaceAll("_", " ").replace(/^lmm\b/, "LMM");
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
@@ -52,8 +52,3 @@ export function duration(ms) {
 }
 
 export const micros = (us) => (us < 1000 ? `${Math.round(us)} µs` : duration(us / 1000));
-
-/** The rule that allocated a fill, with its figures. */
-export function rule({ rule: name, text }) {
-  return [words(name), text.slice(name.length).trim()];
-}

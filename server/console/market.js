@@ -7,7 +7,7 @@ import { NONE, count, day, series, words } from "./format.js";
 import { act, live, refresh } from "./live.js";
 import * as ticket from "./ticket.js";
 import * as trades from "./trades.js";
-import { badge, button, empty, input, panel, scroller, segments, select } from "./widgets.js";
+import { badge, button, empty, input, panel, scroller, searching, segments, select } from "./widgets.js";
 
 export const title = "Market";
 export const period = 500;
@@ -19,6 +19,7 @@ const CLASS_TABS = 6;
 const EXPIRY_TABS = 5;
 
 let view, classes, chain;
+let isCentred = true;
 forget();
 
 export function forget() {
@@ -47,6 +48,7 @@ export async function load() {
     const middle = chain.rows[chain.rows.length >> 1];
     view.symbol = (middle.call ?? middle.put).symbol;
     ticket.suggest(view.symbol);
+    isCentred = false;
   }
   await Promise.all([depth.load(view.symbol), trades.load(root, view.symbol)]);
 }
@@ -54,6 +56,7 @@ export async function load() {
 export function draw() {
   if (!classes) return [];
   if (!chain) return panel("chain", "Chain", null, empty("No classes", "This shard lists none."));
+  if (!isCentred) queueMicrotask(centre);
   return [
     classBar(),
     panel("chain", "Chain", [paging(), expiries()], chainTable()),
@@ -61,6 +64,13 @@ export function draw() {
     trades.draw(),
     depth.drawPlot(),
   ];
+}
+
+function centre() {
+  isCentred = true;
+  const cell = document.querySelector(".chain .chosen");
+  const box = cell?.closest(".scroll");
+  if (box) box.scrollTop = cell.offsetTop - box.clientHeight / 2;
 }
 
 function classBar() {
@@ -71,7 +81,7 @@ function classBar() {
       { key: root, "aria-pressed": root === view.root },
     ),
   );
-  const search = { type: "search", placeholder: "Find a class", "aria-label": "Find a class" };
+  const search = searching("Find a class");
   const rules = [words(chain.algorithm), `${words(chain.ticks)} ticks`, `${chain.auction_rules} auctions`];
   const setState = (state) =>
     act(

@@ -73,7 +73,7 @@ function row({ id, time, direction, message }, index) {
     h("span.dim", utc(time)),
     h("td", h("span.badge", { class: direction === "in" && "accent", title }, direction)),
     h("td.num", number.slice(0, 12)),
-    h("td", name),
+    h("td.name", { title: name }, name),
     h("td.wide", { title: summary }, summary, text && h(refusal ? ".why" : "span.dim", ` ${text}`)),
   );
 }

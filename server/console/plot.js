@@ -4,17 +4,17 @@ import { h } from "./dom.js";
 import { time } from "./format.js";
 
 const LINES = 4;
-const SHORTEST_MS = 60_000;
+const SHORTEST_MS = 30_000;
 
 /**
  * Each of `traces` has a `name`, a `tone`, a `shape` (line, steps or dots) and `points` of
- * [ms, value]. `label` writes a value, and `unit` is the finest step of the scale.
+ * [ms, value] up to `until`. `label` writes a value, and `unit` is the finest step of the scale.
  */
-export function plot({ title, traces, label, unit = 1, fromZero = false }) {
+export function plot({ title, traces, label, until, unit = 1, fromZero = false }) {
   const points = traces.flatMap((trace) => trace.points);
   const times = points.map(([when]) => when);
   const values = points.map(([, value]) => value);
-  const last = Math.max(...times);
+  const last = Math.max(...times, until);
   const first = Math.min(...times, last - SHORTEST_MS);
   const marks = scale(fromZero ? 0 : Math.min(...values) - unit, Math.max(...values) + unit, unit);
   const x = (when) => ((when - first) / (last - first)) * 100;

@@ -28,18 +28,28 @@ export async function load() {
     get("console/events", { problems: filter.problems }),
   ]);
   chosen ??= page.sessions[0]?.comp_id;
-  if (chosen) [session] = await Promise.all([get(path`sessions/${chosen}`), messages.load(chosen)]);
+  if (chosen) await loadSession(chosen);
+}
+
+async function loadSession(name) {
+  try {
+    [session] = await Promise.all([get(path`sessions/${name}`), messages.load(name)]);
+  } catch (error) {
+    // No address can name a CompID such as "..", which must not take the whole view with it.
+    if (error.status !== 404 && error.status !== 400) throw error;
+    session = null;
+  }
 }
 
 export function draw() {
   if (!page) return [];
-  const search = { type: "search", placeholder: "Find a CompID", "aria-label": "Find a CompID" };
+  const search = ui.searching("Find a CompID");
   const { comp_id: target, fix_port: port } = live.status;
   const none = filter.search
     ? ui.empty("No session matches", "Try fewer letters.")
     : ui.empty("Nobody has logged on", `Connect to port ${port} with TargetCompID ${target}.`);
   const quiet = ui.empty("Nothing yet", "Logons, logouts and refusals appear here, with the reason.");
-  return [
+  const lists = [
     ui.panel(
       "sessions",
       "Sessions",
@@ -53,9 +63,8 @@ export function draw() {
       ui.checkbox("Problems only", filter, "problems", refresh),
       ui.scroller(events.length ? h("ul.list", events.map(event)) : quiet),
     ),
-    session && controls(),
-    messages.draw(),
   ];
+  return [h(".column", lists), h(".column", session && controls(), h(".pair", { key: "pair" }, messages.draw()))];
 }
 
 function row(listed, index) {
@@ -84,7 +93,7 @@ function event(happened) {
       h("span.clip", ui.badge(words(kind), problem && "bad"), " ", h("bdi", name ?? peer)),
       h("span.dim", { title: "UTC" }, utc(time).slice(0, 8)),
     ),
-    text && h(".why", { class: !problem && "dim" }, text),
+    text && h(".why", { class: !problem && "dim" }, kind === "fault" ? words(text) : text),
     explanation && h(".dim", explanation),
     message && ui.button("Show the message", () => messages.show(message), { class: "plain accent" }),
   );

@@ -2,7 +2,7 @@
 
 import { get, path, send } from "./api.js";
 import { h } from "./dom.js";
-import { capitalised, count, series, words } from "./format.js";
+import { capitalised, count, series } from "./format.js";
 import { act, redraw } from "./live.js";
 import { Transcript } from "./transcript.js";
 import * as ui from "./widgets.js";
@@ -119,7 +119,8 @@ function form() {
 
 function subject() {
   if (draft.mode === "order" || draft.mode === "auction") {
-    return ui.field("Series", ui.input(draft, "symbol", { class: "mono", required: true }));
+    const attributes = { class: "mono", required: true, placeholder: "Choose one in the chain" };
+    return ui.field("Series", ui.input(draft, "symbol", attributes));
   }
   if (draft.mode === "response") {
     return [h(".dim", `A response in auction ${draft.auction_id}`), ui.instrument(draft)];
@@ -173,6 +174,6 @@ function report(id, { fields, refusal, text }) {
     ui.badge(outcome, refusal ? "bad" : isFill && "good"),
     meaning(54) && [" ", ui.side(meaning(54)), ` ${size} at ${price ?? "market"}`],
     h(".dim", series(value(55) ?? "")),
-    text && h(".why", words(text)),
+    text && h(".why", isFill ? ui.rule(text) : text),
   );
 }

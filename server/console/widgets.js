@@ -1,7 +1,7 @@
 // The parts that every view is made of.
 
 import { h } from "./dom.js";
-import { capitalised, leg, rule, series, words } from "./format.js";
+import { capitalised, leg, series, words } from "./format.js";
 import { redraw } from "./live.js";
 
 export function panel(name, title, tools, ...content) {
@@ -27,10 +27,14 @@ export function instrument({ symbol, legs }) {
   return legs?.length ? legs.map((one) => h("div", leg(one))) : series(symbol);
 }
 
-export function ruleCell(fill) {
-  const [name, figures] = rule(fill);
-  return h("td.wide", { title: fill.text }, name, h("span.dim", ` ${figures}`));
+/** A fill's text is the name of the rule that allocated it, and then the rule's figures. */
+export function rule(text) {
+  const [name, ...figures] = text.split(" ");
+  const rest = figures.length > 0 && h("span.dim", ` · ${words(figures.join(" "))}`);
+  return [capitalised(words(name)), rest];
 }
+
+export const ruleCell = ({ text }) => h("td.wide", { title: text }, rule(text));
 
 /** A heading that ends in `#` is over numbers. */
 export function table(headings, rows, otherwise) {
@@ -125,6 +129,10 @@ export function checkbox(label, draft, name, changed = redraw) {
     changed();
   };
   return h("label.check", h("input", { type: "checkbox", checked: draft[name], oninput }), label);
+}
+
+export function searching(label) {
+  return { type: "search", maxlength: 64, placeholder: label, "aria-label": label };
 }
 
 export function facts(pairs) {

@@ -17,7 +17,7 @@ from engine.calendar import SECOND
 from engine.events import AuctionStarted, Event, QuoteWanted, StateChanged
 from engine.instruments import Series
 from engine.orders import ComplexOrder
-from engine.terms import MS
+from engine.terms import BUY, MS, SELL
 from protocol.acceptor import Note
 from server.commands import AdvanceClock
 from server.sequencer import Sequencer, StoppedError
@@ -96,13 +96,15 @@ class Simulator:
             steps = (end - self._next_step) // SECOND + 1
             self._next_step += max(0, steps - CATCH_UP) * SECOND
             while self._next_step <= end:
-                self._advance_to(self._next_step)
+                self.sequencer.catch_up()
+                self.sequencer.apply(self._move_to(self._next_step))
+                self.sequencer.commit_untimed()
                 self._turn(self._step)
                 self._turn(self._answer)
-        self._advance_to(end)
+        self.sequencer.run(self._move_to(end))
 
-    def _advance_to(self, moment: int) -> None:
-        self.sequencer.run(AdvanceClock(advance_ms=-((self.market.now - moment) // MS)))
+    def _move_to(self, moment: int) -> AdvanceClock:
+        return AdvanceClock(advance_ms=-((self.market.now - moment) // MS))
 
     def _set_timer(self) -> None:
         if not self.sequencer.manual:
@@ -233,7 +235,7 @@ class Simulator:
             )
         else:
             value = worth(order.series, today)
-            bid, offer = order.series.national(1), order.series.national(-1)
+            bid, offer = order.series.national(BUY), order.series.national(SELL)
             if bid and offer and not bid <= value <= offer:  # a user has moved the market
                 value = (bid + offer) / 2
         names = list(self.makers.seats(option_class).values())

@@ -1,0 +1,301 @@
+"""The simulated market, through a real exchange on the manual clock."""
+
+from decimal import Decimal
+
+import pytest
+
+from server import recovery
+from server.folder import DataFolder
+from strikepit import Exchange, StrikepitError
+
+HEAD = """
+[exchange]
+clock = "manual"
+start_time = 2030-01-07T10:00:00-05:00
+unknown_sessions = "accept"
+[guest]
+floor = true
+[simulator]
+enabled = true
+"""
+CLASS = """
+[[class]]
+root = "XYZ"
+expiries = ["+1m", "+2m"]
+strikes = [40, 45, 50, 55, 60]
+"""
+VENUE = HEAD + CLASS + 'lmm = "LMM"\nmarket_makers = ["MM1", "MM2"]\n'
+CALL, HIGHER = "XYZ300215C00050000", "XYZ300215C00055000"
+MINUTE = 60_000
+
+
+@pytest.fixture
+def x():
+    with Exchange(VENUE) as exchange:
+        yield exchange
+        assert '"level": "error"' not in exchange.logs()
+
+
+def books(x, root="XYZ"):
+    listed = x.api("GET", f"/api/classes/{root}/series")
+    return {s["symbol"]: x.api("GET", f"/api/books/{s['symbol']}") for s in listed}
+
+
+def top(x, symbol=CALL):
+    book = x.api("GET", f"/api/books/{symbol}")
+    return Decimal(book["bids"][0]["price"]), Decimal(book["asks"][0]["price"])
+
+
+def trades(x):
+    return x.api("GET", "/api/trades?limit=10000")
+
+
+def filled(client, order):
+    return sum(fill.last_qty for fill in client.fills(order))
+
+
+def assert_sound_market(x, widest="5.00"):
+    for book in books(x).values():
+        bid, ask = (Decimal(book[side][0]["price"]) for side in ("bids", "asks"))
+        assert 0 < ask - bid <= Decimal(widest), book
+        assert Decimal(book["away"]["bid"] or 0) < bid < ask < Decimal(book["away"]["ask"]), book
+
+
+def test_a_newcomers_first_orders_fill_in_the_demo_venue_and_class_demo_is_left_alone():
+    with Exchange("demo", simulator=True) as x:
+        client = x.client("ANYONE")
+        assert filled(client, client.order("buy", 100, x.symbol("XYZ"))) == 100
+        assert filled(client, client.order("buy", 10, x.symbol("ABC"), "99.00")) == 10
+        assert filled(client, client.order("sell", 1, x.symbol("ABC", right="put"))) == 1
+        for book in books(x, "DEMO").values():
+            assert (book["bids"], book["asks"], book["away"]["ask"]) == ([], [], None)
+        assert [s["comp_id"] for s in x.api("GET", "/api/sessions")] == ["ANYONE"]
+
+
+def test_it_moves_on_the_wall_clock():
+    with Exchange("demo", simulator=True) as x:
+        client = x.client("WATCHER")
+        symbol = x.symbol("XYZ")
+        client.subscribe(symbol)
+        client.order("buy", 5000, symbol)
+        changes = []
+        while ("0", "1") not in changes:  # a new offer, where the order left none
+            update = client.expect("X", timeout=60)
+            changes = list(zip(update.all(279), update.all(269), strict=True))
+
+
+def test_it_is_off_unless_asked():
+    with Exchange(VENUE.replace("enabled = true", "")) as x:
+        x.advance(MINUTE)
+        assert not any(book["bids"] for book in books(x).values())
+
+
+def test_prices_are_those_of_options(x):
+    middle = {symbol: sum(top(x, symbol)) / 2 for symbol in books(x)}
+    for strike in (40, 45, 50, 55, 60):
+        call, put = (middle[f"XYZ300215{right}000{strike}000"] for right in "CP")
+        assert abs(call - put - (50 - strike)) < Decimal("0.05")
+        assert middle[f"XYZ300315C000{strike}000"] > call > max(0, 50 - strike) - Decimal("0.02")
+    assert 1 < middle[CALL] < 3
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        'lmm = "LMM"\nmarket_makers = ["A", "B", "C", "D"]\ncomplex_auction_ms = 100',
+        'ticks = "standard"\nalgorithm = "pro_rata"\nexposure_ms = 100\nmax_quote_width = "0.20"',
+        'ticks = "penny_program"\nprice_improving_orders = true\nauction = { rules = "aim" }',
+    ],
+)
+def test_five_minutes_of_trading_break_no_rule_and_replay_the_same(rules):
+    with Exchange(HEAD + CLASS + rules) as x:
+        x.client("FIRM1").order("buy", 20, CALL)
+        x.advance(5 * MINUTE)
+        assert_sound_market(x, "0.20" if "max_quote_width" in rules else "5.00")
+        assert x.api("GET", "/api/console/activity")["refusals"] == {}
+        mechanisms = {trade["mechanism"] for trade in trades(x)}
+        assert {"book", "price_improvement"} < mechanisms
+        makers = {"sim.maker", "sim:LMM", "sim:A", "sim:B"}
+        assert not [t for t in trades(x) if {t["buyer"], t["seller"]} <= makers]
+        days = x.api("GET", "/api/obligations")["days"]
+        assert all(day["percent"] > 99 for day in days if day["firm"] not in "CD")
+        before = trades(x)
+        x.kill()
+        assert not any(difference for _, difference in recovery.verify(DataFolder(x.data), 1))
+        x.start()
+        assert trades(x)[-len(before) :] == before
+
+
+def test_the_same_seed_gives_the_same_market_however_the_clock_is_moved():
+    def market(seed, steps):
+        with Exchange(VENUE.replace("enabled", f"seed = {seed}\nenabled")) as x:
+            for ms in steps:
+                x.advance(ms)
+            return trades(x), books(x)
+
+    once = market(7, [MINUTE])
+    assert once[0]
+    assert market(7, [250, 1750, 28_001, 29_999]) == once
+    assert market(8, [MINUTE]) != once
+
+
+def test_a_quote_that_is_taken_out_is_back_within_a_second(x):
+    x.client("FIRM1").order("buy", 5000, CALL)
+    assert x.api("GET", f"/api/books/{CALL}")["asks"] == []
+    x.advance(1000)
+    assert_sound_market(x)
+
+
+def test_makers_respond_in_a_users_auction(x):
+    client = x.client("FIRM1")
+    start = top(x)[1] - Decimal("0.01")
+    agency, _ = client.start_auction("buy", 100, CALL, start)
+    x.advance(500)
+    assert filled(client, agency) == 100
+    assert {t["seller"] for t in trades(x)} & {"sim:LMM", "sim:MM1", "sim:MM2", "sim.maker"}
+
+
+def test_makers_respond_in_a_complex_auction():
+    with Exchange(VENUE + "complex_auction_ms = 100") as x:
+        client = x.client("FIRM1")
+        net = top(x)[1] - top(x, HIGHER)[0] - Decimal("0.01")
+        client.complex_order("sell", 10, [("sell", 1, CALL), ("buy", 1, HIGHER)], -net)
+        x.advance(100)
+        bought = [t for t in trades(x) if t["auction_id"] and t["buyer"] == "FIRM1"]
+        assert {t["symbol"] for t in bought} == {CALL}
+
+
+def test_a_floor_broker_can_trade_with_the_crowd(x):
+    broker = x.client("BROKER")
+    order = broker.order("buy", 100, CALL, top(x)[1], ExDestination="FLOOR")
+    offer = broker.expect("S")
+    broker.send("AJ", {693: "hit", 694: 1, 11: order[11], 38: offer[135], 44: offer[133]})
+    assert filled(broker, order) == int(offer[135])
+    assert trades(x)[0]["rule"] == "crowd"
+
+
+def test_a_call_to_quote_is_answered(x):
+    x.api("POST", "/api/obligations/calls", {"symbol": CALL})
+    assert x.api("GET", "/api/obligations")["records"][-1]["answered"]
+
+
+def test_a_users_away_market_stands_for_a_quarter_of_an_hour_and_is_joined(x):
+    x.set_away(CALL, "7.00", "7.20")
+    x.advance(1000)
+    assert top(x) == (Decimal("7.00"), Decimal("7.20"))
+    x.advance(14 * MINUTE)
+    assert x.api("GET", f"/api/books/{CALL}")["away"] == {"bid": "7.00", "ask": "7.20"}
+    x.advance(2 * MINUTE)
+    assert top(x)[1] < 4
+
+
+@pytest.mark.parametrize(
+    ("bid", "ask"), [(None, None), ("9.00", None), (None, "0.01"), ("1.03", "1.03")]
+)
+def test_an_odd_away_market_is_kept_and_a_market_order_still_fills(x, bid, ask):
+    x.set_away(CALL, bid, ask)
+    x.advance(3000)
+    assert x.api("GET", f"/api/books/{CALL}")["away"] == {"bid": bid, "ask": ask}
+    assert x.api("GET", "/api/console/activity")["refusals"] == {}
+    client = x.client("FIRM1")
+    assert filled(client, client.order("buy", 1, CALL, ExecInst="f")) == 1
+
+
+def test_a_firm_that_logs_on_takes_its_seat_for_good(x):
+    lmm = x.client("LMM")
+    lmm.quote(CALL, "0.50", 7, "4.50", 7)
+    x.advance(MINUTE)
+    x.kill()
+    x.start()
+    x.advance(MINUTE)
+    book = x.api("GET", f"/api/books/{CALL}")
+    assert (book["bids"][-1], book["asks"][-1]) == (
+        {"price": "0.50", "size": 7, "leg_size": 0},
+        {"price": "4.50", "size": 7, "leg_size": 0},
+    )
+    assert trades(x)
+    assert not [t for t in trades(x) if "sim:LMM" in (t["buyer"], t["seller"])]
+    assert_sound_market(x)
+
+
+def test_nobody_can_log_on_as_a_simulated_participant(x):
+    with pytest.raises(StrikepitError, match="the exchange's own"):
+        x.client("sim.maker")
+
+
+def test_a_halt_stops_it_and_an_opening_finds_the_chain_quoted(x):
+    x.set_state("XYZ", "halted")
+    still = books(x)
+    x.advance(MINUTE)
+    assert (books(x), trades(x)) == (still, [])
+    x.set_state("XYZ", "closed")
+    x.advance(MINUTE)
+    assert not any(book["bids"] for book in books(x).values())
+    x.set_state("XYZ", "open")
+    assert_sound_market(x)
+
+
+def test_it_follows_the_schedule_and_quotes_series_as_they_are_listed():
+    schedule = 'schedule = { pre_open = "09:00", open = "09:30", close = "16:00" }\n[guest]'
+    with Exchange(VENUE.replace("[guest]", schedule)) as x:
+        x.advance(70 * 24 * 60 * MINUTE)
+        assert CALL not in books(x)
+        assert_sound_market(x)
+        x.api("POST", "/api/classes/XYZ/series", {"expiries": ["+1y"], "strikes": [51]})
+        x.advance(1000)
+        assert_sound_market(x)
+
+
+def test_a_restart_goes_on_from_the_same_underlying_price(x):
+    def underlying():
+        return Decimal(x.api("GET", "/api/console/chains/XYZ")["underlying"])
+
+    for _ in range(12):
+        x.advance(5 * MINUTE)
+        if abs(underlying() - 50) > Decimal("0.15"):
+            break
+    before = underlying()
+    x.stop()
+    x.start()
+    assert abs(underlying() - before) < Decimal("0.06") < abs(underlying() - 50)
+    x.advance(MINUTE)
+    assert x.api("GET", "/api/console/activity")["refusals"] == {}
+
+
+def test_switching_it_off_takes_away_all_that_it_left(tmp_path):
+    with Exchange(VENUE, tmp_path) as x:
+        x.advance(2 * MINUTE)
+    with Exchange(VENUE, tmp_path, simulator=False) as x:
+        for book in books(x).values():
+            assert (book["bids"], book["asks"], book["away"]["ask"]) == ([], [], None)
+        assert x.api("GET", "/api/console/strategies")["total"] == 0
+        assert x.api("GET", "/api/sessions") == []
+
+
+def test_a_large_class_is_quoted_near_the_money_and_elsewhere_on_request():
+    wide = CLASS.replace("[40, 45, 50, 55, 60]", str(list(range(1, 2001))))
+    far = "XYZ300315P00001000"
+    with Exchange(HEAD + wide) as x:
+        client = x.client("FIRM1")
+        assert x.api("GET", "/api/console/activity")["quotes"] == 2000
+        assert filled(client, client.order("buy", 5, x.symbol())) == 5
+        assert x.api("GET", f"/api/books/{far}")["asks"] == []
+        client.send("R", [(131, "ask"), (146, 1), (55, far)])
+        client.sync()
+        x.advance(500)
+        assert client.expect("S", QuoteReqID="ask")[133]
+
+
+def test_the_furthest_strikes_and_a_last_day_are_priced():
+    extreme = CLASS.replace("[40, 45, 50, 55, 60]", "[0.001, 0.5, 99999, 99999.999]")
+    with Exchange(HEAD + extreme.replace("+2m", "+0d").replace("+1m", "+10y")) as x:
+        x.advance(MINUTE)
+        assert_sound_market(x)
+        assert x.api("GET", "/api/console/activity")["refusals"] == {}
+
+
+def test_each_shard_simulates_its_own_classes():
+    venue = HEAD + CLASS + "shard = 0" + CLASS.replace("XYZ", "ABC") + "shard = 1"
+    with Exchange(venue, args=["--shard", "1/2"]) as x:
+        x.advance(MINUTE)
+        assert {trade["symbol"][:3] for trade in trades(x)} == {"ABC"}
