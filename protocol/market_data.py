@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from protocol.session import Session
 
 MAX_SUBSCRIPTIONS: Final = 200_000  # series and states that one session follows
+MAX_REPEATS: Final = 1_000  # to one series: every order there waits while they are all told
 ENTRY_SIDES: Final = {ord("0"): BUY, ord("1"): SELL}
 TRADE: Final = ord("2")
 
@@ -145,6 +146,7 @@ class Feed:
         self.followers: dict[bytes, dict[bytes, Follower]] = {}
         self._views: dict[str, dict[View, None]] = {}  # ordered sets, by symbol
         self._counts: dict[bytes, int] = {}
+        self._repeats: dict[bytes, dict[str, int]] = {}  # by session, then by symbol
         self._leg_prices: dict[str, list[int]] = {}  # each side's leg order, as last published
 
     def require_room(self, session: Session, more: int) -> None:
@@ -156,6 +158,17 @@ class Feed:
 
     def subscribe(self, request: Request) -> None:
         name = request.session.name
+        held = self._repeats.setdefault(name, {})
+        repeats: dict[str, int] = {}
+        for view in request.views:
+            symbol = view.series.symbol
+            repeats[symbol] = repeats.get(symbol, held.get(symbol, 0)) + 1
+            if repeats[symbol] > MAX_REPEATS:
+                raise RefusalError(
+                    "subscription_limit",
+                    f"a session may follow {symbol} {MAX_REPEATS} times; unsubscribe first",
+                )
+        held.update(repeats)
         self.requests.setdefault(name, {})[request.ref] = request
         self._counts[name] = self._counts.get(name, 0) + len(request.views)
         for view in request.views:
@@ -173,6 +186,7 @@ class Feed:
         for view in request.views:
             series = view.series
             series.watchers -= 1
+            self._repeats[request.session.name][series.symbol] -= 1
             del self._views[series.symbol][view]
             if not self._views[series.symbol]:
                 del self._views[series.symbol], self._leg_prices[series.symbol]
@@ -182,6 +196,7 @@ class Feed:
         for request in list(self.requests.get(session.name, {}).values()):
             self.unsubscribe(request)
         self.followers.pop(session.name, None)
+        self._repeats.pop(session.name, None)
 
     def book_changed(self, series: Series) -> None:
         views = self._views.get(series.symbol)
@@ -228,10 +243,10 @@ def request(acceptor: Acceptor, session: Session, message: Message) -> None:
     for entry in message.entries(146, 55) or [message]:
         asked.views += [View(asked, named) for named in acceptor.names.one_or_class(entry)]
         feed.require_room(session, len(asked.views))
+    if kind == 1:
+        feed.subscribe(asked)
     last: dict[str, Trade] = {}
     if asked.trades:
         last = {t.series.symbol: t for t in acceptor.market.trades if t.amended != "busted"}
     for view in asked.views:
         view.send_snapshot(last.get(view.series.symbol))
-    if kind == 1:
-        feed.subscribe(asked)

@@ -5,7 +5,7 @@ import random
 import pytest
 from support.fix import A, B, expect, order, quote, spread
 
-from protocol.market_data import MAX_SUBSCRIPTIONS
+from protocol.market_data import MAX_REPEATS, MAX_SUBSCRIPTIONS
 from protocol.reference_data import FRAGMENT
 from server.commands import AddSeries, AppointLmm, ApproveLmm, SetState
 
@@ -117,6 +117,13 @@ def test_there_is_a_limit_to_what_a_session_follows(desk):
     roots = MAX_SUBSCRIPTIONS // 1000 + 1
     text = f"35=V|262=m|263=1|146={roots}" + "|55=XYZ" * roots
     expect(desk.log_on().send(text), f"35=Y|281=2|58~{MAX_SUBSCRIPTIONS}")
+
+
+def test_there_is_a_limit_to_following_one_series_over_and_over(desk):
+    firm = desk.log_on()
+    firm.send(f"35=V|262=many|263=1|146={MAX_REPEATS}" + f"|55={A}" * MAX_REPEATS)
+    expect(firm.send(request(1)), f"35=Y|281=2|58~{MAX_REPEATS} times")
+    expect(firm.send("35=V|262=many|263=2", request(1)), "35=W")
 
 
 def test_a_list_of_series(firm, version):

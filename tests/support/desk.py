@@ -1,5 +1,6 @@
 """The protocol with no sockets: time moves when told to, and the journal is a dictionary."""
 
+import re
 import tomllib
 from functools import cache, partial
 
@@ -21,13 +22,26 @@ from protocol.link import Link
 from server import commands
 from server.settings import settings_of
 
+_FORMS = {
+    "PRICE": r"-?([0-9]+\.?[0-9]*|\.[0-9]+)",
+    "QTY": "[0-9]+",
+    "INT": "-?[0-9]+",
+    "CHAR": ".",
+    "LOCALMKTDATE": "[0-9]{8}",
+    "UTCTIMESTAMP": r"[0-9]{8}-[0-9:]{8}(\.[0-9]+)?",
+}
+
+
+@cache
+def _read_venue(text):
+    venue = check(tomllib.loads(text), Venue)
+    return settings_of(venue, Shard.parse("0/1")), nanoseconds(venue.exchange.start_time)
+
 
 class Desk:
     def __init__(self, **keys):
         """`keys` are those of `fix.venue`."""
-        venue = check(tomllib.loads(fix.venue(**keys)), Venue)
-        settings = settings_of(venue, Shard.parse("0/1"))
-        self.now = nanoseconds(venue.exchange.start_time)
+        settings, self.now = _read_venue(fix.venue(**keys))
         self.acceptor = Acceptor(Exchange(Market(self.now, MarketRules(**settings.market))))
         self.journal = {}
         self.notes = []
@@ -141,7 +155,7 @@ def check_against_dialect(reply):
         assert required <= reply.keys() <= allowed, reply
         for tag, value in reply.fields:
             choices = FIELDS[tag].values
-            assert value, reply
+            assert re.fullmatch(_FORMS.get(FIELDS[tag].type, ".+"), value, re.S), reply
             assert not choices or tag == 167 or (value.lstrip("0") or "0") in choices, reply
 
 

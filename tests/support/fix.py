@@ -5,10 +5,9 @@ from datetime import UTC, datetime
 
 A, B, PUT = "XYZ301220C00050000", "XYZ301220C00055000", "XYZ301220P00050000"
 OTHER_CLASS = "ABC301220C00010000"
+MANUAL_CLOCK = 'clock = "manual"\nstart_time = 2030-01-07T15:00:00Z\n'
 VENUE = """
 [exchange]
-clock = "manual"
-start_time = 2030-01-07T15:00:00Z
 {exchange}
 [[class]]
 root = "XYZ"
@@ -40,7 +39,7 @@ _HEAD = re.compile(rb"8=[^\x01]+\x019=(\d+)\x01")
 
 def venue(exchange="", xyz="", firm1="", more=""):
     """The tests' venue file, with more keys in the tables named."""
-    return VENUE.format(exchange=exchange, xyz=xyz, firm1=firm1, more=more)
+    return VENUE.format(exchange=MANUAL_CLOCK + exchange, xyz=xyz, firm1=firm1, more=more)
 
 
 def order(ref, side=1, size=10, price="1.00", symbol=A):
