@@ -1,0 +1,6 @@
+from support import crash
+
+
+def test_ten_kills_lose_double_and_change_nothing():
+    figures = crash.run(kills=10)
+    assert figures["fills"] and figures["recovered_by_resend"] + figures["requests_resent"]

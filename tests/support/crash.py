@@ -1,0 +1,230 @@
+"""Kills the exchange at seeded moments under mixed flow, then audits what its clients were told.
+
+`python -m support.crash KILLS [SEED]`. The seed fixes what is sent and when each kill comes; how
+far the exchange has got by then is up to the machine.
+"""
+
+import random
+import select
+import sys
+import threading
+import time
+from collections import Counter
+from contextlib import suppress
+
+from support import fix
+from support.fix import A, B
+from support.sockets import PATIENCE, Peer, read_journal
+
+from strikepit import Exchange, StartError
+
+VENUE = fix.venue(
+    xyz='lmm = "MM1"\ncomplex_auction_ms = 20\nauction = { duration_ms = 40 }',
+    more="cancel_on_disconnect = true",
+).replace(fix.MANUAL_CLOCK, "")
+SESSIONS = {"FIRM1": 44, "FIRM2": 42, "MM1": 44, "MM2": 42}
+SESSION_TYPES = ("0", "1", "2", "4", "5", "A")
+
+
+class Trader(Peer):
+    """A client with a store, which recovers as the FIX specification says and in no other way."""
+
+    def __init__(self, exchange, name, seed):
+        super().__init__(exchange, name, SESSIONS[name])
+        self.pick = random.Random(f"{name} {seed}")
+        self.expected = 1
+        self.store = {}  # what it sent, by number
+        self.told = {}  # the application messages that it got, by number
+        self.refs = []
+        self.recovered = self.repeated = 0
+
+    def resume(self):
+        self.is_asking = False
+        self.connect().send("35=A|98=0|108=0")
+        self.submit([])
+
+    def submit(self, texts):
+        """It waits for the TestRequest's answer before it sends more."""
+        self.store.update(enumerate(texts, self.number))
+        self.is_waiting = True
+        self.send(*texts, "35=1|112=burst")
+
+    def hear(self):
+        if not self.read():
+            raise ConnectionError
+        replies, self.inbox = self.inbox, []
+        for reply in replies:
+            self._act_on(reply)
+            self._count(reply)
+
+    def _act_on(self, reply):
+        assert reply[35] not in ("3", "5", "j"), reply
+        if reply[35] == "0":
+            self.is_waiting = False
+        elif reply[35] == "2":
+            for number in range(int(reply[7]), self.number):
+                text = self.store.get(number, f"35=4|123=Y|36={number + 1}")
+                self.repeated += number in self.store
+                self.send(f"{text}|34={number}|43=Y|122=20000101-00:00:00")
+        elif reply[35] not in SESSION_TYPES:
+            number = int(reply[34])
+            self.recovered += number not in self.told and 43 in reply
+            assert self.told.setdefault(number, reply).body() == reply.body(), f"changed: {reply}"
+        if reply[35] == "R" and 43 not in reply and reply[58] == "price_improvement":
+            response = fix.order(self._ref(), 2, self.pick.randint(1, 60), reply[44], reply[55])
+            self.store[self.number] = f"{response}|59=9|9385={reply[131]}"
+            self.send(self.store[self.number])
+
+    def _count(self, reply):
+        number = int(reply[34])
+        assert number >= self.expected or 43 in reply, f"a number was used twice: {reply}"
+        if number == self.expected:
+            self.expected = int(reply.get(36, number + 1))
+            self.is_asking = False
+        elif number > self.expected and not self.is_asking:
+            self.is_asking = True
+            self.send(f"35=2|7={self.expected}|16=0")
+
+    def _ref(self):
+        self.refs.append(f"{self.name}-{len(self.refs)}")
+        return self.refs[-1]
+
+    def invent(self):
+        pick = self.pick
+        side, size, symbol = pick.choice([1, 2]), pick.randint(1, 30), pick.choice([A, B])
+        cents, former = pick.randint(97, 103), pick.choice(self.refs[-20:] or ["none"])
+        kind = pick.choices("DFGLsS", [8, 3, 2, 2, 1, 4 if self.name[0] == "M" else 0])[0]
+        ref = self._ref()
+        order = fix.order(ref, side, size, cents / 100, symbol)
+        if kind == "s":
+            self.refs[-1:] = [f"{ref}-agency", f"{ref}-contra"]
+        return {
+            "D": order + pick.choice(["", "", "|204=0", "|59=3", "|111=3", "|59=1"]),
+            "F": f"35=F|11={ref}|41={former}",
+            "G": order.replace("35=D", f"35=G|41={former}"),
+            "L": fix.spread(ref, side, size, (cents - 100) / 100),
+            "s": fix.cross(ref, 60, cents / 100, symbol=symbol),
+            "S": fix.quote(ref, (cents - 3) / 100, (cents + 3) / 100, size, symbol),
+        }[kind]
+
+
+def hear_some(traders):
+    readable = select.select([trader.sock for trader in traders], [], [], PATIENCE)[0]
+    assert readable, "the exchange has stopped answering"
+    for trader in traders:
+        if trader.sock in readable:
+            trader.hear()
+
+
+def settle(traders):
+    """Until everyone has been told all that has been caused."""
+    while any(trader.is_waiting or trader.is_asking for trader in traders):
+        hear_some(traders)
+
+
+def trade_until_killed(exchange, traders, seconds):
+    for trader in traders:
+        trader.resume()
+    killer = threading.Timer(seconds, exchange.kill)
+    killer.start()
+    with suppress(ConnectionError):
+        while True:
+            hear_some(traders)
+            for trader in traders:
+                if not trader.is_waiting:
+                    trader.submit([trader.invent() for _ in range(trader.pick.randint(1, 8))])
+    killer.join()
+
+
+def kill_while_starting(exchange, seconds):
+    killer = threading.Timer(seconds, exchange.kill)
+    killer.start()
+    with suppress(StartError):
+        exchange.start()
+    killer.join()
+    exchange.kill()
+
+
+def run(kills, seed=1):
+    """Returns the figures. Raises AssertionError at the first thing that is untrue."""
+    pick, figures = random.Random(seed), Counter()
+    with Exchange(VENUE) as exchange:
+        traders = [Trader(exchange, name, seed) for name in SESSIONS]
+        for kill in range(kills):
+            if kill % 7 == 3:  # so that a kill may fall while a snapshot is being made
+                exchange.api("POST", "/api/end-of-day")
+                exchange.api("PUT", "/api/state", {"state": "open"})
+            trade_until_killed(exchange, traders, pick.uniform(0.01, 1.0 if kill % 7 == 3 else 0.3))
+            began = time.monotonic()
+            exchange.start()
+            if kill % 10 == 5:
+                took = time.monotonic() - began
+                exchange.kill()
+                kill_while_starting(exchange, took * pick.uniform(0.5, 1))
+                exchange.start()
+        finish(exchange, traders)
+        audit(traders, figures)
+        assert "internal_error" not in exchange.logs()
+        assert "gives the same" in read_journal(exchange.data, "verify")
+    return {"kills": kills, **figures}
+
+
+def finish(exchange, traders):
+    for trader in traders:
+        trader.resume()
+    settle(traders)
+    exchange.api("PUT", "/api/state", {"state": "halted"})  # which ends the auctions
+    for _ in range(2):  # the first round may draw responses
+        for trader in traders:
+            trader.submit([])
+        settle(traders)
+
+
+def audit(traders, figures):
+    exec_ids, order_ids, bought = Counter(), Counter(), Counter()
+    for trader in traders:
+        told = [trader.told[number] for number in sorted(trader.told)]
+        assert [r.body() for r in trader.resent()] == [r.body() for r in told], "a resend differs"
+        answered = Counter(reply.get(11) or reply[117] for reply in told if is_answer(reply))
+        assert answered == Counter(trader.refs), "a request was lost, or acted on twice"
+        reports = [reply for reply in told if reply[35] == "8"]
+        exec_ids.update(report[17] for report in reports)
+        order_ids.update(report[37] for report in reports if report[150] == "0")
+        check_orders(trader, reports, bought)
+        figures.update(
+            requests=len(trader.refs),
+            reports=len(reports),
+            fills=sum(32 in report for report in reports),
+            auctions_heard=sum(reply[35] == "R" for reply in told),
+            recovered_by_resend=trader.recovered,
+            requests_resent=trader.repeated,
+        )
+    assert set(exec_ids.values()) == set(order_ids.values()) == {1}, "an id was used twice"
+    assert set(bought.values()) == {0}, f"contracts bought and sold differ: {bought}"
+
+
+def is_answer(reply):
+    return reply[35] == "9" or 297 in reply or 41 in reply or reply.get(150) in ("0", "8")
+
+
+def check_orders(trader, reports, bought):
+    """Each order's fills add up, and those that it was told are open are the ones that are."""
+    filled, leaves, placed = Counter(), {}, set()
+    for report in reports:
+        is_leg = report.get(442) == "2"
+        key, size = (report[37], is_leg and report[55]), int(report.get(32, 0))
+        filled[key] += size
+        assert filled[key] == int(report[14]), f"a fill is lost or doubled before {report}"
+        if report.get(442) != "3":
+            bought[report[55]] += size if report[54] == "1" else -size
+        if report[150] == "0":
+            placed.add(report[37])
+        if report[37] in placed and not is_leg:
+            leaves[report[37]] = report[151]
+    statuses = [reply for reply in trader.ask("35=AF|584=all|585=7") if reply[37] != "NONE"]
+    still_open = {order_id: left for order_id, left in leaves.items() if left != "0"}
+    assert {status[37]: status[151] for status in statuses} == still_open
+
+
+if __name__ == "__main__":
+    print(run(*map(int, sys.argv[1:])), "and nothing lost, doubled or changed")
