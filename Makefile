@@ -8,7 +8,7 @@ PACKAGES := config engine protocol server strikepit
 # Folders are listed too, so that deleting a file also rebuilds the wheel.
 SOURCES := setup.py pyproject.toml $(shell find $(PACKAGES) -name __pycache__ -prune -o -print)
 
-.PHONY: run test lint audit bench container clean
+.PHONY: run test lint audit crash fuzz bench container clean
 
 run: $(VENV)/installed
 	$(BIN)/strikepit serve $(ARGS)
@@ -24,6 +24,15 @@ lint: $(VENV)/installed $(VENV)/extra-lint $(VENV)/extra-test
 
 audit: $(VENV)/installed $(VENV)/extra-test
 	PYTHONPATH=tests $(BIN)/python -P -m support.audit.run $(ARGS)
+
+crash: $(VENV)/installed
+	PYTHONPATH=tests $(BIN)/python -P -m support.crash $(or $(ARGS),200)
+
+# The fuzzer must see the source, so it has the checkout before the compiled wheel on its path.
+fuzz: $(VENV)/installed $(VENV)/extra-fuzz
+	for target in framer parser session; do \
+		PYTHONPATH=.:tests $(BIN)/python fuzz/run.py $$target $(ARGS) || exit; \
+	done
 
 bench: $(VENV)/installed
 	$(BIN)/python -m bench $(ARGS)

@@ -1,0 +1,156 @@
+"""What must hold for any bytes at all. `make fuzz` looks for bytes that break it."""
+
+from contextlib import suppress
+
+from support import fix
+from support.desk import Desk
+from support.fix import A, B, cross, order, quote, spread
+
+from protocol.dialect import LAYOUTS
+from protocol.fields import FIELDS
+from protocol.framing import FRAMED, INCOMPLETE, OVERSIZE, Framer
+from protocol.message import Message
+from protocol.validation import RejectError, validate
+
+_CONVERSATIONS = [
+    [order("a") + "|111=2|59=1|1=x|77=O", "@1", order("b", 2, 4), "35=H|11=b", "35=AF|584=m|585=7"],
+    [order("a") + "|18=G|204=0", order("b").replace("35=D", "35=G|41=a"), "35=F|11=c|41=b"],
+    [order("a", symbol="XYZ|541=20301220|201=1|202=50") + "|59=6|126=20300107-15:00:01", "@3"],
+    [order("a", symbol="XYZ|200=203012|205=20|461=OP|202=50") + "|59=6|432=20300107"],
+    [cross("x") + "|9040=2|9044=1.05", "@1", order("r", 2) + "|59=9|9385=3", "@3"],
+    [cross("x", 500, kind=1), "@1", quote("r") + "|131=3", "35=Z|117=z|298=4|131=3", "@3"],
+    [spread("s"), "@1", spread("r", 2) + "|9385=2", "@3", "35=q|11=m|530=2|55=XYZ|54=1"],
+    [spread("s"), "@3", spread("t").replace("35=AB", "35=AC|41=s"), "@1", quote("q", symbol=B)],
+    [
+        order("a") + "|100=FLOOR",
+        "@1",
+        order("r", 2) + "|9385=2",
+        "@0",
+        "35=AJ|693=h|694=1|11=a|38=5|44=1",
+    ],
+    [f"35=V|262=m|263=1|264=1|265=1|267=2|269=0|269=2|146=1|55={A}", order("a"), order("b", 2)],
+    [
+        "@1",
+        f"35=i|117=q|293=5|296=1|302=s|295=1|299=e|55={A}|132=1|133=2|135=1",
+        "35=Z|117=z|298=3|295=1|55=XYZ",
+    ],
+    [
+        f"35=R|131=r|146=1|55={A}|54=1|38=5",
+        "@3",
+        "35=x|320=l|55=XYZ",
+        "35=c|320=l",
+        "35=e|324=s|263=1|55=XYZ",
+    ],
+    [
+        "35=0|34=4",
+        "35=4|34=2|123=Y|36=4|43=Y|122=20300107-15:00:00",
+        "35=2|34=5|7=1|16=0",
+        "35=4|36=9",
+    ],
+    [
+        "35=1|112=t",
+        "35=5",
+        "@2",
+        "35=A|98=0|108=1|789=2|95=3|96=abc",
+        "@3",
+        "35=A|34=1|98=0|108=0|141=Y",
+    ],
+]
+_MESSAGES = [text for texts in _CONVERSATIONS for text in texts if text[0] != "@"]
+_SENT = [fix.Sender("FIRM1", 44).encode(text, 0) for text in _MESSAGES]
+SEEDS = {
+    "framer": [b"\x07" + message * 2 for message in _SENT],
+    "parser": _SENT,
+    "session": ["\n".join(texts).encode() for texts in _CONVERSATIONS],
+}
+
+_FIELDS = sorted({field for text in _MESSAGES for field in text.split("|")})
+_VALUES = ["", "0", "1", "2", "3", "-1", "Y", "N", ".01", "1.10", "99999.99", "10000000", "9" * 20]
+_VALUES += ["x" * 300, A, B, "XYZ", "ABC", "[N/A]", "00000229", "99991231-23:59:60", "203012w5"]
+
+
+def mutate(data, pick):
+    """Changes a conversation by whole fields and messages, which mutating bytes seldom does."""
+    lines = data.decode("latin-1").split("\n")
+    at = pick.randrange(len(lines))
+    fields = lines[at].split("|")
+    place, choice = pick.randrange(len(fields)), pick.randrange(7)
+    value = pick.choice([*_VALUES, pick.choice(_FIELDS).partition("=")[2]])
+    if choice == 0:
+        lines[at:at] = pick.choice(_CONVERSATIONS)
+    elif choice == 1:
+        lines.insert(at, pick.choice([*_MESSAGES, "@0", "@1", "@3"]))
+    else:
+        fields[place : place + 1] = [
+            [f"{fields[place].partition('=')[0]}={value}"],
+            [f"{fields[place].partition('=')[0]}={pick.choice(_VALUES[:6])}"],
+            [fields[place], f"{pick.choice(list(FIELDS))}={value}"],
+            [fields[place], pick.choice(_FIELDS)],
+            [],
+        ][choice - 2]
+        lines[at] = "|".join(fields)
+    return "\n".join(lines).encode("latin-1")
+
+
+def framer(data):
+    """The same messages come out however the stream is cut, and each is truly well framed."""
+    if data:
+        whole = _frames(data[1:], len(data))
+        assert _frames(data[1:], data[0] + 1) == whole
+        assert all(fix.with_checksum(message[:-7]) == message for message in whole)
+
+
+def _frames(data, piece):
+    cutter, found = Framer(), []
+    for at in range(0, len(data), piece):
+        cutter.feed(data[at : at + piece])
+        while (outcome := cutter.next()) != INCOMPLETE:
+            if outcome == OVERSIZE:
+                return found
+            if outcome == FRAMED:
+                found.append(cutter.data[cutter.start : cutter.at])
+    return found
+
+
+_message = Message()
+
+
+def parser(data):
+    """A message is valid or gets a Reject, and masking it changes nothing else that is read."""
+    data = b"8=FIX.4.4\x019=0\x01" + data.removeprefix(b"8=FIX.4.4\x019=").partition(b"\x01")[2]
+    data = data.rpartition(b"\x0110=")[0] if b"\x0110=" in data else data
+    data += b"\x0110=000\x01"
+    _message.scan(data, 0, len(data))
+    for version, layouts in LAYOUTS.items():
+        for strict in (False, True):
+            with suppress(RejectError):
+                validate(_message, layouts.get(_message.get(35), layouts[b"D"]), version, strict)
+    read, masked = _unmasked(_message), _message.redacted()
+    if all(tag > 0 for tag, _ in _message.pairs()):
+        _message.scan(masked, 0, len(masked))
+        assert _unmasked(_message) == read
+
+
+def _unmasked(message):
+    return [field for field in message.pairs() if field[0] not in (9, 10, 90, 91, 95, 96, 554, 925)]
+
+
+def session(data):
+    """A line is a message, or `@0` and `@1` to change client, `@2` to reconnect and `@3` to wait.
+
+    Nothing may fail inside, every answer must fit the dialect, and a replay must agree.
+    """
+    desk = Desk(xyz="complex_auction_ms = 100", firm1="floor = true\ncancel_on_disconnect = true")
+    peers, at = [desk.log_on("FIRM1", 44), desk.log_on("MM1", 42)], 0
+    for line in data.decode("latin-1").split("\n")[:40]:
+        peer = peers[at]
+        if line in ("@0", "@1"):
+            at = int(line[1])
+        elif line == "@2":
+            peer.drop()
+            peers[at] = desk.connect(peer.name, peer.version, peer.number)
+        elif line == "@3":
+            desk.wait(2)
+        else:
+            peer.send(line)
+    desk.check_journal()
