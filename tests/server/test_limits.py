@@ -8,8 +8,8 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from support.fix import A, expect, order, venue
-from support.pit import DAY, Pit
+from support.fix import A, B, cross, expect, order, venue
+from support.pit import DAY, Pit, xyz
 from support.sockets import Peer, eventually, logged
 
 from config.checker import FaultsError, check
@@ -20,9 +20,11 @@ from engine.obligations import KEPT_MONTHS, KEPT_RECORDS
 from protocol import records
 from protocol.acceptor import Note
 from server import framed
+from server.api.routing import KEPT_AUCTIONS
 from server.logs import KEPT_NOTES, NoteBook
 from server.metrics import MAX_SERIES_WALKED
 from server.recovery import CHECKED_BYTES
+from server.simulator import cast
 from server.snapshots import SEGMENT_BYTES
 from strikepit import ApiError, Exchange
 
@@ -93,6 +95,35 @@ def test_a_request_past_a_limit_is_told_the_limit_and_a_scrape_stays_short():
             exchange.api("POST", "/api/classes/XYZ/series", body)
             exchange.advance(1000)
             assert ("XYZ300215" in exchange.api("GET", "/metrics")) == is_walked
+
+
+def test_the_console_s_lists_are_cut_at_their_limits():
+    with Exchange(venue()) as exchange:
+        ticket = {"symbol": B, "side": "buy", "size": 1, "price": "0.01"}
+        for _ in range(101):
+            exchange.api("POST", "/api/console/orders", ticket)
+        assert len(exchange.api("GET", "/api/console/orders")) == 100
+
+        peer, paths = Peer(exchange).log_on(), []
+        for number in range(KEPT_AUCTIONS + 1):
+            exchange.advance(500)
+            contra = peer.ask(cross(number, 1000))[-1]
+            paths.append(f"/api/console/auctions/{int(contra[37]) + 1}")
+        answer = f"|9385={paths[-1].rpartition('/')[2]}"
+        peer.ask(*[order(f"r{number}", 2, 1, "1.05") + answer for number in range(201)])
+        assert len(exchange.api("GET", paths[-1])["responses"]) == 200
+        exchange.advance(500)
+        assert len(exchange.api("GET", paths[-1])["allocations"]) == 200
+        assert exchange.api("GET", paths[1])["auction"]["cause"] == "timer"
+        with pytest.raises(ApiError, match="neither running nor recent"):
+            exchange.api("GET", paths[0])
+
+
+def test_the_simulator_takes_on_only_so_many_classes_and_firms():
+    simulated = check(tomllib.loads(venue(more="[simulator]\nenabled = true")), Venue)
+    roots = [f"R{number}" for number in range(201)]
+    assert cast.roots_of(simulated, roots) == roots[:200]
+    assert cast.firms_of(xyz(lmm="MM3")) == ["MM3", "LMM", "MM1"]
 
 
 def test_only_recent_trades_can_be_amended():
