@@ -81,16 +81,15 @@ def list_messages(running: Running, query: MessageQuery) -> MessagePage:
     """A session's messages since its numbers were last reset, newest first, passwords masked"""
     session, journal = find_session(running, query.comp_id), running.sequencer.journal
     lines, more = transcript.read(journal, session, query.after, query.before, query.limit)
-    views = [
-        MessageView(
-            line.id,
-            moment_text(line.wall) if line.wall else None,
-            "out" if line.sent else "in",
-            decode(line.raw) if line.raw else None,
-        )
-        for line in lines
-    ]
-    return MessagePage(views, more)
+    return MessagePage([_message(line) for line in lines], more)
+
+
+def _message(line: transcript.Line) -> MessageView:
+    message = decode(line.raw) if line.raw else None
+    if message and line.sent and message.type == "5" and message.text:
+        message.refusal = True  # a Logout with a reason was not the client's own wish
+    time = moment_text(line.wall) if line.wall else None
+    return MessageView(line.id, time, "out" if line.sent else "in", message)
 
 
 class EventQuery(Struct):

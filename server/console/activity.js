@@ -53,7 +53,8 @@ function trace(name, tone, shape, measure) {
 }
 
 export function draw() {
-  if (samples.length < 2) return panel("tiles", "Activity", null, empty("Measuring", "One moment."));
+  if (samples.length < 2)
+    return panel("tiles", "Activity", null, empty("Measuring", "One moment."));
   const now = samples.at(-1);
   const perSecond = (name) => (from, to) => rate(from, to, name);
   const throughput = [
@@ -65,7 +66,10 @@ export function draw() {
     trace("99th percentile", "warn", "dots", (from, to) => percentile(from, to, 0.99)),
     trace("Median", "accent", "dots", (from, to) => percentile(from, to, 0.5)),
   ];
-  const idle = empty("No client traffic yet", "This is the time from reading a message to answering.");
+  const idle = empty(
+    "No client traffic yet",
+    "This is the time from reading a message to answering.",
+  );
   return [
     tiles(samples.at(-RECENT) ?? samples[0], now),
     chart("throughput", "Throughput, a second", throughput, count),
@@ -101,7 +105,11 @@ function tiles(from, to) {
     flow("Trades", "trades"),
     wait("Median latency", 0.5),
     wait("99th percentile", 0.99),
-    tile("Journal, kB a second", count(rate(from, to, "journal_bytes") / 1000), `${count(to.journal_bytes / 1e6)} MB in all`),
+    tile(
+      "Journal, kB a second",
+      count(rate(from, to, "journal_bytes") / 1000),
+      `${count(to.journal_bytes / 1e6)} MB in all`,
+    ),
   );
 }
 
@@ -115,5 +123,10 @@ function totals(name, heading, counts, hint) {
       h("td.num", count(total)),
     ),
   );
-  return panel(name, heading, null, table(["Since the start", "", "Total#"], rows, empty("None", hint)));
+  return panel(
+    name,
+    heading,
+    null,
+    table(["Since the start", "", "Total#"], rows, empty("None", hint)),
+  );
 }

@@ -117,7 +117,11 @@ function responseTable({ kind }, responses) {
     h("tr", h("td", name), h("td.num", count(size)), h("td.num", price), h("td.wide")),
   );
   const hint = kind === "floor" ? "The crowd has said nothing." : "Only the console shows them.";
-  return ui.table(["Response from", "Size#", "Price#", ""], rows, ui.empty("No responses yet", hint));
+  return ui.table(
+    ["Response from", "Size#", "Price#", ""],
+    rows,
+    ui.empty("No responses yet", hint),
+  );
 }
 
 function allocationTable({ legs }, allocations) {
@@ -134,7 +138,14 @@ function allocationTable({ legs }, allocations) {
       ui.ruleCell(fill),
     ),
   );
-  const headings = ["Who", ...(legs.length ? ["Leg"] : []), "Got#", "Price#", "Share", "By which rule"];
+  const headings = [
+    "Who",
+    ...(legs.length ? ["Leg"] : []),
+    "Got#",
+    "Price#",
+    "Share",
+    "By which rule",
+  ];
   const hint = "Nothing traded in it, or its trades are no longer among the recent ones.";
   return ui.table(headings, rows, ui.empty("No allocations", hint));
 }

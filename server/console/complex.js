@@ -36,10 +36,17 @@ export function draw() {
 
 function row(strategy) {
   const { legs, bids, asks, derived_bid: low, derived_ask: high, leg_orders: legOrders } = strategy;
-  const sizes = (levels) => h("td.num.dim", levels.map(({ size }) => h("div", count(size))));
+  const sizes = (levels) =>
+    h(
+      "td.num.dim",
+      levels.map(({ size }) => h("div", count(size))),
+    );
   const prices = (levels, side, tone) => {
     const buttons = levels.map(({ price }) =>
-      h("div", ui.button(price, () => ticket.fillSpread(legs, side, price), { class: `plain ${tone}` })),
+      h(
+        "div",
+        ui.button(price, () => ticket.fillSpread(legs, side, price), { class: `plain ${tone}` }),
+      ),
     );
     return h("td.num", buttons.length ? buttons : h("span.dim", NONE));
   };

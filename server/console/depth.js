@@ -47,13 +47,21 @@ export function drawBook() {
   const { bids, asks } = book;
   const largest = Math.max(...[...bids, ...asks].map((level) => level.size));
   const rows = Array.from({ length: Math.max(bids.length, asks.length) }, (_, rank) =>
-    h("tr", levelCells(bids[rank], "bid", largest), levelCells(asks[rank], "ask", largest).reverse()),
+    h(
+      "tr",
+      levelCells(bids[rank], "bid", largest),
+      levelCells(asks[rank], "ask", largest).reverse(),
+    ),
   );
   return panel(
     "depth",
     "Depth",
     h("span", { title: book.symbol }, series(book.symbol)),
-    table(["Size#", "Bid#", "Ask", "Size"], rows, empty("The book is empty", "No bids, no offers.")),
+    table(
+      ["Size#", "Bid#", "Ask", "Size"],
+      rows,
+      empty("The book is empty", "No bids, no offers."),
+    ),
     awayForm(),
   );
 }

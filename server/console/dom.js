@@ -92,6 +92,7 @@ function update(node, child) {
 function set(node, name, value) {
   if (name.startsWith("on")) node[name] = value ?? null;
   else if (name.startsWith("--")) node.style.setProperty(name, value ?? "");
-  else if (value == null || (value === false && !name.startsWith("aria-"))) node.removeAttribute(name);
+  else if (value == null || (value === false && !name.startsWith("aria-")))
+    node.removeAttribute(name);
   else node.setAttribute(name, value);
 }

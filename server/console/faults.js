@@ -46,7 +46,10 @@ export function draw(session) {
     number === "ms" && h("span.dim", "ms"),
     h("button.danger", { disabled: !isPossible }, "Inflict"),
     h("span.dim.now", isPossible ? effect : "It must be logged on for this one."),
-    h("span", inForce.map((text) => [ui.badge(text, "warn"), " "])),
+    h(
+      "span",
+      inForce.map((text) => [ui.badge(text, "warn"), " "]),
+    ),
     inForce.length > 0 &&
       ui.button("Clear faults", () => inflict({ fault: "clear" }, `${name} has no faults now`)),
   );

@@ -7,7 +7,7 @@ const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const numbers = new Intl.NumberFormat("en-US", { maximumFractionDigits: 1 });
 const clocks = new Map();
 
-export const count = (number) => numbers.format(number);
+export const count = (number) => numbers.format(number < 100 ? number : Math.round(number));
 
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 

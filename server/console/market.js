@@ -7,7 +7,17 @@ import { NONE, count, day, series, words } from "./format.js";
 import { act, live, refresh } from "./live.js";
 import * as ticket from "./ticket.js";
 import * as trades from "./trades.js";
-import { badge, button, empty, input, panel, scroller, searching, segments, select } from "./widgets.js";
+import {
+  badge,
+  button,
+  empty,
+  input,
+  panel,
+  scroller,
+  searching,
+  segments,
+  select,
+} from "./widgets.js";
 
 export const title = "Market";
 export const period = 500;
@@ -82,7 +92,11 @@ function classBar() {
     ),
   );
   const search = searching("Find a class");
-  const rules = [words(chain.algorithm), `${words(chain.ticks)} ticks`, `${chain.auction_rules} auctions`];
+  const rules = [
+    words(chain.algorithm),
+    `${words(chain.ticks)} ticks`,
+    `${chain.auction_rules} auctions`,
+  ];
   const setState = (state) =>
     act(
       send("PUT", path`classes/${chain.root}/state`, { state }),
@@ -104,8 +118,11 @@ function classBar() {
 function expiries() {
   const options = Object.fromEntries(chain.expiries.map((expiry) => [expiry, day(expiry)]));
   const chooseExpiry = (expiry) => choose({ expiry, symbol: null });
-  if (chain.expiries.length <= EXPIRY_TABS) return segments("Expiry", options, view.expiry, chooseExpiry);
-  return select(view, "expiry", options, { "aria-label": "Expiry" }, () => chooseExpiry(view.expiry));
+  if (chain.expiries.length <= EXPIRY_TABS)
+    return segments("Expiry", options, view.expiry, chooseExpiry);
+  return select(view, "expiry", options, { "aria-label": "Expiry" }, () =>
+    chooseExpiry(view.expiry),
+  );
 }
 
 function paging() {
@@ -153,7 +170,10 @@ function cells(top, isInTheMoney, isFirst) {
     });
   const size = (level) => h("span.dim", level && count(level.size));
   return [
-    cell(auction && h("span.pulse.on", { title: "An auction is running" }), last ?? h("span.dim", NONE)),
+    cell(
+      auction && h("span.pulse.on", { title: "An auction is running" }),
+      last ?? h("span.dim", NONE),
+    ),
     cell(size(bid)),
     cell(price(bid, "sell", "bid")),
     cell(price(ask, "buy", "ask")),

@@ -45,7 +45,12 @@ function standings() {
     const { firm: name, role, required_percent: required } = standing;
     const month = months.find((other) => other.firm === name && other.role === role);
     return ui.choiceRow(
-      { key: `${role} ${name}`, isChosen: name === firm, isFirst: !index, choose: () => choose(name) },
+      {
+        key: `${role} ${name}`,
+        isChosen: name === firm,
+        isFirst: !index,
+        choose: () => choose(name),
+      },
       name,
       h("td.dim", ROLES[role]),
       h("td.num", `${required}%`),
@@ -102,32 +107,41 @@ function worst() {
 }
 
 function smallOrders() {
-  const rows = report.small_orders.toReversed().map(({ quarter, contracts, volume, percent, flagged }) =>
-    h(
-      "tr",
-      h("td", quarter),
-      h("td.num", count(contracts)),
-      h("td.num", count(volume)),
-      h("td.num", flagged && [ui.badge("over 40%", "bad"), " "], percent === null ? NONE : `${percent}%`),
-    ),
-  );
+  const rows = report.small_orders
+    .toReversed()
+    .map(({ quarter, contracts, volume, percent, flagged }) =>
+      h(
+        "tr",
+        h("td", quarter),
+        h("td.num", count(contracts)),
+        h("td.num", count(volume)),
+        h(
+          "td.num",
+          flagged && [ui.badge("over 40%", "bad"), " "],
+          percent === null ? NONE : `${percent}%`,
+        ),
+      ),
+    );
   const headings = ["Quarter", "Contracts#", "All volume#", "Share#"];
   return ui.panel("small-orders", "Small orders given to LMMs", null, ui.table(headings, rows));
 }
 
 function records() {
-  const rows = report.records.slice(-SHOWN).reverse().map((record) => {
-    const { kind, root, symbol, text, until, answered } = record;
-    const sequel = answered ? `answered ${time(answered)}` : until && `until ${time(until)}`;
-    return h(
-      "tr",
-      h("td.dim", `${day(localDate(record.time))} ${time(record.time)}`),
-      h("td", kind),
-      h("td", symbol ? series(symbol) : root),
-      h("td.name", record.firm ?? NONE),
-      h("td.wide", { title: text }, text, sequel && h("span.dim", ` ${sequel}`)),
-    );
-  });
+  const rows = report.records
+    .slice(-SHOWN)
+    .reverse()
+    .map((record) => {
+      const { kind, root, symbol, text, until, answered } = record;
+      const sequel = answered ? `answered ${time(answered)}` : until && `until ${time(until)}`;
+      return h(
+        "tr",
+        h("td.dim", `${day(localDate(record.time))} ${time(record.time)}`),
+        h("td", kind),
+        h("td", symbol ? series(symbol) : root),
+        h("td.name", record.firm ?? NONE),
+        h("td.wide", { title: text }, text, sequel && h("span.dim", ` ${sequel}`)),
+      );
+    });
   const none = ui.empty("None", "Appointments, width relief, excuses and calls to quote.");
   const headings = ["Time", "Kind", "Where", "Firm", "Note"];
   return ui.panel("records", "Records", null, ui.table(headings, rows, none));

@@ -35,7 +35,9 @@ export function plot({ title, traces, label, until, unit = 1, fromZero = false }
 }
 
 export function legend(traces) {
-  return traces.map(({ name, tone, shape }) => h("span.legend", { class: `${tone} ${shape}` }, name));
+  return traces.map(({ name, tone, shape }) =>
+    h("span.legend", { class: `${tone} ${shape}` }, name),
+  );
 }
 
 /** Round values that span a range. */

@@ -48,7 +48,10 @@ export function draw() {
   const none = filter.search
     ? ui.empty("No session matches", "Try fewer letters.")
     : ui.empty("Nobody has logged on", `Connect to port ${port} with TargetCompID ${target}.`);
-  const quiet = ui.empty("Nothing yet", "Logons, logouts and refusals appear here, with the reason.");
+  const quiet = ui.empty(
+    "Nothing yet",
+    "Logons, logouts and refusals appear here, with the reason.",
+  );
   const lists = [
     ui.panel(
       "sessions",
@@ -64,7 +67,10 @@ export function draw() {
       ui.scroller(events.length ? h("ul.list", events.map(event)) : quiet),
     ),
   ];
-  return [h(".column", lists), h(".column", session && controls(), h(".pair", { key: "pair" }, messages.draw()))];
+  return [
+    h(".column", lists),
+    h(".column", session && controls(), h(".pair", { key: "pair" }, messages.draw())),
+  ];
 }
 
 function row(listed, index) {
@@ -95,7 +101,8 @@ function event(happened) {
     ),
     text && h(".why", { class: !problem && "dim" }, kind === "fault" ? words(text) : text),
     explanation && h(".dim", explanation),
-    message && ui.button("Show the message", () => messages.show(message), { class: "plain accent" }),
+    message &&
+      ui.button("Show the message", () => messages.show(message), { class: "plain accent" }),
   );
 }
 
@@ -105,7 +112,11 @@ function controls() {
   const isOwn = role === "internal";
   return ui.panel(
     "session",
-    [h("bdi", name), " ", !isOwn && ui.badge(online ? "logged on" : "logged off", online && "good")],
+    [
+      h("bdi", name),
+      " ",
+      !isOwn && ui.badge(online ? "logged on" : "logged off", online && "good"),
+    ],
     !isOwn && [
       ui.button("Disconnect", post("disconnect", `${name} is logged out`), {
         disabled: !online,

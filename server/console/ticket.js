@@ -14,7 +14,14 @@ const MODES = { order: "Order", spread: "Spread", auction: "Auction" };
 const SIDES = { buy: "Buy", sell: "Sell" };
 const LASTING = { day: "Day", gtc: "GTC", ioc: "IOC", fok: "FOK" };
 const KINDS = ["single_price", "auto_match", "solicitation"];
-const CAPACITIES = ["customer", "professional", "broker_dealer", "firm", "market_maker", "away_market_maker"];
+const CAPACITIES = [
+  "customer",
+  "professional",
+  "broker_dealer",
+  "firm",
+  "market_maker",
+  "away_market_maker",
+];
 
 const draft = {
   mode: "order",
@@ -87,7 +94,12 @@ export function draw() {
   return h(
     "aside",
     { key: "ticket" },
-    ui.panel("ticket", "Ticket", ui.segments("Kind of order", MODES, draft.mode, chooseMode), form()),
+    ui.panel(
+      "ticket",
+      "Ticket",
+      ui.segments("Kind of order", MODES, draft.mode, chooseMode),
+      form(),
+    ),
     ui.panel("open-orders", "Open orders", null, openOrders()),
     ui.panel("reports", "Reports", null, reportList()),
   );
@@ -106,14 +118,22 @@ function form() {
     "terms",
     submit,
     h(".whole", subject()),
-    h(".whole", ui.segments("Side", SIDES, side, (value) => change({ side: value }))),
+    h(
+      ".whole",
+      ui.segments("Side", SIDES, side, (value) => change({ side: value })),
+    ),
     ui.field("Size", ui.input(draft, "size", { inputmode: "numeric", required: true })),
     ui.field(priceLabel, ui.input(draft, "price", { inputmode: "decimal", placeholder })),
     ui.field("Capacity", ui.select(draft, "capacity", CAPACITIES)),
     mode === "auction"
       ? ui.field("Kind", ui.select(draft, "kind", KINDS))
-      : mode !== "response" && ui.field("Time in force", ui.select(draft, "time_in_force", LASTING)),
-    h("button.whole.send", { class: side, disabled: mode === "spread" && draft.legs.length < 2 }, label),
+      : mode !== "response" &&
+          ui.field("Time in force", ui.select(draft, "time_in_force", LASTING)),
+    h(
+      "button.whole.send",
+      { class: side, disabled: mode === "spread" && draft.legs.length < 2 },
+      label,
+    ),
   );
 }
 

@@ -31,8 +31,15 @@ export function draw() {
   return ui.panel(
     "trades",
     "Trades",
-    [h("span.dim", "Choose one to bust or correct it"), ui.segments("Trades of", SCOPES, scope, chooseScope)],
-    ui.table(HEADINGS, trades.map(row), ui.empty("No trades yet", "Send an order from the ticket.")),
+    [
+      h("span.dim", "Choose one to bust or correct it"),
+      ui.segments("Trades of", SCOPES, scope, chooseScope),
+    ],
+    ui.table(
+      HEADINGS,
+      trades.map(row),
+      ui.empty("No trades yet", "Send an order from the ticket."),
+    ),
     amending && amendForm(),
   );
 }
@@ -44,7 +51,8 @@ function row(trade, index) {
     amending = isChosen ? null : { id, size, price, symbol: trade.symbol };
     redraw();
   };
-  const party = (name) => h("td.name", { title: name, class: /^sim[.:]/.test(name) && "dim" }, name);
+  const party = (name) =>
+    h("td.name", { title: name, class: /^sim[.:]/.test(name) && "dim" }, name);
   return ui.choiceRow(
     { key: id, isChosen, isFirst: !index, choose, tone: amended },
     h("span.dim", time(trade.time)),

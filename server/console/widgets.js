@@ -83,7 +83,11 @@ export function segments(label, options, chosen, choose) {
     ".segments",
     { role: "group", "aria-label": label },
     Object.entries(options).map(([value, text]) =>
-      button(text, () => choose(value), { key: value, class: value, "aria-pressed": value === chosen }),
+      button(text, () => choose(value), {
+        key: value,
+        class: value,
+        "aria-pressed": value === chosen,
+      }),
     ),
   );
 }
@@ -137,5 +141,8 @@ export function searching(label) {
 
 export function facts(pairs) {
   const known = Object.entries(pairs).filter(([, value]) => value != null);
-  return h("dl.facts", known.map(([name, value]) => h("div", h("dt", name), h("dd", value))));
+  return h(
+    "dl.facts",
+    known.map(([name, value]) => h("div", h("dt", name), h("dd", value))),
+  );
 }

@@ -165,6 +165,9 @@ def test_messages_are_decoded_and_refusals_marked(x):
     assert "no series NOPE" in lines[0]["message"]["text"]
     capacity = {"tag": 204, "name": "CustomerOrFirm", "value": "0", "meaning": "customer"}
     assert capacity in lines[1]["message"]["fields"]
+    x.api("POST", f"/api/sessions/{quote(name, '')}/disconnect")
+    [logout] = transcript(x, name, f"after={lines[0]['id']}")["messages"]
+    assert (logout["message"]["name"], logout["message"]["refusal"]) == ("Logout", True)
 
 
 def test_paging_gives_each_message_once_even_across_a_restart(x):
