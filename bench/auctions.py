@@ -2,6 +2,7 @@
 
 import select
 import time
+from collections import deque
 from datetime import UTC, datetime
 from functools import lru_cache, partial
 from typing import Final
@@ -33,6 +34,7 @@ class Initiator:
     def __init__(self, wire: Wire) -> None:
         self.wire = wire
         self.starts: dict[bytes, float] = {}  # no later than each running auction's true start
+        self.free = deque(AUCTIONED)
         self.late: list[float] = []
         self.running: list[int] = []
 
@@ -45,7 +47,8 @@ class Initiator:
             if started * gap >= seconds:
                 wait = 0.1
             elif wait <= 0:
-                self._start(AUCTIONED[started % len(AUCTIONED)])
+                if self.free:  # else auctions are so late that every series has one
+                    self._start(self.free.popleft())
                 started += 1
             if self.wire.unsent:
                 self.wire.flush()
@@ -72,6 +75,7 @@ class Initiator:
             else:
                 require(status in b"12", f"an auction did not fill: {self.wire.reason(message)}")
                 self.late.append(now - self.starts.pop(ref) - LENGTH)
+                self.free.append(field(message, 55))
 
 
 def _highest_rate(seconds: float) -> float:

@@ -11,7 +11,7 @@ from bench.venue import GUESTS, MEMORY, Metrics, listing, load
 from strikepit import Exchange
 
 STEADY_VENUE: Final = GUESTS + listing("XYZ", 2) + listing("ABC", 2, 'algorithm = "pro_rata"')
-STEADY_RATE: Final = 5000
+STEADY_RATE: Final = 3000
 SCRAPE_EVERY: Final = 5  # seconds
 # A finished order is remembered as its id, a packed record and their entry in a dictionary.
 BYTES_AN_ID: Final = 300

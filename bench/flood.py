@@ -9,7 +9,7 @@ from random import Random
 from typing import Final
 
 from bench.figures import Run, require
-from bench.venue import Metrics
+from bench.venue import CPU, Metrics
 from engine.prices import dollars
 from strikepit import Exchange
 from strikepit.load.plan import Access, Address
@@ -85,7 +85,7 @@ class _Stream:
 
 def flood(exchange: Exchange, scripts: list[list[Request]]) -> Run:
     """Plays each script on a session of its own, as fast as the exchange answers."""
-    before = Metrics(exchange).total("trades_total")
+    before = Metrics(exchange)
     with sessions(exchange, len(scripts)) as wires, selectors.DefaultSelector() as selector:
         streams = [_Stream(wire, script) for wire, script in zip(wires, scripts, strict=True)]
         window = WINDOW // len(streams)
@@ -103,10 +103,12 @@ def flood(exchange: Exchange, scripts: list[list[Request]]) -> Run:
         seconds, spent = time.perf_counter() - began, time.process_time() - spent
     requests = sum(map(len, scripts))
     require(sum(s.answered for s in streams) == requests, "requests and answers differ in number")
+    after = Metrics(exchange)
     return {
         "rate": requests / seconds,
         "seconds": seconds,
-        "trades": Metrics(exchange).total("trades_total") - before,
+        "trades": after.total("trades_total") - before.total("trades_total"),
+        "cpu_us": 1e6 * (after.total(CPU) - before.total(CPU)) / requests,
         "driver_busy": spent / seconds,
     }
 
