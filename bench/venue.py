@@ -3,12 +3,13 @@
 import json
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any, Final
+from typing import IO, Any, Final
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -73,8 +74,9 @@ def settle(*exchanges: Exchange) -> None:
 class Load:
     """A `strikepit load` that is running."""
 
-    def __init__(self, process: "subprocess.Popen[str]") -> None:
+    def __init__(self, process: "subprocess.Popen[str]", output: IO[str]) -> None:
         self._process = process
+        self._output = output
 
     def seconds(self) -> Iterator[int]:
         """Yields as each second of its run ends."""
@@ -86,7 +88,9 @@ class Load:
                 yield int(line.split()[0])
 
     def report(self) -> dict[str, Any]:
-        output, complaint = self._process.communicate()
+        _, complaint = self._process.communicate()
+        self._output.seek(0)
+        output = self._output.read()
         require(output, f"strikepit load gave no report: {complaint}")
         report: dict[str, Any] = json.loads(output)
         failed = [check["text"] for check in report["checks"] if not check["passed"]]
@@ -97,10 +101,12 @@ class Load:
 @contextmanager
 def load(*flags: object) -> Iterator[Load]:
     command = [sys.executable, "-P", "-m", "strikepit", "load", "--json=-", "--max-refused=1"]
-    with subprocess.Popen(
-        [*command, *map(str, flags)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as process:
+    command += map(str, flags)
+    with (
+        tempfile.TemporaryFile("w+") as output,  # a long run's report would fill a pipe
+        subprocess.Popen(command, stdout=output, stderr=subprocess.PIPE, text=True) as process,
+    ):
         try:
-            yield Load(process)
+            yield Load(process, output)
         finally:
             process.kill()
