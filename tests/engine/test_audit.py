@@ -18,6 +18,11 @@ def test_the_engine_passes_the_audit_and_every_rule_fires():
     assert run.never_fired(fired) == []
 
 
+@pytest.mark.parametrize("seed", [2389, 3507, 4996])
+def test_episodes_in_which_the_ticks_change_under_a_floor_order(seed):
+    assert run.run(seed, commands=1000, thorough=False)["command: outcry"]
+
+
 def test_the_auditor_shares_no_code_with_the_engine():
     folder = Path(run.__file__).parent
     unread, read = {"support.audit.auditor", "support.audit.quoting_clock"}, set()

@@ -19,9 +19,10 @@ class Running:
         self.size = self.order.leaves
         self.ends = auction.ends
         self.responses = []
-        self.traded = Counter()  # by price, and by (firm, price)
+        self.traded = 0
         self.from_responses = Counter()  # by price
-        self.overrode = Counter()  # by the same keys as `traded`
+        self.earned = Counter()  # priority: the broker's by price, others' by (firm, price)
+        self.overrode = Counter()  # by the same keys
 
 
 class AuctionChecks:
@@ -73,11 +74,10 @@ class AuctionChecks:
         left = [entry for entry in [a.contra, *a.responses] if entry is not None and entry.leaves]
         require(not left, "outlived_its_auction", left)
         require(not order.leaves or a.kind == "complex", "outlived_its_auction", order)
-        traded = sum([size for key, size in a.traded.items() if isinstance(key, int)])
         if a.kind == "price_improvement":
-            require(traded == a.size, "agency_order_not_filled", order)
+            require(a.traded == a.size, "agency_order_not_filled", order)
         elif a.kind == "solicitation":
-            require(traded in (0, a.size), "solicitation_part_filled", order)
+            require(a.traded in (0, a.size), "solicitation_part_filled", order)
         return a
 
     def trade(self, trade, maker):
@@ -97,8 +97,7 @@ class AuctionChecks:
             self._initiator_share(a, trade)
         elif maker.book is None or maker.arriving:
             a.from_responses[price] += trade.size if trade.rule != "auction_midpoint" else 0
-        a.traded[price] += trade.size
-        a.traded[maker.firm, price] += 0 if maker.legs else trade.size
+        a.traded += trade.size
 
     def _initiator_share(self, a, trade):
         ledger, order, price = self.ledger, a.order, trade.price
@@ -125,28 +124,24 @@ class AuctionChecks:
         side = order.side
         self._require_within_nbbo(order.symbol, price)
         if trade.rule.startswith("split_price"):
-            earned = self._earned(a, maker.firm, -side, price)
+            earned = a.earned[maker.firm, price]
             a.overrode[maker.firm, price] += trade.size
             require(a.overrode[maker.firm, price] <= earned, "split_price_unearned", maker)
             overriding = self._overrides(order, earned)
             require(overriding == trade.rule.endswith("overriding"), "split_price_kind", maker)
         own_side = ledger.books[order.symbol][side]
         if any(e.customer and e.shown and e.price == price for e in own_side):
-            earned = self._earned(a, None, side, price)
+            earned = a.earned[price]
             a.overrode[price] += trade.size
             allowed = self._overrides(order, earned) and a.overrode[price] <= earned
             require(allowed and "overriding" in trade.text, "customer_passed_over", order, price)
+        # It is earned at the next price by the ticks of the moment, which a restart may change.
+        a.earned[ledger.on_tick(side, price - side)] += trade.size
+        if not maker.legs:
+            a.earned[maker.firm, ledger.on_tick(-side, price + side)] += trade.size
 
     def _overrides(self, order, earned):
         return order.size >= self.ledger.rules.split_price_size and earned >= 50
-
-    def _earned(self, a, firm, side, price):
-        """Contracts that a firm, or else the broker, traded one tick before `price`."""
-        return sum(
-            a.traded[earlier if firm is None else (firm, earlier)]
-            for earlier in range(price - 10, price + 11)
-            if earlier > 0 and self.ledger.on_tick(side, earlier - side) == price
-        )
 
     def _require_within_nbbo(self, symbol, price, without=None):
         bid, offer = (self.ledger.national(symbol, side, without) for side in (BUY, SELL))
