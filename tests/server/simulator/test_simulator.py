@@ -308,3 +308,9 @@ def test_each_shard_simulates_its_own_classes():
     with Exchange(venue, args=["--shard", "1/2"]) as x:
         x.advance(MINUTE)
         assert {trade["symbol"][:3] for trade in trades(x)} == {"ABC"}
+
+
+def test_of_a_long_move_of_the_clock_only_the_last_five_minutes_are_played(x):
+    x.advance(60 * MINUTE)
+    times = sorted(trade["time"] for trade in trades(x))
+    assert "2030-01-07T15:55:00" <= times[0] < "2030-01-07T15:56:00" < times[-1]
