@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from engine.all_or_none import AllOrNone
 from engine.orders import Order, by_sequence
@@ -201,7 +201,7 @@ class BookSide:
     """A level that holds only all-or-none orders is in `by_price`, and not in `levels`."""
 
     def __init__(self, side: int) -> None:
-        self.side = side
+        self.side: i64 = side
         self.levels: list[Level] = []  # the best is last, where the list is cheap to change
         self.by_price: dict[int, Level] = {}
         self.all_or_none: AllOrNone | None = None  # while there are any

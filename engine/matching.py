@@ -61,7 +61,7 @@ def _plan(order: Order, sizes_only: bool) -> list[Share]:
     reach = side * protected_limit(order)
     # An all-or-none order can rest through the other side, but may not trade through it.
     facing = None if book.all_or_none is None else series.book(side).top()
-    whole_from = -side * UNLIMITED if facing is None else facing.price
+    whole_from = int(-side * UNLIMITED) if facing is None else facing.price
     shares: list[Share] = []
     size, leg_at = order.leaves, 0
     used: dict[str, int] | None = None

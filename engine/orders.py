@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from engine.terms import BUY, UNLIMITED, Capacity, Status, TimeInForce
 
@@ -27,7 +27,7 @@ class Order:
         self.ref = ref  # the owner's name for it
         self.memo = b""  # the caller's own, handed back with every report
         self.series = series
-        self.side = side
+        self.side: i64 = side  # a plain int, when negative, multiplies by way of an object
         self.size = size
         self.price = price
         self.capacity: Capacity = owner.capacity

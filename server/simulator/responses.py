@@ -30,7 +30,7 @@ def respond(desk: Desk, dice: Random, auction: Auction, names: list[str], value:
 
 def _prices(dice: Random, auction: Auction, value: float) -> list[int]:
     order = auction.order
-    side = order.side
+    side = int(order.side)
     if auction.kind == "floor":
         return _crowd_prices(order, value)
     edge = int(side * (auction.price - value))  # what a maker gains at the start price
@@ -47,7 +47,7 @@ def _prices(dice: Random, auction: Auction, value: float) -> list[int]:
 
 def _crowd_prices(order: Order, value: float) -> list[int]:
     """Two prices a tick apart where the NBBO has room, so that a broker can split the price."""
-    series, side = order.series, order.side
+    series, side = order.series, int(order.side)
     ticks = series.option_class.rules.ticks
     far = series.national(-side) or round_away(ticks, -side, max(1, round(value)))
     is_fair = side * value <= side * order.price < side * far
