@@ -5,17 +5,23 @@ import shlex
 import subprocess
 import sys
 import sysconfig
+import tempfile
 from pathlib import Path
 
 from setuptools import Extension, setup
 
+# mypyc writes one very large C file, and this has the compiler share it among the cores.
+ON_ALL_CORES = "-flto=auto"
 
-def can_compile() -> bool:
-    """Whether a C compiler and Python's headers are both here."""
+
+def can_compile(*flags: str) -> bool:
+    """Whether a C compiler, a linker and Python's headers are here, and take these flags."""
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
-    command = [*compiler, "-fsyntax-only", "-I", sysconfig.get_path("include"), "-x", "c", "-"]
+    command = [*compiler, *flags, "-I", sysconfig.get_path("include"), "-x", "c", "-"]
+    source = b"#include <Python.h>\nint main(void) { return 0; }\n"
     try:
-        probe = subprocess.run(command, input=b"#include <Python.h>\n", capture_output=True)
+        with tempfile.TemporaryDirectory() as folder:
+            probe = subprocess.run(command, input=source, capture_output=True, cwd=folder)
     except OSError:
         return False
     return probe.returncode == 0
@@ -39,7 +45,11 @@ def extensions() -> list[Extension]:
     )
     for module in modules:  # a newer compiler's new warning must not fail an install
         module.extra_compile_args = [*module.extra_compile_args, "-Wno-error"]
+    if can_compile(ON_ALL_CORES):
+        library = next(module for module in modules if module.name == "strikepit__mypyc")
+        library.extra_compile_args.append(ON_ALL_CORES)
+        library.extra_link_args = [*library.extra_link_args, ON_ALL_CORES, "-O2"]
     return modules
 
 
-setup(ext_modules=extensions())
+setup(ext_modules=extensions(), options={"build_ext": {"parallel": os.cpu_count() or 1}})
