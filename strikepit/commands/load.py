@@ -34,7 +34,8 @@ RAMP_P99 = "10ms"
 
 def _panel(title: str) -> Callable[..., Any]:
     def option(name: str, text: str, metavar: str | None = None, **more: Any) -> Any:
-        return typer.Option(f"--{name}", help=text, metavar=metavar, rich_help_panel=title, **more)
+        flags = [f"--{flag}" for flag in name.split()]
+        return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel=title, **more)
 
     return option
 
@@ -48,7 +49,8 @@ def load(
         str | None, _where("host", "The acceptor's host.", "HOST", show_default="127.0.0.1")
     ] = None,
     port: Annotated[
-        int | None, _where("port", "Its FIX port.", "PORT", min=1, max=65535, show_default="9878")
+        int | None,
+        _where("port fix-port", "Its FIX port.", "PORT", min=1, max=65535, show_default="9878"),
     ] = None,
     target: Annotated[
         str | None, _where("target", "Its comp id.", "ID", show_default="EXCHANGE")
