@@ -10,7 +10,7 @@ from typing import Final, final
 from mypy_extensions import i64, mypyc_attr
 
 from engine.all_or_none import AllOrNone
-from engine.orders import Order, by_sequence
+from engine.orders import Order
 from engine.terms import MAX_SIZE, UNLIMITED
 
 SIZE_BANDS: Final = 25  # one for each bit of the largest size
@@ -108,8 +108,9 @@ class Level:
 
     def earliest(self) -> Order:
         """Of the displayed orders, which there must be."""
-        firsts = [queue.first for queue in (self.customers, self.makers, self.others)]
-        return min([order for order in firsts if order is not None], key=by_sequence)
+        order = _earlier(self.customers.first, _earlier(self.makers.first, self.others.first))
+        assert order is not None
+        return order
 
     def first(self) -> Order:
         """The earliest displayed customer, or else the earliest displayed order."""
@@ -190,6 +191,10 @@ class Level:
                 self.by_maker.setdefault(firm, {})[order.id] = order
             else:
                 del self.by_maker[firm][order.id]
+
+
+def _earlier(one: Order | None, other: Order | None) -> Order | None:
+    return one if other is None or (one is not None and one.sequence <= other.sequence) else other
 
 
 def _hidden_turn(order: Order) -> int:

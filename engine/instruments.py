@@ -5,6 +5,8 @@ from __future__ import annotations
 from datetime import date
 from typing import TYPE_CHECKING, Final, final
 
+from mypy_extensions import i64
+
 from engine.book import BookSide
 from engine.prices import dollars, round_away
 from engine.rules import ClassRules
@@ -141,7 +143,7 @@ class Series:
         return size
 
 
-def better(side: int, one: int, other: int) -> int:
+def better(side: i64, one: int, other: int) -> int:
     """The higher of two bids or the lower of two offers, where 0 is none."""
     return one if not other or (one and side * one > side * other) else other
 
@@ -161,6 +163,8 @@ class Strategy:
     def __init__(self, legs: list[Leg]) -> None:
         self.legs = legs
         self.key = " ".join([f"{leg.side * leg.ratio:+d} {leg.series.symbol}" for leg in legs])
+        self.buy_key = "buy " + self.key  # these name its leg orders
+        self.sell_key = "sell " + self.key
         self.option_class = legs[0].series.option_class
         self.bids = BookSide(BUY)
         self.offers = BookSide(SELL)
@@ -171,14 +175,14 @@ class Strategy:
     def book(self, side: int) -> BookSide:
         return self.bids if side == BUY else self.offers
 
-    def derived(self, side: int) -> int | None:
+    def derived(self, side: i64) -> int | None:
         """The derived net bid or offer: the legs' best interest, leg orders left out."""
         net = 0
         for leg in self.legs:
             level = leg.series.book(side * leg.side).top()
             if level is None:
                 return None
-            net += leg.side * leg.ratio * level.price
+            net += i64(leg.side) * leg.ratio * level.price
         return net
 
 

@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from typing import final
 
+from mypy_extensions import i64
+
 from engine import allocation
 from engine.allocation import Share
 from engine.book import Level
@@ -26,7 +28,7 @@ class LegOrder:
         self.strategy = strategy
         self.strategy_side = strategy_side
         self.index = index
-        self.side = strategy_side * strategy.legs[index].side
+        self.side: i64 = strategy_side * strategy.legs[index].side
         self.price = 0
         self.size = 0
         self.prices: list[int] = []  # of every leg, this one included
@@ -37,7 +39,7 @@ class LegOrder:
 
 
 def key_of(strategy: Strategy, side: int) -> str:
-    return ("buy " if side == BUY else "sell ") + strategy.key
+    return strategy.buy_key if side == BUY else strategy.sell_key
 
 
 def has_leg_order(strategy: Strategy, side: int) -> bool:
@@ -75,7 +77,7 @@ def _same(old: LegOrder, new: LegOrder) -> bool:
     )
 
 
-def _generating_level(strategy: Strategy, side: int) -> Level | None:
+def _generating_level(strategy: Strategy, side: i64) -> Level | None:
     """The top of the book, if it is inside the derived net market."""
     option_class = strategy.option_class
     level = strategy.book(side).top()
@@ -87,11 +89,11 @@ def _generating_level(strategy: Strategy, side: int) -> Level | None:
     return None if far is not None and side * level.price >= side * far else level
 
 
-def _facing(leg: Leg, strategy_side: int) -> Level | None:
+def _facing(leg: Leg, strategy_side: i64) -> Level | None:
     return leg.series.book(-strategy_side * leg.side).top()
 
 
-def _priced(strategy: Strategy, side: int, index: int, level: Level) -> LegOrder | None:
+def _priced(strategy: Strategy, side: i64, index: int, level: Level) -> LegOrder | None:
     own = strategy.legs[index]
     if own.ratio != 1:
         return None
@@ -129,7 +131,8 @@ def generate(market: Market, series: Series) -> None:
     series.leg_offers = []
     bid = better(BUY, series.best_without_legs(BUY), series.away_bid)
     offer = better(SELL, series.best_without_legs(SELL), series.away_offer)
-    for leg_order in sorted(series.wanted_legs.values(), key=_seniority):
+    wanted = list(series.wanted_legs.values())
+    for leg_order in sorted(wanted, key=_seniority) if len(wanted) > 1 else wanted:
         side, price = leg_order.side, leg_order.price
         facing = offer if side == BUY else bid
         if (facing and side * price >= side * facing) or _held_by_auction(series, leg_order):
@@ -168,9 +171,10 @@ def rank(series: Series, side: int) -> None:
         return
     for leg_order in legs:
         leg_order.displayed = False
-    shown = min(legs, key=_display_order)
+    shown = min(legs, key=_display_order) if len(legs) > 1 else legs[0]
     shown.displayed = better(side, series.best_without_legs(side), shown.price) == shown.price
-    legs.sort(key=_trading_order)
+    if len(legs) > 1:
+        legs.sort(key=_trading_order)
 
 
 def _display_order(leg_order: LegOrder) -> tuple[int, int, int]:

@@ -28,6 +28,8 @@ ASK_AGAIN_AFTER: Final = 10 * SECOND  # when a gap has stopped closing
 MAX_AHEAD: Final = 10_000  # messages held behind a gap
 MAX_AHEAD_BYTES: Final = 8 * 1_048_576
 TURN_READ: Final = 32_768  # bytes that one connection handles before others have their turn
+SHORT_TURN_READ: Final = 2_048  # when a whole turn could make a timer late
+TIMER_NEAR: Final = 10_000_000  # nanoseconds
 TURN_SENT: Final = 262_144
 MAX_RESENDS: Final = 64  # requests waiting their turn
 
@@ -65,7 +67,9 @@ class Link:
         framer, message = self._framer, self.acceptor.message
         if data and not self.closing:
             framer.feed(data)
-        turn_ends = framer.at + TURN_READ
+        market = self.acceptor.market
+        is_timer_near = 0 < market.next_deadline < market.now + TIMER_NEAR
+        turn_ends = framer.at + (SHORT_TURN_READ if is_timer_near else TURN_READ)
         while not self.closing:
             session = self.session
             if framer.at > turn_ends or (session is not None and session.unflushed() > TURN_SENT):

@@ -51,6 +51,7 @@ class Sequencer:
         self.failure: BaseException | None = None
         self.failed = asyncio.Event()
         self._loop = asyncio.get_running_loop()
+        self.has_fired = False  # a timer, whose reports wait for the next commit
         self._began = 0
         self._committing = False
         self._timer: asyncio.TimerHandle | None = None
@@ -65,6 +66,7 @@ class Sequencer:
             now = wall + self.ahead
             if 0 < market.next_deadline <= now and self._timer_for:
                 self.lateness.observe(now - market.next_deadline)
+                self.has_fired = True
         if not self._began:
             self._began = steady
         application.tick(self.acceptor, wall, steady, now)
@@ -76,7 +78,7 @@ class Sequencer:
             self._loop.call_soon(self.commit)
 
     def commit(self) -> None:
-        self._committing = False
+        self._committing = self.has_fired = False
         if self.failure is None:
             try:
                 self._commit()
