@@ -15,6 +15,7 @@ from engine.terms import MAX_SIZE, Capacity, RefusalError, SelfTrade, Status, Ti
 
 # One dictionary of millions would stall trading each time that it doubled.
 PARTS: Final = 256
+SPLIT_AT: Final = 16_384  # below this one is enough, which keeps a thousand sessions small
 RENAMED: Final = 255  # first byte of a record that only points to the order's next name
 STATUSES: Final[list[Status]] = ["filled", "cancelled", "expired", "refused"]
 TIFS: Final[list[TimeInForce]] = ["day", "gtc", "gtd", "ioc", "fok", "auction"]
@@ -62,13 +63,21 @@ class Participant:
         self.max_order_size = MAX_SIZE
         self.max_open_orders = 0  # 0: no limit
         self.open: dict[bytes, Order] = {}
-        self.finished: list[dict[bytes, bytes]] = [{} for _ in range(PARTS)]
+        self.finished: list[dict[bytes, bytes]] = [{}]
 
     def part(self, ref: bytes) -> dict[bytes, bytes]:
-        return self.finished[hash(ref) & (PARTS - 1)]
+        return self.finished[hash(ref) & (len(self.finished) - 1)]
+
+    def keep(self, ref: bytes, record: bytes) -> None:
+        part = self.part(ref)
+        part[ref] = record
+        if len(part) == SPLIT_AT and len(self.finished) == 1:
+            self.finished = [{} for _ in range(PARTS)]
+            for name, kept in part.items():
+                self.part(name)[name] = kept
 
     def remember(self, order: Order) -> None:
-        self.part(order.ref)[order.ref] = _pack(order)
+        self.keep(order.ref, _pack(order))
 
     def remember_refusal(self, ref: bytes, side: int, memo: bytes) -> None:
         """Keeps a refused order's name, unless a real order has it."""
@@ -79,7 +88,7 @@ class Participant:
             self.remember(order)
 
     def rename(self, order: Order, ref: bytes) -> None:
-        self.part(order.ref)[order.ref] = bytes([RENAMED]) + ref
+        self.keep(order.ref, bytes([RENAMED]) + ref)
         del self.open[order.ref]
         order.ref = ref
         self.open[ref] = order
@@ -125,4 +134,4 @@ class Participant:
         raise RefusalError("too_late", f"order {name} is already {order.status}")
 
     def forget_finished(self) -> None:
-        self.finished = [{} for _ in range(PARTS)]
+        self.finished = [{}]

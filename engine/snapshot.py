@@ -104,7 +104,7 @@ def _load_participant(row: Row) -> Participant:
     owner.max_order_size, owner.max_open_orders = row[5:7]
     finished: dict[bytes, bytes] = row[7]
     for ref, record in finished.items():
-        owner.part(ref)[ref] = record
+        owner.keep(ref, record)
     return owner
 
 

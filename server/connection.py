@@ -55,7 +55,7 @@ class Connection(asyncio.Protocol):
         if self._unread or self._paused:
             sequencer.commit()
             self._regulate()
-        elif self.gateway.is_busy() and not sequencer.has_fired:
+        elif len(sequencer.pumps) > 2 and not sequencer.has_fired:  # others may have input too
             sequencer.commit_soon()
         else:
             sequencer.commit()

@@ -49,10 +49,6 @@ class Gateway:
         )
         self._watch = asyncio.create_task(self._keep_watch())
 
-    def is_busy(self) -> bool:
-        """Whether other sockets may well have input in the same turn of the loop."""
-        return len(self.connections) > 2
-
     def connection_of(self, session: Session) -> Connection | None:
         return self.connections.get(session.link)
 
