@@ -61,7 +61,6 @@ class Buildah:
 
     def __init__(self, folder):
         self.folder = folder
-        self.volume = folder / "volume"
         storage = [f"--root={folder / 'storage'}", f"--runroot={folder / 'run'}"]
         self.buildah = [
             "env",
@@ -99,11 +98,11 @@ class Buildah:
         self.config = described["Docker"]["config"]
         self.container = output(*self.buildah, "from", "--pull-never", "strikepit")
         self.root = Path(output(*self.buildah, "mount", self.container))
-        output("cp", "--archive", self.root / "data", self.volume)  # as Docker makes a new volume
 
     def start(self, env, ports, mounts=(), **streams):
         env = env | {"STRIKEPIT_FIX_PORT": ports[0], "STRIKEPIT_HTTP_PORT": ports[1]}
-        self.flags = [f"--volume={self.volume}:/data", *(f"--volume={a}:{b}:ro" for a, b in mounts)]
+        # /data is the volume that buildah keeps for this container, from one run to the next.
+        self.flags = [f"--volume={a}:{b}:ro" for a, b in mounts]
         self.flags += [f"--env={name}={value}" for name, value in env.items()]
         command = self.config["Entrypoint"] + self.config["Cmd"]
         return subprocess.Popen(self._run(command), stdin=subprocess.DEVNULL, **streams)
