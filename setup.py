@@ -36,7 +36,7 @@ def extensions() -> list[Extension]:
     sources = sorted(
         str(path)
         for package in ("engine", "protocol")
-        for path in Path(package).glob("*.py")
+        for path in Path(package).rglob("*.py")
         if path.name != "__init__.py"
     )
     # The project's mypy settings name packages whose dependencies a build does not have.

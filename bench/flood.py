@@ -10,7 +10,7 @@ from typing import Final
 
 from bench.figures import Run, require
 from bench.venue import CPU, Metrics
-from engine.prices import dollars
+from engine.model.prices import dollars
 from strikepit import Exchange
 from strikepit.load.plan import Access, Address
 from strikepit.load.wire import Wire, timestamp

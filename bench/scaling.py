@@ -8,7 +8,7 @@ from typing import Final
 from bench.figures import Finding, Run, Runs, Scale, alternate, medians, require, share_of_rate
 from bench.flood import BUY, MIDDLE, SELL, Churn, Request, flood, new_ref, order
 from bench.venue import CPU, GUESTS, MEMORY, Metrics, listing, settle, symbols
-from engine.prices import dollars
+from engine.model.prices import dollars
 from strikepit import Exchange
 
 VENUE: Final = GUESTS + listing("XYZ")

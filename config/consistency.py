@@ -5,8 +5,8 @@ from datetime import date
 
 from config.checker import shown, suggestion
 from config.schema import ClassTable, GuestTable, Venue
-from engine.calendar import resolve_expiry
-from engine.listing import MAX_SERIES
+from engine.model.calendar import resolve_expiry
+from engine.trading_day.listing import MAX_SERIES
 
 
 def faults(venue: Venue) -> Iterator[str]:

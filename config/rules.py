@@ -5,7 +5,7 @@ from datetime import time
 from config.schema import ClassTable, Venue
 from config.shards import Shard, assign
 from config.values import scaled
-from engine.rules import ClassRules, MarketRules
+from engine.model.rules import ClassRules, MarketRules
 
 
 def class_rules(table: ClassTable) -> ClassRules:

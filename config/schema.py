@@ -5,8 +5,8 @@ from typing import Annotated, Final, Literal
 from msgspec import Meta, Struct, field
 
 from config.values import Date, Expiry, Moment, Name, Price, Root, Strike, TimeOfDay, TimeZone
-from engine.prices import Ticks
-from engine.terms import MAX_SIZE, Algorithm, Capacity, SelfTrade
+from engine.model.prices import Ticks
+from engine.model.terms import MAX_SIZE, Algorithm, Capacity, SelfTrade
 
 MAX_SHARDS: Final = 1024
 

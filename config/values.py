@@ -13,8 +13,8 @@ from zoneinfo import available_timezones
 
 from msgspec import Meta
 
-from engine.prices import dollars
-from engine.terms import MAX_PRICE
+from engine.model.prices import dollars
+from engine.model.terms import MAX_PRICE
 
 MAX_STRIKE: Final = 99_999_999  # thousandths: the eight digits of an OSI symbol
 YEARS: Final = range(2000, 2100)  # an OSI symbol has two digits for the year

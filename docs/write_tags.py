@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from protocol.codec.fields import FIELDS
 from protocol.dialect import HEADER, MESSAGES, TRAILER, Member, parse_layout
-from protocol.fields import FIELDS
 
 INTRODUCTION = """# Tags
 

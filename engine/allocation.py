@@ -5,16 +5,14 @@ The book, the auctions and the floor all divide size with these.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, final
+from typing import final
 
 from mypy_extensions import mypyc_attr
 
-from engine.book import SHORT_QUEUE, Level, Queue
-from engine.orders import Order, by_sequence
-from engine.terms import Algorithm
-
-if TYPE_CHECKING:
-    from engine.leg_orders import LegOrder
+from engine.model.book import SHORT_QUEUE, Level, Queue
+from engine.model.instruments import LegOrder
+from engine.model.orders import Order, by_sequence
+from engine.model.terms import Algorithm
 
 
 @final
@@ -124,7 +122,9 @@ def hidden(level: Level, size: int, all_or_none: bool) -> list[Share]:
     reserve = next(reserves, None)
     whole = level.first_all_or_none(size) if all_or_none else None
     while size:
-        if whole is not None and (reserve is None or whole.hidden_turn < reserve.hidden_turn):
+        if whole is not None and (
+            reserve is None or whole.hidden_sequence < reserve.hidden_sequence
+        ):
             if whole.leaves <= size:
                 shares.append(Share(whole, whole.leaves, "hidden_size"))
                 size -= whole.leaves

@@ -7,30 +7,20 @@ A command either raises `RefusalError` and changes nothing, or leaves its events
 import heapq
 from typing import final
 
-from engine import (
-    appointments,
-    auctions,
-    complex_auction,
-    corrections,
-    entry,
-    floor,
-    improvement,
-    listing,
-    quote_requests,
-    quotes,
-    solicitation,
-    trading_day,
-)
-from engine.events import Event
-from engine.instruments import OptionClass, Series
+from engine.auctions import floor, improvement, lifecycle, solicitation
+from engine.complex_orders import complex_auction
+from engine.entry import corrections, order_entry, quote_requests, quotes
+from engine.entry.settlement import settle
+from engine.lmm import appointments
 from engine.market import Market
-from engine.orders import Order
-from engine.participants import Participant
-from engine.prices import check_range, dollars
-from engine.quote_requests import QuoteRequest
-from engine.rules import ClassRules, MarketRules
-from engine.settlement import settle
-from engine.terms import RefusalError, State
+from engine.model.events import Event
+from engine.model.instruments import OptionClass, Series
+from engine.model.orders import Order, QuoteRequest
+from engine.model.participants import Participant
+from engine.model.prices import check_range, dollars
+from engine.model.rules import ClassRules, MarketRules
+from engine.model.terms import RefusalError, State
+from engine.trading_day import listing, schedule
 
 
 @final
@@ -55,57 +45,57 @@ class Exchange:
         """Moves time forward. Each timer on the way fires at its own deadline."""
         market = self.market
         while 0 < market.next_deadline <= now:
-            when, _, kind, name, ref = heapq.heappop(market.timers)
+            when, _, kind, name, cl_ord_id = heapq.heappop(market.timers)
             market.next_deadline = market.timers[0][0] if market.timers else 0
             market.now = max(market.now, when)
-            self._fire(when, kind, name, ref)
+            self._fire(when, kind, name, cl_ord_id)
             settle(market)
         market.now = max(market.now, now)
 
-    def _fire(self, when: int, kind: str, name: str, ref: bytes) -> None:
+    def _fire(self, when: int, kind: str, name: str, cl_ord_id: bytes) -> None:
         market = self.market
         if kind == "auction":
             if int(name) in market.auctions:
-                auctions.end(market, market.auctions[int(name)], "timer")
+                lifecycle.end(market, market.auctions[int(name)], "timer")
         elif kind == "expiry":
-            order = market.participants[name].open.get(ref)
+            order = market.participants[name].open.get(cl_ord_id)
             if order is not None and order.expires == when:
                 auction = order.auction
                 market.cancel(order, "good_till_date: its time has come", True)
                 if auction is not None:
-                    auctions.end(market, auction, "cancelled")
+                    lifecycle.end(market, auction, "cancelled")
         elif kind == "rfq":
             quote_requests.answer(market, int(name))
         elif kind == "reauction":
             if name in market.strategies and market.strategies[name].reauction_at == when:
                 complex_auction.reauction(market, market.strategies[name])
         elif kind == "bell":
-            trading_day.ring_bell(market)
+            schedule.ring_bell(market)
         elif kind == "midnight":
-            trading_day.pass_midnight(market)
+            schedule.pass_midnight(market)
         elif name in market.classes:
             appointments.lapse(market, market.classes[name], kind, when)
 
     # Members
 
     def submit(self, order: Order) -> None:
-        entry.submit(self.market, order)
+        order_entry.submit(self.market, order)
         settle(self.market)
 
-    def cancel(self, owner: Participant, former_ref: bytes, ref: bytes) -> None:
-        entry.cancel(self.market, owner, former_ref, ref)
+    def cancel(self, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id: bytes) -> None:
+        order_entry.cancel(self.market, owner, orig_cl_ord_id, cl_ord_id)
         settle(self.market)
 
-    def replace(self, former_ref: bytes, new: Order) -> None:
-        entry.replace(self.market, former_ref, new)
+    def replace(self, orig_cl_ord_id: bytes, new: Order) -> None:
+        order_entry.replace(self.market, orig_cl_ord_id, new)
         settle(self.market)
 
     def cancel_all(self, orders: list[Order], text: str) -> int:
         """Cancels those of the orders that can be; returns how many."""
-        chosen = [order for order in orders if entry.is_cancellable(order)]
+        chosen = [order for order in orders if order_entry.is_cancellable(order)]
         for order in chosen:
             if order.leaves:
-                entry.withdraw(self.market, order, text)
+                order_entry.withdraw(self.market, order, text)
         settle(self.market)
         return len(chosen)
 
@@ -132,14 +122,14 @@ class Exchange:
         settle(self.market)
 
     def respond(self, auction_id: int, response: Order) -> None:
-        auctions.respond(self.market, auctions.find(self.market, auction_id), response)
+        lifecycle.respond(self.market, lifecycle.find(self.market, auction_id), response)
         settle(self.market)
 
     def represent(self, order: Order) -> None:
         floor.represent(self.market, order)
 
-    def trade_on_floor(self, owner: Participant, ref: bytes, size: int, price: int) -> None:
-        floor.trade(self.market, owner.require_open(ref), size, price)
+    def trade_on_floor(self, owner: Participant, cl_ord_id: bytes, size: int, price: int) -> None:
+        floor.trade(self.market, owner.require_open(cl_ord_id), size, price)
         settle(self.market)
 
     # Operators
@@ -160,8 +150,8 @@ class Exchange:
             elif known.rules != class_rules:
                 listing.change_class(market, known, class_rules)
         if rescheduled:
-            trading_day.set_state(market, list(market.classes.values()), self._first_state())
-        trading_day.set_clocks(market)
+            schedule.set_state(market, list(market.classes.values()), self._first_state())
+        schedule.set_clocks(market)
         settle(market)
 
     def _first_state(self) -> State:
@@ -187,12 +177,12 @@ class Exchange:
         settle(self.market)
 
     def set_state(self, classes: list[OptionClass], state: State) -> None:
-        trading_day.set_state(self.market, classes, state)
+        schedule.set_state(self.market, classes, state)
         settle(self.market)
 
     def end_day(self) -> None:
         self.set_state(list(self.market.classes.values()), "closed")
-        trading_day.end_day(self.market)
+        schedule.end_day(self.market)
 
     def set_outage(self, outage: bool) -> None:
         """Time that passes during an outage counts toward no obligation."""

@@ -5,22 +5,19 @@ from __future__ import annotations
 import heapq
 from collections import deque
 from datetime import date
-from typing import TYPE_CHECKING, Final, final
+from typing import Final, final
 
 from engine.allocation import Share
-from engine.book import BookSide
-from engine.calendar import Calendar
-from engine.events import CrowdQuoted, Event, Report, ReportKind, Trade
-from engine.instruments import OptionClass, Series, Strategy
-from engine.obligations import Obligations
-from engine.orders import ComplexOrder, Order
-from engine.participants import Participant
-from engine.rules import MarketRules
-from engine.terms import MAX_SIZE, RefusalError
-
-if TYPE_CHECKING:
-    from engine.auctions import Auction
-    from engine.quote_requests import QuoteRequest
+from engine.model.auctions import Auction
+from engine.model.book import BookSide
+from engine.model.calendar import Calendar
+from engine.model.events import CrowdQuoted, Event, Report, ReportKind, Trade
+from engine.model.instruments import OptionClass, Series, Strategy
+from engine.model.obligations import Obligations
+from engine.model.orders import ComplexOrder, Order, QuoteRequest
+from engine.model.participants import Participant
+from engine.model.rules import MarketRules
+from engine.model.terms import MAX_SIZE, RefusalError
 
 RECENT_TRADES: Final = 10_000  # that can be listed, busted or corrected; the journal has them all
 
@@ -75,8 +72,8 @@ class Market:
         self.last_sequence += 1
         return self.last_sequence
 
-    def set_timer(self, when: int, kind: str, name: str = "", ref: bytes = b"") -> None:
-        heapq.heappush(self.timers, (when, self.new_sequence(), kind, name, ref))
+    def set_timer(self, when: int, kind: str, name: str = "", cl_ord_id: bytes = b"") -> None:
+        heapq.heappush(self.timers, (when, self.new_sequence(), kind, name, cl_ord_id))
         self.next_deadline = self.timers[0][0]
 
     def keep_timers(self, timers: list[Timer]) -> None:
@@ -119,11 +116,11 @@ class Market:
         """Gives a checked order its id and its time, and acknowledges it."""
         order.id = self.new_id()
         order.sequence = self.new_sequence()
-        order.owner.open[order.ref] = order
+        order.owner.open[order.cl_ord_id] = order
         if isinstance(order, ComplexOrder):
             self.join_strategy(order)
         if order.expires:
-            self.set_timer(order.expires, "expiry", order.owner.name, order.ref)
+            self.set_timer(order.expires, "expiry", order.owner.name, order.cl_ord_id)
         self.report("new", order)
 
     def join_strategy(self, order: ComplexOrder) -> None:
@@ -239,7 +236,7 @@ class Market:
             quote.put(order.side, None)
             self.obligations.requoted(quote, self.now)
             return
-        del order.owner.open[order.ref]
+        del order.owner.open[order.cl_ord_id]
         order.owner.remember(order)
         if order.auction is not None:
             order.auction.responses.pop(order.id, None)
@@ -268,7 +265,7 @@ def check_size(owner: Participant, size: int) -> None:
 def check_new(order: Order) -> None:
     """What every order must meet, whichever mechanism it is for."""
     owner = order.owner
-    owner.require_unused(order.ref)
+    owner.require_unused(order.cl_ord_id)
     check_size(owner, order.size)
     if 0 < owner.max_open_orders <= len(owner.open):
         raise RefusalError(

@@ -7,23 +7,23 @@ from dataclasses import asdict, astuple
 from datetime import date
 from typing import Any
 
-from engine import auctions, leg_orders
-from engine.auctions import Auction
-from engine.complex_auction import ComplexAuction
-from engine.events import Trade
-from engine.exposure import Exposure
-from engine.floor import FloorOrder, Priority
-from engine.improvement import Improvement
-from engine.instruments import Leg, OptionClass, Series, Strategy
+from engine.auctions import lifecycle
+from engine.auctions.exposure import Exposure
+from engine.auctions.floor import FloorOrder, Priority
+from engine.auctions.improvement import Improvement
+from engine.auctions.solicitation import Solicitation
+from engine.complex_orders import leg_orders
+from engine.complex_orders.complex_auction import ComplexAuction
+from engine.entry.settlement import watch_depth
 from engine.market import Market, book_of
-from engine.obligations import Obligations, Record, Tally
-from engine.orders import ComplexOrder, Order, Quote, by_sequence
-from engine.participants import Participant
-from engine.quote_requests import QuoteRequest
-from engine.rules import ClassRules, MarketRules
-from engine.settlement import watch_depth
-from engine.solicitation import Solicitation
-from engine.terms import BUY, SELL
+from engine.model.auctions import Auction
+from engine.model.events import Trade
+from engine.model.instruments import Leg, LegOrder, OptionClass, Series, Strategy
+from engine.model.obligations import Obligations, Record, Tally
+from engine.model.orders import ComplexOrder, Order, Quote, QuoteRequest, by_sequence
+from engine.model.participants import Participant
+from engine.model.rules import ClassRules, MarketRules
+from engine.model.terms import BUY, SELL
 
 Row = list[Any]
 
@@ -52,7 +52,8 @@ def dump(market: Market) -> dict[str, Any]:
         "strategies": [_dump_strategy(strategy) for strategy in market.strategies.values()],
         "auctions": [_dump_auction(auction) for auction in market.auctions.values()],
         "quote_requests": [
-            [key, r.owner.name, r.ref, r.memo, r.symbol] for key, r in market.quote_requests.items()
+            [key, r.owner.name, r.quote_req_id, r.memo, r.symbol]
+            for key, r in market.quote_requests.items()
         ],
         "trades": [_dump_trade(trade) for trade in market.trades],
         "obligations": _dump_obligations(market.obligations),
@@ -75,9 +76,11 @@ def load(state: dict[str, Any]) -> Market:
     orders: dict[int, Order] = {row[0]: _load_order(market, series, row) for row in state["orders"]}
     _rebuild_books(market, state, orders)
     for row in state["auctions"]:
-        auctions.register(market, _load_auction(orders, row))
-    for key, name, ref, memo, symbol in state["quote_requests"]:
-        market.quote_requests[key] = QuoteRequest(market.participants[name], ref, memo, symbol)
+        lifecycle.register(market, _load_auction(orders, row))
+    for key, name, quote_req_id, memo, symbol in state["quote_requests"]:
+        market.quote_requests[key] = QuoteRequest(
+            market.participants[name], quote_req_id, memo, symbol
+        )
     market.trades.extend([_load_trade(series, orders, row) for row in state["trades"]])
     _load_strategies(market, state["strategies"])
     return market
@@ -103,8 +106,8 @@ def _load_participant(row: Row) -> Participant:
     owner.firm, owner.capacity, owner.floor, owner.self_trade = row[1:5]
     owner.max_order_size, owner.max_open_orders = row[5:7]
     finished: dict[bytes, bytes] = row[7]
-    for ref, record in finished.items():
-        owner.keep(ref, record)
+    for cl_ord_id, record in finished.items():
+        owner.keep(cl_ord_id, record)
     return owner
 
 
@@ -191,7 +194,7 @@ def _hidden_in_time_order(market: Market) -> list[Order]:
 
 
 def _dump_order(o: Order) -> Row:
-    row: Row = [o.id, o.owner.name, o.ref, o.series.symbol, o.side, o.size, o.price, o.memo]
+    row: Row = [o.id, o.owner.name, o.cl_ord_id, o.series.symbol, o.side, o.size, o.price, o.memo]
     row += [o.capacity, o.tif, o.expires, o.display, o.all_or_none, o.sweep, o.status, o.leaves]
     row += [
         o.filled,
@@ -220,7 +223,7 @@ def _load_order(market: Market, series: dict[str, Series], row: Row) -> Order:
     o.capacity, o.tif, o.expires, o.display, o.all_or_none, o.sweep = row[8:14]
     o.status, o.leaves, o.filled, o.notional, o.sequence = row[14:19]
     if o.leaves and not row[20]:
-        owner.open[o.ref] = o
+        owner.open[o.cl_ord_id] = o
         if isinstance(o, ComplexOrder):
             market.join_strategy(o)
     return o
@@ -249,7 +252,7 @@ def _dump_quote(q: Quote) -> Row:
     return [q.firm, q.series.symbol, _id(q.bid), _id(q.offer), q.good, q.good_since, q.good_ms]
 
 
-def _leg_orders_of(strategy: Strategy) -> list[leg_orders.LegOrder]:
+def _leg_orders_of(strategy: Strategy) -> list[LegOrder]:
     keys = [leg_orders.key_of(strategy, side) for side in (BUY, SELL)]
     found = [leg.series.wanted_legs.get(key) for key in keys for leg in strategy.legs]
     return [leg_order for leg_order in found if leg_order is not None]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from protocol.fields import TAG_LIMIT, TAGS
+from protocol.codec.fields import TAG_LIMIT, TAGS
 
 BEGIN_STRINGS: Final = {42: b"FIX.4.2", 44: b"FIX.4.4"}
 

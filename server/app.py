@@ -17,11 +17,11 @@ from server.api.routing import Running
 from server.api.site import Site
 from server.commands import SetOutage
 from server.errors import ServeError
-from server.folder import DataFolder
-from server.gateway import Gateway
+from server.gateway.listener import Gateway
 from server.options import Options, listen, tls_context
 from server.sequencer import Sequencer, StoppedError
 from server.simulator.runner import Simulator
+from server.store.folder import DataFolder
 
 log = structlog.get_logger()
 

@@ -9,11 +9,12 @@ from config import consistency
 from config.rules import class_rules
 from config.schema import ClassTable, Expiries, Size, Strikes, Text
 from config.values import Moment, Name, Price, Root, nanoseconds, scaled
-from engine import appointments, listing
-from engine.rules import ClassRules, MarketRules
-from engine.terms import MS, RefusalError, State
-from protocol.acceptor import Acceptor
-from protocol.session import SessionRules
+from engine.lmm import appointments
+from engine.model.rules import ClassRules, MarketRules
+from engine.model.terms import MS, RefusalError, State
+from engine.trading_day import listing
+from protocol.application.acceptor import Acceptor
+from protocol.session.session import SessionRules
 
 Duration = Annotated[int, Meta(ge=1, le=366 * 86_400_000)]
 

@@ -9,7 +9,7 @@ from typing import Any, Final, Literal
 
 import structlog
 
-from protocol.acceptor import Note
+from protocol.application.acceptor import Note
 
 LogFormat = Literal["auto", "text", "json"]
 LogLevel = Literal["debug", "info", "warning", "error"]
@@ -78,7 +78,7 @@ def _escape(_logger: object, _method: str, event: MutableMapping[str, Any]) -> d
     }
 
 
-class NoteBook:
+class SessionLog:
     """What happened to sessions and connections, for the log, the metrics and the console."""
 
     def __init__(self) -> None:

@@ -3,7 +3,7 @@
 from importlib.metadata import PackageNotFoundError, version
 from typing import Final
 
-import engine.book
+import engine.market
 
 
 def _installed() -> str:
@@ -14,4 +14,4 @@ def _installed() -> str:
 
 
 RELEASE: Final = _installed()
-COMPILED: Final = not engine.book.__file__.endswith(".py")
+COMPILED: Final = not engine.market.__file__.endswith(".py")

@@ -11,18 +11,19 @@ from typing import Final
 
 import msgspec
 
-from engine.events import DayEnded, Event
-from engine.terms import RefusalError
-from protocol import application, records
-from protocol.acceptor import Acceptor, Note
-from protocol.link import Link
-from protocol.session import Session
-from protocol.validation import RejectError
+from engine.model.events import DayEnded, Event
+from engine.model.terms import RefusalError
+from protocol.application import dispatch
+from protocol.application.acceptor import Acceptor, Note
+from protocol.codec.validation import RejectError
+from protocol.session import records
+from protocol.session.connection import Link
+from protocol.session.session import Session
 from server.commands import Command
 from server.histogram import Histogram
-from server.journal import Journal
-from server.logs import NoteBook
-from server.snapshots import Snapshots
+from server.logs import SessionLog
+from server.store.journal import Journal
+from server.store.snapshots import Snapshots
 
 LONGEST_SLEEP: Final = 1.0  # seconds; the wall clock may step while the timer sleeps
 
@@ -42,7 +43,7 @@ class Sequencer:
         self.manual = manual
         self.held = manual  # whether trading time stands still
         self.ahead = 0  # of the wall clock: trading time never runs backward
-        self.notes = NoteBook()
+        self.notes = SessionLog()
         self.commands: Counter[str] = Counter()
         self.handling = Histogram()
         self.lateness = Histogram()
@@ -69,7 +70,7 @@ class Sequencer:
                 self.has_fired = True
         if not self._began:
             self._began = steady
-        application.tick(self.acceptor, wall, steady, now)
+        dispatch.tick(self.acceptor, wall, steady, now)
 
     def commit_soon(self) -> None:
         """Lets the other sockets that are ready share this turn's write."""
@@ -167,7 +168,7 @@ class Sequencer:
         try:
             command.apply(self.acceptor)
             self.acceptor.record.add(records.COMMAND, b"", msgspec.json.encode(command))
-            application.publish(self.acceptor)
+            dispatch.publish(self.acceptor)
         except RefusalError:
             raise
         except Exception as error:
@@ -184,7 +185,7 @@ class Sequencer:
     def inject(self, session: Session, msg_type: bytes, fields: bytes) -> list[bytes]:
         """Between `begin` and a commit: a message of one of the exchange's own sessions."""
         try:
-            return application.inject(self.acceptor, session, msg_type, fields)
+            return dispatch.inject(self.acceptor, session, msg_type, fields)
         except RejectError:
             raise
         except Exception as error:

@@ -6,10 +6,10 @@ from typing import Final
 from config.rules import class_rules, market_rules
 from config.schema import GuestTable, SessionTable, Venue
 from config.shards import Shard
-from protocol.session import SessionRules
+from protocol.session.session import SessionRules
 from server.commands import Configure
 from server.errors import ServeError
-from server.simulator import cast
+from server.simulator import participants
 
 TICKET: Final = "console.ticket"  # the session that the console's orders go through
 
@@ -25,7 +25,7 @@ def settings_of(venue: Venue, shard: Shard) -> Configure:
         sessions={name: asdict(rules) for name, rules in sessions.items()},
         guest=asdict(_session_rules(venue.guest)) if open_to_guests else None,
     )
-    own = cast.enlist(settings, venue) | {TICKET: SessionRules(floor=True, internal=True)}
+    own = participants.enlist(settings, venue) | {TICKET: SessionRules(floor=True, internal=True)}
     for name, rules in own.items():
         if name in sessions:
             raise ServeError(f"the exchange uses the comp_id {name} itself; choose another")

@@ -12,22 +12,22 @@ from config.rules import market_rules
 from config.values import moment_text, nanoseconds
 from engine.exchange import Exchange
 from engine.market import Market
-from engine.terms import RefusalError
-from protocol import application, replay
-from protocol.acceptor import Acceptor
+from engine.model.terms import RefusalError
+from protocol.application import dispatch, replay
+from protocol.application.acceptor import Acceptor
 from server.commands import Configure, SetOutage
 from server.errors import ServeError
-from server.folder import DataFolder, Heading
-from server.journal import Journal
 from server.options import Options
-from server.recovery import Recovery
 from server.release import RELEASE
 from server.sequencer import Sequencer
 from server.settings import settings_of
-from server.simulator import leaving
-from server.snapshots import Snapshots
+from server.simulator import withdrawal
+from server.store.folder import DataFolder, Heading
+from server.store.journal import Journal
+from server.store.recovery import Recovery
+from server.store.snapshots import Snapshots
 
-BREATHE_EVERY: Final = 0.05  # seconds, so that health checks and signals are answered
+YIELD_EVERY: Final = 0.05  # seconds, so that health checks and signals are answered
 log = structlog.get_logger()
 
 
@@ -54,11 +54,11 @@ async def start(folder: DataFolder, options: Options) -> Sequencer:
 
 
 async def _step(steps: Iterator[None]) -> None:
-    pause_at = time.monotonic() + BREATHE_EVERY
+    pause_at = time.monotonic() + YIELD_EVERY
     for _ in steps:
         if time.monotonic() > pause_at:
             await asyncio.sleep(0)
-            pause_at = time.monotonic() + BREATHE_EVERY
+            pause_at = time.monotonic() + YIELD_EVERY
 
 
 def _prepare(folder: DataFolder, options: Options) -> None:
@@ -100,10 +100,10 @@ def _resume(sequencer: Sequencer, settings: Configure) -> None:
     sequencer.begin()
     sequencer.apply(SetOutage(outage=True))
     for session in sequencer.acceptor.sessions.values():
-        application.dropped(sequencer.acceptor, session)
+        dispatch.dropped(sequencer.acceptor, session)
     sequencer.held = sequencer.manual
     sequencer.begin()
-    leaving.before_settings(sequencer, settings)
+    withdrawal.before_settings(sequencer, settings)
     try:
         sequencer.apply(settings)
     except RefusalError as refusal:

@@ -6,12 +6,12 @@ from typing import Annotated, Final
 from msgspec import Meta, Struct
 
 from config.values import moment_text
-from engine.auctions import Auction
-from engine.events import AuctionEnded, Trade
-from engine.improvement import Improvement
-from engine.orders import ComplexOrder, Order
-from engine.prices import dollars
-from engine.terms import RefusalError, side_name
+from engine.auctions.improvement import Improvement
+from engine.model.auctions import Auction
+from engine.model.events import AuctionEnded, Trade
+from engine.model.orders import ComplexOrder, Order
+from engine.model.prices import dollars
+from engine.model.terms import RefusalError, side_name
 from server.api.console_market import LegView, leg_views
 from server.api.routing import Running, route
 

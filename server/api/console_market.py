@@ -10,11 +10,11 @@ from msgspec import Meta, Struct
 
 from config.schema import Text
 from config.values import Date, Root, moment_text, strike_text
-from engine import listing
-from engine.instruments import OptionClass, Series, Strategy, osi_symbol
-from engine.leg_orders import key_of
-from engine.prices import dollars
-from engine.terms import BUY, SELL, State, side_name
+from engine.complex_orders.leg_orders import key_of
+from engine.model.instruments import OptionClass, Series, Strategy, osi_symbol
+from engine.model.prices import dollars
+from engine.model.terms import BUY, SELL, State, side_name
+from engine.trading_day import listing
 from server.api.console_messages import Rows, count_problems
 from server.api.market import Clock, read_clock
 from server.api.routing import Nothing, Running, route

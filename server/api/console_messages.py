@@ -8,10 +8,10 @@ from msgspec import Meta, Struct
 
 from config.schema import Text
 from config.values import Name, moment_text
-from server import transcript
+from server.api.decoding import Decoded, decode
 from server.api.routing import Running, route
 from server.api.sessions import SessionView, find_session, is_listed, session_view
-from server.decoding import Decoded, decode
+from server.store import transcript
 
 Rows = Annotated[int, Meta(ge=1, le=500)]
 _ROUTINE: Final = ("logon", "logout", "fault")

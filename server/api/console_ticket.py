@@ -7,16 +7,16 @@ from msgspec import Meta, Struct
 
 from config.schema import Text
 from config.values import Price, read_price, reader
-from engine import listing
-from engine.orders import ComplexOrder, Order
-from engine.prices import dollars
-from engine.strategies import MAX_LEGS, MAX_RATIO
-from engine.terms import MAX_SIZE, Capacity, RefusalError, side_name
-from protocol.order_terms import CAPACITIES, TIMES_IN_FORCE
-from protocol.session import Session
+from engine.complex_orders.strategies import MAX_LEGS, MAX_RATIO
+from engine.model.orders import ComplexOrder, Order
+from engine.model.prices import dollars
+from engine.model.terms import MAX_SIZE, Capacity, RefusalError, side_name
+from engine.trading_day import listing
+from protocol.application.order_terms import CAPACITIES, TIMES_IN_FORCE
+from protocol.session.session import Session
 from server.api.console_market import LegView, leg_views
+from server.api.decoding import Decoded, decode
 from server.api.routing import Nothing, Running, route
-from server.decoding import Decoded, decode
 from server.settings import TICKET
 from server.simulator.desk import Fields, encode
 
@@ -142,7 +142,7 @@ def start_auction(running: Running, order: TicketAuction) -> list[Decoded]:
 def _open_order(order: Order) -> OpenOrder:
     flip, package = order.orientation(), order.strategy if isinstance(order, ComplexOrder) else None
     return OpenOrder(
-        ref=order.ref.decode(),
+        ref=order.cl_ord_id.decode(),
         symbol=package.option_class.root if package else order.series.symbol,
         legs=leg_views(package, flip) if package else [],
         side=side_name(order.side * flip),
@@ -163,4 +163,4 @@ def list_orders(running: Running, _: Nothing) -> list[OpenOrder]:
 def cancel_order(running: Running, query: OrderRef) -> list[Decoded]:
     """Cancel one of the ticket's orders"""
     order = _session(running).participant.require_open(query.ref.encode(errors="replace"))
-    return _send(running, b"F", [(11, _new_ref(running)), (41, order.ref.decode())])
+    return _send(running, b"F", [(11, _new_ref(running)), (41, order.cl_ord_id.decode())])

@@ -7,12 +7,12 @@ from msgspec import Meta, Struct
 
 from config.schema import ClassTable, Text
 from config.values import YEARS, Root, moment_text, strike_text
-from engine import listing
-from engine.events import Trade
-from engine.instruments import OptionClass, Series
 from engine.market import RECENT_TRADES
-from engine.prices import dollars
-from engine.terms import BUY, SELL, RefusalError, State, side_name
+from engine.model.events import Trade
+from engine.model.instruments import OptionClass, Series
+from engine.model.prices import dollars
+from engine.model.terms import BUY, SELL, RefusalError, State, side_name
+from engine.trading_day import listing
 from server import commands
 from server.api.routing import Nothing, Running, route
 

@@ -5,8 +5,8 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from config.values import Name, moment_text
-from engine import appointments, standings
-from engine.obligations import Record
+from engine.lmm import appointments, standings
+from engine.model.obligations import Record
 from server import commands
 from server.api.market import ClassView, class_now
 from server.api.routing import Nothing, Running, route

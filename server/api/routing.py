@@ -12,11 +12,11 @@ from aiohttp import web
 
 from config.checker import FaultsError, check
 from config.schema import Venue
-from engine.events import AuctionEnded, Event
 from engine.market import Market
-from engine.terms import RefusalError
-from protocol.acceptor import Acceptor, Note
-from server.gateway import Gateway
+from engine.model.events import AuctionEnded, Event
+from engine.model.terms import RefusalError
+from protocol.application.acceptor import Acceptor, Note
+from server.gateway.listener import Gateway
 from server.sequencer import Sequencer
 from server.simulator.runner import Simulator
 

@@ -3,11 +3,11 @@
 from msgspec import Struct
 
 from config.values import Name
-from engine.terms import RefusalError
+from engine.model.terms import RefusalError
 from protocol.dialect import BEGIN_STRINGS
-from protocol.session import Session
-from server import faults
+from protocol.session.session import Session
 from server.api.routing import Nothing, Running, route
+from server.gateway import faults
 
 
 class FaultsView(Struct):
@@ -52,7 +52,7 @@ def is_listed(session: Session) -> bool:
 
 def session_view(running: Running, session: Session) -> SessionView:
     connection = running.gateway.connection_of(session)
-    wire = connection.wire if connection else None
+    faulty = connection.faulty if connection else None
     role = "drop_copy" if session.rules.drop_copy else "trader"
     return SessionView(
         comp_id=session.name.decode(),
@@ -65,9 +65,9 @@ def session_view(running: Running, session: Session) -> SessionView:
         next_out=session.next_out,
         open_orders=len(session.participant.open),
         faults=FaultsView(
-            wire.delay_ms if wire else 0,
-            wire.spoil if wire else 0,
-            wire.silent if wire else False,
+            faulty.delay_ms if faulty else 0,
+            faulty.spoil if faulty else 0,
+            faulty.silent if faulty else False,
             session.refuse_next,
         ),
     )

@@ -9,7 +9,6 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CollectorRegistry, generate_latest
 
-from server import metrics
 from server.api import (
     console_auctions,
     console_market,
@@ -17,6 +16,7 @@ from server.api import (
     console_page,
     console_ticket,
     market,
+    metrics,
     openapi,
     programme,
     sessions,

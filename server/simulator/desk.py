@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from engine.terms import BUY
+from engine.model.terms import BUY
 from server.sequencer import Sequencer
 
 Fields = list[tuple[int, object]]

@@ -4,11 +4,11 @@ from datetime import UTC, datetime
 from random import Random
 from typing import Final
 
-from engine.calendar import SECOND
-from engine.instruments import Leg, Series, Strategy
-from engine.prices import dollars, next_worse
-from engine.terms import BUY, SELL
-from server.simulator import cast
+from engine.model.calendar import SECOND
+from engine.model.instruments import Leg, Series, Strategy
+from engine.model.prices import dollars, next_worse
+from engine.model.terms import BUY, SELL
+from server.simulator import participants
 from server.simulator.desk import Desk, Fields, side_code
 
 ORDERS_A_SECOND: Final = 0.6
@@ -52,7 +52,9 @@ class Flow:
         return [(59, 6), (126, f"{until:%Y%m%d-%H:%M:%S}")]
 
     def _order(self, series: Series, side: int, price: int, conditions: Fields) -> None:
-        self.desk.send(cast.CUSTOMER, b"D", self._terms(series.symbol, side, price) + conditions)
+        self.desk.send(
+            participants.CUSTOMER, b"D", self._terms(series.symbol, side, price) + conditions
+        )
 
     def _rest(self, series: Series, side: int) -> None:
         best = series.best(side)
@@ -69,7 +71,7 @@ class Flow:
         fields += [(54, side_code(side)), (11, f"{ref}A"), (38, size), (204, 0)]
         fields += [(54, side_code(-side)), (11, f"{ref}C"), (38, size), (204, 1)]
         fields += [(55, series.symbol), (40, 2), (44, dollars(start))]
-        self.desk.send(cast.BROKER, b"s", [*fields, (9040, self.dice.randint(0, 1))])
+        self.desk.send(participants.BROKER, b"s", [*fields, (9040, self.dice.randint(0, 1))])
 
     def _spread(self, series: Series, side: int, chain: list[Series]) -> None:
         """A vertical, at the derived market or just inside it, where it gets leg orders."""
@@ -89,4 +91,4 @@ class Flow:
         fields = self._terms(series.option_class.root, side, far - side * self.dice.randint(0, 3))
         fields += [*self._for_a_while(), (555, 2)]
         fields += [(600, dear.symbol), (623, 1), (624, 1), (600, cheap.symbol), (623, 1), (624, 2)]
-        self.desk.send(cast.CUSTOMER, b"AB", fields)
+        self.desk.send(participants.CUSTOMER, b"AB", fields)

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from random import Random
 from typing import Final
 
-from engine.instruments import OptionClass, Series
-from engine.prices import dollars, next_worse
-from engine.terms import BUY, MAX_PRICE, SELL
-from protocol.session import Session
+from engine.model.instruments import OptionClass, Series
+from engine.model.prices import dollars, next_worse
+from engine.model.terms import BUY, MAX_PRICE, SELL
+from protocol.session.session import Session
 from server.commands import SetAway
-from server.simulator import cast
+from server.simulator import participants
 from server.simulator.desk import Desk, Fields
 from server.simulator.posts import Post, standing
 
@@ -33,15 +33,21 @@ class Makers:
 
     def _has_quotes(self, session: Session) -> bool:
         acceptor = self.desk.sequencer.acceptor
-        is_stood_in_for = cast.stand_in(session.participant.firm).encode() in acceptor.sessions
+        is_stood_in_for = (
+            participants.stand_in(session.participant.firm).encode() in acceptor.sessions
+        )
         return is_stood_in_for and acceptor.has_interest(session.participant)
 
     def seats(self, option_class: OptionClass) -> dict[str, str]:
         """Each firm that the simulator quotes for in a class, with its session; the lead first."""
         seats = self._seats.get(option_class.root)
         if seats is None:
-            firms = [firm for firm in cast.firms_of(option_class.rules) if firm not in self.taken]
-            seats = {firm: cast.stand_in(firm) for firm in firms} | {cast.MAKER: cast.MAKER}
+            firms = [
+                firm for firm in participants.firms_of(option_class.rules) if firm not in self.taken
+            ]
+            seats = {firm: participants.stand_in(firm) for firm in firms} | {
+                participants.MAKER: participants.MAKER
+            }
             self._seats[option_class.root] = seats
         return seats
 
@@ -50,7 +56,7 @@ class Makers:
         firm, rules = session.participant.firm, session.rules
         if not (rules.internal or rules.drop_copy or firm in self.taken):
             self.taken.add(firm)
-            if cast.stand_in(firm).encode() in self.desk.sequencer.acceptor.sessions:
+            if participants.stand_in(firm).encode() in self.desk.sequencer.acceptor.sessions:
                 self._seats.clear()
                 pull(self.desk, [post.series for post in posts], firm)
 

@@ -3,10 +3,10 @@
 from math import ceil, floor
 from typing import Final
 
-from engine.instruments import Series
-from engine.orders import Order
-from engine.prices import next_worse, round_away, tick_at
-from engine.terms import BUY, MAX_PRICE, MS, SELL
+from engine.model.instruments import Series
+from engine.model.orders import Order
+from engine.model.prices import next_worse, round_away, tick_at
+from engine.model.terms import BUY, MAX_PRICE, MS, SELL
 from server.simulator.pricing import Underlying
 
 MAX_SERIES: Final = 2_000  # quoted from the start, shared equally among the classes

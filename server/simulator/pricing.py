@@ -6,8 +6,8 @@ from random import Random
 from statistics import median, median_high
 from typing import Final
 
-from engine.instruments import OptionClass, Series
-from engine.terms import MAX_PRICE
+from engine.model.instruments import OptionClass, Series
+from engine.model.terms import MAX_PRICE
 
 TRADING_SECONDS: Final = 252 * 23_400  # in a year
 # The price is drawn back to the middle strike, so that a chain left for weeks stays near the money.

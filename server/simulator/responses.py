@@ -3,10 +3,10 @@
 from random import Random
 from typing import Final
 
-from engine.auctions import Auction
-from engine.orders import ComplexOrder, Order
-from engine.prices import dollars, next_worse, round_away
-from engine.terms import MAX_PRICE
+from engine.model.auctions import Auction
+from engine.model.orders import ComplexOrder, Order
+from engine.model.prices import dollars, next_worse, round_away
+from engine.model.terms import MAX_PRICE
 from server.simulator.desk import Desk, Fields, side_code
 
 MOST: Final = 200  # contracts in one response, so that a solicitation is seldom broken up

@@ -12,22 +12,22 @@ from typing import Final
 import structlog
 
 from config.schema import Venue
-from engine.auctions import Auction
-from engine.calendar import SECOND
-from engine.events import AuctionStarted, Event, QuoteWanted, StateChanged
-from engine.instruments import Series
-from engine.orders import ComplexOrder
-from engine.terms import BUY, MS, SELL
-from protocol.acceptor import Note
+from engine.model.auctions import Auction
+from engine.model.calendar import SECOND
+from engine.model.events import AuctionStarted, Event, QuoteWanted, StateChanged
+from engine.model.instruments import Series
+from engine.model.orders import ComplexOrder
+from engine.model.terms import BUY, MS, SELL
+from protocol.application.acceptor import Note
 from server.commands import AdvanceClock
 from server.sequencer import Sequencer, StoppedError
-from server.simulator import cast, responses
+from server.simulator import participants, responses
 from server.simulator.desk import Desk
 from server.simulator.flow import Flow
-from server.simulator.leaving import withdraw
 from server.simulator.makers import Makers
 from server.simulator.posts import MAX_SERIES, Post, nearest_first
 from server.simulator.pricing import Underlying
+from server.simulator.withdrawal import withdraw
 
 # These bound a second's work, whatever the venue's size and whatever its members send.
 LOOKS: Final = 100  # series looked at in turn, and as many again where there have been trades
@@ -47,7 +47,8 @@ class Simulator:
             [t.root for t in venue.classes if t.root in market.classes],
         )
         self.underlyings = {
-            root: Underlying(market.classes[root], seed) for root in cast.roots_of(venue, here)
+            root: Underlying(market.classes[root], seed)
+            for root in participants.roots_of(venue, here)
         }
         self.dice = Random(f"{seed} {market.rules.shard}")
         self.desk = Desk(sequencer)
@@ -73,7 +74,7 @@ class Simulator:
         self._turn(self._open_posts)
         self._set_timer()
         listed = sum(len(u.option_class.series) for u in self.underlyings.values())
-        if len(self.posts) < listed or len(self.underlyings) == cast.MAX_CLASSES:
+        if len(self.posts) < listed or len(self.underlyings) == participants.MAX_CLASSES:
             text = (
                 f"it quotes {len(self.posts)} series near the money in {len(self.underlyings)}"
                 " classes, and their other series on request; [simulator] classes narrows it"

@@ -16,7 +16,7 @@ def check(
     from config import consistency, loader
     from config.checker import FaultsError
     from config.rules import class_rules
-    from engine.calendar import resolve_expiry
+    from engine.model.calendar import resolve_expiry
 
     try:
         venue = loader.load(loader.find(file))

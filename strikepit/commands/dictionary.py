@@ -9,7 +9,7 @@ from strikepit.commands.output import fail
 
 def dictionary(version: Annotated[str, typer.Argument(help="FIX.4.2 or FIX.4.4.")]) -> None:
     """Print our dialect as a QuickFIX XML dictionary."""
-    from protocol.dictionary import dictionary as write
+    from protocol.codec.quickfix_xml import dictionary as write
 
     digits = version.upper().removeprefix("FIX").replace(".", "")
     if digits not in ("42", "44"):

@@ -14,7 +14,7 @@ import typer
 from strikepit.commands.output import fail
 
 if TYPE_CHECKING:
-    from server.folder import DataFolder
+    from server.store.folder import DataFolder
 
 journal = typer.Typer(
     help="Read, explain and verify a data folder, even while an exchange is using it.",
@@ -30,7 +30,7 @@ Series = Annotated[str | None, typer.Option(metavar="SYMBOL", help="Only this OS
 
 @contextmanager
 def _reading(data: Path) -> Iterator["DataFolder"]:
-    from engine.terms import RefusalError
+    from engine.model.terms import RefusalError
     from server.errors import ServeError
     from strikepit.client.names import printable
     from strikepit.journal.reading import open_folder

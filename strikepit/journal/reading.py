@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
-from protocol import records
-from protocol.framing import split
-from protocol.message import Message
+from protocol.codec.framing import split
+from protocol.codec.message import Message
+from protocol.session import records
 from server.errors import ServeError
-from server.folder import DataFolder
+from server.store.folder import DataFolder
 
 IN: Final = "->"
 OUT: Final = "<-"
@@ -60,7 +60,7 @@ def lines(
                 continue
             if entry.kind == records.COMMAND:
                 yield Line(now, name, COMMAND, entry.data, [])
-            elif entry.kind in (records.SENT, records.APPLIED, records.HEARD):
+            elif entry.kind in (records.SENT, records.APPLIED, records.RECEIVED):
                 sent = entry.kind == records.SENT
                 for raw in split(entry.data) if sent else [entry.data]:
                     if _has_any(raw, holding):

@@ -7,14 +7,15 @@ from typing import Final
 import msgspec
 
 from config.values import moment_text
-from engine.events import Trade
-from engine.prices import dollars
-from engine.terms import BUY
-from protocol import replay
-from server import commands, framed, recovery
+from engine.model.events import Trade
+from engine.model.prices import dollars
+from engine.model.terms import BUY
+from protocol.application import replay
+from server import commands
 from server.errors import ServeError
-from server.folder import DataFolder
 from server.release import RELEASE
+from server.store import framed, recovery
+from server.store.folder import DataFolder
 from strikepit.client.names import printable
 from strikepit.journal.reading import text_of
 
@@ -69,7 +70,7 @@ def _row(trade: Trade, time: int) -> list[str]:
     row += [trade.mechanism, trade.rule, trade.text, str(trade.auction_id or "")]
     for order in (trade.taker, trade.maker) if bought else (trade.maker, trade.taker):
         owner = order.owner
-        row += [owner.name, owner.firm, order.capacity, str(order.id), text_of(order.ref)]
+        row += [owner.name, owner.firm, order.capacity, str(order.id), text_of(order.cl_ord_id)]
     return row
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Final
 
-from server.folder import DataFolder
+from server.store.folder import DataFolder
 from strikepit.journal.reading import OUT, Line, lines, text_of
 
 _NAMES: Final = (11, 41, 117)  # the tags in which a client names its order or quote

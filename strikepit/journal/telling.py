@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import Final
 
 from config.values import moment_text
+from protocol.codec.fields import FIELDS
 from protocol.dialect import MESSAGES
-from protocol.fields import FIELDS
 from strikepit.client.names import printable
 from strikepit.journal.reading import COMMAND, OUT, Line, text_of
 

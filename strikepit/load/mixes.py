@@ -10,7 +10,7 @@ from random import Random
 from time import monotonic
 from typing import Final, NamedTuple
 
-from engine.prices import dollars
+from engine.model.prices import dollars
 from strikepit.load.plan import Mix
 from strikepit.load.series import LEVELS, Series
 

@@ -4,8 +4,8 @@ import re
 from itertools import chain, islice, zip_longest
 from typing import Final
 
-from engine.prices import dollars, next_worse, round_away
-from engine.terms import BUY, SELL
+from engine.model.prices import dollars, next_worse, round_away
+from engine.model.terms import BUY, SELL
 
 LEVELS: Final = 5  # prices on each side
 CHAIN: Final = 10  # series in a mass quote

@@ -9,7 +9,7 @@ from support.audit import run
 from support.audit.episode import Episode
 from support.audit.ledger import AuditError
 
-from engine.events import BookChanged, Report, Trade
+from engine.model.events import BookChanged, Report, Trade
 
 
 def test_the_engine_passes_the_audit_and_every_rule_fires():

@@ -16,7 +16,7 @@ from support.audit.ledger import BUY, SELL
 from support.audit.leg_checks import Seen
 from support.audit.simulator import SETTINGS
 
-from engine.events import AuctionEnded, AuctionStarted, Report, Trade
+from engine.model.events import AuctionEnded, AuctionStarted, Report, Trade
 
 SEEDS = 300
 SOURCES = {f"support.audit.{path.stem}": path for path in Path(ledger.__file__).parent.glob("*.py")}

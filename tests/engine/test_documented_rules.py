@@ -16,7 +16,7 @@ ROWS = [
     for line in FILINGS.splitlines()
     if line.startswith("| ") and not line.startswith("| provision")
 ]
-ENGINE = [ast.parse(path.read_text()) for path in (ROOT / "engine").glob("*.py")]
+ENGINE = [ast.parse(path.read_text()) for path in (ROOT / "engine").rglob("*.py")]
 
 
 def test_each_provision_has_a_test_that_exists():

@@ -4,10 +4,11 @@ import pytest
 from support.audit.episode import summaries
 from support.pit import DAY, HOUR, MARKET, A, B, Pit
 
-from engine import appointments, snapshot
-from engine.events import Report
-from engine.quote_requests import QuoteRequest
-from engine.terms import BUY, SELL
+from engine import snapshot
+from engine.lmm import appointments
+from engine.model.events import Report
+from engine.model.orders import QuoteRequest
+from engine.model.terms import BUY, SELL
 
 # Each yields where the market is stopped. Orders are named again afterwards, by session and id.
 
@@ -54,7 +55,7 @@ def floor(pit):
         pit.respond(name, 60, price)
     pit.outcry(order, 60, 119)
     yield
-    pit.exchange.trade_on_floor(pit.who("BROKER"), order.ref, 70, 120)
+    pit.exchange.trade_on_floor(pit.who("BROKER"), order.cl_ord_id, 70, 120)
 
 
 def programme(pit):
@@ -76,7 +77,7 @@ def finished_orders(pit):
     pit.reconfigure(strikes=[55_000])
     yield
     with pit.refused("duplicate_id"):
-        pit.sell("BD", 5, 120, B, ref=order.ref)
+        pit.sell("BD", 5, 120, B, cl_ord_id=order.cl_ord_id)
     pit.exchange.amend_trade(1, 0, None)
 
 

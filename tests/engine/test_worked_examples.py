@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 from support.pit import HOUR, MARKET, MINUTE, A, B, Pit
 
-from engine import appointments, standings
-from engine.events import Trade
-from engine.prices import dollars
-from engine.terms import BUY, SELL
+from engine.lmm import appointments, standings
+from engine.model.events import Trade
+from engine.model.prices import dollars
+from engine.model.terms import BUY, SELL
 
 DOCS = Path(__file__).parents[2] / "docs"
 BOTH = {A: 1, B: 1}

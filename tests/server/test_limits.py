@@ -14,18 +14,18 @@ from support.sockets import Peer, eventually, logged
 
 from config.checker import FaultsError, check
 from config.schema import Venue
-from engine import appointments
+from engine.lmm import appointments
 from engine.market import RECENT_TRADES
-from engine.obligations import KEPT_MONTHS, KEPT_RECORDS
-from protocol import records
-from protocol.acceptor import Note
-from server import framed
+from engine.model.obligations import KEPT_MONTHS, KEPT_RECORDS
+from protocol.application.acceptor import Note
+from protocol.session import records
+from server.api.metrics import MAX_SERIES_WALKED
 from server.api.routing import KEPT_AUCTIONS
-from server.logs import KEPT_NOTES, NoteBook
-from server.metrics import MAX_SERIES_WALKED
-from server.recovery import CHECKED_BYTES
-from server.simulator import cast
-from server.snapshots import SEGMENT_BYTES
+from server.logs import KEPT_NOTES, SessionLog
+from server.simulator import participants
+from server.store import framed
+from server.store.recovery import CHECKED_BYTES
+from server.store.snapshots import SEGMENT_BYTES
 from strikepit import ApiError, Exchange
 
 ROOT = Path(__file__).parents[2]
@@ -122,8 +122,8 @@ def test_the_console_s_lists_are_cut_at_their_limits():
 def test_the_simulator_takes_on_only_so_many_classes_and_firms():
     simulated = check(tomllib.loads(venue(more="[simulator]\nenabled = true")), Venue)
     roots = [f"R{number}" for number in range(201)]
-    assert cast.roots_of(simulated, roots) == roots[:200]
-    assert cast.firms_of(xyz(lmm="MM3")) == ["MM3", "LMM", "MM1"]
+    assert participants.roots_of(simulated, roots) == roots[:200]
+    assert participants.firms_of(xyz(lmm="MM3")) == ["MM3", "LMM", "MM1"]
 
 
 def test_only_recent_trades_can_be_amended():
@@ -146,7 +146,7 @@ def test_old_obligation_records_and_days_are_forgotten():
 
 
 def test_old_session_events_are_forgotten_but_counted():
-    book = NoteBook()
+    book = SessionLog()
     for number in range(KEPT_NOTES + 1):
         book.add(Note("logon", b"FIRM1", "", ""), number)
     assert (book.recent[0][0], book.counts["logon"]) == (1, KEPT_NOTES + 1)
@@ -158,7 +158,7 @@ def test_a_full_segment_is_followed_by_a_snapshot_and_can_still_be_resent_from()
         peer.ask(order("a"))
         exchange.kill()
         padding = records.Record()
-        padding.add(records.HEARD, b"FIRM1", bytes(MIB))
+        padding.add(records.RECEIVED, b"FIRM1", bytes(MIB))
         with (exchange.data / "journal-000001.bin").open("ab") as segment:
             segment.writelines([framed.framed(padding.take())] * (SEGMENT_BYTES // MIB))
         exchange.start()

@@ -13,12 +13,13 @@ from config.shards import Shard
 from config.values import nanoseconds
 from engine.exchange import Exchange
 from engine.market import Market
-from engine.rules import MarketRules
-from protocol import application, records, replay
-from protocol.acceptor import Acceptor
+from engine.model.rules import MarketRules
+from protocol.application import dispatch, replay
+from protocol.application.acceptor import Acceptor
+from protocol.codec.fields import FIELDS
 from protocol.dialect import HEADER, LAYOUTS, TRAILER, parse_layout
-from protocol.fields import FIELDS
-from protocol.link import Link
+from protocol.session import records
+from protocol.session.connection import Link
 from server import commands
 from server.settings import settings_of
 
@@ -54,7 +55,7 @@ class Desk:
         return self.now // 10**9
 
     def begin(self):
-        application.tick(self.acceptor, self.now, self.now, self.now)
+        dispatch.tick(self.acceptor, self.now, self.now, self.now)
 
     def commit(self):
         position = len(self.journal) + 1
@@ -69,7 +70,7 @@ class Desk:
         self.begin()
         command.apply(self.acceptor)
         self.acceptor.record.add(records.COMMAND, b"", msgspec.json.encode(command))
-        application.publish(self.acceptor)
+        dispatch.publish(self.acceptor)
         self.commit()
 
     def wait(self, seconds):

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
+from protocol.codec.fields import FIELDS, SECRETS
 from protocol.dialect import MESSAGES
-from protocol.fields import FIELDS, SECRETS
 
 NUMERIC = ("AMT", "FLOAT", "INT", "LENGTH", "NUMINGROUP", "PRICE", "QTY", "SEQNUM")
 

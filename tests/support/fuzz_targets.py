@@ -6,11 +6,11 @@ from support import fix
 from support.desk import Desk
 from support.fix import A, B, cross, order, quote, spread
 
+from protocol.codec.fields import FIELDS
+from protocol.codec.framing import FRAMED, INCOMPLETE, OVERSIZE, Framer
+from protocol.codec.message import Message
+from protocol.codec.validation import RejectError, validate
 from protocol.dialect import LAYOUTS
-from protocol.fields import FIELDS
-from protocol.framing import FRAMED, INCOMPLETE, OVERSIZE, Framer
-from protocol.message import Message
-from protocol.validation import RejectError, validate
 
 _CONVERSATIONS = [
     [order("a") + "|111=2|59=1|1=x|77=O", "@1", order("b", 2, 4), "35=H|11=b", "35=AF|584=m|585=7"],

@@ -9,14 +9,16 @@ from zoneinfo import ZoneInfo
 import msgspec
 import pytest
 
-from engine import listing, snapshot, strategies
-from engine.events import AuctionStarted, Report, Trade
+from engine import snapshot
+from engine.complex_orders import strategies
 from engine.exchange import Exchange
-from engine.instruments import Leg
 from engine.market import Market
-from engine.orders import Order
-from engine.rules import ClassRules, MarketRules
-from engine.terms import BUY, MS, SELL, UNLIMITED, RefusalError
+from engine.model.events import AuctionStarted, Report, Trade
+from engine.model.instruments import Leg
+from engine.model.orders import Order
+from engine.model.rules import ClassRules, MarketRules
+from engine.model.terms import BUY, MS, SELL, UNLIMITED, RefusalError
+from engine.trading_day import listing
 
 A, B, C = "XYZ301220C00050000", "XYZ301220C00055000", "XYZ301220C00060000"
 MARKET = None  # in place of a price
@@ -52,7 +54,7 @@ class Pit:
     def __init__(self, venue=None, now="2030-06-03 10:00", **rules):
         self.exchange = Exchange(Market(at(now), MarketRules()))
         self.exchange.configure(venue or MarketRules(), [xyz(**rules)])
-        self.refs = (b"id%d" % number for number in itertools.count(1))
+        self.cl_ord_ids = (b"id%d" % number for number in itertools.count(1))
 
     @property
     def market(self):
@@ -74,7 +76,7 @@ class Pit:
     def draft(self, name, side, size, price, symbol=A, **terms):
         price = side * UNLIMITED if price is MARKET else price
         series = self.market.series[symbol]
-        return _with(Order(self.who(name), next(self.refs), series, side, size, price), terms)
+        return _with(Order(self.who(name), next(self.cl_ord_ids), series, side, size, price), terms)
 
     def draft_package(self, name, side, size, net, legs, **terms):
         """`legs` maps each symbol to its ratio, negative if it is sold when the rest is bought."""
@@ -83,8 +85,10 @@ class Pit:
         ]
         memos = [symbol.encode() for symbol in legs]
         net = side * UNLIMITED if net is MARKET else net
-        owner, ref = self.who(name), next(self.refs)
-        return _with(strategies.complex_order(owner, ref, parts, memos, side, size, net), terms)
+        owner, cl_ord_id = self.who(name), next(self.cl_ord_ids)
+        return _with(
+            strategies.complex_order(owner, cl_ord_id, parts, memos, side, size, net), terms
+        )
 
     def submit(self, order):
         self.exchange.submit(order)
@@ -100,11 +104,11 @@ class Pit:
         return self.submit(self.draft_package(name, side, size, net, legs, **terms))
 
     def cancel(self, order):
-        self.exchange.cancel(order.owner, order.ref, next(self.refs))
+        self.exchange.cancel(order.owner, order.cl_ord_id, next(self.cl_ord_ids))
 
     def replace(self, order, size, price, **terms):
         new = self.draft(order.owner.name, order.side, size, price, order.series.symbol, **terms)
-        self.exchange.replace(order.ref, new)
+        self.exchange.replace(order.cl_ord_id, new)
 
     def quote(self, name, bid, offer, size=100, symbol=A):
         """A price of 0 leaves that side out."""
@@ -144,7 +148,7 @@ class Pit:
         return order
 
     def outcry(self, order, size, price):
-        self.exchange.trade_on_floor(order.owner, order.ref, size, price)
+        self.exchange.trade_on_floor(order.owner, order.cl_ord_id, size, price)
 
     def away(self, bid, offer, symbol=A):
         self.exchange.set_away(self.market.series[symbol], bid, offer)

@@ -9,10 +9,10 @@ from pathlib import Path
 from support.fix import OTHER_CLASS, PUT, cross, order, quote, spread, venue
 from support.sockets import Peer
 
-from server.folder import FORMAT
+from server.store.folder import FORMAT
 from strikepit import Exchange
 
-STORED = Path(__file__).parents[1] / "server" / "data"
+STORED = Path(__file__).parents[1] / "server" / "store" / "data"
 
 
 def store(folder):

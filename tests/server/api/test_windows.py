@@ -8,12 +8,12 @@ import pytest
 from support.fix import A, B, order, venue
 from support.sockets import Peer
 
-from protocol import records
-from server import framed
+from protocol.session import records
 from server.api import site
 from server.api.console_market import MAX_EXPIRIES, STRATEGIES_READ, TRADES_READ
 from server.api.guard import Guard
-from server.transcript import LARGEST_RECORD
+from server.store import framed
+from server.store.transcript import LARGEST_RECORD
 from strikepit import Exchange
 
 
@@ -88,7 +88,7 @@ def test_a_record_too_large_to_show_is_skipped(exchange):
     numbers = exchange.session("FIRM1")
     exchange.kill()
     large = records.Record()
-    large.add(records.HEARD, b"FIRM1", bytes(LARGEST_RECORD))
+    large.add(records.RECEIVED, b"FIRM1", bytes(LARGEST_RECORD))
     large.add_pair(records.NUMBERS, b"FIRM1", numbers["next_in"], numbers["next_out"])
     with (exchange.data / "journal-000001.bin").open("ab") as segment:
         segment.write(framed.framed(large.take()))

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from server import recovery
-from server.folder import DataFolder
+from server.store import recovery
+from server.store.folder import DataFolder
 from strikepit import Exchange, StrikepitError
 
 HEAD = """

@@ -8,7 +8,7 @@ import pytest
 from support.fix import A, B, cross, order, quote, spread, venue
 from support.sockets import Peer, contents, journal_command, read_journal
 
-from server import framed
+from server.store import framed
 from strikepit import Exchange
 
 NASTY = "=cmd;@x\x1b[2J\n\xff"

@@ -6,7 +6,7 @@ import re
 import pytest
 from support import fix
 
-from engine.prices import check_tick
+from engine.model.prices import check_tick
 from strikepit.load import flags, plots, results, series, shards
 from strikepit.load.mixes import SHARES, SLOTS, Flow, Shelf
 from strikepit.load.plan import Address, LoadError, Thresholds

@@ -1,10 +1,11 @@
 """Applies the simulator's commands: plain tuples, so that two engines can take the same."""
 
-from engine import appointments, listing, strategies
-from engine.instruments import Leg
-from engine.orders import Order
-from engine.quote_requests import QuoteRequest
-from engine.terms import RefusalError
+from engine.complex_orders import strategies
+from engine.lmm import appointments
+from engine.model.instruments import Leg
+from engine.model.orders import Order, QuoteRequest
+from engine.model.terms import RefusalError
+from engine.trading_day import listing
 
 ROOT = "XYZ"
 
@@ -35,13 +36,15 @@ class Driver:
     def _order(self, draft):
         if draft is None:
             return None
-        session, ref, what, side, size, price, terms = draft
+        session, cl_ord_id, what, side, size, price, terms = draft
         owner = self.market.participants[session]
         if isinstance(what, str):
-            order = Order(owner, ref, self._series(what), side, size, price)
+            order = Order(owner, cl_ord_id, self._series(what), side, size, price)
         else:
             legs = [Leg(self._series(symbol), side, ratio) for symbol, side, ratio in what]
-            order = strategies.complex_order(owner, ref, legs, [b""] * len(legs), side, size, price)
+            order = strategies.complex_order(
+                owner, cl_ord_id, legs, [b""] * len(legs), side, size, price
+            )
         for name, value in terms.items():
             setattr(order, name, value)
         return order
@@ -52,11 +55,11 @@ class Driver:
     def submit(self, draft):
         self.exchange.submit(self._order(draft))
 
-    def cancel(self, session, former_ref, ref):
-        self.exchange.cancel(self.market.participants[session], former_ref, ref)
+    def cancel(self, session, orig_cl_ord_id, cl_ord_id):
+        self.exchange.cancel(self.market.participants[session], orig_cl_ord_id, cl_ord_id)
 
-    def replace(self, former_ref, draft):
-        self.exchange.replace(former_ref, self._order(draft))
+    def replace(self, orig_cl_ord_id, draft):
+        self.exchange.replace(orig_cl_ord_id, self._order(draft))
 
     def mass_cancel(self, session):
         orders = list(self.market.participants[session].open.values())
@@ -70,8 +73,8 @@ class Driver:
         everything = list(self.market.series.values())
         self.exchange.pull_quotes(self.market.participants[session], everything, whole_firm)
 
-    def request_quote(self, session, ref, symbol):
-        request = QuoteRequest(self.market.participants[session], ref, b"", symbol)
+    def request_quote(self, session, cl_ord_id, symbol):
+        request = QuoteRequest(self.market.participants[session], cl_ord_id, b"", symbol)
         self.exchange.request_quote(request, self._series(symbol), 0, 0)
 
     def improve(self, agency, contra, auto_match):
@@ -86,8 +89,8 @@ class Driver:
     def represent(self, draft):
         self.exchange.represent(self._order(draft))
 
-    def outcry(self, session, ref, size, price):
-        self.exchange.trade_on_floor(self.market.participants[session], ref, size, price)
+    def outcry(self, session, cl_ord_id, size, price):
+        self.exchange.trade_on_floor(self.market.participants[session], cl_ord_id, size, price)
 
     def away(self, symbol, bid, offer):
         self.exchange.set_away(self._series(symbol), bid, offer)

@@ -8,12 +8,13 @@ from support.audit.quoting_clock import QuotingClock
 from support.audit.screen import Screen
 from support.audit.simulator import SESSIONS, START, Simulator
 
-from engine import snapshot, standings
-from engine.events import BookChanged, Report, Trade
+from engine import snapshot
 from engine.exchange import Exchange
+from engine.lmm import standings
 from engine.market import Market
-from engine.rules import MarketRules
-from protocol.session import SessionRules
+from engine.model.events import BookChanged, Report, Trade
+from engine.model.rules import MarketRules
+from protocol.session.session import SessionRules
 
 EPISODE = 1000  # commands; short enough that books stay small and a failure replays at once
 TWIN_COMMANDS = 60  # that an engine restored from a snapshot must repeat

@@ -46,7 +46,7 @@ class Entry:
         self.is_quote = False
 
     def read_terms(self, order):
-        self.ref = order.ref
+        self.cl_ord_id = order.cl_ord_id
         self.size = order.size
         self.price = order.price
         self.tif = order.tif

@@ -4,11 +4,11 @@ from collections import Counter
 
 from support.audit.ledger import BUY, SELL, require
 
-from protocol import application
-from protocol.acceptor import Acceptor
-from protocol.framing import frame
-from protocol.link import Link
-from protocol.session import SessionRules
+from protocol.application import dispatch
+from protocol.application.acceptor import Acceptor
+from protocol.codec.framing import frame
+from protocol.session.connection import Link
+from protocol.session.session import SessionRules
 
 NAME = b"SCREEN"
 SIDES = {b"0": BUY, b"1": SELL}
@@ -46,17 +46,19 @@ class Screen:
         self._send(b"A", [b"98=0", b"108=0"])
 
     def follow(self, symbols):
-        for ref, subscription in self.subscriptions.items():
+        for cl_ord_id, subscription in self.subscriptions.items():
             if self.symbols:
-                self._send(b"V", [b"262=" + ref, b"263=2", *subscription.fields(self.symbols)])
+                self._send(
+                    b"V", [b"262=" + cl_ord_id, b"263=2", *subscription.fields(self.symbols)]
+                )
             subscription.books = {}
             if symbols:
-                self._send(b"V", [b"262=" + ref, b"263=1", *subscription.fields(symbols)])
+                self._send(b"V", [b"262=" + cl_ord_id, b"263=1", *subscription.fields(symbols)])
         self.symbols = symbols
 
     def publish(self, events):
         self.acceptor.market.events = list(events)
-        application.publish(self.acceptor)
+        dispatch.publish(self.acceptor)
         self._read()
 
     def check(self, ledger, trades):

@@ -6,7 +6,7 @@ import random
 from support.audit.commands import ROOT
 from support.audit.ledger import BUY, NO_LIMIT, SELL
 
-from engine.rules import ClassRules, MarketRules
+from engine.model.rules import ClassRules, MarketRules
 
 MS = 1_000_000
 START = 1_906_725_600_000 * MS  # Monday 3 June 2030, 10:00 in New York
@@ -76,7 +76,7 @@ class Simulator:
             for _ in range(MOVES.get(name, 0) + theme.get(name, 0))
         ]
         self.now = self.until = START
-        self.refs = 0
+        self.cl_ord_ids = 0
 
     def watch(self, auditor, symbols):
         self.ledger, self.running = auditor.ledger, auditor.auctions.running
@@ -97,9 +97,9 @@ class Simulator:
     def pick(self, choices):
         return choices[int(self.random() * len(choices))]
 
-    def ref(self):
-        self.refs += self.random() > 0.002  # now and then, one that was used
-        return b"%d" % self.refs
+    def cl_ord_id(self):
+        self.cl_ord_ids += self.random() > 0.002  # now and then, one that was used
+        return b"%d" % self.cl_ord_ids
 
     def side(self):
         return BUY if self.random() < 0.5 else SELL
@@ -136,7 +136,7 @@ class Simulator:
         return {"tif": self.pick(["ioc", "ioc", "fok", "gtc", "gtc"])}
 
     def draft(self, session, what, side, size, price, terms=None):
-        return session, self.ref(), what, side, size, price, terms or {}
+        return session, self.cl_ord_id(), what, side, size, price, terms or {}
 
     def open_order(self):
         entries = [entry for entry in self.ledger.open.values() if not entry.is_quote]
@@ -164,7 +164,7 @@ class Simulator:
         entry = self.open_order()
         if entry is None or (entry.book is None and self.random() < 0.8):
             return None
-        return "cancel", entry.session, entry.ref, self.ref()
+        return "cancel", entry.session, entry.cl_ord_id, self.cl_ord_id()
 
     def replace(self):
         entry = self.open_order()
@@ -177,7 +177,7 @@ class Simulator:
         size = entry.size + self.pick([-5, -2, -1, 0, 4])
         return (
             "replace",
-            entry.ref,
+            entry.cl_ord_id,
             self.draft(entry.session, entry.key, entry.side, size, price, terms),
         )
 
@@ -243,7 +243,7 @@ class Simulator:
         if not prices:
             return self.respond()
         size = min(order.leaves, self.pick([5, 20, 50, 60]))
-        return "outcry", order.session, order.ref, size, self.pick(prices)
+        return "outcry", order.session, order.cl_ord_id, size, self.pick(prices)
 
     def away(self):
         bid, offer = (
@@ -286,7 +286,7 @@ class Simulator:
             [
                 ("mass_cancel", session),
                 ("pull_quotes", session, self.random() < 0.5),
-                ("request_quote", session, self.ref(), self.pick(self.symbols)),
-                ("cancel", session, b"%d" % int(self.random() * self.refs), self.ref()),
+                ("request_quote", session, self.cl_ord_id(), self.pick(self.symbols)),
+                ("cancel", session, b"%d" % int(self.random() * self.cl_ord_ids), self.cl_ord_id()),
             ]
         )

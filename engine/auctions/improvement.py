@@ -1,0 +1,154 @@
+"""The price improvement auction: `prime` (SR-MIAX-2015-36) and `aim` (SR-C2-2015-013)."""
+
+from typing import final
+
+from engine.allocation import Interest, Share, total
+from engine.auctions import lifecycle
+from engine.auctions.lifecycle import Mechanism
+from engine.market import Market
+from engine.model.orders import Order
+from engine.model.prices import check_range, dollars
+from engine.model.terms import BUY, SELL, UNLIMITED, RefusalError, quote_name, side_name
+
+
+@final
+class Improvement(Mechanism):
+    def __init__(self, agency: Order, auto_match: bool) -> None:
+        super().__init__("price_improvement", agency, agency.price)
+        self.auto_match = auto_match
+        self.joined: Share | None = None  # under `aim`, the order that ended it early
+        self.joined_price = 0
+
+    def conclude(self, market: Market) -> None:
+        order = self.order
+        algorithm = order.series.option_class.rules.algorithm
+        prices = self._prices()
+        for index, interest in enumerate(prices):
+            shares = interest.allocate(order.leaves, algorithm)
+            match = self._match_at(interest)
+            if interest.price == self.price or total(shares) + match >= order.leaves:
+                self._final_price(market, interest, match > 0, prices[index + 1 :])
+                return
+            for share in shares:
+                share.rule, share.detail = "auction_better_price", "all fill before the final price"
+            self.trade(market, shares, interest.price)
+            self._to_initiator(market, match, interest.price, "auction_auto_match", f"of {match}")
+
+    def _prices(self) -> list[Interest]:
+        """The interest at each price, from the best to the start price, which is always there."""
+        side = self.order.side
+        prices = self.interest(self.price)
+        for price in (self.price, self.joined_price):
+            if price and all(interest.price != price for interest in prices):
+                prices.append(Interest(price, None, []))
+        for interest in prices:
+            if self.joined is not None and interest.price == self.joined_price:
+                interest.responses.append(self.joined)
+        return sorted(prices, key=lambda interest: side * interest.price)
+
+    def _match_at(self, interest: Interest) -> int:
+        assert self.contra is not None
+        matches = self.auto_match and self.contra.accepts(interest.price)
+        return total(interest.responses) if matches else 0
+
+    def _final_price(
+        self, market: Market, interest: Interest, matching: bool, worse: list[Interest]
+    ) -> None:
+        assert self.contra is not None
+        order, price = self.order, interest.price
+        rules = order.series.option_class.rules
+        self.trade(market, interest.customers(order.leaves), price)
+        if order.leaves and (matching or price == self.price):
+            alone = interest.competitors(self.contra.owner.firm) == 1
+            percent = 50 if alone else rules.initiator_percent
+            base = order.leaves if self.auto_match else self.size
+            size = min(order.leaves, max(1, base * percent // 100))
+            self._to_initiator(market, size, price, "auction_initiator", f"{percent}% of {base}")
+        self.trade(market, interest.after_customers(order.leaves, rules.algorithm), price)
+        # Taking the rest at the start price would pass over anyone who is still waiting.
+        waiting = any(other.allocate(order.leaves, rules.algorithm) for other in worse)
+        last = price if waiting and matching else self.price
+        self._to_initiator(market, order.leaves, last, "auction_guarantee", "of what was left")
+
+    def _to_initiator(self, market: Market, size: int, price: int, rule: str, detail: str) -> None:
+        assert self.contra is not None
+        if size:
+            self.trade(market, [Share(self.contra, size, rule, detail)], price)
+
+    def interrupt(self, market: Market, order: Order) -> None:
+        """Ends the auction early if an arriving order calls for that."""
+        agency, series = self.order, order.series
+        facing = series.national(-order.side)
+        marketable = order.is_market() or (facing > 0 and order.accepts(facing))
+        if order.side == agency.side:
+            if marketable or order.side * order.price > order.side * self.price:
+                lifecycle.end(market, self, "early")
+        elif marketable:
+            if series.option_class.rules.auction_rules == "prime" or order.capacity == "customer":
+                self._trade_at_midpoint(market, order, facing)
+            elif not order.is_contingent():
+                price = facing or self._best_response()
+                if agency.accepts(price):
+                    self.joined = Share(order, min(order.leaves, self.size))
+                    self.joined_price = price
+            lifecycle.end(market, self, "early")
+
+    def _best_response(self) -> int:
+        side = self.order.side
+        return side * min([side * self.price, *[side * r.price for r in self.responses.values()]])
+
+    def _trade_at_midpoint(self, market: Market, order: Order, quote: int) -> None:
+        agency, series = self.order, order.series
+        response = self._best_response()
+        quote = quote or response
+        toward = quote if series.option_class.rules.auction_rules == "prime" else response
+        price, half = divmod(response + quote, 2)
+        price += half if toward > price else 0
+        buyer, seller = (agency, order) if agency.side == BUY else (order, agency)
+        low = max(series.national(BUY), seller.price)
+        high = min(series.national(SELL) or UNLIMITED, buyer.price)
+        size = min(order.leaves, agency.leaves)
+        if low <= high and (size == order.leaves or not order.is_contingent()):
+            detail = f"of {dollars(response)} and {dollars(quote)}"
+            share = Share(order, size, "auction_midpoint", detail)
+            self.trade(market, [share], min(max(price, low), high))
+
+
+def start(market: Market, agency: Order, contra: Order, auto_match: bool) -> None:
+    """`agency.price` is the start price and `contra.price` the auto-match limit; either may be
+    a market price, for none."""
+    lifecycle.check_pair(agency, contra)
+    side, series = agency.side, agency.series
+    under = series.option_class.rules.improve_under
+    facing = series.national(-side)
+    furthest = facing - side if facing and agency.size < under else facing
+    if agency.is_market() and not (auto_match and furthest):
+        why = f"there is no national {quote_name(-side)}" if auto_match else "it is single-price"
+        raise RefusalError("start_price", f"this auction needs a start price, because {why}")
+    price = furthest if agency.is_market() else agency.price
+    check_range(price)
+    series.require_within_nbbo("start price", price)
+    if facing and side * price > side * furthest:
+        raise RefusalError(
+            "must_improve",
+            f"a {side_name(side)} of under {under} contracts must start a cent better than the"
+            f" national {quote_name(-side)} of {dollars(facing)}, at {dollars(furthest)}",
+        )
+    if auto_match and not contra.is_market():
+        check_range(contra.price)
+        if not contra.accepts(price):
+            raise RefusalError(
+                "auto_match_limit",
+                f"limit {dollars(contra.price)} must be the start price, {dollars(price)}, or"
+                " better for the agency order",
+            )
+    agency.price = price
+    if not auto_match:
+        contra.price = price
+    lifecycle.start_pair(market, Improvement(agency, auto_match), contra)
+
+
+def interrupt(market: Market, order: Order) -> None:
+    auction = order.series.auctions[0]  # it starts only where none is running, so it is the first
+    if isinstance(auction, Improvement):
+        auction.interrupt(market, order)

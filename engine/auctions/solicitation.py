@@ -1,0 +1,71 @@
+"""Solicitation: a large all-or-none pair, announced in case the market will do better."""
+
+from typing import Final, final
+
+from engine.allocation import Share, total
+from engine.auctions import lifecycle
+from engine.auctions.lifecycle import Mechanism
+from engine.continuous.matching import protected_limit
+from engine.market import Market
+from engine.model.orders import Order
+from engine.model.prices import check_range, dollars
+from engine.model.terms import BUY, SELL, RefusalError, quote_name
+
+MIN_SIZE: Final = 500
+
+
+@final
+class Solicitation(Mechanism):
+    def __init__(self, agency: Order) -> None:
+        super().__init__("solicitation", agency, agency.price)
+
+    def conclude(self, market: Market) -> None:
+        order = self.order
+        assert self.contra is not None
+        if self._fill_from_others(market, self.price - order.side):
+            return
+        obstacle = self._obstacle()
+        if not obstacle:
+            self.trade(market, [Share(self.contra, order.leaves, "solicitation")], self.price)
+        elif not self._fill_from_others(market, self.price):
+            text = f"{obstacle}, and other interest cannot fill all {order.leaves}"
+            market.cancel(order, text)
+            market.cancel(self.contra, text)
+
+    def _obstacle(self) -> str:
+        """Why the pair may not trade, if it would pass a booked customer or the away market."""
+        series = self.order.series
+        for side in (BUY, SELL):
+            for level in reversed(series.book(side).levels):
+                if side * level.price < side * self.price:
+                    break
+                if level.customers.size:
+                    return f"customer_priority: a customer is booked at {dollars(level.price)}"
+            away = series.away(side)
+            if away and side * away > side * self.price:
+                return f"away_market: the away {quote_name(side)} has moved to {dollars(away)}"
+        return ""
+
+    def _fill_from_others(self, market: Market, limit: int) -> bool:
+        side = self.order.side
+        fills = self.sweep(side * min(side * limit, side * protected_limit(self.order)))
+        if sum([total(shares) for _, shares in fills]) < self.order.leaves:
+            return False
+        for price, shares in fills:
+            self.trade(market, shares, price)
+        return True
+
+
+def start(market: Market, agency: Order, solicited: Order) -> None:
+    lifecycle.check_pair(agency, solicited)
+    if agency.size < MIN_SIZE:
+        raise RefusalError(
+            "solicitation_size",
+            f"size {agency.size} is too small to solicit; send {MIN_SIZE} or more",
+        )
+    if agency.is_market():
+        raise RefusalError("start_price", "a solicitation needs a price")
+    check_range(agency.price)
+    agency.series.require_within_nbbo("price", agency.price)
+    solicited.price = agency.price
+    lifecycle.start_pair(market, Solicitation(agency), solicited)

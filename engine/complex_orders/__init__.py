@@ -1,0 +1,1 @@
+"""Complex orders: strategies, their matching and auction, and leg orders."""

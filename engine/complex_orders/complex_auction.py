@@ -1,0 +1,94 @@
+"""The complex order auction, on arrival and again for a resting order (SR-CBOE-2013-026)."""
+
+from typing import final
+
+from engine.auctions import lifecycle
+from engine.auctions.lifecycle import Mechanism
+from engine.complex_orders import complex_matching
+from engine.complex_orders.leg_orders import has_leg_order
+from engine.market import Market
+from engine.model.instruments import Strategy
+from engine.model.orders import ComplexOrder, Order
+from engine.model.prices import dollars
+from engine.model.terms import BUY, MAX_PRICE, MS, SELL, RefusalError
+
+
+@final
+class ComplexAuction(Mechanism):
+    """A resting order keeps its place on the book while it is announced again."""
+
+    def __init__(self, order: ComplexOrder) -> None:
+        super().__init__("complex", order, order.price)
+
+    def check_response(self, response: Order) -> None:
+        check_net(response)
+        self.require_start_or_better(response)
+
+    def conclude(self, market: Market) -> None:
+        order = self.order
+        assert isinstance(order, ComplexOrder)
+        complex_matching.match(market, order, self.interest(self.price), self.id)
+        if order.level is None:
+            _rest_or_cancel(market, order)
+
+
+def check_net(order: Order) -> None:
+    if order.is_market():
+        raise RefusalError("complex_terms", "a complex order needs a net price; send a limit order")
+    if abs(order.price) > MAX_PRICE:
+        net = dollars(order.price * order.orientation())
+        raise RefusalError("price_range", f"net {net} must be within {dollars(MAX_PRICE)} of zero")
+
+
+def arrive(market: Market, order: ComplexOrder) -> None:
+    """Announces a complex order if it qualifies; otherwise it trades, and the rest is booked."""
+    option_class = order.strategy.option_class
+    if option_class.state == "open":
+        if option_class.rules.complex_auction_ms and _improves(order):
+            lifecycle.start(market, ComplexAuction(order), option_class.rules.complex_auction_ms)
+            return
+        complex_matching.match(market, order, [], 0)
+    _rest_or_cancel(market, order)
+
+
+def _improves(order: ComplexOrder) -> bool:
+    side = order.side
+    top = order.strategy.book(side).top()
+    prices = [order.strategy.derived(side), None if top is None else top.price]
+    return all(price is None or side * order.price > side * price for price in prices)
+
+
+def _rest_or_cancel(market: Market, order: ComplexOrder) -> None:
+    if not order.leaves:
+        return
+    if order.tif in ("ioc", "fok"):
+        market.cancel(order, f"{order.tif}: {order.leaves} could not trade at once")
+    else:
+        order.sequence = market.new_sequence()
+        market.rest(order)
+
+
+def schedule_reauction(market: Market, strategy: Strategy) -> None:
+    rules = strategy.option_class.rules
+    enabled = rules.complex_auction_ms > 0 and rules.complex_reauction_ms > 0
+    booked = strategy.bids.size + strategy.offers.size > 0
+    if enabled and booked and not strategy.reauction_at and strategy.option_class.state == "open":
+        strategy.reauction_at = market.now + rules.complex_reauction_ms * MS
+        market.set_timer(strategy.reauction_at, "reauction", strategy.key)
+
+
+def reauction(market: Market, strategy: Strategy) -> None:
+    """Announces each side's first order if it is near the derived market and has no leg order."""
+    rules = strategy.option_class.rules
+    strategy.reauction_at = 0
+    if strategy.option_class.state != "open" or not rules.complex_auction_ms:
+        return
+    for side in (BUY, SELL):
+        top, far = strategy.book(side).top(), strategy.derived(-side)
+        if top is None or far is None or has_leg_order(strategy, side):
+            continue
+        order = top.first()
+        if side * (far - top.price) <= rules.complex_reauction_within and order.auction is None:
+            assert isinstance(order, ComplexOrder)
+            lifecycle.start(market, ComplexAuction(order), rules.complex_auction_ms)
+    schedule_reauction(market, strategy)

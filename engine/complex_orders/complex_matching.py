@@ -1,0 +1,236 @@
+"""A complex order meets the leg markets and the complex book: best net price, legs at a tie."""
+
+from typing import final
+
+from engine import allocation
+from engine.allocation import Interest, Share, total
+from engine.complex_orders.leg_prices import Bounds, price_legs
+from engine.continuous.legging import net_price, take_legs
+from engine.continuous.matching import before_own, cancel_own, stop_at_own
+from engine.market import Market
+from engine.model.book import BookSide, Level
+from engine.model.instruments import Leg, Strategy
+from engine.model.orders import ComplexOrder, Order
+from engine.model.terms import BUY, MAX_SIZE, SELL
+
+
+@final
+class LegMarket:
+    """One leg's facing interest, as a planned sweep would leave it."""
+
+    def __init__(self, leg: Leg, strategy_side: int) -> None:
+        self.leg = leg
+        self.side = strategy_side * leg.side
+        self.levels = leg.series.book(-self.side).levels
+        self.at = len(self.levels)
+        self.left = 0
+        self.take(0)
+
+    def level(self) -> Level | None:
+        return self.levels[self.at] if self.left else None
+
+    def take(self, units: int) -> None:
+        self.left -= units * self.leg.ratio
+        while not self.left and self.at:
+            self.at -= 1
+            self.left = self.levels[self.at].shown + self.levels[self.at].reserve
+
+    def bounds(self) -> Bounds:
+        own = self.leg.series.book(self.side).top()
+        if self.side == BUY:
+            return Bounds(self.leg, own, self.level())
+        return Bounds(self.leg, self.level(), own)
+
+
+@final
+class Step:
+    """Packages at one set of leg prices: with a complex order's share, or else the leg markets."""
+
+    def __init__(self, units: int, prices: list[int], share: Share | None) -> None:
+        self.units = units
+        self.prices = prices
+        self.share = share
+
+
+def _legs_step(markets: list[LegMarket], units: int) -> Step | None:
+    prices: list[int] = []
+    for leg_market in markets:
+        level = leg_market.level()
+        units = min(units, leg_market.left // leg_market.leg.ratio)
+        if level is None or not units:
+            return None
+        prices.append(level.price)
+    return Step(units, prices, None)
+
+
+def _plan(order: ComplexOrder, responses: list[Interest], sizes_only: bool = False) -> list[Step]:
+    """`responses` is an auction's interest, best first; it includes the booked levels.
+
+    With `sizes_only`, one step stands for all at a booked level.
+    """
+    strategy, side = order.strategy, order.side
+    markets = [LegMarket(leg, side) for leg in strategy.legs]
+    steps: list[Step] = []
+    size = order.leaves
+    coming = iter(responses)
+    interest = next(coming, None) or _booked(strategy.book(-side).best_level(size))
+    while size:
+        if interest is not None and not order.accepts(interest.price):
+            interest = None
+        reach = order.price if interest is None else interest.price
+        step = _legs_step(markets, size)
+        if step is not None and side * net_price(strategy, step.prices) <= side * reach:
+            steps.append(step)
+            size -= step.units
+            for leg_market in markets:
+                leg_market.take(step.units)
+        elif interest is not None:
+            prices, level = price_legs([m.bounds() for m in markets], reach), interest.level
+            if prices is not None:
+                if sizes_only and level is not None:
+                    shares = [Share(order, allocation.available(level, size, True))]
+                else:
+                    shares = interest.allocate(size, strategy.option_class.rules.algorithm)
+                steps += [Step(share.size, prices, share) for share in shares]
+                size -= total(shares)
+            if responses or level is None:
+                interest = next(coming, None)
+            else:
+                interest = _booked(level.book.level_behind(level, size))
+        else:
+            break
+    return steps
+
+
+def _booked(level: Level | None) -> Interest | None:
+    return None if level is None else Interest(level.price, level, [])
+
+
+def _fillable(order: Order) -> int:
+    assert isinstance(order, ComplexOrder)
+    return sum([step.units for step in _plan(order, [], True)])
+
+
+def _shares(steps: list[Step]) -> list[Share]:
+    return [step.share for step in steps if step.share is not None]
+
+
+def match(market: Market, order: ComplexOrder, responses: list[Interest], auction_id: int) -> None:
+    if order.is_contingent() and not responses and _fillable(order) < order.leaves:
+        return
+    steps = _plan(order, responses)
+    own: Share | None = None
+    if order.owner.self_trade != "off" and not auction_id:
+        while cancel_own(market, order, _shares(steps)):
+            steps = _plan(order, responses)
+        shares = _shares(steps)
+        if before_own(order, shares) < len(shares):
+            own = shares[before_own(order, shares)]
+            steps = steps[: [step.share for step in steps].index(own)]
+    if not order.is_contingent() or sum([step.units for step in steps]) == order.leaves:
+        arrival = _best_prices(order.strategy, order.side)
+        for step in steps:
+            if step.share is None:
+                take_legs(market, order, step.units, step.prices, arrival)
+            else:
+                _cross(market, order, step.share, step.prices, auction_id)
+    if own is not None:
+        stop_at_own(market, order, own.order)
+
+
+def _best_prices(strategy: Strategy, side: int) -> list[int]:
+    return [leg.series.best_without_legs(-side * leg.side) for leg in strategy.legs]
+
+
+def _cross(
+    market: Market, order: ComplexOrder, share: Share, prices: list[int], auction_id: int
+) -> None:
+    detail = "by " + share.rule
+    for party in (order, share.order):
+        market.fill(party, share.size, share.order.price, "complex_book " + detail)
+    for index, leg in enumerate(order.strategy.legs):
+        contracts = Share(share.order, share.size * leg.ratio, "complex_book", detail)
+        side = order.side * leg.side
+        trade = market.trade(leg.series, side, order, contracts, prices[index], "complex")
+        trade.auction_id = auction_id
+
+
+def retry(market: Market, strategy: Strategy) -> bool:
+    """Makes one trade that a strategy's booked orders can now make; true if there was one."""
+    if strategy.option_class.state != "open":
+        return False
+    return (
+        _retry_crossed(market, strategy)
+        or _retry_legs(market, strategy, BUY)
+        or _retry_legs(market, strategy, SELL)
+    )
+
+
+def needs_depth(strategy: Strategy) -> bool:
+    """Whether an all-or-none order has reached the derived market, and waits only for size."""
+    for side in (BUY, SELL):
+        order = strategy.book(side).first_all_or_none()
+        derived = None if order is None else strategy.derived(-side)
+        if order is not None and derived is not None and order.accepts(derived):
+            return True
+    return False
+
+
+def _first_fillable(book: BookSide, facing: BookSide, price: int) -> ComplexOrder | None:
+    """The first all-or-none order that accepts `price` and can fill."""
+    waiting = book.all_or_none
+    order = book.first_all_or_none()
+    while waiting is not None and isinstance(order, ComplexOrder) and order.accepts(price):
+        found = _fillable(order)
+        if found == order.leaves:
+            return order
+        order = waiting.next_after_failure(order, found, facing.first_all_or_none())
+    return None
+
+
+def _retry_legs(market: Market, strategy: Strategy, side: int) -> bool:
+    book = strategy.book(side)
+    derived = strategy.derived(-side) if book.size else None
+    if derived is None:
+        return False
+    top, whole = book.top(), _first_fillable(book, strategy.book(-side), derived)
+    if top is not None and side * top.price >= side * (derived if whole is None else whole.price):
+        step = _legs_step([LegMarket(leg, side) for leg in strategy.legs], top.shown)
+        if step is not None:
+            algorithm = strategy.option_class.rules.algorithm
+            for share in allocation.displayed(top, step.units, algorithm):
+                assert isinstance(share.order, ComplexOrder)
+                take_legs(market, share.order, share.size, step.prices, step.prices)
+            return True
+    if whole is not None:
+        match(market, whole, [], 0)
+    return whole is not None
+
+
+def _retry_crossed(market: Market, strategy: Strategy) -> bool:
+    """The book is crossed after a pre-open, or while the legs' markets allowed no prices."""
+    bid, offer = strategy.bids.best_level(), strategy.offers.best_level()
+    if bid is None or offer is None or bid.price < offer.price:
+        return False
+    # The later order takes, so that the trade is at the price of the one that was there first.
+    later, earlier = (bid, offer) if _since(bid) > _since(offer) else (offer, bid)
+    order = _taker(later.book, earlier) or _taker(earlier.book, later)
+    if order is not None:
+        match(market, order, [], 0)
+    return order is not None
+
+
+def _since(level: Level) -> int:
+    order = level.first() if level.shown else level.first_all_or_none(MAX_SIZE)
+    assert order is not None
+    return order.sequence
+
+
+def _taker(book: BookSide, facing: Level) -> ComplexOrder | None:
+    """The first order in a book that can trade now."""
+    top, whole = book.top(), _first_fillable(book, facing.book, facing.price)
+    first = None if top is None else top.first()
+    price = facing.price if whole is None else whole.price
+    if isinstance(first, ComplexOrder) and first.accepts(price) and _fillable(first):
+        return first
+    return whole

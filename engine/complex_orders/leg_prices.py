@@ -1,0 +1,84 @@
+"""Prices for the legs when two complex orders trade with each other.
+
+No leg trades at zero or less, outside its BBO, or at a booked customer's price unless another leg
+is strictly inside its own BBO. Among the prices allowed, those nearest the middle are chosen.
+"""
+
+from typing import final
+
+from engine.model.book import Level
+from engine.model.instruments import Leg
+from engine.model.terms import MAX_PRICE
+
+
+@final
+class Bounds:
+    def __init__(self, leg: Leg, bid: Level | None, offer: Level | None) -> None:
+        self.weight = leg.side * leg.ratio
+        self.bid = 0 if bid is None else bid.price
+        self.offer = 0 if offer is None else offer.price
+        self.customer_bid = bid is not None and bid.customers.size > 0
+        self.customer_offer = offer is not None and offer.customers.size > 0
+
+    def span(self, above_bid: bool, below_offer: bool, ceiling: int) -> tuple[int, int]:
+        high = self.offer - int(below_offer) if self.offer else min(self.bid + ceiling, MAX_PRICE)
+        return max(1, self.bid + int(above_bid)), high
+
+
+def price_legs(legs: list[Bounds], net: int) -> list[int] | None:
+    weights = [leg.weight for leg in legs]
+    # A leg with no offer has no upper bound; this one is loose enough never to rule out a trade.
+    ceiling = abs(net) + sum([abs(leg.weight) * (max(leg.bid, leg.offer) + 50) for leg in legs])
+    clear = [leg.span(leg.customer_bid, leg.customer_offer, ceiling) for leg in legs]
+    prices = _solve(weights, clear, net)
+    if prices is None and any(leg.customer_bid or leg.customer_offer for leg in legs):
+        for inside in legs:
+            spans = [leg.span(leg is inside, leg is inside, ceiling) for leg in legs]
+            prices = _solve(weights, spans, net)
+            if prices is not None:
+                break
+    return prices
+
+
+def _solve(weights: list[int], spans: list[tuple[int, int]], net: int) -> list[int] | None:
+    """Whole cents within `spans` whose weighted sum is `net`."""
+    count = len(weights)
+    widths = [high - low for low, high in spans]
+    cheapest = [spans[i][0] if weights[i] > 0 else spans[i][1] for i in range(count)]
+    # In steps from each leg's cheapest end, every step adds the leg's ratio to the net price.
+    ratios = [abs(weight) for weight in weights]
+    wanted = net - sum([weights[i] * cheapest[i] for i in range(count)])
+    room = sum([ratios[i] * widths[i] for i in range(count)])
+    if min(widths) < 0 or not 0 <= wanted <= room:
+        return None
+    steps = _steps(ratios, widths, [width * wanted // max(room, 1) for width in widths], wanted)
+    if steps is None:
+        return None
+    return [cheapest[i] + (steps[i] if weights[i] > 0 else -steps[i]) for i in range(count)]
+
+
+def _steps(ratios: list[int], widths: list[int], even: list[int], wanted: int) -> list[int] | None:
+    """Corrects the rounding of an even split, by a subset sum over the steps near it."""
+    near = 2 * max(ratios) + 1
+    lows = [max(0, step - near) for step in even]
+    choices = [min(widths[i], even[i] + near) - lows[i] + 1 for i in range(len(even))]
+    wanted -= sum([ratios[i] * lows[i] for i in range(len(even))])
+    sums = [1]  # bit n of sums[i]: the first i legs can add n
+    for index, ratio in enumerate(ratios):
+        reachable = 0
+        for extra in range(choices[index]):
+            reachable |= sums[-1] << extra * ratio
+        sums.append(reachable)
+    if not sums[-1] >> wanted & 1:
+        return None
+    steps = list(lows)
+    for index in range(len(ratios) - 1, -1, -1):
+        ratio, best = ratios[index], -1
+        middle = even[index] - lows[index]
+        for extra in range(min(choices[index], wanted // ratio + 1)):
+            nearer = best < 0 or abs(extra - middle) < abs(best - middle)
+            if nearer and sums[index] >> wanted - extra * ratio & 1:
+                best = extra
+        steps[index] += best
+        wanted -= best * ratio
+    return steps

@@ -1,0 +1,56 @@
+"""Turns the legs that a client names into a strategy, whichever way round they were written."""
+
+from math import gcd
+from typing import Final
+
+from engine.model.instruments import Leg, Strategy
+from engine.model.orders import ComplexOrder
+from engine.model.participants import Participant
+from engine.model.terms import RefusalError
+
+MIN_LEGS: Final = 2
+MAX_LEGS: Final = 16
+MAX_SPREAD: Final = 3  # the largest ratio over the smallest
+MAX_RATIO: Final = 50  # bounds the search for leg prices
+
+
+def complex_order(
+    owner: Participant,
+    cl_ord_id: bytes,
+    legs: list[Leg],
+    memos: list[bytes],
+    side: int,
+    size: int,
+    net: int,
+) -> ComplexOrder:
+    """`side` and `net` are for the legs as given, each with its memo."""
+    _check(legs)
+    places = sorted(range(len(legs)), key=lambda index: legs[index].series.symbol)
+    flip = legs[places[0]].side
+    strategy = Strategy([Leg(legs[i].series, legs[i].side * flip, legs[i].ratio) for i in places])
+    order = ComplexOrder(owner, cl_ord_id, strategy, side * flip, size, net * flip)
+    order.flip = flip
+    order.leg_memos = [memos[index] for index in places]
+    return order
+
+
+def _check(legs: list[Leg]) -> None:
+    if not MIN_LEGS <= len(legs) <= MAX_LEGS:
+        raise RefusalError("leg_count", f"{len(legs)} legs; send {MIN_LEGS} to {MAX_LEGS}")
+    roots = sorted({leg.series.option_class.root for leg in legs})
+    if len(roots) > 1:
+        raise RefusalError("leg_class", f"the legs are in {' and '.join(roots)}; use one class")
+    if len({leg.series.symbol for leg in legs}) < len(legs):
+        raise RefusalError("leg_repeated", "two legs are the same series; name each once")
+    ratios = [leg.ratio for leg in legs]
+    written = ":".join([str(ratio) for ratio in ratios])
+    if min(ratios) < 1:
+        raise RefusalError("leg_ratio", f"ratios {written} must each be 1 or more")
+    divisor = gcd(*ratios)
+    if divisor > 1:
+        lowest = ":".join([str(ratio // divisor) for ratio in ratios])
+        raise RefusalError("leg_ratio", f"ratios {written} are not in lowest terms; send {lowest}")
+    if max(ratios) > MAX_SPREAD * min(ratios) or max(ratios) > MAX_RATIO:
+        raise RefusalError(
+            "leg_ratio", f"ratios {written} must be within {MAX_SPREAD}:1, and at most {MAX_RATIO}"
+        )

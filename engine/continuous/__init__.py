@@ -1,0 +1,1 @@
+"""Continuous trading: an order meets the simple book."""

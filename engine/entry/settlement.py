@@ -1,0 +1,119 @@
+"""After every command: whatever it made possible trades, and leg orders are brought up to date.
+
+Only the strategies that a changed series is part of are looked at, and only if its best interest
+moved. Series are taken in symbol order, so that no outcome depends on which are being watched.
+"""
+
+from engine.complex_orders import complex_auction, complex_matching, leg_orders
+from engine.continuous import matching
+from engine.market import Market
+from engine.model.events import BookChanged
+from engine.model.instruments import Series, Strategy
+from engine.model.terms import BUY, SELL
+
+
+def settle(market: Market) -> None:
+    if market.spent:
+        market.replenish()
+    if not market.changed and not market.stale:
+        return
+    seen: dict[str, Series] = {}
+    while market.changed or market.stale:
+        review: dict[str, Series] = {}
+        moved: dict[str, Series] = {}  # those whose leg orders may have to change
+        for strategy in _trade_strategies(market, review, moved):
+            for series in leg_orders.reprice(strategy):
+                moved[series.symbol] = series
+            _keep_or_drop(market, strategy)
+        _generate(market, moved)
+        review.update(moved)
+        seen.update(review)
+        for symbol in sorted(review):
+            series = review[symbol]
+            if market.changed or market.stale:
+                market.touch(series)  # its leg orders may be out of date: look next time round
+            elif series.option_class.state == "open":
+                matching.retry_all_or_none(market, series)
+        market.replenish()
+    for series in seen.values():
+        if series.watchers:
+            market.events.append(BookChanged(series))
+
+
+def _trade_strategies(
+    market: Market, review: dict[str, Series], moved: dict[str, Series]
+) -> list[Strategy]:
+    """Lets booked complex orders trade until none can; returns the strategies looked at."""
+    looked_at: dict[str, Strategy] = {}
+    while market.changed or market.stale:
+        for series in market.changed:
+            series.changed = False
+            review[series.symbol] = series
+            if _wake_strategies(market, series) or series.symbol in series.option_class.over_cap:
+                moved[series.symbol] = series
+        market.changed.clear()
+        stale, market.stale = market.stale, []
+        for strategy in sorted(stale, key=_priority) if len(stale) > 1 else stale:
+            while complex_matching.retry(market, strategy):
+                market.replenish()
+            strategy.stale = False
+            watch_depth(strategy)
+            looked_at[strategy.key] = strategy
+    return list(looked_at.values())
+
+
+def _wake_strategies(market: Market, series: Series) -> bool:
+    """Returns whether the best interest has moved since they last looked."""
+    if not series.strategies:
+        return False
+    tops: list[int] = []
+    for book in (series.bids, series.offers):
+        top = book.top()
+        tops += [0] if top is None else [top.price, top.shown, top.reserve, top.customers.size]
+    moved = tops != series.tops
+    series.tops = tops
+    for strategy in (series.strategies if moved else series.deep_strategies).values():
+        market.touch_strategy(strategy)
+    return moved
+
+
+def watch_depth(strategy: Strategy) -> None:
+    deep = complex_matching.needs_depth(strategy)
+    for leg in strategy.legs:
+        if deep:
+            leg.series.deep_strategies[strategy.key] = strategy
+        elif leg.series.deep_strategies:
+            leg.series.deep_strategies.pop(strategy.key, None)
+
+
+def _priority(strategy: Strategy) -> tuple[bool, int, str]:
+    """Strategies that want the same leg's size get it with customers first, then by time."""
+    priority = (True, 0, strategy.key)
+    for side in (BUY, SELL):
+        top = strategy.book(side).top()
+        derived = None if top is None else strategy.derived(-side)
+        if top is not None and derived is not None and side * top.price >= side * derived:
+            priority = (not top.customers.size, top.earliest().sequence, strategy.key)
+    return priority
+
+
+def _keep_or_drop(market: Market, strategy: Strategy) -> None:
+    if strategy.open_orders:
+        complex_auction.schedule_reauction(market, strategy)
+    elif market.strategies.get(strategy.key) is strategy:
+        del market.strategies[strategy.key]
+        for leg in strategy.legs:
+            del leg.series.strategies[strategy.key]
+
+
+def _generate(market: Market, moved: dict[str, Series]) -> None:
+    for symbol in sorted(moved):
+        series = moved[symbol]
+        if series.wanted_legs or series.leg_bids or series.leg_offers:
+            leg_orders.generate(market, series)
+    for series in list(moved.values()):
+        option_class = series.option_class
+        while option_class.over_cap and option_class.leg_orders < option_class.rules.max_leg_orders:
+            waiting = option_class.over_cap[min(option_class.over_cap)]
+            leg_orders.generate(market, waiting)
+            moved[waiting.symbol] = waiting

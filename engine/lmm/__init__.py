@@ -1,0 +1,1 @@
+"""The Lead Market Maker programme (SR-BX-2014-035)."""

@@ -1,0 +1,83 @@
+"""Reads the obligation tallies as reports. It changes nothing, so a look is not journaled."""
+
+import heapq
+from dataclasses import dataclass
+from typing import Final
+
+from engine.market import Market
+from engine.model.obligations import quarter_of
+
+SMALL_ORDER_PERCENT: Final = 40
+
+
+@dataclass
+class Standing:
+    """`period` is a day or a month; the times are milliseconds summed over series."""
+
+    period: str
+    firm: str
+    role: str
+    quoted_ms: int
+    owed_ms: int
+    required_percent: int
+
+    def passes(self) -> bool:
+        return self.quoted_ms * 100 >= self.owed_ms * self.required_percent
+
+
+def _totals(market: Market) -> dict[tuple[str, str, str], list[int]]:
+    totals = {key: list(day) for key, day in market.obligations.days.items()}
+    today = market.today.isoformat()
+    for option_class in market.classes.values():
+        for firm, tally in option_class.tallies.items():
+            pending = tally.pending(market.now)
+            day = totals.setdefault((today, firm, tally.role), [0, 0])
+            day[0] += tally.quoted + pending * tally.good
+            day[1] += tally.owed + pending * option_class.counted
+    return totals
+
+
+def standings(market: Market, monthly: bool) -> list[Standing]:
+    """Each firm's classes taken together, by role, oldest period first."""
+    found: dict[tuple[str, str, str], Standing] = {}
+    for (day, firm, role), times in sorted(_totals(market).items()):
+        period = day[:7] if monthly else day
+        required = market.rules.lmm_percent if role == "lmm" else market.rules.market_maker_percent
+        standing = found.setdefault(
+            (period, firm, role), Standing(period, firm, role, 0, 0, required)
+        )
+        standing.quoted_ms += times[0]
+        standing.owed_ms += times[1]
+    return list(found.values())
+
+
+def shortfalls(market: Market, firm: str, role: str, most: int) -> list[tuple[str, int, int]]:
+    """Today's (symbol, quoted ms, owed ms) where a firm has missed any time, the worst first."""
+    missed: list[tuple[int, str, int]] = []
+    for option_class in market.classes.values():
+        tally = option_class.tallies.get(firm)
+        if tally is None or tally.role != role:
+            continue
+        clock = tally.clock + tally.pending(market.now)
+        for series in option_class.series.values():
+            owed = clock - tally.late.get(series.symbol, 0) if series.counted else 0
+            quote = series.quotes.get(firm)
+            quoted = 0
+            if quote is not None:
+                quoted = quote.good_ms + (clock - quote.good_since if quote.good else 0)
+            if quoted < owed:
+                missed.append((quoted - owed, series.symbol, owed))
+    return [(symbol, owed + short, owed) for short, symbol, owed in heapq.nsmallest(most, missed)]
+
+
+def small_order_shares(market: Market) -> list[tuple[str, int, int, bool]]:
+    """(quarter, contracts of small orders given to LMMs, all contracts, over the limit)."""
+    obligations = market.obligations
+    quarters = {name: list(volumes) for name, volumes in obligations.quarters.items()}
+    current = quarters.setdefault(quarter_of(market.today), [0, 0])
+    current[0] += obligations.small_volume
+    current[1] += obligations.volume
+    return [
+        (name, volumes[0], volumes[1], volumes[0] * 100 > volumes[1] * SMALL_ORDER_PERCENT)
+        for name, volumes in sorted(quarters.items())
+    ]

@@ -1,0 +1,1 @@
+"""The market's records: terms, prices, rules, participants, instruments, orders and events."""

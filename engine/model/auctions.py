@@ -1,0 +1,20 @@
+"""What the market knows of a running auction. Its rules are in `engine.auctions`."""
+
+from engine.model.orders import Order
+
+
+class Auction:
+    def __init__(self, kind: str, order: Order, price: int) -> None:
+        self.kind = kind
+        self.order = order
+        self.contra: Order | None = None  # the initiator's own, or the solicited order
+        self.price = price
+        self.size = order.leaves
+        self.id = 0
+        self.started = 0
+        self.ends = 0
+        self.responses: dict[int, Order] = {}
+
+    def is_simple(self) -> bool:
+        """Whether it holds back leg orders in its series."""
+        return self.kind in ("price_improvement", "solicitation", "exposure")

@@ -1,0 +1,308 @@
+"""One side of an order book: price levels, each with its queues in time order.
+
+The book keeps orders in their places. Who trades is decided in `allocation`.
+"""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from engine.model.all_or_none import AllOrNone
+from engine.model.orders import Order
+from engine.model.terms import MAX_SIZE, UNLIMITED
+
+SIZE_BANDS: Final = 25  # one for each bit of the largest size
+SHORT_QUEUE: Final = 32  # walking this many orders is cheaper than keeping an index of them
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Queue:
+    """Displayed size in time order, linked so that a cancel from the middle is constant time."""
+
+    def __init__(self) -> None:
+        self.first: Order | None = None
+        self.last: Order | None = None
+        self.size = 0
+        self.count = 0
+        self.bands: list[dict[int, Order]] | None = None
+
+    def insert_after(self, earlier: Order | None, order: Order) -> None:
+        later = self.first if earlier is None else earlier.later
+        order.earlier = earlier
+        order.later = later
+        if earlier is None:
+            self.first = order
+        else:
+            earlier.later = order
+        if later is None:
+            self.last = order
+        else:
+            later.earlier = order
+        self.count += 1
+
+    def unlink(self, order: Order) -> None:
+        earlier, later = order.earlier, order.later
+        if earlier is None:
+            self.first = later
+        else:
+            earlier.later = later
+        if later is None:
+            self.last = earlier
+        else:
+            later.earlier = earlier
+        order.earlier = None
+        order.later = None
+        self.count -= 1
+
+    def resize(self, order: Order, shown: int) -> None:
+        self.size += shown - order.shown
+        bands = self.bands
+        if bands is not None:
+            bands[order.shown.bit_length()].pop(order.id, None)
+            if shown:
+                bands[shown.bit_length()][order.id] = order
+        order.shown = shown
+
+    def orders(self) -> list[Order]:
+        orders: list[Order] = []
+        order = self.first
+        while order is not None:
+            orders.append(order)
+            order = order.later
+        return orders
+
+    def at_least(self, size: int) -> list[Order]:
+        """The orders that show `size` or more, found without walking the small ones."""
+        bands = self.bands
+        if bands is None:
+            bands = [{} for _ in range(SIZE_BANDS)]
+            for order in self.orders():
+                bands[order.shown.bit_length()][order.id] = order
+            self.bands = bands
+        return [o for band in bands[size.bit_length() :] for o in band.values() if o.shown >= size]
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Level:
+    def __init__(self, book: BookSide, price: int) -> None:
+        self.book = book
+        self.price = price
+        self.customers = Queue()
+        self.makers = Queue()
+        self.others = Queue()
+        self.shown = 0
+        self.reserve = 0  # hidden size that trades in any amount, so not all-or-none
+        self.reserves: dict[int, Order] | None = None  # the orders that have it, in time order
+        self.all_or_none = 0  # how many such orders are here
+        self.maker_firms: dict[str, int] | None = None  # orders displayed, by market maker
+        self.by_maker: dict[str, dict[int, Order]] | None = None  # made once a queue is long
+
+    def queue_of(self, order: Order) -> Queue:
+        if order.capacity == "customer":
+            return self.customers
+        return self.makers if order.capacity == "market_maker" else self.others
+
+    def earliest(self) -> Order:
+        """Of the displayed orders, which there must be."""
+        order = _earlier(self.customers.first, _earlier(self.makers.first, self.others.first))
+        assert order is not None
+        return order
+
+    def first(self) -> Order:
+        """The earliest displayed customer, or else the earliest displayed order."""
+        return self.customers.first or self.earliest()
+
+    def hidden_orders(self) -> list[Order]:
+        orders = [] if self.reserves is None else list(self.reserves.values())
+        order = self.first_all_or_none(MAX_SIZE)
+        while order is not None:
+            orders.append(order)
+            order = self.next_all_or_none(order, MAX_SIZE)
+        return sorted(orders, key=_hidden_sequence)
+
+    def first_all_or_none(self, at_most: int) -> Order | None:
+        index = self.book.all_or_none if self.all_or_none else None
+        return None if index is None else self._if_here(index.first_from(self.price, at_most))
+
+    def next_all_or_none(self, order: Order, at_most: int) -> Order | None:
+        index = self.book.all_or_none
+        return None if index is None else self._if_here(index.behind(order, at_most))
+
+    def _if_here(self, order: Order | None) -> Order | None:
+        return order if order is not None and order.price == self.price else None
+
+    def orders_of_maker(self, firm: str) -> list[Order]:
+        """A market maker's displayed orders, in no particular order."""
+        if self.maker_firms is None or firm not in self.maker_firms:
+            return []
+        if self.by_maker is None:
+            if self.makers.count <= SHORT_QUEUE:
+                return [order for order in self.makers.orders() if order.owner.firm == firm]
+            self.by_maker = {}
+            for order in self.makers.orders():
+                self.by_maker.setdefault(order.owner.firm, {})[order.id] = order
+        return list(self.by_maker[firm].values())
+
+    def orders(self) -> list[Order]:
+        shown = self.customers.orders() + self.makers.orders() + self.others.orders()
+        return shown + [order for order in self.hidden_orders() if not order.shown]
+
+    def show(self, order: Order, shown: int, behind: Order | None = None) -> None:
+        """Sets an order's displayed size. One that showed nothing goes last, or after `behind`."""
+        queue = self.queue_of(order)
+        if (shown > 0) != (order.shown > 0):
+            if shown:
+                queue.insert_after(queue.last if behind is None else behind, order)
+            else:
+                queue.unlink(order)
+            if queue is self.makers:
+                self._count_maker(order, 1 if shown else -1)
+        self.shown += shown - order.shown
+        queue.resize(order, shown)
+
+    def hide(self, order: Order, before: int, after: int) -> None:
+        if order.all_or_none:
+            self.all_or_none += int(after > 0) - int(before > 0)
+            self.book.index_all_or_none(order, after)
+            return
+        if self.reserves is None:
+            self.reserves = {}
+        if after:
+            self.reserves[order.id] = order
+        else:
+            del self.reserves[order.id]
+        self.reserve += after - before
+
+    def _count_maker(self, order: Order, change: int) -> None:
+        firm = order.owner.firm
+        if self.maker_firms is None:
+            self.maker_firms = {}
+        count = self.maker_firms.get(firm, 0) + change
+        if count:
+            self.maker_firms[firm] = count
+        else:
+            del self.maker_firms[firm]
+        if self.by_maker is not None:
+            if change > 0:
+                self.by_maker.setdefault(firm, {})[order.id] = order
+            else:
+                del self.by_maker[firm][order.id]
+
+
+def _earlier(one: Order | None, other: Order | None) -> Order | None:
+    return one if other is None or (one is not None and one.sequence <= other.sequence) else other
+
+
+def _hidden_sequence(order: Order) -> int:
+    return order.hidden_sequence
+
+
+@final
+class BookSide:
+    """A level that holds only all-or-none orders is in `by_price`, and not in `levels`."""
+
+    def __init__(self, side: int) -> None:
+        self.side: i64 = side
+        self.levels: list[Level] = []  # the best is last, where the list is cheap to change
+        self.by_price: dict[int, Level] = {}
+        self.all_or_none: AllOrNone | None = None  # while there are any
+        self.size = 0  # of everything here, displayed or not
+        self.last_hidden_sequence = 0
+        self.touched: set[int] | None = None  # prices changed, while someone follows full depth
+
+    def top(self) -> Level | None:
+        """The best level that displays anything."""
+        for level in reversed(self.levels):
+            if level.shown:
+                return level
+        return None
+
+    def first_all_or_none(self) -> Order | None:
+        return None if self.all_or_none is None else self.all_or_none.first()
+
+    def next_level(self, after: Level | None, size: int, whole_from: int) -> Level | None:
+        """The best level, or the next behind `after`, that has anything for an order of `size`.
+
+        All-or-none orders count only at the price `whole_from` or worse.
+        """
+        at = len(self.levels) if after is None else self._index(after.price)
+        level = self.levels[at - 1] if at else None
+        if self.all_or_none is None:
+            return level
+        side = self.side
+        if after is not None and side * after.price <= side * whole_from:
+            whole_from = after.price - side
+        order = self.all_or_none.first_from(whole_from, size)
+        if order is not None and (level is None or side * order.price > side * level.price):
+            return order.level
+        return level
+
+    def best_level(self, size: int = MAX_SIZE) -> Level | None:
+        return self.next_level(None, size, self.side * UNLIMITED)
+
+    def level_behind(self, level: Level, size: int) -> Level | None:
+        return self.next_level(level, size, level.price)
+
+    def add(self, order: Order, shown: int, behind: Order | None = None) -> None:
+        level = self.by_price.get(order.price)
+        if level is None:
+            level = Level(self, order.price)
+            self.by_price[order.price] = level
+        if not level.shown and not level.reserve and not order.all_or_none:
+            self.levels.insert(self._index(order.price), level)
+        order.level = level
+        self.size += order.leaves
+        level.show(order, shown, behind)
+        if order.leaves > shown:
+            self._hide(level, order, order.leaves - shown)
+        if self.touched is not None:
+            self.touched.add(level.price)
+
+    def resize(self, order: Order, shown: int, leaves: int) -> None:
+        """Sets what a booked order shows and has here; `order.leaves` is the caller's to set."""
+        level = order.level
+        assert level is not None
+        self.size += leaves - order.leaves
+        hidden = order.leaves - order.shown
+        if hidden != leaves - shown:
+            level.hide(order, hidden, leaves - shown)
+        level.show(order, shown)
+        if not leaves:
+            order.level = None
+            if not level.shown and not level.reserve:
+                if not order.all_or_none:
+                    self.levels.pop(self._index(level.price))
+                if not level.all_or_none:
+                    del self.by_price[level.price]
+        if self.touched is not None:
+            self.touched.add(level.price)
+
+    def hide_last(self, order: Order) -> None:
+        """Puts a booked order's hidden size behind all other hidden size at its price."""
+        level, size = self.by_price[order.price], order.leaves - order.shown
+        level.hide(order, size, 0)
+        self._hide(level, order, size)
+
+    def _hide(self, level: Level, order: Order, size: int) -> None:
+        self.last_hidden_sequence += 1
+        order.hidden_sequence = self.last_hidden_sequence
+        level.hide(order, 0, size)
+
+    def index_all_or_none(self, order: Order, size: int) -> None:
+        index = AllOrNone(self.side) if self.all_or_none is None else self.all_or_none
+        index.put(order, size)
+        self.all_or_none = None if index.root is None else index
+
+    def _index(self, price: int) -> int:
+        low, high = 0, len(self.levels)
+        while low < high:
+            middle = (low + high) >> 1
+            if self.side * self.levels[middle].price < self.side * price:
+                low = middle + 1
+            else:
+                high = middle
+        return low

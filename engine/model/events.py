@@ -1,0 +1,184 @@
+"""What the market says has happened.
+
+An event copies the figures that later events may change, so it can be read after the command.
+"""
+
+from __future__ import annotations
+
+from typing import Literal, final
+
+from mypy_extensions import mypyc_attr
+
+from engine.model.auctions import Auction
+from engine.model.instruments import OptionClass, Series
+from engine.model.orders import Order
+from engine.model.participants import Participant
+from engine.model.terms import State, Status
+
+ReportKind = Literal[
+    "new", "fill", "leg_fill", "cancelled", "expired", "replaced", "status", "bust", "correct"
+]
+
+
+@mypyc_attr(acyclic=True)
+class Event:
+    pass
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Report(Event):
+    """News of one order, for its owner. In a `leg_fill` the figures are those of leg `leg`."""
+
+    def __init__(self, kind: ReportKind, exec_id: int, time: int, order: Order, text: str) -> None:
+        self.kind: ReportKind = kind
+        self.exec_id = exec_id
+        self.time = time
+        self.order = order
+        self.text = text
+        self.status: Status = order.status
+        self.leaves = order.leaves
+        self.filled = order.filled
+        self.notional = order.notional
+        self.last_size = 0
+        self.last_price = 0
+        self.leg = 0
+        self.trade_id = 0
+        self.corrects = 0  # the exec id of the fill that a bust or correction undoes
+        self.orig_cl_ord_id = b""
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Trade(Event):
+    """Contracts of one series changing hands. `rule` is why `maker` got them."""
+
+    def __init__(
+        self, series: Series, price: int, size: int, side: int, taker: Order, maker: Order
+    ) -> None:
+        self.series = series
+        self.price = price
+        self.size = size
+        self.side = side  # the taker's, in this series
+        self.taker = taker
+        self.maker = maker
+        self.id = 0
+        self.time = 0
+        self.mechanism = ""
+        self.rule = ""
+        self.text = ""
+        self.auction_id = 0
+        self.taker_exec_id = 0
+        self.maker_exec_id = 0
+        self.amended = ""  # "busted" or "corrected"
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Quoted(Event):
+    """A firm's quote in a series is now these two orders; its earlier ones are gone."""
+
+    def __init__(self, firm: str, series: Series, bid: Order | None, offer: Order | None) -> None:
+        self.firm = firm
+        self.series = series
+        self.bid = bid
+        self.offer = offer
+
+
+@final
+@mypyc_attr(acyclic=True)
+class BookChanged(Event):
+    """The depth or the leg orders of a watched series may have changed."""
+
+    def __init__(self, series: Series) -> None:
+        self.series = series
+
+
+@final
+@mypyc_attr(acyclic=True)
+class AuctionStarted(Event):
+    def __init__(self, auction: Auction) -> None:
+        self.auction = auction
+
+
+@final
+@mypyc_attr(acyclic=True)
+class AuctionEnded(Event):
+    """`cause` is `timer`, `early`, `halt`, `cancelled` or, on the floor, `filled`."""
+
+    def __init__(self, auction: Auction, cause: str, time: int) -> None:
+        self.auction = auction
+        self.cause = cause
+        self.time = time
+
+
+@final
+@mypyc_attr(acyclic=True)
+class CrowdQuoted(Event):
+    """A bid or offer in the crowd, for the broker to see. A size of 0 withdraws it."""
+
+    def __init__(self, auction: Auction, response: Order, size: int) -> None:
+        self.auction = auction
+        self.response = response
+        self.size = size
+
+
+@final
+@mypyc_attr(acyclic=True)
+class QuoteWanted(Event):
+    """A member's request (`rfq`) or an operator's `call`, for the named firms to hear."""
+
+    def __init__(self, kind: str, request_id: int, series: Series, firms: list[str]) -> None:
+        self.kind = kind
+        self.request_id = request_id
+        self.series = series
+        self.firms = firms
+        self.side = 0
+        self.size = 0
+        self.ends = 0
+
+
+@final
+@mypyc_attr(acyclic=True)
+class QuoteAnswered(Event):
+    """The BBO for the member who asked, each side as (price, size) or empty."""
+
+    def __init__(
+        self, owner: Participant, quote_req_id: bytes, memo: bytes, request_id: int
+    ) -> None:
+        self.owner = owner
+        self.quote_req_id = quote_req_id
+        self.memo = memo
+        self.request_id = request_id
+        self.bid: list[tuple[int, int]] = []
+        self.offer: list[tuple[int, int]] = []
+
+
+@final
+@mypyc_attr(acyclic=True)
+class StateChanged(Event):
+    def __init__(self, option_class: OptionClass, state: State) -> None:
+        self.option_class = option_class
+        self.state: State = state
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Delisted(Event):
+    def __init__(self, series: Series) -> None:
+        self.series = series
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Notice(Event):
+    """Something that all members are told."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
+@final
+@mypyc_attr(acyclic=True)
+class DayEnded(Event):
+    pass

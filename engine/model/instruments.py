@@ -1,0 +1,207 @@
+"""Classes, series and strategies, and the best prices in them."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING, Final, final
+
+from mypy_extensions import i64
+
+from engine.model.book import BookSide
+from engine.model.prices import dollars, round_away
+from engine.model.rules import ClassRules
+from engine.model.terms import BUY, SELL, RefusalError, State
+
+if TYPE_CHECKING:
+    from engine.model.auctions import Auction
+    from engine.model.obligations import Tally
+    from engine.model.orders import Quote
+
+
+def osi_symbol(root: str, expiry: date, call: bool, strike: int) -> str:
+    """The unpadded OSI symbol. `strike` is in thousandths of a dollar."""
+    day = (expiry.year % 100 * 100 + expiry.month) * 100 + expiry.day
+    return root + str(day).zfill(6) + ("C" if call else "P") + str(strike).zfill(8)
+
+
+@final
+class OptionClass:
+    def __init__(self, rules: ClassRules, state: State) -> None:
+        self.rules = rules
+        self.root = rules.root
+        self.state: State = state
+        self.added = False  # by an operator, so a venue file that omits it does not remove it
+        self.series: dict[str, Series] = {}
+        self.lmm = ""
+        self.lmm_until = 0
+        self.tallies: dict[str, Tally] = {}  # one for each market maker, by firm
+        self.counted = 0  # series that count toward the quoting obligation today
+        self.relief = 1
+        self.relief_until = 0
+        self.leg_orders = 0
+        self.over_cap: dict[str, Series] = {}  # series waiting for room under the leg order cap
+
+    def require_state(self, queueing: bool) -> None:
+        """Refuses unless the class is open, or in its pre-open and `queueing` is allowed."""
+        if self.state != "open" and not (queueing and self.state == "pre_open"):
+            raise RefusalError(
+                "class_state", f"class {self.root} is {self.state}; send this when it is open"
+            )
+
+
+@final
+class Series:
+    def __init__(self, option_class: OptionClass, expiry: date, call: bool, strike: int) -> None:
+        self.option_class = option_class
+        self.symbol = osi_symbol(option_class.root, expiry, call, strike)
+        self.expiry = expiry
+        self.call = call
+        self.strike = strike
+        self.adjusted = False
+        self.quarterly = False
+        self.origin = "venue"  # "rolling" from a relative expiry, "operator" from the API
+        self.listed = True
+        self.counted = False
+        self.bids = BookSide(BUY)
+        self.offers = BookSide(SELL)
+        self.away_bid = 0  # a simple price of 0 means that there is none
+        self.away_offer = 0
+        self.quotes: dict[str, Quote] = {}
+        self.auctions: list[Auction] = []
+        self.strategies: dict[str, Strategy] = {}
+        self.deep_strategies: dict[str, Strategy] = {}  # those that look behind its best prices
+        self.wanted_legs: dict[str, LegOrder] = {}  # what the strategies would put here
+        self.leg_bids: list[LegOrder] = []  # those generated, in the order that they trade
+        self.leg_offers: list[LegOrder] = []
+        self.tops: list[int] = []  # the best interest that the strategies last saw
+        self.changed = False
+        self.watchers = 0
+
+    def book(self, side: int) -> BookSide:
+        return self.bids if side == BUY else self.offers
+
+    def legs(self, side: int) -> list[LegOrder]:
+        return self.leg_bids if side == BUY else self.leg_offers
+
+    def away(self, side: int) -> int:
+        return self.away_bid if side == BUY else self.away_offer
+
+    def shown_price(self, side: int, price: int) -> int:
+        """Where a price is displayed: a price improving order shows at the next worse tick."""
+        return round_away(self.option_class.rules.ticks, side, price)
+
+    def best_without_legs(self, side: int) -> int:
+        level = self.book(side).top()
+        return 0 if level is None else self.shown_price(side, level.price)
+
+    def best(self, side: int) -> int:
+        """One side of the BBO."""
+        legs = self.legs(side)
+        return legs[0].price if legs and legs[0].displayed else self.best_without_legs(side)
+
+    def national(self, side: int) -> int:
+        """One side of the NBBO."""
+        return better(side, self.best(side), self.away(side))
+
+    def require_within_nbbo(self, what: str, price: int) -> None:
+        bid, offer = self.national(BUY), self.national(SELL)
+        if price < bid or 0 < offer < price:
+            market = (
+                f"{dollars(bid) if bid else 'no bid'} - {dollars(offer) if offer else 'no offer'}"
+            )
+            raise RefusalError(
+                "outside_nbbo", f"{what} {dollars(price)} must be within the NBBO, {market}"
+            )
+
+    def depth(self, side: int, limit: int = 0) -> list[tuple[int, int]]:
+        """Displayed (price, size), best first; at most `limit` of them unless that is 0."""
+        depth: list[tuple[int, int]] = []
+        legs = self.legs(side)
+        if legs and legs[0].displayed:
+            depth.append((legs[0].price, legs[0].size))
+        for level in reversed(self.book(side).levels):
+            price = self.shown_price(side, level.price) if level.shown else 0
+            if not price:
+                continue
+            if depth and depth[-1][0] == price:
+                depth[-1] = (price, depth[-1][1] + level.shown)
+            elif limit and len(depth) == limit:
+                break
+            else:
+                depth.append((price, level.shown))
+        return depth
+
+    def displayed_at(self, side: int, price: int) -> int:
+        legs = self.legs(side)
+        size = legs[0].size if legs and legs[0].displayed and legs[0].price == price else 0
+        ranked = price
+        while self.shown_price(side, ranked) == price:
+            level = self.book(side).by_price.get(ranked)
+            size += 0 if level is None else level.shown
+            ranked += side
+        return size
+
+
+def better(side: i64, one: int, other: int) -> int:
+    """The higher of two bids or the lower of two offers, where 0 is none."""
+    return one if not other or (one and side * one > side * other) else other
+
+
+@final
+class Leg:
+    def __init__(self, series: Series, side: int, ratio: int) -> None:
+        self.series = series
+        self.side = side  # when the strategy is bought
+        self.ratio = ratio
+
+
+@final
+class Strategy:
+    """Legs in symbol order with the first one bought, so that each package has one book."""
+
+    def __init__(self, legs: list[Leg]) -> None:
+        self.legs = legs
+        self.key = " ".join([f"{leg.side * leg.ratio:+d} {leg.series.symbol}" for leg in legs])
+        self.buy_key = "buy " + self.key  # these name its leg orders
+        self.sell_key = "sell " + self.key
+        self.option_class = legs[0].series.option_class
+        self.bids = BookSide(BUY)
+        self.offers = BookSide(SELL)
+        self.open_orders = 0
+        self.stale = False
+        self.reauction_at = 0
+
+    def book(self, side: int) -> BookSide:
+        return self.bids if side == BUY else self.offers
+
+    def derived(self, side: i64) -> int | None:
+        """The derived net bid or offer: the legs' best interest, leg orders left out."""
+        net = 0
+        for leg in self.legs:
+            level = leg.series.book(side * leg.side).top()
+            if level is None:
+                return None
+            net += i64(leg.side) * leg.ratio * level.price
+        return net
+
+
+@final
+class LegOrder:
+    """Stands, in one leg, for all the complex orders at the top of one side of a strategy."""
+
+    def __init__(self, strategy: Strategy, strategy_side: int, index: int) -> None:
+        self.strategy = strategy
+        self.strategy_side = strategy_side
+        self.index = index
+        self.side: i64 = strategy_side * strategy.legs[index].side
+        self.price = 0
+        self.size = 0
+        self.prices: list[int] = []  # of every leg, this one included
+        self.customer = False
+        self.sequence = 0  # of the earliest complex order that it stands for
+        self.generated = 0  # when, at this price; 0 while a rule holds it back
+        self.displayed = False
+
+
+# Stands in for the series of an order recalled after it finished, which may be delisted by then.
+NO_SERIES: Final = Series(OptionClass(ClassRules(""), "closed"), date(2000, 1, 1), True, 0)

@@ -1,0 +1,163 @@
+"""Measures market makers' quoting obligations (SR-BX-2014-035). It never refuses anything.
+
+Each firm has a clock in each class that runs only while the obligation does. A quote changing
+adds one product to one tally, so a series costs nothing while its quote stands.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Final, final
+
+from engine.model.calendar import add_months
+from engine.model.instruments import OptionClass
+from engine.model.orders import Quote
+from engine.model.terms import MS
+
+LONG_TERM_MONTHS: Final = 9
+KEPT_MONTHS: Final = 13
+KEPT_RECORDS: Final = 10_000
+
+
+@final
+class Tally:
+    """One firm in one class, today. Times are milliseconds; the sums are over series."""
+
+    def __init__(self, role: str, now: int) -> None:
+        self.role = role
+        self.running = False
+        self.excused_until = 0
+        self.as_of = now // MS
+        self.clock = 0
+        self.good = 0  # series that count and are quoted well now
+        self.quoted = 0
+        self.owed = 0
+        self.late: dict[str, int] = {}  # the clock when a series was listed, if that was today
+
+    def pending(self, now: int) -> int:
+        return now // MS - self.as_of if self.running else 0
+
+    def accrue(self, now: int, counted: int) -> None:
+        elapsed = self.pending(now)
+        self.as_of = now // MS
+        self.clock += elapsed
+        self.quoted += elapsed * self.good
+        self.owed += elapsed * counted
+
+
+@dataclass
+class Record:
+    """An operator's act: `relief`, `excuse`, `call` or `appointment`."""
+
+    kind: str
+    time: int
+    root: str
+    firm: str = ""
+    text: str = ""
+    until: int = 0
+    symbol: str = ""
+    answered: int = 0
+
+
+@final
+class Obligations:
+    def __init__(self) -> None:
+        self.outage = False
+        self.approved: list[str] = []  # as LMMs, by an operator
+        self.days: dict[tuple[str, str, str], list[int]] = {}  # date, firm, role: quoted, owed
+        self.quarters: dict[str, list[int]] = {}  # contracts: small orders to LMMs, all
+        self.small_volume = 0  # today's
+        self.volume = 0
+        self.records: list[Record] = []
+        self.calls: dict[str, Record] = {}  # unanswered, by symbol
+
+    def count_volume(self, size: int, small_order: bool) -> None:
+        self.volume += size
+        if small_order:
+            self.small_volume += size
+
+    def record(self, record: Record) -> None:
+        self.records.append(record)
+        del self.records[:-KEPT_RECORDS]
+
+    def enrol(self, option_class: OptionClass, firm: str, now: int) -> None:
+        tally = Tally("lmm" if firm == option_class.lmm else "market_maker", now)
+        tally.running = option_class.state == "open" and not self.outage
+        option_class.tallies[firm] = tally
+
+    def requoted(self, quote: Quote, now: int) -> None:
+        series = quote.series
+        option_class = series.option_class
+        widest = option_class.rules.max_quote_width * option_class.relief
+        bid, offer = quote.bid, quote.offer
+        good = bid is not None and offer is not None and offer.price - bid.price <= widest
+        if good and self.calls:
+            call = self.calls.get(series.symbol)
+            if call is not None and call.firm == quote.firm:
+                call.answered = now
+                del self.calls[series.symbol]
+        good = good and series.counted
+        if good == quote.good:
+            return
+        tally = option_class.tallies[quote.firm]
+        tally.accrue(now, option_class.counted)
+        tally.good += 1 if good else -1
+        quote.good = good
+        if good:
+            quote.good_since = tally.clock
+        else:
+            quote.good_ms += tally.clock - quote.good_since
+
+    def restart_clocks(self, option_class: OptionClass, now: int) -> None:
+        """Call after a class's state, an excuse or an outage has changed."""
+        for tally in option_class.tallies.values():
+            tally.accrue(now, option_class.counted)
+            excused = self.outage or now < tally.excused_until
+            tally.running = option_class.state == "open" and not excused
+
+    def recount(self, option_class: OptionClass, now: int, today: date) -> None:
+        """Call after a class's series, the date or the allowed width has changed."""
+        self.restart_clocks(option_class, now)
+        horizon = add_months(today, LONG_TERM_MONTHS)
+        started = [tally for tally in option_class.tallies.values() if tally.clock]
+        option_class.counted = 0
+        for series in option_class.series.values():
+            counts = not series.adjusted and not series.quarterly and series.expiry < horizon
+            if counts and not series.counted:
+                for tally in started:
+                    tally.late[series.symbol] = tally.clock
+            series.counted = counts
+            option_class.counted += int(counts)
+            for quote in series.quotes.values():
+                self.requoted(quote, now)
+
+    def bank(self, option_class: OptionClass, firm: str, now: int, today: date) -> None:
+        """Moves a tally into the day's totals and starts it again."""
+        tally = option_class.tallies[firm]
+        tally.accrue(now, option_class.counted)
+        if tally.owed:
+            day = self.days.setdefault((today.isoformat(), firm, tally.role), [0, 0])
+            day[0] += tally.quoted
+            day[1] += tally.owed
+        tally.clock = tally.quoted = tally.owed = 0
+        tally.late = {}
+        for series in option_class.series.values():
+            quote = series.quotes.get(firm)
+            if quote is not None:
+                quote.good_since = quote.good_ms = 0
+
+    def close_day(self, classes: list[OptionClass], now: int, today: date) -> None:
+        for option_class in classes:
+            for firm in option_class.tallies:
+                self.bank(option_class, firm, now, today)
+        quarter = self.quarters.setdefault(quarter_of(today), [0, 0])
+        quarter[0] += self.small_volume
+        quarter[1] += self.volume
+        self.small_volume = self.volume = 0
+        oldest = add_months(today, -KEPT_MONTHS).isoformat()
+        self.days = {key: day for key, day in self.days.items() if key[0] >= oldest}
+
+
+def quarter_of(day: date) -> str:
+    return f"{day.year}-Q{(day.month + 2) // 3}"

@@ -1,0 +1,134 @@
+"""Orders, complex orders, quotes and requests for quote."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from engine.model.terms import BUY, UNLIMITED, Capacity, Status, TimeInForce
+
+if TYPE_CHECKING:
+    from engine.model.auctions import Auction
+    from engine.model.book import Level
+    from engine.model.instruments import Series, Strategy
+    from engine.model.participants import Participant
+
+
+# Acyclic keeps a million orders out of the garbage collector's walk; links are cut by hand.
+@mypyc_attr(acyclic=True)
+class Order:
+    """An order's terms, as the caller fills them in, and then its progress."""
+
+    def __init__(
+        self, owner: Participant, cl_ord_id: bytes, series: Series, side: int, size: int, price: int
+    ) -> None:
+        self.owner = owner
+        self.cl_ord_id = cl_ord_id
+        self.memo = b""  # the caller's own, handed back with every report
+        self.series = series
+        self.side: i64 = side  # a plain int, when negative, multiplies by way of an object
+        self.size = size
+        self.price = price
+        self.capacity: Capacity = owner.capacity
+        self.tif: TimeInForce = "day"
+        self.expires = 0
+        self.display = 0  # a reserve order shows this much at a time
+        self.all_or_none = False
+        self.sweep = False
+
+        self.id = 0
+        self.status: Status = "new"
+        self.leaves = size
+        self.filled = 0
+        self.notional = 0
+        self.sequence = 0  # time priority
+        self.hidden_sequence = 0  # time priority of what is not displayed, which a refresh keeps
+        self.shown = 0
+        self.level: Level | None = None
+        self.earlier: Order | None = None
+        self.later: Order | None = None
+        self.auction: Auction | None = None  # the one it is the subject of, or responds to
+        self.quote: Quote | None = None
+
+    def is_market(self) -> bool:
+        return self.side * self.price == UNLIMITED
+
+    def is_contingent(self) -> bool:
+        """Whether it must fill whole or not at all."""
+        return self.all_or_none or self.tif == "fok"
+
+    def accepts(self, price: int) -> bool:
+        return self.side * price <= self.side * self.price
+
+    def orientation(self) -> int:
+        """-1 if the owner's side and prices are the reverse of those held here."""
+        return 1
+
+    def instrument(self) -> str:
+        return self.series.symbol
+
+
+@final
+@mypyc_attr(acyclic=True)
+class ComplexOrder(Order):
+    """Side and price are in the strategy's terms; `series` is its first leg."""
+
+    def __init__(
+        self,
+        owner: Participant,
+        cl_ord_id: bytes,
+        strategy: Strategy,
+        side: int,
+        size: int,
+        price: int,
+    ) -> None:
+        super().__init__(owner, cl_ord_id, strategy.legs[0].series, side, size, price)
+        self.strategy = strategy
+        self.flip = 1
+        self.leg_memos = [b"" for _ in strategy.legs]
+        self.leg_filled = [0 for _ in strategy.legs]
+        self.leg_notional = [0 for _ in strategy.legs]
+
+    def orientation(self) -> int:
+        return self.flip
+
+    def instrument(self) -> str:
+        return self.strategy.key
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Quote:
+    """A firm's bid and offer in one series, and for how long they met its obligation today."""
+
+    def __init__(self, firm: str, series: Series) -> None:
+        self.firm = firm
+        self.series = series
+        self.bid: Order | None = None
+        self.offer: Order | None = None
+        self.good = False
+        self.good_since = 0
+        self.good_ms = 0
+
+    def get(self, side: int) -> Order | None:
+        return self.bid if side == BUY else self.offer
+
+    def put(self, side: int, order: Order | None) -> None:
+        if side == BUY:
+            self.bid = order
+        else:
+            self.offer = order
+
+
+@final
+class QuoteRequest:
+    def __init__(self, owner: Participant, quote_req_id: bytes, memo: bytes, symbol: str) -> None:
+        self.owner = owner
+        self.quote_req_id = quote_req_id
+        self.memo = memo
+        self.symbol = symbol
+
+
+def by_sequence(order: Order) -> int:
+    return order.sequence

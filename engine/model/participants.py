@@ -1,0 +1,139 @@
+"""Who is trading, and their orders by their own names for them.
+
+A finished order is remembered for the day as a few packed bytes, not as an object.
+"""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from librt.strings import BytesWriter, read_i32_le, read_i64_le, write_i32_le, write_i64_le
+
+from engine.model.instruments import NO_SERIES
+from engine.model.orders import Order
+from engine.model.terms import MAX_SIZE, Capacity, RefusalError, SelfTrade, Status, TimeInForce
+
+# One dictionary of millions would stall trading each time that it doubled.
+PARTS: Final = 256
+SPLIT_AT: Final = 16_384  # below this one is enough, which keeps a thousand sessions small
+RENAMED: Final = 255  # first byte of a record that only points to the order's next name
+STATUSES: Final[list[Status]] = ["filled", "cancelled", "expired", "refused"]
+TIFS: Final[list[TimeInForce]] = ["day", "gtc", "gtd", "ioc", "fok", "auction"]
+MEMO_AT: Final = 35
+
+
+def _pack(order: Order) -> bytes:
+    flip = order.orientation()
+    record = BytesWriter()
+    record.append(STATUSES.index(order.status))
+    record.append(TIFS.index(order.tif))
+    record.append(order.side * flip + 1)
+    write_i64_le(record, order.id)
+    write_i64_le(record, order.price * flip)
+    write_i64_le(record, order.notional * flip)
+    write_i32_le(record, order.size)
+    write_i32_le(record, order.filled)
+    record.write(order.memo)
+    return record.getvalue()
+
+
+def _unpack(owner: Participant, cl_ord_id: bytes, record: bytes) -> Order:
+    size, price = int(read_i32_le(record, 27)), int(read_i64_le(record, 11))
+    order = Order(owner, cl_ord_id, NO_SERIES, record[2] - 1, size, price)
+    order.status = STATUSES[record[0]]
+    order.tif = TIFS[record[1]]
+    order.id = read_i64_le(record, 3)
+    order.notional = read_i64_le(record, 19)
+    order.filled = read_i32_le(record, 31)
+    order.leaves = 0
+    order.memo = record[MEMO_AT:]
+    return order
+
+
+@final
+class Participant:
+    """One session's standing in the market. Several may belong to one firm."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.firm = name
+        self.capacity: Capacity = "broker_dealer"
+        self.floor = False
+        self.self_trade: SelfTrade = "off"
+        self.max_order_size = MAX_SIZE
+        self.max_open_orders = 0  # 0: no limit
+        self.open: dict[bytes, Order] = {}
+        self.finished: list[dict[bytes, bytes]] = [{}]
+
+    def part(self, cl_ord_id: bytes) -> dict[bytes, bytes]:
+        return self.finished[hash(cl_ord_id) & (len(self.finished) - 1)]
+
+    def keep(self, cl_ord_id: bytes, record: bytes) -> None:
+        part = self.part(cl_ord_id)
+        part[cl_ord_id] = record
+        if len(part) == SPLIT_AT and len(self.finished) == 1:
+            self.finished = [{} for _ in range(PARTS)]
+            for name, kept in part.items():
+                self.part(name)[name] = kept
+
+    def remember(self, order: Order) -> None:
+        self.keep(order.cl_ord_id, _pack(order))
+
+    def remember_refusal(self, cl_ord_id: bytes, side: int, memo: bytes) -> None:
+        """Keeps a refused order's name, unless a real order has it."""
+        if not self.knows(cl_ord_id):
+            order = Order(self, cl_ord_id, NO_SERIES, side, 0, 0)
+            order.status = "refused"
+            order.memo = memo
+            self.remember(order)
+
+    def rename(self, order: Order, cl_ord_id: bytes) -> None:
+        self.keep(order.cl_ord_id, bytes([RENAMED]) + cl_ord_id)
+        del self.open[order.cl_ord_id]
+        order.cl_ord_id = cl_ord_id
+        self.open[cl_ord_id] = order
+
+    def knows(self, cl_ord_id: bytes) -> bool:
+        return cl_ord_id in self.open or cl_ord_id in self.part(cl_ord_id)
+
+    def find(self, cl_ord_id: bytes) -> Order | None:
+        """The order that has, or once had, this name. A finished one comes back as a copy."""
+        while True:
+            order = self.open.get(cl_ord_id)
+            if order is not None:
+                return order
+            record = self.part(cl_ord_id).get(cl_ord_id)
+            if record is None:
+                return None
+            if record[0] != RENAMED:
+                return _unpack(self, cl_ord_id, record)
+            cl_ord_id = record[1:]
+
+    def require_unused(self, cl_ord_id: bytes) -> None:
+        if self.knows(cl_ord_id):
+            order = self.find(cl_ord_id)
+            if order is None or order.status != "refused":
+                raise RefusalError(
+                    "duplicate_id",
+                    f"id {cl_ord_id.decode('latin-1')} was used today; send a new one",
+                )
+
+    def require_open(self, cl_ord_id: bytes) -> Order:
+        order = self.open.get(cl_ord_id)
+        if order is not None:
+            return order
+        name = cl_ord_id.decode("latin-1")
+        order = self.find(cl_ord_id)
+        if order is None:
+            raise RefusalError(
+                "unknown_order", f"this session has no order {name}; name one that it sent today"
+            )
+        if order.leaves:
+            raise RefusalError(
+                "stale_id",
+                f"order {name} was replaced; name it {order.cl_ord_id.decode('latin-1')}",
+            )
+        raise RefusalError("too_late", f"order {name} is already {order.status}")
+
+    def forget_finished(self) -> None:
+        self.finished = [{}]

@@ -1,0 +1,51 @@
+"""Ticks, and prices as people write them."""
+
+from typing import Final, Literal
+
+from engine.model.terms import BUY, MAX_PRICE, RefusalError
+
+Ticks = Literal["standard", "penny_program", "penny"]
+
+TICK_BREAK: Final = 300
+
+
+def dollars(cents: int) -> str:
+    whole, part = divmod(abs(cents), 100)
+    return f"{'-' if cents < 0 else ''}{whole}.{part:02d}"
+
+
+def tick_at(ticks: Ticks, price: int) -> int:
+    if ticks == "penny":
+        return 1
+    if ticks == "penny_program":
+        return 1 if price < TICK_BREAK else 5
+    return 5 if price < TICK_BREAK else 10
+
+
+def round_away(ticks: Ticks, side: int, price: int) -> int:
+    """The tick at `price` or the next worse one: a bid rounds down, an offer up."""
+    tick = tick_at(ticks, price)
+    return price - price % tick if side == BUY else price + -price % tick
+
+
+def next_worse(ticks: Ticks, side: int, price: int) -> int:
+    """One tick below a bid, or above an offer."""
+    return round_away(ticks, side, price - side)
+
+
+def check_range(price: int) -> None:
+    if not 0 < price <= MAX_PRICE:
+        raise RefusalError(
+            "price_range", f"price {dollars(price)} must be from 0.01 to {dollars(MAX_PRICE)}"
+        )
+
+
+def check_tick(ticks: Ticks, price: int) -> None:
+    check_range(price)
+    tick = tick_at(ticks, price)
+    if price % tick:
+        below = price - price % tick
+        nearest = " or ".join([dollars(near) for near in (below, below + tick) if near])
+        raise RefusalError(
+            "off_tick", f"price {dollars(price)} is off the {dollars(tick)} tick; use {nearest}"
+        )

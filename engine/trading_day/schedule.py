@@ -1,0 +1,96 @@
+"""The trading day: class states, the schedule's bells, the close and midnight."""
+
+from engine.auctions import lifecycle
+from engine.entry import quotes
+from engine.market import Market, Timer
+from engine.model.events import DayEnded, StateChanged
+from engine.model.instruments import OptionClass
+from engine.model.orders import Order
+from engine.model.terms import State
+from engine.trading_day import listing, opening
+
+
+def set_state(market: Market, classes: list[OptionClass], state: State) -> None:
+    changing = {c.root: c for c in classes if c.state != state}
+    if state != "open":
+        for auction in list(market.auctions.values()):
+            # A floor order waits out a halt: it has no timer, and trades only at the broker's word.
+            if auction.order.series.option_class.root in changing and auction.kind != "floor":
+                lifecycle.end(market, auction, "halt")
+    for option_class in changing.values():
+        option_class.state = state
+        market.obligations.restart_clocks(option_class, market.now)
+        market.events.append(StateChanged(option_class, state))
+        if state == "open":
+            for series in option_class.series.values():
+                opening.open_series(market, series)
+    for strategy in market.strategies.values():
+        if strategy.option_class.root in changing:
+            market.touch_strategy(strategy)
+    if state == "closed":
+        _close(market, changing)
+
+
+def _close(market: Market, classes: dict[str, OptionClass]) -> None:
+    text = "day_ended: the class has closed"
+    midnight = market.calendar.end_of(market.today)
+    for owner in market.participants.values():
+        for order in list(owner.open.values()):
+            closing = order.series.option_class.root in classes
+            if closing and order.leaves and _ends_today(order, midnight):
+                auction = order.auction
+                market.cancel(order, text, True)
+                if auction is not None:
+                    lifecycle.end(market, auction, "halt")
+    everything = [series for c in classes.values() for series in c.series.values()]
+    for series in everything:
+        for quote in series.quotes.values():
+            quotes.end(market, quote, text, True)
+    expiring = [series for series in everything if series.expiry <= market.today]
+    listing.delist(market, expiring, "series_expired: the series has expired", True)
+
+
+def _ends_today(order: Order, midnight: int) -> bool:
+    """An order good till a date expires at that date's midnight, unless a close comes first."""
+    return order.tif == "day" or order.is_market() or order.expires == midnight
+
+
+def set_clocks(market: Market) -> None:
+    """Sets the timers for midnight and the next bell, in place of any that there were."""
+    market.keep_timers([timer for timer in market.timers if _is_due_to_fire(market, timer)])
+    market.set_timer(market.calendar.end_of(market.today), "midnight")
+    if market.rules.bells:
+        market.set_timer(market.calendar.next_bell(market.now - 1), "bell")
+
+
+def _is_due_to_fire(market: Market, timer: Timer) -> bool:
+    if timer[2] == "expiry":  # an order that finished early leaves its timer behind
+        return timer[4] in market.participants[timer[3]].open
+    return timer[2] not in ("midnight", "bell")
+
+
+def ring_bell(market: Market) -> None:
+    """A halt outlasts the opening bells; only an operator or the close ends it."""
+    state = market.calendar.scheduled_state(market.now)
+    classes = [c for c in market.classes.values() if c.state != "halted" or state == "closed"]
+    set_state(market, classes, state)
+    market.set_timer(market.calendar.next_bell(market.now), "bell")
+
+
+def end_day(market: Market) -> None:
+    """Forgets the day's finished orders, which is what bounds memory."""
+    for owner in market.participants.values():
+        owner.forget_finished()
+    market.events.append(DayEnded())
+
+
+def pass_midnight(market: Market) -> None:
+    classes = list(market.classes.values())
+    end_day(market)
+    market.obligations.close_day(classes, market.now, market.today)
+    market.today = market.calendar.date_of(market.now)
+    expired = [series for series in market.series.values() if series.expiry < market.today]
+    listing.delist(market, expired, "series_expired: the series has expired", True)
+    for option_class in classes:
+        listing.relist(market, option_class)
+    set_clocks(market)

@@ -1,0 +1,1 @@
+"""Messages to commands and events to messages, by the session's dialect."""

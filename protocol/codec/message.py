@@ -1,0 +1,241 @@
+"""A message as offsets into the buffer that it came in: no object for a field that nobody reads.
+
+One `Message` is scanned again and again, so what is read from it must be read before the next.
+"""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Final, final
+
+from librt.vecs import extend, vec
+from mypy_extensions import i64
+
+from engine.model.terms import RefusalError
+from protocol.codec import formats
+from protocol.codec.fields import DATA_LENGTHS, SECRETS, TAG_LIMIT, describe
+from protocol.codec.formats import MINUS, SOH, ZERO
+
+MAX_ID: Final = 256  # of an id, a symbol or an account: these are kept, and echoed in every report
+MAX_NUMBER: Final = 100_000_000_000  # far above any price or size that the market takes
+EQUALS: Final = 61
+BAD_TAG: Final = -1
+NO_TIME: Final = -1_000_000_000_000  # seconds: before the year 0
+_SPECIAL: Final = bytes([tag in DATA_LENGTHS or tag in SECRETS for tag in range(TAG_LIMIT)])
+
+
+@final
+class Index:
+    def __init__(self) -> None:
+        self.data = b""
+        self.start: i64 = 0
+        self.end: i64 = 0
+        self.count: i64 = 0
+        self.fields = vec[i64]([0] * 768)  # for each field: its tag, its value's start and end
+        # For each tag, where it first stands, counting on from all earlier scans: nothing to clear.
+        self.first = vec[i64]([-1] * TAG_LIMIT)
+        self.base: i64 = 0
+        self.has_secret = False
+
+
+@final
+class Message:
+    """A whole message or, from `entries`, one entry of a repeating group."""
+
+    def __init__(self, index: Index | None = None, low: i64 = -1, high: i64 = -1) -> None:
+        self.index = Index() if index is None else index
+        self.low = low
+        self.high = high
+
+    def scan(self, data: bytes, start: i64, end: i64) -> None:
+        """Indexes `data[start:end]`, which ends with a separator."""
+        index = self.index
+        index.data = data
+        index.start = start
+        index.end = end
+        index.base += index.count
+        index.has_secret = False
+        fields, first, base = index.fields, index.first, index.base
+        count: i64 = 0
+        at = start
+        while at < end:
+            tag: i64 = 0
+            name = at
+            byte: i64 = data[at]
+            while ZERO <= byte <= ZERO + 9 and at - name < 9:
+                tag = tag * 10 + byte - ZERO
+                at += 1
+                byte = data[at]
+            if byte != EQUALS or at == name or data[name] == ZERO:
+                tag, at = BAD_TAG, name
+            else:
+                at += 1
+            value = at
+            if 0 < tag < TAG_LIMIT:
+                if _SPECIAL[tag]:
+                    at = self._past_data(tag, count, at)
+                if first[tag] < base:
+                    first[tag] = base + count
+            while data[at] != SOH:
+                at += 1
+            if 3 * count == len(fields):
+                fields = extend(fields, [0] * len(fields))
+                index.fields = fields
+            fields[3 * count] = tag
+            fields[3 * count + 1] = value
+            fields[3 * count + 2] = at
+            count += 1
+            at += 1
+        index.count = count
+
+    def _past_data(self, tag: i64, count: i64, value: i64) -> i64:
+        index = self.index
+        if tag in SECRETS:
+            index.has_secret = True
+        if count and self.tag(count - 1) == DATA_LENGTHS.get(tag):
+            size = formats.digits(index.data, self.start(count - 1), self.end(count - 1))
+            if 0 <= size < index.end - value - 7 and index.data[value + size] == SOH:
+                return value + size
+        return value
+
+    # By position
+
+    def tag(self, at: i64) -> i64:
+        return self.index.fields[3 * at]
+
+    def start(self, at: i64) -> i64:
+        return self.index.fields[3 * at + 1]
+
+    def end(self, at: i64) -> i64:
+        return self.index.fields[3 * at + 2]
+
+    def value(self, at: i64) -> bytes:
+        return self.index.data[self.start(at) : self.end(at)]
+
+    def find(self, tag: i64) -> i64:
+        """Where a tag of the dialect first stands, or less than 0."""
+        if self.low < 0:
+            return self.index.first[tag] - self.index.base
+        return self.find_in(tag, self.low, self.high)
+
+    def find_in(self, tag: i64, low: i64, high: i64) -> i64:
+        fields = self.index.fields
+        while low < high:
+            if fields[3 * low] == tag:
+                return low
+            low += 1
+        return -1
+
+    # By tag
+
+    def has(self, tag: i64) -> bool:
+        return self.find(tag) >= 0
+
+    def get(self, tag: i64) -> bytes:
+        """Empty if the tag is absent."""
+        at = self.find(tag)
+        return b"" if at < 0 else self.value(at)
+
+    def text(self, tag: i64) -> str:
+        """A value to show to a person, cut short if it is long."""
+        return self.get(tag)[:MAX_ID].decode("latin-1")
+
+    def name(self, tag: i64) -> bytes:
+        """A value that the exchange keeps."""
+        value = self.get(tag)
+        if len(value) > MAX_ID:
+            raise RefusalError(
+                "id_length", f"{describe(tag)} is {len(value)} bytes; use at most {MAX_ID}"
+            )
+        return value
+
+    def equals(self, tag: i64, expected: bytes) -> bool:
+        at = self.find(tag)
+        if at < 0:
+            return False
+        data, start = self.index.data, self.start(at)
+        size: i64 = len(expected)
+        if self.end(at) - start != size:
+            return False
+        offset: i64 = 0
+        while offset < size and data[start + offset] == expected[offset]:
+            offset += 1
+        return offset == size
+
+    def char(self, tag: i64) -> i64:
+        """The value's first byte; 0 if the tag is absent."""
+        at = self.find(tag)
+        if at < 0:
+            return 0
+        return self.index.data[self.start(at)]
+
+    def flag(self, tag: i64) -> bool:
+        return self.char(tag) == ord("Y")
+
+    def count(self, tag: i64) -> i64:
+        """A value made only of digits; -1 if it is anything else, or absent."""
+        at = self.find(tag)
+        if at < 0:
+            return -1
+        return formats.digits(self.index.data, self.start(at), self.end(at))
+
+    def seconds(self, tag: i64) -> i64:
+        """A timestamp's seconds since 1970; `NO_TIME` if it is malformed or absent."""
+        at = self.find(tag)
+        if at < 0 or not formats.is_timestamp(self.index.data, self.start(at), self.end(at)):
+            return NO_TIME
+        return formats.epoch_seconds(self.index.data, self.start(at))
+
+    def nanoseconds(self, tag: i64) -> int:
+        return int(self.seconds(tag)) * 1_000_000_000 + int(self.get(tag)[18:].ljust(9, b"0"))
+
+    def day(self, tag: i64) -> date:
+        value = int(self.count(tag))
+        return date(value // 10_000, value // 100 % 100, value % 100)
+
+    def number(self, tag: i64, places: i64) -> int:
+        """A checked decimal in units of 10**-places. One that is absent or too fine is refused."""
+        at = self.find(tag)
+        if at < 0:
+            raise RefusalError("missing_field", f"{describe(tag)} is missing; send it")
+        data, start = self.index.data, self.start(at)
+        value = formats.scaled(data, start, self.end(at), places)
+        if value < 0:
+            unit = f"at most {places} decimals" if places else "a whole number"
+            raise RefusalError("too_fine", f"{describe(tag)} is {self.text(tag)}; send {unit}")
+        if value >= MAX_NUMBER:
+            raise RefusalError("too_large", f"{describe(tag)} {self.text(tag)} is far too large")
+        return int(-value if data[start] == MINUS else value)
+
+    def entries(self, count_tag: i64, first_tag: i64) -> list[Message]:
+        """The entries of a group that validation has checked."""
+        at = self.find(count_tag)
+        high = self.index.count if self.low < 0 else self.high
+        wanted = self.count(count_tag)
+        entries: list[Message] = []
+        while len(entries) < wanted:
+            at = self.find_in(first_tag, at + 1, high)
+            if at < 0:
+                break
+            if entries:
+                entries[-1].high = at
+            entries.append(Message(self.index, at, high))
+        return entries
+
+    def pairs(self) -> list[tuple[int, bytes]]:
+        return [(int(self.tag(at)), self.value(at)) for at in range(self.index.count)]
+
+    def raw(self) -> bytes:
+        return self.index.data[self.index.start : self.index.end]
+
+    def redacted(self) -> bytes:
+        """The message as it may be kept: with every secret masked, and its length too."""
+        if not self.index.has_secret:
+            return self.raw()
+        lengths = [DATA_LENGTHS.get(tag) for tag in SECRETS]
+        parts: list[bytes] = []
+        for tag, value in self.pairs():
+            if tag != BAD_TAG:
+                masked = b"***" if tag in SECRETS else b"3" if tag in lengths else value
+                parts.append(b"%d=%b\x01" % (tag, b"000" if tag in (9, 10) else masked))
+        return b"".join(parts)

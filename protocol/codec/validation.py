@@ -1,0 +1,253 @@
+"""Checks a message against the dialect, in one pass.
+
+A lenient session may send tags that we have no use for. A malformed field is rejected either way.
+"""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from protocol.codec import formats
+from protocol.codec.fields import (
+    DATA_LENGTHS,
+    FIELDS,
+    LAST_STANDARD_TAG,
+    SECRETS,
+    TAG_LIMIT,
+    describe,
+)
+from protocol.codec.message import BAD_TAG, Message
+from protocol.dialect import IN_BODY, IN_HEADER, IN_TRAILER, NOWHERE, Group, Layout
+
+# SessionRejectReason (373)
+INVALID_TAG: Final = 0
+TAG_MISSING: Final = 1
+TAG_NOT_IN_MESSAGE: Final = 2
+NO_VALUE: Final = 4
+BAD_VALUE: Final = 5
+BAD_FORMAT: Final = 6
+COMP_ID_PROBLEM: Final = 9
+SENDING_TIME_PROBLEM: Final = 10
+INVALID_TYPE: Final = 11
+TAG_REPEATED: Final = 13
+TAG_OUT_OF_ORDER: Final = 14
+GROUP_OUT_OF_ORDER: Final = 15
+GROUP_COUNT: Final = 16
+
+FIRST_PRIVATE_TAG: Final = 5000  # from here on, another venue may mean something else by a tag
+
+_TEXT: Final = 0
+_CHAR: Final = 1
+_DECIMAL: Final = 2
+_TIMESTAMP: Final = 3
+_COUNT: Final = 4
+_GROUP: Final = 5
+_INTEGER: Final = 6
+_BOOLEAN: Final = 7
+_DATE: Final = 8
+_MONTH: Final = 9
+_DAY: Final = 10
+_DATA: Final = 11
+
+_FORMS: Final = {
+    "CHAR": (_CHAR, "one character"),
+    "PRICE": (_DECIMAL, "a decimal such as 1.25"),
+    "QTY": (_DECIMAL, "a number such as 10"),
+    "AMT": (_DECIMAL, "a decimal such as 1.25"),
+    "FLOAT": (_DECIMAL, "a decimal such as 1.25"),
+    "UTCTIMESTAMP": (_TIMESTAMP, "a time as YYYYMMDD-HH:MM:SS, with up to nine decimals"),
+    "SEQNUM": (_COUNT, "digits"),
+    "LENGTH": (_COUNT, "digits"),
+    "NUMINGROUP": (_GROUP, "digits"),
+    "INT": (_INTEGER, "a whole number"),
+    "BOOLEAN": (_BOOLEAN, "Y or N"),
+    "LOCALMKTDATE": (_DATE, "a date as YYYYMMDD"),
+    "MONTHYEAR": (_MONTH, "YYYYMM or YYYYMMDD"),
+    "DAYOFMONTH": (_DAY, "a day from 1 to 31"),
+    "DATA": (_DATA, "data of the length that the field before it gives"),
+}
+_KINDS: Final = bytes(
+    [
+        _FORMS.get(FIELDS[tag].type, (_TEXT, ""))[0] if tag in FIELDS else _TEXT
+        for tag in range(TAG_LIMIT)
+    ]
+)
+# Fields whose listed values are checked: 1 always, 2 only when strict, as we have no use for them.
+_IGNORED: Final = (21, 167, 321, 373, 380, 550, 559)
+_CHOICES: Final = bytes(
+    [
+        (2 if tag in _IGNORED else 1) if tag in FIELDS and FIELDS[tag].values else 0
+        for tag in range(TAG_LIMIT)
+    ]
+)
+_CHARS: Final = [
+    bytes([chr(byte) in FIELDS[tag].values for byte in range(256)]) if _CHOICES[tag] else b""
+    for tag in range(TAG_LIMIT)
+]
+
+
+class RejectError(Exception):
+    """A fault that gets a session Reject. `tag` is what 371 says, if anything."""
+
+    def __init__(self, reason: int, tag: int | None, text: str) -> None:
+        super().__init__(text)
+        self.reason = reason
+        self.tag = tag
+        self.text = text
+
+
+def validate(message: Message, layout: Layout, version: int, strict: bool) -> None:
+    """For a type that we do not take, only the header is checked."""
+    strict = strict and layout.is_taken
+    places = layout.places
+    count = message.index.count
+    section: i64 = IN_HEADER
+    at: i64 = 0
+    while at < count:
+        tag = message.tag(at)
+        place: i64 = places[tag] if 0 < tag < TAG_LIMIT else NOWHERE
+        if place == NOWHERE or place > IN_TRAILER:
+            _check_stray(message, at, place, version, strict)
+            at += 1
+            continue
+        if place < section and strict:
+            part = "header" if place == IN_HEADER else "body"
+            raise RejectError(TAG_OUT_OF_ORDER, tag, f"{describe(tag)} belongs in the {part}")
+        section = max(section, place)
+        if message.find(tag) != at:
+            raise RejectError(TAG_REPEATED, tag, f"{describe(tag)} appears more than once")
+        at = _check_field(message, at, layout, version, strict)
+    _check_required(message, layout.top, strict, -1, -1)
+
+
+def _check_stray(message: Message, at: i64, place: i64, version: int, strict: bool) -> None:
+    """A field that is not of this message, or is of a group and stands outside it."""
+    tag = int(message.tag(at))
+    if tag == BAD_TAG:
+        name = message.value(at).partition(b"=")[0][:10]
+        if name and formats.is_integer(name, 0, len(name)):
+            raise RejectError(INVALID_TAG, int(name), f"{name.decode()} is not a valid tag number")
+        raise RejectError(INVALID_TAG, None, f"field {at + 1} is not a tag number, = and a value")
+    if message.start(at) == message.end(at):
+        raise _no_value(tag)
+    if not strict:
+        if tag < FIRST_PRIVATE_TAG:
+            _check_value(message, at, place != NOWHERE, False)
+        return
+    if place > IN_BODY:
+        raise RejectError(GROUP_OUT_OF_ORDER, tag, f"{describe(tag)} stands outside its group")
+    if tag > LAST_STANDARD_TAG[version] and tag not in FIELDS:
+        raise RejectError(INVALID_TAG, tag, f"tag {tag} is not in the dictionary")
+    raise RejectError(TAG_NOT_IN_MESSAGE, tag, f"{describe(tag)} is not part of this message type")
+
+
+def _no_value(tag: int) -> RejectError:
+    return RejectError(NO_VALUE, tag, f"{describe(tag)} has no value; give one or leave it out")
+
+
+def _check_field(message: Message, at: i64, layout: Layout, version: int, strict: bool) -> i64:
+    """Checks one field, and the group that it counts; returns the position after them."""
+    if _check_value(message, at, True, strict) == _GROUP:
+        return _check_group(message, at, layout, version, strict)
+    return at + 1
+
+
+def _check_value(message: Message, at: i64, is_read: bool, strict: bool) -> i64:
+    """Checks a value's form and, if we may read it, that it is a listed one; returns its kind."""
+    data, tag, start, end = message.index.data, message.tag(at), message.start(at), message.end(at)
+    if start == end:
+        raise _no_value(tag)
+    kind: i64 = _KINDS[tag]
+    if kind != _TEXT and not (
+        _fits_length(message, at) if kind == _DATA else _is_well_formed(kind, data, start, end)
+    ):
+        form = _FORMS[FIELDS[tag].type][1]
+        raise RejectError(BAD_FORMAT, tag, f"{describe(tag)} is {_shown(message, at)}; send {form}")
+    choices: i64 = _CHOICES[tag] if is_read else 0
+    if (choices == 1 or (choices and strict)) and not _is_listed(message, at, kind):
+        named = [f"{value} ({name.lower()})" for value, name in FIELDS[tag].values.items() if name]
+        text = f"{describe(tag)} is {_shown(message, at)}; values include {', '.join(named)}"
+        raise RejectError(BAD_VALUE, tag, text)
+    return kind
+
+
+def _shown(message: Message, at: i64) -> str:
+    secret = message.tag(at) in SECRETS
+    return "malformed" if secret else message.value(at)[:64].decode("latin-1")
+
+
+def _is_well_formed(kind: i64, data: bytes, start: i64, end: i64) -> bool:
+    if kind == _CHAR:
+        return end - start == 1
+    if kind == _DECIMAL:
+        return formats.is_decimal(data, start, end)
+    if kind == _TIMESTAMP:
+        return formats.is_timestamp(data, start, end)
+    if kind == _INTEGER:
+        return formats.is_integer(data, start, end)
+    if kind == _BOOLEAN:
+        return end - start == 1 and (data[start] == ord("Y") or data[start] == ord("N"))
+    if kind == _DATE:
+        return end - start == 8 and formats.is_date(data, start)
+    if kind == _MONTH:
+        return formats.is_month_year(data, start, end)
+    if kind == _DAY:
+        return 1 <= formats.digits(data, start, end) <= 31
+    return formats.digits(data, start, end) >= 0
+
+
+def _fits_length(message: Message, at: i64) -> bool:
+    if message.tag(at - 1) != DATA_LENGTHS[message.tag(at)]:
+        return True  # without its length it ran to the next separator, like any text
+    stated = formats.digits(message.index.data, message.start(at - 1), message.end(at - 1))
+    return stated == message.end(at) - message.start(at)
+
+
+def _is_listed(message: Message, at: i64, kind: i64) -> bool:
+    data, tag = message.index.data, message.tag(at)
+    if kind == _CHAR:
+        return _CHARS[tag][data[message.start(at)]] != 0
+    if kind == _INTEGER:  # leading zeros are legal
+        return str(formats.digits(data, message.start(at), message.end(at))) in FIELDS[tag].values
+    return message.value(at).decode("latin-1") in FIELDS[tag].values
+
+
+def _check_group(message: Message, at: i64, layout: Layout, version: int, strict: bool) -> i64:
+    count_tag = message.tag(at)
+    group = layout.groups[count_tag]
+    stated = formats.digits(message.index.data, message.start(at), message.end(at))
+    entries: i64 = 0
+    entry: i64 = -1
+    at += 1
+    while at < message.index.count:
+        tag = message.tag(at)
+        place: i64 = layout.places[tag] if 0 < tag < TAG_LIMIT else NOWHERE
+        if place == NOWHERE:
+            _check_stray(message, at, place, version, strict)
+            at += 1
+            continue
+        if place != group.place or not stated:
+            break
+        if tag == group.first:
+            if entries:
+                _check_required(message, group, strict, entry, at)
+            entries += 1
+            entry = at
+        elif not entries:
+            text = f"each entry of {describe(count_tag)} must start with {describe(group.first)}"
+            raise RejectError(GROUP_OUT_OF_ORDER, tag, text)
+        elif message.find_in(tag, entry, at) >= 0:
+            raise RejectError(TAG_REPEATED, tag, f"{describe(tag)} appears twice in one entry")
+        at = _check_field(message, at, layout, version, strict)
+    if entries != stated:
+        text = f"{describe(count_tag)} is {stated}, but {entries} entries follow"
+        raise RejectError(GROUP_COUNT, count_tag, text)
+    if entries:
+        _check_required(message, group, strict, entry, at)
+    return at
+
+
+def _check_required(message: Message, group: Group, strict: bool, low: i64, high: i64) -> None:
+    for tag in group.strictly_required if strict else group.required:
+        if (message.find(tag) if low < 0 else message.find_in(tag, low, high)) < 0:
+            raise RejectError(TAG_MISSING, tag, f"{describe(tag)} is required")

@@ -1,0 +1,117 @@
+"""Writes fields into one reused buffer, with no object for a number."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Final, final
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64, u8
+
+from protocol.codec.formats import DOT, MINUS, SOH, ZERO
+
+MAX_TEXT: Final = 1024
+EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def write_digit(out: BytesWriter, value: i64) -> None:
+    out.append(u8(ZERO + value))  # given anything but a u8, append compiles to a Python call
+
+
+def write_digits(out: BytesWriter, value: i64) -> None:
+    if value >= 100:
+        write_digits(out, value // 100)
+        value %= 100
+        write_digit(out, value // 10)
+    elif value >= 10:
+        write_digit(out, value // 10)
+    write_digit(out, value % 10)
+
+
+@final
+class Stamps:
+    """Formats times to the millisecond, remembering the last second and the last millisecond."""
+
+    def __init__(self) -> None:
+        self._ms = -1
+        self._second = b""
+        self._stamp = b""
+
+    def of(self, nanoseconds: int) -> bytes:
+        ms = nanoseconds // 1_000_000
+        if ms != self._ms:
+            if ms // 1000 != self._ms // 1000:
+                moment = EPOCH + timedelta(seconds=ms // 1000)
+                self._second = moment.strftime("%Y%m%d-%H:%M:%S").encode()
+            self._ms = ms
+            self._stamp = b"%b.%03d" % (self._second, ms % 1000)
+        return self._stamp
+
+
+@final
+class Writer:
+    def __init__(self) -> None:
+        self.out = BytesWriter()
+        self._stamps = Stamps()
+
+    def _tag(self, tag: i64) -> BytesWriter:
+        out = self.out
+        write_digits(out, tag)
+        out.append(ord("="))
+        return out
+
+    def raw(self, fields: bytes) -> None:
+        self.out.write(fields)
+
+    def put(self, tag: i64, value: bytes) -> None:
+        """Leaves an empty value out, since FIX has none."""
+        if len(value):
+            out = self._tag(tag)
+            out.write(value)
+            out.append(SOH)
+
+    def char(self, tag: i64, value: i64) -> None:
+        out = self._tag(tag)
+        out.append(u8(value))
+        out.append(SOH)
+
+    def number(self, tag: i64, value: i64) -> None:
+        out = self._tag(tag)
+        if value < 0:
+            out.append(MINUS)
+        write_digits(out, -value if value < 0 else value)
+        out.append(SOH)
+
+    def price(self, tag: i64, cents: i64) -> None:
+        self._cents(tag, cents < 0, -cents if cents < 0 else cents).append(SOH)
+
+    def average(self, tag: i64, notional: i64, size: i64) -> None:
+        """Cents over size, to the nearest millionth of a dollar, with no zeros after the cents."""
+        amount = -notional if notional < 0 else notional
+        millionths = (amount * 20_000 + size) // (2 * size) if size else i64(0)
+        out = self._cents(tag, notional < 0 and millionths > 0, millionths // 10_000)
+        rest = millionths % 10_000
+        while rest:
+            write_digit(out, rest // 1000)
+            rest = rest % 1000 * 10
+        out.append(SOH)
+
+    def _cents(self, tag: i64, negative: bool, cents: i64) -> BytesWriter:
+        out = self._tag(tag)
+        if negative:
+            out.append(MINUS)
+        write_digits(out, cents // 100)
+        out.append(DOT)
+        write_digit(out, cents // 10 % 10)
+        write_digit(out, cents % 10)
+        return out
+
+    def time(self, tag: i64, nanoseconds: int) -> None:
+        self.put(tag, self._stamps.of(nanoseconds))
+
+    def text(self, tag: i64, text: str) -> None:
+        """Prose, which may quote a client's own bytes."""
+        self.put(tag, text[:MAX_TEXT].replace("\x01", "|").encode("latin-1", "replace"))
+
+    def take(self) -> bytes:
+        written = self.out.getvalue()
+        self.out.truncate(0)
+        return written

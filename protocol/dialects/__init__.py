@@ -1,0 +1,1 @@
+"""One table for each FIX version and each venue."""

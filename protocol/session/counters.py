@@ -1,0 +1,52 @@
+"""Plain integers for Prometheus to read at scrape time. No key here comes from a client's input."""
+
+from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from protocol.codec.formats import SOH
+
+_TYPES: Final = 128 * 128  # a message type is one or two ASCII characters
+
+
+@final
+class Counters:
+    def __init__(self) -> None:
+        self._received = vec[i64]([0] * _TYPES)
+        self._sent = vec[i64]([0] * _TYPES)
+        self.orders = 0
+        self.quotes = 0
+        self.trades = 0
+        self.resent = 0
+        self.garbled = 0
+        self.improvement_cents = 0
+        self.improved_contracts = 0
+        self.refusals: dict[str, int] = {}
+        self.rejects: dict[int, int] = {}
+        self.contracts: dict[str, int] = {}
+        self.auctions: dict[tuple[str, str], int] = {}
+
+    def count_received(self, msg_type: bytes) -> None:
+        """Only for a type in the dialect's table."""
+        code: i64 = msg_type[0]
+        if len(msg_type) > 1:
+            code += 128 * msg_type[1]
+        self._received[code] += 1
+
+    def count_sent(self, body: bytes) -> None:
+        code: i64 = body[3]
+        if body[4] != SOH:
+            code += 128 * body[4]
+        self._sent[code] += 1
+
+    def count_refusal(self, reason: str) -> None:
+        self.refusals[reason] = self.refusals.get(reason, 0) + 1
+
+    def messages(self, sent: bool) -> dict[str, int]:
+        counts = self._sent if sent else self._received
+        found: dict[str, int] = {}
+        for code in range(_TYPES):
+            if counts[code]:
+                found[(chr(code % 128) + chr(code // 128)).rstrip("\0")] = int(counts[code])
+        return found

@@ -1,0 +1,182 @@
+"""What a connection has yet to be sent, in order.
+
+Memory is bounded however far behind a client falls: past a limit the queue holds only a range of
+numbers, and the messages are read back from the journal when their turn comes, as resends are.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Final, final
+
+from protocol.codec.formats import digits
+from protocol.codec.framing import TRAILER, end_of_message, frame
+from protocol.dialect import BEGIN_STRINGS
+from protocol.session import records
+from protocol.session.session import Session
+
+if TYPE_CHECKING:
+    from protocol.session.connection import Link
+
+MAX_HELD: Final = 8 * 1_048_576
+SLICE: Final = 131_072  # read back at a time, so that others are served in between
+NEVER_RESENT: Final = (b"0", b"1", b"2", b"4", b"5", b"A")  # a Reject is, by the specification
+
+ReadRecord = Callable[[int], bytes]
+
+
+def _field(data: bytes, tag: bytes, start: int) -> tuple[int, int]:
+    """Where the value of one of our own header fields starts and ends."""
+    at = data.index(tag, start) + len(tag)
+    return at, data.index(b"\x01", at)
+
+
+def _number(data: bytes, start: int) -> int:
+    at, end = _field(data, b"\x0134=", start)
+    return int(digits(data, at, end))
+
+
+@final
+class Span:
+    """Stored messages `next` to `last`, to send again or, if not `resend`, for the first time."""
+
+    def __init__(self, session: Session, first: int, last: int, resend: bool) -> None:
+        self.session = session
+        self.next = first
+        self.last = last
+        self.resend = resend
+        self._numbering = session.firsts  # a reset replaces it
+        self._gap_from = 0
+        self._run = b""
+        self._at = 0
+
+    def is_stale(self) -> bool:
+        """Whether the session has been reset, so that these numbers name other messages."""
+        return self._numbering is not self.session.firsts
+
+    def pull(self, read: ReadRecord) -> bytes:
+        if self.is_stale():
+            self.next = self.last + 1
+            return b""
+        out: list[bytes] = []
+        budget = SLICE
+        while self.next <= self.last and budget > 0:
+            if self._at == len(self._run):
+                budget -= self._load(read)
+                continue
+            start, self._at = self._at, end_of_message(self._run, self._at)
+            budget -= self._at - start
+            number = _number(self._run, start)
+            if number >= self.next:
+                self._skip_to(min(number, self.last + 1))
+                if number <= self.last:
+                    self._add(out, self._run[start : self._at], number)
+        if self.next > self.last:
+            self._fill_gap(out, self.next)
+        return b"".join(out)
+
+    def _load(self, read: ReadRecord) -> int:
+        """Reads the record that holds the next number; returns its size."""
+        session = self.session
+        row = bisect_right(session.firsts, self.next) - 1
+        payload = read(session.positions[row]) if row >= 0 else b""
+        self._run, self._at = records.sent_to(payload, session.name), 0
+        while self._at < len(self._run) and _number(self._run, self._at) < self.next:
+            self._at = end_of_message(self._run, self._at)
+        if self._at == len(self._run):  # skipped on purpose, or deleted with an old day
+            later = session.firsts[row + 1] if row + 1 < len(session.firsts) else self.last + 1
+            self._skip_to(min(later, self.last + 1))
+        return len(payload)
+
+    def _skip_to(self, number: int) -> None:
+        if number > self.next:
+            self._gap_from = self._gap_from or self.next
+            self.next = number
+
+    def _add(self, out: list[bytes], message: bytes, number: int) -> None:
+        type_at, type_end = _field(message, b"\x0135=", 0)
+        if self.resend and message[type_at:type_end] in NEVER_RESENT:
+            self._skip_to(number + 1)
+            return
+        self._fill_gap(out, number)
+        self.next = number + 1
+        if self.resend:
+            acceptor = self.session.acceptor
+            acceptor.counters.resent += 1
+            # Only the header changes: the first SendingTime becomes OrigSendingTime.
+            time_at, _ = _field(message, b"\x0152=", 0)
+            marks = b"%b\x0143=Y\x01122=" % acceptor.sending_time
+            body = message[type_at - 3 : time_at] + marks + message[time_at:-TRAILER]
+            message = frame(BEGIN_STRINGS[self.session.version], body)
+        out.append(message)
+
+    def _fill_gap(self, out: list[bytes], upto: int) -> None:
+        session = self.session
+        if self._gap_from and self.resend:
+            writer = session.start(b"4", self._gap_from)
+            writer.put(43, b"Y")
+            writer.put(122, session.acceptor.sending_time)
+            writer.put(123, b"Y")
+            writer.number(36, upto)
+            out.append(frame(BEGIN_STRINGS[session.version], writer.take()))
+        self._gap_from = 0
+
+
+@final
+class Outbox:
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self.held = 0
+        self.resends = 0
+        self.spilled = 0
+        self._queue: deque[bytes | Span] = deque()
+
+    def is_empty(self) -> bool:
+        return not self._queue
+
+    def is_stored(self) -> bool:
+        """Whether the next bytes must be read back from the journal."""
+        return isinstance(self._queue[0], Span)
+
+    def is_behind(self) -> bool:
+        return self.spilled > 0 or self.held > MAX_HELD
+
+    def push(self, run: bytes, session: Session | None) -> None:
+        """Queues messages. Those of a `session` are in the journal, and need not be held."""
+        self.link.last_sent = self.link.acceptor.steady
+        if session is None or (not self.spilled and self.held + len(run) <= MAX_HELD):
+            self.held += len(run)
+            self._queue.append(run)
+        else:
+            tail = self._queue[-1] if self._queue else None
+            if isinstance(tail, Span) and not tail.resend and not tail.is_stale():
+                tail.last = session.next_out - 1
+            else:
+                self.spilled += 1
+                self._queue.append(Span(session, _number(run, 0), session.next_out - 1, False))
+        self.link.wake()
+
+    def resend(self, session: Session, first: int, last: int) -> None:
+        session.flush()
+        self.resends += 1
+        self._queue.append(Span(session, first, last, True))
+        self.link.wake()
+
+    def pull(self, read: ReadRecord) -> bytes:
+        """The next bytes for the socket. Call it only while the journal is up to date."""
+        head = self._queue[0]
+        if isinstance(head, bytes):
+            self._queue.popleft()
+            self.held -= len(head)
+            return head
+        data = head.pull(read)
+        self.link.last_sent = self.link.acceptor.steady
+        if head.next > head.last:
+            self._queue.popleft()
+            if head.resend:
+                self.resends -= 1
+            else:
+                self.spilled -= 1
+        return data

@@ -1,0 +1,106 @@
+"""What goes into a journal record: entries, in the order that things happened.
+
+An entry is a kind (1 byte), a session's name (1 byte of length, then the name) and data (4 bytes
+of length, then the data). Numbers are little-endian. The server adds the record's checksums.
+"""
+
+from typing import Final, final
+
+from librt.strings import BytesWriter, read_i64_le, read_u32_le, write_i64_le, write_u32_le
+
+CLOCK: Final = 1  # the wall time and the trading time from here on, in nanoseconds
+COMMAND: Final = 2  # an operator's command or the venue's settings, as JSON
+APPLIED: Final = 3  # an application message that was acted on
+RECEIVED: Final = 4  # any other message received
+SENT: Final = 5  # whole messages, back to back
+NUMBERS: Final = 6  # a session's next inbound and outbound numbers at the end of the record
+LOGON: Final = 7  # a session's FIX version from here on: one byte, 42 or 44
+RESET: Final = 8  # a session's numbers start again from 1
+DROPPED: Final = 9  # a session that cancels on disconnect has disconnected
+
+
+@final
+class Entry:
+    def __init__(self, kind: int, name: bytes, data: bytes) -> None:
+        self.kind = kind
+        self.name = name
+        self.data = data
+
+    def pair(self) -> tuple[int, int]:
+        return int(read_i64_le(self.data, 0)), int(read_i64_le(self.data, 8))
+
+
+@final
+class Record:
+    """The record being built."""
+
+    def __init__(self) -> None:
+        self._out = BytesWriter()
+        self._wall = 0  # of a time that is not yet written
+        self._now = 0
+
+    def size(self) -> int:
+        return len(self._out)
+
+    def set_time(self, wall: int, now: int) -> None:
+        """The time is written only once something happens at it."""
+        self._wall = wall
+        self._now = now
+
+    def write_time(self) -> None:
+        wall, self._wall = self._wall, 0
+        if wall:
+            self.add_pair(CLOCK, b"", wall, self._now)
+
+    def _begin(self, kind: int, name: bytes, size: int) -> BytesWriter:
+        if self._wall:
+            self.write_time()
+        out = self._out
+        out.append(kind)
+        out.append(len(name))
+        out.write(name)
+        write_u32_le(out, size)
+        return out
+
+    def add(self, kind: int, name: bytes, data: bytes) -> None:
+        self._begin(kind, name, len(data)).write(data)
+
+    def add_pair(self, kind: int, name: bytes, first: int, second: int) -> None:
+        out = self._begin(kind, name, 16)
+        write_i64_le(out, first)
+        write_i64_le(out, second)
+
+    def take(self) -> bytes:
+        payload = self._out.getvalue()
+        self._out = emptied(self._out)
+        return payload
+
+
+def emptied(out: BytesWriter) -> BytesWriter:
+    """The same buffer for reuse, unless a rare burst has made it large."""
+    if len(out) > 1_048_576:
+        return BytesWriter()
+    out.truncate(0)
+    return out
+
+
+def entries(payload: bytes) -> list[Entry]:
+    found: list[Entry] = []
+    at = 0
+    while at < len(payload):
+        size_at = at + 2 + payload[at + 1]
+        end = size_at + 4 + int(read_u32_le(payload, size_at))
+        found.append(Entry(payload[at], payload[at + 2 : size_at], payload[size_at + 4 : end]))
+        at = end
+    return found
+
+
+def sent_to(payload: bytes, name: bytes) -> bytes:
+    """A record's messages to one session, less any from before its numbers were reset."""
+    runs: list[bytes] = []
+    for entry in entries(payload):
+        if entry.kind == SENT and entry.name == name:
+            runs.append(entry.data)
+        elif entry.kind == RESET and entry.name == name:
+            runs.clear()
+    return b"".join(runs)

@@ -1,0 +1,161 @@
+"""Prometheus metrics, read from plain counters at scrape time.
+
+Every label comes from the code or from an operator, so no client can multiply the series.
+"""
+
+import shutil
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
+from typing import Any, Final, get_args
+
+from prometheus_client import CollectorRegistry, ProcessCollector
+from prometheus_client.core import (
+    CounterMetricFamily,
+    GaugeMetricFamily,
+    HistogramMetricFamily,
+    Metric,
+)
+from prometheus_client.registry import Collector
+
+from engine.lmm import standings
+from engine.market import Market
+from engine.model.terms import State
+from server.gateway.listener import Gateway
+from server.histogram import BOUNDS, Histogram
+from server.release import COMPILED, RELEASE
+
+WORST_SERIES: Final = 5  # named for each market maker
+MAX_SERIES_WALKED: Final = 20_000  # a scrape must not stall trading; the API has the rest
+# Counters that alerts watch exist from the start, or their first increase would be missed.
+_EVENTS: Final = ("logon", "logon_refused", "slow_reader", "internal_error")
+
+Values = Mapping[Any, float] | float
+
+
+def registry(gateway: Gateway) -> CollectorRegistry:
+    found = CollectorRegistry()
+    found.register(_Exchange(gateway))
+    ProcessCollector(namespace="strikepit", registry=found)
+    return found
+
+
+def _fill(family: CounterMetricFamily | GaugeMetricFamily, values: Values) -> Metric:
+    for key, value in (values if isinstance(values, Mapping) else {(): values}).items():
+        family.add_metric([str(part) for part in (key if isinstance(key, tuple) else [key])], value)
+    return family
+
+
+def _counter(name: str, meaning: str, values: Values, *labels: str) -> Metric:
+    return _fill(CounterMetricFamily(f"strikepit_{name}", meaning, labels=labels), values)
+
+
+def _gauge(name: str, meaning: str, values: Values, *labels: str) -> Metric:
+    return _fill(GaugeMetricFamily(f"strikepit_{name}", meaning, labels=labels), values)
+
+
+def _histogram(name: str, meaning: str, histogram: Histogram) -> Metric:
+    bounds = [*(str(bound / 1e9) for bound in BOUNDS), "+Inf"]
+    buckets = list(zip(bounds, accumulate(histogram.counts), strict=True))
+    return HistogramMetricFamily(
+        f"strikepit_{name}", meaning, buckets=buckets, sum_value=histogram.total / 1e9
+    )
+
+
+class _Exchange(Collector):
+    def __init__(self, gateway: Gateway) -> None:
+        self.gateway = gateway
+        self.sequencer = gateway.sequencer
+        self.acceptor = gateway.sequencer.acceptor
+
+    def collect(self) -> Iterator[Metric]:
+        yield from self._sessions()
+        yield from self._trading()
+        yield from self._machinery()
+        yield from _obligations(self.acceptor.market)
+
+    def _sessions(self) -> Iterator[Metric]:
+        acceptor, counters = self.acceptor, self.acceptor.counters
+        known = sum(not session.rules.internal for session in acceptor.sessions.values())
+        states = {"online": len(acceptor.online), "offline": known - len(acceptor.online)}
+        yield _gauge("sessions", "FIX sessions", states, "state")
+        yield _gauge("connections", "Open FIX connections", len(self.gateway.connections))
+        events = dict.fromkeys(_EVENTS, 0) | self.sequencer.notes.counts
+        yield _counter("session_events", "Logons, refusals, drops and faults", events, "event")
+        messages = {
+            (direction, msg_type): count
+            for direction in ("in", "out")
+            for msg_type, count in counters.messages(direction == "out").items()
+        }
+        yield _counter("messages", "FIX messages", messages, "direction", "type")
+        yield _counter("resent_messages", "Messages sent again", counters.resent)
+        yield _counter("rejects", "Session Rejects, by tag 373", counters.rejects, "reason")
+
+    def _trading(self) -> Iterator[Metric]:
+        market, counters = self.acceptor.market, self.acceptor.counters
+        classes = market.classes.values()
+        yield _counter("orders", "Orders accepted", counters.orders)
+        yield _counter("quotes", "Quotes accepted, one a series", counters.quotes)
+        yield _counter("trades", "Trades", counters.trades)
+        yield _counter("refusals", "Business refusals", counters.refusals, "reason")
+        yield _counter("contracts", "Contracts, by allocation rule", counters.contracts, "rule")
+        yield _counter("auctions", "Auctions ended", counters.auctions, "kind", "outcome")
+        yield _gauge("auctions_running", "Auctions and floor orders now", len(market.auctions))
+        meaning = "Cents better than the start price, times contracts"
+        yield _counter("price_improvement_cents", meaning, counters.improvement_cents)
+        meaning = "Contracts filled better than the start price"
+        yield _counter("price_improved_contracts", meaning, counters.improved_contracts)
+        yield _gauge("leg_orders", "Live leg orders", sum(c.leg_orders for c in classes))
+        open_orders = sum(len(owner.open) for owner in market.participants.values())
+        yield _gauge("open_orders", "Open orders", open_orders)
+        yield _gauge("series", "Listed series", len(market.series))
+        states = dict.fromkeys(get_args(State), 0) | Counter(c.state for c in classes)
+        yield _gauge("classes", "Classes, by trading state", states, "state")
+        yield _counter("commands", "Operator commands", self.sequencer.commands, "command")
+
+    def _machinery(self) -> Iterator[Metric]:
+        sequencer, rules = self.sequencer, self.acceptor.market.rules
+        build = {(RELEASE, str(COMPILED).lower(), f"{rules.shard}/{rules.shards}"): 1}
+        yield _gauge("build_info", "This build", build, "release", "compiled", "shard")
+        meaning = "From a turn's first input to its last socket write"
+        yield _histogram("handling_seconds", meaning, sequencer.handling)
+        yield _histogram("timer_lateness_seconds", "How late timers fire", sequencer.lateness)
+        journal, snapshots = sequencer.journal, sequencer.snapshots
+        yield _counter("journal_bytes", "Bytes journaled", journal.written)
+        free = shutil.disk_usage(journal.folder.path).free
+        yield _gauge("journal_free_bytes", "Free space on the data folder's disk", free)
+        outcomes = {"written": snapshots.made, "failed": snapshots.failed}
+        yield _counter("snapshots", "Snapshots", outcomes, "outcome")
+
+
+def _obligations(market: Market) -> Iterator[Metric]:
+    """Only for firms that the venue or an operator names: under open quoting, anyone has one."""
+    classes = market.classes.values()
+    named = {firm for c in classes for firm in (c.lmm, c.rules.lmm, *c.rules.market_makers)}
+    today = market.today.isoformat()
+    quoted, required, passing = {}, {}, {}
+    for period, current in (("day", today), ("month", today[:7])):
+        for standing in standings.standings(market, period == "month"):
+            if standing.period == current and standing.firm in named and standing.owed_ms:
+                key = (standing.firm, standing.role, period)
+                quoted[key] = standing.quoted_ms / standing.owed_ms
+                required[key] = standing.required_percent / 100
+                passing[key] = int(standing.passes())
+    labels = ("firm", "role", "period")
+    yield _gauge("obligation_quoted_ratio", "Share of the time owed", quoted, *labels)
+    yield _gauge("obligation_required_ratio", "Share that passes", required, *labels)
+    yield _gauge("obligation_passing", "1 if the firm would pass", passing, *labels)
+    makers = sorted({key[:2] for key in quoted})
+    missed = {
+        (firm, role, symbol): (owed - met) / 1000
+        for firm, role in (makers if len(makers) * len(market.series) <= MAX_SERIES_WALKED else [])
+        for symbol, met, owed in standings.shortfalls(market, firm, role, WORST_SERIES)
+    }
+    meaning = "Time not quoted today, in a firm's worst series"
+    yield _gauge("obligation_missed_seconds", meaning, missed, "firm", "role", "symbol")
+    shares = {
+        name: small / max(total, 1)
+        for name, small, total, _ in standings.small_order_shares(market)[-4:]
+    }
+    meaning = "Small orders given to LMMs, as a share of volume"
+    yield _gauge("small_order_ratio", meaning, shares, "quarter")

@@ -1,0 +1,1 @@
+"""The FIX port: sockets, back-pressure and faults on demand."""

@@ -1,0 +1,166 @@
+"""One client's socket: turns at reading, back-pressure, and a clean close."""
+
+from __future__ import annotations
+
+import asyncio
+from typing import TYPE_CHECKING, Final
+
+from protocol.session.connection import SECOND, Link
+from server.gateway.faulty_transport import FaultyTransport
+
+if TYPE_CHECKING:
+    from server.gateway.listener import Gateway
+
+WRITE_BUFFER: Final = 262_144
+STALL: Final = 10 * SECOND  # that a client far behind may go without reading a byte
+LINGER: Final = 2 * SECOND  # for a peer to read our last words before the socket is reset
+
+
+class Connection(asyncio.Protocol):
+    transport: asyncio.Transport
+    link: Link
+
+    def __init__(self, gateway: Gateway) -> None:
+        self.gateway = gateway
+        self.sequencer = gateway.sequencer
+        self.faulty: FaultyTransport | None = None  # set while faults are asked for
+        self._loop = asyncio.get_running_loop()
+        self._unread = False  # the link holds input that waits for its next turn
+        self._turn_due = False
+        self._paused = False
+        self._peer_done = False
+        self._blocked = False
+        self._moved = (0, 0)  # when the write buffer last moved, and its size then
+        self._ended = 0
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.transport = transport  # type: ignore[assignment]
+        self.transport.set_write_buffer_limits(WRITE_BUFFER)
+        address = transport.get_extra_info("peername") or ("?", 0)
+        self.sequencer.guarded(self.sequencer.begin)
+        self.link = Link(self.sequencer.acceptor, f"{address[0]}:{address[1]}")
+        self.gateway.admit(self)
+        self.sequencer.commit_soon()
+
+    def data_received(self, data: bytes) -> None:
+        sequencer = self.sequencer
+        if sequencer.failure is not None:
+            return
+        try:
+            sequencer.begin()
+            self._unread = self.link.receive(data)
+        except Exception as error:
+            sequencer.fail(error)
+            return
+        if self._unread or self._paused:
+            sequencer.commit()
+            self._regulate()
+        elif len(sequencer.pumps) > 2 and not sequencer.has_fired:  # others may have input too
+            sequencer.commit_soon()
+        else:
+            sequencer.commit()
+
+    def _regulate(self) -> None:
+        """Reads no more while input waits its turn, or the client is far behind on our answers."""
+        behind = self.link.outbox.is_behind() and not self.link.closing
+        if self._unread and not behind and not self._turn_due:
+            self._turn_due = True
+            self._loop.call_soon(self._take_turn)
+        paused = self._unread or behind
+        if paused != self._paused and not self.transport.is_closing():
+            self._paused = paused
+            (self.transport.pause_reading if paused else self.transport.resume_reading)()
+
+    def _take_turn(self) -> None:
+        self._turn_due = False
+        self.data_received(b"")
+
+    def eof_received(self) -> bool:
+        self._peer_done = True
+        if self._ended:
+            return False
+        self._close("the client closed the connection")
+        return self.transport.can_write_eof()  # what is already queued is still sent
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self.gateway.forget(self)
+        self._close(f"the connection was lost ({error})" if error else "the connection was closed")
+
+    def _close(self, why: str) -> None:
+        self.sequencer.guarded(self.sequencer.begin)
+        self.sequencer.guarded(lambda: self.link.close(why))
+        self.sequencer.commit_soon()
+
+    def drop(self, why: str) -> None:
+        """Ends the connection with no goodbye."""
+        self._close(why)
+        self.transport.abort()
+
+    def pause_writing(self) -> None:
+        self._blocked = True
+        self._moved = (self.sequencer.acceptor.steady, self.transport.get_write_buffer_size())
+
+    def resume_writing(self) -> None:
+        self._blocked = False
+        self.wake()
+
+    def wake(self) -> None:
+        self.sequencer.guarded(self.sequencer.begin)
+        self.link.wake()
+        self.sequencer.commit_soon()
+
+    def pump(self) -> None:
+        """Moves the outbox to the socket. The sequencer calls it, once the journal is written."""
+        outbox, transport, faulty = self.link.outbox, self.transport, self.faulty
+        while not outbox.is_empty() and not self._blocked and not transport.is_closing():
+            if faulty is not None and faulty.is_holding():
+                break
+            stored = outbox.is_stored()
+            data = outbox.pull(self.sequencer.journal.read)
+            if faulty is None:
+                transport.write(data)
+            else:
+                faulty.write(data)
+            if stored:  # one slice a turn, so that a long resend keeps nobody waiting
+                self._loop.call_soon(self.wake)
+                break
+        if self._paused or not outbox.is_empty():
+            self._regulate()
+        if self.link.closing and not self._ended:
+            self._end_if_sent()
+
+    def _end_if_sent(self) -> None:
+        if self.faulty is not None and self.faulty.silent:
+            self.transport.abort()
+        elif self.link.outbox.is_empty() and (self.faulty is None or self.faulty.is_empty()):
+            self._ended = self.sequencer.acceptor.steady
+            # A plain close with input unread resets the socket, and the Logout may be lost.
+            if self._peer_done or not self.transport.can_write_eof():
+                self.transport.close()
+            elif not self.transport.is_closing():
+                self.transport.write_eof()
+
+    def check_timeouts(self, steady: int) -> None:
+        """Called a few times a second, between `begin` and a commit."""
+        link = self.link
+        if self._paused:  # its silence is of our making
+            link.last_received = steady
+        # A silenced connection that we have stopped reading would never show us its end.
+        if self._blocked or self._ended or (self._paused and self.faulty and self.faulty.silent):
+            self._watch_writes(steady)
+        if link.is_due(steady):
+            link.keep_alive()
+
+    def _watch_writes(self, steady: int) -> None:
+        link, waiting = self.link, self.transport.get_write_buffer_size()
+        if waiting != self._moved[1] or not self._moved[0]:
+            self._moved = (steady, waiting)
+        stalled = steady - self._moved[0] > STALL
+        if self._ended and steady - self._ended > LINGER and not waiting:
+            self.transport.close()
+        elif stalled and link.closing:
+            self.transport.abort()
+        elif stalled and link.session is not None and link.outbox.is_behind():
+            why = f"it read nothing for {STALL // SECOND} s; it can recover the rest by resend"
+            link.acceptor.note("slow_reader", link.session.name, link.peer, why)
+            self.drop(why)

@@ -1,0 +1,103 @@
+"""Faults on demand, each for one session. The journal keeps what was really said."""
+
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+from config.schema import Milliseconds
+from config.values import Name
+from engine.model.terms import RefusalError
+from protocol.session import records
+from protocol.session.connection import MAX_RESENDS
+from protocol.session.session import Session
+from server.commands import RefuseNext
+from server.gateway.connection import Connection
+from server.gateway.faulty_transport import FaultyTransport
+from server.gateway.listener import Gateway
+
+Kind = Literal[
+    "delay", "drop", "skip", "duplicate", "spoil_checksum", "silence", "refuse_orders", "clear"
+]
+
+
+class Fault(msgspec.Struct, kw_only=True):
+    """`ms` is for `delay` and `silence`; `count` is for the others that need a number."""
+
+    comp_id: Name
+    fault: Kind
+    ms: Milliseconds = 0
+    count: Annotated[int, Meta(ge=1, le=1_000_000)] = 1
+
+
+def inflict(gateway: Gateway, session: Session, fault: Fault) -> None:
+    sequencer = gateway.sequencer
+    sequencer.catch_up()
+    match fault.fault:
+        case "refuse_orders":
+            sequencer.apply(RefuseNext(comp_id=session.name.decode(), count=fault.count))
+        case "skip":
+            session.involve()
+            session.next_out += fault.count
+        case "clear":
+            _clear(gateway, session)
+        case "drop":
+            _connection(gateway, session).drop("an operator dropped the connection")
+        case "duplicate":
+            _duplicate(_connection(gateway, session), session, fault.count)
+        case "delay":
+            if not fault.ms:
+                raise RefusalError("no_delay", 'a delay needs its length, such as "ms": 500')
+            _faulty(_connection(gateway, session)).set_delay(fault.ms)
+        case "spoil_checksum":
+            _faulty(_connection(gateway, session)).spoil = fault.count
+        case "silence":
+            _faulty(_connection(gateway, session)).go_silent(fault.ms)
+    sequencer.acceptor.note("fault", session.name, "", fault.fault)
+    sequencer.catch_up()
+
+
+def log_out(gateway: Gateway, session: Session) -> None:
+    gateway.sequencer.catch_up()
+    _connection(gateway, session).link.log_out("an operator ended the session")
+    gateway.sequencer.catch_up()
+
+
+def reset(gateway: Gateway, session: Session) -> None:
+    """Starts both sequence numbers again from 1, logging the session out first."""
+    gateway.sequencer.catch_up()
+    link = session.link
+    if link is not None:
+        link.log_out("an operator reset the session; log on again from number 1")
+        gateway.sequencer.catch_up()
+    session.reset()
+    session.involve()
+    session.acceptor.record.add(records.RESET, session.name, b"")
+    gateway.sequencer.catch_up()
+
+
+def _connection(gateway: Gateway, session: Session) -> Connection:
+    connection = gateway.connection_of(session)
+    if connection is None:
+        raise RefusalError("not_logged_on", f"{session.name.decode()} must be logged on for that")
+    return connection
+
+
+def _faulty(connection: Connection) -> FaultyTransport:
+    connection.faulty = connection.faulty or FaultyTransport(connection.transport, connection.wake)
+    return connection.faulty
+
+
+def _duplicate(connection: Connection, session: Session, count: int) -> None:
+    outbox = connection.link.outbox
+    if outbox.resends >= MAX_RESENDS:
+        raise RefusalError("resend_limit", f"{MAX_RESENDS} resends are waiting to be read already")
+    outbox.resend(session, max(1, session.next_out - count), session.next_out - 1)
+
+
+def _clear(gateway: Gateway, session: Session) -> None:
+    gateway.sequencer.apply(RefuseNext(comp_id=session.name.decode(), count=0))
+    connection = gateway.connection_of(session)
+    if connection is not None and connection.faulty is not None:
+        connection.faulty.spoil = connection.faulty.delay_ms = 0
+        connection.faulty.speak()

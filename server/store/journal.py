@@ -1,0 +1,101 @@
+"""The open end of the journal: appends records, and reads any of them back for a resend."""
+
+import os
+from contextlib import suppress
+from typing import Final
+
+import structlog
+
+from server.errors import ServeError
+from server.release import RELEASE
+from server.store import framed
+from server.store.folder import OFFSET_BITS, DataFolder, Heading
+
+_OFFSET_MASK: Final = (1 << OFFSET_BITS) - 1
+log = structlog.get_logger()
+
+
+class Journal:
+    def __init__(self, folder: DataFolder, end: int, fsync: bool) -> None:
+        """`end` is the position after the last whole record; what follows it is dropped."""
+        self.folder = folder
+        self.position = end
+        self.written = 0
+        self._fsync = fsync
+        self._descriptor = self._open()
+        self._last_read = (0, b"")
+        torn = os.fstat(self._descriptor).st_size - self.size
+        if torn:
+            os.ftruncate(self._descriptor, self.size)
+            path = str(folder.segment_path(self.segment))
+            log.warning("torn_record_dropped", file=path, offset=self.size, bytes=torn)
+
+    @property
+    def segment(self) -> int:
+        return self.position >> OFFSET_BITS
+
+    @property
+    def size(self) -> int:
+        return self.position & _OFFSET_MASK
+
+    def _open(self) -> int:
+        return os.open(self.folder.segment_path(self.segment), os.O_RDWR | os.O_APPEND)
+
+    def append(self, payload: bytes) -> None:
+        record = framed.framed(payload)
+        try:
+            done = os.write(self._descriptor, record)
+            while done < len(record):
+                done += os.write(self._descriptor, record[done:])
+            if self._fsync:
+                os.fsync(self._descriptor)
+        except OSError as error:
+            with suppress(OSError):
+                os.ftruncate(self._descriptor, self.size)
+            raise self._unwritable(error) from None
+        self.position += done
+        self.written += done
+
+    def roll(self, now: int) -> None:
+        """Closes this segment and begins the next."""
+        number = self.segment + 1
+        try:
+            self.folder.begin_segment(Heading(number, RELEASE, now), self._fsync)
+            self.position = number << OFFSET_BITS
+            closed, self._descriptor = self._descriptor, self._open()
+        except OSError as error:
+            raise self._unwritable(error) from None
+        os.close(closed)
+        self.position += os.fstat(self._descriptor).st_size
+
+    def _unwritable(self, error: OSError) -> ServeError:
+        return ServeError(
+            f"the journal in {self.folder.path} cannot be written ({error.strerror}), so trading"
+            " has stopped. Nothing unwritten was sent: make room on the disk and start again"
+        )
+
+    def read(self, position: int) -> bytes:
+        """Empty for a record that is gone, so that a resend fills its gap."""
+        if self._last_read[0] != position:
+            self._last_read = (
+                position,
+                self._read(position >> OFFSET_BITS, position & _OFFSET_MASK),
+            )
+        return self._last_read[1]
+
+    def _read(self, segment: int, offset: int) -> bytes:
+        path = self.folder.segment_path(segment)
+        if segment == self.segment:
+            payload = framed.read_at(self._descriptor, offset)
+        else:
+            try:
+                with path.open("rb", buffering=0) as file:
+                    payload = framed.read_at(file.fileno(), offset)
+            except FileNotFoundError:
+                return b""
+        if payload is None:
+            raise framed.DamageError(path, offset)
+        return payload
+
+    def close(self) -> None:
+        os.close(self._descriptor)

@@ -1,0 +1,120 @@
+"""Snapshots while trading goes on.
+
+A process of its own replays the closed segments and writes the snapshot, so the exchange never
+pauses for one. Run as a module, this is that process.
+"""
+
+import asyncio
+import gc
+import os
+import sys
+import threading
+from pathlib import Path
+from typing import Final
+
+import structlog
+
+from protocol.application import replay
+from protocol.application.acceptor import Acceptor
+from server.errors import ServeError
+from server.store.folder import DataFolder
+from server.store.journal import Journal
+from server.store.recovery import Recovery, forget_deleted
+
+SEGMENT_BYTES: Final = 128 * 1_048_576
+# A segment is also this many times the last snapshot, so that snapshots cost a fixed share.
+SEGMENT_RATIO: Final = 4
+log = structlog.get_logger()
+
+
+class Snapshots:
+    def __init__(self, acceptor: Acceptor, journal: Journal, keep_days: int) -> None:
+        self.acceptor = acceptor
+        self.journal = journal
+        self.folder = journal.folder
+        self.keep_days = keep_days
+        self.made = 0
+        self.failed = 0
+        self.due_at = self._next_size()
+        self._task: asyncio.Task[None] | None = None
+
+    def _next_size(self) -> int:
+        last = self.folder.snapshot_path(self.folder.snapshots()[-1]).stat().st_size
+        return max(SEGMENT_BYTES, SEGMENT_RATIO * last)
+
+    def begin(self) -> None:
+        """Call it only while the journal is up to date."""
+        self.journal.roll(self.acceptor.market.now)
+        if self._task is None or self._task.done():
+            self._task = asyncio.create_task(self._catch_up())
+
+    async def _catch_up(self) -> None:
+        number = 0
+        while number != self.journal.segment:
+            number = self.journal.segment
+            try:
+                await self._make(number)
+                await asyncio.to_thread(self.folder.prune, self.keep_days)
+                forget_deleted(self.acceptor, self.folder)
+                self.due_at = self._next_size()
+            except (OSError, ServeError) as error:
+                self.failed += 1
+                log.error("snapshot_failed", segment=number, why=str(error))
+            else:
+                self.made += 1
+                log.info("snapshot_written", segment=number)
+
+    async def _make(self, number: int) -> None:
+        path = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
+        process = await asyncio.create_subprocess_exec(
+            *(sys.executable, "-P", "-m", __name__, str(self.folder.path), str(number)),
+            env={**os.environ, "PYTHONPATH": path},
+            stdin=asyncio.subprocess.PIPE,
+            stderr=asyncio.subprocess.PIPE,
+            start_new_session=True,  # a Ctrl-C is for the exchange, which then ends this
+        )
+        try:
+            assert process.stderr is not None
+            complaint = await process.stderr.read()
+            if await process.wait():
+                raise ServeError(complaint.decode(errors="replace")[-2000:] or "it was killed")
+        finally:
+            if process.returncode is None:
+                process.kill()
+                await process.wait()
+
+    async def cancel(self) -> None:
+        if self._task is not None:
+            self._task.cancel()
+            await asyncio.wait([self._task])
+
+    def finish(self) -> None:
+        """The last snapshot, which lets any later release start without replaying an order."""
+        self.journal.roll(self.acceptor.market.now)
+        self.folder.remove_parts()
+        self.folder.write_snapshot(self.journal.segment, replay.dump(self.acceptor))
+        if self.keep_days:  # else a mere restart would lose the day's reports
+            self.folder.prune(self.keep_days)
+
+
+def _leave_with_the_exchange() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+def _main(folder: DataFolder, number: int) -> None:
+    threading.Thread(target=_leave_with_the_exchange, daemon=True).start()
+    os.nice(10)
+    gc.disable()
+    try:
+        recovery = Recovery(folder, until=number)
+        for _ in recovery.steps():
+            pass
+        folder.write_snapshot(number, replay.dump(recovery.acceptor))
+    except (OSError, ServeError) as error:
+        sys.exit(str(error))
+    os._exit(0)  # freeing millions of orders one by one would take seconds
+
+
+if __name__ == "__main__":
+    _main(DataFolder(Path(sys.argv[1])), int(sys.argv[2]))

@@ -1,0 +1,13 @@
+from engine.model.participants import PARTS, SPLIT_AT, Participant
+from engine.model.terms import BUY
+
+
+def test_no_name_is_lost_when_a_busy_sessions_memory_is_split():
+    owner, cl_ord_ids = Participant("FIRM1"), [b"%d" % number for number in range(SPLIT_AT + 100)]
+    for cl_ord_id in cl_ord_ids:
+        owner.remember_refusal(cl_ord_id, BUY, cl_ord_id)
+    assert len(owner.finished) == PARTS
+    assert [owner.find(cl_ord_id).memo for cl_ord_id in cl_ord_ids] == cl_ord_ids
+    assert not owner.knows(b"another")
+    owner.forget_finished()
+    assert not owner.knows(cl_ord_ids[0])

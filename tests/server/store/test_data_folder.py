@@ -1,0 +1,236 @@
+"""What a restart keeps, and what it does with a folder that is torn, damaged, full or taken."""
+
+import json
+import os
+import resource
+import shutil
+from contextlib import suppress
+
+import pytest
+from support.fix import A, B, expect, order, quote, venue
+from support.sockets import Peer, contents, eventually, logged, read_journal
+
+from server.store import framed
+from server.store.folder import DataFolder, Heading
+from strikepit import Exchange, StartError
+
+DAY = 86_400_000
+FIRST, SECOND = "journal-000001.bin", "journal-000002.bin"
+
+
+@pytest.fixture(scope="module")
+def crashed():
+    """One order before a clean stop, and two after it; then a kill."""
+    with Exchange(venue()) as exchange:
+        peer = Peer(exchange).log_on()
+        peer.ask(order("a"))
+        peer.close()
+        exchange.stop()
+        exchange.start()
+        peer.log_on().ask(order("b"))
+        peer.send(order("c"))
+        peer.until("11=c")
+        exchange.kill()
+        yield exchange.data
+
+
+@pytest.fixture
+def data(crashed, tmp_path):
+    return shutil.copytree(crashed, tmp_path / "data")
+
+
+def open_orders(exchange):
+    peer = Peer(exchange).log_on("108=0|141=Y")
+    return "".join(status.get(11, "") for status in peer.ask("35=AF|584=m|585=7"))
+
+
+def edit(path, change):
+    path.write_bytes(change(path.read_bytes()))
+
+
+def flip(at):
+    return lambda data: data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("change", "kept"),
+    [(lambda data: data[:-5], "ab"), (lambda data: data + bytes(4096), "abc")],
+    ids=["cut short", "zeros after a power cut"],
+)
+def test_a_torn_last_record_is_dropped_with_a_log_line(data, change, kept):
+    edit(data / SECOND, change)
+    with Exchange(venue(), data) as exchange:
+        assert len(logged(exchange, "torn_record_dropped")) == 1
+        assert open_orders(exchange) == kept
+    assert "gives the same" in read_journal(data, "verify")
+
+
+def test_any_cut_is_a_torn_record_and_any_earlier_flip_is_damage(tmp_path):
+    path, payloads = tmp_path / "file", [b"heading", b"middle", framed.framed(b"a client's") + b"."]
+    whole = b"".join(map(framed.framed, payloads))
+    last = len(whole) - len(framed.framed(payloads[-1]))
+    for size in range(last, len(whole)):
+        path.write_bytes(whole[:size])
+        assert [payload for _, payload in framed.scan(path, True)] == payloads[:2]
+    for at in range(last):
+        path.write_bytes(flip(at)(whole))
+        with pytest.raises(framed.DamageError):
+            list(framed.scan(path, True))
+
+
+def test_a_record_that_is_being_appended_is_not_taken_for_damage(tmp_path):
+    path, record = tmp_path / "file", framed.framed(b"payload")
+    path.write_bytes(record + record[:5])
+    reader = framed.scan(path, True)
+    next(reader)
+    with path.open("ab") as file:
+        file.write(record[5:] + record)
+    assert len(list(reader)) <= 1
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "why"),
+    [
+        (SECOND, flip(200), f"{SECOND} is damaged at byte"),
+        (FIRST, lambda data: data[:-5], f"{FIRST} is damaged at byte"),
+        ("snapshot-000002.bin", flip(50), "snapshot-000002.bin is damaged"),
+        ("format.json", lambda _: b'{"format": 2}', "format 2, newer than this release's 1"),
+        ("format.json", None, "format.json is missing"),
+        (SECOND, None, f"{SECOND} is missing"),
+    ],
+)
+def test_a_folder_that_cannot_be_trusted_stops_the_start_and_is_left_alone(data, name, change, why):
+    edit(data / name, change) if change else (data / name).unlink()
+    before = contents(data)
+    with pytest.raises(StartError, match=why) as refusal, Exchange(venue(), data):
+        pass
+    assert "Traceback" not in str(refusal.value) and contents(data) == before
+
+
+def test_a_second_exchange_cannot_take_the_folder_even_with_fresh(data):
+    with Exchange(venue(), data) as first:
+        before = contents(data)
+        with pytest.raises(StartError, match="is locked"), Exchange(venue(), data, ["--fresh"]):
+            pass
+        assert contents(data) == before and open_orders(first) == "abc"
+
+
+def test_fresh_moves_even_a_damaged_folder_aside(data):
+    edit(data / SECOND, flip(200))
+    (data / "notes.txt").write_text("mine")
+    before = contents(data)
+    with Exchange(venue(), data, ["--fresh"]) as exchange:
+        assert open_orders(exchange) == ""
+    [aside] = data.glob("old-*")
+    assert contents(aside) | {"notes.txt": (data / "notes.txt").read_bytes()} == before
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")
+def test_a_full_disk_stops_trading_before_anything_unwritten_is_sent():
+    with Exchange(venue('sync = "fsync"')) as exchange:
+        peer = Peer(exchange).log_on()
+        room = (exchange.data / FIRST).stat().st_size + 5000
+        resource.prlimit(exchange.pid, resource.RLIMIT_FSIZE, (room, room))
+        with suppress(ConnectionError):
+            for number in range(100):
+                peer.send(order(number))
+                peer.read()
+        told = [reply[11] for reply in peer.last_words()]
+        assert os.waitid(os.P_PID, exchange.pid, os.WEXITED | os.WNOWAIT).si_status == 1
+        assert "trading has stopped" in exchange.logs() and "Traceback" not in exchange.logs()
+        exchange.start()
+        assert 0 < len(told) < 100 and open_orders(exchange) == "".join(told)
+
+
+def test_a_changed_venue_file_applies_from_the_restart_and_rewrites_nothing(tmp_path):
+    with Exchange(venue(), tmp_path) as exchange:
+        firm, maker = Peer(exchange).log_on(), Peer(exchange, "MM1").log_on()
+        firm.ask(order("first"), order("second", size=30), order("gone", symbol=B) + "|59=1")
+        maker.ask(quote("q", symbol=B), order("x", 2, 4))
+        told = firm.ask()
+        exchange.kill()
+    changed = venue(xyz='algorithm = "pro_rata"').replace("[50, 55]", "[50]")
+    with Exchange(changed.replace("FIRM2", "FIRM3"), tmp_path) as exchange:
+        firm.exchange = maker.exchange = exchange
+        fill, cancel = firm.log_on().resent(int(told[0][34]))
+        assert fill.body() == expect(told, "11=first|32=4|58=price_time").body()
+        expect([cancel], "11=gone|150=4|58~no longer lists this series")
+        expect(maker.log_on().resent()[-2:], "11=q|150=4", "11=q|150=4")
+        maker.ask(order("y", 2, 12))
+        expect(firm.ask(order("no", symbol=B)), "11=first|32=2", "11=second|32=10", "150=8")
+        gone = Peer(exchange, "FIRM2").connect()
+        gone.send("35=A|98=0|108=0")
+        expect(gone.last_words(), "35=5|58~not a session")
+    assert "gives the same" in read_journal(tmp_path, "verify")
+
+
+def test_a_crash_is_a_disconnect_and_faults_that_were_asked_for_stand():
+    with Exchange(venue(firm1="cancel_on_disconnect = true")) as exchange:
+        peer = Peer(exchange).log_on()
+        peer.ask(order("a"))
+        exchange.fault("FIRM1", "skip", count=10)
+        exchange.fault("FIRM1", "refuse_orders")
+        exchange.kill()
+        exchange.start()
+        expect(peer.log_on().resent(3), "34=14|11=a|150=4|58=cancel_on_disconnect")
+        expect(peer.ask(order("b"), order("b")), "150=8", "150=0")
+
+
+def test_each_day_ends_in_a_snapshot_and_old_days_are_deleted():
+    with Exchange(venue("keep_days = 1")) as exchange:
+        peer, folder = Peer(exchange).log_on(), DataFolder(exchange.data)
+        for day in range(1, 4):
+            peer.ask(order(f"day{day}") + "|59=1", order("reused") + "|59=3")
+            exchange.advance(DAY)
+            eventually(lambda: len(logged(exchange, "snapshot_written")) == day)  # noqa: B023
+        assert folder.segments() == folder.snapshots() == [3, 4]
+        kept = ["11=day3", "11=reused|150=0", "11=reused|150=4"]
+        expect(peer.resent(), *kept)
+        exchange.kill()
+        exchange.start()
+        assert logged(exchange, "recovered")[-1]["records"] < 5
+        expect(peer.log_on().resent(), *kept)
+        Peer(exchange, "FIRM2").log_on().ask(order("x", 2, 25, symbol=A))
+        expect(peer.ask(), "11=day1|32=10", "11=day2|32=10", "11=day3|32=5")
+
+
+def test_a_snapshot_that_cannot_be_written_does_not_stop_trading(data):
+    with Exchange(venue(), data) as exchange:
+        (obstacle := data / "snapshot-000003.bin.part").mkdir()
+        exchange.advance(DAY)
+        eventually(lambda: logged(exchange, "snapshot_failed"))
+        Peer(exchange).log_on("108=0|141=Y").ask(order("d"))
+        exchange.kill()
+        obstacle.rmdir()
+        exchange.start()
+        assert open_orders(exchange) == "abcd"
+
+
+def test_a_month_switched_off_costs_no_client_its_reports(data):
+    with Exchange(venue(), data) as exchange:
+        exchange.advance(30 * DAY)
+        eventually(lambda: logged(exchange, "snapshot_written"))
+        peer = Peer(exchange)
+        peer.number = exchange.api("GET", "/api/sessions/FIRM1")["next_in"]
+        expect(peer.log_on().resent(), "11=a", "11=b", "11=c")
+
+
+def as_written_by(release, data, change):
+    folder = DataFolder(data)
+    heading, *payloads = [payload for _, payload in framed.scan(data / SECOND, True)]
+    folder.begin_segment(Heading(2, release, json.loads(heading)["time"]))
+    edit(data / SECOND, lambda head: head + b"".join(framed.framed(change(p)) for p in payloads))
+
+
+def test_another_release_s_crash_is_recovered_if_this_one_agrees_with_it(data):
+    as_written_by("0.0.1", data, lambda payload: payload)
+    with Exchange(venue(), data) as exchange:
+        assert open_orders(exchange) == "abc" and DataFolder(data).snapshots()[-1] == 3
+
+
+def test_another_release_s_trades_are_never_decided_again(data):
+    as_written_by("0.0.1", data, lambda payload: payload.replace(b"151=10", b"151=11"))
+    before = contents(data)
+    with pytest.raises(StartError, match=r"0\.0\.1 did not stop cleanly"), Exchange(venue(), data):
+        pass
+    assert contents(data) == before
