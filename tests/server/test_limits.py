@@ -8,9 +8,10 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from support.fix import A, B, cross, expect, order, venue
+from support.fix import A, B, cross, expect, order
 from support.pit import DAY, Pit, xyz
 from support.sockets import Peer, eventually, logged
+from support.venues import venue
 
 from config.checker import FaultsError, check
 from config.schema import Venue

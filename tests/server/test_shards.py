@@ -1,18 +1,17 @@
 import pytest
+from support.venues import WALL_CLOCK, build, option_class
 
 from config.shards import by_rule
 from strikepit import Exchange
 from strikepit.errors import RefusedError, StartError
 
-VENUE = """
-exchange = { unknown_sessions = "accept" }
-class = [
-    { root = "ABC", expiries = ["+1m"], strikes = [50] },
-    { root = "XYZ", expiries = ["+1m"], strikes = [50] },
-    { root = "DDD", expiries = ["+1m"], strikes = [50], shard = 1 },
-    { root = "AAA", expiries = ["+1m"], strikes = [50], related_to = "ABC" },
-]
-"""
+VENUE = build(
+    option_class("ABC"),
+    option_class("XYZ"),
+    option_class("DDD", shard=1),
+    option_class("AAA", related_to="ABC"),
+    **WALL_CLOCK,
+)
 
 
 def shard(part, venue=VENUE, data=None):

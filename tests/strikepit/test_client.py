@@ -10,6 +10,7 @@ from itertools import count
 
 import pytest
 from support import fix_names
+from support.venues import build, option_class, session
 
 from strikepit import (
     Client,
@@ -22,29 +23,13 @@ from strikepit import (
 from strikepit.client import names, wire
 from strikepit.client.message import pairs, wire_text
 
-VENUE = f"""
-[exchange]
-clock = "manual"
-unknown_sessions = "accept"
-
-[[class]]
-root = "XYZ"
-expiries = ["+1m"]
-strikes = {list(range(1, 100))}
-open_quoting = true
-
-[[session]]
-comp_id = "LOCKED"
-password = "s3cret \\u00e9"
-
-[[session]]
-comp_id = "MAKER"
-auctions = true
-
-[[session]]
-comp_id = "STRICT"
-validation = "strict"
-"""
+VENUE = build(
+    option_class(strikes=range(1, 100), open_quoting=True),
+    session("LOCKED", password="s3cret \u00e9"),
+    session("MAKER", auctions=True),
+    session("STRICT", validation="strict"),
+    start_time=None,
+)
 _unused = count(1)
 both_versions = pytest.mark.parametrize("version", ["FIX.4.2", "FIX.4.4"])
 

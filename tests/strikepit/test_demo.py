@@ -3,6 +3,7 @@
 import socket
 
 import pytest
+from support.venues import NO_GUESTS, WALL_CLOCK, build, option_class, session
 from typer.testing import CliRunner
 
 from strikepit import Exchange
@@ -87,7 +88,7 @@ def test_it_trades_around_other_people_s_orders_and_says_when_it_cannot(strikepi
 
 @pytest.mark.parametrize(
     "venue",
-    ["bx", '[[class]]\nroot = "A"\nexpiries = ["+1m"]\nstrikes = [5]\n[[session]]\ncomp_id = "A"'],
+    ["bx", build(option_class("A"), session("A"), **WALL_CLOCK, **NO_GUESTS)],
     ids=["no class", "no session"],
 )
 def test_another_venue_is_explained(venue):

@@ -6,6 +6,7 @@ import sys
 from xml.etree import ElementTree
 
 import pytest
+from support.venues import NO_GUESTS, WALL_CLOCK, build, option_class, session
 from typer.testing import CliRunner
 
 from strikepit import Exchange
@@ -154,7 +155,7 @@ def test_a_failure_has_its_line_and_its_cause(play, step, line, shown):
 def test_a_folder_is_reported_as_junit_whatever_its_text(tmp_path):
     (tmp_path / "in").mkdir()
     (tmp_path / "a.fix").write_text("venue in/v.toml\nA expect nothing")
-    venue = '[[class]]\nroot = "Q"\nexpiries = ["+1m"]\nstrikes = [5]\n[[session]]\ncomp_id = "A"'
+    venue = build(option_class("Q"), session("A"), **WALL_CLOCK, **NO_GUESTS)
     (tmp_path / "in" / "v.toml").write_text(venue)
     (tmp_path / "b<&\x1b.FIX").write_text(ORDER + "A expect 8 58=]]><x>\x1b[2J\x08\ufffe")
     (tmp_path / "in" / "c.fix").write_text("\nvenue\n[[class]\nend\nadvance 1")

@@ -8,11 +8,9 @@ import sys
 import uuid
 from pathlib import Path
 
+from support.tools import run
+
 CHECKOUT = Path(__file__).parents[2]
-
-
-def output(*command, **options):
-    return subprocess.check_output([*map(str, command)], text=True, **options).strip()
 
 
 def engine(folder):
@@ -33,7 +31,7 @@ class Docker:
     def build(self):
         base = ["--build-arg", f"BASE={os.environ['BASE']}"] if "BASE" in os.environ else []
         subprocess.check_call(["docker", "build", *base, "--tag", self.name, CHECKOUT])
-        self.config = json.loads(output("docker", "image", "inspect", self.name))[0]["Config"]
+        self.config = json.loads(run("docker", "image", "inspect", self.name))[0]["Config"]
 
     def start(self, env, ports, mounts=(), **streams):
         flags = ["--rm", "--read-only", "--cap-drop=ALL", f"--name={self.name}"]
@@ -43,7 +41,7 @@ class Docker:
         return subprocess.Popen(["docker", "run", *flags, self.name], **streams)
 
     def stop(self, process):
-        output("docker", "stop", self.name)
+        run("docker", "stop", self.name)
 
     def execute(self, command):
         return subprocess.call(["docker", "exec", self.name, *command])
@@ -71,10 +69,10 @@ class Buildah:
         ]
 
     def _base(self):
-        empty = output(*self.buildah, "from", "scratch")
-        root = output(*self.buildah, "mount", empty)
-        output("debootstrap", "--variant=minbase", "bookworm", root)
-        output(*self.buildah, "commit", "--quiet", "--rm", empty, "base")
+        empty = run(*self.buildah, "from", "scratch").strip()
+        root = run(*self.buildah, "mount", empty).strip()
+        run("debootstrap", "--variant=minbase", "bookworm", root)
+        run(*self.buildah, "commit", "--quiet", "--rm", empty, "base")
         return "localhost/base"
 
     def _context(self):
@@ -87,17 +85,17 @@ class Buildah:
         image = context / "deploy" / "image"
         pins = [f"--requirement={path}" for path in image.glob("*requirements.txt")]
         wanted = ["--python-version=3.11", "--only-binary=:all:", "--no-deps"]  # bookworm's
-        output(sys.executable, "-m", "pip", "download", *wanted, *pins, f"--dest={image}")
+        run(sys.executable, "-m", "pip", "download", *wanted, *pins, f"--dest={image}")
         return context
 
     def build(self):
         arguments = [f"--build-arg=BASE={self._base()}", "--build-arg=PIP_NO_INDEX=1"]
         flags = ["--format=docker", "--pull-never", "--tag=strikepit", *arguments]
         subprocess.check_call([*self.buildah, "bud", *flags, self._context()])
-        described = json.loads(output(*self.buildah, "inspect", "--type=image", "strikepit"))
+        described = json.loads(run(*self.buildah, "inspect", "--type=image", "strikepit"))
         self.config = described["Docker"]["config"]
-        self.container = output(*self.buildah, "from", "--pull-never", "strikepit")
-        self.root = Path(output(*self.buildah, "mount", self.container))
+        self.container = run(*self.buildah, "from", "--pull-never", "strikepit").strip()
+        self.root = Path(run(*self.buildah, "mount", self.container).strip())
 
     def start(self, env, ports, mounts=(), **streams):
         env = env | {"STRIKEPIT_FIX_PORT": ports[0], "STRIKEPIT_HTTP_PORT": ports[1]}
@@ -113,9 +111,9 @@ class Buildah:
     def stop(self, process):
         """An engine signals the container's first process, not its own helpers above that."""
         pid = process.pid
-        while children := output("sh", "-c", f"cat /proc/{pid}/task/*/children").split():
+        while children := run("sh", "-c", f"cat /proc/{pid}/task/*/children").split():
             pid = int(children[0])
-        output("sh", "-c", f"kill -{self.config['StopSignal'].removeprefix('SIG')} {pid}")
+        run("sh", "-c", f"kill -{self.config['StopSignal'].removeprefix('SIG')} {pid}")
 
     def execute(self, command):
         return subprocess.call(self._run(command))
@@ -123,7 +121,7 @@ class Buildah:
     def written(self):
         """buildah cannot mount the root read-only, so this looks for what the user wrote there."""
         found = ["-uid", self.config["User"], "!", "-path", self.root / "data"]
-        return output("find", self.root, *found).splitlines()
+        return run("find", self.root, *found).splitlines()
 
     def remove(self):
         subprocess.run([*self.buildah, "rm", "--all"], capture_output=True)

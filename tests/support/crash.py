@@ -15,13 +15,15 @@ from contextlib import suppress
 from support import fix
 from support.fix import A, B
 from support.sockets import PATIENCE, Peer, read_journal
+from support.venues import WALL_CLOCK, venue
 
 from strikepit import Exchange, StartError
 
-VENUE = fix.venue(
+VENUE = venue(
     xyz='lmm = "MM1"\ncomplex_auction_ms = 20\nauction = { duration_ms = 40 }',
     more="cancel_on_disconnect = true",
-).replace(fix.MANUAL_CLOCK, "")
+    **WALL_CLOCK,
+)
 SESSIONS = {"FIRM1": 44, "FIRM2": 42, "MM1": 44, "MM2": 42}
 SESSION_TYPES = ("0", "1", "2", "4", "5", "A")
 

@@ -5,7 +5,7 @@ import tomllib
 from functools import cache, partial
 
 import msgspec
-from support import fix
+from support import fix, venues
 
 from config.checker import check
 from config.schema import Venue
@@ -41,8 +41,8 @@ def _read_venue(text):
 
 class Desk:
     def __init__(self, **keys):
-        """`keys` are those of `fix.venue`."""
-        settings, self.now = _read_venue(fix.venue(**keys))
+        """`keys` are those of `venues.venue`."""
+        settings, self.now = _read_venue(venues.venue(**keys))
         self.acceptor = Acceptor(Exchange(Market(self.now, MarketRules(**settings.market))))
         self.journal = {}
         self.notes = []

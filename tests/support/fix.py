@@ -5,41 +5,7 @@ from datetime import UTC, datetime
 
 A, B, PUT = "XYZ301220C00050000", "XYZ301220C00055000", "XYZ301220P00050000"
 OTHER_CLASS = "ABC301220C00010000"
-MANUAL_CLOCK = 'clock = "manual"\nstart_time = 2030-01-07T15:00:00Z\n'
-VENUE = """
-[exchange]
-{exchange}
-[[class]]
-root = "XYZ"
-expiries = [2030-12-20]
-strikes = [50, 55]
-market_makers = ["MM1", "MM2"]
-{xyz}
-[[class]]
-root = "ABC"
-expiries = [2030-12-20]
-strikes = [10]
-market_makers = ["MM1"]
-[[session]]
-comp_id = "FIRM1"
-{firm1}
-[[session]]
-comp_id = "FIRM2"
-[[session]]
-comp_id = "MM1"
-capacity = "market_maker"
-floor = true
-[[session]]
-comp_id = "MM2"
-capacity = "market_maker"
-{more}
-"""
 _HEAD = re.compile(rb"8=[^\x01]+\x019=(\d+)\x01")
-
-
-def venue(exchange="", xyz="", firm1="", more=""):
-    """The tests' venue file, with more keys in the tables named."""
-    return VENUE.format(exchange=MANUAL_CLOCK + exchange, xyz=xyz, firm1=firm1, more=more)
 
 
 def order(ref, side=1, size=10, price="1.00", symbol=A):

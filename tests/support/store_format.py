@@ -6,8 +6,9 @@ Run it when the format's number goes up, and keep the folders of the earlier for
 import shutil
 from pathlib import Path
 
-from support.fix import OTHER_CLASS, PUT, cross, order, quote, spread, venue
+from support.fix import OTHER_CLASS, PUT, cross, order, quote, spread
 from support.sockets import Peer
+from support.venues import venue
 
 from server.store.folder import FORMAT
 from strikepit import Exchange

@@ -18,6 +18,7 @@ def tool(name):
 
 def run(name, *arguments, **options):
     """Its output. A failure shows all that it printed."""
-    result = subprocess.run([tool(name), *arguments], capture_output=True, text=True, **options)
+    command = [tool(name), *map(str, arguments)]
+    result = subprocess.run(command, capture_output=True, text=True, **options)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout

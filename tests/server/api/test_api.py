@@ -6,7 +6,7 @@ from pathlib import Path
 import jsonschema
 import openapi_spec_validator
 import pytest
-from support.venues import CALL, NEXT_CALL, PIT, PUT
+from support.venues import CALL, NEXT_CALL, PUT, lmm_venue
 
 from server.api.guard import Guard
 from server.api.site import MAX_BODY, Site
@@ -35,13 +35,13 @@ class Described(Exchange):
 
 @pytest.fixture
 def pit():
-    with Described(PIT) as exchange:
+    with Described(lmm_venue()) as exchange:
         yield exchange
 
 
 @pytest.fixture(scope="module")
 def untouched():
-    with Exchange(PIT) as exchange:
+    with Exchange(lmm_venue()) as exchange:
         yield exchange
 
 

@@ -1,26 +1,20 @@
 """The routes behind the console."""
 
 import json
+from datetime import date
 from urllib.parse import quote
 
 import pytest
+from support.venues import build, option_class, session
 
 from strikepit import ApiError, Exchange, StrikepitError
 
-VENUE = f"""
-[exchange]
-clock = "manual"
-start_time = 2030-01-07T10:00:00-05:00
-unknown_sessions = "accept"
-[[session]]
-comp_id = "LOCKED"
-password = "open sesame"
-[[class]]
-root = "XYZ"
-expiries = [2030-02-15, 2030-03-15]
-strikes = {list(range(20, 81))}
-market_makers = ["MM1"]
-"""
+VENUE = build(
+    session("LOCKED", password="open sesame"),
+    option_class(
+        "XYZ", [date(2030, 2, 15), date(2030, 3, 15)], range(20, 81), market_makers=["MM1"]
+    ),
+)
 CALL, HIGHER = "XYZ300215C00050000", "XYZ300215C00055000"
 
 

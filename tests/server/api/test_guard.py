@@ -2,6 +2,7 @@ import base64
 import http.client
 
 import pytest
+from support.venues import WALL_CLOCK, build, option_class
 
 from strikepit import Exchange
 from strikepit.errors import StartError, StrikepitError
@@ -101,10 +102,7 @@ def test_off_loopback_a_session_needs_a_password():
 
 
 def test_a_venue_may_waive_passwords_but_not_the_token():
-    venue = """
-        exchange = { unknown_sessions = "accept", allow_no_password = true }
-        class = [{ root = "XYZ", expiries = ["+1m"], strikes = [50] }]
-    """
+    venue = build(option_class(), allow_no_password=True, **WALL_CLOCK)
     with Exchange(venue, args=EVERYWHERE) as exchange:
         exchange.comp_id = "EXCHANGE"
         assert exchange.client("FIRM1").connected

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
-from support.venues import CALL, NEXT_CALL, PIT
+from support.venues import CALL, NEXT_CALL, lmm_venue
 
 from strikepit import Exchange
 from strikepit.errors import RefusedError, StrikepitError
@@ -12,7 +12,7 @@ from strikepit.errors import RefusedError, StrikepitError
 
 @pytest.fixture
 def pit():
-    with Exchange(PIT + "open_quoting = true\n") as exchange:
+    with Exchange(lmm_venue(open_quoting=True)) as exchange:
         yield exchange
 
 

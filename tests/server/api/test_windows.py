@@ -5,8 +5,9 @@ import socket
 from itertools import combinations, islice
 
 import pytest
-from support.fix import A, B, order, venue
+from support.fix import A, B, order
 from support.sockets import Peer
+from support.venues import venue
 
 from protocol.session import records
 from server.api import site

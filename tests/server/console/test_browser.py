@@ -1,23 +1,16 @@
 """The console in a real browser, against a real exchange."""
 
 import re
+from datetime import date
 
 import pytest
+from support.venues import build, option_class
 
 from strikepit import Exchange, StrikepitError
 
-VENUE = """
-[exchange]
-clock = "manual"
-start_time = 2030-01-07T10:00:00-05:00
-unknown_sessions = "accept"
-[[class]]
-root = "XYZ"
-expiries = [2030-02-15]
-strikes = [45, 50, 55]
-lmm = "LMM"
-market_makers = ["MM1"]
-"""
+VENUE = build(
+    option_class("XYZ", [date(2030, 2, 15)], [45, 50, 55], lmm="LMM", market_makers=["MM1"])
+)
 CALL, HIGHER = "XYZ300215C00050000", "XYZ300215C00055000"
 VIEWS = ("Market", "Auctions", "Complex book", "Sessions", "Obligations", "Activity")
 

@@ -9,8 +9,9 @@ import sys
 from contextlib import ExitStack
 
 import pytest
-from support.fix import expect, order, venue
+from support.fix import expect, order
 from support.sockets import Peer, contents, eventually, logged, read_journal
+from support.venues import venue
 
 from protocol.session.outbox import MAX_HELD
 from server.gateway.listener import MAX_PENDING_LOGONS

@@ -5,8 +5,9 @@ import select
 import time
 
 import pytest
-from support.fix import expect, order, venue, with_checksum
+from support.fix import expect, order, with_checksum
 from support.sockets import Peer, eventually
+from support.venues import venue
 
 from protocol.session.connection import MAX_RESENDS
 from server.gateway.faulty_transport import MAX_DELAYED

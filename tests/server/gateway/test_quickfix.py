@@ -3,9 +3,10 @@
 from collections import Counter
 
 import pytest
-from support.fix import A, B, cross, expect, order, quote, spread, venue
+from support.fix import A, B, cross, expect, order, quote, spread
 from support.quickfix_client import QuickFix, stock_dictionary
 from support.sockets import Peer, eventually, read_journal
+from support.venues import venue
 
 from protocol.codec.quickfix_xml import dictionary
 from strikepit import Exchange

@@ -3,30 +3,27 @@
 from decimal import Decimal
 
 import pytest
+from support.venues import build, option_class, table
 
 from server.store import recovery
 from server.store.folder import DataFolder
 from strikepit import Exchange, StrikepitError
 
-HEAD = """
-[exchange]
-clock = "manual"
-start_time = 2030-01-07T10:00:00-05:00
-unknown_sessions = "accept"
-[guest]
-floor = true
-[simulator]
-enabled = true
-"""
-CLASS = """
-[[class]]
-root = "XYZ"
-expiries = ["+1m", "+2m"]
-strikes = [40, 45, 50, 55, 60]
-"""
-VENUE = HEAD + CLASS + 'lmm = "LMM"\nmarket_makers = ["MM1", "MM2"]\n'
+EXPIRIES, STRIKES = ["+1m", "+2m"], [40, 45, 50, 55, 60]
 CALL, HIGHER = "XYZ300215C00050000", "XYZ300215C00055000"
 MINUTE = 60_000
+
+
+def xyz(**keys):
+    return option_class("XYZ", EXPIRIES, STRIKES, lmm="LMM", market_makers=["MM1", "MM2"], **keys)
+
+
+def simulated(*tables, enabled=True, seed=None, **exchange):
+    simulator = table("[simulator]", enabled=enabled, seed=seed)
+    return build(table("[guest]", floor=True), simulator, *tables, **exchange)
+
+
+VENUE = simulated(xyz())
 
 
 @pytest.fixture
@@ -85,7 +82,7 @@ def test_it_moves_on_the_wall_clock():
 
 
 def test_it_is_off_unless_asked():
-    with Exchange(VENUE.replace("enabled = true", "")) as x:
+    with Exchange(simulated(xyz(), enabled=None)) as x:
         x.advance(MINUTE)
         assert not any(book["bids"] for book in books(x).values())
 
@@ -108,7 +105,7 @@ def test_prices_are_those_of_options(x):
     ],
 )
 def test_five_minutes_of_trading_break_no_rule_and_replay_the_same(rules):
-    with Exchange(HEAD + CLASS + rules) as x:
+    with Exchange(simulated(option_class("XYZ", EXPIRIES, STRIKES), rules)) as x:
         x.client("FIRM1").order("buy", 20, CALL)
         x.advance(5 * MINUTE)
         assert_sound_market(x, "0.20" if "max_quote_width" in rules else "5.00")
@@ -128,7 +125,7 @@ def test_five_minutes_of_trading_break_no_rule_and_replay_the_same(rules):
 
 def test_the_same_seed_gives_the_same_market_however_the_clock_is_moved():
     def market(seed, steps):
-        with Exchange(VENUE.replace("enabled", f"seed = {seed}\nenabled")) as x:
+        with Exchange(simulated(xyz(), seed=seed)) as x:
             for ms in steps:
                 x.advance(ms)
             return trades(x), books(x)
@@ -156,7 +153,7 @@ def test_makers_respond_in_a_users_auction(x):
 
 
 def test_makers_respond_in_a_complex_auction():
-    with Exchange(VENUE + "complex_auction_ms = 100") as x:
+    with Exchange(simulated(xyz(complex_auction_ms=100))) as x:
         client = x.client("FIRM1")
         net = top(x)[1] - top(x, HIGHER)[0] - Decimal("0.01")
         client.complex_order("sell", 10, [("sell", 1, CALL), ("buy", 1, HIGHER)], -net)
@@ -236,8 +233,8 @@ def test_a_halt_stops_it_and_an_opening_finds_the_chain_quoted(x):
 
 
 def test_it_follows_the_schedule_and_quotes_series_as_they_are_listed():
-    schedule = 'schedule = { pre_open = "09:00", open = "09:30", close = "16:00" }\n[guest]'
-    with Exchange(VENUE.replace("[guest]", schedule)) as x:
+    schedule = {"pre_open": "09:00", "open": "09:30", "close": "16:00"}
+    with Exchange(simulated(xyz(), schedule=schedule)) as x:
         x.advance(70 * 24 * 60 * MINUTE)
         assert CALL not in books(x)
         assert_sound_market(x)
@@ -273,9 +270,9 @@ def test_switching_it_off_takes_away_all_that_it_left(tmp_path):
 
 
 def test_a_large_class_is_quoted_near_the_money_and_elsewhere_on_request():
-    wide = CLASS.replace("[40, 45, 50, 55, 60]", str(list(range(1, 2001))))
+    wide = option_class("XYZ", EXPIRIES, range(1, 2001))
     far = "XYZ300315P00001000"
-    with Exchange(HEAD + wide) as x:
+    with Exchange(simulated(wide)) as x:
         client = x.client("FIRM1")
         assert x.api("GET", "/api/console/activity")["quotes"] == 2000
         assert filled(client, client.order("buy", 5, x.symbol())) == 5
@@ -296,15 +293,18 @@ def test_a_large_class_is_quoted_near_the_money_and_elsewhere_on_request():
 
 
 def test_the_furthest_strikes_and_a_last_day_are_priced():
-    extreme = CLASS.replace("[40, 45, 50, 55, 60]", "[0.001, 0.5, 99999, 99999.999]")
-    with Exchange(HEAD + extreme.replace("+2m", "+0d").replace("+1m", "+10y")) as x:
+    extreme = option_class("XYZ", ["+10y", "+0d"], [0.001, 0.5, 99999, 99999.999])
+    with Exchange(simulated(extreme)) as x:
         x.advance(MINUTE)
         assert_sound_market(x)
         assert x.api("GET", "/api/console/activity")["refusals"] == {}
 
 
 def test_each_shard_simulates_its_own_classes():
-    venue = HEAD + CLASS + "shard = 0" + CLASS.replace("XYZ", "ABC") + "shard = 1"
+    venue = simulated(
+        option_class("XYZ", EXPIRIES, STRIKES, shard=0),
+        option_class("ABC", EXPIRIES, STRIKES, shard=1),
+    )
     with Exchange(venue, args=["--shard", "1/2"]) as x:
         x.advance(MINUTE)
         assert {trade["symbol"][:3] for trade in trades(x)} == {"ABC"}

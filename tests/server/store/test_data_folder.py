@@ -7,8 +7,9 @@ import shutil
 from contextlib import suppress
 
 import pytest
-from support.fix import A, B, expect, order, quote, venue
+from support.fix import A, B, expect, order, quote
 from support.sockets import Peer, contents, eventually, logged, read_journal
+from support.venues import venue
 
 from server.store import framed
 from server.store.folder import DataFolder, Heading

@@ -5,8 +5,9 @@ import shutil
 import subprocess
 
 import pytest
-from support.fix import A, B, cross, order, quote, spread, venue
+from support.fix import A, B, cross, order, quote, spread
 from support.sockets import Peer, contents, journal_command, read_journal
+from support.venues import venue
 
 from server.store import framed
 from strikepit import Exchange

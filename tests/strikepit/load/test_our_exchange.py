@@ -6,23 +6,24 @@ import pytest
 from support.loading import failed, load, refusal_to_start
 from support.sockets import eventually
 from support.tools import run
+from support.venues import NO_GUESTS, WALL_CLOCK, build, option_class, session
 
 from strikepit import Exchange
 
-XYZ = '[[class]]\nroot = "XYZ"\nexpiries = ["+1m"]\nstrikes = [50, 55, 60]\nticks = "standard"\n'
-NAMED = f"""{XYZ}market_makers = ["MM1", "MM2"]
-auction = {{ duration_ms = 60_000 }}
-[[session]]
-comp_id = "FIRM1"
-[[session]]
-comp_id = "MM1"
-validation = "strict"
-[[session]]
-comp_id = "MM2"
-validation = "strict"
-"""
-GUESTS = '[exchange]\nunknown_sessions = "accept"\n'
-SPLIT = f'{GUESTS}comp_id = "PIT"\n{XYZ}shard = 0\n{XYZ.replace("XYZ", "ABC")}shard = 1\n'
+
+def listed(root="XYZ", **keys):
+    return option_class(root, strikes=[50, 55, 60], ticks="standard", **keys)
+
+
+NAMED = build(
+    listed(market_makers=["MM1", "MM2"], auction={"duration_ms": 60_000}),
+    session("FIRM1"),
+    session("MM1", validation="strict"),
+    session("MM2", validation="strict"),
+    **WALL_CLOCK,
+    **NO_GUESTS,
+)
+SPLIT = build(listed(shard=0), listed("ABC", shard=1), comp_id="PIT", **WALL_CLOCK)
 
 
 def metric(exchange, name):
@@ -59,7 +60,7 @@ def test_each_mix_is_accepted_in_the_simulated_market(demo, mix, kinds):
 
 
 def test_the_flow_trades_and_leaves_the_book_empty():
-    with Exchange(GUESTS + XYZ + "open_quoting = true") as exchange:
+    with Exchange(build(listed(open_quoting=True), **WALL_CLOCK)) as exchange:
         flags = [port(exchange), "--flat-out", "--sessions=4", "--processes=2"]
         result = load(*flags, "--count=4000")["result"]
         assert result["accepted"] + result["too_late"] == 4000
@@ -109,7 +110,7 @@ def test_tls_and_a_password_from_a_file(tmp_path):
     run("openssl", "req", *made, "-keyout", key, "-addext", "subjectAltName=IP:127.0.0.1")
     secret.write_bytes(b"\xef\xbb\xbfsesame\r\n")
     tls, env = ["--tls-cert", pem, "--tls-key", key], {"STRIKEPIT_SESSION_PASSWORD": "sesame"}
-    with Exchange(GUESTS + XYZ, args=tls, env=env) as exchange:
+    with Exchange(build(listed(), **WALL_CLOCK), args=tls, env=env) as exchange:
         flags = [f"--tls-ca={pem}", "--flat-out", "--count=1000", f"--api={exchange.url}"]
         report = load(*flags, env={"STRIKEPIT_SESSION_PASSWORD_FILE": str(secret)})
         assert report["result"]["accepted"] > 900
