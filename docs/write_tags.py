@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from protocol.codec.fields import FIELDS
-from protocol.dialect import HEADER, MESSAGES, TRAILER, Member, parse_layout
+from protocol.codec.layouts import Slot, tags_in
+from protocol.dialects.catalog import DIALECTS
 
 INTRODUCTION = """# Tags
 
@@ -15,21 +16,17 @@ WAYS = {"in": "in", "out": "out", "in out": "both", "session": "both"}
 MARKS = {"!": "**", "?": "*", "": ""}
 
 
-def _listed(members: list[Member]) -> str:
+def _listed(slots: list[Slot]) -> str:
     return " ".join(
-        f"{MARKS[member.mark]}{member.tag}{MARKS[member.mark]}"
-        + (f" [ {_listed(member.members)} ]" if member.members else "")
-        for member in members
+        f"{MARKS[slot.presence]}{slot.tag}{MARKS[slot.presence]}"
+        + (f" [ {_listed(slot.slots)} ]" if slot.slots else "")
+        for slot in slots
     )
 
 
-def _tags(members: list[Member]) -> set[int]:
-    return {tag for member in members for tag in (member.tag, *_tags(member.members))}
-
-
-def _layout(text: str) -> str:
-    older, newer = parse_layout(text, 42), parse_layout(text, 44)
-    differences = (("adds", _tags(older) - _tags(newer)), ("lacks", _tags(newer) - _tags(older)))
+def _layout(older: list[Slot], newer: list[Slot]) -> str:
+    old, new = set(tags_in(older)), set(tags_in(newer))
+    differences = (("adds", old - new), ("lacks", new - old))
     notes = [f"4.2 {verb} {' '.join(map(str, sorted(tags)))}" for verb, tags in differences if tags]
     return f"{_listed(newer)} | {'; '.join(notes)}"
 
@@ -37,9 +34,13 @@ def _layout(text: str) -> str:
 def page() -> str:
     lines = [INTRODUCTION, "## Messages\n", "| 35 | name | way | tags in 4.4 | in 4.2 |"]
     lines.append("|---|---|---|---|---|")
-    for msg_type, name, way, text in [("", "Header", "session", HEADER), *MESSAGES]:
-        lines.append(f"| {msg_type} | {name} | {WAYS[way]} | {_layout(text)} |")
-    lines.append(f"| | Trailer | both | {_layout(TRAILER)} |")
+    older, newer = DIALECTS["FIX.4.2"].dictionary, DIALECTS["FIX.4.4"].dictionary
+    lines.append(f"|  | Header | both | {_layout(older.header, newer.header)} |")
+    for key, layout in newer.layouts.items():
+        if layout.name:
+            tags = _layout(older.layouts[key].slots, layout.slots)
+            lines.append(f"| {key.decode()} | {layout.name} | {WAYS[layout.sender]} | {tags} |")
+    lines.append(f"| | Trailer | both | {_layout(older.trailer, newer.trailer)} |")
     lines += ["\n## Fields\n", "| tag | name | type | values |", "|---|---|---|---|"]
     for tag, field in sorted(FIELDS.items()):
         values = ", ".join(f"{code} {name.lower()}" for code, name in field.values.items() if name)

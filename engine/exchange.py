@@ -154,6 +154,10 @@ class Exchange:
         schedule.set_clocks(market)
         settle(market)
 
+    def adopt_revision(self, revision: int) -> None:
+        """Trades by that revision of the rules from now on."""
+        self.market.revision = revision
+
     def _first_state(self) -> State:
         market = self.market
         if market.rules.bells:

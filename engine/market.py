@@ -8,6 +8,7 @@ from datetime import date
 from typing import Final, final
 
 from engine.allocation import Share
+from engine.model import revisions
 from engine.model.auctions import Auction
 from engine.model.book import BookSide
 from engine.model.calendar import Calendar
@@ -29,6 +30,7 @@ Timer = tuple[int, int, str, str, bytes]
 class Market:
     def __init__(self, now: int, rules: MarketRules) -> None:
         self.now = now
+        self.revision = revisions.CURRENT
         self.rules = rules
         self.calendar = Calendar(rules)
         self.today: date = self.calendar.date_of(now)

@@ -1,6 +1,6 @@
 """The whole market as plain lists and numbers, and back. A restored market continues identically.
 
-This is part of the stored data format: change it only together with the format's version.
+This is part of the stored data format. A key or a column may be added, if `load` does without it.
 """
 
 from dataclasses import asdict, astuple
@@ -16,6 +16,7 @@ from engine.complex_orders import leg_orders
 from engine.complex_orders.complex_auction import ComplexAuction
 from engine.entry.settlement import watch_depth
 from engine.market import Market, book_of
+from engine.model import revisions
 from engine.model.auctions import Auction
 from engine.model.events import Trade
 from engine.model.instruments import Leg, LegOrder, OptionClass, Series, Strategy
@@ -31,6 +32,7 @@ Row = list[Any]
 def dump(market: Market) -> dict[str, Any]:
     orders = _all_orders(market)
     return {
+        "revision": market.revision,
         "now": market.now,
         "today": market.today.toordinal(),
         "rules": asdict(market.rules),
@@ -62,6 +64,7 @@ def dump(market: Market) -> dict[str, Any]:
 
 def load(state: dict[str, Any]) -> Market:
     market = Market(state["now"], MarketRules(**state["rules"]))
+    market.revision = state.get("revision", revisions.FIRST)
     market.today = date.fromordinal(state["today"])
     market.last_id, market.last_exec_id, market.last_trade_id, market.last_sequence = state[
         "counters"

@@ -14,7 +14,7 @@ from engine.model.rules import ClassRules, MarketRules
 from engine.model.terms import MS, RefusalError, State
 from engine.trading_day import listing
 from protocol.application.acceptor import Acceptor
-from protocol.session.session import SessionRules
+from protocol.application.member import SessionRules
 
 Duration = Annotated[int, Meta(ge=1, le=366 * 86_400_000)]
 
@@ -40,6 +40,15 @@ class Configure(Command):
         sessions = {name.encode(): SessionRules(**rules) for name, rules in self.sessions.items()}
         guest = None if self.guest is None else SessionRules(**self.guest)
         acceptor.configure(self.comp_id.encode(), sessions, guest)
+
+
+class AdoptRevision(Command):
+    """The rules from now on. A release journals this before anything else of its own."""
+
+    revision: int
+
+    def apply(self, acceptor: Acceptor) -> None:
+        acceptor.exchange.adopt_revision(self.revision)
 
 
 class SetOutage(Command):

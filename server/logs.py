@@ -9,13 +9,13 @@ from typing import Any, Final, Literal
 
 import structlog
 
-from protocol.application.acceptor import Note
+from protocol.session.session import SessionEvent
 
 LogFormat = Literal["auto", "text", "json"]
 LogLevel = Literal["debug", "info", "warning", "error"]
 
 LINES_A_MINUTE: Final = 300  # of each event; the rest are counted
-KEPT_NOTES: Final = 1000
+KEPT_EVENTS: Final = 1000
 _LEVELS: Final = {
     "logon": logging.INFO,
     "logout": logging.INFO,
@@ -82,23 +82,29 @@ class SessionLog:
     """What happened to sessions and connections, for the log, the metrics and the console."""
 
     def __init__(self) -> None:
-        self.recent: deque[tuple[int, Note]] = deque(maxlen=KEPT_NOTES)
+        self.recent: deque[tuple[int, SessionEvent]] = deque(maxlen=KEPT_EVENTS)
         self.counts: Counter[str] = Counter()
         self._minute = 0
         self._this_minute: Counter[str] = Counter()
 
-    def add(self, note: Note, wall: int) -> None:
-        self.counts[note.event] += 1
-        level = _LEVELS.get(note.event, logging.WARNING)
+    def add(self, session_event: SessionEvent, wall: int) -> None:
+        self.counts[session_event.event] += 1
+        level = _LEVELS.get(session_event.event, logging.WARNING)
         if level > logging.DEBUG:
-            self.recent.append((wall, note))
+            self.recent.append((wall, session_event))
         minute = int(time.monotonic() // 60)
         if minute != self._minute:
             self._minute, self._this_minute = minute, Counter()
-        self._this_minute[note.event] += 1
-        lines = self._this_minute[note.event]
+        self._this_minute[session_event.event] += 1
+        lines = self._this_minute[session_event.event]
         if lines <= LINES_A_MINUTE:
-            fields = {"session": note.name, "peer": note.peer, "text": note.text}
+            fields = {
+                "session": session_event.name,
+                "peer": session_event.peer,
+                "text": session_event.text,
+            }
             if lines == LINES_A_MINUTE:
                 fields["more"] = "no more of these are logged this minute"
-            log.log(level, note.event, **{key: value for key, value in fields.items() if value})
+            log.log(
+                level, session_event.event, **{key: value for key, value in fields.items() if value}
+            )

@@ -14,11 +14,11 @@ import msgspec
 from engine.model.events import DayEnded, Event
 from engine.model.terms import RefusalError
 from protocol.application import dispatch
-from protocol.application.acceptor import Acceptor, Note
+from protocol.application.acceptor import Acceptor
+from protocol.application.member import Member
 from protocol.codec.validation import RejectError
 from protocol.session import records
-from protocol.session.connection import Link
-from protocol.session.session import Session
+from protocol.session.session import SessionEvent, Sink
 from server.commands import Command
 from server.histogram import Histogram
 from server.logs import SessionLog
@@ -43,12 +43,14 @@ class Sequencer:
         self.manual = manual
         self.held = manual  # whether trading time stands still
         self.ahead = 0  # of the wall clock: trading time never runs backward
-        self.notes = SessionLog()
+        self.session_log = SessionLog()
         self.commands: Counter[str] = Counter()
         self.handling = Histogram()
         self.lateness = Histogram()
-        self.pumps: dict[Link, Callable[[], None]] = {}  # each moves an outbox to its socket
-        self.listeners: list[Callable[[Event | Note], None]] = []  # told once it is journaled
+        self.pumps: dict[Sink, Callable[[], None]] = {}  # each moves an outbox to its socket
+        self.listeners: list[
+            Callable[[Event | SessionEvent], None]
+        ] = []  # told once it is journaled
         self.failure: BaseException | None = None
         self.failed = asyncio.Event()
         self._loop = asyncio.get_running_loop()
@@ -97,33 +99,33 @@ class Sequencer:
         if payload:
             journal.append(payload)
         if acceptor.ready:
-            links, acceptor.ready = acceptor.ready, []
-            for link in links:
-                link.is_ready = False
-                pump = self.pumps.get(link)
+            outboxes, acceptor.ready = acceptor.ready, []
+            for outbox in outboxes:
+                outbox.is_ready = False
+                pump = self.pumps.get(outbox)
                 if pump is not None:
                     pump()
         if payload and self._began:
             self.handling.observe(monotonic_ns() - self._began)
         self._began = 0
-        if acceptor.notes or acceptor.notices:
-            self._tell()
+        if acceptor.session_events or acceptor.notices:
+            self._notify()
         if journal.size > self.snapshots.due_at:
             self.snapshots.begin()
         if self.market.next_deadline != self._timer_for and not self.held:
             self._set_timer()
 
-    def _tell(self) -> None:
+    def _notify(self) -> None:
         acceptor = self.acceptor
-        notes, acceptor.notes = acceptor.notes, []
-        for note in notes:
-            self.notes.add(note, acceptor.wall)
+        session_events, acceptor.session_events = acceptor.session_events, []
+        for session_event in session_events:
+            self.session_log.add(session_event, acceptor.wall)
         notices, acceptor.notices = acceptor.notices, []
         if any(isinstance(notice, DayEnded) for notice in notices):
             self.snapshots.begin()
         for listener in self.listeners:
-            for note in notes:
-                listener(note)
+            for session_event in session_events:
+                listener(session_event)
             for notice in notices:
                 listener(notice)
 
@@ -182,7 +184,7 @@ class Sequencer:
         self.apply(command)
         self.catch_up()
 
-    def inject(self, session: Session, msg_type: bytes, fields: bytes) -> list[bytes]:
+    def inject(self, session: Member, msg_type: bytes, fields: bytes) -> list[bytes]:
         """Between `begin` and a commit: a message of one of the exchange's own sessions."""
         try:
             return dispatch.inject(self.acceptor, session, msg_type, fields)

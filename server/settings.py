@@ -6,7 +6,7 @@ from typing import Final
 from config.rules import class_rules, market_rules
 from config.schema import GuestTable, SessionTable, Venue
 from config.shards import Shard
-from protocol.session.session import SessionRules
+from protocol.application.member import SessionRules
 from server.commands import Configure
 from server.errors import ServeError
 from server.simulator import participants

@@ -12,10 +12,11 @@ from config.rules import market_rules
 from config.values import moment_text, nanoseconds
 from engine.exchange import Exchange
 from engine.market import Market
+from engine.model import revisions
 from engine.model.terms import RefusalError
-from protocol.application import dispatch, replay
+from protocol.application import dispatch, snapshot
 from protocol.application.acceptor import Acceptor
-from server.commands import Configure, SetOutage
+from server.commands import AdoptRevision, Configure, SetOutage
 from server.errors import ServeError
 from server.options import Options
 from server.release import RELEASE
@@ -36,7 +37,7 @@ async def start(folder: DataFolder, options: Options) -> Sequencer:
     _prepare(folder, options)
     began = time.monotonic()
     recovery = Recovery(folder)
-    await _step(chain(recovery.check_older_files(), recovery.check_release(), recovery.steps()))
+    await _step(chain(recovery.check_older_files(), recovery.check_unsummed(), recovery.steps()))
     acceptor, exchange = recovery.acceptor, options.venue.exchange
     _require_same_classes(acceptor.market, settings, folder)
     if acceptor.market.classes:
@@ -44,12 +45,16 @@ async def start(folder: DataFolder, options: Options) -> Sequencer:
         log.info("recovered", data=str(folder.path), records=recovery.records, seconds=seconds)
     folder.remove_parts()
     journal = Journal(folder, recovery.end, exchange.sync == "fsync")
-    if folder.heading(journal.segment).release != RELEASE:
-        journal.roll(acceptor.market.now)
-        folder.write_snapshot(journal.segment, replay.dump(acceptor))
     snapshots = Snapshots(acceptor, journal, exchange.keep_days)
     sequencer = Sequencer(acceptor, journal, snapshots, exchange.clock == "manual")
     _resume(sequencer, settings)
+    folder.write_format(str(options.shard))
+    if folder.heading(journal.segment).release != RELEASE:
+        journal.roll(acceptor.market.now)
+    sequencer.commit()
+    if sequencer.ahead > 10**9:
+        text = "trading time goes on from where the data folder left it; --fresh starts from now"
+        log.warning("clock_ahead", time=moment_text(sequencer.market.now), text=text)
     return sequencer
 
 
@@ -70,7 +75,7 @@ def _prepare(folder: DataFolder, options: Options) -> None:
         now = nanoseconds(start_time) if start_time else time.time_ns() // 10**6 * 10**6
         market = Market(now, market_rules(options.venue, options.shard))
         folder.begin_segment(Heading(1, RELEASE, now))
-        folder.write_snapshot(1, replay.dump(Acceptor(Exchange(market))))
+        folder.write_snapshot(1, snapshot.dump(Acceptor(Exchange(market))))
         folder.write_format(str(options.shard))
     elif found.shard != str(options.shard):
         raise ServeError(
@@ -98,6 +103,8 @@ def _resume(sequencer: Sequencer, settings: Configure) -> None:
     """The outage began at the last thing journaled, and the venue file applies from now."""
     sequencer.held = True
     sequencer.begin()
+    if sequencer.market.revision != revisions.CURRENT:
+        sequencer.apply(AdoptRevision(revision=revisions.CURRENT))
     sequencer.apply(SetOutage(outage=True))
     for session in sequencer.acceptor.sessions.values():
         dispatch.dropped(sequencer.acceptor, session)
@@ -109,7 +116,3 @@ def _resume(sequencer: Sequencer, settings: Configure) -> None:
     except RefusalError as refusal:
         raise ServeError(f"the venue file does not fit the data folder: {refusal.text}") from None
     sequencer.apply(SetOutage(outage=False))
-    sequencer.commit()
-    if sequencer.ahead > 10**9:
-        text = "trading time goes on from where the data folder left it; --fresh starts from now"
-        log.warning("clock_ahead", time=moment_text(sequencer.market.now), text=text)

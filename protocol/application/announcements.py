@@ -9,11 +9,12 @@ from engine.model.orders import ComplexOrder
 from engine.model.terms import BUY, SELL, RefusalError
 from protocol.application import refusals, symbology
 from protocol.application.acceptor import Acceptor
+from protocol.application.member import Member
+from protocol.codec import msg_types, tags
 from protocol.codec.writer import Writer
-from protocol.session.session import Session
 
 
-def _hears(session: Session, auction: Auction) -> bool:
+def _is_announced_to(session: Member, auction: Auction) -> bool:
     rules, participant = session.rules, session.participant
     if rules.drop_copy:
         return False
@@ -30,26 +31,26 @@ def auction_started(acceptor: Acceptor, auction: Auction) -> None:
     order = auction.order
     flip = order.orientation()
     for session in acceptor.online.values():
-        if not _hears(session, auction):
+        if not _is_announced_to(session, auction):
             continue
-        writer = session.start(b"R")
-        writer.number(131, auction.id)
-        writer.number(146, 1)
+        writer = session.start(msg_types.QuoteRequest)
+        writer.number(tags.QuoteReqID, auction.id)
+        writer.number(tags.NoRelatedSym, 1)
         package = isinstance(order, ComplexOrder)
-        writer.text(55, order.series.option_class.root if package else order.series.symbol)
-        writer.number(54, 1 if order.side * flip == BUY else 2)
-        writer.number(38, auction.size)
+        writer.text(tags.Symbol, order.series.option_class.root if package else order.series.symbol)
+        writer.number(tags.Side, 1 if order.side * flip == BUY else 2)
+        writer.number(tags.OrderQty, auction.size)
         if isinstance(order, ComplexOrder):
-            writer.number(555, len(order.strategy.legs))
+            writer.number(tags.NoLegs, len(order.strategy.legs))
             for leg in order.strategy.legs:
-                writer.text(600, leg.series.symbol)
-                writer.number(623, leg.ratio)
-                writer.number(624, 1 if leg.side * flip == BUY else 2)
+                writer.text(tags.LegSymbol, leg.series.symbol)
+                writer.number(tags.LegRatioQty, leg.ratio)
+                writer.number(tags.LegSide, 1 if leg.side * flip == BUY else 2)
         if auction.ends:
-            writer.time(126, auction.ends)
+            writer.time(tags.ExpireTime, auction.ends)
         if auction.kind != "floor" or not order.is_market():
-            writer.price(44, auction.price * flip)
-        writer.text(58, auction.kind)
+            writer.price(tags.Price, auction.price * flip)
+        writer.text(tags.Text, auction.kind)
         session.send()
 
 
@@ -61,34 +62,35 @@ def quote_wanted(acceptor: Acceptor, wanted: QuoteWanted) -> None:
             and rules.auctions is not False
             and not rules.drop_copy
         ):
-            writer = session.start(b"R")
-            writer.text(131, f"{wanted.kind.upper()}{wanted.request_id}")
-            writer.number(146, 1)
+            writer = session.start(msg_types.QuoteRequest)
+            writer.text(tags.QuoteReqID, f"{wanted.kind.upper()}{wanted.request_id}")
+            writer.number(tags.NoRelatedSym, 1)
             writer.raw(symbology.osi_echo(wanted.series))
             if wanted.side:
-                writer.number(54, 1 if wanted.side == BUY else 2)
+                writer.number(tags.Side, 1 if wanted.side == BUY else 2)
             if wanted.size:
-                writer.number(38, wanted.size)
+                writer.number(tags.OrderQty, wanted.size)
             if wanted.ends:
-                writer.time(126, wanted.ends)
-            writer.text(58, wanted.kind)
+                writer.time(tags.ExpireTime, wanted.ends)
+            writer.text(tags.Text, wanted.kind)
             session.send()
 
 
 def _write_side(writer: Writer, side: int, price: int, size: int) -> None:
-    writer.price(132 if side == BUY else 133, price)
-    writer.number(134 if side == BUY else 135, size)
+    writer.price(tags.BidPx if side == BUY else tags.OfferPx, price)
+    writer.number(tags.BidSize if side == BUY else tags.OfferSize, size)
 
 
-def quote_answered(session: Session, answer: QuoteAnswered) -> None:
+def quote_answered(acceptor: Acceptor, answer: QuoteAnswered) -> None:
+    session = acceptor.by_participant[answer.owner.name]
     if not answer.bid and not answer.offer:
         refusal = RefusalError("no_market", "there is no bid and no offer; ask again later")
-        session.acceptor.counters.count_refusal(refusal.reason)
+        acceptor.counters.count_refusal(refusal.reason)
         refusals.refuse_quote_request(session, answer.quote_req_id, answer.memo, refusal)
         return
-    writer = session.start(b"S")
-    writer.put(131, answer.quote_req_id)
-    writer.text(117, f"RFQ{answer.request_id}")
+    writer = session.start(msg_types.Quote)
+    writer.put(tags.QuoteReqID, answer.quote_req_id)
+    writer.text(tags.QuoteID, f"RFQ{answer.request_id}")
     writer.raw(answer.memo)
     for side, best in ((BUY, answer.bid), (SELL, answer.offer)):
         for price, size in best:
@@ -96,11 +98,11 @@ def quote_answered(session: Session, answer: QuoteAnswered) -> None:
     session.send()
 
 
-def crowd_quoted(broker: Session, event: CrowdQuoted) -> None:
+def crowd_quoted(broker: Member, event: CrowdQuoted) -> None:
     response = event.response
-    writer = broker.start(b"S")
-    writer.number(131, event.auction.id)
-    writer.number(117, response.id)
+    writer = broker.start(msg_types.Quote)
+    writer.number(tags.QuoteReqID, event.auction.id)
+    writer.number(tags.QuoteID, response.id)
     writer.raw(symbology.osi_echo(response.series))
     _write_side(writer, response.side, response.price, event.size)
     broker.send()
@@ -108,8 +110,8 @@ def crowd_quoted(broker: Session, event: CrowdQuoted) -> None:
 
 def notice(acceptor: Acceptor, text: str) -> None:
     for session in acceptor.online.values():
-        writer = session.start(b"B")
-        writer.text(148, text)
-        writer.number(33, 1)
-        writer.text(58, text)
+        writer = session.start(msg_types.News)
+        writer.text(tags.Headline, text)
+        writer.number(tags.NoLinesOfText, 1)
+        writer.text(tags.Text, text)
         session.send()

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from traceback import format_exc
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.model.events import (
     AuctionEnded,
     AuctionStarted,
@@ -34,37 +36,48 @@ from protocol.application import (
     reports,
 )
 from protocol.application.acceptor import Acceptor
+from protocol.application.member import Member
+from protocol.codec import msg_types, tags
 from protocol.codec.framing import frame, split
 from protocol.codec.message import Message
 from protocol.codec.validation import validate
-from protocol.dialect import BEGIN_STRINGS, LAYOUTS
 from protocol.session import records
-from protocol.session.session import Session
 
-_HANDLERS: Final[dict[bytes, Callable[[Acceptor, Session, Message], None]]] = {
-    b"D": order_entry.new_order,
-    b"F": order_entry.cancel,
-    b"G": order_entry.replace,
-    b"H": order_entry.status,
-    b"q": order_entry.mass_cancel,
-    b"AF": order_entry.mass_status,
-    b"AB": order_entry.new_complex_order,
-    b"AC": order_entry.replace,
-    b"s": order_entry.new_cross,
-    b"AJ": order_entry.floor_trade,
-    b"S": quoting.quote,
-    b"i": quoting.mass_quote,
-    b"Z": quoting.cancel,
-    b"R": quoting.request,
-    b"V": market_data.request,
-    b"x": reference_data.security_list,
-    b"c": reference_data.security_definitions,
-    b"e": reference_data.security_status,
+_HANDLERS: Final[dict[bytes, Callable[[Acceptor, Member, Message], None]]] = {
+    msg_types.NewOrderSingle: order_entry.new_order,
+    msg_types.OrderCancelRequest: order_entry.cancel,
+    msg_types.OrderCancelReplaceRequest: order_entry.replace,
+    msg_types.OrderStatusRequest: order_entry.status,
+    msg_types.OrderMassCancelRequest: order_entry.mass_cancel,
+    msg_types.OrderMassStatusRequest: order_entry.mass_status,
+    msg_types.NewOrderMultileg: order_entry.new_complex_order,
+    msg_types.MultilegOrderCancelReplace: order_entry.replace,
+    msg_types.NewOrderCross: order_entry.new_cross,
+    msg_types.QuoteResponse: order_entry.floor_trade,
+    msg_types.Quote: quoting.quote,
+    msg_types.MassQuote: quoting.mass_quote,
+    msg_types.QuoteCancel: quoting.cancel,
+    msg_types.QuoteRequest: quoting.request,
+    msg_types.MarketDataRequest: market_data.request,
+    msg_types.SecurityListRequest: reference_data.security_list,
+    msg_types.SecurityDefinitionRequest: reference_data.security_definitions,
+    msg_types.SecurityStatusRequest: reference_data.security_status,
 }
-_NEW_ORDERS: Final = (b"D", b"AB", b"s")
-_CANCELS: Final = (b"F", b"q", b"Z")
-_OF_KNOWN_ORDERS: Final = (b"H", b"AJ")
-_READ_ONLY: Final = (b"V", b"x", b"c", b"e")
+_NEW_ORDERS: Final = (msg_types.NewOrderSingle, msg_types.NewOrderMultileg, msg_types.NewOrderCross)
+_CANCELS: Final = (
+    msg_types.OrderCancelRequest,
+    msg_types.OrderMassCancelRequest,
+    msg_types.QuoteCancel,
+)
+_OF_KNOWN_ORDERS: Final = (msg_types.OrderStatusRequest, msg_types.QuoteResponse)
+_READ_ONLY: Final = (
+    msg_types.MarketDataRequest,
+    msg_types.SecurityListRequest,
+    msg_types.SecurityDefinitionRequest,
+    msg_types.SecurityStatusRequest,
+)
+_SUM_BASE: Final = 48_271
+_SUM_MODULUS: Final = 2_147_483_647
 
 
 def tick(acceptor: Acceptor, wall: int, steady: int, now: int) -> None:
@@ -78,32 +91,38 @@ def tick(acceptor: Acceptor, wall: int, steady: int, now: int) -> None:
         publish(acceptor)
 
 
-def apply(acceptor: Acceptor, session: Session, message: Message, msg_type: bytes) -> None:
+def apply(acceptor: Acceptor, session: Member, message: Message, msg_type: bytes) -> None:
     """Acts on a valid application message."""
     handler = _HANDLERS.get(msg_type)
     try:
         if handler is None:
-            if msg_type == b"j":  # never answered, or two peers would refuse each other forever
+            if (
+                msg_type == msg_types.BusinessMessageReject
+            ):  # never answered, or two peers would refuse each other forever
                 return
             raise RefusalError(
                 "unsupported_message", f"the exchange does not take 35={msg_type.decode()}"
             )
-        resent = message.has(97) and message.flag(97) and msg_type not in _OF_KNOWN_ORDERS
-        if resent and session.participant.knows(message.get(11)):
+        resent = (
+            message.has(tags.PossResend)
+            and message.flag(tags.PossResend)
+            and msg_type not in _OF_KNOWN_ORDERS
+        )
+        if resent and session.participant.knows(message.get(tags.ClOrdID)):
             return
         _admit(acceptor, session, msg_type)
         handler(acceptor, session, message)
     except RefusalError as refusal:
-        refusals.refuse(session, message, msg_type, refusal)
+        refusals.refuse(acceptor, session, message, msg_type, refusal)
     except Exception:
         # To stop would let one message, resent after each restart, keep everyone out for good.
-        acceptor.note("internal_error", session.name, "", format_exc(), message.redacted()[:2048])
+        acceptor.log("internal_error", session.name, "", format_exc(), message.redacted()[:2048])
         text = "the exchange failed on this message; its log says how"
-        refusals.refuse(session, message, msg_type, RefusalError("internal_error", text))
+        refusals.refuse(acceptor, session, message, msg_type, RefusalError("internal_error", text))
     publish(acceptor)
 
 
-def _admit(acceptor: Acceptor, session: Session, msg_type: bytes) -> None:
+def _admit(acceptor: Acceptor, session: Member, msg_type: bytes) -> None:
     rules = session.rules
     if rules.drop_copy and msg_type not in _READ_ONLY:
         raise RefusalError("drop_copy", "a drop copy session only listens; trade on another")
@@ -120,18 +139,22 @@ def _admit(acceptor: Acceptor, session: Session, msg_type: bytes) -> None:
         raise RefusalError("fault", "an operator asked for this order to be refused; send it again")
 
 
-def inject(acceptor: Acceptor, session: Session, msg_type: bytes, fields: bytes) -> list[bytes]:
+def inject(acceptor: Acceptor, session: Member, msg_type: bytes, fields: bytes) -> list[bytes]:
     """Applies a message of one of the exchange's own sessions; returns what it was sent back.
 
     A malformed one raises `RejectError`.
     """
     session.flush()
-    header = (msg_type, session.next_in, session.name, acceptor.comp_id, acceptor.sending_time)
-    body = b"35=%b\x0134=%d\x0149=%b\x0156=%b\x0152=%b\x01" % header + fields
-    raw = frame(BEGIN_STRINGS[session.version], body)
+    writer, dictionary = acceptor.writer, session.dictionary
+    writer.put(tags.MsgType, msg_type)
+    writer.number(tags.MsgSeqNum, session.next_in)
+    writer.put(tags.SenderCompID, session.name)
+    writer.put(tags.TargetCompID, session.comp_id)
+    writer.put(tags.SendingTime, acceptor.sending_time)
+    raw = frame(dictionary.begin_string, writer.take() + fields)
     message = acceptor.message
     message.scan(raw, 0, len(raw))
-    validate(message, LAYOUTS[session.version][msg_type], session.version, False)
+    validate(message, dictionary.layouts[msg_type], dictionary, False)
     if not session.rules.muted:
         session.involve()
         session.next_in += 1
@@ -140,7 +163,7 @@ def inject(acceptor: Acceptor, session: Session, msg_type: bytes, fields: bytes)
     return split(session.flush())
 
 
-def dropped(acceptor: Acceptor, session: Session) -> None:
+def dropped(acceptor: Acceptor, session: Member) -> None:
     """A session's connection has ended, whichever way."""
     if session.rules.cancel_on_disconnect:
         acceptor.record.add(records.DROPPED, session.name, b"")
@@ -162,6 +185,7 @@ def publish(acceptor: Acceptor) -> None:
             reports.send(acceptor.by_participant[event.order.owner.name], event)
         elif isinstance(event, Trade):
             _count_trade(acceptor, event)
+            acceptor.trade_sum = _sum_with(acceptor.trade_sum, event)
             if acceptor.on_trade is not None:
                 acceptor.on_trade(event)
             if event.series.watchers:
@@ -176,6 +200,14 @@ def publish(acceptor: Acceptor) -> None:
     if delisted is not None:
         reference_data.delisted(acceptor, delisted)
     events.clear()
+
+
+def _sum_with(total: i64, trade: Trade) -> i64:
+    """A checksum of who traded how much at what price, in order."""
+    total = (total * _SUM_BASE + trade.taker.id) % _SUM_MODULUS
+    total = (total * _SUM_BASE + trade.maker.id) % _SUM_MODULUS
+    total = (total * _SUM_BASE + trade.size) % _SUM_MODULUS
+    return (total * _SUM_BASE + trade.price) % _SUM_MODULUS
 
 
 def _count_trade(acceptor: Acceptor, trade: Trade) -> None:
@@ -197,7 +229,7 @@ def _announce(acceptor: Acceptor, event: Event) -> None:
     elif isinstance(event, QuoteWanted):
         announcements.quote_wanted(acceptor, event)
     elif isinstance(event, QuoteAnswered):
-        announcements.quote_answered(acceptor.by_participant[event.owner.name], event)
+        announcements.quote_answered(acceptor, event)
     elif isinstance(event, CrowdQuoted):
         announcements.crowd_quoted(acceptor.by_participant[event.auction.order.owner.name], event)
     elif isinstance(event, StateChanged):

@@ -7,24 +7,26 @@ from engine.model.instruments import Series
 from engine.model.terms import RefusalError, State
 from protocol.application import symbology
 from protocol.application.acceptor import Acceptor
-from protocol.application.market_data import Follower
+from protocol.application.feed import StatusSubscription
+from protocol.application.member import Member
+from protocol.application.values import identifier
+from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
-from protocol.session.session import Session
 
 FRAGMENT: Final = 500  # series in one SecurityList
-_STATUSES: Final = {"pre_open": 21, "open": 17, "halted": 2, "closed": 18}
+_CANNOT_MATCH: Final = 6  # SecurityResponseType
 
 
 def _asked_for(acceptor: Acceptor, message: Message) -> list[Series]:
-    if message.text(55) in ("", "[N/A]"):
+    if message.text(tags.Symbol) in ("", "[N/A]"):
         return list(acceptor.market.series.values())
-    return [named.series for named in acceptor.names.one_or_class(message)]
+    return [named.series for named in acceptor.symbology.one_or_class(message)]
 
 
-def security_list(acceptor: Acceptor, session: Session, message: Message) -> None:
-    if session.link is None:
+def security_list(acceptor: Acceptor, session: Member, message: Message) -> None:
+    if session.sink is None:
         return
-    ref = message.name(320)
+    req_id = identifier(message, tags.SecurityReqID)
     try:
         listed = _asked_for(acceptor, message)
     except RefusalError as refusal:
@@ -32,83 +34,89 @@ def security_list(acceptor: Acceptor, session: Session, message: Message) -> Non
         listed = []
     for start in range(0, max(1, len(listed)), FRAGMENT):
         fragment = listed[start : start + FRAGMENT]
-        writer = session.start(b"y")
-        writer.put(320, ref)
-        writer.number(322, session.next_out)
-        writer.number(560, 0 if listed else 2)
-        writer.number(393, len(listed))
-        writer.put(893, b"Y" if start + FRAGMENT >= len(listed) else b"N")
+        writer = session.start(msg_types.SecurityList)
+        writer.put(tags.SecurityReqID, req_id)
+        writer.number(tags.SecurityResponseID, session.next_out)
+        writer.number(tags.SecurityRequestResult, 0 if listed else 2)
+        writer.number(tags.TotNoRelatedSym, len(listed))
+        writer.flag(tags.LastFragment, start + FRAGMENT >= len(listed))
         if fragment:
-            writer.number(146, len(fragment))
+            writer.number(tags.NoRelatedSym, len(fragment))
         for series in fragment:
-            writer.raw(symbology.described(series, session.version))
+            writer.raw(symbology.described(series, session.dialect))
         session.send()
 
 
-def security_definitions(acceptor: Acceptor, session: Session, message: Message) -> None:
+def security_definitions(acceptor: Acceptor, session: Member, message: Message) -> None:
     """One SecurityDefinition a series."""
-    if session.link is None:
+    if session.sink is None:
         return
-    ref, why = message.name(320), "no series is listed"
+    req_id, why = identifier(message, tags.SecurityReqID), "no series is listed"
     try:
-        listed = [symbology.described(s, session.version) for s in _asked_for(acceptor, message)]
+        listed = [symbology.described(s, session.dialect) for s in _asked_for(acceptor, message)]
     except RefusalError as refusal:
         acceptor.counters.count_refusal(refusal.reason)
         listed, why = [], str(refusal)
+    table = session.dialect.table
     for named in listed or [symbology.echo(message)]:
-        writer = session.start(b"d")
-        writer.put(320, ref)
-        writer.number(322, session.next_out)
-        writer.number(323, 6 if not listed else 4 if session.version == 42 else 1)
-        if session.version == 42:
-            writer.number(393, len(listed))
+        writer = session.start(msg_types.SecurityDefinition)
+        writer.put(tags.SecurityReqID, req_id)
+        writer.number(tags.SecurityResponseID, session.next_out)
+        writer.number(
+            tags.SecurityResponseType, table.listed_security_response if listed else _CANNOT_MATCH
+        )
+        if session.dictionary.has(msg_types.SecurityDefinition, tags.TotNoRelatedSym):
+            writer.number(tags.TotNoRelatedSym, len(listed))
         writer.raw(named)
-        writer.text(58, "" if listed else why)
+        writer.text(tags.Text, "" if listed else why)
         session.send()
 
 
-def security_status(acceptor: Acceptor, session: Session, message: Message) -> None:
-    if session.link is None:
+def security_status(acceptor: Acceptor, session: Member, message: Message) -> None:
+    if session.sink is None:
         return
-    ref = message.name(324)
-    following = acceptor.feed.followers.setdefault(session.name, {})
-    if message.count(263) == 2:
-        following.pop(ref, None)
+    req_id = identifier(message, tags.SecurityStatusReqID)
+    subscriptions = acceptor.feed.status_subscriptions.setdefault(session.name, {})
+    if message.count(tags.SubscriptionRequestType) == 2:
+        subscriptions.pop(req_id, None)
         return
-    option_class, symbol = acceptor.names.whole_class(message), ""
+    option_class, symbol = acceptor.symbology.whole_class(message), ""
     if option_class is None:
-        series = acceptor.names.series(message).series
+        series = acceptor.symbology.series(message).series
         option_class, symbol = series.option_class, series.symbol
-    follower = Follower(session, ref, option_class.root, symbol, symbology.echo(message))
-    if message.count(263) == 1:
-        acceptor.feed.require_room(session, 1)
-        following[ref] = follower
-    _send_status(follower, option_class.state, b"N")
-
-
-def _send_status(follower: Follower, state: State, unsolicited: bytes) -> None:
-    session = follower.session
-    writer = session.start(b"f")
-    writer.put(324, follower.ref)
-    writer.raw(follower.echo)
-    writer.put(325, unsolicited)
-    # FIX 4.2 has no value for the pre-open.
-    writer.number(
-        326, _STATUSES["closed" if state == "pre_open" and session.version == 42 else state]
+    subscription = StatusSubscription(
+        session, req_id, option_class.root, symbol, symbology.echo(message)
     )
-    writer.time(60, session.acceptor.market.now)
+    if message.count(tags.SubscriptionRequestType) == 1:
+        acceptor.feed.require_room(session, 1)
+        subscriptions[req_id] = subscription
+    _send_status(acceptor, subscription, option_class.state, False)
+
+
+def _send_status(
+    acceptor: Acceptor, subscription: StatusSubscription, state: State, unsolicited: bool
+) -> None:
+    session = subscription.session
+    writer = session.start(msg_types.SecurityStatus)
+    writer.put(tags.SecurityStatusReqID, subscription.req_id)
+    writer.raw(subscription.echo)
+    writer.flag(tags.UnsolicitedIndicator, unsolicited)
+    writer.number(tags.SecurityTradingStatus, session.dialect.table.trading_statuses[state])
+    writer.time(tags.TransactTime, acceptor.market.now)
     session.send()
 
 
 def state_changed(acceptor: Acceptor, event: StateChanged) -> None:
-    for following in acceptor.feed.followers.values():
-        for follower in following.values():
-            if follower.root == event.option_class.root:
-                _send_status(follower, event.state, b"Y")
+    for subscriptions in acceptor.feed.status_subscriptions.values():
+        for subscription in subscriptions.values():
+            if subscription.root == event.option_class.root:
+                _send_status(acceptor, subscription, event.state, True)
 
 
 def delisted(acceptor: Acceptor, events: list[Delisted]) -> None:
     gone = {event.series.symbol for event in events}
-    for following in acceptor.feed.followers.values():
-        for follower in [follower for follower in following.values() if follower.symbol in gone]:
-            _send_status(following.pop(follower.ref), "closed", b"Y")
+    for subscriptions in acceptor.feed.status_subscriptions.values():
+        for subscription in [
+            subscription for subscription in subscriptions.values() if subscription.symbol in gone
+        ]:
+            _send_status(acceptor, subscriptions.pop(subscription.req_id), "closed", True)

@@ -1,43 +1,58 @@
-"""Rebuilds an acceptor from a snapshot and the journal, and checks a replay against it."""
+"""Does again what the journal says was done, and checks that it comes to the same."""
 
-from array import array
 from collections.abc import Callable
-from dataclasses import asdict
-from sys import byteorder
-from typing import Any, Final
+from typing import Final
 
-from engine import snapshot
-from engine.exchange import Exchange
+from engine.model import revisions
 from protocol.application import dispatch
 from protocol.application.acceptor import Acceptor
-from protocol.codec.fields import TAG_LIMIT
+from protocol.codec import msg_types, tags
 from protocol.codec.framing import split
+from protocol.codec.layouts import tags_in
 from protocol.codec.message import Message
-from protocol.dialect import IN_BODY, LAYOUTS, NOWHERE
+from protocol.dialects.catalog import DEFAULT, DIALECTS, name_in_format_1
 from protocol.session import records
-from protocol.session.session import Session, SessionRules
 
-_HEADER_PLACES: Final = LAYOUTS[44][b"8"].places
-_REPORTS: Final = (b"8", b"9", b"r", b"AI", b"b")
+RunCommand = Callable[[bytes], None]
+Fields = list[tuple[int, bytes]]
+
+_REPORTS: Final = (
+    msg_types.ExecutionReport,
+    msg_types.OrderCancelReject,
+    msg_types.OrderMassCancelReport,
+    msg_types.QuoteStatusReport,
+    msg_types.MassQuoteAcknowledgement,
+)
+_ENVELOPE: Final = set(tags_in(DEFAULT.dictionary.header + DEFAULT.dictionary.trailer))
+# A drop copy may name a series in other fields than it once did.
+_SPELLINGS: Final = (tags.MaturityMonthYear, tags.MaturityDay, tags.MaturityDate, tags.CFICode)
 
 
-def replay(acceptor: Acceptor, payload: bytes, position: int, run: Callable[[bytes], None]) -> None:
-    """Does again what one record did, sending nothing. `run` carries out an operator's command."""
+def replay(acceptor: Acceptor, payload: bytes, position: int, run: RunCommand) -> bool:
+    """Replays one record, sending nothing. False if it does not come to the record's own check."""
+    entries = records.entries(payload)
+    expected = (acceptor.market.last_exec_id, 0)
+    for entry in entries:
+        if entry.kind == records.CHECK:
+            expected = entry.pair()
     acceptor.muted = True
-    _apply(acceptor, records.entries(payload), position, run)
+    _apply(acceptor, entries, position, run)
     acceptor.record.take()
     acceptor.muted = False
+    return acceptor.take_check() == expected or acceptor.market.revision == revisions.FIRST
 
 
 def _apply(
-    acceptor: Acceptor, entries: list[records.Entry], position: int, run: Callable[[bytes], None]
+    acceptor: Acceptor, entries: list[records.Entry], position: int, run: RunCommand
 ) -> None:
     message = acceptor.message
     for entry in entries:
         kind = entry.kind
         if kind == records.APPLIED:
             message.scan(entry.data, 0, len(entry.data))
-            dispatch.apply(acceptor, acceptor.session(entry.name), message, message.get(35))
+            dispatch.apply(
+                acceptor, acceptor.session(entry.name), message, message.get(tags.MsgType)
+            )
         elif kind == records.CLOCK:
             wall, now = entry.pair()
             dispatch.tick(acceptor, wall, 0, now)
@@ -49,19 +64,18 @@ def _apply(
             run(entry.data)
             dispatch.publish(acceptor)
         elif kind == records.LOGON:
-            acceptor.session(entry.name).address(entry.data[0], b"")
+            name = entry.data.decode() if len(entry.data) > 1 else name_in_format_1(entry.data[0])
+            acceptor.session(entry.name).speak(DIALECTS[name], acceptor.comp_id)
         elif kind == records.RESET:
             acceptor.session(entry.name).reset()
         elif kind == records.DROPPED:
             dispatch.dropped(acceptor, acceptor.session(entry.name))
     acceptor.notices.clear()
-    acceptor.notes.clear()
+    acceptor.session_events.clear()
 
 
-def verify(
-    acceptor: Acceptor, payload: bytes, position: int, run: Callable[[bytes], None]
-) -> tuple[int, str]:
-    """Replays a record aloud; returns how many reports it holds, and how the replay differs."""
+def verify(acceptor: Acceptor, payload: bytes, position: int, run: RunCommand) -> tuple[int, str]:
+    """Replays a record with its reports; returns how many it holds, and how the replay differs."""
     entries = records.entries(payload)
     _apply(acceptor, entries, position, run)
     again = _reports(acceptor.message, records.entries(acceptor.seal(position)))
@@ -70,73 +84,38 @@ def verify(
             session = acceptor.session(entry.name)
             session.next_in, session.next_out = entry.pair()
     stored = _reports(acceptor.message, entries)
-    count = sum([len(bodies) for bodies in stored.values()])
+    count = sum([len(reports) for reports in stored.values()])
     for name in sorted({*stored, *again}):
-        told, retold = [*stored.get(name, []), "nothing"], [*again.get(name, []), "nothing"]
-        for first, second in zip(told, retold, strict=False):
-            if first != second:
-                return (
-                    count,
-                    f"{name.decode('latin-1')} was sent {first} but a replay gives {second}",
-                )
+        sent, replayed = [*stored.get(name, []), []], [*again.get(name, []), []]
+        for first, second in zip(sent, replayed, strict=False):
+            if not _bears_out(first, second):
+                who = name.decode("latin-1")
+                return count, f"{who} was sent {_shown(first)} but a replay gives {_shown(second)}"
     return count, ""
 
 
-def _reports(message: Message, entries: list[records.Entry]) -> dict[bytes, list[str]]:
+def _reports(message: Message, entries: list[records.Entry]) -> dict[bytes, list[Fields]]:
     """The bodies of the answers to orders and quotes, by session."""
-    bodies: dict[bytes, list[str]] = {}
+    bodies: dict[bytes, list[Fields]] = {}
     for entry in entries:
         for raw in split(entry.data) if entry.kind == records.SENT else []:
             message.scan(raw, 0, len(raw))
-            if message.get(35) in _REPORTS:
-                body = [
-                    f"{tag}={v.decode('latin-1')}" for tag, v in message.pairs() if _is_body(tag)
-                ]
-                bodies.setdefault(entry.name, []).append("|".join(body))
+            if message.get(tags.MsgType) in _REPORTS:
+                body = [pair for pair in message.pairs() if pair[0] not in _ENVELOPE]
+                bodies.setdefault(entry.name, []).append(body)
     return bodies
 
 
-def _is_body(tag: int) -> bool:
-    return tag >= TAG_LIMIT or _HEADER_PLACES[tag] in (NOWHERE, IN_BODY)
+def _bears_out(sent: Fields, replayed: Fields) -> bool:
+    """A later release may add fields to a report, and reword the text after its rule's name."""
+    compared = {tag for tag, _ in sent if tag not in _SPELLINGS}
+    return bool(sent) == bool(replayed) and _facts(sent, compared) == _facts(replayed, compared)
 
 
-def dump(acceptor: Acceptor) -> dict[str, Any]:
-    guest_rules = acceptor.guest_rules
-    return {
-        "market": snapshot.dump(acceptor.market),
-        "comp_id": acceptor.comp_id,
-        "session_rules": {name: asdict(rules) for name, rules in acceptor.session_rules.items()},
-        "guest_rules": None if guest_rules is None else asdict(guest_rules),
-        "sessions": [_dump_session(session) for session in acceptor.sessions.values()],
-    }
+def _facts(report: Fields, compared: set[int]) -> Fields:
+    kept = [(tag, value) for tag, value in report if tag in compared]
+    return sorted([(tag, v.partition(b":")[0] if tag == tags.Text else v) for tag, v in kept])
 
 
-def _dump_session(s: Session) -> list[Any]:
-    counts = [s.version, s.next_in, s.next_out, s.refuse_next, s.rate_second, s.rate_count]
-    return [
-        s.name,
-        counts,
-        _little_endian(s.firsts).tobytes(),
-        _little_endian(s.positions).tobytes(),
-    ]
-
-
-def _little_endian(numbers: "array[int]") -> "array[int]":
-    copy = array("q", numbers)
-    if byteorder == "big":
-        copy.byteswap()
-    return copy
-
-
-def load(state: dict[str, Any]) -> Acceptor:
-    acceptor = Acceptor(Exchange(snapshot.load(state["market"])))
-    guest_rules = None if state["guest_rules"] is None else SessionRules(**state["guest_rules"])
-    acceptor.session_rules = {name: SessionRules(**r) for name, r in state["session_rules"].items()}
-    acceptor.guest_rules = guest_rules
-    for name, counts, firsts, positions in state["sessions"]:
-        s = acceptor.session(name)
-        s.version, s.next_in, s.next_out, s.refuse_next, s.rate_second, s.rate_count = counts
-        s.firsts = _little_endian(array("q", firsts))
-        s.positions = _little_endian(array("q", positions))
-    acceptor.configure(state["comp_id"], acceptor.session_rules, guest_rules)
-    return acceptor
+def _shown(report: Fields) -> str:
+    return "|".join([f"{tag}={value.decode('latin-1')}" for tag, value in report]) or "nothing"

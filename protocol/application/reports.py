@@ -1,36 +1,23 @@
 """Writes ExecutionReports, to an order's session and to its firm's drop copies."""
 
-import re
 from typing import Final
 
 from mypy_extensions import i64
 
-from engine.model.events import Report
+from engine.model.events import Report, ReportKind
 from engine.model.orders import ComplexOrder, Order
 from engine.model.terms import BUY, Status
-from protocol.codec.writer import Writer
-from protocol.session.session import Session
+from protocol.application import drop_copy
+from protocol.application.member import Member
+from protocol.codec import msg_types, tags
+from protocol.codec.writer import Writer, field
+from protocol.dialects.dialect import Dialect
 
 _TIMES_IN_FORCE: Final = {"day": b"0", "gtc": b"1", "ioc": b"3", "fok": b"4", "gtd": b"6"}
-_EXEC_TYPES_44: Final = {
-    "fill": ord("F"),
-    "leg_fill": ord("F"),
-    "status": ord("I"),
-    "bust": ord("H"),
-    "correct": ord("G"),
-}
-_TRANS_TYPES_42: Final = {"bust": ord("1"), "correct": ord("2"), "status": ord("3")}
-_TRANSLATIONS: Final = {
-    42: [
-        (re.compile(rb"\x01(461|548)=[^\x01]*"), b""),
-        (re.compile(rb"\x01(200=\w+\x01)?(205=\d+\x01)?541=(\d{6})"), b"\x01200=\\3\x01205="),
-    ],
-    44: [
-        (re.compile(rb"\x01205=\d+(?=\x01541=)"), b""),
-        (re.compile(rb"\x01205=0*(\d)(?=\x01)"), b"\x01205=0\\1"),
-        (re.compile(rb"\x01200=(\d{6})\x01205=0*(\d\d)(?=\x01)"), b"\x01541=\\1\\2"),
-    ],
-}
+_MARKET: Final = field(tags.OrdType, b"1")
+_LIMIT: Final = field(tags.OrdType, b"2")
+_NEW: Final = ord("0")
+_REPLACED: Final = ord("5")
 
 
 def ord_status(status: Status) -> i64:
@@ -45,97 +32,82 @@ def ord_status(status: Status) -> i64:
     return ord("C") if status == "expired" else ord("8")
 
 
-def send(session: Session, report: Report) -> None:
-    if session.is_heard():
-        write(session.start(b"8"), report, session.version)
+def send(session: Member, report: Report) -> None:
+    if session.is_audible():
+        order = report.order
+        memo = order.memo
+        if report.kind == "leg_fill":
+            assert isinstance(order, ComplexOrder)
+            memo = order.leg_memos[report.leg]
+        write(session.start(msg_types.ExecutionReport), report, session.dialect, memo)
         session.send()
         for copy in session.copies:
-            write(start_copy(copy, session), report, copy.version)
-            send_to(copy, session)
+            copied = drop_copy.translate(memo, session.dialect, copy.dialect)
+            write(drop_copy.start(copy, session), report, copy.dialect, copied)
+            copy.send()
 
 
-def start_copy(copy: Session, original: Session) -> Writer:
-    writer = copy.start(b"8")
-    writer.put(115, original.name)
-    if copy.version == 44:
-        writer.put(797, b"Y")
-    return writer
-
-
-def send_to(reader: Session, original: Session) -> None:
-    """A report repeats the client's own fields, some of which the other version does not have."""
-    if reader.version != original.version:
-        writer = reader.acceptor.writer
-        body = writer.take()
-        for pattern, replacement in _TRANSLATIONS[reader.version]:
-            body = pattern.sub(replacement, body)
-        writer.raw(body)
-    reader.send()
-
-
-def write(writer: Writer, report: Report, version: int) -> None:
+def write(writer: Writer, report: Report, dialect: Dialect, memo: bytes) -> None:
+    """`memo` has the order's own fields, or the leg's, in this dialect."""
     order = report.order
     if order.id:
-        writer.number(37, order.id)
+        writer.number(tags.OrderID, order.id)
     else:
-        writer.put(37, b"NONE")
-    writer.put(11, order.cl_ord_id)
-    writer.put(41, report.orig_cl_ord_id)
-    writer.number(17, report.exec_id)
-    _write_state(writer, report, version)
+        writer.put(tags.OrderID, b"NONE")
+    writer.put(tags.ClOrdID, order.cl_ord_id)
+    writer.put(tags.OrigClOrdID, report.orig_cl_ord_id)
+    writer.number(tags.ExecID, report.exec_id)
+    write_state(writer, dialect, report.kind, report.status, report.corrects)
+    writer.raw(memo)
     flip = 1
     if report.kind == "leg_fill":
         assert isinstance(order, ComplexOrder)
         leg = order.strategy.legs[report.leg]
-        writer.raw(order.leg_memos[report.leg])
-        writer.char(54, ord("1") if order.side * leg.side == BUY else ord("2"))
-        writer.number(38, order.size * leg.ratio)
+        writer.char(tags.Side, ord("1") if order.side * leg.side == BUY else ord("2"))
+        writer.number(tags.OrderQty, order.size * leg.ratio)
     else:
         flip = order.orientation()
         _write_terms(writer, order, flip)
     if report.last_size:
-        writer.number(32, report.last_size)
-        writer.price(31, report.last_price * flip)
-        if version == 44 and report.trade_id:
-            writer.number(527, report.trade_id)
-    writer.number(151, report.leaves)
-    writer.number(14, report.filled)
-    writer.average(6, report.notional * flip, report.filled)
-    writer.time(60, report.time)
+        writer.number(tags.LastQty, report.last_size)
+        writer.price(tags.LastPx, report.last_price * flip)
+        if dialect.table.trade_id_tag and report.trade_id:
+            writer.number(dialect.table.trade_id_tag, report.trade_id)
+    writer.number(tags.LeavesQty, report.leaves)
+    writer.number(tags.CumQty, report.filled)
+    writer.average(tags.AvgPx, report.notional * flip, report.filled)
+    writer.time(tags.TransactTime, report.time)
     if report.text:
-        writer.put(58, report.text.encode())
+        writer.put(tags.Text, report.text.encode())
 
 
-def _write_state(writer: Writer, report: Report, version: int) -> None:
-    kind, status = report.kind, ord_status(report.status)
-    exec_type = status
-    if kind == "replaced":
-        exec_type = ord("5")
-        if version == 42 and report.status == "new":
-            status = exec_type
-    elif version == 44 and kind != "new":
-        exec_type = _EXEC_TYPES_44.get(kind, status)
-    if version == 42:
-        plain = kind == "new" or kind == "fill"
-        writer.char(20, ord("0") if plain else _TRANS_TYPES_42.get(kind, ord("0")))
-    if report.corrects:
-        writer.number(19, report.corrects)
-    writer.char(150, exec_type)
-    writer.char(39, status)
+def write_state(
+    writer: Writer, dialect: Dialect, kind: ReportKind, status: Status, corrects: int
+) -> None:
+    table, code = dialect.table, ord_status(status)
+    plain = kind == "new"  # most are, and need no look-up
+    if table.exec_trans_types:
+        writer.char(tags.ExecTransType, _NEW if plain else table.exec_trans_types.get(kind, _NEW))
+    if corrects:
+        writer.number(tags.ExecRefID, corrects)
+    writer.char(tags.ExecType, code if plain else table.exec_types.get(kind, code))
+    replaced = table.has_replaced_status and kind == "replaced" and status == "new"
+    writer.char(tags.OrdStatus, i64(_REPLACED) if replaced else code)
 
 
 def _write_terms(writer: Writer, order: Order, flip: int) -> None:
-    writer.raw(order.memo)
-    writer.char(54, ord("1") if order.side * flip == BUY else ord("2"))
+    writer.char(tags.Side, ord("1") if order.side * flip == BUY else ord("2"))
     if not order.size:  # a refused order is remembered by its name alone
         return
-    writer.number(38, order.size)
+    writer.number(tags.OrderQty, order.size)
     if order.is_market():
-        writer.raw(b"40=1\x01")
+        writer.raw(_MARKET)
     else:
-        writer.raw(b"40=2\x01")
-        writer.price(44, order.price * flip)
+        writer.raw(_LIMIT)
+        writer.price(tags.Price, order.price * flip)
     # Auction-or-cancel is left out: a stock dictionary has no such value.
-    writer.put(59, b"0" if order.tif == "day" else _TIMES_IN_FORCE.get(order.tif, b""))
+    writer.put(
+        tags.TimeInForce, b"0" if order.tif == "day" else _TIMES_IN_FORCE.get(order.tif, b"")
+    )
     if order.display:
-        writer.number(111, order.display)
+        writer.number(tags.MaxFloor, order.display)

@@ -1,322 +1,342 @@
-"""The dialect's fields: tag, name, type and the values that have a meaning.
+"""The fields that every dialect starts from: name, type and the values that have a meaning.
 
-A line that starts with a space carries on the one above. A value without a name is legal FIX
-that means nothing here.
+A line that starts with a space continues the one above. A value without a name is legal FIX that
+means nothing here.
 """
 
 from typing import Final, final
 
-TAG_LIMIT: Final = 10_000  # every tag of the dialect is below this
-LAST_STANDARD_TAG: Final = {42: 446, 44: 956}
+from protocol.codec import tags
+
+TAG_LIMIT: Final = 10_000  # every tag of every dialect is below this
 
 _TABLE: Final = """
-1 Account STRING
-6 AvgPx PRICE
-7 BeginSeqNo SEQNUM
-8 BeginString STRING
-9 BodyLength LENGTH
-10 CheckSum STRING
-11 ClOrdID STRING
-12 Commission AMT
-13 CommType CHAR
-14 CumQty QTY
-15 Currency CURRENCY
-16 EndSeqNo SEQNUM
-17 ExecID STRING
-18 ExecInst MULTIPLEVALUESTRING
-19 ExecRefID STRING
-20 ExecTransType CHAR 0=NEW 1=CANCEL 2=CORRECT 3=STATUS
-21 HandlInst CHAR 1=AUTOMATED_PRIVATE 2=AUTOMATED_PUBLIC 3=MANUAL
-22 SecurityIDSource STRING
-23 IOIID STRING
-31 LastPx PRICE
-32 LastQty QTY
-33 NoLinesOfText NUMINGROUP
-34 MsgSeqNum SEQNUM
-35 MsgType STRING
-36 NewSeqNo SEQNUM
-37 OrderID STRING
-38 OrderQty QTY
-39 OrdStatus CHAR 0=NEW 1=PARTIALLY_FILLED 2=FILLED 4=CANCELED 5=REPLACED 8=REJECTED C=EXPIRED
-40 OrdType CHAR 1=MARKET 2=LIMIT 3=STOP 4=STOP_LIMIT 5 6 7 8 9 A B C D E F G H I J K L M P
-41 OrigClOrdID STRING
-43 PossDupFlag BOOLEAN
-44 Price PRICE
-45 RefSeqNum SEQNUM
-47 Rule80A CHAR
-48 SecurityID STRING
-49 SenderCompID STRING
-50 SenderSubID STRING
-52 SendingTime UTCTIMESTAMP
-54 Side CHAR 1=BUY 2=SELL 3 4 5=SELL_SHORT 6 7 8 9 A B=AS_DEFINED C=OPPOSITE D E F G
-55 Symbol STRING
-56 TargetCompID STRING
-57 TargetSubID STRING
-58 Text STRING
-59 TimeInForce CHAR 0=DAY 1=GOOD_TILL_CANCEL 2=AT_THE_OPENING 3=IMMEDIATE_OR_CANCEL
+Account STRING
+AvgPx PRICE
+BeginSeqNo SEQNUM
+BeginString STRING
+BodyLength LENGTH
+CheckSum STRING
+ClOrdID STRING
+Commission AMT
+CommType CHAR
+CumQty QTY
+Currency CURRENCY
+EndSeqNo SEQNUM
+ExecID STRING
+ExecInst MULTIPLEVALUESTRING
+ExecRefID STRING
+ExecTransType CHAR 0=NEW 1=CANCEL 2=CORRECT 3=STATUS
+HandlInst CHAR 1=AUTOMATED_PRIVATE 2=AUTOMATED_PUBLIC 3=MANUAL
+SecurityIDSource STRING
+IOIID STRING
+LastPx PRICE
+LastQty QTY
+NoLinesOfText NUMINGROUP
+MsgSeqNum SEQNUM
+MsgType STRING
+NewSeqNo SEQNUM
+OrderID STRING
+OrderQty QTY
+OrdStatus CHAR 0=NEW 1=PARTIALLY_FILLED 2=FILLED 4=CANCELED 5=REPLACED 8=REJECTED C=EXPIRED
+OrdType CHAR 1=MARKET 2=LIMIT 3=STOP 4=STOP_LIMIT 5 6 7 8 9 A B C D E F G H I J K L M P
+OrigClOrdID STRING
+PossDupFlag BOOLEAN
+Price PRICE
+RefSeqNum SEQNUM
+Rule80A CHAR
+SecurityID STRING
+SenderCompID STRING
+SenderSubID STRING
+SendingTime UTCTIMESTAMP
+Side CHAR 1=BUY 2=SELL 3 4 5=SELL_SHORT 6 7 8 9 A B=AS_DEFINED C=OPPOSITE D E F G
+Symbol STRING
+TargetCompID STRING
+TargetSubID STRING
+Text STRING
+TimeInForce CHAR 0=DAY 1=GOOD_TILL_CANCEL 2=AT_THE_OPENING 3=IMMEDIATE_OR_CANCEL
  4=FILL_OR_KILL 5 6=GOOD_TILL_DATE 7=AT_THE_CLOSE 9=AUCTION_OR_CANCEL
-60 TransactTime UTCTIMESTAMP
-62 ValidUntilTime UTCTIMESTAMP
-63 SettlType CHAR
-64 SettlDate LOCALMKTDATE
-65 SymbolSfx STRING
-66 ListID STRING
-70 AllocID STRING
-75 TradeDate LOCALMKTDATE
-76 ExecBroker STRING
-77 PositionEffect CHAR O=OPEN C=CLOSE R=ROLLED F=FIFO
-78 NoAllocs NUMINGROUP
-79 AllocAccount STRING
-80 AllocQty QTY
-81 ProcessCode CHAR
-89 Signature DATA
-90 SecureDataLen LENGTH
-91 SecureData DATA
-93 SignatureLength LENGTH
-95 RawDataLength LENGTH
-96 RawData DATA
-97 PossResend BOOLEAN
-98 EncryptMethod INT 0=NONE 1 2 3 4 5 6
-99 StopPx PRICE
-100 ExDestination EXCHANGE
-102 CxlRejReason INT 0=TOO_LATE_TO_CANCEL 1=UNKNOWN_ORDER 2=EXCHANGE_OPTION 6=DUPLICATE_CLORDID
-103 OrdRejReason INT 0=EXCHANGE_OPTION 1=UNKNOWN_SYMBOL 2=EXCHANGE_CLOSED 3=EXCEEDS_LIMIT
+TransactTime UTCTIMESTAMP
+ValidUntilTime UTCTIMESTAMP
+SettlType CHAR
+SettlDate LOCALMKTDATE
+SymbolSfx STRING
+ListID STRING
+AllocID STRING
+TradeDate LOCALMKTDATE
+ExecBroker STRING
+PositionEffect CHAR O=OPEN C=CLOSE R=ROLLED F=FIFO
+NoAllocs NUMINGROUP
+AllocAccount STRING
+AllocQty QTY
+ProcessCode CHAR
+Signature DATA
+SecureDataLen LENGTH
+SecureData DATA
+SignatureLength LENGTH
+RawDataLength LENGTH
+RawData DATA
+PossResend BOOLEAN
+EncryptMethod INT 0=NONE 1 2 3 4 5 6
+StopPx PRICE
+ExDestination EXCHANGE
+CxlRejReason INT 0=TOO_LATE_TO_CANCEL 1=UNKNOWN_ORDER 2=EXCHANGE_OPTION 6=DUPLICATE_CLORDID
+OrdRejReason INT 0=EXCHANGE_OPTION 1=UNKNOWN_SYMBOL 2=EXCHANGE_CLOSED 3=EXCEEDS_LIMIT
  5=UNKNOWN_ORDER 6=DUPLICATE_ORDER
-106 Issuer STRING
-107 SecurityDesc STRING
-108 HeartBtInt INT
-109 ClientID STRING
-110 MinQty QTY
-111 MaxFloor QTY
-112 TestReqID STRING
-114 LocateReqd BOOLEAN
-115 OnBehalfOfCompID STRING
-116 OnBehalfOfSubID STRING
-117 QuoteID STRING
-120 SettlCurrency CURRENCY
-121 ForexReq BOOLEAN
-122 OrigSendingTime UTCTIMESTAMP
-123 GapFillFlag BOOLEAN
-126 ExpireTime UTCTIMESTAMP
-128 DeliverToCompID STRING
-129 DeliverToSubID STRING
-131 QuoteReqID STRING
-132 BidPx PRICE
-133 OfferPx PRICE
-134 BidSize QTY
-135 OfferSize QTY
-140 PrevClosePx PRICE
-141 ResetSeqNumFlag BOOLEAN
-142 SenderLocationID STRING
-143 TargetLocationID STRING
-144 OnBehalfOfLocationID STRING
-145 DeliverToLocationID STRING
-146 NoRelatedSym NUMINGROUP
-148 Headline STRING
-150 ExecType CHAR 0=NEW 1=PARTIAL_FILL 2=FILL 4=CANCELED 5=REPLACED 8=REJECTED C=EXPIRED F=TRADE
+Issuer STRING
+SecurityDesc STRING
+HeartBtInt INT
+ClientID STRING
+MinQty QTY
+MaxFloor QTY
+TestReqID STRING
+LocateReqd BOOLEAN
+OnBehalfOfCompID STRING
+OnBehalfOfSubID STRING
+QuoteID STRING
+SettlCurrency CURRENCY
+ForexReq BOOLEAN
+OrigSendingTime UTCTIMESTAMP
+GapFillFlag BOOLEAN
+ExpireTime UTCTIMESTAMP
+DeliverToCompID STRING
+DeliverToSubID STRING
+QuoteReqID STRING
+BidPx PRICE
+OfferPx PRICE
+BidSize QTY
+OfferSize QTY
+PrevClosePx PRICE
+ResetSeqNumFlag BOOLEAN
+SenderLocationID STRING
+TargetLocationID STRING
+OnBehalfOfLocationID STRING
+DeliverToLocationID STRING
+NoRelatedSym NUMINGROUP
+Headline STRING
+ExecType CHAR 0=NEW 1=PARTIAL_FILL 2=FILL 4=CANCELED 5=REPLACED 8=REJECTED C=EXPIRED F=TRADE
  G=TRADE_CORRECT H=TRADE_CANCEL I=ORDER_STATUS
-151 LeavesQty QTY
-152 CashOrderQty QTY
-167 SecurityType STRING OPT=OPTION MLEG=MULTILEG CS=COMMON_STOCK FUT=FUTURE PS WAR MF FOR CORP
+LeavesQty QTY
+CashOrderQty QTY
+SecurityType STRING OPT=OPTION MLEG=MULTILEG CS=COMMON_STOCK FUT=FUTURE PS WAR MF FOR CORP
  GOVT MUNI NONE
-168 EffectiveTime UTCTIMESTAMP
-200 MaturityMonthYear MONTHYEAR
-201 PutOrCall INT 0=PUT 1=CALL
-202 StrikePrice PRICE
-203 CoveredOrUncovered INT
-204 CustomerOrFirm INT
-205 MaturityDay DAYOFMONTH
-206 OptAttribute CHAR
-207 SecurityExchange EXCHANGE
-210 MaxShow QTY
-211 PegOffsetValue FLOAT
-212 XmlDataLen LENGTH
-213 XmlData DATA
-229 TradeOriginationDate LOCALMKTDATE
-231 ContractMultiplier FLOAT
-262 MDReqID STRING
-263 SubscriptionRequestType CHAR 0=SNAPSHOT 1=SUBSCRIBE 2=UNSUBSCRIBE
-264 MarketDepth INT
-265 MDUpdateType INT 0=FULL_REFRESH 1=INCREMENTAL_REFRESH
-266 AggregatedBook BOOLEAN
-267 NoMDEntryTypes NUMINGROUP
-268 NoMDEntries NUMINGROUP
-269 MDEntryType CHAR 0=BID 1=OFFER 2=TRADE 3 4 5 6 7 8 9 A B C
-270 MDEntryPx PRICE
-271 MDEntrySize QTY
-278 MDEntryID STRING
-279 MDUpdateAction CHAR 0=NEW 1=CHANGE 2=DELETE
-281 MDReqRejReason CHAR 0=UNKNOWN_SYMBOL 1=DUPLICATE_MDREQID 2=INSUFFICIENT_BANDWIDTH
+EffectiveTime UTCTIMESTAMP
+MaturityMonthYear MONTHYEAR
+PutOrCall INT 0=PUT 1=CALL
+StrikePrice PRICE
+CoveredOrUncovered INT
+CustomerOrFirm INT
+MaturityDay DAYOFMONTH
+OptAttribute CHAR
+SecurityExchange EXCHANGE
+MaxShow QTY
+PegOffsetValue FLOAT
+XmlDataLen LENGTH
+XmlData DATA
+TradeOriginationDate LOCALMKTDATE
+ContractMultiplier FLOAT
+MDReqID STRING
+SubscriptionRequestType CHAR 0=SNAPSHOT 1=SUBSCRIBE 2=UNSUBSCRIBE
+MarketDepth INT
+MDUpdateType INT 0=FULL_REFRESH 1=INCREMENTAL_REFRESH
+AggregatedBook BOOLEAN
+NoMDEntryTypes NUMINGROUP
+NoMDEntries NUMINGROUP
+MDEntryType CHAR 0=BID 1=OFFER 2=TRADE 3 4 5 6 7 8 9 A B C
+MDEntryPx PRICE
+MDEntrySize QTY
+MDEntryID STRING
+MDUpdateAction CHAR 0=NEW 1=CHANGE 2=DELETE
+MDReqRejReason CHAR 0=UNKNOWN_SYMBOL 1=DUPLICATE_MDREQID 2=INSUFFICIENT_BANDWIDTH
  5=UNSUPPORTED_MARKETDEPTH 7=UNSUPPORTED_AGGREGATEDBOOK 8=UNSUPPORTED_MDENTRYTYPE
-293 DefBidSize QTY
-294 DefOfferSize QTY
-295 NoQuoteEntries NUMINGROUP
-296 NoQuoteSets NUMINGROUP
-297 QuoteStatus INT 0=ACCEPTED 5=REJECTED
-298 QuoteCancelType INT 1=FOR_SYMBOLS 2=FOR_SECURITY_TYPE 3=FOR_UNDERLYING 4=ALL
-299 QuoteEntryID STRING
-300 QuoteRejectReason INT 1=UNKNOWN_SYMBOL 2=EXCHANGE_CLOSED 3=EXCEEDS_LIMIT 4=TOO_LATE
+DefBidSize QTY
+DefOfferSize QTY
+NoQuoteEntries NUMINGROUP
+NoQuoteSets NUMINGROUP
+QuoteStatus INT 0=ACCEPTED 5=REJECTED
+QuoteCancelType INT 1=FOR_SYMBOLS 2=FOR_SECURITY_TYPE 3=FOR_UNDERLYING 4=ALL
+QuoteEntryID STRING
+QuoteRejectReason INT 1=UNKNOWN_SYMBOL 2=EXCHANGE_CLOSED 3=EXCEEDS_LIMIT 4=TOO_LATE
  6=DUPLICATE 7=INVALID_SPREAD 8=INVALID_PRICE 9=NOT_AUTHORIZED
-301 QuoteResponseLevel INT 0=NO_ACKNOWLEDGEMENT 1=ONLY_NEGATIVE 2=EACH_QUOTE
-302 QuoteSetID STRING
-303 QuoteRequestType INT
-304 TotNoQuoteEntries INT
-305 UnderlyingSecurityIDSource STRING
-309 UnderlyingSecurityID STRING
-310 UnderlyingSecurityType STRING
-311 UnderlyingSymbol STRING
-320 SecurityReqID STRING
-321 SecurityRequestType INT 0 1 2 3=LIST_SECURITIES
-322 SecurityResponseID STRING
-323 SecurityResponseType INT 1=ACCEPTED 4=LIST_OF_SECURITIES 6=CANNOT_MATCH
-324 SecurityStatusReqID STRING
-325 UnsolicitedIndicator BOOLEAN
-326 SecurityTradingStatus INT 2=HALTED 17=READY_TO_TRADE 18=NOT_AVAILABLE 21=PRE_OPEN
-336 TradingSessionID STRING
-347 MessageEncoding STRING
-348 EncodedIssuerLen LENGTH
-349 EncodedIssuer DATA
-350 EncodedSecurityDescLen LENGTH
-351 EncodedSecurityDesc DATA
-354 EncodedTextLen LENGTH
-355 EncodedText DATA
-367 QuoteSetValidUntilTime UTCTIMESTAMP
-368 QuoteEntryRejectReason INT
-369 LastMsgSeqNumProcessed SEQNUM
-370 OnBehalfOfSendingTime UTCTIMESTAMP
-371 RefTagID INT
-372 RefMsgType STRING
-373 SessionRejectReason INT 0=INVALID_TAG_NUMBER 1=REQUIRED_TAG_MISSING 2=TAG_NOT_IN_MESSAGE
+QuoteResponseLevel INT 0=NO_ACKNOWLEDGEMENT 1=ONLY_NEGATIVE 2=EACH_QUOTE
+QuoteSetID STRING
+QuoteRequestType INT
+TotNoQuoteEntries INT
+UnderlyingSecurityIDSource STRING
+UnderlyingSecurityID STRING
+UnderlyingSecurityType STRING
+UnderlyingSymbol STRING
+SecurityReqID STRING
+SecurityRequestType INT 0 1 2 3=LIST_SECURITIES
+SecurityResponseID STRING
+SecurityResponseType INT 1=ACCEPTED 4=LIST_OF_SECURITIES 6=CANNOT_MATCH
+SecurityStatusReqID STRING
+UnsolicitedIndicator BOOLEAN
+SecurityTradingStatus INT 2=HALTED 17=READY_TO_TRADE 18=NOT_AVAILABLE 21=PRE_OPEN
+TradingSessionID STRING
+MessageEncoding STRING
+EncodedIssuerLen LENGTH
+EncodedIssuer DATA
+EncodedSecurityDescLen LENGTH
+EncodedSecurityDesc DATA
+EncodedTextLen LENGTH
+EncodedText DATA
+QuoteSetValidUntilTime UTCTIMESTAMP
+QuoteEntryRejectReason INT
+LastMsgSeqNumProcessed SEQNUM
+OnBehalfOfSendingTime UTCTIMESTAMP
+RefTagID INT
+RefMsgType STRING
+SessionRejectReason INT 0=INVALID_TAG_NUMBER 1=REQUIRED_TAG_MISSING 2=TAG_NOT_IN_MESSAGE
  3=UNDEFINED_TAG 4=TAG_WITHOUT_VALUE 5=VALUE_OUT_OF_RANGE 6=INCORRECT_DATA_FORMAT 7 8
  9=COMPID_PROBLEM 10=SENDINGTIME_ACCURACY 11=INVALID_MSGTYPE 12 13=TAG_REPEATED
  14=TAG_OUT_OF_ORDER 15=GROUP_OUT_OF_ORDER 16=INCORRECT_GROUP_COUNT 17 99=OTHER
-376 ComplianceID STRING
-377 SolicitedFlag BOOLEAN
-379 BusinessRejectRefID STRING
-380 BusinessRejectReason INT 0=OTHER 1=UNKNOWN_ID 2=UNKNOWN_SECURITY 3=UNSUPPORTED_MESSAGE_TYPE
+ComplianceID STRING
+SolicitedFlag BOOLEAN
+BusinessRejectRefID STRING
+BusinessRejectReason INT 0=OTHER 1=UNKNOWN_ID 2=UNKNOWN_SECURITY 3=UNSUPPORTED_MESSAGE_TYPE
  4 5 6 7
-383 MaxMessageSize LENGTH
-384 NoMsgTypes NUMINGROUP
-385 MsgDirection CHAR
-386 NoTradingSessions NUMINGROUP
-388 DiscretionInst CHAR
-389 DiscretionOffsetValue FLOAT
-393 TotNoRelatedSym INT
-423 PriceType INT
-427 GTBookingInst INT
-432 ExpireDate LOCALMKTDATE
-434 CxlRejResponseTo CHAR 1=CANCEL_REQUEST 2=REPLACE_REQUEST
-439 ClearingFirm STRING
-440 ClearingAccount STRING
-442 MultiLegReportingType CHAR 1=SINGLE 2=LEG 3=PACKAGE
-447 PartyIDSource CHAR
-448 PartyID STRING
-452 PartyRole INT
-453 NoPartyIDs NUMINGROUP
-454 NoSecurityAltID NUMINGROUP
-455 SecurityAltID STRING
-456 SecurityAltIDSource STRING
-460 Product INT
-461 CFICode STRING
-464 TestMessageIndicator BOOLEAN
-467 IndividualAllocID STRING
-523 PartySubID STRING
-526 SecondaryClOrdID STRING
-527 SecondaryExecID STRING
-528 OrderCapacity CHAR
-529 OrderRestrictions MULTIPLEVALUESTRING
-530 MassCancelRequestType CHAR 1=FOR_SERIES 2=FOR_CLASS 3 4 5 6 7=ALL
-531 MassCancelResponse CHAR 0=REJECTED 1=FOR_SERIES 2=FOR_CLASS 7=ALL
-532 MassCancelRejectReason CHAR 0=NOT_SUPPORTED 1=UNKNOWN_SECURITY 2=UNKNOWN_UNDERLYING
-533 TotalAffectedOrders INT
-537 QuoteType INT
-541 MaturityDate LOCALMKTDATE
-544 CashMargin CHAR
-548 CrossID STRING
-549 CrossType INT 1=SOLICITATION 2=PRICE_IMPROVEMENT 3 4
-550 CrossPrioritization INT 0=NONE 1 2
-552 NoSides NUMINGROUP
-553 Username STRING
-554 Password STRING
-555 NoLegs NUMINGROUP
-556 LegCurrency CURRENCY
-559 SecurityListRequestType INT 0=SYMBOL 1=SECURITY_TYPE 2 3 4=ALL
-560 SecurityRequestResult INT 0=VALID 2=NONE_FOUND
-563 MultiLegRptTypeReq INT
-564 LegPositionEffect CHAR
-565 LegCoveredOrUncovered INT
-566 LegPrice PRICE
-581 AccountType INT
-582 CustOrderCapacity INT
-583 ClOrdLinkID STRING
-584 MassStatusReqID STRING
-585 MassStatusReqType INT 1=FOR_SERIES 2=FOR_CLASS 3 4 5 6 7=ALL 8
-586 OrigOrdModTime UTCTIMESTAMP
-600 LegSymbol STRING
-602 LegSecurityID STRING
-603 LegSecurityIDSource STRING
-608 LegCFICode STRING
-609 LegSecurityType STRING
-610 LegMaturityMonthYear MONTHYEAR
-611 LegMaturityDate LOCALMKTDATE
-612 LegStrikePrice PRICE
-614 LegContractMultiplier FLOAT
-616 LegSecurityExchange EXCHANGE
-623 LegRatioQty FLOAT
-624 LegSide CHAR
-625 TradingSessionSubID STRING
-627 NoHops NUMINGROUP
-628 HopCompID STRING
-629 HopSendingTime UTCTIMESTAMP
-630 HopRefID SEQNUM
-635 ClearingFeeIndicator STRING
-654 LegRefID STRING
-658 QuoteRequestRejectReason INT 1=UNKNOWN_SYMBOL 2=EXCHANGE_CLOSED 8=NO_MARKET 99=OTHER
-660 AcctIDSource INT
-661 AllocAcctIDSource INT
-687 LegQty QTY
-693 QuoteRespID STRING
-694 QuoteRespType INT 1=HIT_OR_LIFT 2 3 4 5 6
-711 NoUnderlyings NUMINGROUP
-762 SecuritySubType STRING
-775 BookingType INT
-789 NextExpectedMsgSeqNum SEQNUM
-790 OrdStatusReqID STRING
-797 CopyMsgIndicator BOOLEAN
-802 NoPartySubIDs NUMINGROUP
-803 PartySubIDType INT
-854 QtyType INT
-893 LastFragment BOOLEAN
-911 TotNumReports INT
-912 LastRptRequested BOOLEAN
-925 NewPassword STRING
-947 StrikeCurrency CURRENCY
-1358 LegPutOrCall INT 0=PUT 1=CALL
-9040 AutoMatch INT 0=SINGLE_PRICE 1=NO_LIMIT 2=UP_TO_LIMIT
-9044 AutoMatchLimit PRICE
-9385 AuctionID STRING
+MaxMessageSize LENGTH
+NoMsgTypes NUMINGROUP
+MsgDirection CHAR
+NoTradingSessions NUMINGROUP
+DiscretionInst CHAR
+DiscretionOffsetValue FLOAT
+TotNoRelatedSym INT
+PriceType INT
+GTBookingInst INT
+ExpireDate LOCALMKTDATE
+CxlRejResponseTo CHAR 1=CANCEL_REQUEST 2=REPLACE_REQUEST
+ClearingFirm STRING
+ClearingAccount STRING
+MultiLegReportingType CHAR 1=SINGLE 2=LEG 3=PACKAGE
+PartyIDSource CHAR
+PartyID STRING
+PartyRole INT
+NoPartyIDs NUMINGROUP
+NoSecurityAltID NUMINGROUP
+SecurityAltID STRING
+SecurityAltIDSource STRING
+Product INT
+CFICode STRING
+TestMessageIndicator BOOLEAN
+IndividualAllocID STRING
+PartySubID STRING
+SecondaryClOrdID STRING
+SecondaryExecID STRING
+OrderCapacity CHAR
+OrderRestrictions MULTIPLEVALUESTRING
+MassCancelRequestType CHAR 1=FOR_SERIES 2=FOR_CLASS 3 4 5 6 7=ALL
+MassCancelResponse CHAR 0=REJECTED 1=FOR_SERIES 2=FOR_CLASS 7=ALL
+MassCancelRejectReason CHAR 0=NOT_SUPPORTED 1=UNKNOWN_SECURITY 2=UNKNOWN_UNDERLYING
+TotalAffectedOrders INT
+QuoteType INT
+MaturityDate LOCALMKTDATE
+CashMargin CHAR
+CrossID STRING
+CrossType INT 1=SOLICITATION 2=PRICE_IMPROVEMENT 3 4
+CrossPrioritization INT 0=NONE 1 2
+NoSides NUMINGROUP
+Username STRING
+Password STRING
+NoLegs NUMINGROUP
+LegCurrency CURRENCY
+SecurityListRequestType INT 0=SYMBOL 1=SECURITY_TYPE 2 3 4=ALL
+SecurityRequestResult INT 0=VALID 2=NONE_FOUND
+MultiLegRptTypeReq INT
+LegPositionEffect CHAR
+LegCoveredOrUncovered INT
+LegPrice PRICE
+AccountType INT
+CustOrderCapacity INT
+ClOrdLinkID STRING
+MassStatusReqID STRING
+MassStatusReqType INT 1=FOR_SERIES 2=FOR_CLASS 3 4 5 6 7=ALL 8
+OrigOrdModTime UTCTIMESTAMP
+LegSymbol STRING
+LegSecurityID STRING
+LegSecurityIDSource STRING
+LegCFICode STRING
+LegSecurityType STRING
+LegMaturityMonthYear MONTHYEAR
+LegMaturityDate LOCALMKTDATE
+LegStrikePrice PRICE
+LegContractMultiplier FLOAT
+LegSecurityExchange EXCHANGE
+LegRatioQty FLOAT
+LegSide CHAR
+TradingSessionSubID STRING
+NoHops NUMINGROUP
+HopCompID STRING
+HopSendingTime UTCTIMESTAMP
+HopRefID SEQNUM
+ClearingFeeIndicator STRING
+LegRefID STRING
+QuoteRequestRejectReason INT 1=UNKNOWN_SYMBOL 2=EXCHANGE_CLOSED 8=NO_MARKET 99=OTHER
+AcctIDSource INT
+AllocAcctIDSource INT
+LegQty QTY
+QuoteRespID STRING
+QuoteRespType INT 1=HIT_OR_LIFT 2 3 4 5 6
+NoUnderlyings NUMINGROUP
+SecuritySubType STRING
+BookingType INT
+NextExpectedMsgSeqNum SEQNUM
+OrdStatusReqID STRING
+CopyMsgIndicator BOOLEAN
+NoPartySubIDs NUMINGROUP
+PartySubIDType INT
+QtyType INT
+LastFragment BOOLEAN
+TotNumReports INT
+LastRptRequested BOOLEAN
+NewPassword STRING
+StrikeCurrency CURRENCY
+LegPutOrCall INT 0=PUT 1=CALL
+AutoMatch INT 0=SINGLE_PRICE 1=NO_LIMIT 2=UP_TO_LIMIT
+AutoMatchLimit PRICE
+AuctionID STRING
 """
 
 # The field that gives each data field's length, since data may hold the separator.
-DATA_LENGTHS: Final = {89: 93, 91: 90, 96: 95, 213: 212, 349: 348, 351: 350, 353: 352, 355: 354}
-DATA_LENGTHS.update({tag: tag - 1 for tag in (357, 359, 361, 363, 365, 446, 619, 622)})
-SECRETS: Final = (91, 96, 554, 925)
+DATA_LENGTHS: Final = {
+    tags.Signature: tags.SignatureLength,
+    tags.SecureData: tags.SecureDataLen,
+    tags.RawData: tags.RawDataLength,
+    tags.XmlData: tags.XmlDataLen,
+    tags.EncodedIssuer: tags.EncodedIssuerLen,
+    tags.EncodedSecurityDesc: tags.EncodedSecurityDescLen,
+    tags.EncodedListExecInst: tags.EncodedListExecInstLen,
+    tags.EncodedText: tags.EncodedTextLen,
+    tags.EncodedSubject: tags.EncodedSubjectLen,
+    tags.EncodedHeadline: tags.EncodedHeadlineLen,
+    tags.EncodedAllocText: tags.EncodedAllocTextLen,
+    tags.EncodedUnderlyingIssuer: tags.EncodedUnderlyingIssuerLen,
+    tags.EncodedUnderlyingSecurityDesc: tags.EncodedUnderlyingSecurityDescLen,
+    tags.EncodedListStatusText: tags.EncodedListStatusTextLen,
+    tags.EncodedLegIssuer: tags.EncodedLegIssuerLen,
+    tags.EncodedLegSecurityDesc: tags.EncodedLegSecurityDescLen,
+}
+SECRETS: Final = (tags.SecureData, tags.RawData, tags.Password, tags.NewPassword)
 
 
 @final
 class Field:
     def __init__(self, line: str) -> None:
         words = line.split()
-        self.tag = int(words[0])
-        self.name = words[1]
-        self.type = words[2]
-        self.values = {word.partition("=")[0]: word.partition("=")[2] for word in words[3:]}
+        self.name = words[0]
+        self.tag: int = getattr(tags, self.name)
+        self.type = words[1]
+        self.values = {word.partition("=")[0]: word.partition("=")[2] for word in words[2:]}
 
 
-FIELDS: Final = {
-    field.tag: field for field in map(Field, _TABLE.strip().replace("\n ", " ").splitlines())
-}
-TAGS: Final = {field.name: field.tag for field in FIELDS.values()}
+def parse_fields(table: str) -> dict[int, Field]:
+    return {
+        field.tag: field for field in map(Field, table.replace("\n ", " ").strip().splitlines())
+    }
+
+
+FIELDS: Final = parse_fields(_TABLE)
 
 
 def describe(tag: int) -> str:

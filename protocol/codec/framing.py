@@ -5,7 +5,9 @@ from typing import Final, final
 from librt.strings import read_i64_le
 from mypy_extensions import i64
 
+from protocol.codec import tags
 from protocol.codec.formats import SOH, digits
+from protocol.codec.writer import field
 
 MAX_BODY: Final = 1_048_576  # a mass quote of ten thousand series fits
 MAX_LOGON_BODY: Final = 8_192  # until a peer has logged on, it gets little of our memory
@@ -94,12 +96,12 @@ class Framer:
     def _check(self, start: i64, body: i64, end: i64) -> i64:
         data = self.data
         stated = digits(data, end + 3, end + 6)
-        if data[end - 1] != SOH or digits(data, end, end + 2) != 10 or data[end + 2] != ord("="):
+        if data[end - 1] != SOH or not _is_tag(data, end, tags.CheckSum):
             return self._skip(end, f"BodyLength (9) {end - body} does not end at CheckSum (10)")
         actual = checksum(data, start, end)
         if stated != actual or data[end + 6] != SOH:
             return self._skip(end, f"CheckSum (10) is wrong; it should be {int(actual):03d}")
-        if digits(data, body, body + 2) != 35 or data[body + 2] != ord("="):
+        if not _is_tag(data, body, tags.MsgType):
             return self._skip(end, "the third field must be MsgType (35)")
         self.start = start
         self.at = end + TRAILER
@@ -128,6 +130,11 @@ def _is_start(data: bytes, at: i64) -> bool:
     )
 
 
+def _is_tag(data: bytes, at: i64, tag: i64) -> bool:
+    """For a tag of two digits."""
+    return digits(data, at, at + 2) == tag and data[at + 2] == ord("=")
+
+
 def _after_separator(data: bytes, at: i64, limit: i64) -> i64:
     """Past `limit` if there is none."""
     while at < limit and data[at] != SOH:
@@ -137,8 +144,8 @@ def _after_separator(data: bytes, at: i64, limit: i64) -> i64:
 
 def frame(begin_string: bytes, body: bytes) -> bytes:
     """A whole message from its fields, MsgType first."""
-    head = b"8=%b\x019=%d\x01%b" % (begin_string, len(body), body)
-    return b"%b10=%03d\x01" % (head, checksum(head, 0, len(head)))
+    head = field(tags.BeginString, begin_string) + field(tags.BodyLength, b"%d" % len(body)) + body
+    return head + field(tags.CheckSum, b"%03d" % checksum(head, 0, len(head)))
 
 
 def end_of_message(data: bytes, start: int) -> int:

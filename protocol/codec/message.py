@@ -11,16 +11,16 @@ from typing import Final, final
 from librt.vecs import extend, vec
 from mypy_extensions import i64
 
-from engine.model.terms import RefusalError
-from protocol.codec import formats
-from protocol.codec.fields import DATA_LENGTHS, SECRETS, TAG_LIMIT, describe
+from protocol.codec import formats, tags
+from protocol.codec.fields import DATA_LENGTHS, SECRETS, TAG_LIMIT
 from protocol.codec.formats import MINUS, SOH, ZERO
 
 MAX_ID: Final = 256  # of an id, a symbol or an account: these are kept, and echoed in every report
-MAX_NUMBER: Final = 100_000_000_000  # far above any price or size that the market takes
+TOO_FINE: Final = -4_000_000_000_000_000_000
 EQUALS: Final = 61
 BAD_TAG: Final = -1
 NO_TIME: Final = -1_000_000_000_000  # seconds: before the year 0
+_RECOUNTED: Final = (tags.BodyLength, tags.CheckSum)
 _SPECIAL: Final = bytes([tag in DATA_LENGTHS or tag in SECRETS for tag in range(TAG_LIMIT)])
 
 
@@ -140,15 +140,6 @@ class Message:
         """A value to show to a person, cut short if it is long."""
         return self.get(tag)[:MAX_ID].decode("latin-1")
 
-    def name(self, tag: i64) -> bytes:
-        """A value that the exchange keeps."""
-        value = self.get(tag)
-        if len(value) > MAX_ID:
-            raise RefusalError(
-                "id_length", f"{describe(tag)} is {len(value)} bytes; use at most {MAX_ID}"
-            )
-        return value
-
     def equals(self, tag: i64, expected: bytes) -> bool:
         at = self.find(tag)
         if at < 0:
@@ -193,19 +184,13 @@ class Message:
         value = int(self.count(tag))
         return date(value // 10_000, value // 100 % 100, value % 100)
 
-    def number(self, tag: i64, places: i64) -> int:
-        """A checked decimal in units of 10**-places. One that is absent or too fine is refused."""
-        at = self.find(tag)
-        if at < 0:
-            raise RefusalError("missing_field", f"{describe(tag)} is missing; send it")
+    def scaled(self, at: i64, places: i64) -> i64:
+        """The checked decimal at a position, in units of 10**-places; `TOO_FINE` if it has more."""
         data, start = self.index.data, self.start(at)
         value = formats.scaled(data, start, self.end(at), places)
         if value < 0:
-            unit = f"at most {places} decimals" if places else "a whole number"
-            raise RefusalError("too_fine", f"{describe(tag)} is {self.text(tag)}; send {unit}")
-        if value >= MAX_NUMBER:
-            raise RefusalError("too_large", f"{describe(tag)} {self.text(tag)} is far too large")
-        return int(-value if data[start] == MINUS else value)
+            return TOO_FINE
+        return -value if data[start] == MINUS else value
 
     def entries(self, count_tag: i64, first_tag: i64) -> list[Message]:
         """The entries of a group that validation has checked."""
@@ -237,5 +222,5 @@ class Message:
         for tag, value in self.pairs():
             if tag != BAD_TAG:
                 masked = b"***" if tag in SECRETS else b"3" if tag in lengths else value
-                parts.append(b"%d=%b\x01" % (tag, b"000" if tag in (9, 10) else masked))
+                parts.append(b"%d=%b\x01" % (tag, b"000" if tag in _RECOUNTED else masked))
         return b"".join(parts)

@@ -1,48 +1,52 @@
-"""The dialect as a QuickFIX XML dictionary."""
+"""A dictionary in QuickFIX's XML."""
 
 from xml.etree import ElementTree
 
-from protocol.codec.fields import FIELDS
-from protocol.dialect import HEADER, LAYOUTS, TRAILER, Member, parse_layout
+from protocol.codec import tags
+from protocol.codec.dictionary import Dictionary
+from protocol.codec.fields import Field
+from protocol.codec.layouts import Slot
 
 
-def dictionary(version: int) -> str:
-    root = ElementTree.Element("fix", type="FIX", major="4", minor=str(version % 10))
-    root.set("servicepack", "0")
-    used: set[int] = set()
-    _add(ElementTree.SubElement(root, "header"), parse_layout(HEADER, version), used)
+def quickfix_xml(dictionary: Dictionary) -> str:
+    kind, major, minor = dictionary.begin_string.decode().split(".")
+    root = ElementTree.Element("fix", type=kind, major=major, minor=minor, servicepack="0")
+    used: dict[int, Field] = {}
+    _add(ElementTree.SubElement(root, "header"), dictionary.header, dictionary, used)
     messages = ElementTree.SubElement(root, "messages")
-    layouts = [layout for layout in LAYOUTS[version].values() if layout.name]
-    for layout in layouts:
+    layouts = {key.decode(): layout for key, layout in dictionary.layouts.items() if layout.name}
+    for msg_type, layout in layouts.items():
         category = "admin" if layout.is_session else "app"
         message = ElementTree.SubElement(
-            messages, "message", name=layout.name, msgtype=layout.type.decode(), msgcat=category
+            messages, "message", name=layout.name, msgtype=msg_type, msgcat=category
         )
-        _add(message, layout.members, used)
-    _add(ElementTree.SubElement(root, "trailer"), parse_layout(TRAILER, version), used)
+        _add(message, layout.slots, dictionary, used)
+    _add(ElementTree.SubElement(root, "trailer"), dictionary.trailer, dictionary, used)
     ElementTree.SubElement(root, "components")
     fields = ElementTree.SubElement(root, "fields")
     for tag in sorted(used):
-        field = FIELDS[tag]
+        field = used[tag]
         element = ElementTree.SubElement(
             fields, "field", number=str(tag), name=field.name, type=field.type
         )
         values = field.values
-        if field.name == "MsgType":
-            values = {layout.type.decode(): layout.name for layout in layouts}
+        if tag == tags.MsgType:
+            values = {msg_type: layout.name for msg_type, layout in layouts.items()}
         for value, name in values.items():
             ElementTree.SubElement(element, "value", enum=value, description=name or f"V_{value}")
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def _add(parent: ElementTree.Element, members: list[Member], used: set[int]) -> None:
-    for member in members:
-        used.add(member.tag)
+def _add(
+    parent: ElementTree.Element, slots: list[Slot], dictionary: Dictionary, used: dict[int, Field]
+) -> None:
+    for slot in slots:
+        used[slot.tag] = dictionary.fields[slot.tag]
         element = ElementTree.SubElement(
             parent,
-            "group" if member.members else "field",
-            name=FIELDS[member.tag].name,
-            required="Y" if member.mark else "N",
+            "group" if slot.slots else "field",
+            name=used[slot.tag].name,
+            required="Y" if slot.presence else "N",
         )
-        _add(element, member.members, used)
+        _add(element, slot.slots, dictionary, used)

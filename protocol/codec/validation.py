@@ -1,4 +1,4 @@
-"""Checks a message against the dialect, in one pass.
+"""Checks a message against a dictionary, in one pass.
 
 A lenient session may send tags that we have no use for. A malformed field is rejected either way.
 """
@@ -8,16 +8,30 @@ from typing import Final
 from mypy_extensions import i64
 
 from protocol.codec import formats
+from protocol.codec.dictionary import (
+    ALWAYS,
+    BOOLEAN,
+    CHAR,
+    DATA,
+    DATE,
+    DAY,
+    DECIMAL,
+    FORMS,
+    GROUP,
+    INTEGER,
+    MONTH,
+    TEXT,
+    TIMESTAMP,
+    Dictionary,
+)
 from protocol.codec.fields import (
     DATA_LENGTHS,
-    FIELDS,
-    LAST_STANDARD_TAG,
     SECRETS,
     TAG_LIMIT,
     describe,
 )
+from protocol.codec.layouts import IN_BODY, IN_HEADER, IN_TRAILER, NOWHERE, Group, Layout
 from protocol.codec.message import BAD_TAG, Message
-from protocol.dialect import IN_BODY, IN_HEADER, IN_TRAILER, NOWHERE, Group, Layout
 
 # SessionRejectReason (373)
 INVALID_TAG: Final = 0
@@ -36,55 +50,6 @@ GROUP_COUNT: Final = 16
 
 FIRST_PRIVATE_TAG: Final = 5000  # from here on, another venue may mean something else by a tag
 
-_TEXT: Final = 0
-_CHAR: Final = 1
-_DECIMAL: Final = 2
-_TIMESTAMP: Final = 3
-_COUNT: Final = 4
-_GROUP: Final = 5
-_INTEGER: Final = 6
-_BOOLEAN: Final = 7
-_DATE: Final = 8
-_MONTH: Final = 9
-_DAY: Final = 10
-_DATA: Final = 11
-
-_FORMS: Final = {
-    "CHAR": (_CHAR, "one character"),
-    "PRICE": (_DECIMAL, "a decimal such as 1.25"),
-    "QTY": (_DECIMAL, "a number such as 10"),
-    "AMT": (_DECIMAL, "a decimal such as 1.25"),
-    "FLOAT": (_DECIMAL, "a decimal such as 1.25"),
-    "UTCTIMESTAMP": (_TIMESTAMP, "a time as YYYYMMDD-HH:MM:SS, with up to nine decimals"),
-    "SEQNUM": (_COUNT, "digits"),
-    "LENGTH": (_COUNT, "digits"),
-    "NUMINGROUP": (_GROUP, "digits"),
-    "INT": (_INTEGER, "a whole number"),
-    "BOOLEAN": (_BOOLEAN, "Y or N"),
-    "LOCALMKTDATE": (_DATE, "a date as YYYYMMDD"),
-    "MONTHYEAR": (_MONTH, "YYYYMM or YYYYMMDD"),
-    "DAYOFMONTH": (_DAY, "a day from 1 to 31"),
-    "DATA": (_DATA, "data of the length that the field before it gives"),
-}
-_KINDS: Final = bytes(
-    [
-        _FORMS.get(FIELDS[tag].type, (_TEXT, ""))[0] if tag in FIELDS else _TEXT
-        for tag in range(TAG_LIMIT)
-    ]
-)
-# Fields whose listed values are checked: 1 always, 2 only when strict, as we have no use for them.
-_IGNORED: Final = (21, 167, 321, 373, 380, 550, 559)
-_CHOICES: Final = bytes(
-    [
-        (2 if tag in _IGNORED else 1) if tag in FIELDS and FIELDS[tag].values else 0
-        for tag in range(TAG_LIMIT)
-    ]
-)
-_CHARS: Final = [
-    bytes([chr(byte) in FIELDS[tag].values for byte in range(256)]) if _CHOICES[tag] else b""
-    for tag in range(TAG_LIMIT)
-]
-
 
 class RejectError(Exception):
     """A fault that gets a session Reject. `tag` is what 371 says, if anything."""
@@ -96,7 +61,7 @@ class RejectError(Exception):
         self.text = text
 
 
-def validate(message: Message, layout: Layout, version: int, strict: bool) -> None:
+def validate(message: Message, layout: Layout, dictionary: Dictionary, strict: bool) -> None:
     """For a type that we do not take, only the header is checked."""
     strict = strict and layout.is_taken
     places = layout.places
@@ -107,7 +72,7 @@ def validate(message: Message, layout: Layout, version: int, strict: bool) -> No
         tag = message.tag(at)
         place: i64 = places[tag] if 0 < tag < TAG_LIMIT else NOWHERE
         if place == NOWHERE or place > IN_TRAILER:
-            _check_stray(message, at, place, version, strict)
+            _check_stray(message, at, place, dictionary, strict)
             at += 1
             continue
         if place < section and strict:
@@ -116,11 +81,13 @@ def validate(message: Message, layout: Layout, version: int, strict: bool) -> No
         section = max(section, place)
         if message.find(tag) != at:
             raise RejectError(TAG_REPEATED, tag, f"{describe(tag)} appears more than once")
-        at = _check_field(message, at, layout, version, strict)
+        at = _check_field(message, at, layout, dictionary, strict)
     _check_required(message, layout.top, strict, -1, -1)
 
 
-def _check_stray(message: Message, at: i64, place: i64, version: int, strict: bool) -> None:
+def _check_stray(
+    message: Message, at: i64, place: i64, dictionary: Dictionary, strict: bool
+) -> None:
     """A field that is not of this message, or is of a group and stands outside it."""
     tag = int(message.tag(at))
     if tag == BAD_TAG:
@@ -132,11 +99,11 @@ def _check_stray(message: Message, at: i64, place: i64, version: int, strict: bo
         raise _no_value(tag)
     if not strict:
         if tag < FIRST_PRIVATE_TAG:
-            _check_value(message, at, place != NOWHERE, False)
+            _check_value(message, at, dictionary, place != NOWHERE, False)
         return
     if place > IN_BODY:
         raise RejectError(GROUP_OUT_OF_ORDER, tag, f"{describe(tag)} stands outside its group")
-    if tag > LAST_STANDARD_TAG[version] and tag not in FIELDS:
+    if tag > dictionary.last_standard_tag and tag not in dictionary.fields:
         raise RejectError(INVALID_TAG, tag, f"tag {tag} is not in the dictionary")
     raise RejectError(TAG_NOT_IN_MESSAGE, tag, f"{describe(tag)} is not part of this message type")
 
@@ -145,27 +112,37 @@ def _no_value(tag: int) -> RejectError:
     return RejectError(NO_VALUE, tag, f"{describe(tag)} has no value; give one or leave it out")
 
 
-def _check_field(message: Message, at: i64, layout: Layout, version: int, strict: bool) -> i64:
+def _check_field(
+    message: Message, at: i64, layout: Layout, dictionary: Dictionary, strict: bool
+) -> i64:
     """Checks one field, and the group that it counts; returns the position after them."""
-    if _check_value(message, at, True, strict) == _GROUP:
-        return _check_group(message, at, layout, version, strict)
+    if _check_value(message, at, dictionary, True, strict) == GROUP:
+        return _check_group(message, at, layout, dictionary, strict)
     return at + 1
 
 
-def _check_value(message: Message, at: i64, is_read: bool, strict: bool) -> i64:
+def _check_value(
+    message: Message, at: i64, dictionary: Dictionary, is_read: bool, strict: bool
+) -> i64:
     """Checks a value's form and, if we may read it, that it is a listed one; returns its kind."""
     data, tag, start, end = message.index.data, message.tag(at), message.start(at), message.end(at)
     if start == end:
         raise _no_value(tag)
-    kind: i64 = _KINDS[tag]
-    if kind != _TEXT and not (
-        _fits_length(message, at) if kind == _DATA else _is_well_formed(kind, data, start, end)
+    kind: i64 = dictionary.kinds[tag]
+    if kind != TEXT and not (
+        _fits_length(message, at) if kind == DATA else _is_well_formed(kind, data, start, end)
     ):
-        form = _FORMS[FIELDS[tag].type][1]
+        form = FORMS[dictionary.fields[tag].type][1]
         raise RejectError(BAD_FORMAT, tag, f"{describe(tag)} is {_shown(message, at)}; send {form}")
-    choices: i64 = _CHOICES[tag] if is_read else 0
-    if (choices == 1 or (choices and strict)) and not _is_listed(message, at, kind):
-        named = [f"{value} ({name.lower()})" for value, name in FIELDS[tag].values.items() if name]
+    choices: i64 = dictionary.choices[tag] if is_read else 0
+    if (choices == ALWAYS or (choices and strict)) and not _is_listed(
+        message, at, dictionary, kind
+    ):
+        named = [
+            f"{value} ({name.lower()})"
+            for value, name in dictionary.fields[tag].values.items()
+            if name
+        ]
         text = f"{describe(tag)} is {_shown(message, at)}; values include {', '.join(named)}"
         raise RejectError(BAD_VALUE, tag, text)
     return kind
@@ -177,21 +154,21 @@ def _shown(message: Message, at: i64) -> str:
 
 
 def _is_well_formed(kind: i64, data: bytes, start: i64, end: i64) -> bool:
-    if kind == _CHAR:
+    if kind == CHAR:
         return end - start == 1
-    if kind == _DECIMAL:
+    if kind == DECIMAL:
         return formats.is_decimal(data, start, end)
-    if kind == _TIMESTAMP:
+    if kind == TIMESTAMP:
         return formats.is_timestamp(data, start, end)
-    if kind == _INTEGER:
+    if kind == INTEGER:
         return formats.is_integer(data, start, end)
-    if kind == _BOOLEAN:
+    if kind == BOOLEAN:
         return end - start == 1 and (data[start] == ord("Y") or data[start] == ord("N"))
-    if kind == _DATE:
+    if kind == DATE:
         return end - start == 8 and formats.is_date(data, start)
-    if kind == _MONTH:
+    if kind == MONTH:
         return formats.is_month_year(data, start, end)
-    if kind == _DAY:
+    if kind == DAY:
         return 1 <= formats.digits(data, start, end) <= 31
     return formats.digits(data, start, end) >= 0
 
@@ -203,16 +180,21 @@ def _fits_length(message: Message, at: i64) -> bool:
     return stated == message.end(at) - message.start(at)
 
 
-def _is_listed(message: Message, at: i64, kind: i64) -> bool:
+def _is_listed(message: Message, at: i64, dictionary: Dictionary, kind: i64) -> bool:
     data, tag = message.index.data, message.tag(at)
-    if kind == _CHAR:
-        return _CHARS[tag][data[message.start(at)]] != 0
-    if kind == _INTEGER:  # leading zeros are legal
-        return str(formats.digits(data, message.start(at), message.end(at))) in FIELDS[tag].values
-    return message.value(at).decode("latin-1") in FIELDS[tag].values
+    if kind == CHAR:
+        return dictionary.chars[tag][data[message.start(at)]] != 0
+    if kind == INTEGER:  # leading zeros are legal
+        return (
+            str(formats.digits(data, message.start(at), message.end(at)))
+            in dictionary.fields[tag].values
+        )
+    return message.value(at).decode("latin-1") in dictionary.fields[tag].values
 
 
-def _check_group(message: Message, at: i64, layout: Layout, version: int, strict: bool) -> i64:
+def _check_group(
+    message: Message, at: i64, layout: Layout, dictionary: Dictionary, strict: bool
+) -> i64:
     count_tag = message.tag(at)
     group = layout.groups[count_tag]
     stated = formats.digits(message.index.data, message.start(at), message.end(at))
@@ -223,7 +205,7 @@ def _check_group(message: Message, at: i64, layout: Layout, version: int, strict
         tag = message.tag(at)
         place: i64 = layout.places[tag] if 0 < tag < TAG_LIMIT else NOWHERE
         if place == NOWHERE:
-            _check_stray(message, at, place, version, strict)
+            _check_stray(message, at, place, dictionary, strict)
             at += 1
             continue
         if place != group.place or not stated:
@@ -238,7 +220,7 @@ def _check_group(message: Message, at: i64, layout: Layout, version: int, strict
             raise RejectError(GROUP_OUT_OF_ORDER, tag, text)
         elif message.find_in(tag, entry, at) >= 0:
             raise RejectError(TAG_REPEATED, tag, f"{describe(tag)} appears twice in one entry")
-        at = _check_field(message, at, layout, version, strict)
+        at = _check_field(message, at, layout, dictionary, strict)
     if entries != stated:
         text = f"{describe(count_tag)} is {stated}, but {entries} entries follow"
         raise RejectError(GROUP_COUNT, count_tag, text)

@@ -26,6 +26,11 @@ def write_digits(out: BytesWriter, value: i64) -> None:
     write_digit(out, value % 10)
 
 
+def field(tag: int, value: bytes) -> bytes:
+    """One field, to keep and write later; nothing if the value is empty."""
+    return b"%d=%b\x01" % (tag, value) if value else b""
+
+
 @final
 class Stamps:
     """Formats times to the millisecond, remembering the last second and the last millisecond."""
@@ -67,6 +72,9 @@ class Writer:
             out = self._tag(tag)
             out.write(value)
             out.append(SOH)
+
+    def flag(self, tag: i64, value: bool) -> None:
+        self.put(tag, b"Y" if value else b"N")
 
     def char(self, tag: i64, value: i64) -> None:
         out = self._tag(tag)

@@ -2,9 +2,8 @@
 
 from typing import Final, final
 
-from protocol.application import dispatch
-from protocol.application.acceptor import Acceptor
-from protocol.application.refusals import reject
+from protocol.codec import msg_types, tags
+from protocol.codec.fields import describe
 from protocol.codec.formats import HUGE
 from protocol.codec.framing import FRAMED, GARBLED, INCOMPLETE, MAX_BODY, Framer
 from protocol.codec.message import NO_TIME, Message
@@ -17,11 +16,13 @@ from protocol.codec.validation import (
     RejectError,
     validate,
 )
-from protocol.dialect import BEGIN_STRINGS, LAYOUTS, Layout
+from protocol.codec.writer import field
 from protocol.session import logon, records
-from protocol.session.logon import LogonError
+from protocol.session.application import Application, LogonError, Terms
+from protocol.session.logon import MAX_COMP_ID
 from protocol.session.outbox import Outbox
-from protocol.session.session import Session
+from protocol.session.rejects import reject
+from protocol.session.session import Session, SessionLayer
 
 SECOND: Final = 1_000_000_000
 LOGON_TIMEOUT: Final = 10 * SECOND
@@ -30,47 +31,37 @@ MAX_AHEAD: Final = 10_000  # messages held behind a gap
 MAX_AHEAD_BYTES: Final = 8 * 1_048_576
 TURN_READ: Final = 32_768  # bytes that one connection handles before others have their turn
 SHORT_TURN_READ: Final = 2_048  # when a whole turn could make a timer late
-TIMER_NEAR: Final = 10_000_000  # nanoseconds
 TURN_SENT: Final = 262_144
-MAX_RESENDS: Final = 64  # requests waiting their turn
+MAX_RESENDS: Final = 64  # requests waiting to be served
 
 
 @final
-class Link:
-    def __init__(self, acceptor: Acceptor, peer: str) -> None:
-        self.acceptor = acceptor
+class FixConnection:
+    def __init__(self, layer: SessionLayer, application: Application, peer: str) -> None:
+        self.layer = layer
+        self.application = application
         self.peer = peer
         self.session: Session | None = None
-        self.outbox = Outbox(self)
+        self.outbox = Outbox(layer)
         self.closing = False  # nothing more is read; close once the outbox is empty
-        self.is_ready = False
-        self.opened = acceptor.steady
-        self.last_sent = acceptor.steady
-        self.last_received = acceptor.steady
+        self.opened = layer.steady
+        self.last_received = layer.steady
         self.interval = 0
         self._framer = Framer()
-        self._begin_string = b""
-        self._layouts: dict[bytes, Layout] = {}
+        self._strict = False
         self._testing = False
-        self._leaving = False
+        self._logout_sent = False
         self._ahead: dict[int, bytes] = {}
         self._ahead_bytes = 0
         self._asked_until = 0
         self._gap_moved = 0
 
-    def wake(self) -> None:
-        if not self.is_ready:
-            self.is_ready = True
-            self.acceptor.ready.append(self)
-
     def receive(self, data: bytes) -> bool:
         """Returns True if it stopped to give others their turn; call again, with no data."""
-        framer, message = self._framer, self.acceptor.message
+        framer, message = self._framer, self.layer.message
         if data and not self.closing:
             framer.feed(data)
-        market = self.acceptor.market
-        is_timer_near = 0 < market.next_deadline < market.now + TIMER_NEAR
-        turn_ends = framer.at + (SHORT_TURN_READ if is_timer_near else TURN_READ)
+        turn_ends = framer.at + (SHORT_TURN_READ if self.application.is_timer_near() else TURN_READ)
         while not self.closing:
             session = self.session
             if framer.at > turn_ends or (session is not None and session.unflushed() > TURN_SENT):
@@ -79,7 +70,7 @@ class Link:
             if outcome == INCOMPLETE:
                 break
             if outcome == FRAMED:
-                self.last_received = self.acceptor.steady
+                self.last_received = self.layer.steady
                 self._testing = False
                 message.scan(framer.data, framer.start, framer.at)
                 if session is None:
@@ -87,11 +78,11 @@ class Link:
                 else:
                     self._arrive(session, message)
             elif session is None:
-                self.acceptor.note("not_fix", b"", self.peer, framer.fault)
+                self.layer.log("not_fix", b"", self.peer, framer.fault)
                 self.close("")
             elif outcome == GARBLED:
-                self.acceptor.counters.garbled += 1
-                self.acceptor.note("garbled", session.name, self.peer, framer.fault)
+                self.layer.traffic.garbled += 1
+                self.layer.log("garbled", session.name, self.peer, framer.fault)
             else:
                 self.log_out(framer.fault)
         return False
@@ -99,52 +90,51 @@ class Link:
     # Logging on and off
 
     def _log_on(self, message: Message) -> None:
-        acceptor = self.acceptor
-        version = logon.version_of(message)
+        layer = self.layer
         try:
-            session = logon.admit(acceptor, message)
-            if session.link is not None and session.link is not self:
+            terms = self.application.terms(message)
+            logon.check(layer, message, terms)
+            session = self.application.session(message.get(tags.SenderCompID))
+            reset = message.flag(tags.ResetSeqNumFlag) or terms.reset
+            changes = terms.dictionary.name != session.dictionary.name
+            if session.sink is not None and session.sink is not self.outbox:
                 # A client that is carrying on would count our Logout, and later skip a message.
-                text = f"{message.text(49)} is already logged on; log that out first"
-                raise LogonError(text, message.count(34) == 1)
-            reset = message.flag(141) or session.rules.reset_on_logon
-            if version != session.version and not reset and session.next_in > 1:
-                raise LogonError(
-                    f"this session is in {BEGIN_STRINGS[session.version].decode()}; send 141=Y to"
-                    " change its version"
-                )
+                text = f"{session.name.decode()} is already logged on; log that out first"
+                raise LogonError(text, message.count(tags.MsgSeqNum) == 1)
+            if changes and not reset and session.next_in > 1:
+                was = session.dictionary.name
+                raise LogonError(f"this session is in {was}; send 141=Y to change its version")
         except LogonError as fault:
             self._refuse_logon(message, fault)
             return
         session.flush()
-        # What was stored for a session before its first Logon may be in the other version.
-        if reset or version != session.version:
+        if reset or changes:  # what was stored before a first Logon may be in another version
             session.reset()
-            acceptor.record.add(records.RESET, session.name, b"")
+            layer.record.add(records.RESET, session.name, b"")
             self._ahead.clear()
             self._ahead_bytes = self._asked_until = 0
-        acceptor.record.add(records.LOGON, session.name, bytes([version]))
-        acceptor.record.add(records.RECEIVED, session.name, message.redacted())
-        acceptor.counters.count_received(b"A")
-        self._attach(session, message, version)
+        self.application.on_logon(session, terms, message)
+        layer.record.add(records.RECEIVED, session.name, message.redacted())
+        layer.traffic.count_received(msg_types.Logon)
+        self._attach(session, terms, message)
         self._answer_logon(session, message)
 
-    def _attach(self, session: Session, message: Message, version: int) -> None:
-        writer = self.acceptor.writer
-        writer.take()
-        writer.put(50, message.get(57)[:64])
-        writer.put(57, message.get(50)[:64])
-        session.address(version, writer.take())
-        session.link = self
+    def _attach(self, session: Session, terms: Terms, message: Message) -> None:
+        ours = field(tags.SenderSubID, message.get(tags.TargetSubID)[:MAX_COMP_ID])
+        theirs = field(tags.TargetSubID, message.get(tags.SenderSubID)[:MAX_COMP_ID])
+        session.address(terms.comp_id, ours + theirs)
+        session.sink = self.outbox
         session.involve()
-        self.session = self.acceptor.online[session.name] = session
-        self.interval = int(message.count(108)) * SECOND
-        self._begin_string = BEGIN_STRINGS[version]
-        self._layouts = LAYOUTS[version]
+        self.session = session
+        self.interval = int(message.count(tags.HeartBtInt)) * SECOND
+        self._strict = terms.strict
         self._framer.max_body = MAX_BODY
 
     def _answer_logon(self, session: Session, message: Message) -> None:
-        number, expects = int(message.count(34)), int(message.count(789))
+        number, expects = (
+            int(message.count(tags.MsgSeqNum)),
+            int(message.count(tags.NextExpectedMsgSeqNum)),
+        )
         if number < session.next_in:
             self._too_low(session, number)
             return
@@ -152,15 +142,17 @@ class Link:
         if expects > unsent:
             self.log_out(f"NextExpectedMsgSeqNum (789) is {expects}, but our next is {unsent}")
             return
-        writer = session.start(b"A")
-        writer.number(98, 0)
-        writer.number(108, message.count(108))
-        if message.flag(141):
-            writer.put(141, b"Y")
+        writer = session.start(msg_types.Logon)
+        writer.number(tags.EncryptMethod, 0)
+        writer.number(tags.HeartBtInt, message.count(tags.HeartBtInt))
+        if message.flag(tags.ResetSeqNumFlag):
+            writer.put(tags.ResetSeqNumFlag, b"Y")
         if expects > 0:
-            writer.number(789, session.next_in + int(number == session.next_in))
+            writer.number(
+                tags.NextExpectedMsgSeqNum, session.next_in + int(number == session.next_in)
+            )
         session.send()
-        self.acceptor.note("logon", session.name, self.peer, self._begin_string.decode())
+        self.layer.log("logon", session.name, self.peer, session.dictionary.name)
         if 0 < expects < unsent:
             self.outbox.resend(session, expects, unsent)
         if number == session.next_in:
@@ -169,23 +161,23 @@ class Link:
             self._hold(session, number, b"")
 
     def _refuse_logon(self, message: Message, fault: LogonError) -> None:
-        acceptor, text = self.acceptor, fault.text
-        name = message.get(49)[:64]
-        acceptor.note("logon_refused", name, self.peer, text, message.redacted()[:2048])
+        layer, text = self.layer, fault.text
+        name = message.get(tags.SenderCompID)[:MAX_COMP_ID]
+        layer.log("logon_refused", name, self.peer, text, message.redacted()[:2048])
         if self.session is not None:
             self.log_out(text)
             return
         if name and fault.is_answered:
-            self.outbox.push(logon.refusal(acceptor, message, text), None)
+            self.outbox.push(logon.refusal(layer, message, text), None)
         self.close("")
 
     def send_logout(self, text: str) -> None:
         """Sends a Logout, and stays for the answer."""
         if self.session is None:
             self.close("")
-        elif not self._leaving:
-            self._leaving = True
-            self.session.start(b"5").text(58, text)
+        elif not self._logout_sent:
+            self._logout_sent = True
+            self.session.start(msg_types.Logout).text(tags.Text, text)
             self.session.send()
 
     def log_out(self, text: str) -> None:
@@ -193,17 +185,15 @@ class Link:
         self.close(text)
 
     def close(self, why: str) -> None:
-        """Ends the session's time on this link. What is already in the outbox may still be sent."""
+        """Ends the session's time on this connection. What is already in the outbox may still be sent."""
         self.closing = True
-        self.wake()
+        self.outbox.wake()
         session, self.session = self.session, None
         if session is not None:
             session.flush()
-            session.link = None
-            del self.acceptor.online[session.name]
-            self.acceptor.feed.forget(session)
-            self.acceptor.note("logout", session.name, self.peer, why)
-            dispatch.dropped(self.acceptor, session)
+            session.sink = None
+            self.layer.log("logout", session.name, self.peer, why)
+            self.application.on_logout(session)
 
     # Heartbeats
 
@@ -216,41 +206,45 @@ class Link:
         silence = steady - self.last_received
         if self._testing:
             return 10 * silence >= 24 * self.interval
-        return 10 * silence >= 12 * self.interval or steady - self.last_sent >= self.interval
+        return 10 * silence >= 12 * self.interval or steady - self.outbox.last_sent >= self.interval
 
     def keep_alive(self) -> None:
-        session, steady = self.session, self.acceptor.steady
+        session, steady = self.session, self.layer.steady
         if session is None:
-            self.acceptor.note("no_logon", b"", self.peer, "no Logon came in time")
+            self.layer.log("no_logon", b"", self.peer, "no Logon came in time")
             self.close("")
         elif self._testing:
             self.log_out("no answer to a TestRequest")
-        elif steady - self.last_sent >= self.interval:
-            session.start(b"0")
+        elif steady - self.outbox.last_sent >= self.interval:
+            session.start(msg_types.Heartbeat)
             session.send()
         else:
             self._testing = True
-            session.start(b"1").put(112, self.acceptor.sending_time)
+            session.start(msg_types.TestRequest).put(tags.TestReqID, self.layer.sending_time)
             session.send()
 
     # Sequence numbers
 
     def _arrive(self, session: Session, message: Message) -> None:
         session.involve()
-        number = int(message.count(34))
-        msg_type = message.get(35)
+        number = int(message.count(tags.MsgSeqNum))
+        msg_type = message.get(tags.MsgType)
         if not self._is_ours(session, message, number):
             return
-        if msg_type == b"A" and message.flag(141):
+        if msg_type == msg_types.Logon and message.flag(tags.ResetSeqNumFlag):
             self._log_on(message)
             return
-        if number == session.next_in or (msg_type == b"4" and not message.flag(123)):
+        if number == session.next_in or (
+            msg_type == msg_types.SequenceReset and not message.flag(tags.GapFillFlag)
+        ):
             self._process(session, message, msg_type)
             if self._ahead:
                 self._release(session, message)
             return
         # These two are answered whatever their number, or two sides with gaps would wait forever.
-        answered = msg_type == b"5" or (msg_type == b"2" and not message.flag(43))
+        answered = msg_type == msg_types.Logout or (
+            msg_type == msg_types.ResendRequest and not message.flag(tags.PossDupFlag)
+        )
         if answered:
             self._process(session, message, msg_type)
         if self.closing:
@@ -262,25 +256,27 @@ class Link:
 
     def _is_ours(self, session: Session, message: Message, number: int) -> bool:
         """Logs out over a header that shows the connection is not to be trusted."""
-        acceptor = self.acceptor
+        layer, begin_string = self.layer, session.dictionary.begin_string
         fault: RejectError | None = None
         text = ""
-        if not message.equals(8, self._begin_string):
-            text = f"BeginString (8) is {message.text(8)}, not {self._begin_string.decode()}"
+        if not message.equals(tags.BeginString, begin_string):
+            text = _mismatch(message, tags.BeginString, begin_string)
         elif number < 0 or number >= HUGE:
             text = "MsgSeqNum (34) is missing, or not a number"
-        elif not message.equals(49, session.name) and message.get(49):
-            text = f"SenderCompID (49) is {message.text(49)}, not {session.name.decode()}"
-            fault = RejectError(COMP_ID_PROBLEM, 49, text)
-        elif not message.equals(56, acceptor.comp_id) and message.get(56):
-            text = f"TargetCompID (56) is {message.text(56)}, not {acceptor.comp_id.decode()}"
-            fault = RejectError(COMP_ID_PROBLEM, 56, text)
+        elif not message.equals(tags.SenderCompID, session.name) and message.get(tags.SenderCompID):
+            text = _mismatch(message, tags.SenderCompID, session.name)
+            fault = RejectError(COMP_ID_PROBLEM, tags.SenderCompID, text)
+        elif not message.equals(tags.TargetCompID, session.comp_id) and message.get(
+            tags.TargetCompID
+        ):
+            text = _mismatch(message, tags.TargetCompID, session.comp_id)
+            fault = RejectError(COMP_ID_PROBLEM, tags.TargetCompID, text)
         else:
-            text = logon.clock_fault(acceptor, message)
+            text = logon.clock_fault(layer, message)
             if not text:
                 return True
-            fault = RejectError(SENDING_TIME_PROBLEM, 52, text)
-        acceptor.record.add(records.RECEIVED, session.name, message.redacted())
+            fault = RejectError(SENDING_TIME_PROBLEM, tags.SendingTime, text)
+        layer.record.add(records.RECEIVED, session.name, message.redacted())
         if number == session.next_in:
             session.next_in += 1
         if fault is not None:
@@ -290,12 +286,12 @@ class Link:
 
     def _too_low(self, session: Session, number: int) -> None:
         text = f"MsgSeqNum too low, expecting {session.next_in} but received {number}"
-        self.acceptor.note("number_too_low", session.name, self.peer, text)
+        self.layer.log("number_too_low", session.name, self.peer, text)
         self.log_out(text)
 
     def _repeated(self, session: Session, message: Message, number: int) -> None:
-        self.acceptor.record.add(records.RECEIVED, session.name, message.redacted())
-        if not message.flag(43):
+        self.layer.record.add(records.RECEIVED, session.name, message.redacted())
+        if not message.flag(tags.PossDupFlag):
             self._too_low(session, number)
             return
         try:
@@ -314,27 +310,27 @@ class Link:
         if number not in self._ahead:
             self._ahead[number] = raw
             self._ahead_bytes += len(raw)
-        stalled = self.acceptor.steady - self._gap_moved > ASK_AGAIN_AFTER
+        stalled = self.layer.steady - self._gap_moved > ASK_AGAIN_AFTER
         if session.next_in > self._asked_until or stalled:
             self._ask_for_gap(session, number)
 
     def _ask_for_gap(self, session: Session, seen: int) -> None:
         self._asked_until = seen - 1
-        self._gap_moved = self.acceptor.steady
-        writer = session.start(b"2")
-        writer.number(7, session.next_in)
-        writer.number(16, 0)
+        self._gap_moved = self.layer.steady
+        writer = session.start(msg_types.ResendRequest)
+        writer.number(tags.BeginSeqNo, session.next_in)
+        writer.number(tags.EndSeqNo, 0)
         session.send()
 
     def _release(self, session: Session, message: Message) -> None:
-        """Processes the held messages whose turn has come."""
-        self._gap_moved = self.acceptor.steady
+        """Processes the held messages that are now in sequence."""
+        self._gap_moved = self.layer.steady
         while not self.closing and session.next_in in self._ahead:
             raw = self._ahead.pop(session.next_in)
             self._ahead_bytes -= len(raw)
             if raw:
                 message.scan(raw, 0, len(raw))
-                self._process(session, message, message.get(35))
+                self._process(session, message, message.get(tags.MsgType))
             else:
                 session.next_in += 1
         if not self.closing and session.next_in > self._asked_until:
@@ -346,27 +342,31 @@ class Link:
     # Messages
 
     def _process(self, session: Session, message: Message, msg_type: bytes) -> None:
-        acceptor = self.acceptor
-        if message.count(34) == session.next_in and (msg_type != b"4" or message.flag(123)):
+        layer = self.layer
+        if message.count(tags.MsgSeqNum) == session.next_in and (
+            msg_type != msg_types.SequenceReset or message.flag(tags.GapFillFlag)
+        ):
             session.next_in += 1
-        layout = self._layouts.get(msg_type)
+        layout = session.dictionary.layouts.get(msg_type)
         try:
             if layout is None:
-                raise RejectError(INVALID_TYPE, None, f"MsgType (35) {message.text(35)} is unknown")
-            acceptor.counters.count_received(msg_type)
-            validate(message, layout, session.version, session.rules.strict)
-            if message.flag(43):
+                raise RejectError(
+                    INVALID_TYPE, None, f"MsgType (35) {message.text(tags.MsgType)} is unknown"
+                )
+            layer.traffic.count_received(msg_type)
+            validate(message, layout, session.dictionary, self._strict)
+            if message.flag(tags.PossDupFlag):
                 _check_duplicate(message)
         except RejectError as fault:
-            acceptor.record.add(records.RECEIVED, session.name, message.redacted())
+            layer.record.add(records.RECEIVED, session.name, message.redacted())
             self._reject(session, message, fault)
             return
         if layout.is_session:
-            acceptor.record.add(records.RECEIVED, session.name, message.redacted())
+            layer.record.add(records.RECEIVED, session.name, message.redacted())
             self._administer(session, message, msg_type)
         else:
-            acceptor.record.add(records.APPLIED, session.name, message.redacted())
-            dispatch.apply(acceptor, session, message, msg_type)
+            layer.record.add(records.APPLIED, session.name, message.redacted())
+            self.application.on_message(session, message, msg_type)
 
     def _reject(self, session: Session, message: Message, fault: RejectError) -> None:
         reject(session, message, fault)
@@ -374,36 +374,41 @@ class Link:
             self.log_out(fault.text)
 
     def _administer(self, session: Session, message: Message, msg_type: bytes) -> None:
-        if msg_type == b"1":
-            session.start(b"0").put(112, message.get(112))
+        if msg_type == msg_types.TestRequest:
+            session.start(msg_types.Heartbeat).put(tags.TestReqID, message.get(tags.TestReqID))
             session.send()
-        elif msg_type == b"2":
+        elif msg_type == msg_types.ResendRequest:
             self._resend(session, message)
-        elif msg_type == b"3":
-            self.acceptor.note("peer_rejected", session.name, self.peer, message.text(58))
-        elif msg_type == b"4":
-            new = int(message.count(36))
+        elif msg_type == msg_types.Reject:
+            self.layer.log("peer_rejected", session.name, self.peer, message.text(tags.Text))
+        elif msg_type == msg_types.SequenceReset:
+            new = int(message.count(tags.NewSeqNo))
             if session.next_in <= new < HUGE:
                 session.next_in = new
             else:
-                text = f"NewSeqNo (36) is {message.text(36)}; it cannot go below {session.next_in}"
-                reject(session, message, RejectError(BAD_VALUE, 36, text))
-        elif msg_type == b"5":
+                sent = message.text(tags.NewSeqNo)
+                text = f"NewSeqNo (36) is {sent}; it cannot go below {session.next_in}"
+                reject(session, message, RejectError(BAD_VALUE, tags.NewSeqNo, text))
+        elif msg_type == msg_types.Logout:
             self.log_out("")
-        elif msg_type == b"A":
+        elif msg_type == msg_types.Logon:
             self.log_out("a second Logon came; only one with 141=Y may follow the first")
 
     def _resend(self, session: Session, message: Message) -> None:
-        first, last = int(message.count(7)), int(message.count(16))
+        first, last = int(message.count(tags.BeginSeqNo)), int(message.count(tags.EndSeqNo))
         newest = session.next_out - 1
         if first < 1 or 0 < last < first:
             text = (
                 f"{first} to {last} is no range; start at 1 or more, and end there, later or at 0"
             )
-            reject(session, message, RejectError(BAD_VALUE, 7 if first < 1 else 16, text))
+            reject(
+                session,
+                message,
+                RejectError(BAD_VALUE, tags.BeginSeqNo if first < 1 else tags.EndSeqNo, text),
+            )
         elif first > newest:
             text = f"BeginSeqNo (7) is {first}, but the last message sent was {newest}"
-            reject(session, message, RejectError(BAD_VALUE, 7, text))
+            reject(session, message, RejectError(BAD_VALUE, tags.BeginSeqNo, text))
         elif self.outbox.resends >= MAX_RESENDS:
             self.log_out(
                 f"over {MAX_RESENDS} resend requests are waiting; read their answers first"
@@ -412,10 +417,18 @@ class Link:
             self.outbox.resend(session, first, min(last or newest, newest))
 
 
+def _mismatch(message: Message, tag: int, expected: bytes) -> str:
+    return f"{describe(tag)} is {message.text(tag)}, not {expected.decode()}"
+
+
 def _check_duplicate(message: Message) -> None:
-    if not message.has(122):
-        if not message.equals(35, b"4"):
-            raise RejectError(TAG_MISSING, 122, "OrigSendingTime (122) is required with 43=Y")
-    elif message.seconds(122) > message.seconds(52) > NO_TIME:
-        text = f"OrigSendingTime (122) {message.text(122)} is after SendingTime (52)"
-        raise RejectError(SENDING_TIME_PROBLEM, 122, text)
+    if not message.has(tags.OrigSendingTime):
+        if not message.equals(tags.MsgType, msg_types.SequenceReset):
+            raise RejectError(
+                TAG_MISSING, tags.OrigSendingTime, "OrigSendingTime (122) is required with 43=Y"
+            )
+    elif message.seconds(tags.OrigSendingTime) > message.seconds(tags.SendingTime) > NO_TIME:
+        text = (
+            f"OrigSendingTime (122) {message.text(tags.OrigSendingTime)} is after SendingTime (52)"
+        )
+        raise RejectError(SENDING_TIME_PROBLEM, tags.OrigSendingTime, text)

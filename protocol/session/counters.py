@@ -1,4 +1,4 @@
-"""Plain integers for Prometheus to read at scrape time. No key here comes from a client's input."""
+"""Messages counted, as plain integers for Prometheus to read at scrape time."""
 
 from typing import Final, final
 
@@ -11,21 +11,13 @@ _TYPES: Final = 128 * 128  # a message type is one or two ASCII characters
 
 
 @final
-class Counters:
+class MessageCounters:
     def __init__(self) -> None:
         self._received = vec[i64]([0] * _TYPES)
         self._sent = vec[i64]([0] * _TYPES)
-        self.orders = 0
-        self.quotes = 0
-        self.trades = 0
         self.resent = 0
         self.garbled = 0
-        self.improvement_cents = 0
-        self.improved_contracts = 0
-        self.refusals: dict[str, int] = {}
         self.rejects: dict[int, int] = {}
-        self.contracts: dict[str, int] = {}
-        self.auctions: dict[tuple[str, str], int] = {}
 
     def count_received(self, msg_type: bytes) -> None:
         """Only for a type in the dialect's table."""
@@ -39,9 +31,6 @@ class Counters:
         if body[4] != SOH:
             code += 128 * body[4]
         self._sent[code] += 1
-
-    def count_refusal(self, reason: str) -> None:
-        self.refusals[reason] = self.refusals.get(reason, 0) + 1
 
     def messages(self, sent: bool) -> dict[str, int]:
         counts = self._sent if sent else self._received

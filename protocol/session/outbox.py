@@ -1,7 +1,7 @@
 """What a connection has yet to be sent, in order.
 
 Memory is bounded however far behind a client falls: past a limit the queue holds only a range of
-numbers, and the messages are read back from the journal when their turn comes, as resends are.
+numbers, and the messages are read back from the journal when they are due, as resends are.
 """
 
 from __future__ import annotations
@@ -9,32 +9,39 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Final, final
+from typing import Final, final
 
+from protocol.codec import msg_types, tags
 from protocol.codec.formats import digits
 from protocol.codec.framing import TRAILER, end_of_message, frame
-from protocol.dialect import BEGIN_STRINGS
 from protocol.session import records
-from protocol.session.session import Session
-
-if TYPE_CHECKING:
-    from protocol.session.connection import Link
+from protocol.session.session import Session, SessionLayer, Sink
 
 MAX_HELD: Final = 8 * 1_048_576
 SLICE: Final = 131_072  # read back at a time, so that others are served in between
-NEVER_RESENT: Final = (b"0", b"1", b"2", b"4", b"5", b"A")  # a Reject is, by the specification
+# A Reject is resent, by the specification.
+NEVER_RESENT: Final = (
+    msg_types.Heartbeat,
+    msg_types.TestRequest,
+    msg_types.ResendRequest,
+    msg_types.SequenceReset,
+    msg_types.Logout,
+    msg_types.Logon,
+)
+_POSS_DUP: Final = b"\x01%d=Y\x01%d=" % (tags.PossDupFlag, tags.OrigSendingTime)
 
 ReadRecord = Callable[[int], bytes]
 
 
-def _field(data: bytes, tag: bytes, start: int) -> tuple[int, int]:
+def _field(data: bytes, tag: int, start: int) -> tuple[int, int]:
     """Where the value of one of our own header fields starts and ends."""
-    at = data.index(tag, start) + len(tag)
+    name = b"\x01%d=" % tag
+    at = data.index(name, start) + len(name)
     return at, data.index(b"\x01", at)
 
 
 def _number(data: bytes, start: int) -> int:
-    at, end = _field(data, b"\x0134=", start)
+    at, end = _field(data, tags.MsgSeqNum, start)
     return int(digits(data, at, end))
 
 
@@ -96,42 +103,50 @@ class Span:
             self.next = number
 
     def _add(self, out: list[bytes], message: bytes, number: int) -> None:
-        type_at, type_end = _field(message, b"\x0135=", 0)
+        type_at, type_end = _field(message, tags.MsgType, 0)
         if self.resend and message[type_at:type_end] in NEVER_RESENT:
             self._skip_to(number + 1)
             return
         self._fill_gap(out, number)
         self.next = number + 1
         if self.resend:
-            acceptor = self.session.acceptor
-            acceptor.counters.resent += 1
+            layer = self.session.layer
+            layer.traffic.resent += 1
             # Only the header changes: the first SendingTime becomes OrigSendingTime.
-            time_at, _ = _field(message, b"\x0152=", 0)
-            marks = b"%b\x0143=Y\x01122=" % acceptor.sending_time
+            time_at, _ = _field(message, tags.SendingTime, 0)
+            marks = layer.sending_time + _POSS_DUP
             body = message[type_at - 3 : time_at] + marks + message[time_at:-TRAILER]
-            message = frame(BEGIN_STRINGS[self.session.version], body)
+            message = frame(self.session.dictionary.begin_string, body)
         out.append(message)
 
     def _fill_gap(self, out: list[bytes], upto: int) -> None:
         session = self.session
         if self._gap_from and self.resend:
-            writer = session.start(b"4", self._gap_from)
-            writer.put(43, b"Y")
-            writer.put(122, session.acceptor.sending_time)
-            writer.put(123, b"Y")
-            writer.number(36, upto)
-            out.append(frame(BEGIN_STRINGS[session.version], writer.take()))
+            writer = session.start(msg_types.SequenceReset, self._gap_from)
+            writer.put(tags.PossDupFlag, b"Y")
+            writer.put(tags.OrigSendingTime, session.layer.sending_time)
+            writer.put(tags.GapFillFlag, b"Y")
+            writer.number(tags.NewSeqNo, upto)
+            out.append(frame(session.dictionary.begin_string, writer.take()))
         self._gap_from = 0
 
 
 @final
-class Outbox:
-    def __init__(self, link: Link) -> None:
-        self.link = link
+class Outbox(Sink):
+    def __init__(self, layer: SessionLayer) -> None:
+        super().__init__()
+        self.layer = layer
+        self.last_sent = layer.steady
         self.held = 0
         self.resends = 0
         self.spilled = 0
         self._queue: deque[bytes | Span] = deque()
+
+    def wake(self) -> None:
+        """Has the next commit move it to its socket."""
+        if not self.is_ready:
+            self.is_ready = True
+            self.layer.ready.append(self)
 
     def is_empty(self) -> bool:
         return not self._queue
@@ -145,7 +160,7 @@ class Outbox:
 
     def push(self, run: bytes, session: Session | None) -> None:
         """Queues messages. Those of a `session` are in the journal, and need not be held."""
-        self.link.last_sent = self.link.acceptor.steady
+        self.last_sent = self.layer.steady
         if session is None or (not self.spilled and self.held + len(run) <= MAX_HELD):
             self.held += len(run)
             self._queue.append(run)
@@ -156,13 +171,13 @@ class Outbox:
             else:
                 self.spilled += 1
                 self._queue.append(Span(session, _number(run, 0), session.next_out - 1, False))
-        self.link.wake()
+        self.wake()
 
     def resend(self, session: Session, first: int, last: int) -> None:
         session.flush()
         self.resends += 1
         self._queue.append(Span(session, first, last, True))
-        self.link.wake()
+        self.wake()
 
     def pull(self, read: ReadRecord) -> bytes:
         """The next bytes for the socket. Call it only while the journal is up to date."""
@@ -172,7 +187,7 @@ class Outbox:
             self.held -= len(head)
             return head
         data = head.pull(read)
-        self.link.last_sent = self.link.acceptor.steady
+        self.last_sent = self.layer.steady
         if head.next > head.last:
             self._queue.popleft()
             if head.resend:

@@ -14,9 +14,10 @@ APPLIED: Final = 3  # an application message that was acted on
 RECEIVED: Final = 4  # any other message received
 SENT: Final = 5  # whole messages, back to back
 NUMBERS: Final = 6  # a session's next inbound and outbound numbers at the end of the record
-LOGON: Final = 7  # a session's FIX version from here on: one byte, 42 or 44
+LOGON: Final = 7  # a session's dialect from here on
 RESET: Final = 8  # a session's numbers start again from 1
 DROPPED: Final = 9  # a session that cancels on disconnect has disconnected
+CHECK: Final = 10  # what a replay of the record must come to: the last ExecID, and its trades' sum
 
 
 @final

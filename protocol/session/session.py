@@ -1,64 +1,103 @@
-"""A FIX session, which outlives its connections: its numbers, settings and what it was sent."""
+"""A FIX session, which outlives its connections, and what all sessions share.
+
+The caller supplies the time, feeds connections, then calls `seal`, writes the record, and only
+after that lets the outboxes reach their sockets.
+"""
 
 from __future__ import annotations
 
 from array import array
 from bisect import bisect_left
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, final
+from typing import Final, final
 
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from engine.model.participants import Participant
-from engine.model.terms import MAX_SIZE, Capacity, SelfTrade
+from protocol.codec import tags
+from protocol.codec.dictionary import Dictionary
 from protocol.codec.formats import SOH, ZERO
 from protocol.codec.framing import checksum
-from protocol.codec.writer import Writer, write_digit, write_digits
-from protocol.dialect import BEGIN_STRINGS
+from protocol.codec.message import Message
+from protocol.codec.writer import Stamps, Writer, field, write_digit, write_digits
 from protocol.session import records
+from protocol.session.counters import MessageCounters
 
-if TYPE_CHECKING:
-    from protocol.application.acceptor import Acceptor
-    from protocol.session.connection import Link
-
-
-@dataclass
-class SessionRules:
-    """A session's settings. Its password is kept apart, as these are journaled."""
-
-    firm: str = ""
-    capacity: Capacity = "broker_dealer"
-    drop_copy: bool = False
-    copies: list[str] = field(default_factory=list)  # more firms for a drop copy, or "*"
-    strict: bool = False
-    reset_on_logon: bool = False
-    cancel_on_disconnect: bool = False
-    auctions: bool | None = None  # None: in the classes where it makes markets
-    floor: bool = False
-    self_trade: SelfTrade = "off"
-    max_messages_per_second: int = 0
-    max_order_size: int = MAX_SIZE
-    max_open_orders: int = 0
-    internal: bool = False  # the exchange's own, which nobody may log on as
-    muted: bool = False  # nothing is sent to it, or stored for it
+_MSG_TYPE: Final = b"%d=" % tags.MsgType
+_MSG_SEQ_NUM: Final = b"\x01%d=" % tags.MsgSeqNum
+_CHECK_SUM: Final = b"%d=" % tags.CheckSum
 
 
 @final
+class SessionEvent:
+    """Something for the log and the console. `detail` is a message with its secrets masked."""
+
+    def __init__(self, event: str, name: bytes, peer: str, text: str, detail: bytes) -> None:
+        self.event = event
+        self.name = name.decode("latin-1")
+        self.peer = peer
+        self.text = text
+        self.detail = detail
+
+
+class Sink:
+    """Where a session's messages go while it is connected."""
+
+    def __init__(self) -> None:
+        self.is_ready = False  # whether it is in the layer's list of those
+
+    def push(self, run: bytes, session: Session | None) -> None:
+        raise NotImplementedError
+
+
+class SessionLayer:
+    """The time, the buffers that every message reuses, and the journal record being built."""
+
+    def __init__(self) -> None:
+        self.comp_id = b"EXCHANGE"
+        self.wall = 0
+        self.steady = 0  # for heartbeats: it never steps, as the wall clock may
+        self.sending_time = b""
+        self._stamps = Stamps()
+        self.message = Message()
+        self.writer = Writer()
+        self.traffic = MessageCounters()
+        self.muted = False  # while the journal is replayed
+        self.record = records.Record()
+        self.involved: list[Session] = []
+        self.ready: list[Sink] = []  # those that have something for their sockets
+        self.session_events: list[SessionEvent] = []
+
+    def set_time(self, wall: int, steady: int) -> None:
+        self.wall = wall
+        self.steady = steady
+        self.sending_time = self._stamps.of(wall)
+
+    def log(self, event: str, name: bytes, peer: str, text: str, detail: bytes = b"") -> None:
+        self.session_events.append(SessionEvent(event, name, peer, text, detail))
+
+    def seal(self, position: int) -> bytes:
+        """Finishes the record that will be written at `position`; empty if nothing happened."""
+        for session in self.involved:
+            session.flush()
+            self.record.add_pair(records.NUMBERS, session.name, session.next_in, session.next_out)
+            session.index(session.first_in_record, position)
+            session.first_in_record = 0
+        self.involved.clear()
+        return self.record.take()
+
+
 class Session:
-    def __init__(self, acceptor: Acceptor, name: bytes, participant: Participant) -> None:
-        self.acceptor = acceptor
+    """Its numbers, its header, and an index of what it was sent."""
+
+    def __init__(self, layer: SessionLayer, name: bytes, dictionary: Dictionary) -> None:
+        self.layer = layer
         self.name = name
-        self.participant = participant
-        self.rules = SessionRules()
-        self.version = 44
+        self.dictionary = dictionary
+        self.comp_id = b""  # our own, to this session
+        self.muted = False  # nothing is sent to it, or stored for it
         self.next_in = 1
         self.next_out = 1
-        self.link: Link | None = None
-        self.copies: list[Session] = []  # the drop copies that follow its firm
-        self.refuse_next = 0
-        self.rate_second = 0
-        self.rate_count = 0
+        self.sink: Sink | None = None
         # The journal records that involve it, and its next outbound number as each began.
         self.firsts = array("q")
         self.positions = array("q")
@@ -67,60 +106,49 @@ class Session:
         self._preamble = b""
         self._preamble_sum: i64 = 0
         self._address = b""
-        self.address(44, b"")
 
-    def follow(self, rules: SessionRules) -> None:
-        self.rules = rules
-        participant = self.participant
-        firm = rules.firm or participant.name
-        # Resting orders are indexed by their firm, so it cannot change under them.
-        if firm != participant.firm and not self.acceptor.has_interest(participant):
-            participant.firm = firm
-        participant.capacity = rules.capacity
-        participant.floor = rules.floor
-        participant.self_trade = rules.self_trade
-        participant.max_order_size = rules.max_order_size
-        participant.max_open_orders = rules.max_open_orders
-
-    def address(self, version: int, sub_ids: bytes) -> None:
-        self.version = version
-        self._preamble = b"8=%b\x019=" % BEGIN_STRINGS[version]
+    def address(self, comp_id: bytes, sub_ids: bytes) -> None:
+        """Sets what every header holds. Call it after a change of dictionary too."""
+        self.comp_id = comp_id
+        begin = field(tags.BeginString, self.dictionary.begin_string)
+        self._preamble = begin + b"%d=" % tags.BodyLength
         self._preamble_sum = sum(self._preamble)
-        self._address = b"49=%b\x0156=%b\x01%b52=" % (self.acceptor.comp_id, self.name, sub_ids)
+        names = field(tags.SenderCompID, comp_id) + field(tags.TargetCompID, self.name)
+        self._address = names + sub_ids + b"%d=" % tags.SendingTime
 
-    def is_heard(self) -> bool:
-        return not self.rules.muted and not self.acceptor.muted
+    def is_audible(self) -> bool:
+        return not self.muted and not self.layer.muted
 
     def involve(self) -> None:
         """Has the record being built keep this session's numbers."""
         if not self.first_in_record:
             self.first_in_record = self.next_out
-            self.acceptor.involved.append(self)
+            self.layer.involved.append(self)
 
     def start(self, msg_type: bytes, number: int = 0) -> Writer:
         """Writes a header, for the next message unless `number` is given; add fields, then send."""
-        acceptor = self.acceptor
-        writer = acceptor.writer
+        layer = self.layer
+        writer = layer.writer
         out = writer.out
         out.truncate(0)
-        out.write(b"35=")
+        out.write(_MSG_TYPE)
         out.write(msg_type)
-        out.write(b"\x0134=")
+        out.write(_MSG_SEQ_NUM)
         write_digits(out, number or self.next_out)
         out.append(SOH)
         out.write(self._address)
-        out.write(acceptor.sending_time)
+        out.write(layer.sending_time)
         out.append(SOH)
         return writer
 
     def send(self) -> None:
         """Numbers and stores the message, whether or not the session is connected."""
-        body = self.acceptor.writer.take()
-        if not self.is_heard():
+        body = self.layer.writer.take()
+        if not self.is_audible():
             return
         self.involve()
         self.next_out += 1
-        self.acceptor.counters.count_sent(body)
+        self.layer.traffic.count_sent(body)
         run = self._run
         size: i64 = len(body)
         total = self._preamble_sum + SOH + checksum(body, 0, size)
@@ -131,7 +159,7 @@ class Session:
             size //= 10
         run.append(SOH)
         run.write(body)
-        run.write(b"10=")
+        run.write(_CHECK_SUM)
         total &= 255
         write_digit(run, total // 100)
         write_digit(run, total // 10 % 10)
@@ -142,14 +170,14 @@ class Session:
         return len(self._run)
 
     def flush(self) -> bytes:
-        """Moves what was sent into the record, and into the queue of the link if there is one."""
+        """Moves what was sent into the record, and into the sink if there is one."""
         if not len(self._run):
             return b""
         run = self._run.getvalue()
         self._run = records.emptied(self._run)
-        self.acceptor.record.add(records.SENT, self.name, run)
-        if self.link is not None:
-            self.link.outbox.push(run, self)
+        self.layer.record.add(records.SENT, self.name, run)
+        if self.sink is not None:
+            self.sink.push(run, self)
         return run
 
     def reset(self) -> None:

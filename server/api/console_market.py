@@ -276,8 +276,8 @@ def read_activity(running: Running, _: Nothing) -> Activity:
     counters, sequencer = running.acceptor.counters, running.sequencer
     return Activity(
         time=moment_text(running.acceptor.wall),
-        messages_in=sum(counters.messages(False).values()),
-        messages_out=sum(counters.messages(True).values()),
+        messages_in=sum(running.acceptor.traffic.messages(False).values()),
+        messages_out=sum(running.acceptor.traffic.messages(True).values()),
         orders=counters.orders,
         quotes=counters.quotes,
         trades=counters.trades,

@@ -44,7 +44,7 @@ class SessionPage(Struct):
 def search_sessions(running: Running, query: SessionSearch) -> SessionPage:
     """Sessions whose CompID holds some text, those that are logged on first"""
     acceptor, wanted = running.acceptor, (query.search or "").lower().encode(errors="replace")
-    offline = (s for s in acceptor.sessions.values() if s.link is None and is_listed(s))
+    offline = (s for s in acceptor.sessions.values() if s.sink is None and is_listed(s))
     found = (s for s in chain(acceptor.online.values(), offline) if wanted in s.name.lower())
     page = list(islice(found, query.limit + 1))
     views = [session_view(running, session) for session in page[: query.limit]]
@@ -115,7 +115,7 @@ def list_events(running: Running, query: EventQuery) -> list[EventView]:
 
 
 def _events(running: Running, only_problems: bool) -> Iterator[EventView]:
-    for wall, note in reversed(running.sequencer.notes.recent):
+    for wall, note in reversed(running.sequencer.session_log.recent):
         problem = note.event not in _ROUTINE
         if problem or not only_problems:
             yield EventView(
@@ -131,5 +131,5 @@ def _events(running: Running, only_problems: bool) -> Iterator[EventView]:
 
 
 def count_problems(running: Running) -> int:
-    counts = running.sequencer.notes.counts
+    counts = running.sequencer.session_log.counts
     return sum(count for event, count in counts.items() if event not in (*_ROUTINE, "no_logon"))

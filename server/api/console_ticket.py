@@ -12,18 +12,19 @@ from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import dollars
 from engine.model.terms import MAX_SIZE, Capacity, RefusalError, side_name
 from engine.trading_day import listing
-from protocol.application.order_terms import CAPACITIES, TIMES_IN_FORCE
-from protocol.session.session import Session
+from protocol.application.member import Member
+from protocol.codec import msg_types
+from protocol.dialects.fix44 import FIX44
 from server.api.console_market import LegView, leg_views
 from server.api.decoding import Decoded, decode
 from server.api.routing import Nothing, Running, route
 from server.settings import TICKET
-from server.simulator.desk import Fields, encode
+from server.simulator.desk import Fields, encode, tagged
 
 MAX_LISTED: Final = 100  # open orders, or the reports of one message
 _SIDES: Final = {"buy": 1, "sell": 2}
-_CAPACITY_CODES: Final = {name: code for code, name in CAPACITIES.items()}
-_TIF_CODES: Final = {name: chr(code) for code, name in TIMES_IN_FORCE.items()}
+_CAPACITY_CODES: Final = {name: code for code, name in FIX44.capacities.items()}
+_TIF_CODES: Final = {name: chr(code) for code, name in FIX44.times_in_force.items()}
 
 
 def _read_net(value: object) -> str:
@@ -83,7 +84,7 @@ class OpenOrder(Struct):
     leaves: int
 
 
-def _session(running: Running) -> Session:
+def _session(running: Running) -> Member:
     return running.acceptor.sessions[TICKET.encode()]
 
 
@@ -98,7 +99,7 @@ def _symbol(running: Running, written: str) -> str:
 
 
 def _priced(price: str | None) -> Fields:
-    return [(40, 1)] if price is None else [(40, 2), (44, price)]
+    return tagged(OrdType=1) if price is None else tagged(OrdType=2, Price=price)
 
 
 def _send(running: Running, msg_type: bytes, fields: Fields) -> list[Decoded]:
@@ -114,29 +115,46 @@ def send_order(running: Running, order: TicketOrder) -> list[Decoded]:
     """Send an order from the ticket; gives its first reports, a refusal included"""
     if bool(order.symbol) == bool(order.legs):
         raise RefusalError("bad_request", "give either a symbol or legs")
-    fields: Fields = [(11, _new_ref(running)), (54, _SIDES[order.side]), (38, order.size)]
-    fields += [*_priced(order.price), (204, _CAPACITY_CODES[order.capacity])]
+    fields = tagged(ClOrdID=_new_ref(running), Side=_SIDES[order.side], OrderQty=order.size)
+    fields += _priced(order.price) + tagged(CustomerOrFirm=_CAPACITY_CODES[order.capacity])
     if order.auction_id is None:
         fields.append((59, _TIF_CODES[order.time_in_force]))
     else:
-        fields += [(59, _TIF_CODES["auction"]), (9385, order.auction_id)]
+        fields += tagged(TimeInForce=_TIF_CODES["auction"], AuctionID=order.auction_id)
     if order.symbol:
-        return _send(running, b"D", [*fields, (55, _symbol(running, order.symbol))])
+        return _send(
+            running,
+            msg_types.NewOrderSingle,
+            fields + tagged(Symbol=_symbol(running, order.symbol)),
+        )
     fields.append((555, len(order.legs)))
     for leg in order.legs:
-        fields += [(600, _symbol(running, leg.symbol)), (623, leg.ratio), (624, _SIDES[leg.side])]
-    return _send(running, b"AB", fields)
+        fields += tagged(
+            LegSymbol=_symbol(running, leg.symbol), LegRatioQty=leg.ratio, LegSide=_SIDES[leg.side]
+        )
+    return _send(running, msg_types.NewOrderMultileg, fields)
 
 
 @route("POST", "/api/console/auctions")
 def start_auction(running: Running, order: TicketAuction) -> list[Decoded]:
     """Start an auction from the ticket; gives its first reports, a refusal included"""
     ref, side = _new_ref(running), _SIDES[order.side]
-    fields: Fields = [(548, ref), (549, 1 if order.kind == "solicitation" else 2), (552, 2)]
-    fields += [(54, side), (11, ref), (38, order.size), (204, _CAPACITY_CODES[order.capacity])]
-    fields += [(54, 3 - side), (11, f"{ref}C"), (38, order.size), (204, _CAPACITY_CODES["firm"])]
-    fields += [(55, _symbol(running, order.symbol)), *_priced(order.price)]
-    return _send(running, b"s", [*fields, (9040, int(order.kind == "auto_match"))])
+    fields = tagged(CrossID=ref, CrossType=1 if order.kind == "solicitation" else 2, NoSides=2)
+    fields += tagged(
+        Side=side, ClOrdID=ref, OrderQty=order.size, CustomerOrFirm=_CAPACITY_CODES[order.capacity]
+    )
+    fields += tagged(
+        Side=3 - side,
+        ClOrdID=f"{ref}C",
+        OrderQty=order.size,
+        CustomerOrFirm=_CAPACITY_CODES["firm"],
+    )
+    fields += tagged(Symbol=_symbol(running, order.symbol)) + _priced(order.price)
+    return _send(
+        running,
+        msg_types.NewOrderCross,
+        fields + tagged(AutoMatch=int(order.kind == "auto_match")),
+    )
 
 
 def _open_order(order: Order) -> OpenOrder:
@@ -163,4 +181,8 @@ def list_orders(running: Running, _: Nothing) -> list[OpenOrder]:
 def cancel_order(running: Running, query: OrderRef) -> list[Decoded]:
     """Cancel one of the ticket's orders"""
     order = _session(running).participant.require_open(query.ref.encode(errors="replace"))
-    return _send(running, b"F", [(11, _new_ref(running)), (41, order.cl_ord_id.decode())])
+    return _send(
+        running,
+        msg_types.OrderCancelRequest,
+        tagged(ClOrdID=_new_ref(running), OrigClOrdID=order.cl_ord_id.decode()),
+    )

@@ -4,47 +4,61 @@ from typing import Final
 
 from msgspec import Struct
 
-from protocol.application.order_terms import CAPACITIES
+from protocol.codec import msg_types, tags
 from protocol.codec.fields import FIELDS, SECRETS
 from protocol.codec.message import BAD_TAG, Message
-from protocol.dialect import MESSAGES
+from protocol.dialects.catalog import MESSAGE_NAMES
+from protocol.dialects.fix44 import FIX44
 
 MAX_FIELDS: Final = 150  # shown of one message; a mass quote may have tens of thousands
 MAX_VALUE: Final = 600
-_NAMES: Final = {msg_type: name for msg_type, name, _, _ in MESSAGES}
 _MEANINGS: Final = {
     tag: {value: name.lower().replace("_", " ") for value, name in field.values.items() if name}
     for tag, field in FIELDS.items()
 } | {
-    18: {"G": "all or none", "f": "intermarket sweep"},
-    35: _NAMES,
-    204: {str(code): name.replace("_", " ") for code, name in CAPACITIES.items()},
-    372: _NAMES,
-    624: {"1": "buy", "2": "sell"},
+    tags.ExecInst: {"G": "all or none", "f": "intermarket sweep"},
+    tags.MsgType: MESSAGE_NAMES,
+    tags.CustomerOrFirm: {
+        str(code): name.replace("_", " ") for code, name in FIX44.capacities.items()
+    },
+    tags.RefMsgType: MESSAGE_NAMES,
+    tags.LegSide: {"1": "buy", "2": "sell"},
 }
-_REFUSING_TYPES: Final = ("3", "9", "j", "Y", "AG")
-_REFUSING_VALUES: Final = ((150, "8"), (297, "5"), (531, "0"), (560, "2"), (323, "6"))
+_REFUSING_TYPES: Final = (
+    msg_types.Reject,
+    msg_types.OrderCancelReject,
+    msg_types.BusinessMessageReject,
+    msg_types.MarketDataRequestReject,
+    msg_types.QuoteRequestReject,
+)
+_REFUSING_VALUES: Final = (
+    (tags.ExecType, "8"),
+    (tags.QuoteStatus, "5"),
+    (tags.MassCancelResponse, "0"),
+    (tags.SecurityRequestResult, "2"),
+    (tags.SecurityResponseType, "6"),
+)
 _SUMMARY: Final = (
-    (150, "{}"),
-    (297, "{}"),
-    (326, "{}"),
-    (54, "{}"),
-    (38, "{}"),
-    (55, "{}"),
-    (44, "@ {}"),
-    (132, "bid {}"),
-    (133, "offer {}"),
-    (11, "· id {}"),
-    (41, "for {}"),
-    (295, "· {} entries"),
-    (268, "· {} entries"),
-    (108, "heartbeat {} s"),
-    (141, "· reset {}"),
-    (112, "test {}"),
-    (7, "from {}"),
-    (16, "to {}"),
-    (36, "next is {}"),
-    (45, "of message {}"),
+    (tags.ExecType, "{}"),
+    (tags.QuoteStatus, "{}"),
+    (tags.SecurityTradingStatus, "{}"),
+    (tags.Side, "{}"),
+    (tags.OrderQty, "{}"),
+    (tags.Symbol, "{}"),
+    (tags.Price, "@ {}"),
+    (tags.BidPx, "bid {}"),
+    (tags.OfferPx, "offer {}"),
+    (tags.ClOrdID, "· id {}"),
+    (tags.OrigClOrdID, "for {}"),
+    (tags.NoQuoteEntries, "· {} entries"),
+    (tags.NoMDEntries, "· {} entries"),
+    (tags.HeartBtInt, "heartbeat {} s"),
+    (tags.ResetSeqNumFlag, "· reset {}"),
+    (tags.TestReqID, "test {}"),
+    (tags.BeginSeqNo, "from {}"),
+    (tags.EndSeqNo, "to {}"),
+    (tags.NewSeqNo, "next is {}"),
+    (tags.RefSeqNum, "of message {}"),
 )
 _message: Final = Message()
 
@@ -78,20 +92,22 @@ def decode(raw: bytes) -> Decoded:
     fields = [_field(_message.tag(at), _message.value(at)) for at in range(min(count, MAX_FIELDS))]
     first = {field.tag: field for field in reversed(fields)}
     value = {tag: field.value for tag, field in first.items()}
-    msg_type, text = value.get(35, ""), value.get(58)
+    msg_type, text = value.get(tags.MsgType, ""), value.get(tags.Text)
     shown = {tag: field.meaning or field.value for tag, field in first.items()}
-    if 32 in shown and 31 in shown:  # a fill is known by what traded, not by the order's terms
-        shown |= {38: shown[32], 44: shown[31]}
+    if (
+        tags.LastQty in shown and tags.LastPx in shown
+    ):  # a fill is known by what traded, not by the order's terms
+        shown |= {tags.OrderQty: shown[tags.LastQty], tags.Price: shown[tags.LastPx]}
     parts = [form.format(shown[tag]) for tag, form in _SUMMARY if tag in shown]
     return Decoded(
         type=msg_type,
-        name=_NAMES.get(msg_type, "Unknown"),
-        number=value.get(34, ""),
+        name=MESSAGE_NAMES.get(msg_type, "Unknown"),
+        number=value.get(tags.MsgSeqNum, ""),
         summary=" ".join(parts).removeprefix("· "),
         text=text,
-        refusal=msg_type in _REFUSING_TYPES
+        refusal=msg_type.encode() in _REFUSING_TYPES
         or any(value.get(tag) == refused for tag, refused in _REFUSING_VALUES)
-        or (msg_type == "b" and text is not None),
+        or (msg_type.encode() == msg_types.MassQuoteAcknowledgement and text is not None),
         fields=fields,
         fields_left_out=count - len(fields),
     )

@@ -75,12 +75,12 @@ class _Exchange(Collector):
         yield from _obligations(self.acceptor.market)
 
     def _sessions(self) -> Iterator[Metric]:
-        acceptor, counters = self.acceptor, self.acceptor.counters
+        acceptor, counters = self.acceptor, self.acceptor.traffic
         known = sum(not session.rules.internal for session in acceptor.sessions.values())
         states = {"online": len(acceptor.online), "offline": known - len(acceptor.online)}
         yield _gauge("sessions", "FIX sessions", states, "state")
         yield _gauge("connections", "Open FIX connections", len(self.gateway.connections))
-        events = dict.fromkeys(_EVENTS, 0) | self.sequencer.notes.counts
+        events = dict.fromkeys(_EVENTS, 0) | self.sequencer.session_log.counts
         yield _counter("session_events", "Logons, refusals, drops and faults", events, "event")
         messages = {
             (direction, msg_type): count

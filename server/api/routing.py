@@ -15,7 +15,8 @@ from config.schema import Venue
 from engine.market import Market
 from engine.model.events import AuctionEnded, Event
 from engine.model.terms import RefusalError
-from protocol.application.acceptor import Acceptor, Note
+from protocol.application.acceptor import Acceptor
+from protocol.session.session import SessionEvent
 from server.gateway.listener import Gateway
 from server.sequencer import Sequencer
 from server.simulator.runner import Simulator
@@ -44,7 +45,7 @@ class Running:
     started: int = field(default_factory=time_ns)
     ended_auctions: deque[AuctionEnded] = field(default_factory=lambda: deque(maxlen=KEPT_AUCTIONS))
 
-    def keep_auction(self, news: Event | Note) -> None:
+    def keep_auction(self, news: Event | SessionEvent) -> None:
         if isinstance(news, AuctionEnded):
             self.ended_auctions.append(news)
 

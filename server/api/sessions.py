@@ -4,8 +4,7 @@ from msgspec import Struct
 
 from config.values import Name
 from engine.model.terms import RefusalError
-from protocol.dialect import BEGIN_STRINGS
-from protocol.session.session import Session
+from protocol.application.member import Member
 from server.api.routing import Nothing, Running, route
 from server.gateway import faults
 
@@ -36,7 +35,7 @@ class SessionQuery(Struct):
     comp_id: Name
 
 
-def find_session(running: Running, comp_id: str) -> Session:
+def find_session(running: Running, comp_id: str) -> Member:
     session = running.acceptor.sessions.get(comp_id.encode())
     if session is None or session.rules.muted:
         raise RefusalError(
@@ -45,12 +44,12 @@ def find_session(running: Running, comp_id: str) -> Session:
     return session
 
 
-def is_listed(session: Session) -> bool:
+def is_listed(session: Member) -> bool:
     """Not the simulator's sessions, nor the console's ticket until it has been used."""
     return not session.rules.internal or session.next_in > 1
 
 
-def session_view(running: Running, session: Session) -> SessionView:
+def session_view(running: Running, session: Member) -> SessionView:
     connection = running.gateway.connection_of(session)
     faulty = connection.faulty if connection else None
     role = "drop_copy" if session.rules.drop_copy else "trader"
@@ -58,9 +57,9 @@ def session_view(running: Running, session: Session) -> SessionView:
         comp_id=session.name.decode(),
         firm=session.participant.firm,
         role="internal" if session.rules.internal else role,
-        online=session.link is not None,
-        peer=session.link.peer if session.link else None,
-        version=BEGIN_STRINGS[session.version].decode(),
+        online=session.sink is not None,
+        peer=connection.fix.peer if connection else None,
+        version=session.dictionary.begin_string.decode(),
         next_in=session.next_in,
         next_out=session.next_out,
         open_orders=len(session.participant.open),

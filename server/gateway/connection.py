@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import asyncio
-from typing import TYPE_CHECKING, Final
+from collections.abc import Callable
+from typing import Final
 
-from protocol.session.connection import SECOND, Link
+from protocol.application.admission import connect
+from protocol.session.connection import SECOND, FixConnection
 from server.gateway.faulty_transport import FaultyTransport
-
-if TYPE_CHECKING:
-    from server.gateway.listener import Gateway
+from server.sequencer import Sequencer
 
 WRITE_BUFFER: Final = 262_144
 STALL: Final = 10 * SECOND  # that a client far behind may go without reading a byte
@@ -18,14 +18,20 @@ LINGER: Final = 2 * SECOND  # for a peer to read our last words before the socke
 
 class Connection(asyncio.Protocol):
     transport: asyncio.Transport
-    link: Link
+    fix: FixConnection
 
-    def __init__(self, gateway: Gateway) -> None:
-        self.gateway = gateway
-        self.sequencer = gateway.sequencer
+    def __init__(
+        self,
+        sequencer: Sequencer,
+        on_open: Callable[[Connection], None],
+        on_close: Callable[[Connection], None],
+    ) -> None:
+        self.sequencer = sequencer
+        self._on_open = on_open
+        self._on_close = on_close
         self.faulty: FaultyTransport | None = None  # set while faults are asked for
         self._loop = asyncio.get_running_loop()
-        self._unread = False  # the link holds input that waits for its next turn
+        self._unread = False  # the connection holds input that waits for its next turn
         self._turn_due = False
         self._paused = False
         self._peer_done = False
@@ -38,8 +44,8 @@ class Connection(asyncio.Protocol):
         self.transport.set_write_buffer_limits(WRITE_BUFFER)
         address = transport.get_extra_info("peername") or ("?", 0)
         self.sequencer.guarded(self.sequencer.begin)
-        self.link = Link(self.sequencer.acceptor, f"{address[0]}:{address[1]}")
-        self.gateway.admit(self)
+        self.fix = connect(self.sequencer.acceptor, f"{address[0]}:{address[1]}")
+        self._on_open(self)
         self.sequencer.commit_soon()
 
     def data_received(self, data: bytes) -> None:
@@ -48,7 +54,7 @@ class Connection(asyncio.Protocol):
             return
         try:
             sequencer.begin()
-            self._unread = self.link.receive(data)
+            self._unread = self.fix.receive(data)
         except Exception as error:
             sequencer.fail(error)
             return
@@ -62,7 +68,7 @@ class Connection(asyncio.Protocol):
 
     def _regulate(self) -> None:
         """Reads no more while input waits its turn, or the client is far behind on our answers."""
-        behind = self.link.outbox.is_behind() and not self.link.closing
+        behind = self.fix.outbox.is_behind() and not self.fix.closing
         if self._unread and not behind and not self._turn_due:
             self._turn_due = True
             self._loop.call_soon(self._take_turn)
@@ -83,12 +89,12 @@ class Connection(asyncio.Protocol):
         return self.transport.can_write_eof()  # what is already queued is still sent
 
     def connection_lost(self, error: Exception | None) -> None:
-        self.gateway.forget(self)
+        self._on_close(self)
         self._close(f"the connection was lost ({error})" if error else "the connection was closed")
 
     def _close(self, why: str) -> None:
         self.sequencer.guarded(self.sequencer.begin)
-        self.sequencer.guarded(lambda: self.link.close(why))
+        self.sequencer.guarded(lambda: self.fix.close(why))
         self.sequencer.commit_soon()
 
     def drop(self, why: str) -> None:
@@ -106,12 +112,12 @@ class Connection(asyncio.Protocol):
 
     def wake(self) -> None:
         self.sequencer.guarded(self.sequencer.begin)
-        self.link.wake()
+        self.fix.outbox.wake()
         self.sequencer.commit_soon()
 
     def pump(self) -> None:
         """Moves the outbox to the socket. The sequencer calls it, once the journal is written."""
-        outbox, transport, faulty = self.link.outbox, self.transport, self.faulty
+        outbox, transport, faulty = self.fix.outbox, self.transport, self.faulty
         while not outbox.is_empty() and not self._blocked and not transport.is_closing():
             if faulty is not None and faulty.is_holding():
                 break
@@ -126,13 +132,13 @@ class Connection(asyncio.Protocol):
                 break
         if self._paused or not outbox.is_empty():
             self._regulate()
-        if self.link.closing and not self._ended:
+        if self.fix.closing and not self._ended:
             self._end_if_sent()
 
     def _end_if_sent(self) -> None:
         if self.faulty is not None and self.faulty.silent:
             self.transport.abort()
-        elif self.link.outbox.is_empty() and (self.faulty is None or self.faulty.is_empty()):
+        elif self.fix.outbox.is_empty() and (self.faulty is None or self.faulty.is_empty()):
             self._ended = self.sequencer.acceptor.steady
             # A plain close with input unread resets the socket, and the Logout may be lost.
             if self._peer_done or not self.transport.can_write_eof():
@@ -142,25 +148,25 @@ class Connection(asyncio.Protocol):
 
     def check_timeouts(self, steady: int) -> None:
         """Called a few times a second, between `begin` and a commit."""
-        link = self.link
+        fix = self.fix
         if self._paused:  # its silence is of our making
-            link.last_received = steady
+            fix.last_received = steady
         # A silenced connection that we have stopped reading would never show us its end.
         if self._blocked or self._ended or (self._paused and self.faulty and self.faulty.silent):
             self._watch_writes(steady)
-        if link.is_due(steady):
-            link.keep_alive()
+        if fix.is_due(steady):
+            fix.keep_alive()
 
     def _watch_writes(self, steady: int) -> None:
-        link, waiting = self.link, self.transport.get_write_buffer_size()
+        fix, waiting = self.fix, self.transport.get_write_buffer_size()
         if waiting != self._moved[1] or not self._moved[0]:
             self._moved = (steady, waiting)
         stalled = steady - self._moved[0] > STALL
         if self._ended and steady - self._ended > LINGER and not waiting:
             self.transport.close()
-        elif stalled and link.closing:
+        elif stalled and fix.closing:
             self.transport.abort()
-        elif stalled and link.session is not None and link.outbox.is_behind():
+        elif stalled and fix.session is not None and fix.outbox.is_behind():
             why = f"it read nothing for {STALL // SECOND} s; it can recover the rest by resend"
-            link.acceptor.note("slow_reader", link.session.name, link.peer, why)
+            fix.layer.log("slow_reader", fix.session.name, fix.peer, why)
             self.drop(why)

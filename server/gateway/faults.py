@@ -8,9 +8,9 @@ from msgspec import Meta
 from config.schema import Milliseconds
 from config.values import Name
 from engine.model.terms import RefusalError
+from protocol.application.member import Member
 from protocol.session import records
 from protocol.session.connection import MAX_RESENDS
-from protocol.session.session import Session
 from server.commands import RefuseNext
 from server.gateway.connection import Connection
 from server.gateway.faulty_transport import FaultyTransport
@@ -30,7 +30,7 @@ class Fault(msgspec.Struct, kw_only=True):
     count: Annotated[int, Meta(ge=1, le=1_000_000)] = 1
 
 
-def inflict(gateway: Gateway, session: Session, fault: Fault) -> None:
+def inflict(gateway: Gateway, session: Member, fault: Fault) -> None:
     sequencer = gateway.sequencer
     sequencer.catch_up()
     match fault.fault:
@@ -53,30 +53,30 @@ def inflict(gateway: Gateway, session: Session, fault: Fault) -> None:
             _faulty(_connection(gateway, session)).spoil = fault.count
         case "silence":
             _faulty(_connection(gateway, session)).go_silent(fault.ms)
-    sequencer.acceptor.note("fault", session.name, "", fault.fault)
+    sequencer.acceptor.log("fault", session.name, "", fault.fault)
     sequencer.catch_up()
 
 
-def log_out(gateway: Gateway, session: Session) -> None:
+def log_out(gateway: Gateway, session: Member) -> None:
     gateway.sequencer.catch_up()
-    _connection(gateway, session).link.log_out("an operator ended the session")
+    _connection(gateway, session).fix.log_out("an operator ended the session")
     gateway.sequencer.catch_up()
 
 
-def reset(gateway: Gateway, session: Session) -> None:
+def reset(gateway: Gateway, session: Member) -> None:
     """Starts both sequence numbers again from 1, logging the session out first."""
     gateway.sequencer.catch_up()
-    link = session.link
-    if link is not None:
-        link.log_out("an operator reset the session; log on again from number 1")
+    connection = gateway.connection_of(session)
+    if connection is not None:
+        connection.fix.log_out("an operator reset the session; log on again from number 1")
         gateway.sequencer.catch_up()
     session.reset()
     session.involve()
-    session.acceptor.record.add(records.RESET, session.name, b"")
+    session.layer.record.add(records.RESET, session.name, b"")
     gateway.sequencer.catch_up()
 
 
-def _connection(gateway: Gateway, session: Session) -> Connection:
+def _connection(gateway: Gateway, session: Member) -> Connection:
     connection = gateway.connection_of(session)
     if connection is None:
         raise RefusalError("not_logged_on", f"{session.name.decode()} must be logged on for that")
@@ -88,14 +88,14 @@ def _faulty(connection: Connection) -> FaultyTransport:
     return connection.faulty
 
 
-def _duplicate(connection: Connection, session: Session, count: int) -> None:
-    outbox = connection.link.outbox
+def _duplicate(connection: Connection, session: Member, count: int) -> None:
+    outbox = connection.fix.outbox
     if outbox.resends >= MAX_RESENDS:
         raise RefusalError("resend_limit", f"{MAX_RESENDS} resends are waiting to be read already")
     outbox.resend(session, max(1, session.next_out - count), session.next_out - 1)
 
 
-def _clear(gateway: Gateway, session: Session) -> None:
+def _clear(gateway: Gateway, session: Member) -> None:
     gateway.sequencer.apply(RefuseNext(comp_id=session.name.decode(), count=0))
     connection = gateway.connection_of(session)
     if connection is not None and connection.faulty is not None:

@@ -7,8 +7,9 @@ import ssl
 from contextlib import suppress
 from typing import Final
 
+from protocol.application.member import Member
 from protocol.session.connection import LOGON_TIMEOUT, SECOND
-from protocol.session.session import Session
+from protocol.session.session import Sink
 from server.gateway.connection import Connection
 from server.sequencer import Sequencer
 
@@ -33,7 +34,7 @@ def _connection_limit() -> int:
 class Gateway:
     def __init__(self, sequencer: Sequencer) -> None:
         self.sequencer = sequencer
-        self.connections: dict[object, Connection] = {}  # by link
+        self.connections: dict[Sink | None, Connection] = {}  # by outbox
         self.limit = _connection_limit()
         self._pending_logons: dict[Connection, None] = {}  # oldest first
         self._server: asyncio.Server | None = None
@@ -41,7 +42,7 @@ class Gateway:
 
     async def open(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
         self._server = await asyncio.get_running_loop().create_server(
-            lambda: Connection(self),
+            lambda: Connection(self.sequencer, self.admit, self.forget),
             sock=listener,
             backlog=socket.SOMAXCONN,
             ssl=tls,
@@ -49,25 +50,25 @@ class Gateway:
         )
         self._monitor_task = asyncio.create_task(self._monitor())
 
-    def connection_of(self, session: Session) -> Connection | None:
-        return self.connections.get(session.link)
+    def connection_of(self, session: Member) -> Connection | None:
+        return self.connections.get(session.sink)
 
     def admit(self, connection: Connection) -> None:
-        self.connections[connection.link] = connection
-        self.sequencer.pumps[connection.link] = connection.pump
+        self.connections[connection.fix.outbox] = connection
+        self.sequencer.pumps[connection.fix.outbox] = connection.pump
         self._pending_logons[connection] = None
         while len(self._pending_logons) > MAX_PENDING_LOGONS or len(self.connections) > self.limit:
             oldest = next(iter(self._pending_logons))
             del self._pending_logons[oldest]
-            if oldest.link.session is None:
+            if oldest.fix.session is None:
                 why = f"the limit is {self.limit} connections, {MAX_PENDING_LOGONS} before Logon"
-                self.sequencer.acceptor.note("connection_limit", b"", oldest.link.peer, why)
+                self.sequencer.acceptor.log("connection_limit", b"", oldest.fix.peer, why)
                 self.forget(oldest)
                 oldest.drop(why)
 
     def forget(self, connection: Connection) -> None:
-        self.connections.pop(connection.link, None)
-        self.sequencer.pumps.pop(connection.link, None)
+        self.connections.pop(connection.fix.outbox, None)
+        self.sequencer.pumps.pop(connection.fix.outbox, None)
         self._pending_logons.pop(connection, None)
 
     async def _monitor(self) -> None:
@@ -104,4 +105,4 @@ class Gateway:
     def _send_logouts(self) -> None:
         self.sequencer.begin()
         for connection in self.connections.values():
-            connection.link.send_logout("the exchange is stopping")
+            connection.fix.send_logout("the exchange is stopping")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from engine.model.terms import BUY
+from protocol.codec import tags
 from server.sequencer import Sequencer
 
 Fields = list[tuple[int, object]]
@@ -10,6 +11,11 @@ Fields = list[tuple[int, object]]
 
 def side_code(side: int) -> int:
     return 1 if side == BUY else 2
+
+
+def tagged(**values: object) -> Fields:
+    """Fields by their FIX names."""
+    return [(getattr(tags, name), value) for name, value in values.items()]
 
 
 def encode(fields: Iterable[tuple[int, object]]) -> bytes:

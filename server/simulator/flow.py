@@ -8,8 +8,9 @@ from engine.model.calendar import SECOND
 from engine.model.instruments import Leg, Series, Strategy
 from engine.model.prices import dollars, next_worse
 from engine.model.terms import BUY, SELL
+from protocol.codec import msg_types
 from server.simulator import participants
-from server.simulator.desk import Desk, Fields, side_code
+from server.simulator.desk import Desk, Fields, side_code, tagged
 
 ORDERS_A_SECOND: Final = 0.6
 SIZES: Final = (1, 2, 5, 10, 10, 15, 20, 25, 40, 50)
@@ -35,7 +36,7 @@ class Flow:
         if series.auctions or not (series.best(BUY) and series.best(SELL)):
             return  # an order now might end a user's auction early
         if kind == "take":
-            self._order(series, side, series.best(-side), [(59, 3)])
+            self._order(series, side, series.best(-side), tagged(TimeInForce=3))
         elif kind == "rest":
             self._rest(series, side)
         elif kind == "auction":
@@ -44,16 +45,18 @@ class Flow:
             self._spread(series, side, chain)
 
     def _terms(self, symbol: str, side: int, price: int) -> Fields:
-        named: Fields = [(11, self.desk.new_ref()), (55, symbol), (54, side_code(side))]
-        return [*named, (38, self.dice.choice(SIZES)), (40, 2), (44, dollars(price))]
+        named = tagged(ClOrdID=self.desk.new_ref(), Symbol=symbol, Side=side_code(side))
+        return named + tagged(OrderQty=self.dice.choice(SIZES), OrdType=2, Price=dollars(price))
 
     def _for_a_while(self) -> Fields:
         until = datetime.fromtimestamp(self.desk.market.now // SECOND + RESTS_FOR, UTC)
-        return [(59, 6), (126, f"{until:%Y%m%d-%H:%M:%S}")]
+        return tagged(TimeInForce=6, ExpireTime=f"{until:%Y%m%d-%H:%M:%S}")
 
     def _order(self, series: Series, side: int, price: int, conditions: Fields) -> None:
         self.desk.send(
-            participants.CUSTOMER, b"D", self._terms(series.symbol, side, price) + conditions
+            participants.CUSTOMER,
+            msg_types.NewOrderSingle,
+            self._terms(series.symbol, side, price) + conditions,
         )
 
     def _rest(self, series: Series, side: int) -> None:
@@ -67,11 +70,15 @@ class Flow:
         if side * start < side * series.national(side):
             return
         ref, size = self.desk.new_ref(), self.dice.choice(AUCTION_SIZES)
-        fields: Fields = [(548, ref), (549, 2), (550, 0), (552, 2)]
-        fields += [(54, side_code(side)), (11, f"{ref}A"), (38, size), (204, 0)]
-        fields += [(54, side_code(-side)), (11, f"{ref}C"), (38, size), (204, 1)]
-        fields += [(55, series.symbol), (40, 2), (44, dollars(start))]
-        self.desk.send(participants.BROKER, b"s", [*fields, (9040, self.dice.randint(0, 1))])
+        fields = tagged(CrossID=ref, CrossType=2, CrossPrioritization=0, NoSides=2)
+        fields += tagged(Side=side_code(side), ClOrdID=f"{ref}A", OrderQty=size, CustomerOrFirm=0)
+        fields += tagged(Side=side_code(-side), ClOrdID=f"{ref}C", OrderQty=size, CustomerOrFirm=1)
+        fields += tagged(Symbol=series.symbol, OrdType=2, Price=dollars(start))
+        self.desk.send(
+            participants.BROKER,
+            msg_types.NewOrderCross,
+            fields + tagged(AutoMatch=self.dice.randint(0, 1)),
+        )
 
     def _spread(self, series: Series, side: int, chain: list[Series]) -> None:
         """A vertical, at the derived market or just inside it, where it gets leg orders."""
@@ -89,6 +96,8 @@ class Flow:
         if far is None or neighbour.auctions:
             return
         fields = self._terms(series.option_class.root, side, far - side * self.dice.randint(0, 3))
-        fields += [*self._for_a_while(), (555, 2)]
-        fields += [(600, dear.symbol), (623, 1), (624, 1), (600, cheap.symbol), (623, 1), (624, 2)]
-        self.desk.send(participants.CUSTOMER, b"AB", fields)
+        fields += self._for_a_while() + tagged(NoLegs=2)
+        fields += tagged(LegSymbol=dear.symbol, LegRatioQty=1, LegSide=1) + tagged(
+            LegSymbol=cheap.symbol, LegRatioQty=1, LegSide=2
+        )
+        self.desk.send(participants.CUSTOMER, msg_types.NewOrderMultileg, fields)

@@ -7,10 +7,11 @@ from typing import Final
 from engine.model.instruments import OptionClass, Series
 from engine.model.prices import dollars, next_worse
 from engine.model.terms import BUY, MAX_PRICE, SELL
-from protocol.session.session import Session
+from protocol.application.member import Member
+from protocol.codec import msg_types
 from server.commands import SetAway
 from server.simulator import participants
-from server.simulator.desk import Desk, Fields
+from server.simulator.desk import Desk, Fields, tagged
 from server.simulator.posts import Post, standing
 
 ENTRIES: Final = 500  # in one mass quote
@@ -31,7 +32,7 @@ class Makers:
             if session.next_in > 1 or self._has_quotes(session):
                 self.make_way_for(session, [])
 
-    def _has_quotes(self, session: Session) -> bool:
+    def _has_quotes(self, session: Member) -> bool:
         acceptor = self.desk.sequencer.acceptor
         is_stood_in_for = (
             participants.stand_in(session.participant.firm).encode() in acceptor.sessions
@@ -51,7 +52,7 @@ class Makers:
             self._seats[option_class.root] = seats
         return seats
 
-    def make_way_for(self, session: Session, posts: Iterable[Post]) -> None:
+    def make_way_for(self, session: Member, posts: Iterable[Post]) -> None:
         """A firm that has logged on makes its own markets from now on."""
         firm, rules = session.participant.firm, session.rules
         if not (rules.internal or rules.drop_copy or firm in self.taken):
@@ -99,8 +100,12 @@ class Makers:
             lowest, highest = min(lowest, own_bid), max(highest, own_offer)
             post.sides += bool(own_bid) + bool(own_offer)
             bid_size, offer_size = self.dice.choices(SIZES if rank else LEAD_SIZES, k=2)
-            prices: Fields = [(132, dollars(own_bid)), (133, dollars(own_offer))]
-            entry = [(55, post.series.symbol), *prices, (134, bid_size), (135, offer_size)]
+            prices = tagged(BidPx=dollars(own_bid), OfferPx=dollars(own_offer))
+            entry = (
+                tagged(Symbol=post.series.symbol)
+                + prices
+                + tagged(BidSize=bid_size, OfferSize=offer_size)
+            )
             entries.setdefault(name, []).append(entry)
         return lowest, highest
 
@@ -123,7 +128,7 @@ def pull(desk: Desk, among: Iterable[Series], only_firm: str = "") -> list[Serie
         orders = standing(series, [only_firm] if only_firm else list(series.quotes))
         for name in dict.fromkeys(order.owner.name for order in orders):
             if sessions[name].rules.muted:
-                entries.setdefault(name, []).append([(55, series.symbol)])
+                entries.setdefault(name, []).append(tagged(Symbol=series.symbol))
                 found[series.symbol] = series
     _send(desk, entries)
     return list(found.values())
@@ -133,7 +138,7 @@ def _send(desk: Desk, entries: Entries) -> None:
     for name, listed in entries.items():
         for start in range(0, len(listed), ENTRIES):
             part = listed[start : start + ENTRIES]
-            fields: Fields = [(117, "SIM"), (296, 1), (302, 1), (295, len(part))]
+            fields = tagged(QuoteID="SIM", NoQuoteSets=1, QuoteSetID=1, NoQuoteEntries=len(part))
             for number, entry in enumerate(part, 1):
-                fields += [(299, number), *entry]
-            desk.send(name, b"i", fields)
+                fields += tagged(QuoteEntryID=number) + entry
+            desk.send(name, msg_types.MassQuote, fields)

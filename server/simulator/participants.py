@@ -4,7 +4,7 @@ from typing import Final
 
 from config.schema import Venue
 from engine.model.rules import ClassRules
-from protocol.session.session import SessionRules
+from protocol.application.member import SessionRules
 from server.commands import Configure
 
 MAKER: Final = "sim.maker"  # the simulator's own firm, which never gives up its seat

@@ -7,7 +7,8 @@ from engine.model.auctions import Auction
 from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import dollars, next_worse, round_away
 from engine.model.terms import MAX_PRICE
-from server.simulator.desk import Desk, Fields, side_code
+from protocol.codec import msg_types
+from server.simulator.desk import Desk, side_code, tagged
 
 MOST: Final = 200  # contracts in one response, so that a solicitation is seldom broken up
 IMPROVEMENT: Final = (0, 0, 1, 1, 2)  # cents better than the start price
@@ -22,10 +23,10 @@ def respond(desk: Desk, dice: Random, auction: Auction, names: list[str], value:
     for name in dice.sample(names, dice.randint(min(2, len(names)), len(names))):
         for price in _prices(dice, auction, value):
             size = min(MOST, max(1, round(auction.size * dice.uniform(0.3, 0.7))))
-            fields: Fields = [(11, desk.new_ref()), (55, symbol or order.series.symbol)]
-            fields += [(54, side_code(-order.side * flip)), (38, size), (40, 2)]
-            fields += [(44, dollars(price * flip)), (59, 9), (9385, auction.id)]
-            desk.send(name, b"D", fields)
+            fields = tagged(ClOrdID=desk.new_ref(), Symbol=symbol or order.series.symbol)
+            fields += tagged(Side=side_code(-order.side * flip), OrderQty=size, OrdType=2)
+            fields += tagged(Price=dollars(price * flip), TimeInForce=9, AuctionID=auction.id)
+            desk.send(name, msg_types.NewOrderSingle, fields)
 
 
 def _prices(dice: Random, auction: Auction, value: float) -> list[int]:

@@ -18,7 +18,7 @@ from engine.model.events import AuctionStarted, Event, QuoteWanted, StateChanged
 from engine.model.instruments import Series
 from engine.model.orders import ComplexOrder
 from engine.model.terms import BUY, MS, SELL
-from protocol.application.acceptor import Note
+from protocol.session.session import SessionEvent
 from server.commands import AdvanceClock
 from server.sequencer import Sequencer, StoppedError
 from server.simulator import participants, responses
@@ -59,7 +59,7 @@ class Simulator:
         self._listing = (date.min, 0)  # what the posts were chosen from
         self._turns: deque[Post] = deque()
         self._asked: deque[Post] = deque()
-        self._news: list[Event | Note] = []
+        self._news: list[Event | SessionEvent] = []
         self._answers_left = ANSWERS
         self._seen_trade = market.last_trade_id
         self._next_step = market.now + SECOND
@@ -180,8 +180,8 @@ class Simulator:
 
     # News
 
-    def _hear(self, news: Event | Note) -> None:
-        if isinstance(news, Note):
+    def _hear(self, news: Event | SessionEvent) -> None:
+        if isinstance(news, SessionEvent):
             if news.event != "logon":
                 return
         elif isinstance(news, AuctionStarted | QuoteWanted):
@@ -198,7 +198,7 @@ class Simulator:
     def _answer(self) -> None:
         heard, self._news = self._news, []
         for news in heard:
-            if isinstance(news, Note):
+            if isinstance(news, SessionEvent):
                 session = self.sequencer.acceptor.sessions[news.name.encode("latin-1")]
                 self.makers.make_way_for(session, self.posts.values())
             elif isinstance(news, QuoteWanted) and _can_quote(news.series):

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import asdict
 
 from engine.model.instruments import Series
+from protocol.codec import msg_types
 from server.commands import Configure, SetAway
 from server.sequencer import Sequencer
 from server.simulator import makers, participants
-from server.simulator.desk import Desk
+from server.simulator.desk import Desk, tagged
 
 
 def withdraw(desk: Desk, among: Iterable[Series]) -> None:
@@ -31,7 +32,11 @@ def before_settings(sequencer: Sequencer, settings: Configure) -> None:
                     sequencer.apply(SetAway(symbol=series.symbol))
             for name, session in own.items():
                 if session.participant.open:
-                    desk.send(name, b"q", [(11, desk.new_ref()), (530, 2), (55, root)])
+                    desk.send(
+                        name,
+                        msg_types.OrderMassCancelRequest,
+                        tagged(ClOrdID=desk.new_ref(), MassCancelRequestType=2, Symbol=root),
+                    )
     # Dropped from the settings, they would turn into guests that anyone could log on as.
     for name, session in own.items():
         settings.sessions.setdefault(name, asdict(session.rules))

@@ -6,7 +6,7 @@ Snapshot N is the state just before segment N.
 import fcntl
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
@@ -14,10 +14,11 @@ from typing import Any, Final
 
 import msgspec
 
+from engine.model import revisions
 from server.errors import ServeError
-from server.store import framed
+from server.store import framed, pieces
 
-FORMAT: Final = 1
+FORMAT: Final = 2
 OFFSET_BITS: Final = 40  # a position in the journal is a segment's number, then an offset in it
 _DAY: Final = 86_400 * 1_000_000_000
 _FORMAT_FILE: Final = "format.json"
@@ -28,6 +29,7 @@ _EMPTY_SEGMENT: Final = 256  # bytes: no segment with a record after its heading
 class Format(msgspec.Struct):
     format: int
     shard: str = "0/1"
+    revision: int = revisions.FIRST  # the latest that any of the journal was written under
 
 
 class Heading(msgspec.Struct):
@@ -98,6 +100,11 @@ class DataFolder:
                 f"{self.path} is in data format {found.format}, newer than this release's"
                 f" {FORMAT}. Upgrade Strikepit, or give another --data"
             )
+        if found.revision > revisions.CURRENT:
+            raise ServeError(
+                f"{self.path} has traded by revision {found.revision} of the rules, newer than this"
+                f" release's {revisions.CURRENT}. Upgrade Strikepit, or give another --data"
+            )
         return found
 
     def incomplete(self, missing: Path) -> ServeError:
@@ -107,11 +114,14 @@ class DataFolder:
         )
 
     def write_format(self, shard: str) -> None:
-        self._write(self.path / _FORMAT_FILE, msgspec.json.encode(Format(FORMAT, shard)) + b"\n")
+        """Call it before anything of this release's is written, so that older ones keep out."""
+        wanted = Format(FORMAT, shard, revisions.CURRENT)
+        if self.read_format() != wanted:
+            self._write(self.path / _FORMAT_FILE, [msgspec.json.encode(wanted), b"\n"])
 
     def begin_segment(self, heading: Heading, sync: bool = True) -> None:
         data = framed.framed(msgspec.json.encode(heading))
-        self._write(self.segment_path(heading.segment), data, sync)
+        self._write(self.segment_path(heading.segment), [data], sync)
 
     def heading(self, number: int) -> Heading:
         path = self.segment_path(number)
@@ -134,18 +144,21 @@ class DataFolder:
         # A snapshot that outlived its journal would know of messages that cannot be resent.
         for earlier in self.segments():
             _sync(self.segment_path(earlier))
-        self._write(self.snapshot_path(number), framed.framed(msgspec.msgpack.encode(state)))
+        self._write(self.snapshot_path(number), map(framed.framed, pieces.split(state)))
 
     def read_snapshot(self, number: int) -> dict[str, Any]:
-        records = list(framed.scan(self.snapshot_path(number), False))
-        state: dict[str, Any] = msgspec.msgpack.decode(records[0][1])
+        path = self.snapshot_path(number)
+        state = pieces.join(payload for _, payload in framed.scan(path, False))
+        if state is None:
+            raise framed.DamageError(path, path.stat().st_size)
         return state
 
-    def _write(self, path: Path, data: bytes, sync: bool = True) -> None:
+    def _write(self, path: Path, data: Iterable[bytes], sync: bool = True) -> None:
         """The file appears whole or not at all."""
         part = path.with_name(path.name + ".part")
         try:
-            part.write_bytes(data)
+            with part.open("wb") as file:
+                file.writelines(data)
             if sync:
                 _sync(part)
             part.rename(path)

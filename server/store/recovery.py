@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Final
 
-from protocol.application import replay
+from engine.model import revisions
+from protocol.application import replay, snapshot
 from protocol.application.acceptor import Acceptor
-from protocol.session.counters import Counters
+from protocol.application.counters import Counters
+from protocol.session.counters import MessageCounters
 from server import commands
 from server.errors import ServeError
-from server.release import RELEASE
 from server.store import framed
 from server.store.folder import OFFSET_BITS, DataFolder
 
@@ -28,7 +29,7 @@ class Recovery:
         if not snapshots:
             raise folder.incomplete(folder.snapshot_path(min(folder.segments(), default=1)))
         self.first = snapshots[-1]
-        self.acceptor = replay.load(folder.read_snapshot(self.first))
+        self.acceptor = snapshot.load(folder.read_snapshot(self.first))
         self.records = 0
         self.end = 0  # the position after the last whole record
 
@@ -37,7 +38,8 @@ class Recovery:
         folder, acceptor = self.folder, self.acceptor
         run = partial(commands.replay, acceptor)
         for position, payload in folder.records(self.first, self.last):
-            replay.replay(acceptor, payload, position, run)
+            if not replay.replay(acceptor, payload, position, run):
+                raise self._differs(f"record {self.records + 1} comes to other trades or reports")
             self.records += 1
             self.end = position + framed.HEADER_SIZE + len(payload)
             yield
@@ -45,7 +47,7 @@ class Recovery:
         heading = next(framed.scan(folder.segment_path(segments[-1]), True))[1]
         self.end = max(self.end, (segments[-1] << OFFSET_BITS) + framed.HEADER_SIZE + len(heading))
         forget_deleted(acceptor, folder)
-        acceptor.counters = Counters()
+        acceptor.counters, acceptor.traffic = Counters(), MessageCounters()
 
     def check_older_files(self) -> Iterator[None]:
         folder, budget = self.folder, CHECKED_BYTES
@@ -57,26 +59,30 @@ class Recovery:
                 if budget > 0 and path.exists():
                     yield from (None for _ in framed.scan(path, False))
 
-    def check_release(self) -> Iterator[None]:
-        """Another release's orders are replayed only if this one decides them the same way."""
-        folder = self.folder
-        writers = {folder.heading(n).release for n in folder.segments() if n >= self.first}
-        if writers - {RELEASE} and any(folder.records(self.first)):
-            for _, difference in verify(folder, self.first):
+    def check_unsummed(self) -> Iterator[None]:
+        """The first revision's records carry no check, so their stored reports stand in for it."""
+        if self.acceptor.market.revision == revisions.FIRST and any(
+            self.folder.records(self.first)
+        ):
+            for _, difference in verify(self.folder, self.first):
                 if difference:
-                    raise ServeError(
-                        f"release {min(writers - {RELEASE})} did not stop cleanly, and this one"
-                        f" would trade its orders differently: {difference}. Start that release"
-                        f" on {folder.path}, stop it with SIGTERM, then upgrade"
-                    )
+                    raise self._differs(difference)
                 yield
 
+    def _differs(self, how: str) -> ServeError:
+        release = self.folder.heading(self.first).release
+        return ServeError(
+            f"release {release} did not stop cleanly, and this build would trade its orders"
+            f" differently: {how}. Nothing was changed: start that build on {self.folder.path},"
+            " stop it with SIGTERM, then upgrade"
+        )
 
-def verify(folder: DataFolder, snapshot: int) -> Iterator[tuple[int, str]]:
-    """Replays from a snapshot. Yields each record's count of reports, and any difference."""
-    acceptor = replay.load(folder.read_snapshot(snapshot))
+
+def verify(folder: DataFolder, first: int) -> Iterator[tuple[int, str]]:
+    """Replays from snapshot `first`. Yields each record's count of reports, and any difference."""
+    acceptor = snapshot.load(folder.read_snapshot(first))
     run = partial(commands.replay, acceptor)
-    for position, payload in folder.records(snapshot):
+    for position, payload in folder.records(first):
         yield replay.verify(acceptor, payload, position, run)
 
 

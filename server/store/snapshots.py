@@ -14,7 +14,7 @@ from typing import Final
 
 import structlog
 
-from protocol.application import replay
+from protocol.application import snapshot
 from protocol.application.acceptor import Acceptor
 from server.errors import ServeError
 from server.store.folder import DataFolder
@@ -92,7 +92,7 @@ class Snapshots:
         """The last snapshot, which lets any later release start without replaying an order."""
         self.journal.roll(self.acceptor.market.now)
         self.folder.remove_parts()
-        self.folder.write_snapshot(self.journal.segment, replay.dump(self.acceptor))
+        self.folder.write_snapshot(self.journal.segment, snapshot.dump(self.acceptor))
         if self.keep_days:  # else a mere restart would lose the day's reports
             self.folder.prune(self.keep_days)
 
@@ -110,7 +110,7 @@ def _main(folder: DataFolder, number: int) -> None:
         recovery = Recovery(folder, until=number)
         for _ in recovery.steps():
             pass
-        folder.write_snapshot(number, replay.dump(recovery.acceptor))
+        folder.write_snapshot(number, snapshot.dump(recovery.acceptor))
     except (OSError, ServeError) as error:
         sys.exit(str(error))
     os._exit(0)  # freeing millions of orders one by one would take seconds

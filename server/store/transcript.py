@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Annotated, Final
 
 from config.values import reader
+from protocol.application.member import Member
 from protocol.codec.framing import split
 from protocol.session import records
-from protocol.session.session import Session
 from server.store import framed
 from server.store.folder import OFFSET_BITS
 from server.store.journal import Journal
@@ -45,7 +45,7 @@ def _place(message_id: str) -> Place:
 
 
 def read(
-    journal: Journal, session: Session, after: str | None, before: str | None, limit: int
+    journal: Journal, session: Member, after: str | None, before: str | None, limit: int
 ) -> tuple[list[Line], bool]:
     """The newest messages between two ids, newest first, and whether older ones are left."""
     low = _place(after) if after else (0, -1)

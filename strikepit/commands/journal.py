@@ -64,7 +64,7 @@ def show(
     ] = False,
 ) -> None:
     """Print the messages, oldest first: -> to the exchange, <- from it."""
-    from strikepit.journal import reading, selection, telling
+    from strikepit.journal import formatting, reading, selection
 
     with _reading(data) as folder:
         shown = 0
@@ -75,7 +75,7 @@ def show(
             if is_extra and not (everything or session or order):
                 continue
             if series is None or selection.names_series(line, series):
-                print(telling.as_sent(line) if raw else telling.decoded(line))
+                print(formatting.as_sent(line) if raw else formatting.decoded(line))
                 shown += 1
         if not shown:
             print("strikepit: there is no such message in the journal", file=sys.stderr)
@@ -89,11 +89,11 @@ def order(
 ) -> None:
     """Tell one order's story, with the rule behind each fill."""
     from server.errors import ServeError
-    from strikepit.journal import selection, telling
+    from strikepit.journal import formatting, selection
 
     with _reading(data) as folder:
         told = ""
-        for told in telling.story(selection.of_order(folder, id_, session)):
+        for told in formatting.story(selection.of_order(folder, id_, session)):
             print(told)
         if not told:
             raise ServeError(

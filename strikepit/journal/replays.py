@@ -10,7 +10,7 @@ from config.values import moment_text
 from engine.model.events import Trade
 from engine.model.prices import dollars
 from engine.model.terms import BUY
-from protocol.application import replay
+from protocol.application import replay, snapshot
 from server import commands
 from server.errors import ServeError
 from server.release import RELEASE
@@ -37,13 +37,13 @@ class Trades:
         self.differences: list[str] = []
 
     def __iter__(self) -> Iterator[list[str]]:
-        # From each snapshot anew, so that what an older release decided costs only its own part.
+        # From each snapshot anew, so that a difference costs only its own span.
         firsts = self.folder.snapshots()
         for first, last in zip(firsts, [*(n - 1 for n in firsts[1:]), None], strict=True):
             yield from self._span(first, last)
 
     def _span(self, first: int, last: int | None) -> Iterator[list[str]]:
-        acceptor = replay.load(self.folder.read_snapshot(first))
+        acceptor = snapshot.load(self.folder.read_snapshot(first))
         market = acceptor.market
         rows: list[list[str]] = []
         acceptor.on_trade = lambda trade: rows.append(_row(trade, trade.time))
@@ -81,7 +81,8 @@ def as_cell(text: str) -> str:
 def verify(folder: DataFolder) -> str:
     """Replays the whole journal in one go, as if the exchange had never stopped."""
     for number in folder.snapshots():
-        next(framed.scan(folder.snapshot_path(number), False))
+        for _ in framed.scan(folder.snapshot_path(number), False):
+            pass
     records = reports = 0
     for count, difference in recovery.verify(folder, folder.snapshots()[0]):
         records += 1

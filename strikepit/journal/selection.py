@@ -6,13 +6,21 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Final
 
+from protocol.codec import tags
 from server.store.folder import DataFolder
 from strikepit.journal.reading import OUT, Line, lines, text_of
 
-_NAMES: Final = (11, 41, 117)  # the tags in which a client names its order or quote
+_NAMES: Final = (tags.ClOrdID, tags.OrigClOrdID, tags.QuoteID)
 _MOST_SOUGHT: Final = 50  # past this, searching the bytes for each is slower than parsing them
 # A leg's fields, as those of a series that stands alone.
-_OF_LEG: Final = {600: 55, 608: 461, 610: 200, 611: 541, 612: 202, 1358: 201}
+_OF_LEG: Final = {
+    tags.LegSymbol: tags.Symbol,
+    tags.LegCFICode: tags.CFICode,
+    tags.LegMaturityMonthYear: tags.MaturityMonthYear,
+    tags.LegMaturityDate: tags.MaturityDate,
+    tags.LegStrikePrice: tags.StrikePrice,
+    tags.LegPutOrCall: tags.PutOrCall,
+}
 _PARTS: Final = re.compile(r"\d\d(\d{6}) ([CP]) (\d{1,20}\.?\d{0,20}|\.\d{1,20})", re.ASCII)
 
 
@@ -28,7 +36,9 @@ def of_order(folder: DataFolder, wanted: str, session: str | None) -> Iterator[L
             names.add((line.session, wanted))
         if _order_id(line) and (is_named or _order_id(line) == wanted):
             order_ids.add(_order_id(line))
-    for line in lines(folder, session, _holding(f"\x0137={found}\x01" for found in order_ids)):
+    for line in lines(
+        folder, session, _holding(f"\x01{tags.OrderID}={found}\x01" for found in order_ids)
+    ):
         if _order_id(line) in order_ids:
             names.update((line.session, name) for name in _names(line))
     for line in lines(folder, session, _holding(name for _, name in names)):
@@ -45,7 +55,7 @@ def _names(line: Line) -> list[str]:
 
 def _order_id(line: Line) -> str:
     """Only the exchange's word counts: a client may send any 37."""
-    return line.get(37).removeprefix("NONE") if line.direction == OUT else ""
+    return line.get(tags.OrderID).removeprefix("NONE") if line.direction == OUT else ""
 
 
 def _holding(texts: Iterable[str]) -> set[bytes]:
@@ -59,7 +69,7 @@ def names_series(line: Line, wanted: str) -> bool:
     instruments: list[dict[int, str]] = []
     for tag, value in line.fields:
         tag = _OF_LEG.get(tag, tag)
-        if tag == 55:
+        if tag == tags.Symbol:
             instruments.append({})
         if instruments:
             instruments[-1].setdefault(tag, value)
@@ -73,11 +83,13 @@ def is_in(symbol: str, wanted: str) -> bool:
 
 def _symbol(parts: dict[int, str]) -> str:
     """The unpadded OSI symbol, however the client wrote it."""
-    root = parts[55].replace(" ", "")
-    day = parts.get(541) or parts.get(200, "")
-    day += parts.get(205, "").zfill(2)[-2:] if len(day) == 6 else ""
-    right = {"0": "P", "1": "C"}.get(parts.get(201, "")[-1:], parts.get(461, "")[1:2])
-    found = _PARTS.fullmatch(f"{day} {right} {parts.get(202, '')}")
+    root = parts[tags.Symbol].replace(" ", "")
+    day = parts.get(tags.MaturityDate) or parts.get(tags.MaturityMonthYear, "")
+    day += parts.get(tags.MaturityDay, "").zfill(2)[-2:] if len(day) == 6 else ""
+    right = {"0": "P", "1": "C"}.get(
+        parts.get(tags.PutOrCall, "")[-1:], parts.get(tags.CFICode, "")[1:2]
+    )
+    found = _PARTS.fullmatch(f"{day} {right} {parts.get(tags.StrikePrice, '')}")
     if found is None or len(root) > 6:
         return root
     return f"{root}{found[1]}{right}{int(Decimal(found[3]) * 1000):08d}"

@@ -18,11 +18,11 @@ from config.schema import Venue
 from engine.lmm import appointments
 from engine.market import RECENT_TRADES
 from engine.model.obligations import KEPT_MONTHS, KEPT_RECORDS
-from protocol.application.acceptor import Note
 from protocol.session import records
+from protocol.session.session import SessionEvent
 from server.api.metrics import MAX_SERIES_WALKED
 from server.api.routing import KEPT_AUCTIONS
-from server.logs import KEPT_NOTES, SessionLog
+from server.logs import KEPT_EVENTS, SessionLog
 from server.simulator import participants
 from server.store import framed
 from server.store.recovery import CHECKED_BYTES
@@ -148,9 +148,9 @@ def test_old_obligation_records_and_days_are_forgotten():
 
 def test_old_session_events_are_forgotten_but_counted():
     book = SessionLog()
-    for number in range(KEPT_NOTES + 1):
-        book.add(Note("logon", b"FIRM1", "", ""), number)
-    assert (book.recent[0][0], book.counts["logon"]) == (1, KEPT_NOTES + 1)
+    for number in range(KEPT_EVENTS + 1):
+        book.add(SessionEvent("logon", b"FIRM1", "", "", b""), number)
+    assert (book.recent[0][0], book.counts["logon"]) == (1, KEPT_EVENTS + 1)
 
 
 def test_a_full_segment_is_followed_by_a_snapshot_and_can_still_be_resent_from():

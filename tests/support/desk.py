@@ -14,12 +14,12 @@ from config.values import nanoseconds
 from engine.exchange import Exchange
 from engine.market import Market
 from engine.model.rules import MarketRules
-from protocol.application import dispatch, replay
+from protocol.application import dispatch, replay, snapshot
 from protocol.application.acceptor import Acceptor
-from protocol.codec.fields import FIELDS
-from protocol.dialect import HEADER, LAYOUTS, TRAILER, parse_layout
+from protocol.application.admission import connect
+from protocol.codec.layouts import tags_in
+from protocol.dialects.catalog import DIALECTS
 from protocol.session import records
-from protocol.session.connection import Link
 from server import commands
 from server.settings import settings_of
 
@@ -47,7 +47,7 @@ class Desk:
         self.journal = {}
         self.notes = []
         self.peers = []
-        self._start = msgspec.msgpack.encode(replay.dump(self.acceptor))
+        self._start = msgspec.msgpack.encode(snapshot.dump(self.acceptor))
         self.run(settings)
 
     @property
@@ -61,8 +61,8 @@ class Desk:
         position = len(self.journal) + 1
         if payload := self.acceptor.seal(position):
             self.journal[position] = payload
-        self.notes += self.acceptor.notes
-        self.acceptor.notes.clear()
+        self.notes += self.acceptor.session_events
+        self.acceptor.session_events.clear()
         for peer in self.peers:
             peer.drain()
 
@@ -77,8 +77,8 @@ class Desk:
         self.now += round(seconds * 10**9)
         self.begin()
         for peer in self.peers:
-            if peer.link.is_due(self.now):
-                peer.link.keep_alive()
+            if peer.connection.is_due(self.now):
+                peer.connection.keep_alive()
         self.commit()
 
     def connect(self, name="FIRM1", version=44, number=1):
@@ -99,24 +99,24 @@ class Desk:
     def check_journal(self):
         """Nothing failed inside, and a replay gives the same reports and the same sessions."""
         assert [note.text for note in self.notes if note.event == "internal_error"] == []
-        aloud, quiet = (replay.load(msgspec.msgpack.decode(self._start)) for _ in range(2))
+        aloud, quiet = (snapshot.load(msgspec.msgpack.decode(self._start)) for _ in range(2))
         for position, payload in self.journal.items():
             assert not replay.verify(aloud, payload, position, partial(commands.replay, aloud))[1]
-            replay.replay(quiet, payload, position, partial(commands.replay, quiet))
-        assert replay.dump(quiet)["sessions"] == replay.dump(self.acceptor)["sessions"]
+            assert replay.replay(quiet, payload, position, partial(commands.replay, quiet))
+        assert snapshot.dump(quiet)["sessions"] == snapshot.dump(self.acceptor)["sessions"]
 
 
 class Peer(fix.Sender):
     def __init__(self, desk, name, version):
         super().__init__(name, version)
         self.desk = desk
-        self.link = Link(desk.acceptor, "peer")
+        self.connection = connect(desk.acceptor, "peer")
         self.is_reading = True
         self.inbox = []
 
     @property
     def closed(self):
-        return self.link.closing
+        return self.connection.closing
 
     def send(self, *texts):
         """Returns what has come since it last looked."""
@@ -124,15 +124,15 @@ class Peer(fix.Sender):
 
     def send_bytes(self, data):
         self.desk.begin()
-        while self.link.receive(data):
+        while self.connection.receive(data):
             data = b""
             self.desk.commit()
         self.desk.commit()
         return self.take()
 
     def drain(self):
-        while self.is_reading and not self.link.outbox.is_empty():
-            replies, rest = fix.cut(self.link.outbox.pull(self.desk.journal.get))
+        while self.is_reading and not self.connection.outbox.is_empty():
+            replies, rest = fix.cut(self.connection.outbox.pull(self.desk.journal.get))
             assert not rest
             for reply in replies:
                 check_against_dialect(reply)
@@ -144,27 +144,24 @@ class Peer(fix.Sender):
 
     def drop(self):
         self.desk.begin()
-        self.link.close("dropped")
+        self.connection.close("dropped")
         self.desk.commit()
 
 
 def check_against_dialect(reply):
     """A client that validates with `strikepit dictionary` would take this message."""
-    version = {"FIX.4.2": 42, "FIX.4.4": 44}.get(reply[8])
-    if version:
-        allowed, required = _tags(version, reply[35])
+    if reply[8] in DIALECTS:
+        dictionary = DIALECTS[reply[8]].dictionary
+        allowed, required = _tags(dictionary, reply[35])
         assert required <= reply.keys() <= allowed, reply
         for tag, value in reply.fields:
-            choices = FIELDS[tag].values
-            assert re.fullmatch(_FORMS.get(FIELDS[tag].type, ".+"), value, re.S), reply
-            assert not choices or tag == 167 or (value.lstrip("0") or "0") in choices, reply
+            field = dictionary.fields[tag]
+            assert re.fullmatch(_FORMS.get(field.type, ".+"), value, re.S), reply
+            listed = not field.values or (value.lstrip("0") or "0") in field.values
+            assert listed or tag == 167, reply
 
 
 @cache
-def _tags(version, msg_type):
-    members = parse_layout(f"{HEADER} {TRAILER}", version)
-    members += LAYOUTS[version][msg_type.encode()].members
-    required = {member.tag for member in members if member.mark == "!"}
-    for member in members:
-        members += member.members
-    return {member.tag for member in members}, required
+def _tags(dictionary, msg_type):
+    slots = dictionary.header + dictionary.layouts[msg_type.encode()].slots + dictionary.trailer
+    return set(tags_in(slots)), {slot.tag for slot in slots if slot.presence == "!"}

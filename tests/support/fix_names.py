@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from protocol.codec.fields import FIELDS, SECRETS
-from protocol.dialect import MESSAGES
+from protocol.dialects.catalog import MESSAGE_NAMES
 
 NUMERIC = ("AMT", "FLOAT", "INT", "LENGTH", "NUMINGROUP", "PRICE", "QTY", "SEQNUM")
 
@@ -14,7 +14,7 @@ def table():
     for tag, field in FIELDS.items():
         kind = "secret" if tag in SECRETS else "number" if field.type in NUMERIC else "text"
         rows[str(tag)] = [field.name, kind, {v: name for v, name in field.values.items() if name}]
-    rows["35"][2] = {row[0]: row[1] for row in MESSAGES}
+    rows["35"][2] = MESSAGE_NAMES
     return rows
 
 

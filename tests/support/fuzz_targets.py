@@ -10,7 +10,7 @@ from protocol.codec.fields import FIELDS
 from protocol.codec.framing import FRAMED, INCOMPLETE, OVERSIZE, Framer
 from protocol.codec.message import Message
 from protocol.codec.validation import RejectError, validate
-from protocol.dialect import LAYOUTS
+from protocol.dialects.catalog import DIALECTS
 
 _CONVERSATIONS = [
     [order("a") + "|111=2|59=1|1=x|77=O", "@1", order("b", 2, 4), "35=H|11=b", "35=AF|584=m|585=7"],
@@ -121,10 +121,12 @@ def parser(data):
     data = data.rpartition(b"\x0110=")[0] if b"\x0110=" in data else data
     data += b"\x0110=000\x01"
     _message.scan(data, 0, len(data))
-    for version, layouts in LAYOUTS.items():
+    for dialect in DIALECTS.values():
+        layouts = dialect.dictionary.layouts
         for strict in (False, True):
             with suppress(RejectError):
-                validate(_message, layouts.get(_message.get(35), layouts[b"D"]), version, strict)
+                layout = layouts.get(_message.get(35), layouts[b"D"])
+                validate(_message, layout, dialect.dictionary, strict)
     read, masked = _unmasked(_message), _message.redacted()
     if all(tag > 0 for tag, _ in _message.pairs()):
         _message.scan(masked, 0, len(masked))

@@ -5,7 +5,7 @@ import random
 import pytest
 from support.fix import A, B, expect, order, quote, spread
 
-from protocol.application.market_data import MAX_REPEATS, MAX_SUBSCRIPTIONS
+from protocol.application.feed import MAX_REPEATS, MAX_SUBSCRIPTIONS
 from protocol.application.reference_data import FRAGMENT
 from server.commands import AddSeries, AppointLmm, ApproveLmm, SetState
 

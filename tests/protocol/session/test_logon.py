@@ -3,7 +3,7 @@
 import pytest
 from support.fix import expect, framed, order, stamp
 
-from protocol.application.acceptor import MAX_SESSIONS
+from protocol.application.admission import MAX_SESSIONS
 from protocol.codec.framing import MAX_LOGON_BODY
 
 LOGON = "35=A|98=0|108=30"

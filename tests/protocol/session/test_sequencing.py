@@ -212,11 +212,13 @@ def fall_behind(firm):
 def test_a_reader_far_behind_costs_no_more_memory_and_loses_nothing(desk):
     firm = desk.log_on()
     count = fall_behind(firm)
-    assert firm.link.outbox.is_behind() and firm.link.outbox.held <= MAX_HELD
+    assert firm.connection.outbox.is_behind() and firm.connection.outbox.held <= MAX_HELD
     firm.is_reading = True
     replies = firm.send(order("a"))
     assert [int(reply[112][:9]) for reply in replies[:-1]] == list(range(count))
-    assert replies[-1].matches(f"34={count + 2}|11=a|!43") and not firm.link.outbox.is_behind()
+    assert (
+        replies[-1].matches(f"34={count + 2}|11=a|!43") and not firm.connection.outbox.is_behind()
+    )
 
 
 def test_a_resend_that_is_overtaken_by_a_reset_sends_none_of_the_new_numbers(desk):
@@ -237,7 +239,7 @@ def test_a_long_resend_is_read_a_slice_at_a_time(desk):
     firm.is_reading = False
     firm.send("35=2|7=2|16=0")
     slices = []
-    while not firm.link.outbox.is_empty():
-        slices.append(firm.link.outbox.pull(desk.journal.get))
+    while not firm.connection.outbox.is_empty():
+        slices.append(firm.connection.outbox.pull(desk.journal.get))
     assert len(slices) > 3 and max(map(len, slices)) < 1.2 * SLICE
     assert b"".join(slices).count(b"\x0143=Y\x01") == 1000

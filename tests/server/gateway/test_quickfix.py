@@ -8,11 +8,16 @@ from support.quickfix_client import QuickFix, stock_dictionary
 from support.sockets import Peer, eventually, read_journal
 from support.venues import venue
 
-from protocol.codec.quickfix_xml import dictionary
+from protocol.codec.quickfix_xml import quickfix_xml
+from protocol.dialects.catalog import DIALECTS
 from strikepit import Exchange
 
 COPY = '[[session]]\ncomp_id = "COPY"\nrole = "drop_copy"\nfirm = "FIRM2"'
 BOOK = f"264=0|267=3|269=0|269=1|269=2|146=1|55={A}"
+
+
+def our_dictionary(version):
+    return quickfix_xml(DIALECTS[f"FIX.4.{version % 10}"].dictionary)
 
 
 @pytest.fixture
@@ -113,8 +118,8 @@ def test_a_4_2_drop_copy_of_a_4_4_session_passes_the_stock_dictionary(exchange, 
 
 @pytest.mark.parametrize("version", [42, 44])
 def test_an_auction_and_a_complex_order_with_our_dictionary(exchange, connect, version):
-    broker = connect(version, dictionary(version))
-    maker = connect(version, dictionary(version), SenderCompID="MM1")
+    broker = connect(version, our_dictionary(version))
+    maker = connect(version, our_dictionary(version), SenderCompID="MM1")
     maker.ask(quote("a", "1.00", "1.20"), quote("b", "0.70", "0.80", symbol=B))
     expect(broker.ask(cross("x") + "|9040=1"), "150=0", "150=0")
     maker.ask(order("r", 2, 30, "1.08") + f"|59=9|9385={maker.take(1)[0][131]}")
@@ -135,7 +140,7 @@ def each_once(client):
 
 @pytest.mark.parametrize(("version", "end"), [(44, "kill"), (44, "stop"), (42, "kill")])
 def test_it_rides_through_a_restart_unaided(exchange, connect, version, end):
-    client = connect(version, dictionary(version))
+    client = connect(version, our_dictionary(version))
     expect(client.ask(order("before"), cross("x")), *["150=0"] * 3)
     getattr(exchange, end)()
     eventually(lambda: client.seen("logout"))

@@ -11,8 +11,9 @@ from support.fix import A, B, expect, order, quote
 from support.sockets import Peer, contents, eventually, logged, read_journal
 from support.venues import venue
 
+from server.release import RELEASE
 from server.store import framed
-from server.store.folder import DataFolder, Heading
+from server.store.folder import FORMAT, DataFolder, Heading
 from strikepit import Exchange, StartError
 
 DAY = 86_400_000
@@ -95,7 +96,12 @@ def test_a_record_that_is_being_appended_is_not_taken_for_damage(tmp_path):
         (SECOND, flip(200), f"{SECOND} is damaged at byte"),
         (FIRST, lambda data: data[:-5], f"{FIRST} is damaged at byte"),
         ("snapshot-000002.bin", flip(50), "snapshot-000002.bin is damaged"),
-        ("format.json", lambda _: b'{"format": 2}', "format 2, newer than this release's 1"),
+        (
+            "format.json",
+            lambda _: b'{"format": 99}',
+            f"format 99, newer than this release's {FORMAT}",
+        ),
+        ("format.json", lambda _: b'{"format": 2, "revision": 99}', "revision 99 of the rules"),
         ("format.json", None, "format.json is missing"),
         (SECOND, None, f"{SECOND} is missing"),
     ],
@@ -223,14 +229,18 @@ def as_written_by(release, data, change):
     edit(data / SECOND, lambda head: head + b"".join(framed.framed(change(p)) for p in payloads))
 
 
-def test_another_release_s_crash_is_recovered_if_this_one_agrees_with_it(data):
+def test_the_version_number_has_no_part_in_a_recovery(data):
     as_written_by("0.0.1", data, lambda payload: payload)
     with Exchange(venue(), data) as exchange:
-        assert open_orders(exchange) == "abc" and DataFolder(data).snapshots()[-1] == 3
+        assert open_orders(exchange) == "abc"
+    assert DataFolder(data).heading(3).release == RELEASE
 
 
-def test_another_release_s_trades_are_never_decided_again(data):
-    as_written_by("0.0.1", data, lambda payload: payload.replace(b"151=10", b"151=11"))
+def test_orders_that_would_now_trade_differently_are_never_replayed_in_silence(data):
+    with Exchange(venue(), data) as exchange:
+        Peer(exchange, "FIRM2").log_on().ask(order("x", 2, 7))
+        exchange.kill()
+    as_written_by("0.0.1", data, lambda payload: payload.replace(b"\x0138=7\x01", b"\x0138=6\x01"))
     before = contents(data)
     with pytest.raises(StartError, match=r"0\.0\.1 did not stop cleanly"), Exchange(venue(), data):
         pass

@@ -6,9 +6,9 @@ from support.audit.ledger import BUY, SELL, require
 
 from protocol.application import dispatch
 from protocol.application.acceptor import Acceptor
+from protocol.application.admission import connect
+from protocol.application.member import SessionRules
 from protocol.codec.framing import frame
-from protocol.session.connection import Link
-from protocol.session.session import SessionRules
 
 NAME = b"SCREEN"
 SIDES = {b"0": BUY, b"1": SELL}
@@ -36,7 +36,7 @@ class Screen:
         self.acceptor = Acceptor(exchange)
         self.acceptor.configure(b"EXCHANGE", traders | {NAME: SessionRules()}, None)
         self.acceptor.set_time(exchange.market.now, 0)
-        self.link = Link(self.acceptor, "memory")
+        self.connection = connect(self.acceptor, "memory")
         self.subscriptions = {b"all": Subscription(0, True), b"top": Subscription(*top)}
         self.symbols = []
         self.sent = 0
@@ -46,14 +46,12 @@ class Screen:
         self._send(b"A", [b"98=0", b"108=0"])
 
     def follow(self, symbols):
-        for cl_ord_id, subscription in self.subscriptions.items():
+        for req_id, subscription in self.subscriptions.items():
             if self.symbols:
-                self._send(
-                    b"V", [b"262=" + cl_ord_id, b"263=2", *subscription.fields(self.symbols)]
-                )
+                self._send(b"V", [b"262=" + req_id, b"263=2", *subscription.fields(self.symbols)])
             subscription.books = {}
             if symbols:
-                self._send(b"V", [b"262=" + cl_ord_id, b"263=1", *subscription.fields(symbols)])
+                self._send(b"V", [b"262=" + req_id, b"263=1", *subscription.fields(symbols)])
         self.symbols = symbols
 
     def publish(self, events):
@@ -77,11 +75,11 @@ class Screen:
         self.sent += 1
         header = b"35=%b|34=%d|49=%b|56=EXCHANGE|" % (msg_type, self.sent, NAME)
         body = b"|".join([header + b"52=" + self.acceptor.sending_time, *fields, b""])
-        self.link.receive(frame(b"FIX.4.4", body.replace(b"|", b"\x01")))
+        self.connection.receive(frame(b"FIX.4.4", body.replace(b"|", b"\x01")))
         self._read()
 
     def _read(self):
-        acceptor, outbox = self.acceptor, self.link.outbox
+        acceptor, outbox = self.acceptor, self.connection.outbox
         if acceptor.involved:
             acceptor.seal(0)
         while not outbox.is_empty():

@@ -1,0 +1,54 @@
+"""Reads a field that the exchange acts on, and refuses a value that it cannot use."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from engine.model.terms import RefusalError
+from protocol.codec.fields import describe
+from protocol.codec.message import MAX_ID, TOO_FINE, Message
+
+MAX_NUMBER: Final = 100_000_000_000  # far above any price or size that the market takes
+
+
+def identifier(message: Message, tag: i64) -> bytes:
+    """A value that the exchange keeps; empty if the tag is absent."""
+    value = message.get(tag)
+    if len(value) > MAX_ID:
+        raise RefusalError(
+            "id_length", f"{describe(tag)} is {len(value)} bytes; use at most {MAX_ID}"
+        )
+    return value
+
+
+def quantity(message: Message, tag: i64) -> int:
+    return _number(message, tag, 0)
+
+
+def cents(message: Message, tag: i64) -> int:
+    return _number(message, tag, 2)
+
+
+def thousandths(message: Message, tag: i64) -> int:
+    return _number(message, tag, 3)
+
+
+def _number(message: Message, tag: i64, places: i64) -> int:
+    at = message.find(tag)
+    if at < 0:
+        raise missing(tag)
+    value = message.scaled(at, places)
+    if value == TOO_FINE:
+        unit = f"at most {places} decimals" if places else "a whole number"
+        raise RefusalError("too_fine", f"{describe(tag)} is {message.text(tag)}; send {unit}")
+    if value >= MAX_NUMBER or value <= -MAX_NUMBER:
+        raise RefusalError("too_large", f"{describe(tag)} {message.text(tag)} is far too large")
+    return int(value)
+
+
+def missing(tag: int) -> RefusalError:
+    return RefusalError("missing_field", f"{describe(tag)} is missing; send it")
+
+
+def unsupported(message: Message, tag: int, choices: str) -> RefusalError:
+    return RefusalError("unsupported", f"{describe(tag)} is {message.text(tag)}; use {choices}")

@@ -1,0 +1,40 @@
+"""Strikepit's dialect in FIX 4.4."""
+
+from dataclasses import replace
+from string import ascii_uppercase
+from typing import Final
+
+from protocol.codec import msg_types, tags
+from protocol.dialects.fix42 import FIX42
+
+FIX44: Final = replace(
+    FIX42,
+    name="FIX.4.4",
+    begin_string=b"FIX.4.4",
+    marks=["4.4"],
+    standard_types=[
+        *FIX42.standard_types,
+        *"nopqrstuvwxyz",
+        *["A" + letter for letter in ascii_uppercase],
+        *["B" + letter for letter in "ABCDEFGH"],
+    ],
+    last_standard_tag=956,
+    last_reject_reason=99,
+    exec_types={
+        "replaced": ord("5"),
+        "fill": ord("F"),
+        "leg_fill": ord("F"),
+        "status": ord("I"),
+        "bust": ord("H"),
+        "correct": ord("G"),
+    },
+    exec_trans_types={},
+    has_replaced_status=False,
+    trade_id_tag=tags.SecondaryExecID,
+    has_maturity_date=True,
+    cancel_reject_reasons=FIX42.cancel_reject_reasons | {"duplicate_id": 6},
+    quote_acknowledgement=msg_types.QuoteStatusReport,
+    quote_request_reject=msg_types.QuoteRequestReject,
+    listed_security_response=1,
+    trading_statuses=FIX42.trading_statuses | {"pre_open": 21},
+)

@@ -1,0 +1,52 @@
+"""What the session layer asks of the application above it."""
+
+from typing import final
+
+from protocol.codec.dictionary import Dictionary
+from protocol.codec.message import Message
+from protocol.session.session import Session
+
+
+class LogonError(Exception):
+    def __init__(self, text: str, is_answered: bool = True) -> None:
+        super().__init__(text)
+        self.text = text
+        self.is_answered = is_answered
+
+
+@final
+class Terms:
+    """What a Logon must meet, and how its connection then runs."""
+
+    def __init__(self, dictionary: Dictionary, comp_id: bytes) -> None:
+        self.dictionary = dictionary
+        self.comp_id = comp_id  # the TargetCompID that it must name
+        self.barred = ""  # why this SenderCompID may not log on, if it may not
+        self.password = b""
+        self.strict = False
+        self.reset = False  # whether the numbers start again, asked for or not
+
+
+class Application:
+    def terms(self, logon: Message) -> Terms:
+        """For a first message, which is not yet validated. May raise `LogonError`."""
+        raise NotImplementedError
+
+    def session(self, name: bytes) -> Session:
+        """For a Logon that has met its terms. May raise `LogonError`."""
+        raise NotImplementedError
+
+    def on_logon(self, session: Session, terms: Terms, logon: Message) -> None:
+        """Gives the session the dictionary of its terms."""
+        raise NotImplementedError
+
+    def on_message(self, session: Session, message: Message, msg_type: bytes) -> None:
+        """For a valid application message, in sequence and journaled."""
+        raise NotImplementedError
+
+    def on_logout(self, session: Session) -> None:
+        """However the connection ended."""
+        raise NotImplementedError
+
+    def is_timer_near(self) -> bool:
+        raise NotImplementedError

@@ -1,0 +1,38 @@
+"""The session Reject, and the header of any message that refers to one received."""
+
+from typing import Final
+
+from protocol.codec import msg_types, tags
+from protocol.codec.message import MAX_ID, Message
+from protocol.codec.validation import RejectError
+from protocol.codec.writer import Writer
+from protocol.session.session import Session
+
+_ROUTES: Final = (
+    (tags.OnBehalfOfCompID, tags.DeliverToCompID),
+    (tags.OnBehalfOfSubID, tags.DeliverToSubID),
+    (tags.OnBehalfOfLocationID, tags.DeliverToLocationID),
+)
+_ROUTES_BACK: Final = [*_ROUTES, *[(ours, theirs) for theirs, ours in _ROUTES]]
+
+
+def start_reply(session: Session, message: Message, msg_type: bytes) -> Writer:
+    writer = session.start(msg_type)
+    for theirs, ours in _ROUTES_BACK:
+        writer.put(ours, message.get(theirs)[:MAX_ID])
+    writer.number(tags.RefSeqNum, max(0, message.count(tags.MsgSeqNum)))
+    return writer
+
+
+def reject(session: Session, message: Message, fault: RejectError) -> None:
+    layer = session.layer
+    layer.traffic.rejects[fault.reason] = layer.traffic.rejects.get(fault.reason, 0) + 1
+    layer.log("rejected", session.name, "", fault.text)
+    writer = start_reply(session, message, msg_types.Reject)
+    if fault.tag is not None:
+        writer.number(tags.RefTagID, fault.tag)
+    writer.put(tags.RefMsgType, message.get(tags.MsgType)[:MAX_ID])
+    if fault.reason <= session.dictionary.last_reject_reason:
+        writer.number(tags.SessionRejectReason, fault.reason)
+    writer.text(tags.Text, fault.text)
+    session.send()
