@@ -27,7 +27,7 @@ log = structlog.get_logger()
 
 
 def serve(options: Options) -> None:
-    """Returns after SIGTERM or Ctrl-C. Raises `ServeError` for what its user can mend."""
+    """Returns after SIGTERM or Ctrl-C. Raises `ServeError` for what its user can fix."""
     try:
         uvloop.run(_serve(options))
     except OSError as error:

@@ -2,4 +2,4 @@
 
 
 class ServeError(Exception):
-    """The message names the cause and the mend, so it is shown with no traceback."""
+    """The message names the cause and the fix, so it is shown with no traceback."""

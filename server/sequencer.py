@@ -48,9 +48,8 @@ class Sequencer:
         self.handling = Histogram()
         self.lateness = Histogram()
         self.pumps: dict[Sink, Callable[[], None]] = {}  # each moves an outbox to its socket
-        self.listeners: list[
-            Callable[[Event | SessionEvent], None]
-        ] = []  # told once it is journaled
+        # Each is called once the event is journaled.
+        self.listeners: list[Callable[[Event | SessionEvent], None]] = []
         self.failure: BaseException | None = None
         self.failed = asyncio.Event()
         self._loop = asyncio.get_running_loop()

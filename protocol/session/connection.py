@@ -185,7 +185,7 @@ class FixConnection:
         self.close(text)
 
     def close(self, why: str) -> None:
-        """Ends the session's time on this connection. What is already in the outbox may still be sent."""
+        """Detaches the session. What is already in the outbox may still be sent."""
         self.closing = True
         self.outbox.wake()
         session, self.session = self.session, None

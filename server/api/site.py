@@ -68,9 +68,9 @@ class Site:
         except StoppedError:
             response = problem(503, "not_ready", "the exchange is recovering, or stopping")
         except web.HTTPClientError as error:
-            mend = f"{MAX_BODY} bytes at most" if error.status == 413 else "see /api/openapi.json"
+            fix = f"{MAX_BODY} bytes at most" if error.status == 413 else "see /api/openapi.json"
             name = error.reason.lower().replace(" ", "_")
-            response = problem(error.status, name, f"{error.reason}: {mend}")
+            response = problem(error.status, name, f"{error.reason}: {fix}")
         response.headers.update(HEADERS)
         return response
 

@@ -13,7 +13,7 @@ from support.venues import venue
 
 from server.release import RELEASE
 from server.store import framed
-from server.store.folder import FORMAT, DataFolder, Heading
+from server.store.folder import DataFolder, Heading
 from strikepit import Exchange, StartError
 
 DAY = 86_400_000
@@ -99,7 +99,7 @@ def test_a_record_that_is_being_appended_is_not_taken_for_damage(tmp_path):
         (
             "format.json",
             lambda _: b'{"format": 99}',
-            f"format 99, newer than this release's {FORMAT}",
+            "format 99, newer than this release",
         ),
         ("format.json", lambda _: b'{"format": 2, "revision": 99}', "revision 99 of the rules"),
         ("format.json", None, "format.json is missing"),
