@@ -1,6 +1,6 @@
-"""Checks plain data against a msgspec struct, and says all that is wrong with it at once.
+"""Checks plain data against a msgspec struct, and reports every error at once.
 
-msgspec itself stops at the first fault, and tells neither the value nor the mend.
+msgspec itself stops at the first error, and gives neither the value nor the fix.
 """
 
 import json
@@ -15,7 +15,7 @@ from msgspec import inspect
 
 T = TypeVar("T")
 
-MAX_FAULTS: Final = 50
+MAX_ERRORS: Final = 50
 _BOOLEANS: Final = {
     "true": True,
     "yes": True,
@@ -27,24 +27,24 @@ _BOOLEANS: Final = {
 _type_info: Final[Callable[[type], inspect.Type]] = cache(inspect.type_info)
 
 
-class FaultsError(Exception):
-    """Each fault names a key, its value and the mend."""
+class ValidationError(Exception):
+    """Each error names a key, its value and the fix."""
 
-    def __init__(self, faults: list[str]) -> None:
-        super().__init__("\n".join(faults))
-        self.faults = faults
+    def __init__(self, errors: list[str]) -> None:
+        super().__init__("\n".join(errors))
+        self.errors = errors
 
 
 def check(data: object, struct: type[T]) -> T:
     checker = _Checker()
     clean = checker.value(data, _type_info(struct), "")
-    if checker.faults:
-        raise FaultsError(checker.faults)
+    if checker.errors:
+        raise ValidationError(checker.errors)
     return msgspec.convert(clean, struct)
 
 
 def shown(value: object) -> str:
-    """A value as its writer would know it, short and safe to print."""
+    """A value as the user wrote it, short and safe to print."""
     if isinstance(value, dict):
         return "{...}"  # it may hold a password
     if isinstance(value, list):
@@ -66,19 +66,19 @@ def _plain(word: str) -> str:
 
 class _Checker:
     def __init__(self) -> None:
-        self.faults: list[str] = []
+        self.errors: list[str] = []
 
-    def fault(self, text: str) -> None:
-        if len(self.faults) == MAX_FAULTS:
-            raise FaultsError([*self.faults, "and more: mend these first"])
-        self.faults.append(text)
+    def add_error(self, text: str) -> None:
+        if len(self.errors) == MAX_ERRORS:
+            raise ValidationError([*self.errors, "and more: fix these first"])
+        self.errors.append(text)
 
     def value(self, value: object, kind: inspect.Type, key: str) -> Any:
         try:
             return self._read(value, kind, key)
-        except ValueError as mend:
+        except ValueError as fix:
             written = "..." if key.endswith("password") else shown(value)
-            self.fault(f"{key} = {written}: {mend}" if key else f"{written}: {mend}")
+            self.add_error(f"{key} = {written}: {fix}" if key else f"{written}: {fix}")
             return None
 
     def _read(self, value: object, kind: inspect.Type, key: str) -> Any:
@@ -114,15 +114,17 @@ class _Checker:
         for written, item in value.items():
             name = _plain(written)
             if name in clean:
-                self.fault(f"{prefix}{name} is given twice; keep one")
+                self.add_error(f"{prefix}{name} is given twice; keep one")
             elif name in fields:
                 clean[name] = self.value(item, fields[name].type, prefix + name)
             else:
-                mend = _misplaced(name, fields) or suggestion(name, list(fields))
-                self.fault(f"{prefix}{shown(written)[1:].removesuffix(chr(34))} is unknown: {mend}")
+                fix = _misplaced(name, fields) or suggestion(name, list(fields))
+                self.add_error(
+                    f"{prefix}{shown(written)[1:].removesuffix(chr(34))} is unknown: {fix}"
+                )
         for name, field in fields.items():
             if field.required and name not in clean:
-                self.fault(f"{prefix}{name} is missing: add it{_example(field.type)}")
+                self.add_error(f"{prefix}{name} is missing: add it{_example(field.type)}")
         return clean
 
     def _list(self, value: object, kind: inspect.ListType, key: str) -> list[Any]:

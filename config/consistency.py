@@ -1,4 +1,4 @@
-"""What is wrong with a venue whose keys are each right alone."""
+"""Checks between keys, for a venue whose keys are each valid alone."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -9,13 +9,13 @@ from engine.model.calendar import resolve_expiry
 from engine.trading_day.listing import MAX_SERIES
 
 
-def faults(venue: Venue) -> Iterator[str]:
-    yield from _exchange_faults(venue)
+def errors(venue: Venue) -> Iterator[str]:
+    yield from _exchange_errors(venue)
     yield from _repeats("class", "root", [table.root for table in venue.classes])
     yield from _repeats("session", "comp_id", [table.comp_id for table in venue.sessions])
     classes = {table.root: table for table in venue.classes}
     for number, table in enumerate(venue.classes, 1):
-        yield from (f"class[{number}].{fault}" for fault in class_faults(table))
+        yield from (f"class[{number}].{error}" for error in class_errors(table))
         related = classes.get(table.related_to or "")
         if table.related_to and (related is None or related.related_to):
             yield (
@@ -23,16 +23,16 @@ def faults(venue: Venue) -> Iterator[str]:
                 " that has no related_to itself"
             )
     for number, session in enumerate(venue.sessions, 1):
-        yield from _password_faults(f"session[{number}]", session)
+        yield from _password_errors(f"session[{number}]", session)
         if session.copies and session.role != "drop_copy":
             yield f'session[{number}].copies needs role = "drop_copy"; add that, or remove it'
-    yield from _password_faults("guest", venue.guest)
+    yield from _password_errors("guest", venue.guest)
     for root in venue.simulator.classes:
         if root not in classes:
             yield f'simulator.classes has "{root}": {suggestion(root, list(classes)[:50])}'
 
 
-def _exchange_faults(venue: Venue) -> Iterator[str]:
+def _exchange_errors(venue: Venue) -> Iterator[str]:
     exchange = venue.exchange
     if not venue.classes:
         yield "class is missing: add a [[class]] table, with root, expiries and strikes"
@@ -41,14 +41,14 @@ def _exchange_faults(venue: Venue) -> Iterator[str]:
         yield f"class: expiries and strikes make {series} series; list at most {MAX_SERIES}"
     if exchange.start_time and exchange.clock != "manual":
         yield f'exchange.start_time = {exchange.start_time}: it needs clock = "manual"'
-    bells = exchange.schedule
-    if bells is not None and not (bells.pre_open or bells.open) <= bells.open < bells.close:
+    times = exchange.schedule
+    if times is not None and not (times.pre_open or times.open) <= times.open < times.close:
         yield (
-            f'exchange.schedule.open = "{bells.open}": it must be after pre_open and before close'
+            f'exchange.schedule.open = "{times.open}": it must be after pre_open and before close'
         )
 
 
-def class_faults(table: ClassTable) -> Iterator[str]:
+def class_errors(table: ClassTable) -> Iterator[str]:
     for key, flagged in (("quarterly", table.quarterly), ("adjusted", table.adjusted)):
         for expiry in set(flagged) - set(table.expiries):
             yield f"{key} has {expiry}: add it to expiries too"
@@ -66,13 +66,13 @@ def _repeats(table: str, key: str, names: list[str]) -> Iterator[str]:
             )
 
 
-def _password_faults(key: str, table: GuestTable) -> Iterator[str]:
+def _password_errors(key: str, table: GuestTable) -> Iterator[str]:
     if sum(map(bool, (table.password, table.password_env, table.password_file))) > 1:
         yield f"{key}: give only one of password, password_env and password_file"
 
 
 def warnings(venue: Venue, today: date) -> Iterator[str]:
-    """What is likely a slip, but must not stop a venue that started yesterday."""
+    """Likely mistakes, which must not stop a venue that started yesterday."""
     firms = {session.firm or session.comp_id for session in venue.sessions}
     closed = venue.exchange.unknown_sessions == "refuse"
     if closed and not firms:

@@ -1,4 +1,4 @@
-"""Finds a venue file and reads it, however it was saved."""
+"""Finds a venue file and reads it, in any common encoding."""
 
 import codecs
 import re
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Final, Literal
 
 from config import consistency
-from config.checker import MAX_FAULTS, FaultsError, check
+from config.checker import MAX_ERRORS, ValidationError, check
 from config.schema import Venue
 
 MAX_FILE: Final = 32 * 1_048_576  # the whole US listing takes a few megabytes
@@ -43,20 +43,20 @@ def find(name: str) -> Path:
 
 
 def load(path: Path, clock: Literal["wall", "manual"] | None = None) -> Venue:
-    """Raises `FaultsError` with all that is wrong. `clock` overrides the file's."""
+    """Raises `ValidationError` with every error. `clock` overrides the file's."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_FILE + 1)
     except OSError as error:
-        mend = f"give a venue file, or one of {', '.join(shipped())}"
-        raise FaultsError([f"cannot be read ({error.strerror}); {mend}"]) from None
+        fix = f"give a venue file, or one of {', '.join(shipped())}"
+        raise ValidationError([f"cannot be read ({error.strerror}); {fix}"]) from None
     if len(raw) > MAX_FILE:
-        raise FaultsError([f"the file is over the limit of {MAX_FILE // 1_048_576} MiB"])
+        raise ValidationError([f"the file is over the limit of {MAX_FILE // 1_048_576} MiB"])
     venue = check(_parse(decode(raw)), Venue)
     venue.exchange.clock = clock or venue.exchange.clock
-    faults = list(islice(consistency.faults(venue), MAX_FAULTS))
-    if faults:
-        raise FaultsError(faults)
+    errors = list(islice(consistency.errors(venue), MAX_ERRORS))
+    if errors:
+        raise ValidationError(errors)
     return venue
 
 
@@ -73,18 +73,22 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         data = tomllib.loads(text)
         if "\ufffd" in repr(data):  # harmless in a comment
-            raise FaultsError(["a key or value is in an unknown encoding; save the file as UTF-8"])
+            raise ValidationError(
+                ["a key or value is in an unknown encoding; save the file as UTF-8"]
+            )
     except ValueError as error:
-        raise FaultsError([_syntax_fault(text, str(error))]) from None
+        raise ValidationError([_syntax_error(text, str(error))]) from None
     except RecursionError:
-        raise FaultsError(["brackets are nested too deeply; a venue needs three levels"]) from None
+        raise ValidationError(
+            ["brackets are nested too deeply; a venue needs three levels"]
+        ) from None
     return data
 
 
-def _syntax_fault(text: str, error: str) -> str:
+def _syntax_error(text: str, error: str) -> str:
     place = re.search(r"line (\d+)", error)
     line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-    hint = next((mend for pattern, mend in _HINTS if re.search(pattern, line[:1000])), "")
+    hint = next((fix for pattern, fix in _HINTS if re.search(pattern, line[:1000])), "")
     key, equals, _ = line.partition("=")
     if re.search("pas+w|pwd|secret", line, re.IGNORECASE):
         line = f"{key}{equals} ..." if equals else "..."

@@ -10,7 +10,7 @@ from engine.model.rules import ClassRules, MarketRules
 
 def class_rules(table: ClassTable) -> ClassRules:
     auction = table.auction
-    usual_improve_under = 50 if auction.rules == "prime" else 0
+    default_improve_under = 50 if auction.rules == "prime" else 0
     return ClassRules(
         root=table.root,
         expiries=list(dict.fromkeys(table.expiries)),
@@ -37,7 +37,7 @@ def class_rules(table: ClassTable) -> ClassRules:
         auction_ms=auction.duration_ms,
         initiator_percent=auction.initiator_percent,
         improve_under=(
-            usual_improve_under if auction.improve_under is None else auction.improve_under
+            default_improve_under if auction.improve_under is None else auction.improve_under
         ),
         split_price_size=table.floor.split_price_size,
         prompt_ms=table.floor.prompt_ms,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
-from config.checker import FaultsError
+from config.checker import ValidationError
 from config.loader import decode
 from config.schema import GuestTable, Venue
 
@@ -38,7 +38,9 @@ def _password(key: str, table: GuestTable, folder: Path) -> bytes:
     if table.password_env:
         password = from_environment(table.password_env)
         if not password:
-            raise FaultsError([f'{key}.password_env = "{table.password_env}": set that variable'])
+            raise ValidationError(
+                [f'{key}.password_env = "{table.password_env}": set that variable']
+            )
         return password
     return (table.password or "").encode()
 
@@ -57,10 +59,10 @@ def _from_file(key: str, path: Path) -> bytes:
             raw = file.read(MAX_SECRET + 1)
     except (OSError, ValueError) as error:
         why = error.strerror if isinstance(error, OSError) else error
-        raise FaultsError([f'{key} = "{path}": it cannot be read ({why})']) from None
+        raise ValidationError([f'{key} = "{path}": it cannot be read ({why})']) from None
     secret = decode(raw).strip()
     if not secret or len(raw) > MAX_SECRET or "\n" in secret or "\ufffd" in secret:
-        raise FaultsError(
+        raise ValidationError(
             [f'{key} = "{path}": it must hold the secret alone, on one line of UTF-8']
         )
     return secret.encode()

@@ -4,7 +4,7 @@ import re
 import zlib
 from dataclasses import dataclass
 
-from config.checker import FaultsError
+from config.checker import ValidationError
 from config.schema import MAX_SHARDS, Venue
 
 
@@ -21,7 +21,7 @@ class Shard:
         parts = re.fullmatch(r"([0-9]{1,4})/([0-9]{1,4})", text.strip())
         if not parts or not int(parts[1]) < int(parts[2]) <= MAX_SHARDS:
             raise ValueError(
-                f"write I/N, such as 0/2: N parts (at most {MAX_SHARDS}), with I from 0 to N-1"
+                f"write I/N, such as 0/2: N shards (at most {MAX_SHARDS}), with I from 0 to N-1"
             )
         return cls(int(parts[1]), int(parts[2]))
 
@@ -37,13 +37,13 @@ def assign(venue: Venue, count: int) -> dict[str, int]:
         return {table.root: 0 for table in venue.classes}
     shards: dict[str, int] = {}
     for table in sorted(venue.classes, key=lambda table: table.related_to is not None):
-        usual = shards[table.related_to] if table.related_to else by_rule(table.root, count)
-        shards[table.root] = usual if table.shard is None else table.shard
-    faults = [
+        default = shards[table.related_to] if table.related_to else by_rule(table.root, count)
+        shards[table.root] = default if table.shard is None else table.shard
+    errors = [
         f"class[{number}].shard = {table.shard}: with {count} shards, use 0 to {count - 1}"
         for number, table in enumerate(venue.classes, 1)
         if shards[table.root] >= count and table.shard is not None
     ]
-    if faults:
-        raise FaultsError(faults)
+    if errors:
+        raise ValidationError(errors)
     return shards

@@ -1,6 +1,6 @@
-"""The kinds of value that people type, each read from any fair spelling into one.
+"""The kinds of value that people type, each normalised from any reasonable spelling.
 
-A reader raises `ValueError` with the mend. The venue file and the HTTP API share them.
+A reader raises `ValueError` with the fix. The venue file and the HTTP API share them.
 """
 
 import re
@@ -68,7 +68,7 @@ def read_expiry(value: object) -> str:
     if relative and int(relative[1]) * _DAYS_IN[relative[2]] <= _FURTHEST:
         return f"+{int(relative[1])}{relative[2]}"
     if relative or text.startswith("+"):
-        raise ValueError('write "+3d", "+2w", "+1m" or "+1y", at most ten years on')
+        raise ValueError('write "+3d", "+2w", "+1m" or "+1y", at most ten years ahead')
     return read_date(value)
 
 
@@ -103,7 +103,7 @@ def read_time_zone(value: object) -> str:
 
 
 def scaled(text: str, places: int) -> int:
-    """A decimal that a reader has passed, in whole cents (2) or thousandths (3)."""
+    """A decimal that a reader has accepted, in whole cents (2) or thousandths (3)."""
     return int(Decimal(text).scaleb(places))
 
 

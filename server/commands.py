@@ -101,7 +101,7 @@ class AddClass(Command):
     table: ClassTable
 
     def apply(self, acceptor: Acceptor) -> None:
-        for fault in consistency.class_faults(self.table):
+        for fault in consistency.class_errors(self.table):
             raise RefusalError("bad_class", fault)
         acceptor.exchange.add_class(class_rules(self.table))
 

@@ -11,11 +11,11 @@ class StrikepitError(Exception):
 
 
 class StartError(StrikepitError):
-    """The exchange did not start. The text is its own."""
+    """The exchange did not start. The text is the exchange's own message."""
 
 
 class ApiError(StrikepitError):
-    """An HTTP call failed. `status` is 0 if nothing answered; `error` is the API's fixed word."""
+    """An HTTP call failed. `status` is 0 if nothing answered; `error` is the API's error code."""
 
     def __init__(self, text: str, status: int = 0, error: str = "") -> None:
         super().__init__(text)
@@ -28,7 +28,7 @@ class DisconnectedError(StrikepitError, ConnectionError):
 
 
 class RefusedError(StrikepitError):
-    """The exchange said no, in `reply`."""
+    """The exchange rejected a message. `reply` is the rejection."""
 
     def __init__(self, text: str, reply: "Message") -> None:
         super().__init__(text)

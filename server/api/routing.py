@@ -10,7 +10,7 @@ from typing import Any, Final, TypeVar, get_type_hints
 import msgspec
 from aiohttp import web
 
-from config.checker import FaultsError, check
+from config.checker import ValidationError, check
 from config.schema import Venue
 from engine.market import Market
 from engine.model.events import AuctionEnded, Event
@@ -104,8 +104,8 @@ async def answer(found: Route, running: Running, request: web.Request) -> web.Re
         taken = check({**given, **request.match_info}, found.takes)
         running.sequencer.catch_up()
         return reply(found.handler(running, taken))
-    except FaultsError as faults:
-        return problem(400, "bad_request", "; ".join(faults.faults))
+    except ValidationError as invalid:
+        return problem(400, "bad_request", "; ".join(invalid.errors))
     except RefusalError as refusal:
         return problem(404 if refusal.reason in _UNKNOWN else 400, refusal.reason, refusal.text)
 
@@ -114,7 +114,7 @@ def _parse(body: bytes) -> dict[str, Any]:
     try:
         given = msgspec.json.decode(body.removeprefix(b"\xef\xbb\xbf").strip() or b"{}")
     except (msgspec.DecodeError, RecursionError, ValueError) as error:
-        raise FaultsError([f"the body must be JSON in UTF-8: {error}"]) from None
+        raise ValidationError([f"the body must be JSON in UTF-8: {error}"]) from None
     if not isinstance(given, dict):
-        raise FaultsError(["the body must be a JSON object"])
+        raise ValidationError(["the body must be a JSON object"])
     return given

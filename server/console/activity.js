@@ -20,7 +20,7 @@ export function forget() {
   samples = [];
 }
 
-/** Called whichever view is open, so that the plots have a past. */
+/** Called whichever view is open, so that the plots have a history. */
 export async function sample() {
   if (performance.now() - askedAt < APART_MS) return;
   askedAt = performance.now();
@@ -33,16 +33,16 @@ export function load() {}
 
 const rate = (from, to, name) => (1000 * (to[name] - from[name])) / (to.at - from.at);
 
-/** In microseconds, interpolated within its bucket; null if no turn was taken. */
+/** In microseconds, interpolated within its bucket; null if nothing was handled. */
 function percentile(from, to, share) {
   const counts = to.handling.map((total, bucket) => total - (from?.handling[bucket] ?? 0));
-  let left = share * counts.reduce((sum, turns) => sum + turns);
-  for (const [bucket, turns] of counts.entries()) {
-    if (turns && left <= turns) {
+  let left = share * counts.reduce((sum, inBucket) => sum + inBucket);
+  for (const [bucket, inBucket] of counts.entries()) {
+    if (inBucket && left <= inBucket) {
       const low = to.bounds_us[bucket - 1] ?? 0;
-      return low + (((to.bounds_us[bucket] ?? low) - low) * left) / turns;
+      return low + (((to.bounds_us[bucket] ?? low) - low) * left) / inBucket;
     }
-    left -= turns;
+    left -= inBucket;
   }
   return null;
 }

@@ -13,7 +13,7 @@ export const hasTicket = true;
 
 const HEADINGS = ["Started", "Kind", "Series", "Side", "Size#", "Start#", "From", "Status"];
 const CAUSES = {
-  timer: "ran its time",
+  timer: "ended on its timer",
   early: "ended early",
   halt: "ended by a halt",
   cancelled: "cancelled",
@@ -108,7 +108,7 @@ function outcome({ side, price }, allocations) {
   const cents = Math.round((side === "buy" ? price - average : average - price) * 1e4) / 100;
   return {
     Filled: `${count(filled)} at ${average.toFixed(4).replace(/0?0$/, "")}`,
-    "Better than the start": price === null ? null : cents > 0 ? `${cents}¢ a contract` : NONE,
+    "Price improvement": price === null ? null : cents > 0 ? `${cents}¢ a contract` : NONE,
   };
 }
 
@@ -116,7 +116,7 @@ function responseTable({ kind }, responses) {
   const rows = responses.map(({ comp_id: name, size, price }) =>
     h("tr", h("td", name), h("td.num", count(size)), h("td.num", price), h("td.wide")),
   );
-  const hint = kind === "floor" ? "The crowd has said nothing." : "Only the console shows them.";
+  const hint = kind === "floor" ? "The crowd has not responded." : "Only the console shows them.";
   return ui.table(
     ["Response from", "Size#", "Price#", ""],
     rows,

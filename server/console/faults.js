@@ -11,8 +11,8 @@ const FAULTS = {
   delay: ["Delay replies", "ms", true, "Every message to it is held back this long."],
   drop: ["Drop the connection", null, true, "The socket is closed with no Logout."],
   skip: ["Skip sequence numbers", "count", false, "Its next message shows a gap this wide."],
-  duplicate: ["Resend as duplicates", "count", true, "Its last messages come again, with 43=Y."],
-  spoil_checksum: ["Spoil checksums", "count", true, "Its next messages have a wrong CheckSum."],
+  duplicate: ["Resend as duplicates", "count", true, "Its last messages are resent, with PossDupFlag 43=Y."],
+  spoil_checksum: ["Corrupt checksums", "count", true, "Its next messages have a wrong CheckSum."],
   silence: ["Go silent", "ms", true, "Nothing is sent, not even heartbeats; 0 is until cleared."],
   refuse_orders: ["Refuse the next orders", "count", false, "Its next orders are refused."],
 };
@@ -33,13 +33,13 @@ export function active({ faults }) {
 export function draw(session) {
   const { comp_id: name, online } = session;
   const [label, number, needsConnection, effect] = FAULTS[draft.fault];
-  const inflict = (body, done) => act(send("POST", path`sessions/${name}/faults`, body), done);
+  const inject = (body, done) => act(send("POST", path`sessions/${name}/faults`, body), done);
   const body = { fault: draft.fault, ...(number && { [number]: draft[number] }) };
   const isPossible = online || !needsConnection;
   const inForce = active(session);
   return ui.form(
     "faults",
-    () => inflict(body, `${label}: done for ${name}`),
+    () => inject(body, `${label}: done for ${name}`),
     h("span.dim", "Fault"),
     ui.select(draft, "fault", LABELS, { "aria-label": "Fault" }),
     number && ui.input(draft, number, { inputmode: "numeric", "aria-label": `Fault ${number}` }),
@@ -51,6 +51,6 @@ export function draw(session) {
       inForce.map((text) => [ui.badge(text, "warn"), " "]),
     ),
     inForce.length > 0 &&
-      ui.button("Clear faults", () => inflict({ fault: "clear" }, `${name} has no faults now`)),
+      ui.button("Clear faults", () => inject({ fault: "clear" }, `${name} has no faults now`)),
   );
 }

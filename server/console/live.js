@@ -1,10 +1,10 @@
-// Keeps the page up to date. It asks only while it is visible, one round at a time, and rests
-// longer when answers are slow, so that a busy exchange is asked less.
+// Keeps the page up to date. It polls only while it is visible, one round at a time, and backs
+// off when responses are slow, so that a busy exchange is polled less.
 
 import { ApiError } from "./api.js";
 
-const REST_FACTOR = 5;
-const LONGEST_REST_MS = 5000;
+const BACKOFF_FACTOR = 5;
+const MAX_BACKOFF_MS = 5000;
 const NOTICE_MS = 6000;
 
 /** `outage` says why the exchange cannot be reached; `notice` is the last action's outcome. */
@@ -34,7 +34,7 @@ export async function run(shown) {
     isWanted = false;
     const began = performance.now();
     if (!document.hidden) await round();
-    const slow = Math.min(REST_FACTOR * (performance.now() - began), LONGEST_REST_MS);
+    const slow = Math.min(BACKOFF_FACTOR * (performance.now() - began), MAX_BACKOFF_MS);
     if (isWanted) continue;
     await new Promise((resolve) => {
       wake = resolve;
@@ -55,21 +55,21 @@ async function round() {
   redraw();
 }
 
-/** Carries out an operator's action, and says how it went. Gives undefined if it was refused. */
+/** Carries out an operator's action, and shows the outcome. Gives undefined if it was refused. */
 export async function act(request, done) {
   let answer;
   try {
     answer = await request;
-    if (done) tell(done, false);
+    if (done) notify(done, false);
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
-    tell(error.message, true);
+    notify(error.message, true);
   }
   refresh();
   return answer;
 }
 
-function tell(text, failed) {
+function notify(text, failed) {
   live.notice = { text, failed };
   clearTimeout(noticeTimer);
   noticeTimer = setTimeout(

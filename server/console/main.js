@@ -78,7 +78,7 @@ function topBar() {
     h("nav", { "aria-label": "Views" }, Object.entries(VIEWS).map(tab)),
     status && h("span.venue.dim", `${status.comp_id} · FIX port ${status.fix_port}${shard}`),
     status && clock(status.clock),
-    status && h("span.link", { class: outage && "down" }, outage ? "Offline" : "Live"),
+    status && h("span.connection", { class: outage && "down" }, outage ? "Offline" : "Live"),
   );
 }
 
@@ -91,7 +91,7 @@ function draw() {
     : empty("Connecting", "The console fills in once the exchange is ready.");
   patch(document.getElementById("app"), [
     topBar(),
-    h(".outage", { role: "alert" }, outage && `${outage}. This page carries on when it is back.`),
+    h(".outage", { role: "alert" }, outage && `${outage}. This page reconnects when it is back.`),
     h("main", { class: outage && "stale" }, content),
     h(".notice", { role: "status", class: notice?.failed && "bad" }, notice?.text),
   ]);

@@ -22,7 +22,7 @@ export function forget() {
 
 export async function load() {
   report = await get("obligations", { worst: 0 });
-  // Finding a firm's worst series walks them all, so it is done once, when asked.
+  // Finding a firm's worst series scans them all, so it is done once, when asked.
   if (firm && !shortfalls) ({ shortfalls } = await get("obligations", { firm, worst: WORST }));
 }
 
@@ -71,7 +71,7 @@ function standings() {
 }
 
 function share({ percent, passes, required_percent: required }) {
-  if (percent === null) return [h("td.num.dim", NONE), h("td.dim", "no time owed yet")];
+  if (percent === null) return [h("td.num.dim", NONE), h("td.dim", "no obligation yet")];
   const tone = passes ? "good" : "bad";
   return [
     h("td.num", `${percent.toFixed(2)}%`),
@@ -100,7 +100,7 @@ function worst() {
       ["Series", "Missed#", "Quoted#"],
       rows,
       shortfalls
-        ? ui.empty("Nowhere", "It has quoted every series for all the time owed.")
+        ? ui.empty("Nowhere", "It has quoted every series for all the required time.")
         : ui.empty("Choose a firm", "Its worst series appear here."),
     ),
   );
@@ -132,14 +132,14 @@ function records() {
     .reverse()
     .map((record) => {
       const { kind, root, symbol, text, until, answered } = record;
-      const sequel = answered ? `answered ${time(answered)}` : until && `until ${time(until)}`;
+      const suffix = answered ? `answered ${time(answered)}` : until && `until ${time(until)}`;
       return h(
         "tr",
         h("td.dim", `${day(localDate(record.time))} ${time(record.time)}`),
         h("td", kind),
         h("td", symbol ? series(symbol) : root),
         h("td.name", record.firm ?? NONE),
-        h("td.wide", { title: text }, text, sequel && h("span.dim", ` ${sequel}`)),
+        h("td.wide", { title: text }, text, suffix && h("span.dim", ` ${suffix}`)),
       );
     });
   const none = ui.empty("None", "Appointments, width relief, excuses and calls to quote.");

@@ -122,8 +122,8 @@ function controls() {
         disabled: !online,
         title: "Send a Logout, and close the connection",
       }),
-      ui.button("Reset numbers", post("reset", `${name} starts again from 1`), {
-        title: "Log the session out, and start both its numbers again from 1",
+      ui.button("Reset sequence numbers", post("reset", `${name} starts again from 1`), {
+        title: "Log the session out, and reset both sequence numbers to 1",
       }),
     ],
     ui.facts({

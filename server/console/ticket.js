@@ -12,7 +12,7 @@ const REPORTS = 24;
 const MAX_LEGS = 16;
 const MODES = { order: "Order", spread: "Spread", auction: "Auction" };
 const SIDES = { buy: "Buy", sell: "Sell" };
-const LASTING = { day: "Day", gtc: "GTC", ioc: "IOC", fok: "FOK" };
+const TIMES_IN_FORCE = { day: "Day", gtc: "GTC", ioc: "IOC", fok: "FOK" };
 const KINDS = ["single_price", "auto_match", "solicitation"];
 const CAPACITIES = [
   "customer",
@@ -72,8 +72,8 @@ export function fillSpread(legs, side, price) {
 }
 
 export function fillResponse({ id, symbol, legs, side, size, price }) {
-  const facing = side === "buy" ? "sell" : "buy";
-  const terms = { symbol, legs: structuredClone(legs), side: facing, size, price: price ?? "" };
+  const opposite = side === "buy" ? "sell" : "buy";
+  const terms = { symbol, legs: structuredClone(legs), side: opposite, size, price: price ?? "" };
   change({ mode: "response", auction_id: id, ...terms });
 }
 
@@ -128,7 +128,7 @@ function form() {
     mode === "auction"
       ? ui.field("Kind", ui.select(draft, "kind", KINDS))
       : mode !== "response" &&
-          ui.field("Time in force", ui.select(draft, "time_in_force", LASTING)),
+          ui.field("Time in force", ui.select(draft, "time_in_force", TIMES_IN_FORCE)),
     h(
       "button.whole.send",
       { class: side, disabled: mode === "spread" && draft.legs.length < 2 },

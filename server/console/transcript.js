@@ -16,7 +16,7 @@ export class Transcript {
 
   async loadNewer() {
     const { messages, more } = await this.#fetch({ after: this.messages[0]?.id });
-    // When more has come than one page holds, what we had no longer joins on.
+    // If more than a page has arrived, the messages that we had are no longer contiguous.
     const joined = more ? messages : [...messages, ...this.messages];
     this.hasOlder ||= more || joined.length > this.most;
     this.messages = joined.slice(0, this.most);

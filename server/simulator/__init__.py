@@ -1,1 +1,1 @@
-"""Simulated participants. They trade through the sequencer, and are journaled like anyone else."""
+"""Simulated participants. They trade through the sequencer, and are journaled like any client."""

@@ -34,5 +34,5 @@ class Desk:
         self.sequencer.inject(session, msg_type, encode(fields))
 
     def new_ref(self) -> str:
-        """Unique across restarts, since every order moves this count on."""
+        """Unique across restarts, since every order advances this count."""
         return f"S{self.market.last_exec_id}"

@@ -1,4 +1,4 @@
-"""Light customer flow: orders that take, orders that rest, auctions and spreads."""
+"""Light customer flow: marketable and resting orders, auctions and spreads."""
 
 from datetime import UTC, datetime
 from random import Random

@@ -1,4 +1,4 @@
-"""The simulated market makers: they quote, set the away market, and make way for real firms."""
+"""The simulated market makers: they quote, set the away market, and yield to real firms."""
 
 from collections.abc import Iterable
 from random import Random

@@ -7,7 +7,7 @@ from engine.model.rules import ClassRules
 from protocol.application.member import SessionRules
 from server.commands import Configure
 
-MAKER: Final = "sim.maker"  # the simulator's own firm, which never gives up its seat
+MAKER: Final = "sim.maker"  # the simulator's own firm, which no client can replace
 CUSTOMER: Final = "sim.customer"
 BROKER: Final = "sim.broker"
 MAX_CLASSES: Final = 200  # each may bring three sessions
@@ -20,7 +20,7 @@ def stand_in(firm: str) -> str:
 
 
 def firms_of(rules: ClassRules) -> list[str]:
-    """The firms that are stood in for in a class, the LMM first."""
+    """The venue's firms that are simulated in a class, the LMM first."""
     named = dict.fromkeys([rules.lmm, *rules.market_makers])
     return [firm for firm in named if firm not in ("", MAKER)][:MAX_STAND_INS]
 

@@ -10,7 +10,7 @@ from engine.model.terms import BUY, MAX_PRICE, MS, SELL
 from server.simulator.pricing import Underlying
 
 MAX_SERIES: Final = 2_000  # quoted from the start, shared equally among the classes
-AWAY_HOLD: Final = 15 * 60_000 * MS  # that an away market set by a user stands for
+AWAY_HOLD: Final = 15 * 60_000 * MS  # how long a user's away market is kept
 
 
 class Post:
@@ -34,7 +34,7 @@ class Post:
         return max(0.0, min(1.5 + value / 120, room))
 
     def notice_away(self, now: int) -> bool:
-        """Whether a user has set the away market since the last look, or their hold has ended."""
+        """Whether a user has set the away market since the last check, or their hold has ended."""
         if self.away != self.away_now():
             self.away, self.held_until = self.away_now(), now + AWAY_HOLD
             return True

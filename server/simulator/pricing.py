@@ -1,4 +1,4 @@
-"""A wandering underlying, and what its options are worth by Black-Scholes. Prices are cents."""
+"""A random-walk underlying, and what its options are worth by Black-Scholes. Prices are cents."""
 
 from datetime import date
 from math import erf, exp, log, sqrt
@@ -10,7 +10,7 @@ from engine.model.instruments import OptionClass, Series
 from engine.model.terms import MAX_PRICE
 
 TRADING_SECONDS: Final = 252 * 23_400  # in a year
-# The price is drawn back to the middle strike, so that a chain left for weeks stays near the money.
+# The price reverts toward the middle strike, so that a chain left for weeks stays near the money.
 HALF_DAY: Final = 14_400
 FURTHEST: Final = 0.05
 SKEW: Final = 0.3  # lower strikes have higher volatility, as on real chains
@@ -37,7 +37,7 @@ class Underlying:
         self.price = self._last_seen()
 
     def _last_seen(self) -> float:
-        """After a restart, put-call parity in the away market says where the price had got to."""
+        """After a restart, put-call parity in the away market recovers the price."""
         middles: dict[tuple[date, int], list[float]] = {}
         for series in self.option_class.series.values():
             if series.away_bid and series.away_offer:

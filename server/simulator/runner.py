@@ -1,4 +1,4 @@
-"""Runs the simulated market: a step each second of trading time, and answers as news comes."""
+"""Runs the simulated market: a step each second of trading time, and responses to events."""
 
 import asyncio
 from collections import deque
@@ -30,11 +30,11 @@ from server.simulator.pricing import Underlying
 from server.simulator.withdrawal import withdraw
 
 # These bound a second's work, whatever the venue's size and whatever its members send.
-LOOKS: Final = 100  # series looked at in turn, and as many again where there have been trades
-REQUOTES: Final = 8  # of those looked at in turn
+LOOKS: Final = 100  # series checked round-robin, and as many again where there have been trades
+REQUOTES: Final = 8  # of those checked round-robin
 ANSWERS: Final = 100  # auctions and requests for quote
 MAX_ASKED: Final = 1_000  # series that are quoted only because someone asked
-CATCH_UP: Final = 300  # steps played of one long move of the manual clock: the last ones
+CATCH_UP: Final = 300  # steps simulated of one long move of the manual clock: the last ones
 log = structlog.get_logger()
 
 
@@ -56,7 +56,7 @@ class Simulator:
         self.flow = Flow(self.desk, self.dice)
         self.posts: dict[str, Post] = {}
         self._chains: dict[str, list[Series]] = {}
-        self._listing = (date.min, 0)  # what the posts were chosen from
+        self._listing = (date.min, 0)  # what the quoted series were chosen from
         self._turns: deque[Post] = deque()
         self._asked: deque[Post] = deque()
         self._news: list[Event | SessionEvent] = []
@@ -178,7 +178,7 @@ class Simulator:
             return False
         return post.notice_away(self.market.now) or self.makers.is_stale(post)
 
-    # News
+    # Events
 
     def _hear(self, news: Event | SessionEvent) -> None:
         if isinstance(news, SessionEvent):

@@ -1,4 +1,4 @@
-"""Takes the simulator's quotes, orders and away prices out of a market that it has left."""
+"""Removes the simulator's quotes, orders and away prices from classes no longer simulated."""
 
 from collections.abc import Iterable
 from dataclasses import asdict

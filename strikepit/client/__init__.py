@@ -1,1 +1,1 @@
-"""A FIX client for tests. It imports nothing of the exchange, whose names a user may have too."""
+"""A FIX client for tests. It imports none of the exchange's packages, whose names could clash."""

@@ -66,7 +66,7 @@ class Conversation:
         return list(self._session.history)
 
     async def logon(self, *, reset: bool = True) -> None:
-        """With `reset=False` the numbers carry on, and what either side missed is resent."""
+        """With `reset=False` sequence numbers continue, and what either side missed is resent."""
         session = self._session
         await self.disconnect()
         await self._connect()
@@ -84,7 +84,7 @@ class Conversation:
             why = session.ended if answered else f"no answer came in {self.timeout:g} s"
             raise DisconnectedError(
                 f"{self.comp_id} could not log on at {self._host}:{self._port}: {why}; is that"
-                " the FIX port, and does it want TLS?"
+                " the FIX port, and does it require TLS?"
             )
         if not reset:
             await self.sync()
@@ -103,7 +103,7 @@ class Conversation:
             ) from None
 
     async def reconnect(self) -> None:
-        """Logs on again with the same numbers, and returns once what was missed has come."""
+        """Logs on again with the same sequence numbers, and returns once any resend is complete."""
         await self.logon(reset=False)
 
     async def logout(self) -> None:
@@ -117,14 +117,14 @@ class Conversation:
     async def disconnect(self) -> None:
         """Drops the connection with no Logout, as a crash would."""
         self._session.detach("it has disconnected")
-        await asyncio.sleep(0)  # the loop closes the socket on its next turn
+        await asyncio.sleep(0)  # the loop closes the socket on its next iteration
 
     async def send(self, /, msg_type: str, fields: Fields = (), **named: object) -> Message:
         """Sends just these fields, under a header, and waits for nothing."""
         return self._session.send(msg_type, pairs(fields, named))
 
     async def send_bytes(self, data: bytes) -> None:
-        """Sends bytes as they are, using up no sequence number."""
+        """Sends bytes as they are, consuming no sequence number."""
         self._session.write(data)
 
     async def sync(self) -> None:
@@ -163,7 +163,7 @@ class Conversation:
         return message
 
     async def expect_nothing(self, msg_type: str | None = None) -> None:
-        """There must be nothing unread or on its way: at all, or of one type."""
+        """There must be nothing unread or in flight: at all, or of one type."""
         await self._settle()
         unwanted = None if msg_type is None else Expectation(msg_type, [])
         if any(not unwanted or unwanted.concerns(m) for m in self._session.unread.values()):
@@ -171,7 +171,7 @@ class Conversation:
             raise ExpectationError(f"{self.comp_id} expected {what}{self._unread()}")
 
     async def drain(self) -> list[Message]:
-        """Takes all that is unread or on its way."""
+        """Takes all that is unread or in flight."""
         return await self._take_all(lambda _: True)
 
     async def _settle(self) -> None:

@@ -34,7 +34,7 @@ def split_field(text: str) -> tuple[str, str]:
 
 
 def wire_text(tag: int, value: object) -> str:
-    """A Python value as FIX spells it."""
+    """A Python value in FIX's format."""
     match value:
         case bool():
             return "Y" if value else "N"

@@ -47,8 +47,8 @@ def tag_number(tag: Tag) -> int:
     if isinstance(tag, int) or (tag.isascii() and tag.isdigit() and len(tag) < 10):
         return int(tag)
     if _fold(tag) not in _TAGS:
-        mend = suggestion(tag, NAMES.values()) or "; give its number"
-        raise ValueError(f"no tag is called {tag[:60]!r}{mend}")
+        fix = suggestion(tag, NAMES.values()) or "; give its number"
+        raise ValueError(f"no tag is called {tag[:60]!r}{fix}")
     return _TAGS[_fold(tag)]
 
 
@@ -62,7 +62,7 @@ def label(tag: int) -> str:
 
 
 def printable(text: str) -> str:
-    """Control codes spelt out, so that a terminal or a report shows them as text."""
+    """Escapes control codes, so that a terminal or a report shows them as text."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

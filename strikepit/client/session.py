@@ -1,4 +1,4 @@
-"""The initiator's side of a FIX session: numbers, heartbeats, gaps and resends."""
+"""The initiator's side of a FIX session: sequence numbers, heartbeats, gaps and resends."""
 
 import asyncio
 from collections import OrderedDict, deque
@@ -10,7 +10,7 @@ from strikepit.client.message import Message, Pairs, wire_text
 from strikepit.client.names import printable
 from strikepit.errors import DisconnectedError
 
-MAX_UNREAD: Final = 200_000  # past this the client hangs up, rather than fill the memory
+MAX_UNREAD: Final = 200_000  # past this the client disconnects, rather than exhaust memory
 MAX_RESENDABLE: Final = 100_000  # older messages are gap-filled
 MAX_HISTORY: Final = 10_000
 _ADMINISTRATIVE: Final = ("0", "1", "2", "4", "5", "A")
@@ -37,7 +37,7 @@ class Session:
         self._sent: dict[int, Message] = {}
         self._ahead: dict[int, Message] = {}
         self._asked_until = 0
-        self._beat: asyncio.TimerHandle | None = None
+        self._heartbeat_timer: asyncio.TimerHandle | None = None
 
     def reset(self) -> None:
         self.next_out = self.next_in = 1
@@ -52,10 +52,12 @@ class Session:
         transport, self.transport = self.transport, None
         if transport is not None:
             transport.abort()
-            said = self.logout.text if self.logout else ""
-            self.ended = f"the exchange logged it out: {printable(said)}" if said else why
-        if self._beat is not None:
-            self._beat.cancel()
+            logout_text = self.logout.text if self.logout else ""
+            self.ended = (
+                f"the exchange logged it out: {printable(logout_text)}" if logout_text else why
+            )
+        if self._heartbeat_timer is not None:
+            self._heartbeat_timer.cancel()
         self.logged_on = False
         self.barriers.clear()
         self.changed.set()
@@ -67,13 +69,15 @@ class Session:
         if self.transport is None:
             raise self.disconnected()
         self.transport.write(data)
-        if self._beat is not None:
-            self._beat.cancel()
+        if self._heartbeat_timer is not None:
+            self._heartbeat_timer.cancel()
         if self.heartbeat > 0:
-            self._beat = asyncio.get_running_loop().call_later(self.heartbeat, self.send, "0", [])
+            self._heartbeat_timer = asyncio.get_running_loop().call_later(
+                self.heartbeat, self.send, "0", []
+            )
 
     def send(self, msg_type: str, fields: Pairs) -> Message:
-        """A header field that is given replaces ours. A given MsgSeqNum uses up no number."""
+        """A header field that is given replaces ours. A given MsgSeqNum does not advance ours."""
         header: dict[int, object] = {8: self.version, 35: msg_type, 49: self.sender}
         header |= {56: self.target, 34: self.next_out, 52: datetime.now(UTC)}
         given = {tag: value for tag, value in fields if tag in _HEADER}
@@ -91,7 +95,7 @@ class Session:
 
     def receive(self, message: Message | None) -> None:
         if message is None:
-            # Whatever comes next shows the gap, so make something come.
+            # The next message will reveal the gap, so provoke one.
             self._asked_until = 0
             self._test_again()
             return

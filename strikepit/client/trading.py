@@ -107,7 +107,7 @@ class AsyncClient(Conversation):
         return await self._ask("AC" if legs else "G", fields + (_legs(legs) if legs else []), 11)
 
     async def cancel_all(self) -> int:
-        """Cancels this session's open orders, and says how many there were."""
+        """Cancels this session's open orders, and returns how many there were."""
         reply = await self._ask("q", [(11, _new_id()), (530, "all"), (60, datetime.now(UTC))], 11)
         return int(reply[533])
 
@@ -121,7 +121,7 @@ class AsyncClient(Conversation):
         ask_size: int | None = None,
         **named: object,
     ) -> Message:
-        """Replaces this firm's quote in the series; with no sides, takes it away."""
+        """Replaces this firm's quote in the series; with no sides, cancels it."""
         fields = {117: _new_id(), 55: symbol, 132: bid, 133: ask, 134: bid_size, 135: ask_size}
         return await self._ask("S", _with(fields, named), 117)
 

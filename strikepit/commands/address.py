@@ -33,15 +33,15 @@ def remote(host: str, fix_port: int, http_port: int, tls_cert: Path | None) -> "
     import ssl
 
     from config import secrets
-    from config.checker import FaultsError
+    from config.checker import ValidationError
     from config.schema import Venue
     from strikepit.harness.remote import ANY_ADDRESS, RemoteExchange
 
     try:
         known = secrets.gather(Venue(), Path())
         tls = ssl.create_default_context(cafile=tls_cert) if tls_cert else None
-    except FaultsError as error:
-        fail("; ".join(error.faults), 2)
+    except ValidationError as error:
+        fail("; ".join(error.errors), 2)
     except OSError as error:
         fail(f"--tls-cert {tls_cert}: {error.strerror}; give a certificate in PEM", 2)
     if tls is not None:

@@ -6,22 +6,22 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from strikepit.commands.output import fail_with_faults
+from strikepit.commands.output import fail_with_errors
 
 
 def check(
     file: Annotated[str, typer.Argument(help="A venue file, or a shipped venue's name.")],
 ) -> None:
-    """List a venue file's faults, each with its key and the mend."""
+    """List a venue file's errors, each with its key and the fix."""
     from config import consistency, loader
-    from config.checker import FaultsError
+    from config.checker import ValidationError
     from config.rules import class_rules
     from engine.model.calendar import resolve_expiry
 
     try:
         venue = loader.load(loader.find(file))
-    except FaultsError as error:
-        fail_with_faults(file, error.faults)
+    except ValidationError as error:
+        fail_with_errors(file, error.errors)
     today = datetime.now(ZoneInfo(venue.exchange.time_zone)).date()
     if venue.exchange.start_time:
         today = datetime.fromisoformat(venue.exchange.start_time).date()

@@ -17,11 +17,11 @@ def demo(
         bool, typer.Option("--running", help="Fail, rather than start an exchange, if none runs.")
     ] = False,
 ) -> None:
-    """Play and explain an order, an LMM allocation, an auction and a leg order, over FIX."""
-    from strikepit.demo.show import show
+    """Run and explain an order, an LMM allocation, an auction and a leg order, over FIX."""
+    from strikepit.demo.run import run
     from strikepit.errors import StrikepitError
 
     try:
-        show(remote(host, fix_port, http_port, tls_cert), may_start=not running)
+        run(remote(host, fix_port, http_port, tls_cert), may_start=not running)
     except StrikepitError as error:
         fail(str(error))

@@ -20,7 +20,7 @@ journal = typer.Typer(
     help="Read, explain and verify a data folder, even while an exchange is using it.",
     no_args_is_help=True,
 )
-USUAL = Path("strikepit-data")
+DEFAULT_DATA = Path("strikepit-data")
 Data = Annotated[
     Path, typer.Option("--data", envvar="STRIKEPIT_DATA", metavar="DIR", help="The data folder.")
 ]
@@ -52,7 +52,7 @@ def _reading(data: Path) -> Iterator["DataFolder"]:
 
 @journal.command()
 def show(
-    data: Data = USUAL,
+    data: Data = DEFAULT_DATA,
     session: Session = None,
     order: Annotated[
         str | None, typer.Option(metavar="ID", help="Only this ClOrdID, QuoteID or OrderID.")
@@ -84,25 +84,25 @@ def show(
 @journal.command()
 def order(
     id_: Annotated[str, typer.Argument(metavar="ID", help="A ClOrdID, QuoteID or OrderID.")],
-    data: Data = USUAL,
+    data: Data = DEFAULT_DATA,
     session: Session = None,
 ) -> None:
-    """Tell one order's story, with the rule behind each fill."""
+    """Print one order's history, with the rule behind each fill."""
     from server.errors import ServeError
     from strikepit.journal import formatting, selection
 
     with _reading(data) as folder:
-        told = ""
-        for told in formatting.story(selection.of_order(folder, id_, session)):
-            print(told)
-        if not told:
+        line = ""
+        for line in formatting.story(selection.of_order(folder, id_, session)):
+            print(line)
+        if not line:
             raise ServeError(
                 f"there is no order {id_} in {data}; `journal show` lists all messages"
             )
 
 
 @journal.command()
-def trades(data: Data = USUAL, session: Session = None, series: Series = None) -> None:
+def trades(data: Data = DEFAULT_DATA, session: Session = None, series: Series = None) -> None:
     """Print every trade, bust and correction as CSV."""
     from server.errors import ServeError
     from strikepit.journal import replays, selection
@@ -121,7 +121,7 @@ def trades(data: Data = USUAL, session: Session = None, series: Series = None) -
 
 
 @journal.command()
-def verify(data: Data = USUAL) -> None:
+def verify(data: Data = DEFAULT_DATA) -> None:
     """Check every checksum, and that a replay gives the same reports."""
     from strikepit.journal import replays
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from strikepit.load.results import Report
 
 NOT_STARTED, INTERRUPTED = 2, 130  # exit statuses; a failed check is 1
-USUAL_SECONDS = {"rate": 10, "flat_out": 10, "ramp": 120}
+DEFAULT_SECONDS = {"rate": 10, "flat_out": 10, "ramp": 120}
 RAMP_P99 = "10ms"
 
 
@@ -40,7 +40,7 @@ def _panel(title: str) -> Callable[..., Any]:
     return option
 
 
-_where, _what, _pace, _verdict = map(_panel, ("Acceptor", "Flow", "Pace", "Verdict and reports"))
+_where, _what, _pace, _checks = map(_panel, ("Acceptor", "Flow", "Pace", "Thresholds and reports"))
 Names = list[str] | None
 
 
@@ -53,12 +53,15 @@ def load(
         _where("port fix-port", "Its FIX port.", "PORT", min=1, max=65535, show_default="9878"),
     ] = None,
     target: Annotated[
-        str | None, _where("target", "Its comp id.", "ID", show_default="EXCHANGE")
+        str | None, _where("target", "Its CompID.", "ID", show_default="EXCHANGE")
     ] = None,
     senders: Annotated[
-        Names, _where("senders", "Our comp ids, or a pattern.", "ID,...", show_default="LOAD{n}")
+        Names,
+        _where("senders", "Our SenderCompIDs, or a pattern.", "ID,...", show_default="LOAD{n}"),
     ] = None,
-    username: Annotated[str | None, _where("username", "For the Logon's 553.", "NAME")] = None,
+    username: Annotated[
+        str | None, _where("username", "The Logon's Username (553).", "NAME")
+    ] = None,
     fix_version: Annotated[
         Literal["FIX.4.2", "FIX.4.4"], _where("fix-version", "FIX.4.2 or FIX.4.4.", "VERSION")
     ] = "FIX.4.4",
@@ -72,16 +75,18 @@ def load(
         str | None,
         _where("api", "Where the shard map is.", "URL", show_default="shard 0's host, port 9879"),
     ] = None,
-    timeout: Annotated[str, _where("timeout", "The longest silence to bear.", "TIME")] = "10s",
+    timeout: Annotated[str, _where("timeout", "How long to wait for an answer.", "TIME")] = "10s",
     mix: Annotated[
         Mix, _what("mix", "orders, quotes, auctions, complex or blend.", "MIX")
     ] = "orders",
-    symbols: Annotated[Names, _what("symbols", "Trade these, as sent in 55.", "SYMBOL,...")] = None,
+    symbols: Annotated[
+        Names, _what("symbols", "Symbol (55) values to trade.", "SYMBOL,...")
+    ] = None,
     classes: Annotated[
         Names, _what("classes", "Trade in these classes.", "ROOT,...", show_default="all but DEMO")
     ] = None,
     max_series: Annotated[
-        int, _what("max-series", "The most listed series to use a shard.", "N", min=1, max=100_000)
+        int, _what("max-series", "The most series to use per shard.", "N", min=1, max=100_000)
     ] = 1000,
     price: Annotated[
         str | None,
@@ -89,9 +94,9 @@ def load(
     ] = None,
     sessions: Annotated[
         int | None,
-        _what("sessions", "To each shard.", "N", min=1, max=MAX_SESSIONS, show_default="4"),
+        _what("sessions", "Sessions per shard.", "N", min=1, max=MAX_SESSIONS, show_default="4"),
     ] = None,
-    processes: Annotated[int, _what("processes", "That share them.", "N", min=1, max=256)] = 1,
+    processes: Annotated[int, _what("processes", "Worker processes.", "N", min=1, max=256)] = 1,
     seed: Annotated[int, _what("seed", "The same seed makes the same choices.", "N")] = 1,
     index: Annotated[
         int,
@@ -106,7 +111,7 @@ def load(
     ] = 0,
     rate: Annotated[
         float | None,
-        _pace("rate", "Requests a second in all; a ramp's first.", "N", show_default="1000"),
+        _pace("rate", "Total requests a second; a ramp starts here.", "N", show_default="1000"),
     ] = None,
     ramp: Annotated[bool, _pace("ramp", "Find the highest rate within --max-p99.")] = False,
     flat_out: Annotated[bool, _pace("flat-out", "Send as fast as answers come.")] = False,
@@ -114,22 +119,30 @@ def load(
         str | None, _pace("duration", "Stop after this.", "TIME", show_default="10s; a ramp, 2m")
     ] = None,
     count: Annotated[
-        int | None, _pace("count", "Stop after so many requests.", "N", min=1, max=MAX_COUNT)
+        int | None, _pace("count", "Stop after N requests.", "N", min=1, max=MAX_COUNT)
     ] = None,
     step: Annotated[str, _pace("step", "A ramp's time at each rate.", "TIME")] = "2s",
     window: Annotated[
-        int, _pace("window", "Flat out: unanswered a session.", "N", min=1, max=MAX_WINDOW)
+        int, _pace("window", "Flat out: open requests per session.", "N", min=1, max=MAX_WINDOW)
     ] = 200,
-    max_p50: Annotated[str | None, _verdict("max-p50", "Such as 500us.", "TIME")] = None,
-    max_p99: Annotated[
-        str | None, _verdict("max-p99", f"Such as 5ms. A ramp's is {RAMP_P99} unless set.", "TIME")
+    max_p50: Annotated[
+        str | None, _checks("max-p50", "Median latency, such as 500us.", "TIME")
     ] = None,
-    max_p999: Annotated[str | None, _verdict("max-p999", "The 99.9th percentile.", "TIME")] = None,
-    max_latency: Annotated[str | None, _verdict("max-latency", "The slowest.", "TIME")] = None,
-    min_rate: Annotated[float | None, _verdict("min-rate", "Accepted a second.", "N")] = None,
-    max_refused: Annotated[float, _verdict("max-refused", "Of those sent.", "PERCENT")] = 5,
-    json: Annotated[Path | None, _verdict("json", "Write JSON; - is stdout.", "FILE")] = None,
-    html: Annotated[Path | None, _verdict("html", "Write a report with plots.", "FILE")] = None,
+    max_p99: Annotated[
+        str | None, _checks("max-p99", f"Such as 5ms. A ramp's is {RAMP_P99} unless set.", "TIME")
+    ] = None,
+    max_p999: Annotated[str | None, _checks("max-p999", "The 99.9th percentile.", "TIME")] = None,
+    max_latency: Annotated[
+        str | None, _checks("max-latency", "The slowest request.", "TIME")
+    ] = None,
+    min_rate: Annotated[
+        float | None, _checks("min-rate", "Requests accepted a second.", "N")
+    ] = None,
+    max_refused: Annotated[
+        float, _checks("max-refused", "Share of requests rejected.", "PERCENT")
+    ] = 5,
+    json: Annotated[Path | None, _checks("json", "Write JSON; - is stdout.", "FILE")] = None,
+    html: Annotated[Path | None, _checks("html", "Write a report with plots.", "FILE")] = None,
 ) -> None:
     """Load-test a FIX acceptor: by default, `strikepit serve` on this machine.
 
@@ -138,7 +151,7 @@ def load(
     one failed, and 2 if the run could not start.
     """
     from config import secrets
-    from config.checker import FaultsError
+    from config.checker import ValidationError
     from strikepit.load import discovery, flags, run
 
     try:
@@ -176,7 +189,7 @@ def load(
         if duration is not None:
             plan = replace(plan, seconds=flags.seconds("--duration", duration, "s"))
         else:
-            plan = replace(plan, seconds=_usual_seconds(plan, count))
+            plan = replace(plan, seconds=_default_seconds(plan, count))
         access = Access(
             target=flags.name("--target", "EXCHANGE" if target is None else target),
             version=fix_version,
@@ -202,16 +215,16 @@ def load(
             where = flags.address("--host", host or "127.0.0.1", port or flags.FIX_PORT)
             parts = {where: wanted}
         report = run.run(plan, access, discovery.discover(parts, access, plan.senders[0]))
-    except (LoadError, FaultsError) as error:
+    except (LoadError, ValidationError) as error:
         fail(str(error), NOT_STARTED)
     _publish(report, json, html)
     raise typer.Exit(INTERRUPTED if report.interrupted else 0 if report.passed else 1)
 
 
-def _usual_seconds(plan: Plan, count: int | None) -> float:
+def _default_seconds(plan: Plan, count: int | None) -> float:
     """A count with no duration is given the time that it needs."""
     if count is None or plan.mode == "ramp":
-        return USUAL_SECONDS[plan.mode]
+        return DEFAULT_SECONDS[plan.mode]
     return min(MAX_SECONDS, count / plan.rate) if plan.mode == "rate" else 3600
 
 
@@ -229,7 +242,7 @@ def _check_outputs(json: Path | None, html: Path | None) -> None:
 def _follow_map(
     api: str | None, given: list[str], access: Access, wanted: Selection
 ) -> tuple[str, dict[Address, Selection]]:
-    """The exchange's comp id, and what to trade at each of its shards."""
+    """The exchange's CompID, and what to trade at each of its shards."""
     from config import secrets
     from strikepit.load import flags, shards
 

@@ -1,4 +1,4 @@
-"""How a command tells its user of a mistake."""
+"""How a command reports an error to its user."""
 
 import sys
 from typing import NoReturn
@@ -12,7 +12,7 @@ def fail(message: str, status: int = 1) -> NoReturn:
     raise typer.Exit(status)
 
 
-def fail_with_faults(source: object, faults: list[str]) -> NoReturn:
-    if len(faults) == 1:
-        fail(f"{source}: {faults[0]}")
-    fail("\n  ".join([f"{source} has {len(faults)} faults:", *faults]))
+def fail_with_errors(source: object, errors: list[str]) -> NoReturn:
+    if len(errors) == 1:
+        fail(f"{source}: {errors[0]}")
+    fail("\n  ".join([f"{source} has {len(errors)} errors:", *errors]))

@@ -19,7 +19,7 @@ def scenario(
         list[str] | None,
         typer.Argument(metavar="FILE...", help="Files, folders, or shipped scenarios' names."),
     ] = None,
-    every: Annotated[bool, typer.Option("--all", help="Play every shipped scenario.")] = False,
+    every: Annotated[bool, typer.Option("--all", help="Run every shipped scenario.")] = False,
     listing: Annotated[bool, typer.Option("--list", help="List the shipped scenarios.")] = False,
     show: Annotated[bool, typer.Option("--show", help="Print them, to copy and change.")] = False,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML.")] = None,
@@ -39,7 +39,7 @@ def scenario(
     http_port: HttpPort = 9879,
     tls_cert: TlsCert = None,
 ) -> None:
-    """Play scripted FIX conversations, each on a fresh exchange, and check what comes back."""
+    """Run scripted FIX conversations, each on a fresh exchange, and check what comes back."""
     from rich.console import Console
 
     from strikepit.harness.exchange import Exchange

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from strikepit.commands.output import fail, fail_with_faults
+from strikepit.commands.output import fail, fail_with_errors
 
 
 def _option(name: str, text: str, **more: Any) -> Any:
@@ -27,7 +27,9 @@ def serve(
     host: Annotated[str, _option("host", "The address to listen on.")] = "127.0.0.1",
     fix_port: Annotated[int, _option("fix-port", "0 picks a free one.", min=0, max=65535)] = 9878,
     http_port: Annotated[int, _option("http-port", "0 picks a free one.", min=0, max=65535)] = 9879,
-    shard: Annotated[str, _option("shard", "Serve part I, from 0, of N.", metavar="I/N")] = "0/1",
+    shard: Annotated[
+        str, _option("shard", "Serve shard I of N, counting from 0.", metavar="I/N")
+    ] = "0/1",
     simulator: Annotated[
         bool | None,
         _option(
@@ -44,12 +46,13 @@ def serve(
         Literal["auto", "text", "json"], _option("log-format", "auto: text on a terminal.")
     ] = "auto",
     log_level: Annotated[
-        Literal["debug", "info", "warning", "error"], _option("log-level", "The least to log.")
+        Literal["debug", "info", "warning", "error"],
+        _option("log-level", "The lowest level to log."),
     ] = "info",
 ) -> None:
     """Run the exchange."""
     from config import loader, secrets
-    from config.checker import FaultsError
+    from config.checker import ValidationError
     from config.shards import Shard
     from server import app, logs
     from server.errors import ServeError
@@ -57,11 +60,11 @@ def serve(
 
     try:
         part = Shard.parse(shard)
-    except ValueError as mend:
-        fail(f"--shard {shard}: {mend}")
+    except ValueError as fix:
+        fail(f"--shard {shard}: {fix}")
     logs.configure(log_format, log_level)
     path = loader.find(config)
-    usual_data = Path("strikepit-data" + (f"-shard-{part.index}" if part.count > 1 else ""))
+    default_data = Path("strikepit-data" + (f"-shard-{part.index}" if part.count > 1 else ""))
     try:
         venue = loader.load(path, clock)
         if simulator is not None:
@@ -70,7 +73,7 @@ def serve(
             venue=venue,
             venue_name=config,
             secrets=secrets.gather(venue, path.parent),
-            data=(data or usual_data).expanduser(),
+            data=(data or default_data).expanduser(),
             fresh=fresh,
             host=host,
             fix_port=fix_port,
@@ -81,7 +84,7 @@ def serve(
             readable=logs.is_readable(log_format),
         )
         app.serve(options)
-    except FaultsError as error:
-        fail_with_faults(config, error.faults)
+    except ValidationError as error:
+        fail_with_errors(config, error.errors)
     except ServeError as error:
         fail(str(error))

@@ -6,7 +6,7 @@ from typing import Final
 
 from strikepit.load import series
 from strikepit.load.plan import Access, Address, LoadError, Selection
-from strikepit.load.series import USUAL_PRICE, Series
+from strikepit.load.series import DEFAULT_PRICE, Series
 from strikepit.load.wire import Wire, field, timestamp
 
 RESERVED_CLASS: Final = "DEMO"  # `strikepit demo` needs its books empty
@@ -29,7 +29,7 @@ def discover(shards: dict[Address, Selection], access: Access, sender: str) -> l
     if not any(destination.chains for destination in found):
         places = ", ".join(map(str, shards))
         raise LoadError(
-            f"{places} lists no series, but for any in class {RESERVED_CLASS}, which is kept for"
+            f"{places} lists no series outside class {RESERVED_CLASS}, which is kept for"
             f" `strikepit demo`; {_NAME_THEM}"
         )
     return [destination for destination in found if destination.chains]
@@ -46,7 +46,7 @@ def _survey(address: Address, access: Access, sender: str, wanted: Selection) ->
                 markets = _markets(wire, symbols)
         finally:
             wire.log_out()
-    price = wanted.price or USUAL_PRICE
+    price = wanted.price or DEFAULT_PRICE
     runs = series.chains(list(dict.fromkeys(symbols)))
     return Destination(address, [[Series(s, price, *markets.get(s, ())) for s in r] for r in runs])
 
@@ -72,7 +72,7 @@ def _ask_for_list(wire: Wire, root: str) -> list[str]:
         wire.send(b"x", asked + (b"559=0\x01" if root else b"559=4\x01"))
     symbols: list[str] = []
     for msg_type, message in wire.arrivals(wire.access.timeout):
-        wire.administer(msg_type, message)
+        wire.handle_admin(msg_type, message)
         if msg_type in _REFUSALS:
             raise wire.fault(f"will not list its series ({wire.reason(message)}); {_NAME_THEM}")
         if msg_type == b"d" and field(message, 323) in (b"5", b"6"):
@@ -87,7 +87,7 @@ def _ask_for_list(wire: Wire, root: str) -> list[str]:
 
 
 def _markets(wire: Wire, symbols: list[str]) -> dict[str, tuple[int, int]]:
-    """Each series' best bid and offer, as far as the acceptor will tell."""
+    """Each series' best bid and offer, where the acceptor provides them."""
     markets = _snapshots(wire, symbols[:1], min(FIRST_SNAPSHOT, wire.access.timeout))
     for start in range(1, len(symbols), SNAPSHOTS_AT_ONCE):
         if len(markets) < start:
@@ -104,7 +104,7 @@ def _snapshots(wire: Wire, symbols: list[str], seconds: float) -> dict[str, tupl
     wire.flush()
     markets = {}
     for msg_type, message in wire.arrivals(seconds if asked else 0):
-        wire.administer(msg_type, message)
+        wire.handle_admin(msg_type, message)
         symbol = asked.pop(field(message, 262) or field(message, 45), "")
         if symbol and msg_type == b"W":
             markets[symbol] = (_best(message, b"0"), _best(message, b"1"))

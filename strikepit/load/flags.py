@@ -10,8 +10,8 @@ from config.values import read_price
 from strikepit.load.plan import MAX_SECONDS, MAX_SESSIONS, Address, LoadError
 
 FIX_PORT: Final = 9878
-USUAL_SENDER: Final = "LOAD{n}"
-USUAL_SESSIONS: Final = 4
+DEFAULT_SENDER: Final = "LOAD{n}"
+DEFAULT_SESSIONS: Final = 4
 _UNITS: Final = {"us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600}
 
 
@@ -35,8 +35,8 @@ def within(flag: str, value: float, least: float, most: float) -> float:
 def cents(text: str) -> int:
     try:
         price = int(read_price(text).replace(".", ""))
-    except ValueError as mend:
-        raise LoadError(f"--price {text!r}: {mend}") from None
+    except ValueError as fix:
+        raise LoadError(f"--price {text!r}: {fix}") from None
     if price < 10:
         raise LoadError(f"--price {text}: use 0.10 or more, so that there is room to bid below it")
     return price
@@ -59,9 +59,9 @@ def names(flag: str, given: list[str] | None) -> list[str]:
 
 def senders(given: list[str] | None, sessions: int | None, index: int) -> list[str]:
     """Each index takes the next `sessions` senders, so no two generators share one."""
-    listed = names("--senders", given) or [USUAL_SENDER]
+    listed = names("--senders", given) or [DEFAULT_SENDER]
     if len(listed) == 1 and "{n}" in listed[0]:
-        count = sessions or USUAL_SESSIONS
+        count = sessions or DEFAULT_SESSIONS
         numbers = range(index * count + 1, (index + 1) * count + 1)
         return [name("--senders", listed[0].replace("{n}", str(n))) for n in numbers]
     repeated, times = Counter(listed).most_common(1)[0]

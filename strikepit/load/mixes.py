@@ -1,6 +1,6 @@
 """What one session sends next.
 
-Every request is made from one seeded number. Resting orders take turns in a fixed ring of slots,
+Every request is made from one seeded number. Resting orders occupy a fixed ring of slots,
 and a slot's order is cancelled or replaced before another takes it, so the book stays bounded.
 """
 
@@ -66,7 +66,7 @@ def _strategy(*legs: tuple[Series, int]) -> Strategy:
     return Strategy(legs[0][0].root, b"555=%d\x01%b" % (len(legs), fields), middle)
 
 
-class Shelf:
+class Templates:
     """The ready-made parts of messages for one acceptor, which its sessions share."""
 
     def __init__(self, chains: list[list[Series]]) -> None:
@@ -82,57 +82,57 @@ class Shelf:
 
     @staticmethod
     def _entries(number: int, series: Series) -> list[bytes]:
-        """Eight ways to quote a series."""
+        """Eight different quotes for a series."""
         bids, offers = series.prices
         return [
             b"299=%d\x0155=%b\x01132=%b\x01133=%b\x01134=%d\x01135=%d\x01"
-            % (number, series.symbol, bids[way & 1], offers[way >> 1 & 1], size, size)
-            for way, size in enumerate((10, 20, 30, 40, 50, 60, 70, 80))
+            % (number, series.symbol, bids[variant & 1], offers[variant >> 1 & 1], size, size)
+            for variant, size in enumerate((10, 20, 30, 40, 50, 60, 70, 80))
         ]
 
 
 class Flow:
-    def __init__(self, mix: Mix, seed: str, shelf: Shelf, auctioned: list[Series]) -> None:
+    def __init__(self, mix: Mix, seed: str, templates: Templates, auctioned: list[Series]) -> None:
         """`auctioned` is this session's share of the series: each has one auction at a time."""
-        self.shelf = shelf
+        self.templates = templates
         self.live: set[bytes] = set()  # orders not yet known to be finished
-        self.strays: list[Resting] = []  # left on the book by a refused replace
+        self.orphans: list[Resting] = []  # left on the book by a refused replace
         self.announced: deque[tuple[float, bytes, bytes, bytes]] = deque(maxlen=100)
         self._draw = Random(seed).getrandbits
         self._slots: list[Resting | None] = [None] * SLOTS
-        self._turn = 0
+        self._slot = 0
         self._auctions = deque((series, b"", 0.0) for series in auctioned)
         self._quoted: set[int] = set()
         makers: dict[str, Callable[[int, bytes, bytes], Request]] = {
             "order": self._order,
             "quote": self._quote,
             "auction": self._auction,
-            "complex": self._complex if shelf.strategies else self._order,
+            "complex": self._complex if templates.strategies else self._order,
         }
         self._makers = [makers[kind] for kind, share in SHARES[mix].items() for _ in range(share)]
 
     def next(self, ref: bytes, stamp: bytes) -> Request:
         bits = self._draw(60)
-        if self.strays:
-            return self._cancel(self.strays.pop(), ref, stamp)
+        if self.orphans:
+            return self._cancel(self.orphans.pop(), ref, stamp)
         return self._makers[bits % 100](bits // 100, ref, stamp)
 
     def _next_slot(self) -> Resting | None:
         """Empties the next slot, and returns its order if that is still on the book."""
-        self._turn = turn = (self._turn + 1) % SLOTS
-        order, self._slots[turn] = self._slots[turn], None
+        self._slot = slot = (self._slot + 1) % SLOTS
+        order, self._slots[slot] = self._slots[slot], None
         if order is None or order.ref not in self.live:
             return None
         self.live.remove(order.ref)
         return order
 
     def _rest(self, order: Resting) -> None:
-        self._slots[self._turn] = order
+        self._slots[self._slot] = order
         self.live.add(order.ref)
 
     def _order(self, bits: int, ref: bytes, stamp: bytes, taking: int = TAKING) -> Request:
         side, size, level = bits & 1, (bits >> 1 & 15) + 1, (bits >> 5 & 255) % LEVELS
-        series = self.shelf.series[(bits >> 25) % len(self.shelf.series)]
+        series = self.templates.series[(bits >> 25) % len(self.templates.series)]
         terms = b"55=%b\x01%b" % (series.symbol, SIDES[side])
         if (bits >> 13 & 1023) % 100 < taking:
             limit = _LIMIT % (terms, size, series.prices[1 - side][1], _IOC, stamp)
@@ -155,16 +155,24 @@ class Flow:
         return "cancel", b"11=%b\x0141=%b\x01%b38=%d\x0160=%b\x01" % fields, None
 
     def _quote(self, bits: int, ref: bytes, stamp: bytes) -> Request:
-        at = (bits >> 30) % len(self.shelf.quotes)
+        at = (bits >> 30) % len(self.templates.quotes)
         self._quoted.add(at)
-        entries = [ways[bits >> 3 * n & 7] for n, ways in enumerate(self.shelf.quotes[at])]
-        fields = (ref, self.shelf.chains[at][0].root, len(entries), len(entries), b"".join(entries))
+        entries = [
+            variants[bits >> 3 * n & 7] for n, variants in enumerate(self.templates.quotes[at])
+        ]
+        fields = (
+            ref,
+            self.templates.chains[at][0].root,
+            len(entries),
+            len(entries),
+            b"".join(entries),
+        )
         head = b"117=%b\x01301=2\x01296=1\x01302=1\x01311=%b\x01304=%d\x01295=%d\x01%b"
         return "quote", head % fields, None
 
     def _complex(self, bits: int, ref: bytes, stamp: bytes) -> Request:
         side, size, away = bits & 1, (bits >> 1 & 7) + 1, (bits >> 5 & 15) + 1
-        strategy = self.shelf.strategies[(bits >> 25) % len(self.shelf.strategies)]
+        strategy = self.templates.strategies[(bits >> 25) % len(self.templates.strategies)]
         terms = b"55=%b\x01%b" % (strategy.root, SIDES[side])
         time_in_force = _DAY
         if (bits >> 13 & 1023) % 100 < TAKING:
@@ -187,8 +195,8 @@ class Flow:
                 self.live.add(ref)
                 return "auction", self._cross(series, bits, ref, stamp), None
         while self.announced:
-            heard, auction_id, terms, price = self.announced.pop()
-            if monotonic() - heard < RESPOND_WITHIN:
+            received, auction_id, terms, price = self.announced.pop()
+            if monotonic() - received < RESPOND_WITHIN:
                 limit = _LIMIT % (terms, (bits & 15) + 1, price, _AUCTION_OR_CANCEL, stamp)
                 return "response", b"11=%b\x01%b9385=%b\x01" % (ref, limit, auction_id), None
         return self._order(bits, ref, stamp, taking=0)
@@ -203,11 +211,11 @@ class Flow:
         head = b"548=%b\x01549=2\x01550=0\x01552=2\x01%b%b55=%b\x0160=%b\x0140=2\x01%b\x01"
         return head % (ref, agency, contra, series.symbol, stamp, start)
 
-    def withdrawals(self, new_ref: Callable[[], bytes], stamp: bytes) -> list[tuple[bytes, bytes]]:
-        """The type and fields of messages that take this session's orders and quotes away."""
-        orders = self.strays + [o for o in self._slots if o is not None and o.ref in self.live]
+    def cancels(self, new_ref: Callable[[], bytes], stamp: bytes) -> list[tuple[bytes, bytes]]:
+        """The type and fields of messages that cancel this session's orders and quotes."""
+        orders = self.orphans + [o for o in self._slots if o is not None and o.ref in self.live]
         messages = [(b"F", self._cancel(order, new_ref(), stamp)[1]) for order in orders]
-        for chain in (self.shelf.chains[at] for at in self._quoted):
+        for chain in (self.templates.chains[at] for at in self._quoted):
             named = b"".join(b"55=%b\x01" % series.symbol for series in chain)
             fields = b"117=%b\x01298=1\x01295=%d\x01%b" % (new_ref(), len(chain), named)
             messages.append((b"Z", fields))

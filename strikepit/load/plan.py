@@ -16,7 +16,7 @@ MAX_WINDOW: Final = 100_000
 
 
 class LoadError(Exception):
-    """The message names the cause and the mend, so it is shown with no traceback."""
+    """The message names the cause and the fix, so it is shown with no traceback."""
 
 
 class Address(NamedTuple):
@@ -29,7 +29,7 @@ class Address(NamedTuple):
 
 @dataclass(frozen=True)
 class Access:
-    """How to get into an acceptor."""
+    """How to log on to an acceptor."""
 
     target: str
     version: str

@@ -12,7 +12,7 @@ from strikepit.load.worker import Ending
 
 PERCENTILES: Final = {"p50": 50, "p90": 90, "p99": 99, "p999": 99.9, "p9999": 99.99, "max": 100}
 SPECTRUM: Final = [round(100 - 100 / 10 ** (step / 10), 6) for step in range(1, 51)]
-BUSY: Final = 0.9  # flat out, a process that waits less than this leaves is the limit
+BUSY: Final = 0.9  # flat out, a process that is busier than this is the bottleneck
 NOTICEABLE_LAG: Final = 1000  # microseconds
 
 Latency = dict[str, int]  # microseconds, by the names in PERCENTILES; empty if nothing was timed
@@ -83,7 +83,7 @@ class Setup(Struct):
 
 
 class Report(Struct):
-    """Of a ramp, `result`, `kinds` and `spectrum_us` are its best step's."""
+    """For a ramp, `result`, `kinds` and `spectrum_us` are its best step's."""
 
     setup: Setup
     passed: bool
@@ -114,7 +114,7 @@ def _latency(parts: Iterable[Durations]) -> Latency:
 
 
 def _timed(tally: Tally) -> list[Durations]:
-    """A refusal is quick, and would flatter the figures; silence must not escape them."""
+    """Leaves out refusals, which are quick, and includes unanswered requests."""
     return [*tally.accepted.values(), tally.unanswered]
 
 

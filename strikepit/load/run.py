@@ -1,4 +1,4 @@
-"""A whole run: one stage or a ramp of them, and the verdict."""
+"""A whole run: one stage or a ramp of them, and its checks."""
 
 import math
 from dataclasses import replace
@@ -7,9 +7,9 @@ from time import monotonic
 from typing import Final
 
 from strikepit.load import results
-from strikepit.load.crew import Crew
 from strikepit.load.discovery import Destination
 from strikepit.load.plan import MAX_RATE, MAX_SESSIONS, Access, LoadError, Plan
+from strikepit.load.pool import WorkerPool
 from strikepit.load.results import Check, Measure, Report, Second, Setup, duration_text
 from strikepit.load.tally import Tally
 from strikepit.load.terminal import Progress
@@ -17,11 +17,11 @@ from strikepit.load.terminal import Progress
 CLOSE_ENOUGH: Final = 1.1  # a ramp ends when a failed rate is within this of a passed one
 LEAST_RATE: Final = 10
 SLIVER: Final = 0.25  # less of a second than this joins the one before it in the timeline
-TRIES: Final = 2  # at one rate, so that a lone hiccup does not end the climb
+TRIES: Final = 2  # at one rate, so that one stall does not end the ramp
 
 
 def next_rate(steps: list[tuple[float, bool]]) -> float | None:
-    """After these rates, each passed or not: doubles until one fails, then closes in on it."""
+    """After these rates, each passed or not: doubles until one fails, then bisects."""
     last = steps[-1][0]
     if 0 < steps.count((last, False)) < TRIES and (last, True) not in steps:
         return last
@@ -53,9 +53,9 @@ def run(plan: Plan, access: Access, destinations: list[Destination]) -> Report:
         processes=plan.processes,
         series=sum(len(chain) for d in destinations for chain in d.chains),
     )
-    crew = Crew()
-    with crew.hired(plan, access, destinations), Progress(setup, plan.seconds) as progress:
-        stages = _Stages(plan, crew, progress)
+    pool = WorkerPool()
+    with pool.started(plan, access, destinations), Progress(setup, plan.seconds) as progress:
+        stages = _Stages(plan, pool, progress)
         if plan.mode == "ramp":
             stages.ramp()
         else:
@@ -64,9 +64,9 @@ def run(plan: Plan, access: Access, destinations: list[Destination]) -> Report:
 
 
 class _Stages:
-    def __init__(self, plan: Plan, crew: Crew, progress: Progress) -> None:
+    def __init__(self, plan: Plan, pool: WorkerPool, progress: Progress) -> None:
         self.plan = plan
-        self.crew = crew
+        self.pool = pool
         self.progress = progress
         self.steps: list[Measure] = []
         self.timeline: list[Second] = []
@@ -79,13 +79,13 @@ class _Stages:
         count = self.plan.count - self.whole.count_sent()
         if rate is not None:
             count = min(count, max(1, math.ceil(round(rate * seconds, 6))))
-        tally, ending = self.crew.run(seconds, rate, count, self._each_second)
+        tally, ending = self.pool.run(seconds, rate, count, self._each_second)
         step = results.measure(tally, ending, rate, self.plan.thresholds)
         self.steps.append(step)
         self.whole.add(tally)
-        is_sound = step.has_passed() and not (self.crew.interrupted or self.crew.failure)
+        has_passed = step.has_passed() and not (self.pool.interrupted or self.pool.failure)
         best = None if self.best is None else self.best[0]
-        if best is None or not best.has_passed() or (is_sound and step.rate > best.rate):
+        if best is None or not best.has_passed() or (has_passed and step.rate > best.rate):
             self.best = (step, tally)
         return step
 
@@ -102,17 +102,17 @@ class _Stages:
             self.progress.second(timeline[-1])
 
     def ramp(self) -> None:
-        plan, crew = self.plan, self.crew
+        plan, pool = self.plan, self.pool
         deadline = monotonic() + plan.seconds
         tried: list[tuple[float, bool]] = []
         rate: float | None = plan.rate
         while rate is not None:
             step = self.run(min(plan.step_seconds, plan.seconds), rate)
-            if step.unanswered or crew.interrupted or crew.failure:
+            if step.unanswered or pool.interrupted or pool.failure:
                 return
             self.progress.step(step)
             if 100 * step.refused > plan.thresholds.max_refused_percent * step.sent and not tried:
-                return  # what is refused at the first rate is not refused for its speed
+                return  # refusals at the first rate are not caused by load
             tried.append((rate, step.has_passed()))
             rate = next_rate(tried)
             spent = self.whole.count_sent() + (rate or 0) * plan.step_seconds > plan.count
@@ -129,8 +129,8 @@ class _Stages:
             self.warnings.append("Only market makers may quote here: name them with --senders.")
         return Report(
             setup=setup,
-            passed=all(check.passed for check in checks) and not self.crew.interrupted,
-            interrupted=self.crew.interrupted,
+            passed=all(check.passed for check in checks) and not self.pool.interrupted,
+            interrupted=self.pool.interrupted,
             checks=checks,
             warnings=self.warnings + self._limit_warnings(result),
             result=result,
@@ -142,7 +142,7 @@ class _Stages:
         )
 
     def _checks(self, result: Measure) -> list[Check]:
-        checks = [Check(False, self.crew.failure)] if self.crew.failure else []
+        checks = [Check(False, self.pool.failure)] if self.pool.failure else []
         checks += result.checks
         elsewhere = self.whole.count_unanswered() - result.unanswered
         if elsewhere:

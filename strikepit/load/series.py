@@ -9,7 +9,7 @@ from engine.model.terms import BUY, SELL
 
 LEVELS: Final = 5  # prices on each side
 CHAIN: Final = 10  # series in a mass quote
-USUAL_PRICE: Final = 200  # cents, where there is no market to go by
+DEFAULT_PRICE: Final = 200  # cents, where there is no market to go by
 NICKEL: Final = 5
 
 
@@ -25,7 +25,7 @@ def chains(symbols: list[str]) -> list[list[str]]:
     for symbol in sorted(symbols):
         classes.setdefault(root_of(symbol), []).append(symbol)
     runs = [[s[at : at + CHAIN] for at in range(0, len(s), CHAIN)] for s in classes.values()]
-    return [run for turn in zip_longest(*runs) for run in turn if run]
+    return [run for row in zip_longest(*runs) for run in row if run]
 
 
 def choose(symbols: list[str], most: int) -> list[str]:

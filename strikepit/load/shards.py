@@ -42,9 +42,9 @@ def api_address(url: str | None, given: list[str], tls: bool) -> tuple[Address, 
 
 
 def fetch(api: Address, tls: bool, access: Access, token: bytes) -> ShardMap:
-    mend = "give --api the URL of a shard's HTTP port"
+    fix = "give --api the URL of a shard's HTTP port"
     client = http.client.HTTPConnection(api.host, api.port)
-    client.sock = connect(api, access, tls, mend)
+    client.sock = connect(api, access, tls, fix)
     try:
         client.putrequest("GET", "/api/shards")
         if token:
@@ -57,10 +57,10 @@ def fetch(api: Address, tls: bool, access: Access, token: bytes) -> ShardMap:
                 " to the token that the exchange was started with"
             )
         if response.status != 200:
-            raise LoadError(f"{api} answered HTTP {response.status} for its shard map; {mend}")
+            raise LoadError(f"{api} answered HTTP {response.status} for its shard map; {fix}")
         return msgspec.json.decode(response.read(MAX_MAP), type=ShardMap)
     except (OSError, ValueError, http.client.HTTPException, msgspec.MsgspecError) as error:
-        raise LoadError(f"{api} gave no shard map ({type(error).__name__}); {mend}") from None
+        raise LoadError(f"{api} gave no shard map ({type(error).__name__}); {fix}") from None
     finally:
         client.close()
 

@@ -63,12 +63,12 @@ def latencies(report: Report) -> Table:
     for name, kind in report.kinds.items():
         table.append(row(name, f"{kind.sent:,}", f"{kind.accepted:,}", kind.latency_us))
     if result.generator_lag_us:
-        table.append(row("(own lag)", "", "", result.generator_lag_us))
+        table.append(row("(generator lag)", "", "", result.generator_lag_us))
     return table
 
 
 def steps(report: Report) -> Table:
-    table = [["step", "offered/s", "accepted/s", "p50", "p99", "own lag p99", "bounds"]]
+    table = [["step", "offered/s", "accepted/s", "p50", "p99", "generator lag p99", "bounds"]]
     for number, step in enumerate(report.steps, 1):
         rates = [f"{step.offered_rate or 0:,.0f}", f"{step.rate:,.0f}"]
         times = [at(step.latency_us, "p50"), at(step.latency_us, "p99")]

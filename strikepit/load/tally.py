@@ -35,7 +35,7 @@ class Tally:
     sent: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     accepted: defaultdict[str, Durations] = field(default_factory=lambda: defaultdict(no_durations))
     unanswered: Durations = field(default_factory=no_durations)  # how long each had waited
-    lag: Durations = field(default_factory=no_durations)  # from due to written, by our own fault
+    lag: Durations = field(default_factory=no_durations)  # our delay, from due to written
     refused: Counter[str] = field(default_factory=Counter)
     examples: dict[str, str] = field(default_factory=dict)  # of each reason's text
     too_late: int = 0  # cancels and replaces whose order had gone

@@ -22,7 +22,7 @@ class Trader:
     def __init__(self, wire: Wire, flow: Flow, place: int) -> None:
         self.wire = wire
         self.flow = flow
-        self.place = place  # among all the run's sessions, which take turns
+        self.place = place  # among all the run's sessions, which send round-robin
         self.pending: dict[bytes, tuple[int, str, Resting | None]] = {}  # oldest first
         self.answered_at = 0
         self.quota = 0  # requests that it may yet send flat out
@@ -91,7 +91,7 @@ class Trader:
                 (monotonic(), field(message, 131), terms, field(message, 44))
             )
         else:
-            self.wire.administer(msg_type, message)
+            self.wire.handle_admin(msg_type, message)
 
     def _accepted(self, ref: bytes, now: int, tally: Tally) -> None:
         request = self.pending.pop(ref, None)
@@ -106,10 +106,10 @@ class Trader:
             tally.refuse(f"{kind}: {reason_in(text)}", text)
             self.flow.live.discard(ref)
             if replaced is not None:
-                self.flow.strays.append(replaced)
+                self.flow.orphans.append(replaced)
 
     def waiting_since(self) -> int | None:
-        """Since when it has had requests out and heard no answer to any."""
+        """Since when it has had requests outstanding with no answer to any."""
         oldest = next(iter(self.pending.values()), None)
         return None if oldest is None else max(oldest[0], self.answered_at)
 
@@ -119,10 +119,10 @@ class Trader:
             note(tally.unanswered, now - due)
         self.pending.clear()
 
-    def leave(self) -> None:
+    def log_out(self) -> None:
         """Takes its orders and quotes off the book, and logs out."""
         stamp, numbers = timestamp(), count()
-        for msg_type, fields in self.flow.withdrawals(
+        for msg_type, fields in self.flow.cancels(
             lambda: b"%bX%d" % (self._prefix, next(numbers)), stamp
         ):
             self.wire.queue(msg_type, fields, stamp)

@@ -1,7 +1,7 @@
 """One FIX connection as an initiator, cut down to what load needs.
 
 Messages are written from byte templates and read by searching for the few fields that matter.
-Nothing is kept for resending, and the acceptor's checksums and numbers are taken on trust.
+Nothing is kept for resending, and the acceptor's checksums and sequence numbers are not checked.
 """
 
 import re
@@ -47,7 +47,7 @@ def field(message: bytes, tag: int) -> bytes:
 
 
 def printable(text: bytes) -> str:
-    """The acceptor's words, made safe for a terminal."""
+    """The acceptor's Text (58), made safe for a terminal."""
     return re.sub(rb"[^ -~]", b"?", text[:300]).decode()
 
 
@@ -59,12 +59,12 @@ def tls_context(authority: Path | None) -> ssl.SSLContext:
         raise LoadError(f"--tls-ca {authority}: {error}; name a PEM certificate") from None
 
 
-def connect(address: Address, access: Access, tls: bool, mend: str) -> socket.socket:
+def connect(address: Address, access: Access, tls: bool, fix: str) -> socket.socket:
     try:
         connection = socket.create_connection(address, access.timeout)
     except (OSError, UnicodeError) as error:
         why = getattr(error, "strerror", None) or error
-        raise LoadError(f"cannot connect to {address} ({why}); {mend}") from None
+        raise LoadError(f"cannot connect to {address} ({why}); {fix}") from None
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     if not tls:
         return connection
@@ -80,7 +80,7 @@ def connect(address: Address, access: Access, tls: bool, mend: str) -> socket.so
 
 
 class Wire:
-    """Made logged on, with both sequence numbers reset."""
+    """Logs on as it is created, with both sequence numbers reset."""
 
     def __init__(self, address: Address, access: Access, sender: str) -> None:
         self.address = address
@@ -92,8 +92,8 @@ class Wire:
         self._unread = b""
         self._begin_string = access.version.encode()
         self._comp_ids = f"49={sender}\x0156={access.target}".encode()
-        mend = "start `strikepit serve`, or give the acceptor's --host and --port"
-        self.socket = connect(address, access, access.tls, mend)
+        fix = "start `strikepit serve`, or give the acceptor's --host and --port"
+        self.socket = connect(address, access, access.tls, fix)
         try:
             self._log_on()
         except LoadError:
@@ -121,7 +121,7 @@ class Wire:
             self.unsent.clear()  # the next read says why, and may yet find a Logout's reason
 
     def read(self) -> list[bytes]:
-        """The messages that have come whole, each without its checksum."""
+        """The complete messages received, each without its checksum."""
         try:
             data = self.socket.recv(READ_SIZE)
         except _NOT_YET:
@@ -144,7 +144,7 @@ class Wire:
             for message in self.read():
                 yield field(message, 35), message
 
-    def administer(self, msg_type: bytes, message: bytes) -> None:
+    def handle_admin(self, msg_type: bytes, message: bytes) -> None:
         if msg_type == b"1":
             self.send(b"0", b"112=%b\x01" % field(message, 112))
         elif msg_type == b"2":  # what it missed will show as unanswered
@@ -170,18 +170,18 @@ class Wire:
 
     def _log_on(self) -> None:
         self.send(b"A", b"98=0\x01108=%d\x01141=Y\x01%b" % (HEARTBEAT, self._credentials()))
-        mend = (
+        fix = (
             f"check the port, --senders, --target (now {self.access.target}), --fix-version,"
             f" --tls and {SESSION_PASSWORD}"
         )
         try:
             answer = next(self.arrivals(self.access.timeout), None)
         except LoadError as error:
-            raise LoadError(f"{error} at the Logon; {mend}") from None
+            raise LoadError(f"{error} at the Logon; {fix}") from None
         if answer is None:
-            raise self.fault(f"did not answer the Logon in {self.access.timeout:g} s; {mend}")
+            raise self.fault(f"did not answer the Logon in {self.access.timeout:g} s; {fix}")
         if answer[0] != b"A":
-            raise self.fault(f"refused the Logon: {self.reason(answer[1])}\n  {mend}")
+            raise self.fault(f"refused the Logon: {self.reason(answer[1])}\n  {fix}")
 
     def log_out(self) -> None:
         """Waits for the answer, after which the same sender can log on again."""

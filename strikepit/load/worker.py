@@ -15,7 +15,7 @@ from time import monotonic, monotonic_ns
 from typing import Final
 
 from strikepit.load.discovery import Destination
-from strikepit.load.mixes import Flow, Shelf
+from strikepit.load.mixes import Flow, Templates
 from strikepit.load.plan import SECOND, Access, LoadError, Plan
 from strikepit.load.tally import Tally, note
 from strikepit.load.trader import Trader
@@ -24,10 +24,10 @@ from strikepit.load.wire import HEARTBEAT, Wire, timestamp
 BATCH: Final = 200  # requests written before answers are looked for again
 MAX_PENDING: Final = 200_000  # past this, requests wait unwritten, still timed from when due
 CATCH_UP: Final = SECOND  # after a stage's end, for requests that were due within it
-PARTING: Final = 2 * SECOND  # for answers, once the run is being cut short
-LOOK_ROUND: Final = SECOND // 10
+DRAIN_TIME: Final = 2 * SECOND  # for answers, once the run is being cut short
+CHECK_INTERVAL: Final = SECOND // 10
 STOP: Final = "stop"
-LEAVE: Final = "leave"
+LOG_OUT: Final = "log out"
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Sample:
 
 
 def main(descriptor: int) -> None:
-    """Hears the plan, answers with a failure or, once logged on, nothing; then does as told."""
+    """Receives the plan, logs on, replies with any failure, and then runs the parent's commands."""
     with suppress(OSError, ValueError):
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(most % 2**63, 65_536), most))
@@ -82,43 +82,43 @@ class Worker:
         self.tally = Tally()
         self._selector = selectors.DefaultSelector()
         self._selector.register(pipe, selectors.EVENT_READ)
-        self._told: Stage | str | None = None
+        self._command: Stage | str | None = None
         self._stage: Stage | None = None
         self._second = 0
         self._pending = 0
         self._idle = 0
-        self._looked = 0
+        self._checked_at = 0
         self._abandoned = False
 
     def log_on(self, access: Access, destinations: list[Destination], number: int) -> None:
         plan = self.plan
-        shelves = [Shelf(destination.chains) for destination in destinations]
+        by_shard = [Templates(destination.chains) for destination in destinations]
         for place in range(number, self.sessions, plan.processes):
             sender, shard = divmod(place, len(destinations))
-            shelf, seed = shelves[shard], f"{plan.seed}/{plan.index}/{place}"
-            flow = Flow(plan.mix, seed, shelf, shelf.series[sender :: len(plan.senders)])
+            templates, seed = by_shard[shard], f"{plan.seed}/{plan.index}/{place}"
+            flow = Flow(plan.mix, seed, templates, templates.series[sender :: len(plan.senders)])
             wire = Wire(destinations[shard].address, access, plan.senders[sender])
             wire.socket.setblocking(False)
             self.traders.append(Trader(wire, flow, place))
             self._selector.register(wire.socket, selectors.EVENT_READ, self.traders[-1])
 
     def serve(self) -> None:
-        while self._told != LEAVE:
-            if isinstance(self._told, Stage):
-                stage, self._told = self._told, None
+        while self._command != LOG_OUT:
+            if isinstance(self._command, Stage):
+                stage, self._command = self._command, None
                 self._run(stage)
             else:
-                self._turn(monotonic_ns() + LOOK_ROUND)
+                self._poll(monotonic_ns() + CHECK_INTERVAL)
         for trader in self.traders:
-            trader.leave()
+            trader.log_out()
             self._flush(trader)
-        deadline = monotonic_ns() + (PARTING if self._abandoned else self.timeout)
+        deadline = monotonic_ns() + (DRAIN_TIME if self._abandoned else self.timeout)
         while self.traders and monotonic_ns() < deadline:
-            self._turn(deadline)
+            self._poll(deadline)
 
     def _run(self, stage: Stage) -> None:
         while monotonic_ns() < stage.start:
-            self._turn(stage.start)
+            self._poll(stage.start)
         self._stage, self._second, self._idle = stage, 0, 0
         if stage.rate is None:
             self._send_flat_out(stage)
@@ -134,7 +134,7 @@ class Worker:
         self._stage, self.tally = None, Tally()
 
     def _is_cut_short(self) -> bool:
-        return bool(self.failure or self._told)
+        return bool(self.failure or self._command)
 
     def _share(self, trader: Trader, count: int) -> int:
         return len(range(trader.place, count, self.sessions))
@@ -162,16 +162,16 @@ class Worker:
             for trader in written:
                 self._flush(trader)
             if self._pending >= MAX_PENDING:
-                self._turn(end)
+                self._poll(end)
                 held_until = monotonic_ns()
             else:
-                self._turn(due)
+                self._poll(due)
         if not self._is_cut_short():
             self.tally.unsent += total - sent
         # The last request stands for a whole gap, or the rate would come out too high.
         over = stage.start + int(min(stage.count * gap, stage.seconds * SECOND))
         while monotonic_ns() < over and not self._is_cut_short():
-            self._turn(over)
+            self._poll(over)
 
     def _send_flat_out(self, stage: Stage) -> None:
         """Keeps each session's window full, so a request is due when there is room for it."""
@@ -181,7 +181,7 @@ class Worker:
         end = stage.start + int(stage.seconds * SECOND)
         ready = list(self.traders)
         while left and monotonic_ns() < end and not self._is_cut_short():
-            stamp, tally, hungry = timestamp(), self.tally, []
+            stamp, tally, has_room = timestamp(), self.tally, []
             for trader in dict.fromkeys(ready):
                 room = min(self.plan.window - len(trader.pending), trader.quota)
                 batch, now = min(room, BATCH), monotonic_ns()
@@ -192,38 +192,40 @@ class Worker:
                 self._pending += batch
                 left -= batch
                 if room > batch:
-                    hungry.append(trader)
-            ready = hungry + self._turn(0 if hungry or not left else end)
+                    has_room.append(trader)
+            ready = has_room + self._poll(0 if has_room or not left else end)
 
     def _await_answers(self, deadline: int) -> None:
         while self._pending > 0 and (now := monotonic_ns()) < deadline:
             if self._is_cut_short():
-                deadline = min(deadline, now + PARTING)
-            self._turn(deadline)
+                deadline = min(deadline, now + DRAIN_TIME)
+            self._poll(deadline)
         self._abandoned = self._pending > 0
         for trader in self.traders:
             trader.give_up(self.tally)
         self._pending = 0
 
-    def _turn(self, until: int) -> list[Trader]:
-        """Waits for input, no later than `until`, and takes it. Returns who had answers."""
+    def _poll(self, until: int) -> list[Trader]:
+        """Reads input, waiting no later than `until`. Returns the sessions that had answers."""
         now = monotonic_ns()
-        if now - self._looked > LOOK_ROUND:
-            self._look_round(now)
+        if now - self._checked_at > CHECK_INTERVAL:
+            self._check_sessions(now)
         if self._stage is not None:
             until = min(until, self._report(self._stage, now))
         if until > now:  # select counts in microseconds; epoll's own wait does not
-            select.select([self._selector.fileno()], [], [], min(until - now, LOOK_ROUND) / SECOND)
+            select.select(
+                [self._selector.fileno()], [], [], min(until - now, CHECK_INTERVAL) / SECOND
+            )
             self._idle += monotonic_ns() - now
         answered = []
         for key, events in self._selector.select(0):
             if key.data is None:
-                self._told = self.pipe.recv()
-            elif self._attend(key.data, events):
+                self._command = self.pipe.recv()
+            elif self._handle(key.data, events):
                 answered.append(key.data)
         return answered
 
-    def _attend(self, trader: Trader, events: int) -> int:
+    def _handle(self, trader: Trader, events: int) -> int:
         before = len(trader.pending)
         try:
             if events & selectors.EVENT_READ:
@@ -231,7 +233,7 @@ class Worker:
             if trader.wire.unsent or trader.blocked:
                 self._flush(trader)
         except LoadError as error:
-            self._lose(trader, error)
+            self._drop(trader, error)
             return 0
         return before - len(trader.pending)
 
@@ -242,7 +244,7 @@ class Worker:
             events = selectors.EVENT_READ | (selectors.EVENT_WRITE if trader.blocked else 0)
             self._selector.modify(trader.wire.socket, events, trader)
 
-    def _lose(self, trader: Trader, error: LoadError) -> None:
+    def _drop(self, trader: Trader, error: LoadError) -> None:
         self.failure = self.failure or str(error)
         self.traders.remove(trader)
         self._selector.unregister(trader.wire.socket)
@@ -252,14 +254,14 @@ class Worker:
         if self._stage is not None:
             self._pending = sum(len(other.pending) for other in self.traders)
 
-    def _look_round(self, now: int) -> None:
-        self._looked = now
+    def _check_sessions(self, now: int) -> None:
+        self._checked_at = now
         quiet_since = monotonic() - HEARTBEAT
         for trader in list(self.traders):
             since = trader.waiting_since()
             if since is not None and now - since > self.timeout:
                 what = f"answered nothing for {self.timeout / SECOND:g} s; --timeout waits longer"
-                self._lose(trader, trader.wire.fault(what))
+                self._drop(trader, trader.wire.fault(what))
             elif trader.wire.last_sent < quiet_since:
                 trader.wire.send(b"0")
 

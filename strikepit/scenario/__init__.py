@@ -1,1 +1,1 @@
-"""`strikepit scenario`: plain-text scripts of several FIX sessions, played and checked."""
+"""`strikepit scenario`: plain-text scripts of several FIX sessions, run and checked."""

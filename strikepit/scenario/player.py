@@ -39,7 +39,7 @@ class Player:
     def play(self, script: Script) -> None:
         """Raises `ScriptError` at the first step that fails."""
         firsts = {step.session: step for step in reversed(script.steps) if step.session}
-        # Everyone is there from the start, to hear what is announced.
+        # Every session logs on first, so that it receives all announcements.
         early = [step for step in firsts.values() if step.verb != "logon"]
         early.sort(key=lambda step: step.line)
         logons = [Step(step.line, "logon", ["FIX.4.4", ""], [], step.session) for step in early]
@@ -50,13 +50,13 @@ class Player:
                 causes = [f"\nBefore that, at line {at}, {text}" for at, text in self._refusals()]
                 raise ScriptError(step.line, "".join([str(error), *causes[:3]])) from None
         for line, text in self._refusals():
-            raise ScriptError(line, f"{text}\nIf that is as it should be, expect the refusal.")
+            raise ScriptError(line, f"{text}\nIf that is intended, add an `expect` step for it.")
         for name, client in self.clients.items():
             if name not in self._silenced:
                 client.logout()
 
     def _refusals(self) -> list[tuple[int, str]]:
-        """Those that no step expected, each with the line that it answers."""
+        """Rejections that no step expected, each with the line that it answers."""
         found = []
         for name, client in self.clients.items():
             if name in self._silenced:
@@ -101,7 +101,7 @@ class Player:
 
     def _disconnect(self, step: Step, *_: str) -> None:
         self.clients[step.session].disconnect()
-        # What the drop causes, such as cancels, must come before the next step.
+        # What the disconnect causes, such as cancels, must come before the next step.
         deadline = time.monotonic() + self.timeout
         with suppress(ApiError):
             while time.monotonic() < deadline and self.exchange.session(step.session)["online"]:

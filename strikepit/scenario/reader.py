@@ -1,4 +1,4 @@
-"""Reads a scenario file, and says which line is wrong and how to mend it."""
+"""Reads a scenario file, and says which line is wrong and how to fix it."""
 
 import json
 import re
@@ -123,7 +123,7 @@ class _Reader:
             )
 
     def _inline_venue(self) -> str:
-        toml = [""] * self.line  # so that a fault in the TOML gives this file's line
+        toml = [""] * self.line  # so that an error in the TOML gives this file's line
         for _, text in self.lines:
             if uncommented(text).strip().lower() == "end":
                 return "\n".join([*toml, ""])
@@ -178,7 +178,7 @@ class _Reader:
             self._add(verb, [(found[1] or "FIX.4.4").upper(), found[2] or ""], session)
 
     def _add(self, verb: str, words: list[str], session: str = "") -> Step:
-        for step in self.script.steps[-1:]:  # what a step keeps has a value from the next on
+        for step in self.script.steps[-1:]:  # a captured variable is usable from the next step
             self.variables.update(term.value for term in step.terms if term.operator == "->")
         for word in words:
             substitute(word, self._require_variable)
@@ -186,7 +186,7 @@ class _Reader:
         return self.script.steps[-1]
 
     def _add_terms(self, text: str) -> None:
-        """To the latest step, so that a long one can go on over more lines."""
+        """To the latest step, so that a long one can span several lines."""
         step = self.script.steps[-1] if self.script.steps else None
         if step is None or step.verb not in ("send", "expect", "api_expect"):
             raise ValueError("fields must follow a send or an expect, as in FIRM1 send D 11=a")
@@ -199,10 +199,8 @@ class _Reader:
 
     def _require_variable(self, name: str) -> str:
         if name not in self.variables:
-            mend = f"; set it first, by `let {name} = ...` or Tag->{name}, or write $$ for a dollar"
-            raise ValueError(
-                f"${name} has no value{names.suggestion(name, self.variables) or mend}"
-            )
+            fix = f"; set it first, by `let {name} = ...` or Tag->{name}, or write $$ for a dollar"
+            raise ValueError(f"${name} has no value{names.suggestion(name, self.variables) or fix}")
         return ""
 
 
@@ -215,9 +213,7 @@ def _message_type(word: str, verb: str) -> str:
         usage = "; give one, such as D or NewOrderSingle, before the fields"
         raise ValueError(f"{word[:60]!r} is not a message type{near or usage}")
     if verb == "expect" and msg_type in _NEVER_KEPT:
-        raise ValueError(
-            f"the session deals with a {names.MEANINGS[35][msg_type]} itself; drop this"
-        )
+        raise ValueError(f"the session handles a {names.MEANINGS[35][msg_type]} itself; drop this")
     return msg_type
 
 

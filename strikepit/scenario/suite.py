@@ -27,7 +27,7 @@ _LABELS: Final = {
 
 @dataclass
 class Result:
-    """A `failure` is the exchange doing otherwise; an `error` is a script that could not start."""
+    """A `failure` is an unmet expectation; an `error` is a script that could not start."""
 
     path: Path
     title: str = ""
@@ -69,8 +69,8 @@ def find(arguments: Iterable[str]) -> Iterator[Path]:
         elif argument.lower() in shipped():
             yield shipped()[argument.lower()]
         else:
-            mend = suggestion(argument, shipped()) or "; --list names those that are shipped"
-            raise LookupError(f"there is no file, folder or scenario {argument}{mend}")
+            fix = suggestion(argument, shipped()) or "; --list names those that are shipped"
+            raise LookupError(f"there is no file, folder or scenario {argument}{fix}")
 
 
 def play(path: Path, exchange_for: Callable[[Script], RemoteExchange], timeout: float) -> Result:
@@ -79,7 +79,7 @@ def play(path: Path, exchange_for: Callable[[Script], RemoteExchange], timeout: 
         script = read(path)
         result.title = script.title
         with exchange_for(script) as exchange:
-            _ = exchange.comp_id  # an exchange that is not there is no fault of a step
+            _ = exchange.comp_id  # so that a missing exchange is an error, not a failure
             result.outcome = "failure"
             try:
                 Player(exchange, timeout).play(script)

@@ -27,7 +27,7 @@ def starts_with_term(text: str) -> bool:
 
 
 def read_terms(text: str) -> Iterator[Term]:
-    """Parted by spaces, with quotes around a value that has some; or by bars, as logs show FIX."""
+    """Separated by spaces, with quotes around a value that has any; or by `|`, as in FIX logs."""
     if _BAR.search(_QUOTED.sub("", text)):
         for part in filter(None, map(str.strip, _BAR.split(text))):
             found = _BARRED.match(part)

@@ -1,7 +1,7 @@
 import pytest
 
 from config import secrets
-from config.checker import FaultsError, check
+from config.checker import ValidationError, check
 from config.schema import Venue
 
 
@@ -37,12 +37,12 @@ def test_each_source_of_a_password(tmp_path, monkeypatch):
 @pytest.mark.parametrize("content", ["", "two\nlines", "x" * (secrets.MAX_SECRET + 1)], ids=len)
 def test_a_file_that_is_no_secret_never_leaves_a_session_open(tmp_path, content):
     (tmp_path / "secret").write_text(content)
-    with pytest.raises(FaultsError, match="must hold the secret alone"):
+    with pytest.raises(ValidationError, match="must hold the secret alone"):
         gather(tmp_path, {"comp_id": "A", "password_file": "secret"})
 
 
 def test_a_missing_source_is_named(tmp_path):
-    with pytest.raises(FaultsError, match=r'password_env = "NOT_SET": set that variable'):
+    with pytest.raises(ValidationError, match=r'password_env = "NOT_SET": set that variable'):
         gather(tmp_path, {"comp_id": "A", "password_env": "NOT_SET"})
-    with pytest.raises(FaultsError, match=r"session\[1\].password_file .* cannot be read"):
+    with pytest.raises(ValidationError, match=r"session\[1\].password_file .* cannot be read"):
         gather(tmp_path, {"comp_id": "A", "password_file": "absent"})

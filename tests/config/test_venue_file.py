@@ -6,7 +6,7 @@ import pytest
 from msgspec import inspect
 
 from config import loader
-from config.checker import MAX_FAULTS, FaultsError
+from config.checker import MAX_ERRORS, ValidationError
 from config.schema import Venue
 
 CLASS = '[[class]]\nroot = "XYZ"\nexpiries = [2030-12-20]\nstrikes = [50, 52.5]\n'
@@ -24,13 +24,13 @@ def load(tmp_path):
 
 
 @pytest.fixture
-def faults(load):
-    def faults(content):
-        with pytest.raises(FaultsError) as caught:
+def errors(load):
+    def errors(content):
+        with pytest.raises(ValidationError) as caught:
             load(content)
-        return caught.value.faults
+        return caught.value.errors
 
-    return faults
+    return errors
 
 
 def test_defaults(load):
@@ -93,7 +93,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(load, saved):
         (CLASS.replace("52.5", "nan"), "class[1].strikes[2] = nan: use a number"),
         (CLASS.replace("2030-12-20", '"01/02/2030"'), "could be 2030-01-02 or 2030-02-01"),
         (CLASS.replace("2030-12-20", "2030-02-30"), "write a real date"),
-        (CLASS.replace("2030-12-20", '"+99y"'), "at most ten years on"),
+        (CLASS.replace("2030-12-20", '"+99y"'), "at most ten years ahead"),
         (CLASS.replace('"XYZ"', "XYZ"), "root = XYZ; put text in quotes"),
         (CLASS.replace('"XYZ"', "\u201cXYZ\u201d"), "use straight quotes"),
         (CLASS.replace('root = "XYZ"\n', ""), 'class[1].root is missing: add it, such as "XYZ"'),
@@ -109,29 +109,29 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(load, saved):
     ],
     ids=lambda _: "",
 )
-def test_a_fault_names_the_key_the_value_and_the_mend(faults, content, said):
-    (fault,) = faults(content)
-    assert said in fault
+def test_an_error_names_the_key_the_value_and_the_fix(errors, content, said):
+    (error,) = errors(content)
+    assert said in error
 
 
 @pytest.mark.parametrize(
     "line", ["password = hunter2", "password = ['hunter2']", "pasword = 'hunter2'"]
 )
-def test_a_fault_never_shows_a_password(faults, line):
-    assert "hunter2" not in "".join(faults(CLEAN + line))
+def test_an_error_never_shows_a_password(errors, line):
+    assert "hunter2" not in "".join(errors(CLEAN + line))
 
 
-def test_faults_come_all_at_once_up_to_a_limit(faults):
-    assert len(faults(CLASS + 'ticks = "x"\nalgorithm = "y"\nlmm = true')) == 3
-    many = faults(CLASS.replace("52.5", "-1," * 500))
-    assert (len(many), many[-1]) == (MAX_FAULTS + 1, "and more: mend these first")
+def test_errors_come_all_at_once_up_to_a_limit(errors):
+    assert len(errors(CLASS + 'ticks = "x"\nalgorithm = "y"\nlmm = true')) == 3
+    many = errors(CLASS.replace("52.5", "-1," * 500))
+    assert (len(many), many[-1]) == (MAX_ERRORS + 1, "and more: fix these first")
 
 
-def test_a_listing_or_a_file_past_its_limit_is_refused(faults):
+def test_a_listing_or_a_file_past_its_limit_is_refused(errors):
     expiries = [f"+{days}d" for days in range(1000)]
     text = f'[[class]]\nroot = "XYZ"\nexpiries = {expiries}\nstrikes = {list(range(1, 5001))}'
-    assert "10000000 series; list at most" in faults(text)[0]
-    assert faults(b"#" * (loader.MAX_FILE + 1)) == ["the file is over the limit of 32 MiB"]
+    assert "10000000 series; list at most" in errors(text)[0]
+    assert errors(b"#" * (loader.MAX_FILE + 1)) == ["the file is over the limit of 32 MiB"]
 
 
 @pytest.mark.parametrize("name", ["demo", "bx", "cboe", "c2", "miax"])

@@ -13,7 +13,7 @@ from support.pit import DAY, Pit, xyz
 from support.sockets import Peer, eventually, logged
 from support.venues import venue
 
-from config.checker import FaultsError, check
+from config.checker import ValidationError, check
 from config.schema import Venue
 from engine.lmm import appointments
 from engine.market import RECENT_TRADES
@@ -74,9 +74,9 @@ def test_the_docs_state_the_value_of_every_named_limit():
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_venue_file_past_a_limit_is_told_the_limit(keys, said):
-    with pytest.raises(FaultsError) as refusal:
+    with pytest.raises(ValidationError) as refusal:
         check(tomllib.loads(venue(**keys)), Venue)
-    assert said in "\n".join(refusal.value.faults)
+    assert said in "\n".join(refusal.value.errors)
 
 
 def test_a_request_past_a_limit_is_told_the_limit_and_a_scrape_stays_short():

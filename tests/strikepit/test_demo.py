@@ -16,7 +16,7 @@ STORY = [
     "After 500 ms",
     "pays 1.144 on average",
     "pays 1.10 - 0.40 = 0.70",
-    "All four went by the rules",
+    "All four followed the rules",
 ]
 
 

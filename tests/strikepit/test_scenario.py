@@ -63,7 +63,7 @@ def test_a_title_beyond_the_terminal_s_encoding_is_spelt_out(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "line", "mend"),
+    ("text", "line", "fix"),
     [
         ("advnce 500", 1, "did you mean advance?"),
         ("\n# comment\nA sned D 11=a", 3, "did you mean send?"),
@@ -94,9 +94,9 @@ def test_a_title_beyond_the_terminal_s_encoding_is_spelt_out(tmp_path):
     ],
     ids=lambda value: str(value)[:20],
 )
-def test_a_syntax_fault_has_its_line_and_its_mend(tmp_path, text, line, mend):
+def test_a_syntax_error_has_its_line_and_its_fix(tmp_path, text, line, fix):
     (tmp_path / "my.fix").write_text(text)
-    with pytest.raises(ScriptError, match=re.escape(mend)) as fault:
+    with pytest.raises(ScriptError, match=re.escape(fix)) as fault:
         reader.read(tmp_path / "my.fix")
     assert fault.value.line == line
 

@@ -32,7 +32,7 @@ def console(x, open_console):
     return open_console(x.url)
 
 
-def inflict(console, label, **number):
+def inject(console, label, **number):
     session = console.panel("Session")
     session.get_by_label("Fault", exact=True).select_option(label=label)
     for name, value in number.items():
@@ -65,7 +65,7 @@ def test_an_auction_is_watched_to_its_end(x, console):
     console.go("Auctions")
     expect(console.panel("Auctions")).to_contain_text("500 ms left, 1 response")
     console.press("+500 ms")
-    expect(console.panel("Auctions")).to_contain_text("ran its time")
+    expect(console.panel("Auctions")).to_contain_text("ended on its timer")
     expect(console.panel("Auction").locator("tbody tr")).to_have_text(
         ["console.ticket501.10Auction initiator · 50% of 100", "MM1501.10Price time"]
     )
@@ -148,7 +148,7 @@ def test_a_fault_refuses_one_sessions_order_and_the_refusal_is_explained(x, cons
     console.go("Sessions")
     console.panel("Sessions").get_by_text("FIRM2").click()
     expect(console.panel("Session")).to_contain_text("FIRM2")
-    inflict(console, "Refuse the next orders", count=1)
+    inject(console, "Refuse the next orders", count=1)
     expect(console.panel("Session")).to_contain_text("1 order to refuse")
     other.order("buy", 1, CALL, "1.00")
     with pytest.raises(StrikepitError, match="an operator asked"):
@@ -166,23 +166,23 @@ def test_every_other_fault_and_control_reaches_the_session(x, console):
     client = x.client("FIRM1")
     client.order("buy", 1, CALL, "1.00")
     console.go("Sessions")
-    inflict(console, "Resend as duplicates", count=1)
+    inject(console, "Resend as duplicates", count=1)
     assert "strikepit_resent_messages_total 1.0" in x.api("GET", "/metrics")
     before = session()["next_out"]
-    inflict(console, "Skip sequence numbers", count=50)
+    inject(console, "Skip sequence numbers", count=50)
     assert session()["next_out"] >= before + 50
-    inflict(console, "Delay replies", ms=300)
-    inflict(console, "Spoil checksums", count=9)
-    inflict(console, "Go silent", ms=0)
+    inject(console, "Delay replies", ms=300)
+    inject(console, "Corrupt checksums", count=9)
+    inject(console, "Go silent", ms=0)
     expect(console.panel("Session")).to_contain_text("delayed 300 ms 9 checksums to spoil silent")
     console.press("Clear faults")
     expect(console.panel("Session")).not_to_contain_text("delayed")
-    inflict(console, "Drop the connection")
+    inject(console, "Drop the connection")
     assert not session()["online"]
     x.client("FIRM1")
     console.press("Disconnect")
     expect(console.panel("Events")).to_contain_text("an operator ended the session")
-    console.press("Reset numbers")
+    console.press("Reset sequence numbers")
     expect(console.panel("Session")).to_contain_text("Next in1Next out1")
 
 

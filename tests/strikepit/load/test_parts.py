@@ -8,7 +8,7 @@ from support import fix
 
 from engine.model.prices import check_tick
 from strikepit.load import flags, plots, results, series, shards
-from strikepit.load.mixes import SHARES, SLOTS, Flow, Shelf
+from strikepit.load.mixes import SHARES, SLOTS, Flow, Templates
 from strikepit.load.plan import Address, LoadError, Thresholds
 from strikepit.load.run import next_rate
 from strikepit.load.tally import MAX_REASONS, Tally, note
@@ -75,8 +75,8 @@ def test_prices_are_on_the_coarsest_tick_and_never_cross(market):
 
 @pytest.mark.parametrize("mix", SHARES)
 def test_no_mix_rests_more_than_its_slots(mix):
-    shelf = Shelf([[series.Series(symbol, 200) for symbol in SYMBOLS[:10]]])
-    flow, book = Flow(mix, "seed", shelf, shelf.series), set()
+    templates = Templates([[series.Series(symbol, 200) for symbol in SYMBOLS[:10]]])
+    flow, book = Flow(mix, "seed", templates, templates.series), set()
     for number in range(20_000):
         request = fix.Reply(flow.next(b"%d" % number, b"now")[1])
         if 41 in request:
@@ -84,8 +84,8 @@ def test_no_mix_rests_more_than_its_slots(mix):
         if request.get(59) == "0":
             book.add(request[11])
         assert len(book) <= SLOTS
-    withdrawals = [fix.Reply(fields) for _, fields in flow.withdrawals(lambda: b"x", b"now")]
-    assert {message[41] for message in withdrawals if 41 in message} == book
+    cancels = [fix.Reply(fields) for _, fields in flow.cancels(lambda: b"x", b"now")]
+    assert {message[41] for message in cancels if 41 in message} == book
 
 
 @pytest.mark.parametrize("capacity", [0, 30, 999, 1000, 37_000, 10**9])

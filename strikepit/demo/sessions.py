@@ -11,14 +11,14 @@ from strikepit.harness.remote import RemoteExchange
 
 ROOT: Final = "DEMO"
 AUCTION_MS: Final = 500
-USUAL_HTTP_PORT: Final = 9879
+DEFAULT_HTTP_PORT: Final = 9879
 _START_IT: Final = (
     "Start `strikepit serve` with no --config, or run `strikepit demo --fix-port 0` for the demo"
     " to start an exchange of its own"
 )
 
 
-class Stage:
+class Sessions:
     def __init__(self, exchange: RemoteExchange) -> None:
         self._exchange = exchange
         self.clients: list[Client] = []
@@ -28,8 +28,8 @@ class Stage:
             ApiError, KeyError, TypeError
         ):  # on the wall clock, FIX is all that is needed
             about = exchange.api("GET", "/api/shards")
-            # Given only --fix-port, the usual HTTP port may be some other exchange's.
-            if about["fix_port"] == exchange.fix_port or exchange.http_port != USUAL_HTTP_PORT:
+            # Given only --fix-port, the default HTTP port may be some other exchange's.
+            if about["fix_port"] == exchange.fix_port or exchange.http_port != DEFAULT_HTTP_PORT:
                 exchange.comp_id = about["comp_id"]
                 self.manual_clock = exchange.api("GET", "/api/clock")["clock"] == "manual"
 
@@ -54,12 +54,12 @@ class Stage:
             self.clients.append(self._exchange.client(f"{ROOT}-{role}"))
         except RefusedError as error:
             if "already logged on" in error.reply.text:
-                mend = "Another demo is running against this exchange; let it finish"
+                fix = "Another demo is running against this exchange; let it finish"
             elif "password" in error.reply.text:
-                mend = "Put the password in STRIKEPIT_SESSION_PASSWORD"
+                fix = "Put the password in STRIKEPIT_SESSION_PASSWORD"
             else:
-                mend = f"This exchange is not running the demo venue. {_START_IT}"
-            raise StrikepitError(f"{error}.\n{mend}.") from None
+                fix = f"This exchange is not running the demo venue. {_START_IT}"
+            raise StrikepitError(f"{error}.\n{fix}.") from None
         return self.clients[-1]
 
     def _calls(self) -> list[str]:
@@ -82,7 +82,7 @@ class Stage:
             )
 
     def clear(self) -> None:
-        """Takes away the demo's orders and quotes, and sees out an auction that it left running."""
+        """Cancels the demo's orders and quotes, and waits for any auction that it left running."""
         for client in self.clients:
             client.cancel_all()
             client.send("Z", QuoteID="demo", QuoteCancelType="all")
@@ -101,7 +101,7 @@ class Stage:
         else:
             time.sleep(AUCTION_MS / 1000)
 
-    def leave(self) -> None:
+    def close(self) -> None:
         """Leaves the exchange as it was found, as far as it still answers."""
         with suppress(StrikepitError):
             if len(self.clients) == 5:

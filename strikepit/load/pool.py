@@ -13,9 +13,9 @@ from typing import Any, Final
 from strikepit.load.discovery import Destination
 from strikepit.load.plan import SECOND, Access, LoadError, Plan
 from strikepit.load.tally import Tally
-from strikepit.load.worker import LEAVE, STOP, Ending, Sample, Stage
+from strikepit.load.worker import LOG_OUT, STOP, Ending, Sample, Stage
 
-HEAD_START: Final = SECOND // 20  # for every worker to hear of a stage before it begins
+HEAD_START: Final = SECOND // 20  # for every worker to receive a stage before it begins
 _PROGRAM: Final = """
 import sys
 sys.path[:] = sys.argv[2:]
@@ -35,52 +35,54 @@ def _start_worker() -> tuple[Connection, subprocess.Popen[bytes]]:
         return ours, subprocess.Popen(command, pass_fds=[theirs.fileno()], process_group=0)
 
 
-class Crew:
+class WorkerPool:
     def __init__(self) -> None:
         self.failure = ""
         self.interrupted = False
         self._workers: dict[Connection, subprocess.Popen[bytes]] = {}
 
     @contextmanager
-    def hired(self, plan: Plan, access: Access, destinations: list[Destination]) -> Iterator[None]:
+    def started(
+        self, plan: Plan, access: Access, destinations: list[Destination]
+    ) -> Iterator[None]:
         """Within this, every session is logged on, and Ctrl-C and SIGTERM only end the stage."""
-        patience = 0.0
+        grace = 0.0
         handlers = {}
         try:
             self._workers.update(_start_worker() for _ in range(plan.processes))
             for number, pipe in enumerate(self._workers):
                 with suppress(OSError):
                     pipe.send((plan, access, destinations, number))
-            failures = [self._hear(pipe) for pipe in self._workers]
-            patience = access.timeout + 5
+            failures = [self._receive(pipe) for pipe in self._workers]
+            grace = access.timeout + 5
             if any(failure != "" for failure in failures):
                 raise LoadError(next(f for f in failures if f != "") or _DIED)
             for number in (signal.SIGINT, signal.SIGTERM):
                 handlers[number] = signal.signal(number, self._interrupt)
             yield
         finally:
-            self._dismiss(patience)
+            self._shut_down(grace)
             for number, handler in handlers.items():
                 signal.signal(number, handler)
 
     def _interrupt(self, *_: object) -> None:
         self.interrupted = True
 
-    def _tell(self, what: object) -> None:
+    def _broadcast(self, command: object) -> None:
         for pipe in self._workers:
             with suppress(OSError):
-                pipe.send(what)
+                pipe.send(command)
 
     @staticmethod
-    def _hear(pipe: Connection) -> Any:
+    def _receive(pipe: Connection) -> Any:
         try:
             return pipe.recv()
         except (EOFError, OSError):
             return None
 
-    def _dismiss(self, patience: float) -> None:
-        self._tell(LEAVE)
-        deadline = monotonic() + patience
+    def _shut_down(self, grace: float) -> None:
+        self._broadcast(LOG_OUT)
+        deadline = monotonic() + grace
         while self._workers:
             pipe, process = self._workers.popitem()
             with suppress(subprocess.TimeoutExpired):
@@ -92,21 +94,21 @@ class Crew:
     def run(
         self, seconds: float, rate: float | None, count: int, each_second: EachSecond
     ) -> tuple[Tally, Ending]:
-        """Runs one stage. Its ending is that of the slowest and the busiest worker."""
-        self._tell(Stage(monotonic_ns() + HEAD_START, seconds, rate, count))
-        whole, ending, stopping = Tally(), Ending(0, 0), False
+        """Runs one stage. Its `Ending` is that of the slowest and the busiest worker."""
+        self._broadcast(Stage(monotonic_ns() + HEAD_START, seconds, rate, count))
+        total, ending, stopping = Tally(), Ending(0, 0), False
         reached = dict.fromkeys(self._workers, -1)  # the last second that each has reported
         open_seconds: defaultdict[int, Tally] = defaultdict(Tally)
         while reached:
             if (self.interrupted or self.failure) and not stopping:
                 stopping = True
-                self._tell(STOP)
+                self._broadcast(STOP)
             ready = wait(list(reached), 0.1)
             for pipe in [pipe for pipe in reached if pipe in ready]:
-                sample = self._hear(pipe) or Sample(reached[pipe] + 1, Tally(), _DIED, ending)
+                sample = self._receive(pipe) or Sample(reached[pipe] + 1, Tally(), _DIED, ending)
                 self.failure = self.failure or sample.failure
                 open_seconds[sample.second].add(sample.tally)
-                whole.add(sample.tally)
+                total.add(sample.tally)
                 reached[pipe] = sample.second
                 if sample.ending is not None:
                     del reached[pipe]
@@ -117,4 +119,4 @@ class Crew:
                     each_second(open_seconds.pop(second), 1)
         for second in sorted(open_seconds):
             each_second(open_seconds[second], min(1, max(0, ending.seconds - second)))
-        return whole, ending
+        return total, ending

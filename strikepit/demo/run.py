@@ -1,4 +1,4 @@
-"""Finds or starts an exchange, and plays the acts on a terminal."""
+"""Finds or starts an exchange, and runs the examples on a terminal."""
 
 import socket
 from contextlib import ExitStack
@@ -10,8 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from strikepit.client.names import printable
-from strikepit.demo.acts import ACTS, Act, strike_name
-from strikepit.demo.stage import Stage
+from strikepit.demo.examples import EXAMPLES, Example, strike_name
+from strikepit.demo.sessions import Sessions
 from strikepit.errors import StrikepitError
 from strikepit.harness.exchange import Exchange
 from strikepit.harness.remote import RemoteExchange
@@ -20,7 +20,7 @@ WIDTH: Final = 100
 _THIS_MACHINE: Final = ("127.0.0.1", "::1", "localhost")
 
 
-def show(exchange: RemoteExchange, may_start: bool) -> None:
+def run(exchange: RemoteExchange, may_start: bool) -> None:
     console = Console(highlight=False, markup=False)
     console.width = min(console.width, WIDTH)
     place = printable(f"{exchange.host}:{exchange.fix_port}")
@@ -38,15 +38,15 @@ def show(exchange: RemoteExchange, may_start: bool) -> None:
                 f"no exchange is running at {place}; start `strikepit serve`, or check --host"
                 " and --fix-port"
             )
-        stage = Stage(exchange)
+        sessions = Sessions(exchange)
         stack.callback(exchange.close)
-        stack.callback(stage.leave)
-        stage.set_up()
-        for number, play in enumerate(ACTS, 1):
-            _narrate(console, number, play(stage))
-            stage.clear()
+        stack.callback(sessions.close)
+        sessions.set_up()
+        for number, trade in enumerate(EXAMPLES, 1):
+            _explain(console, number, trade(sessions))
+            sessions.clear()
     console.print(
-        Text.assemble("\n", ("All four went by the rules.", "bold green"), "\n", next_step)
+        Text.assemble("\n", ("All four followed the rules.", "bold green"), "\n", next_step)
     )
 
 
@@ -60,11 +60,11 @@ def _is_listening(exchange: RemoteExchange) -> bool:
     return True
 
 
-def _narrate(console: Console, number: int, act: Act) -> None:
+def _explain(console: Console, number: int, example: Example) -> None:
     table = Table(box=None, padding=(0, 1), header_style="dim")
     for heading in ("who", "did", "series", "price", "the exchange's reason (tag 58)"):
         table.add_column(heading, overflow="fold")
-    for who, report in act.fills:
+    for who, report in example.fills:
         verb, colour = ("bought", "green") if report["Side"] == "1" else ("sold", "red")
         table.add_row(
             Text(who, "bold"),
@@ -73,7 +73,7 @@ def _narrate(console: Console, number: int, act: Act) -> None:
             str(report.last_px),
             Text(printable(report.text), "cyan"),
         )
-    console.print(f"\n{number}. {act.title}", style="bold")
-    console.print(Padding(Text(act.setting), (0, 0, 1, 3), expand=False))
+    console.print(f"\n{number}. {example.title}", style="bold")
+    console.print(Padding(Text(example.setup), (0, 0, 1, 3), expand=False))
     console.print(Padding(table, (0, 0, 0, 4), expand=False))
-    console.print(Padding(Text(act.moral), (1, 0, 0, 3), expand=False))
+    console.print(Padding(Text(example.explanation), (1, 0, 0, 3), expand=False))

@@ -8,10 +8,10 @@ from typing import Final, NamedTuple
 from strikepit.client.blocking import Client
 from strikepit.client.message import Message
 from strikepit.client.trading import Leg
-from strikepit.demo.stage import AUCTION_MS, ROOT, Stage
+from strikepit.demo.sessions import AUCTION_MS, ROOT, Sessions
 from strikepit.errors import ExpectationError, RefusedError, StrikepitError
 
-AUCTION_TRIES: Final = 5  # a starved machine may not get its responses in within 500 ms
+AUCTION_TRIES: Final = 5  # an overloaded machine may not get its responses in within 500 ms
 
 
 class Fill(NamedTuple):
@@ -19,11 +19,11 @@ class Fill(NamedTuple):
     report: Message
 
 
-class Act(NamedTuple):
+class Example(NamedTuple):
     title: str
-    setting: str
+    setup: str
     fills: list[Fill]
-    moral: str
+    explanation: str
 
 
 def strike_name(symbol: str) -> str:
@@ -56,28 +56,28 @@ def _require_fills(fills: list[Fill], *expected: str) -> None:
     _require("the fills", expected, got)
 
 
-def an_order(stage: Stage) -> Act:
-    stage.mm1.quote(stage.call, "1.00", 100, "1.20", 100)
-    stage.customer.order("buy", 10, stage.call, "1.25", capacity="customer")
-    fills = _fills(stage.customer, stage.mm1)
+def an_order(sessions: Sessions) -> Example:
+    sessions.mm1.quote(sessions.call, "1.00", 100, "1.20", 100)
+    sessions.customer.order("buy", 10, sessions.call, "1.25", capacity="customer")
+    fills = _fills(sessions.customer, sessions.mm1)
     _require_fills(fills, "CUSTOMER 10 at 1.20", "MM1 10 at 1.20")
-    return Act(
+    return Example(
         "An order",
-        f"MM1 quotes {stage.call} at 1.00-1.20. A customer bids 1.25 for 10.",
+        f"MM1 quotes {sessions.call} at 1.00-1.20. A customer bids 1.25 for 10.",
         fills,
         f"It trades at the resting offer, {fills[0].report.last_px}, not at its own limit.",
     )
 
 
-def an_lmm_allocation(stage: Stage) -> Act:
-    for maker in (stage.mm1, stage.mm2, stage.lmm):
-        maker.quote(stage.call, "1.00", 100, "1.20", 100)
-    stage.customer.order("sell", 10, stage.call, "1.20", capacity="customer")
-    stage.broker.order("buy", 110, stage.call, "1.20")
-    fills = _fills(stage.customer, stage.lmm, stage.mm1, stage.mm2)
+def an_lmm_allocation(sessions: Sessions) -> Example:
+    for maker in (sessions.mm1, sessions.mm2, sessions.lmm):
+        maker.quote(sessions.call, "1.00", 100, "1.20", 100)
+    sessions.customer.order("sell", 10, sessions.call, "1.20", capacity="customer")
+    sessions.broker.order("buy", 110, sessions.call, "1.20")
+    fills = _fills(sessions.customer, sessions.lmm, sessions.mm1, sessions.mm2)
     _require_fills(fills, "CUSTOMER 10 at 1.20", "LMM 40 at 1.20", "MM1 60 at 1.20")
     sold = {who: report.last_qty for who, report in fills}
-    return Act(
+    return Example(
         "The Lead Market Maker's share (SR-BX-2014-035)",
         "MM1, MM2 and the LMM offer 100 each at 1.20, in that order, then a customer offers 10."
         " A broker buys 110.",
@@ -87,18 +87,18 @@ def an_lmm_allocation(stage: Stage) -> Act:
     )
 
 
-def _run_auction(stage: Stage) -> Message:
-    stage.mm1.quote(stage.call, "1.00", 100, "1.20", 100)
-    agency, _ = stage.broker.start_auction("buy", 100, stage.call, "1.15")
-    stage.mm1.respond(stage.mm1.expect("R"), 20, "1.12")
-    stage.mm2.respond(stage.mm2.expect("R"), 100, "1.15")
+def _run_auction(sessions: Sessions) -> Message:
+    sessions.mm1.quote(sessions.call, "1.00", 100, "1.20", 100)
+    agency, _ = sessions.broker.start_auction("buy", 100, sessions.call, "1.15")
+    sessions.mm1.respond(sessions.mm1.expect("R"), 20, "1.12")
+    sessions.mm2.respond(sessions.mm2.expect("R"), 100, "1.15")
     return agency
 
 
-def _last_report(stage: Stage, order: Message) -> Message:
+def _last_report(sessions: Sessions, order: Message) -> Message:
     try:
         while order["LeavesQty"] != "0":
-            order = stage.broker.expect("8", ClOrdID=order[11])
+            order = sessions.broker.expect("8", ClOrdID=order[11])
     except ExpectationError:
         raise StrikepitError(
             "the auction did not end. If the exchange is on the manual clock, the demo needs its"
@@ -107,48 +107,48 @@ def _last_report(stage: Stage, order: Message) -> Message:
     return order
 
 
-def an_auction(stage: Stage) -> Act:
+def an_auction(sessions: Sessions) -> Example:
     for tries_left in reversed(range(AUCTION_TRIES)):
         try:
-            agency = _run_auction(stage)
+            agency = _run_auction(sessions)
             break
         except RefusedError:
             if not tries_left:
                 raise
-            stage.clear()
-    stage.pass_auction_time()
-    last = _last_report(stage, agency)
-    fills = _fills(stage.mm1, stage.broker, stage.mm2)
+            sessions.clear()
+    sessions.pass_auction_time()
+    last = _last_report(sessions, agency)
+    fills = _fills(sessions.mm1, sessions.broker, sessions.mm2)
     _require_fills(fills, "MM1 20 at 1.12", "BROKER 50 at 1.15", "MM2 30 at 1.15")
     began, ended = (datetime.strptime(m[60], "%Y%m%d-%H:%M:%S.%f") for m in (agency, last))
     took = round((ended - began).total_seconds() * 1000)
     _require("the auction's length", [f"{AUCTION_MS} ms"], [f"{min(took, AUCTION_MS)} ms"])
     average = Decimal(last["AvgPx"])
-    return Act(
+    return Example(
         "A price improvement auction (SR-MIAX-2015-36)",
         "With the offer at 1.20, a broker guarantees a customer's order for 100 at 1.15."
         " MM1 responds with 20 at 1.12, and MM2 with 100 at 1.15.",
         fills,
-        f"After {took} ms the better price trades first. With one rival left at 1.15 the broker"
+        f"After {took} ms the better price trades first. With one competitor at 1.15 the broker"
         f" keeps half the order. The customer pays {average} on average, not 1.20.",
     )
 
 
-def a_leg_order(stage: Stage) -> Act:
-    low, high = stage.call, stage.higher_call
-    stage.mm1.quote(low, "1.00", 100, "1.20", 100)
-    stage.mm1.quote(high, "0.40", 100, "0.60", 100)
+def a_leg_order(sessions: Sessions) -> Example:
+    low, high = sessions.call, sessions.higher_call
+    sessions.mm1.quote(low, "1.00", 100, "1.20", 100)
+    sessions.mm1.quote(high, "0.40", 100, "0.60", 100)
     legs: list[Leg] = [("buy", 1, low), ("sell", 1, high)]
-    stage.customer.complex_order("buy", 10, legs, "0.70", capacity="customer")
-    best = [f"{size} at {price}" for price, size in stage.broker.book(low).bids[:1]]
+    sessions.customer.complex_order("buy", 10, legs, "0.70", capacity="customer")
+    best = [f"{size} at {price}" for price, size in sessions.broker.book(low).bids[:1]]
     _require("the leg order's bid", ["10 at 1.10"], best)
-    stage.broker.order("sell", 10, low, "1.10")
-    fills = _fills(stage.broker, stage.customer, stage.mm1)
+    sessions.broker.order("sell", 10, low, "1.10")
+    fills = _fills(sessions.broker, sessions.customer, sessions.mm1)
     _require_fills(
         fills, "BROKER 10 at 1.10", "CUSTOMER 10 at 1.10", "CUSTOMER 10 at 0.40", "MM1 10 at 0.40"
     )
     paid = {report[55]: report.last_px for who, report in fills if who == "CUSTOMER"}
-    return Act(
+    return Example(
         "A leg order (SR-CBOE-2013-026)",
         f"A customer bids 0.70 for 10 spreads: buy the {strike_name(low)}, sell the"
         f" {strike_name(high)}, which is 0.40 bid. So the exchange shows a bid for {best[0]} in"
@@ -159,4 +159,4 @@ def a_leg_order(stage: Stage) -> Act:
     )
 
 
-ACTS: Final = (an_order, an_lmm_allocation, an_auction, a_leg_order)
+EXAMPLES: Final = (an_order, an_lmm_allocation, an_auction, a_leg_order)
