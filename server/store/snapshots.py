@@ -1,7 +1,7 @@
 """Snapshots while trading goes on.
 
 A process of its own replays the closed segments and writes the snapshot, so the exchange never
-pauses for one. Run as a module, this is that process.
+pauses for one. `main` is that process.
 """
 
 import asyncio
@@ -24,6 +24,13 @@ from server.store.recovery import Recovery, forget_deleted
 SEGMENT_BYTES: Final = 128 * 1_048_576
 # A segment is also this many times the last snapshot, so that snapshots cost a fixed share.
 SEGMENT_RATIO: Final = 4
+# It takes the exchange's path as it is. PYTHONPATH would put all that before the standard library.
+_PROGRAM: Final = f"""
+import sys
+sys.path[:] = sys.argv[3:]
+from {__name__} import main
+main(sys.argv[1], int(sys.argv[2]))
+"""
 log = structlog.get_logger()
 
 
@@ -65,10 +72,8 @@ class Snapshots:
                 log.info("snapshot_written", segment=number)
 
     async def _make(self, number: int) -> None:
-        path = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
         process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", __name__, str(self.folder.path), str(number)),
-            env={**os.environ, "PYTHONPATH": path},
+            *(sys.executable, "-I", "-c", _PROGRAM, str(self.folder.path), str(number), *sys.path),
             stdin=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.PIPE,
             start_new_session=True,  # a Ctrl-C is for the exchange, which then ends this
@@ -102,7 +107,8 @@ def _leave_with_the_exchange() -> None:
     os._exit(1)
 
 
-def _main(folder: DataFolder, number: int) -> None:
+def main(data: str, number: int) -> None:
+    folder = DataFolder(Path(data))
     threading.Thread(target=_leave_with_the_exchange, daemon=True).start()
     os.nice(10)
     gc.disable()
@@ -114,7 +120,3 @@ def _main(folder: DataFolder, number: int) -> None:
     except (OSError, ServeError) as error:
         sys.exit(str(error))
     os._exit(0)  # freeing millions of orders one by one would take seconds
-
-
-if __name__ == "__main__":
-    _main(DataFolder(Path(sys.argv[1])), int(sys.argv[2]))
