@@ -1,4 +1,7 @@
-"""The `strikepit` fixture. Every pytest run loads this module, so it imports nothing until used."""
+"""The `strikepit` fixture.
+
+Every pytest run loads this module, so it imports nothing until used, and needs only pytest 6.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +17,7 @@ if TYPE_CHECKING:
 
 _SETTINGS = ("venue", "clock", "simulator", "args", "env")
 _VENUE_HELP = "the strikepit fixture's venue: a file, or demo, bx, cboe, c2 or miax"
-_EXCHANGE = pytest.StashKey["Exchange"]()
+_EXCHANGES: dict[pytest.Item, Exchange] = {}
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -44,9 +47,9 @@ def strikepit(request: pytest.FixtureRequest) -> Iterator[Exchange]:
             exchange.start()
         except StartError as error:
             raise pytest.fail.Exception(str(error), pytrace=False) from None
-        request.node.stash[_EXCHANGE] = exchange
+        _EXCHANGES[request.node] = exchange
         yield exchange
-        del request.node.stash[_EXCHANGE]
+        del _EXCHANGES[request.node]
     finally:
         exchange.close()
 
@@ -64,12 +67,19 @@ def _settings(request: pytest.FixtureRequest) -> dict[str, Any]:
         text = f"the strikepit fixture has no setting {name!r}; it has {', '.join(_SETTINGS)}"
         pytest.fail(text, pytrace=False)
     if "venue" in given:
-        venue = _locate(given["venue"], request.path.parent, config.rootpath)
+        beside = _path(request, "path", "fspath").parent
+        venue = _locate(given["venue"], beside, _path(config, "rootpath", "rootdir"))
     elif option := config.getoption("strikepit_venue"):
         venue = _locate(option, config.invocation_params.dir)
     else:
-        venue = _locate(config.getini("strikepit_venue"), (config.inipath or Path()).parent)
+        ini_file = _path(config, "inipath", "inifile")
+        venue = _locate(config.getini("strikepit_venue"), ini_file.parent)
     return {"clock": "manual", **given, "venue": venue}
+
+
+def _path(holder: object, name: str, older_name: str) -> Path:
+    """pytest renamed its paths in 6.1 and 7.0. With no such path, this is the current folder."""
+    return Path(getattr(holder, name if hasattr(holder, name) else older_name) or "")
 
 
 def _locate(venue: str | Path, *folders: Path) -> str | Path:
@@ -81,7 +91,7 @@ def _locate(venue: str | Path, *folders: Path) -> str | Path:
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     report = (yield).get_result()
-    exchange = item.stash.get(_EXCHANGE, None)
+    exchange = _EXCHANGES.get(item)
     if exchange is not None and report.failed:
         from strikepit.harness import post_mortem
 

@@ -120,3 +120,10 @@ def test_a_suite_that_does_not_use_it_loads_none_of_it(pytester, run):
             assert ours == {"strikepit", "strikepit.pytest_plugin"}
     """)
     run(*BARE).assert_outcomes(passed=1)
+
+
+def test_it_loads_without_the_names_that_pytest_7_added(pytester):
+    """.ci/run tries the fixture under a real pytest 6."""
+    added = ["Config", "FixtureRequest", "Parser", "Stash", "StashKey"]
+    code = f"import pytest\nfor name in {added}: delattr(pytest, name)\n"
+    assert pytester.runpython_c(code + "import strikepit.pytest_plugin").ret == 0
