@@ -32,7 +32,7 @@ WORKDIR /source
 COPY . .
 RUN /opt/build/bin/pip wheel --no-deps --no-build-isolation --wheel-dir /dist . \
     && /opt/build/bin/pip --python /opt/strikepit/bin/python install --no-index /dist/*.whl \
-    && /opt/strikepit/bin/python -I -c 'from server.release import COMPILED; assert COMPILED'
+    && case "$(/opt/strikepit/bin/strikepit --version)" in *"(compiled)") ;; *) exit 1 ;; esac
 
 FROM runtime
 COPY --from=build /opt/strikepit /opt/strikepit

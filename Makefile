@@ -49,7 +49,7 @@ $(BIN)/pip:
 
 $(VENV)/installed: $(SOURCES) | $(BIN)/pip
 	@echo "Building Strikepit. Compiling the engine takes a minute or two when it has changed."
-	@rm -rf dist; find build/lib* -type f ! -name '*.so' -delete 2>/dev/null || true
+	@rm -rf dist; find build/wheel/lib* -type f ! -name '*.so' -delete 2>/dev/null || true
 	@$(PIP) wheel --no-deps --wheel-dir dist .
 	@$(PIP) install dist/*.whl
 	@$(PIP) install --no-deps --force-reinstall dist/*.whl

@@ -1,4 +1,4 @@
-"""Compiles `engine` and `protocol` with mypyc, or says why they stay plain Python."""
+"""Puts the other packages inside `strikepit`, and compiles `engine` and `protocol` if it can."""
 
 import os
 import shlex
@@ -8,10 +8,19 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-from setuptools import Extension, setup
+from setuptools import Extension, find_namespace_packages, setup
 
+# A user may have packages of these names. strikepit/private.py finds ours.
+PRIVATE_PACKAGES = ("config", "engine", "protocol", "server")
+PRIVATE = "strikepit._private"
+# In an editable install, compiled modules would hide each edit. The others build nothing.
+NOT_COMPILING = {"editable_wheel", "dist_info", "egg_info", "sdist"}
 # mypyc writes one very large C file, and this has the compiler share it among the cores.
 ON_ALL_CORES = "-flto=auto"
+
+
+def packages(*roots: str) -> list[str]:
+    return find_namespace_packages(include=[*roots, *(f"{root}.*" for root in roots)])
 
 
 def can_compile(*flags: str) -> bool:
@@ -28,6 +37,8 @@ def can_compile(*flags: str) -> bool:
 
 
 def extensions() -> list[Extension]:
+    if NOT_COMPILING.intersection(sys.argv):
+        return []
     if os.environ.get("STRIKEPIT_COMPILE") == "0" or not can_compile():
         print("strikepit: not compiling; it will work the same, but slower", file=sys.stderr)
         return []
@@ -49,7 +60,18 @@ def extensions() -> list[Extension]:
         library = next(module for module in modules if module.name == "strikepit__mypyc")
         library.extra_compile_args.append(ON_ALL_CORES)
         library.extra_link_args = [*library.extra_link_args, ON_ALL_CORES, "-O2"]
+    for module in modules:  # this moves the file; the name compiled into it stays
+        module.name = f"{PRIVATE}.{module.name}"
     return modules
 
 
-setup(ext_modules=extensions(), options={"build_ext": {"parallel": os.cpu_count() or 1}})
+setup(
+    packages=[*packages("strikepit"), *(f"{PRIVATE}.{p}" for p in packages(*PRIVATE_PACKAGES))],
+    package_dir={"strikepit": "strikepit"} | {f"{PRIVATE}.{p}": p for p in PRIVATE_PACKAGES},
+    ext_modules=extensions(),
+    options={
+        # A wheel takes all that is in its build folder, and 0.1.0 left top-level names in `build`.
+        "build": {"build_base": "build/wheel"},
+        "build_ext": {"parallel": os.cpu_count() or 1},
+    },
+)

@@ -8,6 +8,10 @@ if not sys.flags.safe_path and Path(sys.path[0]).resolve() == Path(__file__).res
     del sys.path[0]
 
 if __name__ == "__main__":
+    from strikepit import private
+
+    private.put_on_path()
+
     from bench.cli import app
 
     app(prog_name="python -m bench")

@@ -2,6 +2,10 @@
 
 from pathlib import Path
 
+from strikepit import private
+
+private.put_on_path()
+
 from protocol.codec.fields import FIELDS
 from protocol.codec.layouts import Slot, tags_in
 from protocol.dialects.catalog import DIALECTS

@@ -45,7 +45,8 @@ def configure(log_format: LogFormat, level: LogLevel) -> None:
         steps.append(structlog.processors.JSONRenderer())
     structlog.configure(
         processors=steps,
-        wrapper_class=structlog.make_filtering_bound_logger(level),
+        # structlog 24 takes a level's number, but not its name.
+        wrapper_class=structlog.make_filtering_bound_logger(getattr(logging, level.upper())),
         logger_factory=lambda *_: _Stdout(),
     )
     logging.basicConfig(level=logging.ERROR, handlers=[_Forward()], force=True)

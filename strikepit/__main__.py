@@ -1,10 +1,11 @@
 import sys
 from pathlib import Path
 
-from strikepit.cli import main
-
-# `python -m` puts the current folder first, where a user may have a `config` or `server` too.
+# `python -m` puts the current folder first, where a user's module may be named as one that we need.
 if Path(sys.path[0]) == Path.cwd() != Path(__file__).parents[1]:
     del sys.path[0]
 
-main()
+if __name__ == "__main__":
+    from strikepit.cli import main
+
+    main()

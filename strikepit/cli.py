@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from strikepit import private
 from strikepit.commands.check import check
 from strikepit.commands.demo import demo
 from strikepit.commands.dictionary import dictionary
@@ -48,8 +49,8 @@ def _options(
 
 
 def main() -> None:
-    if isinstance(
-        sys.stdout, io.TextIOWrapper
-    ):  # users' text may be beyond the terminal's encoding
+    private.put_on_path()
+    # Users' text may be beyond the terminal's encoding.
+    if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     app(prog_name="strikepit")

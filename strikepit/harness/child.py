@@ -1,7 +1,7 @@
 """`python -I child.py PATH ARGUMENT...`: the `strikepit` command, tied to its parent's life.
 
-Isolation keeps a user's own `config` or `server` out, but would also hide an install that is in
-the user site or on PYTHONPATH. So the parent says in PATH where it found its packages.
+Isolation keeps the user's own modules out, but would also hide an install that is in the user site
+or on PYTHONPATH. So the parent says in PATH where it found its packages.
 """
 
 import os

@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final, Literal, Self
 
+from strikepit import private
 from strikepit.errors import StartError
 from strikepit.harness.remote import ANY_ADDRESS, RemoteExchange
 
@@ -23,7 +24,7 @@ _HOME: Final = _CHILD.parents[2]
 
 
 def shipped_venues() -> list[str]:
-    return sorted(path.stem for path in (_HOME / "config" / "venues").glob("*.toml"))
+    return sorted(path.stem for path in (private.FOLDER / "config" / "venues").glob("*.toml"))
 
 
 class Exchange(RemoteExchange):

@@ -1,0 +1,3 @@
+from strikepit import private
+
+private.put_on_path()
