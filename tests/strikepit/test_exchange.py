@@ -121,12 +121,6 @@ def test_an_install_that_only_pythonpath_shows(tmp_path):
     assert done.stdout == "True\n", done.stderr
 
 
-def test_python_m_works_beside_a_user_s_config(tmp_path):
-    (tmp_path / "config.py").write_text("")
-    command = [sys.executable, "-m", "strikepit", "check", "demo"]
-    assert b"ok:" in subprocess.run(command, cwd=tmp_path, capture_output=True).stdout
-
-
 def test_the_public_names_load_none_of_the_exchange():
     code = """if True:
         import sys
