@@ -38,6 +38,14 @@ def read_journal(data, *arguments, status=0):
     return done.stderr if status else done.stdout
 
 
+def carry_on(exchange, name, version=44):
+    """A peer that logs on with the number that the exchange expects of it."""
+    numbers = {s["comp_id"]: s["next_in"] for s in exchange.api("GET", "/api/sessions")}
+    peer = Peer(exchange, name, version)
+    peer.number = numbers.get(name, 1)
+    return peer.log_on()
+
+
 class Peer(fix.Sender):
     def __init__(self, exchange, name="FIRM1", version=44, tls=None):
         super().__init__(name, version)

@@ -4,18 +4,11 @@ import shutil
 
 import pytest
 from support.fix import PUT, B, expect, order
-from support.sockets import Peer, read_journal
+from support.sockets import carry_on, read_journal
 from support.store_format import STORED
 
 from server.store.folder import FORMAT
 from strikepit import Exchange
-
-
-def carry_on(exchange, name, version=44):
-    peer = Peer(exchange, name, version)
-    peer.number = exchange.api("GET", f"/api/sessions/{name}")["next_in"]
-    assert peer.number > 1
-    return peer.log_on()
 
 
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))
@@ -25,6 +18,7 @@ def test_trading_goes_on_from_a_stored_folder(tmp_path, number):
     with Exchange(data / "venue.toml", data) as exchange:
         firm = carry_on(exchange, "FIRM1", 42)
         other, maker = carry_on(exchange, "FIRM2"), carry_on(exchange, "MM1")
+        assert all(int(peer.logon[34]) > 1 and peer.number > 2 for peer in (firm, other, maker))
         old = firm.resent()
         expect(old, "11=first|150=0", "11=second|150=0", "11=first|32=4")  # the last was owed
         old += other.resent() + maker.resent()

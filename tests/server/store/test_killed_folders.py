@@ -1,0 +1,78 @@
+"""What release 0.1.0 left at a `kill -9` is replayed by its rules, whatever today's are."""
+
+import csv
+import json
+import shutil
+
+import pytest
+from support.first_release import VERSIONS
+from support.fix import expect
+from support.killed_folder import holdings, market, stored_reports
+from support.sockets import carry_on, read_journal
+from support.store_format import STORED
+
+from server.release import COMPILED
+from strikepit import Exchange
+
+KILLED = "format-1-killed"
+WRAPS = pytest.mark.xfail(
+    not COMPILED, reason="only compiled code repeats the release's overflow of AvgPx", strict=True
+)
+
+
+def as_far_as(now, then):
+    """`now` without the keys that later releases have added."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: as_far_as(now[key], then[key]) for key in then if key in now}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(as_far_as, now, then))
+    return now
+
+
+def shown_by_the_release(name):
+    return json.loads((STORED / f"{name}.json").read_text())
+
+
+def later_trades(data):
+    """Checks that the journal bears out the release's own trades, and returns those after them."""
+    assert "gives the same" in read_journal(data, "verify")
+    then = list(csv.DictReader((STORED / f"{data.name}.csv").read_text().splitlines()))
+    now = list(csv.DictReader(read_journal(data, "trades").splitlines()))
+    assert then and as_far_as(now[: len(then)], then) == then
+    return now[len(then) :]
+
+
+@pytest.mark.parametrize("killed_again", [False, True], ids=["upgraded", "killed again"])
+@pytest.mark.parametrize("name", [KILLED, pytest.param(f"{KILLED}-overflow", marks=WRAPS)])
+def test_it_opens_as_it_did_in_the_release(tmp_path, name, killed_again):
+    data = shutil.copytree(STORED / name, tmp_path / name)
+    assert later_trades(data) == []
+    with Exchange(data / "venue.toml", data) as exchange:
+        if killed_again:
+            exchange.kill()
+            exchange.start()
+        now, then = holdings(exchange), shown_by_the_release(name)
+    assert now.keys() == then.keys()
+    for key in then:
+        assert as_far_as(now[key], then[key]) == then[key], key
+    assert later_trades(data) == []
+
+
+def test_trading_goes_on_from_it_and_survives_a_second_kill(tmp_path):
+    data = shutil.copytree(STORED / KILLED, tmp_path / KILLED)
+    with Exchange(data / "venue.toml", data) as exchange:
+        maker = carry_on(exchange, "MM2", VERSIONS["MM2"])
+        exchange.advance(299)
+        assert maker.ask() == []
+        exchange.advance(1)  # which ends the auctions that were running at the first kill
+        expect(maker.ask(), "11=last-response|32=30|31=1.12")
+        before = market(exchange)
+        exchange.kill()
+        assert "last-response" in [trade["seller_cl_ord_id"] for trade in later_trades(data)]
+
+        exchange.start()
+        assert market(exchange) == before
+        for name, version in VERSIONS.items():
+            then = shown_by_the_release(KILLED)[f"session {name}"]
+            peer = carry_on(exchange, name, version)
+            assert stored_reports(peer, then["next_out"] - 1) == then["reports"], name
