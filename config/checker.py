@@ -87,7 +87,11 @@ class _Checker:
                 return read(value)
             case inspect.Metadata():
                 return self._read(value, kind.type, key)
-            case inspect.UnionType():  # always X | None
+            case inspect.UnionType(types=(inspect.BoolType() as flag, table)) if not isinstance(
+                table, inspect.NoneType
+            ):
+                return self._read(value, table if isinstance(value, dict) else flag, key)
+            case inspect.UnionType():  # otherwise always X | None
                 return None if value is None else self._read(value, kind.types[0], key)
             case inspect.StructType():
                 return self._table(value, kind, key)

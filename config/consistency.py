@@ -23,10 +23,10 @@ def errors(venue: Venue) -> Iterator[str]:
                 " that has no related_to itself"
             )
     for number, session in enumerate(venue.sessions, 1):
-        yield from _password_errors(f"session[{number}]", session)
+        yield from _session_errors(f"session[{number}]", session)
         if session.copies and session.role != "drop_copy":
             yield f'session[{number}].copies needs role = "drop_copy"; add that, or remove it'
-    yield from _password_errors("guest", venue.guest)
+    yield from _session_errors("guest", venue.guest)
     for root in venue.simulator.classes:
         if root not in classes:
             yield f'simulator.classes has "{root}": {suggestion(root, list(classes)[:50])}'
@@ -66,9 +66,12 @@ def _repeats(table: str, key: str, names: list[str]) -> Iterator[str]:
             )
 
 
-def _password_errors(key: str, table: GuestTable) -> Iterator[str]:
+def _session_errors(key: str, table: GuestTable) -> Iterator[str]:
     if sum(map(bool, (table.password, table.password_env, table.password_file))) > 1:
         yield f"{key}: give only one of password, password_env and password_file"
+    risk = table.risk
+    if risk is not None and not (risk.contracts or risk.trades or risk.percent):
+        yield f"{key}.risk: give a limit, as contracts, trades or percent"
 
 
 def warnings(venue: Venue, today: date) -> Iterator[str]:

@@ -1,11 +1,13 @@
 """Turns the venue file's tables into the plain values that the engine runs by."""
 
 from datetime import time
+from typing import get_args
 
-from config.schema import ClassTable, Venue
+from config.schema import ClassTable, ProtectionTable, Venue
 from config.shards import Shard, assign
 from config.values import scaled
 from engine.model.rules import ClassRules, MarketRules
+from engine.model.terms import Protection
 
 
 def class_rules(table: ClassTable) -> ClassRules:
@@ -41,7 +43,14 @@ def class_rules(table: ClassTable) -> ClassRules:
         ),
         split_price_size=table.floor.split_price_size,
         prompt_ms=table.floor.prompt_ms,
+        routing=table.routing,
+        protections=_protections(table.protection),
     )
+
+
+def _protections(chosen: bool | ProtectionTable) -> list[Protection]:
+    names = get_args(Protection)
+    return [n for n in names if (chosen if isinstance(chosen, bool) else getattr(chosen, n))]
 
 
 def market_rules(venue: Venue, shard: Shard) -> MarketRules:

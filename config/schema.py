@@ -55,6 +55,22 @@ class FloorTable(Struct, kw_only=True):
     prompt_ms: Milliseconds = 5000
 
 
+class ProtectionTable(Struct, kw_only=True):
+    limit_check: bool = False
+    market_width: bool = False
+    drill_through: bool = False
+    spreads: bool = False
+    opening: bool = False
+    halts: bool = False
+
+
+class RiskTable(Struct, kw_only=True):
+    window_ms: Annotated[int, Meta(ge=1, le=86_400_000)] = 1000
+    contracts: Count = 0
+    trades: Count = 0
+    percent: Count = 0
+
+
 class ClassTable(Struct, kw_only=True):
     root: Root
     expiries: Expiries
@@ -77,6 +93,8 @@ class ClassTable(Struct, kw_only=True):
     complex_reauction_ms: Milliseconds = 0
     complex_reauction_within: Price = "0.05"
     exposure_ms: Milliseconds = 0
+    routing: bool = False
+    protection: bool | ProtectionTable = False
     auction: AuctionTable = field(default_factory=AuctionTable)
     floor: FloorTable = field(default_factory=FloorTable)
     shard: Annotated[int, Meta(ge=0, le=MAX_SHARDS - 1)] | None = None
@@ -98,6 +116,7 @@ class GuestTable(Struct, kw_only=True):
     max_messages_per_second: Count = 0
     max_order_size: Annotated[int, Meta(ge=1, le=MAX_SIZE)] = MAX_SIZE
     max_open_orders: Count = 0
+    risk: RiskTable | None = None
 
 
 class SessionTable(GuestTable, kw_only=True):

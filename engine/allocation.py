@@ -9,8 +9,9 @@ from typing import final
 
 from mypy_extensions import mypyc_attr
 
+from engine.model import revisions
 from engine.model.book import SHORT_QUEUE, Level, Queue
-from engine.model.instruments import LegOrder
+from engine.model.instruments import LegOrder, OptionClass
 from engine.model.orders import Order, by_sequence
 from engine.model.terms import Algorithm
 
@@ -25,6 +26,7 @@ class Share:
         self.size = size
         self.rule = rule
         self.detail = detail
+        self.price = 0  # where it trades on the book, if not at its order's price
         self.leg: LegOrder | None = None  # how a complex order came to be at this price
 
 
@@ -105,14 +107,20 @@ def displayed(
     size -= total(shares)
     claims = _lmm_claims(level, lmm) if size else []
     if claims:
-        entitled = _entitlement(level, size, algorithm, claims, small_order)
-        size -= total(entitled)
-        shares += entitled
+        entitlement = _entitlement(level, size, algorithm, claims, small_order)
+        size -= total(entitlement)
+        shares += entitlement
     return shares + _by_algorithm_at(level, size, algorithm, lmm if claims else "", total(claims))
 
 
 def customers(level: Level, size: int) -> list[Share]:
     return _earliest(level.customers.first, None, size, "", "customer_priority")
+
+
+def entitled(option_class: OptionClass, level: Level) -> str:
+    """The LMM, unless a customer's reserve at this price withholds its entitlement."""
+    waits = option_class.revision >= revisions.ENTITLEMENT_AFTER_CUSTOMER_RESERVE
+    return "" if level.customer_reserve and waits else option_class.lmm
 
 
 def hidden(level: Level, size: int, all_or_none: bool) -> list[Share]:
@@ -242,9 +250,26 @@ class Interest:
         self.price = price
         self.level = level
         self.responses = responses
+        self.ahead: list[Level] = []  # ranked better, but held to this price by the away market
+        self.all_or_none = True  # whether the level's all-or-none orders may trade here
 
     def customers(self, size: int) -> list[Share]:
-        return [] if self.level is None else customers(self.level, size)
+        """Booked customers, behind any price improving orders."""
+        shares: list[Share] = []
+        for level in self.ahead:
+            shares += at_level(level, size - total(shares), "price_time")
+        return (
+            shares if self.level is None else shares + customers(self.level, size - total(shares))
+        )
+
+    def responding_customers(self, size: int) -> list[Share]:
+        """`customers`, with customers' responses among them in time order and no longer claims."""
+        shares = self.customers(size)
+        first = [share for share in shares if share.order.level is not self.level]
+        claims = shares[len(first) :] + [r for r in self.responses if _is_customer(r)]
+        self.responses = [r for r in self.responses if not _is_customer(r)]
+        claims.sort(key=_claim_sequence)
+        return first + in_time(size - total(first), claims, "customer_priority")
 
     def competitors(self, but: str) -> int:
         """How many firms besides `but` respond or display here, customers aside; 2 for more."""
@@ -268,11 +293,15 @@ class Interest:
             makers, others = _makers_and_others(responses)
             shares = _pro_rata_with(level.makers, makers, size)
             shares += _pro_rata_with(level.others, others, size - total(shares))
-        return shares + hidden(level, size - total(shares), True)
+        return shares + hidden(level, size - total(shares), self.all_or_none)
 
     def allocate(self, size: int, algorithm: Algorithm) -> list[Share]:
         shares = self.customers(size)
         return shares + self.after_customers(size - total(shares), algorithm)
+
+
+def _is_customer(claim: Share) -> bool:
+    return claim.order.capacity == "customer"
 
 
 def _claim_sequence(claim: Share) -> int:

@@ -7,9 +7,9 @@ A command either raises `RefusalError` and changes nothing, or leaves its events
 import heapq
 from typing import final
 
-from engine.auctions import floor, improvement, lifecycle, solicitation
+from engine.auctions import crosses, floor, improvement, lifecycle, solicitation
 from engine.complex_orders import complex_auction
-from engine.entry import corrections, order_entry, quote_requests, quotes
+from engine.entry import corrections, order_entry, quote_requests, quotes, risk
 from engine.entry.settlement import settle
 from engine.lmm import appointments
 from engine.market import Market
@@ -18,9 +18,9 @@ from engine.model.instruments import OptionClass, Series
 from engine.model.orders import Order, QuoteRequest
 from engine.model.participants import Participant
 from engine.model.prices import check_range, dollars
-from engine.model.rules import ClassRules, MarketRules
-from engine.model.terms import RefusalError, State
-from engine.trading_day import listing, schedule
+from engine.model.rules import ClassRules, MarketRules, RiskLimits
+from engine.model.terms import BUY, SELL, RefusalError, State
+from engine.trading_day import listing, opening, schedule
 
 
 @final
@@ -69,6 +69,8 @@ class Exchange:
         elif kind == "reauction":
             if name in market.strategies and market.strategies[name].reauction_at == when:
                 complex_auction.reauction(market, market.strategies[name])
+        elif kind == "call":
+            appointments.end_call(market, name, when)
         elif kind == "bell":
             schedule.ring_bell(market)
         elif kind == "midnight":
@@ -92,17 +94,15 @@ class Exchange:
 
     def cancel_all(self, orders: list[Order], text: str) -> int:
         """Cancels those of the orders that can be; returns how many."""
-        chosen = [order for order in orders if order_entry.is_cancellable(order)]
-        for order in chosen:
-            if order.leaves:
-                order_entry.withdraw(self.market, order, text)
+        count = order_entry.cancel_all(self.market, orders, text)
         settle(self.market)
-        return len(chosen)
+        return count
 
     def quote(
         self, owner: Participant, series: Series, bid: Order | None, offer: Order | None
     ) -> None:
         quotes.quote(self.market, owner, series, bid, offer)
+        opening.open_if_ready(self.market, series)
         settle(self.market)
 
     def pull_quotes(self, owner: Participant, among: list[Series], whole_firm: bool) -> int:
@@ -120,6 +120,17 @@ class Exchange:
     def start_solicitation(self, agency: Order, solicited: Order) -> None:
         solicitation.start(self.market, agency, solicited)
         settle(self.market)
+
+    def cross(self, agency: Order, contra: Order, contingent: bool) -> None:
+        """Two customers' orders or, if `contingent`, a qualified contingent cross."""
+        crosses.cross(self.market, agency, contra, contingent)
+        settle(self.market)
+
+    def reset_risk(self, firm: str, root: str) -> None:
+        risk.reset(self.market, firm, root)
+
+    def lock_out(self, firm: str, root: str) -> None:
+        risk.lock_out(self.market, firm, root)
 
     def respond(self, auction_id: int, response: Order) -> None:
         lifecycle.respond(self.market, lifecycle.find(self.market, auction_id), response)
@@ -156,7 +167,22 @@ class Exchange:
 
     def adopt_revision(self, revision: int) -> None:
         """Trades by that revision of the rules from now on."""
-        self.market.revision = revision
+        market = self.market
+        market.revision = revision
+        for option_class in market.classes.values():
+            option_class.revision = revision
+            if option_class.relief > 1:
+                market.obligations.recount(option_class, market.now, market.today)
+        for owner in market.participants.values():
+            market.reclassify(owner)
+        settle(market)
+
+    def set_risk_limits(self, firm: str, limits: list[RiskLimits]) -> None:
+        risk.set_limits(self.market, firm, limits)
+
+    def set_kill_switch(self, firm: str, on: bool) -> None:
+        risk.set_kill_switch(self.market, firm, on)
+        settle(self.market)
 
     def _first_state(self) -> State:
         market = self.market
@@ -167,8 +193,10 @@ class Exchange:
     def add_class(self, rules: ClassRules) -> None:
         listing.add_class(self.market, rules, self._first_state(), True)
 
-    def set_away(self, series: Series, bid: int, offer: int) -> None:
-        """A price of 0 is no bid, or no offer."""
+    def set_away(
+        self, series: Series, bid: int, offer: int, bid_size: int = 0, offer_size: int = 0
+    ) -> None:
+        """A price of 0 is no bid, or no offer. A size of 0 is none given."""
         for price in (bid, offer):
             if price:
                 check_range(price)
@@ -176,8 +204,10 @@ class Exchange:
             raise RefusalError(
                 "crossed_quote", f"bid {dollars(bid)} must not be above ask {dollars(offer)}"
             )
-        series.away_bid, series.away_offer = bid, offer
-        self.market.review_leg_orders(series)
+        series.put_away(BUY, bid, bid_size if bid else 0)
+        series.put_away(SELL, offer, offer_size if offer else 0)
+        opening.open_if_ready(self.market, series)
+        self.market.away_moved(series)
         settle(self.market)
 
     def set_state(self, classes: list[OptionClass], state: State) -> None:
@@ -198,8 +228,11 @@ class Exchange:
         appointments.appoint(self.market, option_class, firm, until, transfer)
         settle(self.market)
 
-    def amend_trade(self, trade_id: int, size: int | None, price: int | None) -> None:
-        corrections.amend(self.market, trade_id, size, price)
+    def amend_trade(
+        self, trade_id: int, size: int | None, price: int | None, reinstate: bool = False
+    ) -> None:
+        corrections.amend(self.market, trade_id, size, price, reinstate)
+        settle(self.market)
 
 
 def _related_last(classes: list[ClassRules]) -> list[ClassRules]:

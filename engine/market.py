@@ -12,13 +12,23 @@ from engine.model import revisions
 from engine.model.auctions import Auction
 from engine.model.book import BookSide
 from engine.model.calendar import Calendar
+from engine.model.controls import Controls
 from engine.model.events import CrowdQuoted, Event, Report, ReportKind, Trade
 from engine.model.instruments import OptionClass, Series, Strategy
 from engine.model.obligations import Obligations
 from engine.model.orders import ComplexOrder, Order, QuoteRequest
 from engine.model.participants import Participant
 from engine.model.rules import MarketRules
-from engine.model.terms import MAX_SIZE, RefusalError
+from engine.model.terms import (
+    ADDED,
+    AUCTIONED,
+    BUY,
+    MAX_SIZE,
+    REMOVED,
+    SELL,
+    Capacity,
+    RefusalError,
+)
 
 RECENT_TRADES: Final = 10_000  # that can be listed, busted or corrected; the journal has them all
 
@@ -43,6 +53,7 @@ class Market:
         self.quote_requests: dict[int, QuoteRequest] = {}
         self.trades: deque[Trade] = deque(maxlen=RECENT_TRADES)
         self.obligations = Obligations()
+        self.controls: dict[str, Controls] = {}  # by firm
         self.timers: list[Timer] = []
         self.next_deadline = 0
         self.last_id = rules.shard
@@ -53,6 +64,8 @@ class Market:
         self.changed: list[Series] = []
         self.stale: list[Strategy] = []
         self.spent: list[Order] = []
+        self.elected: list[Order] = []
+        self.at_risk: dict[tuple[str, str], OptionClass] = {}  # by firm and root
 
     def adopt(self, rules: MarketRules) -> None:
         self.rules = rules
@@ -98,6 +111,61 @@ class Market:
         series.tops = []
         self.touch(series)
 
+    def away_moved(self, series: Series) -> None:
+        """Orders that the away market kept apart may now trade."""
+        self.review_leg_orders(series)
+        if not series.changed and series.is_crossed() and series.is_open():
+            series.changed = True
+            self.changed.append(series)
+
+    def controls_of(self, firm: str) -> Controls:
+        if firm not in self.controls:
+            self.controls[firm] = Controls(firm)
+        return self.controls[firm]
+
+    def require_free(self, owner: Participant, root: str, quoting: bool) -> None:
+        if self.controls and owner.firm in self.controls:
+            self.controls[owner.firm].require_free(root, quoting)
+
+    def capacity_of(self, order: Order) -> Capacity:
+        """What an order's stated capacity counts as."""
+        capacity, owner = order.capacity, order.owner
+        if capacity == "market_maker" and self.revision >= revisions.REGISTERED_MAKERS_ONLY:
+            option_class = order.series.option_class
+            invited = option_class.rules.open_quoting and owner.capacity == capacity
+            return (
+                capacity if owner.firm in option_class.tallies or invited else "away_market_maker"
+            )
+        if capacity == "customer" and owner.capacity == "professional":
+            return "professional" if self.revision >= revisions.PROFESSIONAL_SESSIONS else capacity
+        return capacity
+
+    def reclassify(self, owner: Participant) -> None:
+        """Gives a session's open orders the capacity that they now count as."""
+        for order in owner.open.values():
+            capacity = self.capacity_of(order)
+            if capacity != order.capacity and order.level is not None:
+                order.level.reclassify(order, capacity)
+                self._touch_book_of(order)
+            order.capacity = capacity
+
+    def hold_stop(self, order: Order) -> None:
+        order.series.held_stops().add(order)
+        self.elect_by_quotes(order.series)
+
+    def elect_by_quotes(self, series: Series) -> None:
+        stops = series.stops
+        if stops is not None and series.is_open():
+            for side in (BUY, SELL):
+                if series.best(side):
+                    stops.elect(side, series.best(side), self.elected)
+
+    def _release_stop(self, order: Order) -> None:
+        stops = order.series.stops
+        if stops is not None:
+            stops.remove(order)
+            order.series.stops = stops if stops.orders else None
+
     def touch_strategy(self, strategy: Strategy) -> None:
         if not strategy.stale:
             strategy.stale = True
@@ -118,7 +186,8 @@ class Market:
         """Gives a checked order its id and its time, and acknowledges it."""
         order.id = self.new_id()
         order.sequence = self.new_sequence()
-        order.owner.open[order.cl_ord_id] = order
+        order.capacity = self.capacity_of(order)
+        order.owner.admit(order)
         if isinstance(order, ComplexOrder):
             self.join_strategy(order)
         if order.expires:
@@ -136,14 +205,22 @@ class Market:
 
     def rest(self, order: Order, behind: Order | None = None) -> None:
         shown = 0 if order.all_or_none or order.is_market() else _slice(order)
-        book_of(order).add(order, shown, behind)
+        book_of(order, order.side).add(order, shown, behind)
+        series = order.series
+        stops = series.stops
+        if stops is not None and shown and series.is_open() and not isinstance(order, ComplexOrder):
+            displayed = series.shown_price(order.side, order.price)
+            if displayed:
+                stops.elect(order.side, displayed, self.elected)
         self._touch_book_of(order)
 
     def lift(self, order: Order) -> None:
-        """Takes an order off the book, if it is on it, and leaves it open."""
+        """Takes an order off the book or out of the stops, and leaves it open."""
         if order.level is not None:
             order.level.book.resize(order, 0, 0)
             self._touch_book_of(order)
+        elif order.instructions.stop:
+            self._release_stop(order)
 
     def shrink(self, order: Order, leaves: int) -> None:
         """Lowers an order's size, hidden size first, and keeps its place."""
@@ -162,16 +239,17 @@ class Market:
         self.spent.clear()
 
     def cancel(self, order: Order, text: str, expired: bool = False) -> Report:
-        self.shrink(order, 0)
+        self.lift(order)
+        order.leaves = 0
         order.status = "expired" if expired else "cancelled"
         report = self.report("expired" if expired else "cancelled", order, text)
         auction = order.auction
         if auction is not None and auction.kind == "floor" and order is not auction.order:
             self.events.append(CrowdQuoted(auction, order, 0))
-        self._retire(order)
+        self.retire(order)
         return report
 
-    def fill(self, order: Order, size: int, price: int, text: str) -> Report:
+    def fill(self, order: Order, size: int, price: int, text: str, liquidity: int) -> Report:
         """Fills an order, or a complex order's package."""
         leaves = order.leaves - size
         if order.level is not None:
@@ -186,12 +264,29 @@ class Market:
         report = self.report("fill", order, text)
         report.last_size = size
         report.last_price = price
+        report.liquidity = liquidity
+        if order.quote is not None and self.controls:
+            self._count_risk(order, size)
         if not leaves:
-            self._retire(order)
+            self.retire(order)
         return report
 
+    def _count_risk(self, order: Order, size: int) -> None:
+        controls, option_class = self.controls.get(order.owner.firm), order.series.option_class
+        if controls is not None and controls.limits:
+            self.at_risk[controls.firm, option_class.root] = option_class
+            for window in controls.windows_in(option_class.root):
+                window.count(self.now, size, order.size)
+
     def trade(
-        self, series: Series, side: int, taker: Order, share: Share, price: int, mechanism: str
+        self,
+        series: Series,
+        side: int,
+        taker: Order,
+        share: Share,
+        price: int,
+        mechanism: str,
+        auction_id: int = 0,
     ) -> Trade:
         """`taker` trades `side` of `series` with a share's order."""
         trade = Trade(series, price, share.size, side, taker, share.order)
@@ -199,20 +294,31 @@ class Market:
         trade.id = self.last_trade_id
         trade.time = self.now
         trade.mechanism = mechanism
+        trade.auction_id = auction_id
         trade.rule = share.rule
         trade.text = f"{share.rule} {share.detail}" if share.detail else share.rule
         self.events.append(trade)
         self.trades.append(trade)
         self.obligations.count_volume(share.size, share.rule == "lmm_small_order")
-        trade.taker_exec_id = self._fill_party(taker, trade)
-        trade.maker_exec_id = self._fill_party(share.order, trade)
+        crossed = auction_id > 0 or mechanism == "opening" or mechanism == "cross"
+        maker = share.order
+        trade.taker_exec_id = self._fill_party(
+            taker, maker, trade, AUCTIONED if crossed else REMOVED
+        )
+        trade.maker_exec_id = self._fill_party(maker, taker, trade, AUCTIONED if crossed else ADDED)
+        stops = series.stops
+        if stops is not None:
+            stops.elect(BUY, price, self.elected)
+            stops.elect(SELL, price, self.elected)
         return trade
 
-    def _fill_party(self, order: Order, trade: Trade) -> int:
+    def _fill_party(self, order: Order, contra: Order, trade: Trade, liquidity: int) -> int:
         if isinstance(order, ComplexOrder):
             report = self._fill_leg(order, trade)
+            report.liquidity = liquidity
         else:
-            report = self.fill(order, trade.size, trade.price, trade.text)
+            report = self.fill(order, trade.size, trade.price, trade.text, liquidity)
+        report.contra = contra
         report.trade_id = trade.id
         return report.exec_id
 
@@ -231,7 +337,7 @@ class Market:
         report.status = "partial" if report.leaves else "filled"
         return report
 
-    def _retire(self, order: Order) -> None:
+    def retire(self, order: Order) -> None:
         quote = order.quote
         if quote is not None:
             order.quote = None
@@ -248,10 +354,10 @@ class Market:
             self.touch_strategy(order.strategy)
 
 
-def book_of(order: Order) -> BookSide:
+def book_of(order: Order, side: int) -> BookSide:
     if isinstance(order, ComplexOrder):
-        return order.strategy.book(order.side)
-    return order.series.book(order.side)
+        return order.strategy.book(side)
+    return order.series.book(side)
 
 
 def _slice(order: Order) -> int:
@@ -264,10 +370,11 @@ def check_size(owner: Participant, size: int) -> None:
         raise RefusalError("order_size", f"size {size} must be from 1 to {most}")
 
 
-def check_new(order: Order) -> None:
+def check_new(market: Market, order: Order) -> None:
     """What every order must meet, whichever mechanism it is for."""
     owner = order.owner
     owner.require_unused(order.cl_ord_id)
+    market.require_free(owner, order.series.option_class.root, False)
     check_size(owner, order.size)
     if 0 < owner.max_open_orders <= len(owner.open):
         raise RefusalError(

@@ -18,12 +18,20 @@ from engine.entry.settlement import watch_depth
 from engine.market import Market, book_of
 from engine.model import revisions
 from engine.model.auctions import Auction
+from engine.model.controls import Controls
 from engine.model.events import Trade
 from engine.model.instruments import Leg, LegOrder, OptionClass, Series, Strategy
-from engine.model.obligations import Obligations, Record, Tally
-from engine.model.orders import ComplexOrder, Order, Quote, QuoteRequest, by_sequence
+from engine.model.obligations import Obligations, Record, StandingCall, Tally
+from engine.model.orders import (
+    NO_INSTRUCTIONS,
+    ComplexOrder,
+    Order,
+    Quote,
+    QuoteRequest,
+    by_sequence,
+)
 from engine.model.participants import Participant
-from engine.model.rules import ClassRules, MarketRules
+from engine.model.rules import ClassRules, MarketRules, RiskLimits
 from engine.model.terms import BUY, SELL
 
 Row = list[Any]
@@ -59,6 +67,12 @@ def dump(market: Market) -> dict[str, Any]:
         ],
         "trades": [_dump_trade(trade) for trade in market.trades],
         "obligations": _dump_obligations(market.obligations),
+        "instructions": [
+            _dump_instructions(order)
+            for order in orders
+            if order.instructions is not NO_INSTRUCTIONS
+        ],
+        "controls": [_dump_controls(controls) for controls in market.controls.values()],
     }
 
 
@@ -78,6 +92,10 @@ def load(state: dict[str, Any]) -> Market:
     series = market.series | _load_delisted(state["delisted"])
     orders: dict[int, Order] = {row[0]: _load_order(market, series, row) for row in state["orders"]}
     _rebuild_books(market, state, orders)
+    for row in state.get("instructions", []):
+        _load_instructions(orders[row[0]], row)
+    for row in state.get("controls", []):
+        _load_controls(market.controls_of(row[0]), row)
     for row in state["auctions"]:
         lifecycle.register(market, _load_auction(orders, row))
     for key, name, quote_req_id, memo, symbol in state["quote_requests"]:
@@ -130,12 +148,14 @@ def _dump_class(c: OptionClass) -> Row:
         ]
         for firm, t in c.tallies.items()
     ]
-    series = [
-        [*_name_series(s), s.adjusted, s.quarterly, s.origin, s.counted, s.away_bid, s.away_offer]
-        for s in c.series.values()
-    ]
+    series = [_dump_series(s) for s in c.series.values()]
     standing = [c.added, c.lmm, c.lmm_until, c.counted, c.relief, c.relief_until]
     return [asdict(c.rules), c.state, standing, tallies, series, sorted(c.over_cap)]
+
+
+def _dump_series(s: Series) -> Row:
+    row = [*_name_series(s), s.adjusted, s.quarterly, s.origin, s.counted, s.away_bid, s.away_offer]
+    return [*row, s.away_bid_size, s.away_offer_size, s.unopened, s.has_opening_orders]
 
 
 def _name_series(series: Series) -> Row:
@@ -145,13 +165,16 @@ def _name_series(series: Series) -> Row:
 def _load_class(market: Market, row: Row) -> None:
     c = OptionClass(ClassRules(**row[0]), row[1])
     market.classes[c.root] = c
+    c.revision = market.revision
     c.added, c.lmm, c.lmm_until, c.counted, c.relief, c.relief_until = row[2]
     for kept in row[3]:
         t = c.tallies[kept[0]] = Tally(kept[1], 0)
         t.running, t.excused_until, t.as_of, t.clock, t.good, t.quoted, t.owed, t.late = kept[2:]
     for kept in row[4]:
         s = Series(c, date.fromordinal(kept[0]), kept[1], kept[2])
-        s.adjusted, s.quarterly, s.origin, s.counted, s.away_bid, s.away_offer = kept[3:]
+        s.adjusted, s.quarterly, s.origin, s.counted, s.away_bid, s.away_offer = kept[3:9]
+        if kept[9:]:
+            s.away_bid_size, s.away_offer_size, s.unopened, s.has_opening_orders = kept[9:13]
         c.series[s.symbol] = market.series[s.symbol] = s
     c.over_cap = {symbol: c.series[symbol] for symbol in row[5]}
 
@@ -232,12 +255,44 @@ def _load_order(market: Market, series: dict[str, Series], row: Row) -> Order:
     return o
 
 
+def _dump_instructions(order: Order) -> Row:
+    i = order.instructions
+    row: Row = [order.id, i.stop, i.unelected, i.post_only, i.min_size, i.book_only, i.no_auction]
+    return [*row, i.max_ticks, i.cancel_on_disconnect, i.self_trade, i.match_id, i.match_group]
+
+
+def _load_instructions(order: Order, row: Row) -> None:
+    i = order.instruct()
+    i.stop, i.unelected, i.post_only, i.min_size, i.book_only, i.no_auction = row[1:7]
+    i.max_ticks, i.cancel_on_disconnect, i.self_trade, i.match_id, i.match_group = row[7:12]
+    if i.unelected and order.leaves:
+        order.series.held_stops().add(order)
+
+
+def _dump_controls(c: Controls) -> Row:
+    fills = {
+        root: [[list(fill) for fill in window.fills] for window in windows]
+        for root, windows in c.windows.items()
+    }
+    limits = [asdict(limits) for limits in c.limits]
+    return [c.firm, c.killed, list(c.lockouts), dict(c.tripped), limits, fills]
+
+
+def _load_controls(c: Controls, row: Row) -> None:
+    c.killed, c.lockouts, c.tripped = row[1:4]
+    c.limits = [RiskLimits(**limits) for limits in row[4]]
+    for root, windows in row[5].items():
+        for window, fills in zip(c.windows_in(root), windows, strict=True):
+            for when, size, quoted in fills:
+                window.count(when, size, quoted)
+
+
 def _rebuild_books(market: Market, state: dict[str, Any], orders: dict[int, Order]) -> None:
     shown: dict[int, int] = {row[0]: row[19] for row in state["orders"] if row[19] >= 0}
     for order in sorted([orders[key] for key in shown], key=by_sequence):
-        book_of(order).add(order, shown[order.id])
+        book_of(order, order.side).add(order, shown[order.id])
     for key in state["hidden"]:
-        book_of(orders[key]).hide_last(orders[key])
+        book_of(orders[key], orders[key].side).hide_last(orders[key])
     for firm, symbol, bid, offer, *times in state["quotes"]:
         quote = market.series[symbol].quotes[firm] = Quote(firm, market.series[symbol])
         quote.good, quote.good_since, quote.good_ms = times
@@ -295,6 +350,8 @@ def _dump_auction(a: Auction) -> Row:
     row.append(list(a.responses))
     if isinstance(a, Improvement):
         row.append(a.auto_match)
+    elif isinstance(a, Exposure):
+        row.append(a.bound)
     elif isinstance(a, FloorOrder):
         row.append(dict(a.made_at))
         row.append([[k[0], k[1], p.earned, p.used, p.until] for k, p in a.crowd_priority.items()])
@@ -310,7 +367,7 @@ def _load_auction(orders: dict[int, Order], row: Row) -> Auction:
     elif kind == "solicitation":
         a = Solicitation(order)
     elif kind == "exposure":
-        a = Exposure(order, row[3])
+        a = Exposure(order, row[3], row[9] if row[9:] else 0)
     elif isinstance(order, ComplexOrder):
         a = ComplexAuction(order)
     else:
@@ -350,7 +407,12 @@ def _dump_obligations(o: Obligations) -> Row:
     days = [[*key, *times] for key, times in o.days.items()]
     quarters = {name: list(volumes) for name, volumes in o.quarters.items()}
     records = [[list(astuple(r)), o.calls.get(r.symbol) is r] for r in o.records]
-    return [o.outage, list(o.approved), o.small_volume, o.volume, quarters, days, records]
+    places = {id(record): place for place, record in enumerate(o.records)}
+    standing = [
+        [places.get(id(c.record), -1), list(astuple(c.record)), c.as_of, c.running, c.good]
+        for c in o.standing_calls.values()
+    ]
+    return [o.outage, list(o.approved), o.small_volume, o.volume, quarters, days, records, standing]
 
 
 def _load_obligations(row: Row) -> Obligations:
@@ -361,4 +423,8 @@ def _load_obligations(row: Row) -> Obligations:
         o.records.append(Record(*values))
         if unanswered:
             o.calls[o.records[-1].symbol] = o.records[-1]
+    for place, values, as_of, running, good in row[7] if row[7:] else []:
+        call = StandingCall(o.records[place] if place >= 0 else Record(*values), 0)
+        call.as_of, call.running, call.good = as_of, running, good
+        o.standing_calls[call.record.symbol] = call
     return o

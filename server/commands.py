@@ -1,6 +1,6 @@
 """What an operator can do to the market. Each is journaled as JSON; most are HTTP bodies too."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Final, Literal
 
 import msgspec
 from msgspec import Meta
@@ -8,13 +8,16 @@ from msgspec import Meta
 from config import consistency
 from config.rules import class_rules
 from config.schema import ClassTable, Expiries, Size, Strikes, Text
-from config.values import Moment, Name, Price, Root, nanoseconds, scaled
+from config.values import Moment, Name, Price, Root, moment_text, nanoseconds, scaled
 from engine.lmm import appointments
+from engine.model.controls import EVERY_CLASS
 from engine.model.rules import ClassRules, MarketRules
-from engine.model.terms import MS, RefusalError, State
+from engine.model.terms import LAST_TIME, MS, RefusalError, State
 from engine.trading_day import listing
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import SessionRules
+
+MAX_CALLED: Final = 1_000  # series in one call to quote
 
 Duration = Annotated[int, Meta(ge=1, le=366 * 86_400_000)]
 
@@ -62,19 +65,31 @@ class AdvanceClock(Command):
     advance_ms: Annotated[int, Meta(ge=0, le=366 * 86_400_000)]
 
     def apply(self, acceptor: Acceptor) -> None:
-        acceptor.exchange.advance(acceptor.market.now + self.advance_ms * MS)
+        now = acceptor.market.now + self.advance_ms * MS
+        if now > LAST_TIME:
+            raise RefusalError("clock_limit", f"the clock ends at {moment_text(LAST_TIME)}")
+        acceptor.exchange.advance(now)
 
 
 class SetAway(Command):
-    """A side that is left out, null or 0 has no quote."""
+    """A side that is left out, null or 0, or has a size of 0, has no quote.
+
+    A size is what routing can take there. With none, it can take any amount.
+    """
 
     symbol: Text
     bid: Price | None = None
     ask: Price | None = None
+    bid_size: Size | None = None
+    ask_size: Size | None = None
 
     def apply(self, acceptor: Acceptor) -> None:
         series = listing.find_series(acceptor.market, self.symbol)
-        acceptor.exchange.set_away(series, scaled(self.bid or "0", 2), scaled(self.ask or "0", 2))
+        bid = 0 if self.bid_size == 0 else scaled(self.bid or "0", 2)
+        ask = 0 if self.ask_size == 0 else scaled(self.ask or "0", 2)
+        if (self.bid_size and not bid) or (self.ask_size and not ask):
+            raise RefusalError("missing_field", "a side with a size needs a price")
+        acceptor.exchange.set_away(series, bid, ask, self.bid_size or 0, self.ask_size or 0)
 
 
 class SetState(Command):
@@ -183,27 +198,56 @@ class Excuse(Command):
 
 
 class CallToQuote(Command):
+    """For one quote or, with `duration_ms`, to keep quoting. `symbols` are more series."""
+
     symbol: Text
+    symbols: Annotated[list[Text], Meta(max_length=MAX_CALLED)] = []
+    duration_ms: Duration | None = None
     reason: Text = "called by an operator"
 
     def apply(self, acceptor: Acceptor) -> None:
-        series = listing.find_series(acceptor.market, self.symbol)
-        appointments.call_to_quote(acceptor.market, series, self.reason)
+        market = acceptor.market
+        named = [listing.find_series(market, symbol) for symbol in (self.symbol, *self.symbols)]
+        appointments.call(market, list(dict.fromkeys(named)), self.duration_ms or 0, self.reason)
 
 
 class AmendTrade(Command):
-    """`correct` takes a new price, a smaller size, or both."""
+    """`correct` takes a new price, a smaller size, or both.
+
+    With `reinstate`, the resting order gets back on the book what is taken off the trade.
+    """
 
     id: int
     action: Literal["bust", "correct"]
     size: Size | None = None
     price: Price | None = None
+    reinstate: bool = False
 
     def apply(self, acceptor: Acceptor) -> None:
         if self.action == "correct" and self.size is None and self.price is None:
             raise RefusalError("no_correction", "a correction needs a size or a price")
         price = scaled(self.price, 2) if self.price and self.action == "correct" else None
-        acceptor.exchange.amend_trade(self.id, 0 if self.action == "bust" else self.size, price)
+        size = 0 if self.action == "bust" else self.size
+        acceptor.exchange.amend_trade(self.id, size, price, self.reinstate)
+
+
+class SetKillSwitch(Command):
+    firm: Name
+    on: bool
+
+    def apply(self, acceptor: Acceptor) -> None:
+        acceptor.exchange.set_kill_switch(self.firm, self.on)
+
+
+class ResetRisk(Command):
+    """In one class, or in all."""
+
+    firm: Name
+    root: Root | None = None
+
+    def apply(self, acceptor: Acceptor) -> None:
+        root = listing.find_class(acceptor.market, self.root).root if self.root else EVERY_CLASS
+        acceptor.exchange.reset_risk(self.firm, root)
 
 
 class RefuseNext(Command):

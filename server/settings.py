@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Final
 
+from msgspec import structs
+
 from config.rules import class_rules, market_rules
 from config.schema import GuestTable, SessionTable, Venue
 from config.shards import Shard
@@ -45,6 +47,7 @@ def _session_rules(table: GuestTable) -> SessionRules:
         max_messages_per_second=table.max_messages_per_second,
         max_order_size=table.max_order_size,
         max_open_orders=table.max_open_orders,
+        risk=None if table.risk is None else structs.asdict(table.risk),
     )
     if isinstance(table, SessionTable):
         rules.firm = table.firm or ""

@@ -1,41 +1,41 @@
-"""Exposure: an order that only the away market could fill is announced before it is cancelled."""
+"""Exposure: an order that only the away market could fill is announced before it goes or routes."""
 
 from typing import final
 
 from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism
-from engine.continuous.matching import protected_limit
+from engine.continuous import matching, remainder
 from engine.market import Market
 from engine.model.orders import Order
-from engine.model.prices import dollars
-from engine.model.terms import quote_name
 
 
 @final
 class Exposure(Mechanism):
-    def __init__(self, order: Order, price: int) -> None:
+    def __init__(self, order: Order, price: int, bound: int) -> None:
         super().__init__("exposure", order, price)
+        self.bound = bound  # the order's drill-through price, or 0
 
     def conclude(self, market: Market) -> None:
         order, side = self.order, self.order.side
-        limit = side * min(side * self.price, side * protected_limit(order))
+        limit = side * min(side * self.price, side * matching.protected_limit(order))
         for price, shares in self.sweep(limit):
             self.trade(market, shares, price)
-        if order.leaves:
-            market.cancel(order, away_text(order, self.price))
+        if order.leaves and remainder.is_routable(order) and order.series.listed:
+            market.replenish()
+            order.sequence = market.new_sequence()
+            matching.match(market, order, self.bound)  # the away market may have moved off
+            if order.leaves:
+                remainder.dispose(market, order, self.bound)
+        elif order.leaves:
+            market.cancel(order, remainder.away_text(order, self.price))
 
 
-def away_text(order: Order, away: int) -> str:
-    return (
-        f"away_market: the rest would lock or cross the away {quote_name(-order.side)} of"
-        f" {dollars(away)}; send it as an intermarket sweep to ignore that"
-    )
-
-
-def expose_or_cancel(market: Market, order: Order, away: int) -> None:
+def expose(market: Market, order: Order, bound: int) -> bool:
+    """Starts an exposure if the order calls for one; true if so."""
     duration = order.series.option_class.rules.exposure_ms
-    immediate = order.tif == "ioc" or order.is_contingent()
-    if duration and not immediate and order.quote is None:
-        lifecycle.start(market, Exposure(order, away), duration)
-    else:
-        market.cancel(order, away_text(order, away))
+    away = remainder.away_reached(order, bound) if duration else 0
+    if not away or order.is_immediate() or order.all_or_none or order.quote is not None:
+        return False
+    if lifecycle.wants_auction(order):
+        lifecycle.start(market, Exposure(order, away, bound), duration)
+    return order.auction is not None

@@ -6,8 +6,9 @@ from engine import allocation
 from engine.allocation import Interest, Share, total
 from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism
-from engine.continuous import legging
+from engine.continuous import legging, protections
 from engine.market import Market, check_new
+from engine.model import revisions
 from engine.model.events import CrowdQuoted
 from engine.model.orders import Order
 from engine.model.participants import Participant
@@ -63,6 +64,8 @@ class FloorOrder(Mechanism):
                 " the book; trade at a price that has one",
             )
         ahead = self._check_customer_priority(market, total(shares), price)
+        if market.revision >= revisions.BEST_CROWD_PRICE_FIRST:
+            self._check_crowd(market, price)
         for share in shares:
             if share.rule.startswith("split_price"):
                 self.crowd_priority[share.order.owner.firm, price].used += share.size
@@ -74,15 +77,14 @@ class FloorOrder(Mechanism):
             if share.leg is None:
                 self.trade(market, [share], price)
             else:
-                trade = legging.execute_leg_order(market, share.leg, share, order, self.kind)
-                trade.auction_id = self.id
+                legging.execute_leg_order(market, share.leg, share, order, self.kind, self.id)
         self._earn(market, shares, price)
         if not order.leaves:
             lifecycle.end(market, self, "filled")
 
     def _check_trade(self, size: int, price: int) -> None:
         order, series = self.order, self.order.series
-        series.option_class.require_state(False)
+        series.require_state(False)
         if not 0 < size <= order.leaves:
             raise RefusalError("order_size", f"size {size} must be from 1 to {order.leaves}")
         if series.book(-order.side).by_price.get(price) is None:  # it may be between ticks
@@ -93,13 +95,24 @@ class FloorOrder(Mechanism):
             )
         series.require_within_nbbo("price", price)
         for side in (BUY, SELL):
-            top = series.book(side).top()
-            if top is not None and side * top.price > side * price:
-                raise RefusalError(
-                    "outside_nbbo",
-                    f"price {dollars(price)} is through a booked {quote_name(side)} of"
-                    f" {dollars(top.price)}, between ticks; go no further than that",
-                )
+            series.require_behind_booked(side, "price", price)
+
+    def _check_crowd(self, market: Market, price: int) -> None:
+        """Refuses to pass a better price in the crowd, unless the rules keep the broker from it."""
+        side = self.order.side
+        for better in sorted({side * r.price for r in self.responses.values()}):
+            if better >= side * price:
+                return
+            try:
+                self._check_trade(1, side * better)
+                self._check_customer_priority(market, 1, side * better)
+            except RefusalError:
+                continue
+            raise RefusalError(
+                "crowd_priority",
+                f"the crowd has a better {quote_name(-side)}, {dollars(side * better)}; trade there"
+                " first",
+            )
 
     def _check_customer_priority(self, market: Market, size: int, price: int) -> Priority | None:
         """The broker's priority, if the trade needs it to go ahead of a customer on its side."""
@@ -194,12 +207,17 @@ def _require_floor(owner: Participant) -> None:
 
 def represent(market: Market, order: Order) -> None:
     _require_floor(order.owner)
-    order.series.option_class.require_state(False)
-    check_new(order)
+    order.series.require_state(False)
+    check_new(market, order)
     if order.tif != "day" or order.all_or_none or order.display:
         raise RefusalError(
             "floor_terms", "a floor order is a Day order, neither all-or-none nor reserve"
         )
+    lifecycle.require_plain(order, "floor_terms", "a floor order")
+    if order.instructions.self_trade != "off":
+        raise RefusalError("floor_terms", "a floor order has no self-trade prevention")
+    if order.series.option_class.rules.protections and not order.is_market():
+        protections.check(order)
     if not order.is_market():
         check_tick(order.series.option_class.rules.ticks, order.price)
     market.accept(order)

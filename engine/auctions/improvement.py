@@ -4,8 +4,10 @@ from typing import final
 
 from engine.allocation import Interest, Share, total
 from engine.auctions import lifecycle
-from engine.auctions.lifecycle import Mechanism
+from engine.auctions.lifecycle import Mechanism, wants_auction
+from engine.continuous import self_trade
 from engine.market import Market
+from engine.model import revisions
 from engine.model.orders import Order
 from engine.model.prices import check_range, dollars
 from engine.model.terms import BUY, SELL, UNLIMITED, RefusalError, quote_name, side_name
@@ -57,7 +59,10 @@ class Improvement(Mechanism):
         assert self.contra is not None
         order, price = self.order, interest.price
         rules = order.series.option_class.rules
-        self.trade(market, interest.customers(order.leaves), price)
+        if rules.auction_rules == "prime" and market.revision >= revisions.CUSTOMER_RESPONSES_FIRST:
+            self.trade(market, interest.responding_customers(order.leaves), price)
+        else:
+            self.trade(market, interest.customers(order.leaves), price)
         if order.leaves and (matching or price == self.price):
             alone = interest.competitors(self.contra.owner.firm) == 1
             percent = 50 if alone else rules.initiator_percent
@@ -86,16 +91,17 @@ class Improvement(Mechanism):
         elif marketable:
             if series.option_class.rules.auction_rules == "prime" or order.capacity == "customer":
                 self._trade_at_midpoint(market, order, facing)
-            elif not order.is_contingent():
+            elif not order.least() and wants_auction(order):
                 price = facing or self._best_response()
                 if agency.accepts(price):
                     self.joined = Share(order, min(order.leaves, self.size))
-                    self.joined_price = price
+                    self.joined_price = self.counted_price(price)
             lifecycle.end(market, self, "early")
 
     def _best_response(self) -> int:
         side = self.order.side
-        return side * min([side * self.price, *[side * r.price for r in self.responses.values()]])
+        best = min([side * self.price, *[side * r.price for r in self.responses.values()]])
+        return self.counted_price(side * best)
 
     def _trade_at_midpoint(self, market: Market, order: Order, quote: int) -> None:
         agency, series = self.order, order.series
@@ -107,17 +113,30 @@ class Improvement(Mechanism):
         buyer, seller = (agency, order) if agency.side == BUY else (order, agency)
         low = max(series.national(BUY), seller.price)
         high = min(series.national(SELL) or UNLIMITED, buyer.price)
+        if market.revision >= revisions.AUCTIONS_INSIDE_THE_MARKET:
+            low, high = max(low, self._inside(BUY)), min(high, self._inside(SELL) or UNLIMITED)
         size = min(order.leaves, agency.leaves)
-        if low <= high and (size == order.leaves or not order.is_contingent()):
+        wanted = order.instructions.self_trade == "off" or not self_trade.is_own(order, agency)
+        if low <= high and size >= order.least() and wanted:
+            if order.instructions.min_size:
+                order.instructions.min_size = 0  # it is met
             detail = f"of {dollars(response)} and {dollars(quote)}"
             share = Share(order, size, "auction_midpoint", detail)
             self.trade(market, [share], min(max(price, low), high))
+
+    def _inside(self, side: int) -> int:
+        """The furthest price that passes over nobody who is booked on one side; 0 for any."""
+        series = self.order.series
+        ours = series.best_ranked(side)
+        earlier = side == self.order.side and ours == self.price  # the agency order was there first
+        return ours + side if series.has_customer_at(side, ours) and not earlier else ours
 
 
 def start(market: Market, agency: Order, contra: Order, auto_match: bool) -> None:
     """`agency.price` is the start price and `contra.price` the auto-match limit; either may be
     a market price, for none."""
-    lifecycle.check_pair(agency, contra)
+    lifecycle.check_pair(market, agency, contra)
+    lifecycle.require_none_running(agency.series)
     side, series = agency.side, agency.series
     under = series.option_class.rules.improve_under
     facing = series.national(-side)
@@ -128,6 +147,14 @@ def start(market: Market, agency: Order, contra: Order, auto_match: bool) -> Non
     price = furthest if agency.is_market() else agency.price
     check_range(price)
     series.require_within_nbbo("start price", price)
+    if market.revision >= revisions.AGENCY_BEHIND_CUSTOMERS:
+        series.require_behind_booked(side, "start price", price)
+        if series.has_customer_at(side, price):
+            raise RefusalError(
+                "customer_priority",
+                f"a customer's {quote_name(side)} is booked at {dollars(price)}; start at"
+                f" {dollars(price + side)} or beyond",
+            )
     if facing and side * price > side * furthest:
         raise RefusalError(
             "must_improve",

@@ -6,12 +6,15 @@ Each kind supplies `conclude`, in its own module.
 from __future__ import annotations
 
 from engine.allocation import Interest, Share
-from engine.market import Market, check_new
+from engine.continuous import self_trade
+from engine.market import Market, book_of, check_new
+from engine.model import revisions
 from engine.model.auctions import Auction
 from engine.model.events import AuctionEnded, AuctionStarted
+from engine.model.instruments import Series, better
 from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import check_range, dollars
-from engine.model.terms import MS, RefusalError, quote_name, side_name
+from engine.model.terms import MS, UNLIMITED, RefusalError, quote_name, side_name
 
 
 class Mechanism(Auction):
@@ -45,43 +48,74 @@ class Mechanism(Auction):
     def responded(self, market: Market, response: Order) -> None:
         """Called once a response is accepted."""
 
+    def best_allowed(self) -> int:
+        """The best price for the order that passes over nobody on its own side; 0 for any.
+
+        For a buy: the national best bid, or a cent above ours if a customer is booked there.
+        """
+        series, side = self.order.series, self.order.side
+        corrected = series.option_class.revision >= revisions.AUCTIONS_INSIDE_THE_MARKET
+        if not corrected or isinstance(self.order, ComplexOrder):
+            return 0
+        ours = series.best_ranked(side)
+        if series.has_customer_at(side, ours):
+            ours += side
+        return better(side, ours, series.away(side))
+
+    def counted_price(self, price: int) -> int:
+        """A response counts as no better than `best_allowed`, and no worse than the start."""
+        side, allowed = self.order.side, self.best_allowed()
+        if not allowed:
+            return price
+        return int(side * min(max(side * price, side * allowed), side * self.price))
+
     def interest(self, limit: int) -> list[Interest]:
         """Responses and booked interest, best first, as far as is needed or to `limit`.
 
         Leg orders are never among them.
         """
-        side = self.order.side
-        book = self.order.series.book(-side)
-        if isinstance(self.order, ComplexOrder):
-            book = self.order.strategy.book(-side)
-        claims: dict[int, list[Share]] = {}
-        level, size, booked = book.best_level(self.order.leaves), self.order.leaves, 0
-        while level is not None and side * level.price <= side * limit:
-            claims[level.price] = []
+        order, side = self.order, self.order.side
+        package = isinstance(order, ComplexOrder)
+        book, allowed = book_of(order, -side), self.best_allowed()
+        whole_from = allowed or int(-side * UNLIMITED)
+        found: dict[int, Interest] = {}
+        level, booked = book.next_level(None, order.leaves, whole_from), 0
+        while level is not None:
+            price = level.price if package else order.series.firm_price(-side, level.price)
+            if side * price > side * limit:
+                break
+            interest = found.setdefault(price, Interest(price, None, []))
+            if price == level.price:
+                interest.level = level
+                interest.all_or_none = side * price >= side * whole_from
+            else:
+                interest.ahead.append(level)
             booked += level.shown + level.reserve
             # A complex order passes over a net price for which its legs have no prices.
-            if booked >= size and not isinstance(self.order, ComplexOrder):
-                limit = level.price
-            level = book.level_behind(level, size)
+            if booked >= order.leaves and not package:
+                limit = price
+            level = book.next_level(level, order.leaves, whole_from)
         for response in self.responses.values():
-            if side * response.price <= side * limit:
-                claim = Share(response, min(response.leaves, self.size))
-                claims.setdefault(response.price, []).append(claim)
-        prices = sorted(claims, reverse=side < 0)
-        return [Interest(price, book.by_price.get(price), claims[price]) for price in prices]
+            price = self.counted_price(response.price)
+            if side * price <= side * limit:
+                interest = found.setdefault(price, Interest(price, book.by_price.get(price), []))
+                interest.responses.append(Share(response, min(response.leaves, self.size)))
+        return [found[price] for price in sorted(found, reverse=side < 0)]
 
     def trade(self, market: Market, shares: list[Share], price: int) -> None:
         order = self.order
         for share in shares:
-            trade = market.trade(order.series, order.side, order, share, price, self.kind)
-            trade.auction_id = self.id
+            market.trade(order.series, order.side, order, share, price, self.kind, self.id)
 
     def sweep(self, limit: int) -> list[tuple[int, list[Share]]]:
         """How the order would fill up to `limit`: at each price, customers and then the rest."""
         algorithm = self.order.series.option_class.rules.algorithm
-        size = self.order.leaves
+        size, side = self.order.leaves, self.order.side
+        ours = self.order.series.best_ranked(side) if self.best_allowed() else 0
         fills: list[tuple[int, list[Share]]] = []
         for interest in self.interest(limit):
+            if ours and side * interest.price < side * ours:  # our market has moved past it
+                continue
             shares = interest.allocate(size, algorithm)
             size -= sum([share.size for share in shares])
             fills.append((interest.price, shares))
@@ -116,9 +150,9 @@ def find(market: Market, auction_id: int) -> Mechanism:
     return auction
 
 
-def check_response(auction: Mechanism, response: Order) -> None:
+def check_response(market: Market, auction: Mechanism, response: Order) -> None:
     order = auction.order
-    check_new(response)
+    check_new(market, response)
     if response.instrument() != order.instrument():
         raise RefusalError(
             "response_series",
@@ -131,11 +165,29 @@ def check_response(auction: Mechanism, response: Order) -> None:
         raise RefusalError(
             "response_terms", "a response is a limit order, neither all-or-none nor reserve"
         )
+    require_plain(response, "response_terms", "a response")
+    if response.instructions.self_trade != "off" and self_trade.is_own(response, order):
+        raise RefusalError("self_trade_prevention", f"auction {auction.id} is for your own order")
     auction.check_response(response)
 
 
+def wants_auction(order: Order) -> bool:
+    """An auction cannot keep an order from its owner's, so one that asks for that stays out."""
+    instructions = order.instructions
+    return (
+        not (instructions.no_auction or instructions.post_only) and instructions.self_trade == "off"
+    )
+
+
+def require_plain(order: Order, reason: str, what: str) -> None:
+    """Refuses the instructions that only the book can honour."""
+    instructions = order.instructions
+    if instructions.stop or instructions.post_only or instructions.min_size:
+        raise RefusalError(reason, f"{what} has no stop price, post-only or minimum quantity")
+
+
 def respond(market: Market, auction: Mechanism, response: Order) -> None:
-    check_response(auction, response)
+    check_response(market, auction, response)
     response.tif = "auction"
     response.expires = 0
     response.auction = auction
@@ -165,12 +217,11 @@ def end(market: Market, auction: Auction, cause: str) -> None:
     market.events.append(AuctionEnded(auction, cause, market.now))
 
 
-def check_pair(agency: Order, contra: Order) -> None:
-    """What price improvement and solicitation both ask of the two orders."""
-    series = agency.series
-    series.option_class.require_state(False)
-    check_new(agency)
-    check_new(contra)
+def check_pair(market: Market, agency: Order, contra: Order) -> None:
+    """What every cross asks of its two orders."""
+    agency.series.require_state(False)
+    check_new(market, agency)
+    check_new(market, contra)
     if agency.cl_ord_id == contra.cl_ord_id:
         raise RefusalError("duplicate_id", "the two sides have the same id; give each its own")
     if agency.side == contra.side or agency.size != contra.size:
@@ -179,6 +230,9 @@ def check_pair(agency: Order, contra: Order) -> None:
             f"the sides {side_name(agency.side)} {agency.size} and {side_name(contra.side)}"
             f" {contra.size}; send one buy and one sell of the same size",
         )
+
+
+def require_none_running(series: Series) -> None:
     if series.auctions:
         raise RefusalError(
             "auction_running",

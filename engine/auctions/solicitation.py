@@ -7,6 +7,7 @@ from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism
 from engine.continuous.matching import protected_limit
 from engine.market import Market
+from engine.model import revisions
 from engine.model.orders import Order
 from engine.model.prices import check_range, dollars
 from engine.model.terms import BUY, SELL, RefusalError, quote_name
@@ -33,7 +34,7 @@ class Solicitation(Mechanism):
             market.cancel(self.contra, text)
 
     def _obstacle(self) -> str:
-        """Why the pair may not trade, if it would pass a booked customer or the away market."""
+        """Why the pair may not trade, if it would pass a booked customer or the NBBO."""
         series = self.order.series
         for side in (BUY, SELL):
             for level in reversed(series.book(side).levels):
@@ -44,6 +45,11 @@ class Solicitation(Mechanism):
             away = series.away(side)
             if away and side * away > side * self.price:
                 return f"away_market: the away {quote_name(side)} has moved to {dollars(away)}"
+        if series.option_class.revision >= revisions.AUCTIONS_INSIDE_THE_MARKET:
+            for side in (BUY, SELL):
+                ours = series.best_ranked(side)
+                if ours and side * ours > side * self.price:
+                    return f"outside_nbbo: our {quote_name(side)} has moved to {dollars(ours)}"
         return ""
 
     def _fill_from_others(self, market: Market, limit: int) -> bool:
@@ -57,7 +63,8 @@ class Solicitation(Mechanism):
 
 
 def start(market: Market, agency: Order, solicited: Order) -> None:
-    lifecycle.check_pair(agency, solicited)
+    lifecycle.check_pair(market, agency, solicited)
+    lifecycle.require_none_running(agency.series)
     if agency.size < MIN_SIZE:
         raise RefusalError(
             "solicitation_size",

@@ -6,6 +6,7 @@ from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism
 from engine.complex_orders import complex_matching
 from engine.complex_orders.leg_orders import has_leg_order
+from engine.continuous.remainder import immediate_text
 from engine.market import Market
 from engine.model.instruments import Strategy
 from engine.model.orders import ComplexOrder, Order
@@ -43,12 +44,26 @@ def check_net(order: Order) -> None:
 def arrive(market: Market, order: ComplexOrder) -> None:
     """Announces a complex order if it qualifies; otherwise it trades, and the rest is booked."""
     option_class = order.strategy.option_class
-    if option_class.state == "open":
-        if option_class.rules.complex_auction_ms and _improves(order):
+    if order.strategy.is_open():
+        if order.instructions.post_only and _would_take(order):
+            market.cancel(order, "post_only: it would trade, or lock or cross the derived market")
+            return
+        if option_class.rules.complex_auction_ms and _may_auction(order) and _improves(order):
             lifecycle.start(market, ComplexAuction(order), option_class.rules.complex_auction_ms)
             return
         complex_matching.match(market, order, [], 0)
     _rest_or_cancel(market, order)
+
+
+def _would_take(order: ComplexOrder) -> bool:
+    top = order.strategy.book(-order.side).top()
+    prices = [order.strategy.derived(-order.side), None if top is None else top.price]
+    locks = any(price is not None and order.accepts(price) for price in prices)
+    return locks or complex_matching.fillable(order) > 0
+
+
+def _may_auction(order: Order) -> bool:
+    return lifecycle.wants_auction(order) and not order.instructions.min_size
 
 
 def _improves(order: ComplexOrder) -> bool:
@@ -61,8 +76,8 @@ def _improves(order: ComplexOrder) -> bool:
 def _rest_or_cancel(market: Market, order: ComplexOrder) -> None:
     if not order.leaves:
         return
-    if order.tif in ("ioc", "fok"):
-        market.cancel(order, f"{order.tif}: {order.leaves} could not trade at once")
+    if order.is_immediate():
+        market.cancel(order, immediate_text(order))
     else:
         order.sequence = market.new_sequence()
         market.rest(order)
@@ -72,7 +87,7 @@ def schedule_reauction(market: Market, strategy: Strategy) -> None:
     rules = strategy.option_class.rules
     enabled = rules.complex_auction_ms > 0 and rules.complex_reauction_ms > 0
     booked = strategy.bids.size + strategy.offers.size > 0
-    if enabled and booked and not strategy.reauction_at and strategy.option_class.state == "open":
+    if enabled and booked and not strategy.reauction_at and strategy.is_open():
         strategy.reauction_at = market.now + rules.complex_reauction_ms * MS
         market.set_timer(strategy.reauction_at, "reauction", strategy.key)
 
@@ -81,14 +96,15 @@ def reauction(market: Market, strategy: Strategy) -> None:
     """Announces each side's first order if it is near the derived market and has no leg order."""
     rules = strategy.option_class.rules
     strategy.reauction_at = 0
-    if strategy.option_class.state != "open" or not rules.complex_auction_ms:
+    if not strategy.is_open() or not rules.complex_auction_ms:
         return
     for side in (BUY, SELL):
         top, far = strategy.book(side).top(), strategy.derived(-side)
         if top is None or far is None or has_leg_order(strategy, side):
             continue
         order = top.first()
-        if side * (far - top.price) <= rules.complex_reauction_within and order.auction is None:
+        near = side * (far - top.price) <= rules.complex_reauction_within
+        if near and order.auction is None and _may_auction(order):
             assert isinstance(order, ComplexOrder)
             lifecycle.start(market, ComplexAuction(order), rules.complex_auction_ms)
     schedule_reauction(market, strategy)

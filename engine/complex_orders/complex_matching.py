@@ -4,14 +4,15 @@ from typing import final
 
 from engine import allocation
 from engine.allocation import Interest, Share, total
-from engine.complex_orders.leg_prices import Bounds, price_legs
+from engine.complex_orders.leg_prices import Bounds, price_legs_near
 from engine.continuous.legging import net_price, take_legs
-from engine.continuous.matching import before_own, cancel_own, stop_at_own
+from engine.continuous.self_trade import before_own, cancel_own, mode_of, stop_at_own
 from engine.market import Market
+from engine.model import revisions
 from engine.model.book import BookSide, Level
 from engine.model.instruments import Leg, Strategy
 from engine.model.orders import ComplexOrder, Order
-from engine.model.terms import BUY, MAX_SIZE, SELL
+from engine.model.terms import ADDED, AUCTIONED, BUY, MAX_SIZE, REMOVED, SELL
 
 
 @final
@@ -72,12 +73,17 @@ def _plan(order: ComplexOrder, responses: list[Interest], sizes_only: bool = Fal
     markets = [LegMarket(leg, side) for leg in strategy.legs]
     steps: list[Step] = []
     size = order.leaves
+    moves = strategy.option_class.revision >= revisions.EARLIER_NET_PRICE
     coming = iter(responses)
     interest = next(coming, None) or _booked(strategy.book(-side).best_level(size))
     while size:
         if interest is not None and not order.accepts(interest.price):
             interest = None
         reach = order.price if interest is None else interest.price
+        bounds = [] if interest is None else [m.bounds() for m in markets]
+        prices = price_legs_near(bounds, reach, order.price if moves else reach) if bounds else None
+        if prices is not None:
+            reach = net_price(strategy, prices)
         step = _legs_step(markets, size)
         if step is not None and side * net_price(strategy, step.prices) <= side * reach:
             steps.append(step)
@@ -85,13 +91,17 @@ def _plan(order: ComplexOrder, responses: list[Interest], sizes_only: bool = Fal
             for leg_market in markets:
                 leg_market.take(step.units)
         elif interest is not None:
-            prices, level = price_legs([m.bounds() for m in markets], reach), interest.level
+            level = interest.level
             if prices is not None:
                 if sizes_only and level is not None:
                     shares = [Share(order, allocation.available(level, size, True))]
                 else:
                     shares = interest.allocate(size, strategy.option_class.rules.algorithm)
-                steps += [Step(share.size, prices, share) for share in shares]
+                for share in shares:
+                    own = None
+                    if moves and not responses and _was_first(order, share.order):
+                        own = price_legs_near(bounds, order.price, reach)
+                    steps.append(Step(share.size, own or prices, share))
                 size -= total(shares)
             if responses or level is None:
                 interest = next(coming, None)
@@ -102,11 +112,16 @@ def _plan(order: ComplexOrder, responses: list[Interest], sizes_only: bool = Fal
     return steps
 
 
+def _was_first(order: Order, other: Order) -> bool:
+    """A booked order that takes, as an all-or-none one may, still trades at its own price."""
+    return order.level is not None and order.sequence < other.sequence
+
+
 def _booked(level: Level | None) -> Interest | None:
     return None if level is None else Interest(level.price, level, [])
 
 
-def _fillable(order: Order) -> int:
+def fillable(order: Order) -> int:
     assert isinstance(order, ComplexOrder)
     return sum([step.units for step in _plan(order, [], True)])
 
@@ -116,18 +131,19 @@ def _shares(steps: list[Step]) -> list[Share]:
 
 
 def match(market: Market, order: ComplexOrder, responses: list[Interest], auction_id: int) -> None:
-    if order.is_contingent() and not responses and _fillable(order) < order.leaves:
+    least = order.least()
+    if least and not responses and fillable(order) < least:
         return
     steps = _plan(order, responses)
     own: Share | None = None
-    if order.owner.self_trade != "off" and not auction_id:
+    if mode_of(order) != "off" and not auction_id:
         while cancel_own(market, order, _shares(steps)):
             steps = _plan(order, responses)
         shares = _shares(steps)
         if before_own(order, shares) < len(shares):
             own = shares[before_own(order, shares)]
             steps = steps[: [step.share for step in steps].index(own)]
-    if not order.is_contingent() or sum([step.units for step in steps]) == order.leaves:
+    if sum([step.units for step in steps]) >= least:
         arrival = _best_prices(order.strategy, order.side)
         for step in steps:
             if step.share is None:
@@ -146,18 +162,18 @@ def _cross(
     market: Market, order: ComplexOrder, share: Share, prices: list[int], auction_id: int
 ) -> None:
     detail = "by " + share.rule
-    for party in (order, share.order):
-        market.fill(party, share.size, share.order.price, "complex_book " + detail)
+    net, text = net_price(order.strategy, prices), "complex_book " + detail
+    market.fill(order, share.size, net, text, AUCTIONED if auction_id else REMOVED)
+    market.fill(share.order, share.size, net, text, AUCTIONED if auction_id else ADDED)
     for index, leg in enumerate(order.strategy.legs):
         contracts = Share(share.order, share.size * leg.ratio, "complex_book", detail)
         side = order.side * leg.side
-        trade = market.trade(leg.series, side, order, contracts, prices[index], "complex")
-        trade.auction_id = auction_id
+        market.trade(leg.series, side, order, contracts, prices[index], "complex", auction_id)
 
 
 def retry(market: Market, strategy: Strategy) -> bool:
     """Makes one trade that a strategy's booked orders can now make; true if there was one."""
-    if strategy.option_class.state != "open":
+    if not strategy.is_open():
         return False
     return (
         _retry_crossed(market, strategy)
@@ -181,7 +197,7 @@ def _first_fillable(book: BookSide, facing: BookSide, price: int) -> ComplexOrde
     waiting = book.all_or_none
     order = book.first_all_or_none()
     while waiting is not None and isinstance(order, ComplexOrder) and order.accepts(price):
-        found = _fillable(order)
+        found = fillable(order)
         if found == order.leaves:
             return order
         order = waiting.next_after_failure(order, found, facing.first_all_or_none())
@@ -231,6 +247,6 @@ def _taker(book: BookSide, facing: Level) -> ComplexOrder | None:
     top, whole = book.top(), _first_fillable(book, facing.book, facing.price)
     first = None if top is None else top.first()
     price = facing.price if whole is None else whole.price
-    if isinstance(first, ComplexOrder) and first.accepts(price) and _fillable(first):
+    if isinstance(first, ComplexOrder) and first.accepts(price) and fillable(first):
         return first
     return whole

@@ -58,7 +58,7 @@ def _generating_level(strategy: Strategy, side: i64) -> Level | None:
     """The top of the book, if it is inside the derived net market."""
     option_class = strategy.option_class
     level = strategy.book(side).top()
-    if level is None or not option_class.rules.leg_orders or option_class.state != "open":
+    if level is None or not option_class.rules.leg_orders or not strategy.is_open():
         return None
     near, far = strategy.derived(side), strategy.derived(-side)
     if near is not None and side * level.price <= side * near:
@@ -123,6 +123,7 @@ def generate(market: Market, series: Series) -> None:
                 offer = better(SELL, offer, price)
     rank(series, BUY)
     rank(series, SELL)
+    market.elect_by_quotes(series)
 
 
 def _seniority(leg_order: LegOrder) -> tuple[bool, int, int]:

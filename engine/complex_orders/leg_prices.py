@@ -4,6 +4,7 @@ No leg trades at zero or less, outside its BBO, or at a booked customer's price 
 is strictly inside its own BBO. Among the prices allowed, those nearest the middle are chosen.
 """
 
+from collections.abc import Iterator
 from typing import final
 
 from engine.model.book import Level
@@ -25,22 +26,48 @@ class Bounds:
         return max(1, self.bid + int(above_bid)), high
 
 
-def price_legs(legs: list[Bounds], net: int) -> list[int] | None:
-    weights = [leg.weight for leg in legs]
+Spans = list[tuple[int, int]]
+
+
+def _allowed(legs: list[Bounds], net: int) -> Iterator[Spans]:
+    """Each leg's lowest and highest price: first clear of customers, then with one leg inside."""
     # A leg with no offer has no upper bound; this one is loose enough never to rule out a trade.
     ceiling = abs(net) + sum([abs(leg.weight) * (max(leg.bid, leg.offer) + 50) for leg in legs])
-    clear = [leg.span(leg.customer_bid, leg.customer_offer, ceiling) for leg in legs]
-    prices = _solve(weights, clear, net)
-    if prices is None and any(leg.customer_bid or leg.customer_offer for leg in legs):
+    yield [leg.span(leg.customer_bid, leg.customer_offer, ceiling) for leg in legs]
+    if any(leg.customer_bid or leg.customer_offer for leg in legs):
         for inside in legs:
-            spans = [leg.span(leg is inside, leg is inside, ceiling) for leg in legs]
-            prices = _solve(weights, spans, net)
-            if prices is not None:
+            yield [leg.span(leg is inside, leg is inside, ceiling) for leg in legs]
+
+
+def price_legs(legs: list[Bounds], net: int) -> list[int] | None:
+    weights = [leg.weight for leg in legs]
+    for spans in _allowed(legs, net):
+        prices = _solve(weights, spans, net)
+        if prices is not None:
+            return prices
+    return None
+
+
+def price_legs_near(legs: list[Bounds], net: int, limit: int) -> list[int] | None:
+    """At `net`, or else at the nearest net price toward `limit` that some leg prices make."""
+    prices = price_legs(legs, net)
+    if prices is not None or net == limit:
+        return prices
+    way = 1 if limit > net else -1
+    weights = [way * leg.weight for leg in legs]
+    nearest = way * limit + 1
+    for spans in _allowed(legs, max(abs(net), abs(limit))):
+        ends = [(weights[i] * spans[i][0], weights[i] * spans[i][1]) for i in range(len(legs))]
+        start = max(way * net, sum([min(low, high) for low, high in ends]))
+        # Between two net prices that can be made, the gap is at most one leg's ratio.
+        for tried in range(start, min(nearest, start + max([abs(w) for w in weights]))):
+            if _solve(weights, spans, tried) is not None:
+                nearest = tried
                 break
-    return prices
+    return price_legs(legs, way * nearest) if nearest <= way * limit else None
 
 
-def _solve(weights: list[int], spans: list[tuple[int, int]], net: int) -> list[int] | None:
+def _solve(weights: list[int], spans: Spans, net: int) -> list[int] | None:
     """Whole cents within `spans` whose weighted sum is `net`."""
     count = len(weights)
     widths = [high - low for low, high in spans]

@@ -6,9 +6,9 @@ from engine import allocation
 from engine.allocation import Share
 from engine.market import Market
 from engine.model.book import Level
-from engine.model.events import Trade
 from engine.model.instruments import Leg, LegOrder, Strategy
 from engine.model.orders import ComplexOrder, Order
+from engine.model.terms import ADDED, REMOVED
 
 
 def net_price(strategy: Strategy, prices: list[int]) -> int:
@@ -29,7 +29,8 @@ def take_leg(
     option_class = leg.series.option_class
     rules = option_class.rules
     level = leg.series.book(-side).by_price[price]
-    lmm = option_class.lmm if entitled and price == leg.series.shown_price(-side, price) else ""
+    entitled = entitled and price == leg.series.shown_price(-side, price)
+    lmm = allocation.entitled(option_class, level) if entitled else ""
     small = order.size * leg.ratio <= rules.small_order_size
     for share in allocation.at_level(level, size, rules.algorithm, lmm, small):
         market.trade(leg.series, side, order, share, price, "legs")
@@ -38,7 +39,7 @@ def take_leg(
 def take_legs(
     market: Market, order: ComplexOrder, units: int, prices: list[int], arrival: list[int]
 ) -> None:
-    market.fill(order, units, net_price(order.strategy, prices), "complex_legs")
+    market.fill(order, units, net_price(order.strategy, prices), "complex_legs", REMOVED)
     for index, leg in enumerate(order.strategy.legs):
         take_leg(market, order, leg, units, prices[index], prices[index] == arrival[index])
 
@@ -78,14 +79,18 @@ def allocate_leg_order(leg_order: LegOrder, size: int, used: dict[str, int]) -> 
 
 
 def execute_leg_order(
-    market: Market, leg_order: LegOrder, share: Share, taker: Order, mechanism: str
-) -> Trade:
+    market: Market,
+    leg_order: LegOrder,
+    share: Share,
+    taker: Order,
+    mechanism: str,
+    auction_id: int = 0,
+) -> None:
     """Trades a leg order and, in the same step, its complex order's other legs."""
     order = share.order
     assert isinstance(order, ComplexOrder)
-    market.fill(order, share.size, net_price(order.strategy, leg_order.prices), "leg_order")
-    trade = market.trade(taker.series, taker.side, taker, share, leg_order.price, mechanism)
+    market.fill(order, share.size, net_price(order.strategy, leg_order.prices), "leg_order", ADDED)
+    market.trade(taker.series, taker.side, taker, share, leg_order.price, mechanism, auction_id)
     for index, leg in enumerate(order.strategy.legs):
         if index != leg_order.index:
             take_leg(market, order, leg, share.size, leg_order.prices[index], True)
-    return trade

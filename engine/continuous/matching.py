@@ -3,9 +3,12 @@
 The whole sweep is planned before anything trades, so that all-or-none is one comparison.
 """
 
+from mypy_extensions import i64
+
 from engine import allocation
 from engine.allocation import Share, total
 from engine.continuous import legging
+from engine.continuous.self_trade import before_own, cancel_own, mode_of, stop_at_own
 from engine.market import Market
 from engine.model.book import BookSide, Level
 from engine.model.instruments import Series
@@ -13,25 +16,26 @@ from engine.model.orders import Order
 from engine.model.terms import UNLIMITED
 
 
-def match(market: Market, order: Order) -> None:
-    if order.is_contingent() and (
-        order.leaves > _whole_side(order.series, -order.side) or order.leaves > _fillable(order)
-    ):
+def match(market: Market, order: Order, bound: int = 0) -> None:
+    """`bound` is the furthest price that a protection allows; 0 for any."""
+    least = order.least()
+    if least and (least > _whole_side(order.series, -order.side) or least > fillable(order, bound)):
         return
-    shares = _plan(order, False)
+    shares = _plan(order, bound, False)
     if not shares:
         return
     own: Order | None = None
-    if order.owner.self_trade != "off":
+    if mode_of(order) != "off":
         while cancel_own(market, order, shares):
-            shares = _plan(order, False)
+            shares = _plan(order, bound, False)
         allowed = before_own(order, shares)
         own = shares[allowed].order if allowed < len(shares) else None
         shares = shares[:allowed]
-    if not order.is_contingent() or total(shares) == order.leaves:
+    if not least or total(shares) >= least:
         for share in shares:
             if share.leg is None:
-                market.trade(order.series, order.side, order, share, share.order.price, "book")
+                price = share.price or share.order.price
+                market.trade(order.series, order.side, order, share, price, "book")
             else:
                 legging.execute_leg_order(market, share.leg, share, order, "book")
     if own is not None:
@@ -51,32 +55,46 @@ def _whole_side(series: Series, side: int) -> int:
     return series.book(side).size + sum([leg_order.size for leg_order in series.legs(side)])
 
 
-def _fillable(order: Order) -> int:
-    return total(_plan(order, True))
+def fillable(order: Order, bound: int = 0) -> int:
+    return total(_plan(order, bound, True))
 
 
-def _plan(order: Order, sizes_only: bool) -> list[Share]:
+def _plan(order: Order, bound: int, sizes_only: bool) -> list[Share]:
     """With `sizes_only`, one share stands for all at a level."""
     series, side = order.series, order.side
     book, legs = series.book(-side), series.legs(-side)
     reach = side * protected_limit(order)
-    # An all-or-none order can rest through the other side, but may not trade through it.
-    facing = None if book.all_or_none is None else series.book(side).top()
-    whole_from = int(-side * UNLIMITED) if facing is None else facing.price
+    if bound:
+        reach = min(reach, side * bound)
+    whole_from, held_at = int(-side * UNLIMITED), 0
+    if book.all_or_none is not None:
+        whole_from, held_at = _all_or_none_prices(series, side)
     shares: list[Share] = []
     size, leg_at = order.leaves, 0
     used: dict[str, int] | None = None
     done: Level | None = None
     while size:
         level = book.next_level(done, size, whole_from)
-        level = level if level is not None and side * level.price <= reach else None
+        price = 0 if level is None else series.firm_price(-side, level.price)
+        level = level if side * price <= reach else None
         leg = legs[leg_at] if leg_at < len(legs) and side * legs[leg_at].price <= reach else None
-        if level is not None and (leg is None or side * level.price <= side * leg.price):
+        if (
+            held_at
+            and side * held_at <= reach
+            and (level is None or side * held_at < side * price)
+            and (leg is None or side * held_at <= side * leg.price)
+        ):
+            found = _held_all_or_none(book, size, held_at)
+            held_at = 0
+        elif level is not None and (leg is None or side * price <= side * leg.price):
             whole = side * level.price >= side * whole_from
             if sizes_only:
                 found = [Share(order, allocation.available(level, size, whole))]
             else:
                 found = _at_level(series, level, size, order.size, whole)
+            if price != level.price:
+                for share in found:
+                    share.price = price
             done = level
         elif leg is not None:
             used = {} if used is None else used
@@ -89,12 +107,35 @@ def _plan(order: Order, sizes_only: bool) -> list[Share]:
     return shares
 
 
+def _all_or_none_prices(series: Series, side: i64) -> tuple[int, int]:
+    """For an order on `side`: the best price at which a facing all-or-none order trades as booked,
+    and the away price if those booked through it trade there.
+
+    Such an order can rest through our other side or the away market, but may not trade through it.
+    """
+    top, away = series.book(side).top(), series.protecting(-side)
+    ours = int(-side * UNLIMITED) if top is None else top.price
+    return (away, away) if away and side * away >= side * ours else (ours, 0)
+
+
+def _held_all_or_none(book: BookSide, size: int, away: int) -> list[Share]:
+    shares: list[Share] = []
+    waiting = book.all_or_none
+    order = None if waiting is None else waiting.first(size)
+    while waiting is not None and order is not None and book.side * order.price > book.side * away:
+        shares.append(Share(order, order.leaves, "hidden_size", "at the away price"))
+        shares[-1].price = away
+        size -= order.leaves
+        order = waiting.behind(order, size)
+    return shares
+
+
 def _at_level(
     series: Series, level: Level, size: int, order_size: int, all_or_none: bool
 ) -> list[Share]:
     option_class = series.option_class
     rules = option_class.rules
-    lmm = option_class.lmm
+    lmm = allocation.entitled(option_class, level)
     if lmm and (not level.makers.size or level.price != series.best(level.book.side)):
         lmm = ""
     small = order_size <= rules.small_order_size
@@ -104,40 +145,24 @@ def _at_level(
     return shares
 
 
-def _self_trade_text(order: Order) -> str:
-    return f"self_trade_prevention: {order.owner.self_trade}"
+def retry_booked(market: Market, series: Series) -> None:
+    """Lets one booked order trade that could not before, if there is one.
 
-
-def stop_at_own(market: Market, order: Order, own: Order) -> None:
-    market.cancel(order, _self_trade_text(order))
-    if order.owner.self_trade == "cancel_both":
-        market.cancel(own, _self_trade_text(order))
-
-
-def before_own(order: Order, shares: list[Share]) -> int:
-    """How many shares come before the first that is the order's own firm's."""
-    for index, share in enumerate(shares):
-        if share.order.owner.firm == order.owner.firm:
-            return index
-    return len(shares)
-
-
-def cancel_own(market: Market, order: Order, shares: list[Share]) -> bool:
-    """Under `cancel_oldest`, cancels the firm's orders among the shares; true if there were any."""
-    if order.owner.self_trade != "cancel_oldest":
-        return False
-    own = [share.order for share in shares if share.order.owner.firm == order.owner.firm]
-    for resting in own:
-        if resting.leaves:
-            market.cancel(resting, _self_trade_text(order))
-    return bool(own)
-
-
-def retry_all_or_none(market: Market, series: Series) -> None:
-    """Fills one booked all-or-none order that the other side has grown to meet, if there is one."""
+    It is all-or-none, or the away market had kept it from a price improving order.
+    """
     order = _first_fillable(series, series.bids) or _first_fillable(series, series.offers)
+    bid, offer = series.bids.top(), series.offers.top()
+    if bid is not None and offer is not None and bid.price >= offer.price:
+        later_first = sorted([bid.first(), offer.first()], key=_takes_first)
+        order = next((taker for taker in later_first if fillable(taker)), order)
     if order is not None:
         match(market, order)
+        if series.is_crossed():
+            market.away_moved(series)
+
+
+def _takes_first(order: Order) -> tuple[bool, int]:
+    return order.instructions.post_only, -order.sequence
 
 
 def _first_fillable(series: Series, book: BookSide) -> Order | None:
@@ -146,7 +171,7 @@ def _first_fillable(series: Series, book: BookSide) -> Order | None:
         return None
     order = waiting.first(_whole_side(series, -book.side))
     while order is not None:
-        found = _fillable(order)
+        found = fillable(order)
         if found == order.leaves:
             break
         order = waiting.next_after_failure(order, found, facing.first_all_or_none())

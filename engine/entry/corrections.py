@@ -1,24 +1,70 @@
-"""An operator busts or corrects a recent trade. Contracts taken back do not return to the book."""
+"""An operator busts or corrects a recent trade."""
 
+from engine.entry import order_entry
 from engine.market import RECENT_TRADES, Market
+from engine.model import revisions
 from engine.model.events import Trade
 from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import check_range
 from engine.model.terms import RefusalError
 
 
-def amend(market: Market, trade_id: int, size: int | None, price: int | None) -> None:
-    """Gives a trade a new size or price. A size of 0 busts it."""
+def amend(
+    market: Market, trade_id: int, size: int | None, price: int | None, reinstate: bool
+) -> None:
+    """Gives a trade a new size or price. A size of 0 busts it.
+
+    With `reinstate`, the resting order gets the contracts back, behind others at its price.
+    """
     trade = _find(market, trade_id)
     size = trade.size if size is None else size
     price = trade.price if price is None else price
     check_range(price)
     if not 0 <= size <= trade.size:
         raise RefusalError("order_size", f"size {size} must be at most the {trade.size} traded")
-    trade.taker_exec_id = _tell(market, trade, trade.taker, trade.taker_exec_id, size, price)
-    trade.maker_exec_id = _tell(market, trade, trade.maker, trade.maker_exec_id, size, price)
+    taker, maker, taken_back = trade.taker, trade.maker, trade.size - size
+    if reinstate:
+        _check_reinstatable(market, maker, taken_back)
+        _reopen(market, maker, taken_back)
+    elif maker.leaves and market.revision >= revisions.BUSTS_SHRINK_LIVE_ORDERS:
+        maker.size -= taken_back
+    if taker.leaves and market.revision >= revisions.BUSTS_SHRINK_LIVE_ORDERS:
+        taker.size -= taken_back
+    trade.taker_exec_id = _report(market, trade, taker, trade.taker_exec_id, size, price)
+    trade.maker_exec_id = _report(market, trade, maker, trade.maker_exec_id, size, price)
     trade.amended = "corrected" if size else "busted"
     trade.size, trade.price = size or trade.size, price
+    if reinstate:
+        maker.sequence = market.new_sequence()
+        order_entry.arrive(market, maker)
+
+
+def _check_reinstatable(market: Market, order: Order, size: int) -> None:
+    series, owner = order.series, order.owner
+    series.option_class.require_state(True)
+    market.require_free(owner, series.option_class.root, False)
+    remembered = owner.find(order.cl_ord_id)
+    why = ""
+    if not size:
+        why = "no contracts are taken back"
+    elif remembered is None or remembered.id != order.id or not series.listed:
+        why = "the resting side was a quote, or is no longer known"
+    elif order.status in ("cancelled", "expired") or 0 < order.expires <= market.now:
+        why = "the resting order has been cancelled or has expired"
+    elif order.tif not in ("day", "gtc", "gtd") or order.is_market() or order.auction is not None:
+        why = "the other side was not resting on the book"
+    if why:
+        raise RefusalError("not_reinstatable", f"{why}; amend the trade without reinstate")
+
+
+def _reopen(market: Market, order: Order, size: int) -> None:
+    market.lift(order)
+    if not order.leaves:
+        order.owner.admit(order)
+        if order.expires:
+            market.set_timer(order.expires, "expiry", order.owner.name, order.cl_ord_id)
+    order.leaves += size
+    order.sweep = False  # it spoke for the away market as that was
 
 
 def _find(market: Market, trade_id: int) -> Trade:
@@ -35,7 +81,7 @@ def _find(market: Market, trade_id: int) -> Trade:
     raise RefusalError("unknown_trade", f"trade {trade_id} is not among the last {RECENT_TRADES}")
 
 
-def _tell(market: Market, trade: Trade, order: Order, exec_id: int, size: int, price: int) -> int:
+def _report(market: Market, trade: Trade, order: Order, exec_id: int, size: int, price: int) -> int:
     order.filled += size - trade.size
     order.notional += size * price - trade.size * trade.price
     if order.leaves:

@@ -2,16 +2,18 @@
 
 from engine.auctions import exposure, improvement, lifecycle
 from engine.complex_orders import complex_auction
-from engine.continuous import matching
+from engine.continuous import matching, protections, remainder
 from engine.market import Market, check_new, check_size
-from engine.model.orders import ComplexOrder, Order
+from engine.model import revisions
+from engine.model.events import Elected, Report
+from engine.model.orders import NO_INSTRUCTIONS, ComplexOrder, Order
 from engine.model.participants import Participant
 from engine.model.prices import check_range, check_tick
 from engine.model.terms import RefusalError, side_name
 
 
 def submit(market: Market, order: Order) -> None:
-    check_new(order)
+    check_new(market, order)
     _check_terms(market, order)
     market.accept(order)
     arrive(market, order)
@@ -19,8 +21,12 @@ def submit(market: Market, order: Order) -> None:
 
 def _check_terms(market: Market, order: Order) -> None:
     option_class = order.series.option_class
-    option_class.require_state(order.tif != "ioc" and order.tif != "fok")
+    instructions = order.instructions
+    queueing = (not order.is_immediate() or instructions.stop > 0) and not instructions.post_only
+    order.series.require_state(queueing)
     if isinstance(order, ComplexOrder):
+        for leg in order.strategy.legs:
+            leg.series.require_state(queueing)
         complex_auction.check_net(order)
     elif option_class.rules.price_improving_orders and not order.is_market():
         check_range(order.price)
@@ -40,6 +46,42 @@ def _check_terms(market: Market, order: Order) -> None:
         raise RefusalError("no_such_auction", "an auction-or-cancel order must name its auction")
     if order.tif == "gtd" and order.expires <= market.now:
         raise RefusalError("expire_time", "a good-till-date order needs an expiry in the future")
+    if order.tif == "opening":
+        _check_opening(order)
+    if instructions is not NO_INSTRUCTIONS:
+        _check_instructions(order)
+    if option_class.rules.protections:
+        protections.check(order)
+
+
+def _check_opening(order: Order) -> None:
+    if isinstance(order, ComplexOrder) or order.all_or_none or order.instructions.stop:
+        raise RefusalError(
+            "opening_terms",
+            "an order for the opening is simple, and neither all-or-none nor a stop",
+        )
+    if order.series.is_open():
+        raise RefusalError(
+            "opening_terms", f"{order.series.symbol} is open; send this before an opening"
+        )
+
+
+def _check_instructions(order: Order) -> None:
+    instructions = order.instructions
+    if instructions.stop:
+        if isinstance(order, ComplexOrder) or order.sweep or instructions.post_only:
+            raise RefusalError(
+                "stop_terms", "a stop order is simple, and neither a sweep nor post-only"
+            )
+        check_tick(order.series.option_class.rules.ticks, instructions.stop)
+    if instructions.post_only and (order.is_market() or order.is_immediate() or order.all_or_none):
+        raise RefusalError(
+            "post_only_terms", "a post-only order is a limit order that can rest, not all-or-none"
+        )
+    if instructions.min_size and not (order.is_immediate() and instructions.min_size <= order.size):
+        raise RefusalError(
+            "minimum_terms", f"a minimum quantity is for an IOC, and at most its size, {order.size}"
+        )
 
 
 def arrive(market: Market, order: Order) -> None:
@@ -47,26 +89,50 @@ def arrive(market: Market, order: Order) -> None:
     if isinstance(order, ComplexOrder):
         complex_auction.arrive(market, order)
         return
-    series = order.series
-    if series.option_class.state != "open":
+    series, instructions = order.series, order.instructions
+    if instructions.unelected:
+        market.hold_stop(order)
+        return
+    if not series.is_open():
+        series.has_opening_orders = series.has_opening_orders or order.tif == "opening"
         market.rest(order)
         return
+    if instructions.post_only and _would_take(order):
+        market.cancel(order, "post_only: it would trade, or lock or cross the NBBO")
+        return
+    bound = 0
+    if series.option_class.rules.protections or instructions.max_ticks >= 0:
+        bound = protections.drill_through(order)
     if series.auctions:
         improvement.interrupt(market, order)
         order.sequence = market.new_sequence()  # behind reserve orders that the auction refreshed
     if order.leaves:
-        matching.match(market, order)
-    if not order.leaves:
+        matching.match(market, order, bound)
+    if order.leaves and not exposure.expose(market, order, bound):
+        remainder.dispose(market, order, bound)
+
+
+def _would_take(order: Order) -> bool:
+    series, side = order.series, order.side
+    facing = series.best(-side) if order.sweep else series.national(-side)
+    return (facing > 0 and order.accepts(facing)) or matching.fillable(order) > 0
+
+
+def arrive_elected(market: Market, order: Order) -> None:
+    """A stop arrives as a market or limit order, with this time."""
+    if not order.series.is_open():  # it was elected as trading stopped
+        market.hold_stop(order)
         return
-    away = 0 if order.sweep else series.away(-order.side)
-    if away and order.accepts(away):
-        exposure.expose_or_cancel(market, order, away)
-    elif order.tif == "ioc" or order.tif == "fok":
-        market.cancel(order, f"{order.tif}: {order.leaves} could not trade at once")
-    elif order.is_market():
-        market.cancel(order, f"market_order: nothing more to {side_name(order.side)}")
+    market.lift(order)
+    order.instructions.unelected = False
+    order.sequence = market.new_sequence()
+    market.events.append(Elected(order))
+    try:
+        protections.check(order)
+    except RefusalError as refusal:
+        market.cancel(order, str(refusal))
     else:
-        market.rest(order)
+        arrive(market, order)
 
 
 def is_cancellable(order: Order) -> bool:
@@ -88,6 +154,15 @@ def withdraw(market: Market, order: Order, text: str, orig_cl_ord_id: bytes = b"
         lifecycle.end(market, auction, "cancelled")
 
 
+def cancel_all(market: Market, orders: list[Order], text: str) -> int:
+    """Cancels those of the orders that can be; returns how many."""
+    chosen = [order for order in orders if is_cancellable(order)]
+    for order in chosen:
+        if order.leaves:
+            withdraw(market, order, text)
+    return len(chosen)
+
+
 def cancel(market: Market, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id: bytes) -> None:
     order = owner.require_open(orig_cl_ord_id)
     _require_cancellable(order)
@@ -101,6 +176,8 @@ def replace(market: Market, orig_cl_ord_id: bytes, new: Order) -> None:
     """Gives an open order the terms of `new`, whose size includes what has filled."""
     owner = new.owner
     order = owner.require_open(orig_cl_ord_id)
+    if new.instructions.stop and new.instructions.stop == order.instructions.stop:
+        new.instructions.unelected = order.instructions.unelected
     _check_replacement(market, order, new)
     leaves = max(0, new.size - order.filled)
     keeps_place = (
@@ -108,12 +185,13 @@ def replace(market: Market, orig_cl_ord_id: bytes, new: Order) -> None:
         and leaves <= order.leaves
         and new.display == order.display
         and new.all_or_none == order.all_or_none
-        and new.tif not in ("ioc", "fok")
+        and new.instructions.stop == order.instructions.stop
+        and (order.instructions.unelected or not new.is_immediate())
+        and (new.tif != "opening" or order.tif == "opening")
     )
     owner.rename(order, new.cl_ord_id)
     if not leaves:
-        text = f"replace: size {new.size} is no more than the {order.filled} filled"
-        market.cancel(order, text).orig_cl_ord_id = orig_cl_ord_id
+        _replace_to_filled(market, order, new.size).orig_cl_ord_id = orig_cl_ord_id
         return
     if not keeps_place:
         market.lift(order)
@@ -121,6 +199,7 @@ def replace(market: Market, orig_cl_ord_id: bytes, new: Order) -> None:
     order.size, order.price, order.memo = new.size, new.price, new.memo
     order.tif, order.expires, order.sweep = new.tif, new.expires, new.sweep
     order.display, order.all_or_none = new.display, new.all_or_none
+    order.instructions = new.instructions
     if isinstance(order, ComplexOrder) and isinstance(new, ComplexOrder):
         order.flip, order.leg_memos = new.flip, new.leg_memos
     if order.expires:
@@ -131,6 +210,17 @@ def replace(market: Market, orig_cl_ord_id: bytes, new: Order) -> None:
         arrive(market, order)
 
 
+def _replace_to_filled(market: Market, order: Order, size: int) -> Report:
+    text = f"replace: size {size} is no more than the {order.filled} filled"
+    if market.revision < revisions.REPLACED_TO_FILLED:
+        return market.cancel(order, text)
+    market.lift(order)
+    order.size, order.leaves, order.status = order.filled, 0, "filled"
+    report = market.report("replaced", order, text)
+    market.retire(order)
+    return report
+
+
 def _check_replacement(market: Market, order: Order, new: Order) -> None:
     _require_cancellable(order)
     if order.auction is not None:
@@ -138,6 +228,7 @@ def _check_replacement(market: Market, order: Order, new: Order) -> None:
             "in_auction", "an order in an auction or on the floor can be cancelled, not changed"
         )
     new.owner.require_unused(new.cl_ord_id)
+    market.require_free(new.owner, order.series.option_class.root, False)
     check_size(new.owner, new.size)
     if new.instrument() != order.instrument() or new.side != order.side:
         raise RefusalError(

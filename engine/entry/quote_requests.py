@@ -13,7 +13,7 @@ WAIT_MS: Final = 500
 
 def ask(market: Market, request: QuoteRequest, series: Series, side: int, size: int) -> None:
     """A side or size of 0 is left unsaid."""
-    series.option_class.require_state(False)
+    series.require_state(False)
     wanted = QuoteWanted("rfq", market.new_id(), series, list(series.option_class.tallies))
     wanted.side, wanted.size = side, size
     wanted.ends = market.now + WAIT_MS * MS

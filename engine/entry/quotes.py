@@ -1,5 +1,6 @@
 """Market makers' quotes. A firm has one quote a series, and each new one replaces the last."""
 
+from engine.continuous import protections
 from engine.entry.order_entry import arrive
 from engine.market import Market, check_size
 from engine.model.events import Quoted
@@ -15,6 +16,8 @@ def quote(
 ) -> None:
     option_class = series.option_class
     _check(owner, option_class, bid, offer)
+    if bid is not None or offer is not None:
+        market.require_free(owner, option_class.root, True)
     if owner.firm not in option_class.tallies:
         market.obligations.enrol(option_class, owner.firm, market.now)
     standing = series.quotes.get(owner.firm)
@@ -49,6 +52,8 @@ def _check(
         if order is not None:
             check_size(owner, order.size)
             check_tick(rules.ticks, order.price)
+    if bid is not None and rules.protections:
+        protections.check_put(bid)
     if bid is not None and offer is not None and bid.price >= offer.price:
         raise RefusalError(
             "crossed_quote", f"bid {dollars(bid.price)} must be below offer {dollars(offer.price)}"
@@ -89,3 +94,9 @@ def end(market: Market, standing: Quote, text: str, expired: bool) -> None:
     for order in (standing.bid, standing.offer):
         if order is not None:
             market.cancel(order, text, expired)
+
+
+def end_in_class(market: Market, option_class: OptionClass, firm: str, text: str) -> None:
+    for series in option_class.series.values():
+        if firm in series.quotes:
+            end(market, series.quotes[firm], text, False)

@@ -1,4 +1,4 @@
-"""After every command: whatever it made possible trades, and leg orders are brought up to date.
+"""After every command: what it made possible trades, leg orders follow, and elected stops arrive.
 
 Only the strategies that a changed series is part of are looked at, and only if its best interest
 moved. Series are taken in symbol order, so that no outcome depends on which are being watched.
@@ -6,13 +6,27 @@ moved. Series are taken in symbol order, so that no outcome depends on which are
 
 from engine.complex_orders import complex_auction, complex_matching, leg_orders
 from engine.continuous import matching
+from engine.entry import order_entry, risk
 from engine.market import Market
 from engine.model.events import BookChanged
 from engine.model.instruments import Series, Strategy
+from engine.model.orders import by_sequence
 from engine.model.terms import BUY, SELL
 
 
 def settle(market: Market) -> None:
+    _settle_books(market)
+    while market.elected:
+        elected, market.elected = sorted(market.elected, key=by_sequence), []
+        for order in elected:
+            if order.leaves and order.instructions.unelected:
+                order_entry.arrive_elected(market, order)
+                _settle_books(market)
+
+
+def _settle_books(market: Market) -> None:
+    if market.at_risk:
+        risk.check(market)
     if market.spent:
         market.replenish()
     if not market.changed and not market.stale:
@@ -32,8 +46,9 @@ def settle(market: Market) -> None:
             series = review[symbol]
             if market.changed or market.stale:
                 market.touch(series)  # its leg orders may be out of date: look next time round
-            elif series.option_class.state == "open":
-                matching.retry_all_or_none(market, series)
+            elif series.is_open():
+                matching.retry_booked(market, series)
+                risk.check(market)
         market.replenish()
     for series in seen.values():
         if series.watchers:
@@ -55,6 +70,7 @@ def _trade_strategies(
         stale, market.stale = market.stale, []
         for strategy in sorted(stale, key=_priority) if len(stale) > 1 else stale:
             while complex_matching.retry(market, strategy):
+                risk.check(market)
                 market.replenish()
             strategy.stale = False
             watch_depth(strategy)

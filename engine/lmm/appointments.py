@@ -4,7 +4,7 @@ from engine.entry import quotes
 from engine.market import Market
 from engine.model.events import Notice, QuoteWanted
 from engine.model.instruments import OptionClass, Series
-from engine.model.obligations import Record
+from engine.model.obligations import Record, StandingCall
 from engine.model.terms import MS, RefusalError
 
 
@@ -54,7 +54,7 @@ def withdraw(market: Market, option_class: OptionClass, effective: int) -> None:
     ends = effective or earliest
     _end_term_at(market, option_class, min(ends, option_class.lmm_until or ends))
     text = f"{option_class.lmm} withdraws as Lead Market Maker in {option_class.root}"
-    _tell(market, option_class, f"{text} on {market.calendar.date_of(option_class.lmm_until)}")
+    _announce(market, option_class, f"{text} on {market.calendar.date_of(option_class.lmm_until)}")
 
 
 def _require_lmm(option_class: OptionClass) -> None:
@@ -74,11 +74,13 @@ def install(market: Market, option_class: OptionClass, firm: str) -> None:
     option_class.lmm_until = 0
     register_makers(market, option_class)
     if firm != former:
+        if option_class.relief > 1:  # it goes with the role
+            market.obligations.recount(option_class, market.now, market.today)
         text = f"{firm} is the Lead Market Maker" if firm else "There is no Lead Market Maker"
-        _tell(market, option_class, f"{text} in {option_class.root}")
+        _announce(market, option_class, f"{text} in {option_class.root}")
 
 
-def _tell(market: Market, option_class: OptionClass, text: str) -> None:
+def _announce(market: Market, option_class: OptionClass, text: str) -> None:
     market.events.append(Notice(text))
     record = Record("appointment", market.now, option_class.root, option_class.lmm, text)
     market.obligations.record(record)
@@ -101,6 +103,10 @@ def register_makers(market: Market, option_class: OptionClass) -> None:
                     text = f"not_market_maker: {firm} no longer makes markets in {rules.root}"
                     quotes.end(market, series.quotes.pop(firm), text, False)
             del option_class.tallies[firm]
+            obligations.restart_clocks(option_class, market.now)
+            for owner in market.participants.values():
+                if owner.firm == firm:
+                    market.reclassify(owner)
     for firm in makers:
         if firm not in option_class.tallies:
             obligations.enrol(option_class, firm, market.now)
@@ -138,9 +144,37 @@ def excuse(
         )
 
 
-def call_to_quote(market: Market, series: Series, reason: str) -> None:
+def call(market: Market, called: list[Series], duration_ms: int, reason: str) -> None:
+    """Calls on the LMM to keep quoting these series for a time or, with none, to quote each once."""
+    for series in called:
+        _require_lmm(series.option_class)
+    for series in called:
+        lmm = series.option_class.lmm
+        wanted = QuoteWanted("call", market.new_id(), series, [lmm])
+        market.events.append(wanted)
+        if duration_ms:
+            wanted.ends = market.now + duration_ms * MS
+            _call_until(market, series, wanted.ends, reason)
+        else:
+            _call_once(market, series, reason)
+        if lmm in series.quotes:  # a good quote that already stands is the answer
+            market.obligations.requoted(series.quotes[lmm], market.now)
+
+
+def _call_until(market: Market, series: Series, until: int, reason: str) -> None:
+    """It ends any such call that stands in the series."""
+    obligations, option_class = market.obligations, series.option_class
+    lmm = option_class.lmm
+    record = Record("call", market.now, option_class.root, lmm, reason, until, series.symbol)
+    obligations.end_call(series.symbol, market.now)
+    obligations.record(record)
+    standing = obligations.standing_calls[series.symbol] = StandingCall(record, market.now)
+    standing.running = option_class.tallies[lmm].running
+    market.set_timer(until, "call", series.symbol)
+
+
+def _call_once(market: Market, series: Series, reason: str) -> None:
     option_class = series.option_class
-    _require_lmm(option_class)
     call = market.obligations.calls.get(series.symbol)
     if call is None or call.firm != option_class.lmm:
         call = Record(
@@ -148,10 +182,12 @@ def call_to_quote(market: Market, series: Series, reason: str) -> None:
         )
         market.obligations.record(call)
         market.obligations.calls[series.symbol] = call
-    market.events.append(QuoteWanted("call", market.new_id(), series, [option_class.lmm]))
-    standing = series.quotes.get(option_class.lmm)
-    if standing is not None:  # a good quote that already stands is the answer
-        market.obligations.requoted(standing, market.now)
+
+
+def end_call(market: Market, symbol: str, when: int) -> None:
+    call = market.obligations.standing_calls.get(symbol)
+    if call is not None and call.record.until == when:
+        market.obligations.end_call(symbol, when)
 
 
 def lapse(market: Market, option_class: OptionClass, kind: str, when: int) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Final
 
 from engine.market import Market
-from engine.model.obligations import quarter_of
+from engine.model.obligations import Record, quarter_of
 
 SMALL_ORDER_PERCENT: Final = 40
 
@@ -68,6 +68,15 @@ def shortfalls(market: Market, firm: str, role: str, most: int) -> list[tuple[st
             if quoted < owed:
                 missed.append((quoted - owed, series.symbol, owed))
     return [(symbol, owed + short, owed) for short, symbol, owed in heapq.nsmallest(most, missed)]
+
+
+def call_times(market: Market, record: Record) -> tuple[int, int]:
+    """Milliseconds quoted and owed so far, under a call to keep quoting."""
+    call = market.obligations.standing_calls.get(record.symbol)
+    if call is None or call.record is not record:
+        return record.quoted_ms, record.owed_ms
+    pending = call.pending(market.now)
+    return record.quoted_ms + (pending if call.good else 0), record.owed_ms + pending
 
 
 def small_order_shares(market: Market) -> list[tuple[str, int, int, bool]]:

@@ -11,7 +11,7 @@ from mypy_extensions import i64, mypyc_attr
 
 from engine.model.all_or_none import AllOrNone
 from engine.model.orders import Order
-from engine.model.terms import MAX_SIZE, UNLIMITED
+from engine.model.terms import MAX_SIZE, UNLIMITED, Capacity
 
 SIZE_BANDS: Final = 25  # one for each bit of the largest size
 SHORT_QUEUE: Final = 32  # walking this many orders is cheaper than keeping an index of them
@@ -96,6 +96,7 @@ class Level:
         self.others = Queue()
         self.shown = 0
         self.reserve = 0  # hidden size that trades in any amount, so not all-or-none
+        self.customer_reserve = 0
         self.reserves: dict[int, Order] | None = None  # the orders that have it, in time order
         self.all_or_none = 0  # how many such orders are here
         self.maker_firms: dict[str, int] | None = None  # orders displayed, by market maker
@@ -176,6 +177,23 @@ class Level:
         else:
             del self.reserves[order.id]
         self.reserve += after - before
+        if order.capacity == "customer":
+            self.customer_reserve += after - before
+
+    def reclassify(self, order: Order, capacity: Capacity) -> None:
+        """Moves an order to the queue of another capacity, where it keeps its time."""
+        shown, hidden = order.shown, 0 if order.all_or_none else order.leaves - order.shown
+        self.show(order, 0)
+        self.customer_reserve -= hidden if order.capacity == "customer" else 0
+        order.capacity = capacity
+        queue = self.queue_of(order)
+        earlier = queue.last
+        while earlier is not None and earlier.sequence > order.sequence:
+            earlier = earlier.earlier
+        self.show(order, shown)
+        if shown:
+            queue.unlink(order)
+            queue.insert_after(earlier, order)
 
     def _count_maker(self, order: Order, change: int) -> None:
         firm = order.owner.firm

@@ -42,6 +42,8 @@ class Report(Event):
         self.notional = order.notional
         self.last_size = 0
         self.last_price = 0
+        self.liquidity = 0  # of a fill: `ADDED`, `REMOVED`, `ROUTED` or `AUCTIONED`
+        self.contra: Order | None = None  # in a fill here, the other party
         self.leg = 0
         self.trade_id = 0
         self.corrects = 0  # the exec id of the fill that a bust or correction undoes
@@ -71,6 +73,45 @@ class Trade(Event):
         self.taker_exec_id = 0
         self.maker_exec_id = 0
         self.amended = ""  # "busted" or "corrected"
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Routed(Event):
+    """Contracts that the away market filled."""
+
+    def __init__(self, order: Order, size: int, price: int) -> None:
+        self.order = order
+        self.size = size
+        self.price = price
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Elected(Event):
+    """A stop order is about to arrive."""
+
+    def __init__(self, order: Order) -> None:
+        self.order = order
+
+
+@final
+@mypyc_attr(acyclic=True)
+class RiskTripped(Event):
+    """`limit` is `contracts`, `trades` or `percent`."""
+
+    def __init__(self, firm: str, option_class: OptionClass, limit: str) -> None:
+        self.firm = firm
+        self.option_class = option_class
+        self.limit = limit
+
+
+@final
+@mypyc_attr(acyclic=True)
+class KillSwitched(Event):
+    def __init__(self, firm: str, on: bool) -> None:
+        self.firm = firm
+        self.on = on
 
 
 @final

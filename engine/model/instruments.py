@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64
 
+from engine.model import revisions
 from engine.model.book import BookSide
 from engine.model.prices import dollars, round_away
 from engine.model.rules import ClassRules
-from engine.model.terms import BUY, SELL, RefusalError, State
+from engine.model.stops import Stops
+from engine.model.terms import BUY, SELL, RefusalError, State, quote_name
 
 if TYPE_CHECKING:
     from engine.model.auctions import Auction
@@ -30,6 +32,7 @@ class OptionClass:
         self.rules = rules
         self.root = rules.root
         self.state: State = state
+        self.revision = revisions.CURRENT  # the market's, for the rules that see only a class
         self.added = False  # by an operator, so a venue file that omits it does not remove it
         self.series: dict[str, Series] = {}
         self.lmm = ""
@@ -41,9 +44,13 @@ class OptionClass:
         self.leg_orders = 0
         self.over_cap: dict[str, Series] = {}  # series waiting for room under the leg order cap
 
+    def is_queueing(self) -> bool:
+        halt_queues = self.state == "halted" and "halts" in self.rules.protections
+        return self.state == "pre_open" or halt_queues
+
     def require_state(self, queueing: bool) -> None:
-        """Refuses unless the class is open, or in its pre-open and `queueing` is allowed."""
-        if self.state != "open" and not (queueing and self.state == "pre_open"):
+        """Refuses unless the class is open, or awaits an opening and `queueing` is allowed."""
+        if self.state != "open" and not (queueing and self.is_queueing()):
             raise RefusalError(
                 "class_state", f"class {self.root} is {self.state}; send this when it is open"
             )
@@ -66,6 +73,11 @@ class Series:
         self.offers = BookSide(SELL)
         self.away_bid = 0  # a simple price of 0 means that there is none
         self.away_offer = 0
+        self.away_bid_size = 0  # 0 where no size was given
+        self.away_offer_size = 0
+        self.unopened = False  # its class is open, but its own opening cross waits for a market
+        self.has_opening_orders = False
+        self.stops: Stops | None = None  # while there are any
         self.quotes: dict[str, Quote] = {}
         self.auctions: list[Auction] = []
         self.strategies: dict[str, Strategy] = {}
@@ -77,6 +89,18 @@ class Series:
         self.changed = False
         self.watchers = 0
 
+    def is_open(self) -> bool:
+        return self.option_class.state == "open" and not self.unopened
+
+    def require_state(self, queueing: bool) -> None:
+        self.option_class.require_state(queueing)
+        if self.unopened and not queueing:
+            raise RefusalError(
+                "not_opened",
+                f"{self.symbol} opens once it has a two-sided quote or an away market; send this"
+                " then",
+            )
+
     def book(self, side: int) -> BookSide:
         return self.bids if side == BUY else self.offers
 
@@ -85,6 +109,46 @@ class Series:
 
     def away(self, side: int) -> int:
         return self.away_bid if side == BUY else self.away_offer
+
+    def held_stops(self) -> Stops:
+        if self.stops is None:
+            self.stops = Stops()
+        return self.stops
+
+    def away_size(self, side: int) -> int:
+        return self.away_bid_size if side == BUY else self.away_offer_size
+
+    def put_away(self, side: int, price: int, size: int) -> None:
+        if side == BUY:
+            self.away_bid, self.away_bid_size = price, size
+        else:
+            self.away_offer, self.away_offer_size = price, size
+
+    def protecting(self, side: int) -> int:
+        """The away price that undisplayed interest on `side` may not trade through; 0 for none."""
+        protects = self.option_class.revision >= revisions.UNDISPLAYED_PRICES_PROTECTED
+        return self.away(-side) if protects else 0
+
+    def firm_price(self, side: i64, price: int) -> int:
+        """Where displayed interest ranked at `price` trades.
+
+        A price improving order that the away market has moved through trades at the away price,
+        or at the tick where it is displayed if that is better.
+        """
+        away = self.away(-side)
+        if not away or side * price <= side * away or not self.protecting(side):
+            return price
+        return better(side, away, self.shown_price(side, price))
+
+    def best_ranked(self, side: int) -> int:
+        """One side of the BBO, counting a price improving order at the price where it trades."""
+        level = self.book(side).top()
+        ranked = 0 if level is None else self.firm_price(side, level.price)
+        return better(side, self.best(side), ranked)
+
+    def is_crossed(self) -> bool:
+        bid, offer = self.bids.top(), self.offers.top()
+        return bid is not None and offer is not None and bid.price >= offer.price
 
     def shown_price(self, side: int, price: int) -> int:
         """Where a price is displayed: a price improving order shows at the next worse tick."""
@@ -112,6 +176,20 @@ class Series:
             raise RefusalError(
                 "outside_nbbo", f"{what} {dollars(price)} must be within the NBBO, {market}"
             )
+
+    def require_behind_booked(self, side: int, what: str, price: int) -> None:
+        """Refuses a price that is within the BBO, but through a price improving order."""
+        top = self.book(side).top()
+        if top is not None and side * top.price > side * price:
+            raise RefusalError(
+                "outside_nbbo",
+                f"{what} {dollars(price)} is through a booked {quote_name(side)} of"
+                f" {dollars(top.price)}, between ticks; go no further than that",
+            )
+
+    def has_customer_at(self, side: int, price: int) -> bool:
+        level = self.book(side).by_price.get(price)
+        return level is not None and level.customers.size > 0
 
     def depth(self, side: int, limit: int = 0) -> list[tuple[int, int]]:
         """Displayed (price, size), best first; at most `limit` of them unless that is 0."""
@@ -173,6 +251,9 @@ class Strategy:
 
     def book(self, side: int) -> BookSide:
         return self.bids if side == BUY else self.offers
+
+    def is_open(self) -> bool:
+        return all(leg.series.is_open() for leg in self.legs)
 
     def derived(self, side: i64) -> int | None:
         """The derived net bid or offer: the legs' best interest, leg orders left out."""

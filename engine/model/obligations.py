@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Final, final
 
+from engine.model import revisions
 from engine.model.calendar import add_months
 from engine.model.instruments import OptionClass
 from engine.model.orders import Quote
@@ -58,6 +59,28 @@ class Record:
     until: int = 0
     symbol: str = ""
     answered: int = 0
+    quoted_ms: int = 0  # of a call to keep quoting, which has an `until`
+    owed_ms: int = 0
+
+
+@final
+class StandingCall:
+    """A call to keep quoting one series. Like an obligation, it counts only while that runs."""
+
+    def __init__(self, record: Record, now: int) -> None:
+        self.record = record
+        self.as_of = now // MS
+        self.running = False
+        self.good = False
+
+    def pending(self, now: int) -> int:
+        return now // MS - self.as_of if self.running else 0
+
+    def accrue(self, now: int) -> None:
+        elapsed = self.pending(now)
+        self.as_of = now // MS
+        self.record.owed_ms += elapsed
+        self.record.quoted_ms += elapsed if self.good else 0
 
 
 @final
@@ -71,6 +94,7 @@ class Obligations:
         self.volume = 0
         self.records: list[Record] = []
         self.calls: dict[str, Record] = {}  # unanswered, by symbol
+        self.standing_calls: dict[str, StandingCall] = {}  # by symbol
 
     def count_volume(self, size: int, small_order: bool) -> None:
         self.volume += size
@@ -89,7 +113,12 @@ class Obligations:
     def requoted(self, quote: Quote, now: int) -> None:
         series = quote.series
         option_class = series.option_class
-        widest = option_class.rules.max_quote_width * option_class.relief
+        widest = option_class.rules.max_quote_width
+        if option_class.relief > 1 and (
+            quote.firm == option_class.lmm
+            or option_class.revision < revisions.RELIEF_FOR_THE_LMM_ONLY
+        ):
+            widest *= option_class.relief
         bid, offer = quote.bid, quote.offer
         good = bid is not None and offer is not None and offer.price - bid.price <= widest
         if good and self.calls:
@@ -97,6 +126,8 @@ class Obligations:
             if call is not None and call.firm == quote.firm:
                 call.answered = now
                 del self.calls[series.symbol]
+        if self.standing_calls:
+            self._follow_call(quote, good, now)
         good = good and series.counted
         if good == quote.good:
             return
@@ -109,12 +140,31 @@ class Obligations:
         else:
             quote.good_ms += tally.clock - quote.good_since
 
+    def _follow_call(self, quote: Quote, good: bool, now: int) -> None:
+        call = self.standing_calls.get(quote.series.symbol)
+        if call is not None and call.record.firm == quote.firm:
+            call.accrue(now)
+            call.good = good
+            if good and not call.record.answered:
+                call.record.answered = now
+
+    def end_call(self, symbol: str, now: int) -> None:
+        call = self.standing_calls.pop(symbol, None)
+        if call is not None:
+            call.accrue(now)
+            call.record.until = now
+
     def restart_clocks(self, option_class: OptionClass, now: int) -> None:
         """Call after a class's state, an excuse or an outage has changed."""
         for tally in option_class.tallies.values():
             tally.accrue(now, option_class.counted)
             excused = self.outage or now < tally.excused_until
             tally.running = option_class.state == "open" and not excused
+        for call in self.standing_calls.values():
+            if call.record.root == option_class.root:
+                called = option_class.tallies.get(call.record.firm)
+                call.accrue(now)
+                call.running = called is not None and called.running
 
     def recount(self, option_class: OptionClass, now: int, today: date) -> None:
         """Call after a class's series, the date or the allowed width has changed."""

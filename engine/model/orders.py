@@ -2,17 +2,40 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, final
+from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
-from engine.model.terms import BUY, UNLIMITED, Capacity, Status, TimeInForce
+from engine.model.terms import BUY, UNLIMITED, Capacity, SelfTrade, Status, TimeInForce
 
 if TYPE_CHECKING:
     from engine.model.auctions import Auction
     from engine.model.book import Level
     from engine.model.instruments import Series, Strategy
     from engine.model.participants import Participant
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Instructions:
+    """The terms that few orders have. All the others share `NO_INSTRUCTIONS`."""
+
+    def __init__(self) -> None:
+        self.stop = 0
+        self.unelected = False  # a stop that is still waiting for its price
+        self.post_only = False
+        self.min_size = 0
+        self.book_only = False
+        self.no_auction = False
+        self.max_ticks = -1  # how far past the NBBO it may trade on arrival; -1 for any distance
+        self.cancel_on_disconnect = False
+        self.self_trade: SelfTrade = "off"  # in place of its session's
+        # With a match id, its own orders are those with the same, and not all of its firm's.
+        self.match_id = b""
+        self.match_group = b""
+
+
+NO_INSTRUCTIONS: Final = Instructions()
 
 
 # Acyclic keeps a million orders out of the garbage collector's walk; links are cut by hand.
@@ -36,6 +59,7 @@ class Order:
         self.display = 0  # a reserve order shows this much at a time
         self.all_or_none = False
         self.sweep = False
+        self.instructions = NO_INSTRUCTIONS
 
         self.id = 0
         self.status: Status = "new"
@@ -51,12 +75,25 @@ class Order:
         self.auction: Auction | None = None  # the one it is the subject of, or responds to
         self.quote: Quote | None = None
 
+    def instruct(self) -> Instructions:
+        """Instructions of its own, to fill in."""
+        if self.instructions is NO_INSTRUCTIONS:
+            self.instructions = Instructions()
+        return self.instructions
+
     def is_market(self) -> bool:
         return self.side * self.price == UNLIMITED
 
     def is_contingent(self) -> bool:
         """Whether it must fill whole or not at all."""
         return self.all_or_none or self.tif == "fok"
+
+    def is_immediate(self) -> bool:
+        return self.tif == "ioc" or self.tif == "fok"
+
+    def least(self) -> int:
+        """The fewest contracts that it may trade at once."""
+        return self.leaves if self.is_contingent() else self.instructions.min_size
 
     def accepts(self, price: int) -> bool:
         return self.side * price <= self.side * self.price

@@ -17,8 +17,10 @@ from engine.model.terms import MAX_SIZE, Capacity, RefusalError, SelfTrade, Stat
 PARTS: Final = 256
 SPLIT_AT: Final = 16_384  # below this one is enough, which keeps a thousand sessions small
 RENAMED: Final = 255  # first byte of a record that only points to the order's next name
+REFUSED_REQUEST: Final = 254  # likewise, from the id of a cancel or replace that was refused
 STATUSES: Final[list[Status]] = ["filled", "cancelled", "expired", "refused"]
-TIFS: Final[list[TimeInForce]] = ["day", "gtc", "gtd", "ioc", "fok", "auction"]
+TIFS: Final[list[TimeInForce]] = ["day", "gtc", "gtd", "ioc", "fok", "auction", "opening"]
+HAS_STOP: Final = 128  # added to the time in force; the stop price then precedes the memo
 MEMO_AT: Final = 35
 
 
@@ -26,13 +28,16 @@ def _pack(order: Order) -> bytes:
     flip = order.orientation()
     record = BytesWriter()
     record.append(STATUSES.index(order.status))
-    record.append(TIFS.index(order.tif))
+    stop = order.instructions.stop
+    record.append(TIFS.index(order.tif) + (HAS_STOP if stop else 0))
     record.append(order.side * flip + 1)
     write_i64_le(record, order.id)
     write_i64_le(record, order.price * flip)
     write_i64_le(record, order.notional * flip)
     write_i32_le(record, order.size)
     write_i32_le(record, order.filled)
+    if stop:
+        write_i32_le(record, stop)
     record.write(order.memo)
     return record.getvalue()
 
@@ -41,12 +46,15 @@ def _unpack(owner: Participant, cl_ord_id: bytes, record: bytes) -> Order:
     size, price = int(read_i32_le(record, 27)), int(read_i64_le(record, 11))
     order = Order(owner, cl_ord_id, NO_SERIES, record[2] - 1, size, price)
     order.status = STATUSES[record[0]]
-    order.tif = TIFS[record[1]]
+    order.tif = TIFS[record[1] % HAS_STOP]
     order.id = read_i64_le(record, 3)
     order.notional = read_i64_le(record, 19)
     order.filled = read_i32_le(record, 31)
     order.leaves = 0
     order.memo = record[MEMO_AT:]
+    if record[1] >= HAS_STOP:
+        order.instruct().stop = read_i32_le(record, MEMO_AT)
+        order.memo = record[MEMO_AT + 4 :]
     return order
 
 
@@ -62,6 +70,8 @@ class Participant:
         self.self_trade: SelfTrade = "off"
         self.max_order_size = MAX_SIZE
         self.max_open_orders = 0  # 0: no limit
+        self.reuses_ids = False  # whether an id need differ only from those of live orders
+        self.names_by_id: dict[int, bytes] | None = None  # kept once an order is sought by its id
         self.open: dict[bytes, Order] = {}
         self.finished: list[dict[bytes, bytes]] = [{}]
 
@@ -87,11 +97,25 @@ class Participant:
             order.memo = memo
             self.remember(order)
 
+    def remember_refused_request(self, cl_ord_id: bytes, order: Order) -> None:
+        """So that a request which was sent behind it can be told how its order stands."""
+        if not self.knows(cl_ord_id):
+            self.keep(cl_ord_id, bytes([REFUSED_REQUEST]) + order.cl_ord_id)
+
+    def is_refused_request(self, cl_ord_id: bytes) -> bool:
+        record = self.part(cl_ord_id).get(cl_ord_id)
+        return record is not None and record[0] == REFUSED_REQUEST and cl_ord_id not in self.open
+
+    def admit(self, order: Order) -> None:
+        self.open[order.cl_ord_id] = order
+        if self.names_by_id is not None:
+            self.names_by_id[order.id] = order.cl_ord_id
+
     def rename(self, order: Order, cl_ord_id: bytes) -> None:
         self.keep(order.cl_ord_id, bytes([RENAMED]) + cl_ord_id)
         del self.open[order.cl_ord_id]
         order.cl_ord_id = cl_ord_id
-        self.open[cl_ord_id] = order
+        self.admit(order)
 
     def knows(self, cl_ord_id: bytes) -> bool:
         return cl_ord_id in self.open or cl_ord_id in self.part(cl_ord_id)
@@ -105,14 +129,26 @@ class Participant:
             record = self.part(cl_ord_id).get(cl_ord_id)
             if record is None:
                 return None
-            if record[0] != RENAMED:
+            if record[0] < REFUSED_REQUEST:
                 return _unpack(self, cl_ord_id, record)
             cl_ord_id = record[1:]
 
+    def find_by_id(self, order_id: int) -> Order | None:
+        if self.names_by_id is None:
+            self.names_by_id = {
+                int(read_i64_le(record, 3)): name
+                for part in self.finished
+                for name, record in part.items()
+                if record[0] < REFUSED_REQUEST
+            } | {order.id: name for name, order in self.open.items()}
+        order = self.find(self.names_by_id.get(order_id, b"")) if order_id else None
+        return order if order is not None and order.id == order_id else None
+
     def require_unused(self, cl_ord_id: bytes) -> None:
-        if self.knows(cl_ord_id):
+        if self.knows(cl_ord_id) and not self.is_refused_request(cl_ord_id):
             order = self.find(cl_ord_id)
-            if order is None or order.status != "refused":
+            reusable = self.reuses_ids and cl_ord_id not in self.open
+            if not reusable and (order is None or order.status != "refused"):
                 raise RefusalError(
                     "duplicate_id",
                     f"id {cl_ord_id.decode('latin-1')} was used today; send a new one",
@@ -136,4 +172,5 @@ class Participant:
         raise RefusalError("too_late", f"order {name} is already {order.status}")
 
     def forget_finished(self) -> None:
+        self.names_by_id = None
         self.finished = [{}]

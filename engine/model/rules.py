@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from engine.model.prices import Ticks
-from engine.model.terms import Algorithm, State
+from engine.model.terms import Algorithm, Protection, State
 
 
 @dataclass
@@ -37,6 +37,18 @@ class ClassRules:
     improve_under: int = 50
     split_price_size: int = 100
     prompt_ms: int = 5000
+    routing: bool = False
+    protections: list[Protection] = field(default_factory=list)
+
+
+@dataclass
+class RiskLimits:
+    """What a firm's quotes may trade in one class within the window. 0 is no limit."""
+
+    window_ms: int
+    contracts: int = 0
+    trades: int = 0
+    percent: int = 0
 
 
 @dataclass

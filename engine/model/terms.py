@@ -9,15 +9,23 @@ SELL: Final = -1
 Capacity = Literal[
     "customer", "professional", "broker_dealer", "firm", "market_maker", "away_market_maker"
 ]
-TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok", "auction"]
+TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok", "auction", "opening"]
 Status = Literal["new", "partial", "filled", "cancelled", "expired", "refused"]
 State = Literal["pre_open", "open", "halted", "closed"]
 Algorithm = Literal["price_time", "pro_rata"]
 SelfTrade = Literal["off", "cancel_newest", "cancel_oldest", "cancel_both"]
+Protection = Literal["limit_check", "market_width", "drill_through", "spreads", "opening", "halts"]
+
+# Where a fill's liquidity came from.
+ADDED: Final = 1
+REMOVED: Final = 2
+ROUTED: Final = 3
+AUCTIONED: Final = 4
 
 MS: Final = 1_000_000  # times are nanoseconds since the epoch
+LAST_TIME: Final = 9_000_000_000_000_000_000  # in 2255, and within 63 bits
 
-# Prices are cents. These two keep an order's value, in millionths of a dollar, inside 63 bits.
+# Prices are cents. With these two, the value of the largest package fits in 63 bits.
 MAX_PRICE: Final = 9_999_999
 MAX_SIZE: Final = 10_000_000
 # A market order is a limit order at `side * UNLIMITED`.

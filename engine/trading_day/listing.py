@@ -15,6 +15,7 @@ from engine.model.instruments import OptionClass, Series, osi_symbol
 from engine.model.orders import ComplexOrder, Order
 from engine.model.rules import ClassRules
 from engine.model.terms import RefusalError, State
+from engine.trading_day import opening
 
 MAX_SERIES: Final = 2_000_000  # more than the whole US listing
 OSI_TAIL: Final = 15  # the characters after the root
@@ -59,7 +60,7 @@ def add_class(market: Market, rules: ClassRules, state: State, added: bool) -> O
     if added and rules.lmm and rules.lmm not in appointments.approved(market):
         raise RefusalError("lmm_not_approved", f"firm {rules.lmm} is not approved as an LMM")
     option_class = OptionClass(rules, state)
-    option_class.added = added
+    option_class.added, option_class.revision = added, market.revision
     market.classes[rules.root] = option_class
     inherited = "" if related is None or rules.etf else related.lmm
     appointments.install(market, option_class, rules.lmm or inherited)
@@ -89,7 +90,8 @@ def change_class(market: Market, option_class: OptionClass, rules: ClassRules) -
     delist(market, gone, "delisted: the venue no longer lists this series", False)
     relist(market, option_class)
     for series in option_class.series.values():
-        market.review_leg_orders(series)
+        market.away_moved(series)
+        opening.open_if_ready(market, series)
 
 
 def remove_class(market: Market, option_class: OptionClass) -> None:
@@ -185,6 +187,7 @@ def delist(market: Market, gone: list[Series], text: str, expired: bool) -> None
         series.quotes.clear()  # the collector does not see a quote's link back to its series
         del market.series[series.symbol], series.option_class.series[series.symbol]
         market.obligations.calls.pop(series.symbol, None)
+        market.obligations.end_call(series.symbol, market.now)
     settle(market)
     for series in gone:
         market.events.append(Delisted(series))

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 
 from engine import allocation
 from engine.allocation import Share
-from engine.auctions.exposure import away_text
+from engine.continuous.remainder import away_text
 from engine.market import Market
 from engine.model.book import BookSide, Level
 from engine.model.instruments import Series
@@ -13,13 +13,46 @@ from engine.model.terms import BUY, MAX_PRICE, SELL, UNLIMITED, Algorithm
 
 
 def open_series(market: Market, series: Series) -> None:
+    series.unopened = _awaits_market(series)
+    if series.unopened:
+        return
     if series.bids.levels and series.offers.levels:
         price, volume = _opening_price(series)
         if volume:
             _cross(market, series, price, volume)
     for book in (series.bids, series.offers):
+        if series.has_opening_orders:
+            _clear_opening_orders(market, book)
         _clear_marketable(market, series, book)
+    series.has_opening_orders = False
+    market.elect_by_quotes(series)
     market.touch(series)
+
+
+def open_if_ready(market: Market, series: Series) -> None:
+    """For a series that may have been waiting for a market."""
+    if series.unopened:
+        open_series(market, series)
+        for strategy in series.strategies.values():
+            market.touch_strategy(strategy)
+
+
+def _awaits_market(series: Series) -> bool:
+    """Under the opening protection, a book that would cross needs some other price to go by."""
+    bids, offers = series.bids.levels, series.offers.levels
+    if "opening" not in series.option_class.rules.protections or not (bids and offers):
+        return False
+    quoted = any(q.bid is not None and q.offer is not None for q in series.quotes.values())
+    return bids[-1].price >= offers[-1].price and not (
+        quoted or series.away_bid or series.away_offer
+    )
+
+
+def _clear_opening_orders(market: Market, book: BookSide) -> None:
+    for level in book.levels[::-1]:
+        for order in level.orders():
+            if order.tif == "opening":
+                market.cancel(order, "at_the_opening: the opening cross did not fill it all")
 
 
 def _cumulative(book: BookSide) -> tuple[list[int], list[int]]:

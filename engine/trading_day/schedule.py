@@ -24,11 +24,22 @@ def set_state(market: Market, classes: list[OptionClass], state: State) -> None:
         if state == "open":
             for series in option_class.series.values():
                 opening.open_series(market, series)
+        elif option_class.rules.protections:
+            _suspend(market, option_class)
     for strategy in market.strategies.values():
         if strategy.option_class.root in changing:
             market.touch_strategy(strategy)
     if state == "closed":
         _close(market, changing)
+
+
+def _suspend(market: Market, option_class: OptionClass) -> None:
+    halted = option_class.state == "halted" and "halts" in option_class.rules.protections
+    for series in option_class.series.values():
+        series.unopened = False
+        if halted:
+            for quote in series.quotes.values():
+                quotes.end(market, quote, "halt: quote again for the reopening", False)
 
 
 def _close(market: Market, classes: dict[str, OptionClass]) -> None:
@@ -52,7 +63,8 @@ def _close(market: Market, classes: dict[str, OptionClass]) -> None:
 
 def _ends_today(order: Order, midnight: int) -> bool:
     """An order good till a date expires at that date's midnight, unless a close comes first."""
-    return order.tif == "day" or order.is_market() or order.expires == midnight
+    queued = order.is_market() and not order.instructions.unelected
+    return order.tif not in ("gtc", "gtd", "auction") or queued or order.expires == midnight
 
 
 def set_clocks(market: Market) -> None:

@@ -6,6 +6,7 @@ from typing import final
 from engine.exchange import Exchange
 from engine.model.events import Event, Trade
 from engine.model.participants import Participant
+from engine.model.rules import RiskLimits
 from protocol.application.counters import Counters
 from protocol.application.feed import Feed
 from protocol.application.member import Member, SessionRules
@@ -53,8 +54,15 @@ class Acceptor(SessionLayer):
             self._configure(session, rules.get(name) or guest_rules or former)
             session.speak(session.dialect, comp_id)
         self._drop_copies = [s for s in self.sessions.values() if s.rules.drop_copy]
+        limits: dict[str, list[RiskLimits]] = {firm: [] for firm in self.market.controls}
         for session in self.sessions.values():
             self._attach_copies(session)
+            if session.rules.risk is not None:
+                limits.setdefault(session.participant.firm, []).append(
+                    RiskLimits(**session.rules.risk)
+                )
+        for firm, listed in limits.items():
+            self.exchange.set_risk_limits(firm, listed)
 
     def session(self, name: bytes) -> Member:
         """The session of that name, made on first use."""
@@ -64,6 +72,10 @@ class Acceptor(SessionLayer):
             self._configure(session, self.rules_for(name) or SessionRules())
             self.sessions[name] = self.by_participant[session.participant.name] = session
             self._attach_copies(session)
+            if session.rules.risk is not None:
+                firm = session.participant.firm
+                known = self.market.controls_of(firm).limits
+                self.exchange.set_risk_limits(firm, [*known, RiskLimits(**session.rules.risk)])
         return session
 
     def rules_for(self, name: bytes) -> SessionRules | None:

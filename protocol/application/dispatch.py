@@ -16,12 +16,15 @@ from engine.model.events import (
     CrowdQuoted,
     DayEnded,
     Delisted,
+    Elected,
     Event,
     Notice,
     QuoteAnswered,
     Quoted,
     QuoteWanted,
     Report,
+    RiskTripped,
+    Routed,
     StateChanged,
     Trade,
 )
@@ -36,6 +39,7 @@ from protocol.application import (
     reports,
 )
 from protocol.application.acceptor import Acceptor
+from protocol.application.counters import count
 from protocol.application.member import Member
 from protocol.codec import msg_types, tags
 from protocol.codec.framing import frame, split
@@ -181,7 +185,9 @@ def publish(acceptor: Acceptor) -> None:
     for event in events:
         if isinstance(event, Report):
             if event.kind == "new":
-                counters.orders += 1
+                counters.count_order(event.order)
+            elif event.kind == "cancelled" and event.text:
+                count(counters.cancels, event.text.partition(":")[0])
             reports.send(acceptor.by_participant[event.order.owner.name], event)
         elif isinstance(event, Trade):
             _count_trade(acceptor, event)
@@ -234,6 +240,12 @@ def _announce(acceptor: Acceptor, event: Event) -> None:
         announcements.crowd_quoted(acceptor.by_participant[event.auction.order.owner.name], event)
     elif isinstance(event, StateChanged):
         reference_data.state_changed(acceptor, event)
+    elif isinstance(event, Routed):
+        acceptor.counters.routed_contracts += event.size
+    elif isinstance(event, Elected):
+        acceptor.counters.elected_stops += 1
+    elif isinstance(event, RiskTripped):
+        count(acceptor.counters.risk_trips, event.limit)
     elif isinstance(event, Notice):
         announcements.notice(acceptor, event.text)
     if isinstance(event, AuctionStarted | AuctionEnded | QuoteWanted | StateChanged | DayEnded):

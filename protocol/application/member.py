@@ -28,6 +28,7 @@ class SessionRules:
     max_messages_per_second: int = 0
     max_order_size: int = MAX_SIZE
     max_open_orders: int = 0
+    risk: dict[str, int] | None = None  # the fields of `RiskLimits`
     internal: bool = False  # the exchange's own, which nobody may log on as
     muted: bool = False  # nothing is sent to it, or stored for it
 

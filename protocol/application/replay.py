@@ -88,7 +88,7 @@ def verify(acceptor: Acceptor, payload: bytes, position: int, run: RunCommand) -
     for name in sorted({*stored, *again}):
         sent, replayed = [*stored.get(name, []), []], [*again.get(name, []), []]
         for first, second in zip(sent, replayed, strict=False):
-            if not _bears_out(first, second):
+            if not _bears_out(first, second, acceptor.market.revision):
                 who = name.decode("latin-1")
                 return count, f"{who} was sent {_shown(first)} but a replay gives {_shown(second)}"
     return count, ""
@@ -106,9 +106,11 @@ def _reports(message: Message, entries: list[records.Entry]) -> dict[bytes, list
     return bodies
 
 
-def _bears_out(sent: Fields, replayed: Fields) -> bool:
+def _bears_out(sent: Fields, replayed: Fields, revision: int) -> bool:
     """A later release may add fields to a report, and reword the text after its rule's name."""
     compared = {tag for tag, _ in sent if tag not in _SPELLINGS}
+    if revision == revisions.FIRST and (tags.MultiLegReportingType, b"2") in sent:
+        compared.discard(tags.AvgPx)  # a large leg's overflowed
     return bool(sent) == bool(replayed) and _facts(sent, compared) == _facts(replayed, compared)
 
 

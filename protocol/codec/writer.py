@@ -94,7 +94,9 @@ class Writer:
     def average(self, tag: i64, notional: i64, size: i64) -> None:
         """Cents over size, to the nearest millionth of a dollar, with no zeros after the cents."""
         amount = -notional if notional < 0 else notional
-        millionths = (amount * 20_000 + size) // (2 * size) if size else i64(0)
+        millionths: i64 = 0
+        if size:  # whole cents first: the value of a large leg, in millionths, is past 63 bits
+            millionths = amount // size * 10_000 + (amount % size * 20_000 + size) // (2 * size)
         out = self._cents(tag, notional < 0 and millionths > 0, millionths // 10_000)
         rest = millionths % 10_000
         while rest:

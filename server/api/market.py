@@ -167,6 +167,8 @@ class LevelView(Struct):
 class AwayView(Struct):
     bid: str | None
     ask: str | None
+    bid_size: int | None
+    ask_size: int | None
 
 
 class BookView(Struct):
@@ -192,10 +194,15 @@ def read_book(running: Running, query: BookQuery) -> BookView:
     series = listing.find_series(running.market, query.symbol.upper())
     return BookView(
         series.symbol,
-        series.option_class.state,
+        "pre_open" if series.unopened else series.option_class.state,
         _levels(series, BUY, query.depth),
         _levels(series, SELL, query.depth),
-        AwayView(price_or_none(series.away_bid), price_or_none(series.away_offer)),
+        AwayView(
+            price_or_none(series.away_bid),
+            price_or_none(series.away_offer),
+            series.away_bid_size or None,
+            series.away_offer_size or None,
+        ),
     )
 
 

@@ -6,6 +6,7 @@ from msgspec import Meta, Struct
 
 from config.values import Name, moment_text
 from engine.lmm import appointments, standings
+from engine.market import Market
 from engine.model.obligations import Record
 from server import commands
 from server.api.market import ClassView, class_now
@@ -49,7 +50,10 @@ class SmallOrders(Struct):
 
 
 class RecordView(Struct):
-    """An `appointment`, a width `relief`, an `excuse`, or a `call` and when it was answered."""
+    """An `appointment`, a width `relief`, an `excuse`, or a `call` and when it was answered.
+
+    A call to keep quoting has an `until`, and the time quoted and owed under it so far.
+    """
 
     kind: str
     time: str
@@ -59,6 +63,8 @@ class RecordView(Struct):
     until: str | None
     symbol: str | None
     answered: str | None
+    quoted_ms: int | None
+    owed_ms: int | None
 
 
 class ObligationsView(Struct):
@@ -83,7 +89,8 @@ def _standing(s: standings.Standing) -> StandingView:
     )
 
 
-def _record(r: Record) -> RecordView:
+def _record(market: Market, r: Record) -> RecordView:
+    quoted, owed = standings.call_times(market, r) if r.kind == "call" and r.until else (None, None)
     until, answered = (moment_text(time) if time else None for time in (r.until, r.answered))
     return RecordView(
         r.kind,
@@ -94,6 +101,8 @@ def _record(r: Record) -> RecordView:
         until,
         r.symbol or None,
         answered,
+        quoted,
+        owed,
     )
 
 
@@ -119,7 +128,7 @@ def read_obligations(running: Running, query: ObligationQuery) -> ObligationsVie
             for quarter, small, volume, flagged in standings.small_order_shares(market)
         ],
         records=[
-            _record(record)
+            _record(market, record)
             for record in market.obligations.records
             if query.firm is None or record.firm in ("", query.firm)
         ],
@@ -128,7 +137,7 @@ def read_obligations(running: Running, query: ObligationQuery) -> ObligationsVie
 
 def _recorded(running: Running, command: commands.Command) -> RecordView:
     running.sequencer.run(command)
-    return _record(running.market.obligations.records[-1])
+    return _record(running.market, running.market.obligations.records[-1])
 
 
 @route("GET", "/api/lmms")
@@ -172,8 +181,13 @@ def excuse(running: Running, command: commands.Excuse) -> RecordView:
 
 @route("POST", "/api/obligations/calls")
 def call_to_quote(running: Running, command: commands.CallToQuote) -> RecordView:
-    """Call on the LMM to quote a series"""
+    """Call on the LMM to quote a series, or to keep quoting some"""
     command.symbol = command.symbol.upper().replace(" ", "")
+    command.symbols = [symbol.upper() for symbol in command.symbols]
     running.sequencer.run(command)
     records = reversed(running.market.obligations.records)
-    return next(_record(r) for r in records if r.kind == "call" and r.symbol == command.symbol)
+    return next(
+        _record(running.market, r)
+        for r in records
+        if r.kind == "call" and r.symbol == command.symbol
+    )

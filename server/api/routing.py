@@ -25,6 +25,7 @@ KEPT_AUCTIONS: Final = 200
 _UNKNOWN: Final = (
     "unknown_symbol",
     "unknown_session",
+    "unknown_firm",
     "unknown_trade",
     "unknown_auction",
     "wrong_shard",

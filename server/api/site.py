@@ -15,6 +15,7 @@ from server.api import (
     console_messages,
     console_page,
     console_ticket,
+    firms,
     market,
     metrics,
     openapi,
@@ -26,7 +27,7 @@ from server.api.routing import ROUTES, Route, Running, answer, problem, reply
 from server.sequencer import StoppedError
 
 # Importing one adds its routes.
-ROUTE_MODULES: Final = (market, programme, sessions)
+ROUTE_MODULES: Final = (market, programme, sessions, firms)
 CONSOLE_MODULES: Final = (console_auctions, console_market, console_messages, console_ticket)
 MAX_BODY: Final = 2 * 1_048_576
 IDLE_SECONDS: Final = 75

@@ -62,7 +62,7 @@ def programme(pit):
     pit.quote("LMM", 100, 700)
     appointments.allow_width(pit.market, pit.xyz, 2, 2 * HOUR, "fast market")
     appointments.excuse(pit.market, "MM1", [pit.xyz], 2 * HOUR, "a fault")
-    appointments.call_to_quote(pit.market, pit.xyz.series[B], "no market")
+    appointments.call(pit.market, [pit.xyz.series[B]], 0, "no market")
     appointments.withdraw(pit.market, pit.xyz, 0)
     pit.advance(HOUR)
     yield

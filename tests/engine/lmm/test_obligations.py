@@ -171,7 +171,7 @@ def test_relief_allows_twice_or_three_times_the_width_for_a_time(multiple, offer
 
 def test_a_call_to_quote_and_its_answer_are_recorded():
     pit = market()
-    appointments.call_to_quote(pit.market, pit.market.series[A], "no market")
+    appointments.call(pit.market, [pit.market.series[A]], 0, "no market")
     assert [(w.kind, w.firms) for w in pit.events(QuoteWanted)] == [("call", ["LMM"])]
     for name, offer in (("MM1", 120), ("LMM", 0), ("LMM", 601), ("LMM", 120), ("LMM", 121)):
         pit.advance(MINUTE)

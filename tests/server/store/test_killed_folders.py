@@ -11,13 +11,9 @@ from support.killed_folder import holdings, market, stored_reports
 from support.sockets import carry_on, read_journal
 from support.store_format import STORED
 
-from server.release import COMPILED
 from strikepit import Exchange
 
 KILLED = "format-1-killed"
-WRAPS = pytest.mark.xfail(
-    not COMPILED, reason="only compiled code repeats the release's overflow of AvgPx", strict=True
-)
 
 
 def as_far_as(now, then):
@@ -43,7 +39,7 @@ def later_trades(data):
 
 
 @pytest.mark.parametrize("killed_again", [False, True], ids=["upgraded", "killed again"])
-@pytest.mark.parametrize("name", [KILLED, pytest.param(f"{KILLED}-overflow", marks=WRAPS)])
+@pytest.mark.parametrize("name", [KILLED, f"{KILLED}-overflow"])
 def test_it_opens_as_it_did_in_the_release(tmp_path, name, killed_again):
     data = shutil.copytree(STORED / name, tmp_path / name)
     assert later_trades(data) == []

@@ -129,4 +129,4 @@ class Driver:
         appointments.excuse(self.market, firm, [self._class()], duration_ms, "a fault")
 
     def call_to_quote(self, symbol):
-        appointments.call_to_quote(self.market, self._series(symbol), "no market")
+        appointments.call(self.market, [self._series(symbol)], 0, "no market")

@@ -1,0 +1,71 @@
+"""What becomes of a simple order once our book has given it all that it can."""
+
+from engine.continuous import matching
+from engine.market import Market
+from engine.model.events import Routed
+from engine.model.orders import Order
+from engine.model.prices import dollars
+from engine.model.terms import ROUTED, quote_name, side_name
+
+
+def away_reached(order: Order, bound: int) -> int:
+    """The away price, if the order would lock or cross it before a protection stops it; or 0."""
+    side = order.side
+    away = 0 if order.sweep else order.series.away(-side)
+    return away if away and side * away <= side * (bound or order.price) else 0
+
+
+def away_text(order: Order, away: int) -> str:
+    return (
+        f"away_market: the rest would lock or cross the away {quote_name(-order.side)} of"
+        f" {dollars(away)}; send it as an intermarket sweep to ignore that"
+    )
+
+
+def is_routable(order: Order) -> bool:
+    return (
+        order.series.option_class.rules.routing
+        and not (order.is_immediate() or order.all_or_none or order.instructions.book_only)
+        and order.quote is None
+    )
+
+
+def dispose(market: Market, order: Order, bound: int) -> None:
+    """Routes, cancels or books it. `bound` is its drill-through price, or 0."""
+    away = away_reached(order, bound)
+    if away and is_routable(order):
+        _route(market, order, away)
+        if order.leaves:  # so the away price is gone
+            matching.match(market, order, bound)
+        if not order.leaves:
+            return
+    elif away:
+        market.cancel(order, away_text(order, away))
+        return
+    if bound:
+        market.cancel(order, f"drill_through: it may trade no further than {dollars(bound)}")
+    elif order.is_immediate():
+        market.cancel(order, immediate_text(order))
+    elif order.is_market():
+        market.cancel(order, f"market_order: nothing more to {side_name(order.side)}")
+    else:
+        market.rest(order)
+
+
+def immediate_text(order: Order) -> str:
+    least = order.instructions.min_size
+    if least and not order.filled:
+        return f"minimum_quantity: {least} could not trade at once"
+    return f"{order.tif}: {order.leaves} could not trade at once"
+
+
+def _route(market: Market, order: Order, away: int) -> None:
+    """An away price with no size fills any amount."""
+    series, side = order.series, order.side
+    shown = series.away_size(-side)
+    size = min(order.leaves, shown or order.leaves)
+    market.events.append(Routed(order, size, away))
+    market.fill(order, size, away, "routed", ROUTED)
+    if shown:
+        series.put_away(-side, away if shown > size else 0, shown - size)
+        market.away_moved(series)

@@ -1,0 +1,76 @@
+"""What can keep a firm from trading: the kill switch, lockouts and market maker risk."""
+
+from collections import deque
+from typing import Final, final
+
+from engine.model.rules import RiskLimits
+from engine.model.terms import MS, RefusalError
+
+EVERY_CLASS: Final = ""
+PERCENT: Final = 1_000_000_000  # parts of one percent, so that three thirds still make a whole
+
+
+@final
+class Window:
+    """The recent fills of a firm's quotes in one class, under one set of limits."""
+
+    def __init__(self, limits: RiskLimits) -> None:
+        self.limits = limits
+        self.fills: deque[tuple[int, int, int]] = deque()  # when, contracts, the size quoted
+        self.contracts = 0
+        self.parts = 0
+
+    def count(self, now: int, size: int, quoted: int) -> None:
+        self.fills.append((now, size, quoted))
+        self.contracts += size
+        self.parts += _parts(size, quoted)
+        while self.fills[0][0] <= now - self.limits.window_ms * MS:
+            _, size, quoted = self.fills.popleft()
+            self.contracts -= size
+            self.parts -= _parts(size, quoted)
+
+    def breach(self) -> tuple[str, int, int]:
+        """The first limit that is reached: its name, the count and the limit. Else no name."""
+        limits = self.limits
+        for name, count, limit in (
+            ("contracts", self.contracts, limits.contracts),
+            ("trades", len(self.fills), limits.trades),
+            ("percent", self.parts // PERCENT, limits.percent),
+        ):
+            if 0 < limit <= count:
+                return name, count, limit
+        return "", 0, 0
+
+
+def _parts(size: int, quoted: int) -> int:
+    return -(-size * 100 * PERCENT // quoted)
+
+
+@final
+class Controls:
+    """Only a firm that has any is given these."""
+
+    def __init__(self, firm: str) -> None:
+        self.firm = firm
+        self.killed = False
+        self.lockouts: list[str] = []  # roots, or `EVERY_CLASS`
+        self.limits: list[RiskLimits] = []  # of each of its sessions that has some
+        self.windows: dict[str, list[Window]] = {}  # by root
+        self.tripped: dict[str, str] = {}  # by root: which limit it reached
+
+    def windows_in(self, root: str) -> list[Window]:
+        if root not in self.windows:
+            self.windows[root] = [Window(limits) for limits in self.limits]
+        return self.windows[root]
+
+    def require_free(self, root: str, quoting: bool) -> None:
+        if self.killed:
+            raise RefusalError(
+                "kill_switch", f"the kill switch is on for firm {self.firm}; an operator lifts it"
+            )
+        if root in self.lockouts or EVERY_CLASS in self.lockouts:
+            raise RefusalError(
+                "locked_out", f"firm {self.firm} has locked itself out of {root}; reset its risk"
+            )
+        if quoting and root in self.tripped:
+            raise RefusalError("risk", f"{self.tripped[root]}; reset the class to quote again")
