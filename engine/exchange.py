@@ -12,7 +12,7 @@ from engine.complex_orders import complex_auction
 from engine.entry import corrections, order_entry, quote_requests, quotes, risk
 from engine.entry.settlement import settle
 from engine.lmm import appointments
-from engine.market import Market
+from engine.market import Market, check_new
 from engine.model.events import Event
 from engine.model.instruments import OptionClass, Series
 from engine.model.orders import Order, QuoteRequest
@@ -135,6 +135,12 @@ class Exchange:
     def respond(self, auction_id: int, response: Order) -> None:
         lifecycle.respond(self.market, lifecycle.find(self.market, auction_id), response)
         settle(self.market)
+
+    def decline(self, order: Order, text: str) -> None:
+        """Takes an order only to cancel it, as some venues do a response that is too late."""
+        check_new(self.market, order)
+        self.market.accept(order)
+        self.market.cancel(order, text)
 
     def represent(self, order: Order) -> None:
         floor.represent(self.market, order)

@@ -3,7 +3,7 @@
 from engine.entry import order_entry
 from engine.market import RECENT_TRADES, Market
 from engine.model import revisions
-from engine.model.events import Trade
+from engine.model.events import Trade, TradeAmended
 from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import check_range
 from engine.model.terms import RefusalError
@@ -34,6 +34,7 @@ def amend(
     trade.maker_exec_id = _report(market, trade, maker, trade.maker_exec_id, size, price)
     trade.amended = "corrected" if size else "busted"
     trade.size, trade.price = size or trade.size, price
+    market.events.append(TradeAmended(trade))
     if reinstate:
         maker.sequence = market.new_sequence()
         order_entry.arrive(market, maker)

@@ -145,7 +145,7 @@ def excuse(
 
 
 def call(market: Market, called: list[Series], duration_ms: int, reason: str) -> None:
-    """Calls on the LMM to keep quoting these series for a time or, with none, to quote each once."""
+    """Calls on the LMM to keep quoting these series for a time or, with none, to quote once."""
     for series in called:
         _require_lmm(series.option_class)
     for series in called:

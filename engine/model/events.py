@@ -16,7 +16,16 @@ from engine.model.participants import Participant
 from engine.model.terms import State, Status
 
 ReportKind = Literal[
-    "new", "fill", "leg_fill", "cancelled", "expired", "replaced", "status", "bust", "correct"
+    "new",
+    "fill",
+    "leg_fill",
+    "cancelled",
+    "expired",
+    "replaced",
+    "status",
+    "bust",
+    "correct",
+    "refused",
 ]
 
 
@@ -73,6 +82,13 @@ class Trade(Event):
         self.taker_exec_id = 0
         self.maker_exec_id = 0
         self.amended = ""  # "busted" or "corrected"
+
+
+@final
+@mypyc_attr(acyclic=True)
+class TradeAmended(Event):
+    def __init__(self, trade: Trade) -> None:
+        self.trade = trade
 
 
 @final
@@ -201,6 +217,15 @@ class StateChanged(Event):
     def __init__(self, option_class: OptionClass, state: State) -> None:
         self.option_class = option_class
         self.state: State = state
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Listed(Event):
+    """New series, all of one class."""
+
+    def __init__(self, series: list[Series]) -> None:
+        self.series = series
 
 
 @final

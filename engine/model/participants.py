@@ -17,7 +17,7 @@ from engine.model.terms import MAX_SIZE, Capacity, RefusalError, SelfTrade, Stat
 PARTS: Final = 256
 SPLIT_AT: Final = 16_384  # below this one is enough, which keeps a thousand sessions small
 RENAMED: Final = 255  # first byte of a record that only points to the order's next name
-REFUSED_REQUEST: Final = 254  # likewise, from the id of a cancel or replace that was refused
+REQUEST: Final = 254  # likewise, from the id of a request that may be used again
 STATUSES: Final[list[Status]] = ["filled", "cancelled", "expired", "refused"]
 TIFS: Final[list[TimeInForce]] = ["day", "gtc", "gtd", "ioc", "fok", "auction", "opening"]
 HAS_STOP: Final = 128  # added to the time in force; the stop price then precedes the memo
@@ -91,20 +91,20 @@ class Participant:
 
     def remember_refusal(self, cl_ord_id: bytes, side: int, memo: bytes) -> None:
         """Keeps a refused order's name, unless a real order has it."""
-        if not self.knows(cl_ord_id):
+        if not self.knows(cl_ord_id) or self.is_request(cl_ord_id):
             order = Order(self, cl_ord_id, NO_SERIES, side, 0, 0)
             order.status = "refused"
             order.memo = memo
             self.remember(order)
 
-    def remember_refused_request(self, cl_ord_id: bytes, order: Order) -> None:
-        """So that a request which was sent behind it can be told how its order stands."""
+    def remember_request(self, cl_ord_id: bytes, order: Order | None) -> None:
+        """Keeps the id of a request that gave no order its name, and the order that it was for."""
         if not self.knows(cl_ord_id):
-            self.keep(cl_ord_id, bytes([REFUSED_REQUEST]) + order.cl_ord_id)
+            self.keep(cl_ord_id, bytes([REQUEST]) + (b"" if order is None else order.cl_ord_id))
 
-    def is_refused_request(self, cl_ord_id: bytes) -> bool:
+    def is_request(self, cl_ord_id: bytes) -> bool:
         record = self.part(cl_ord_id).get(cl_ord_id)
-        return record is not None and record[0] == REFUSED_REQUEST and cl_ord_id not in self.open
+        return record is not None and record[0] == REQUEST and cl_ord_id not in self.open
 
     def admit(self, order: Order) -> None:
         self.open[order.cl_ord_id] = order
@@ -122,16 +122,17 @@ class Participant:
 
     def find(self, cl_ord_id: bytes) -> Order | None:
         """The order that has, or once had, this name. A finished one comes back as a copy."""
-        while True:
+        while cl_ord_id:
             order = self.open.get(cl_ord_id)
             if order is not None:
                 return order
             record = self.part(cl_ord_id).get(cl_ord_id)
             if record is None:
                 return None
-            if record[0] < REFUSED_REQUEST:
+            if record[0] < REQUEST:
                 return _unpack(self, cl_ord_id, record)
             cl_ord_id = record[1:]
+        return None
 
     def find_by_id(self, order_id: int) -> Order | None:
         if self.names_by_id is None:
@@ -139,13 +140,13 @@ class Participant:
                 int(read_i64_le(record, 3)): name
                 for part in self.finished
                 for name, record in part.items()
-                if record[0] < REFUSED_REQUEST
+                if record[0] < REQUEST
             } | {order.id: name for name, order in self.open.items()}
         order = self.find(self.names_by_id.get(order_id, b"")) if order_id else None
         return order if order is not None and order.id == order_id else None
 
     def require_unused(self, cl_ord_id: bytes) -> None:
-        if self.knows(cl_ord_id) and not self.is_refused_request(cl_ord_id):
+        if self.knows(cl_ord_id) and not self.is_request(cl_ord_id):
             order = self.find(cl_ord_id)
             reusable = self.reuses_ids and cl_ord_id not in self.open
             if not reusable and (order is None or order.status != "refused"):

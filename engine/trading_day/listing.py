@@ -10,7 +10,7 @@ from engine.entry.settlement import settle
 from engine.lmm import appointments
 from engine.market import Market
 from engine.model.calendar import resolve_expiry
-from engine.model.events import Delisted
+from engine.model.events import Delisted, Listed
 from engine.model.instruments import OptionClass, Series, osi_symbol
 from engine.model.orders import ComplexOrder, Order
 from engine.model.rules import ClassRules
@@ -152,6 +152,7 @@ def _list(
     market: Market, option_class: OptionClass, expiry: date, strikes: list[int], origin: str
 ) -> list[Series]:
     listed: list[Series] = []
+    new: list[Series] = []
     for strike in strikes:
         for call in (True, False):
             series = option_class.series.get(osi_symbol(option_class.root, expiry, call, strike))
@@ -159,7 +160,10 @@ def _list(
                 series = Series(option_class, expiry, call, strike)
                 series.origin = origin
                 option_class.series[series.symbol] = market.series[series.symbol] = series
+                new.append(series)
             listed.append(series)
+    if new:
+        market.events.append(Listed(new))
     return listed
 
 
