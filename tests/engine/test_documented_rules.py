@@ -37,7 +37,8 @@ def test_each_setting_is_a_key_of_the_venue_file():
 
 def refusals():
     calls = [node for tree in ENGINE for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    return {call.args[0].value for call in calls if getattr(call.func, "id", "") == "RefusalError"}
+    reasons = [call.args[0] for call in calls if getattr(call.func, "id", "") == "RefusalError"]
+    return {reason.value for reason in reasons if isinstance(reason, ast.Constant)}
 
 
 def audited(*groups):

@@ -81,6 +81,29 @@ def finished_orders(pit):
     pit.exchange.amend_trade(1, 0, None)
 
 
+def stops(pit):
+    pit.quote("MM1", 100, 120)
+    for name, stop in (("BD1", 115), ("BD2", 105), ("BD3", 150)):
+        pit.buy(name, 10, MARKET, stop=stop)
+    pit.sell(
+        "BD1", 10, 95, stop=100, tif="ioc", min_size=5, self_trade="cancel_both", match_id=b"x"
+    )
+    pit.buy("BD1", 1, 100, post_only=True, match_id=b"x")
+    yield
+    pit.buy("TAKER", 1, 120)
+    pit.sell("TAKER", 95, 100)
+
+
+def routing(pit):
+    pit.reconfigure(routing=True, exposure_ms=150, protections=["drill_through"])
+    pit.away(100, 115, size=4)
+    for price in (130, 131):
+        pit.sell("BD", 1, price)
+    pit.buy("CUST", 10, MARKET)
+    yield
+    pit.advance(150)
+
+
 def play(story, restart):
     pit = Pit(lmm="LMM", exposure_ms=150)
     steps = story(pit)
@@ -93,6 +116,8 @@ def play(story, restart):
     return summaries(pit.market.events), snapshot.dump(pit.market)
 
 
-@pytest.mark.parametrize("story", [book, auctions, leg_orders, floor, programme, finished_orders])
+@pytest.mark.parametrize(
+    "story", [book, auctions, leg_orders, floor, programme, finished_orders, stops, routing]
+)
 def test_a_restored_market_continues_identically(story):
     assert play(story, restart=True) == play(story, restart=False)

@@ -13,18 +13,20 @@ from engine import snapshot
 from engine.complex_orders import strategies
 from engine.exchange import Exchange
 from engine.market import Market
-from engine.model.events import AuctionStarted, Report, Trade
+from engine.model.events import AuctionStarted, Report, Routed, Trade
 from engine.model.instruments import Leg
-from engine.model.orders import Order
-from engine.model.rules import ClassRules, MarketRules
+from engine.model.orders import NO_INSTRUCTIONS, Order
+from engine.model.rules import ClassRules, MarketRules, RiskLimits
 from engine.model.terms import BUY, MS, SELL, UNLIMITED, RefusalError
 from engine.trading_day import listing
 
 A, B, C = "XYZ301220C00050000", "XYZ301220C00055000", "XYZ301220C00060000"
+PUT = "XYZ301220P00050000"
 MARKET = None  # in place of a price
 MINUTE = 60_000
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
+MIRROR = 220  # a price and its mirror image add up to this
 MAKERS = ["LMM", "MM1", "MM2", "MM3"]
 # A session's name begins with its capacity. The part before a dot, if any, is its firm.
 CAPACITIES = {
@@ -51,6 +53,8 @@ def xyz(root="XYZ", **rules):
 class Pit:
     """Starts on Monday 3 June 2030. Keywords are the class's rules."""
 
+    flip = 1
+
     def __init__(self, venue=None, now="2030-06-03 10:00", **rules):
         self.exchange = Exchange(Market(at(now), MarketRules()))
         self.exchange.configure(venue or MarketRules(), [xyz(**rules)])
@@ -71,11 +75,17 @@ class Pit:
             owner.capacity = CAPACITIES.get(owner.firm.rstrip("0123456789"), "broker_dealer")
         return self.market.participants[name]
 
+    def seen(self, price, contracts=1):
+        """Turns a test's price into the engine's, and back."""
+        return price if self.flip > 0 else contracts * MIRROR - price
+
     # Commands
 
-    def draft(self, name, side, size, price, symbol=A, **terms):
-        price = side * UNLIMITED if price is MARKET else price
+    def draft(self, name, side, size, price, symbol=A, stop=0, **terms):
+        side *= self.flip
+        price = side * UNLIMITED if price is MARKET else self.seen(price)
         series = self.market.series[symbol]
+        terms |= {"stop": self.seen(stop), "unelected": True} if stop else {}
         return _with(Order(self.who(name), next(self.cl_ord_ids), series, side, size, price), terms)
 
     def draft_package(self, name, side, size, net, legs, **terms):
@@ -84,7 +94,8 @@ class Pit:
             Leg(self.market.series[s], BUY if n > 0 else SELL, abs(n)) for s, n in legs.items()
         ]
         memos = [symbol.encode() for symbol in legs]
-        net = side * UNLIMITED if net is MARKET else net
+        side *= self.flip
+        net = side * UNLIMITED if net is MARKET else self.seen(net, sum(legs.values()))
         owner, cl_ord_id = self.who(name), next(self.cl_ord_ids)
         return _with(
             strategies.complex_order(owner, cl_ord_id, parts, memos, side, size, net), terms
@@ -107,7 +118,8 @@ class Pit:
         self.exchange.cancel(order.owner, order.cl_ord_id, next(self.cl_ord_ids))
 
     def replace(self, order, size, price, **terms):
-        new = self.draft(order.owner.name, order.side, size, price, order.series.symbol, **terms)
+        side = order.side * self.flip
+        new = self.draft(order.owner.name, side, size, price, order.series.symbol, **terms)
         self.exchange.replace(order.cl_ord_id, new)
 
     def quote(self, name, bid, offer, size=100, symbol=A):
@@ -116,7 +128,7 @@ class Pit:
             self.draft(name, side, size, price, symbol) if price else None
             for side, price in ((BUY, bid), (SELL, offer))
         ]
-        self.exchange.quote(self.who(name), self.market.series[symbol], *sides)
+        self.exchange.quote(self.who(name), self.market.series[symbol], *sides[:: self.flip])
         return sides
 
     def pair(self, side, size, start, limit=MARKET):
@@ -132,13 +144,19 @@ class Pit:
         self.exchange.start_solicitation(agency, solicited)
         return agency, solicited
 
+    def cross(self, size, price, contra="CUST8", contingent=False):
+        pair = self.draft("CUST9", BUY, size, price), self.draft(contra, SELL, size, price)
+        self.exchange.cross(*pair, contingent)
+        return pair
+
     def auction(self):
         """The one announced last."""
         return self.events(AuctionStarted)[-1].auction
 
     def respond(self, name, size, price, **terms):
         order = self.auction().order
-        response = self.draft(name, -order.side, size, price, order.series.symbol, **terms)
+        side = -order.side * self.flip
+        response = self.draft(name, side, size, price, order.series.symbol, **terms)
         self.exchange.respond(self.auction().id, response)
         return response
 
@@ -148,10 +166,17 @@ class Pit:
         return order
 
     def outcry(self, order, size, price):
-        self.exchange.trade_on_floor(order.owner, order.cl_ord_id, size, price)
+        self.exchange.trade_on_floor(order.owner, order.cl_ord_id, size, self.seen(price))
 
-    def away(self, bid, offer, symbol=A):
-        self.exchange.set_away(self.market.series[symbol], bid, offer)
+    def away(self, bid, offer, symbol=A, size=0):
+        prices = [price and self.seen(price) for price in (bid, offer)]
+        self.exchange.set_away(self.market.series[symbol], *prices[:: self.flip], size, size)
+
+    def limit_risk(self, firm, window_ms=1000, **limits):
+        self.exchange.set_risk_limits(firm, [RiskLimits(window_ms, **limits)])
+
+    def bust(self, index=-1, size=0, reinstate=False):
+        self.exchange.amend_trade(self.market.trades[index].id, size, None, reinstate)
 
     def state(self, state):
         self.exchange.set_state([self.xyz], state)
@@ -191,10 +216,18 @@ class Pit:
     def last_text(self, order):
         return self.reports(order)[-1].text
 
+    def outcome(self, order):
+        """What it has filled and, if it was cancelled or has expired, by which rule."""
+        ended = order.status in ("cancelled", "expired")
+        return order.filled, self.last_text(order).split(":")[0] if ended else order.status
+
+    def routed(self):
+        return [(event.size, self.seen(event.price)) for event in self.events(Routed)]
+
     def trades(self, symbol=A):
         """(who was allocated it, contracts, price, rule) for each trade."""
         found = [trade for trade in self.events(Trade) if trade.series.symbol == symbol]
-        return [(t.maker.owner.name, t.size, t.price, t.rule) for t in found]
+        return [(t.maker.owner.name, t.size, self.seen(t.price), t.rule) for t in found]
 
     def allocated(self, symbol=A):
         totals = Counter()
@@ -207,14 +240,18 @@ class Pit:
         totals = Counter()
         for trade in self.events(Trade):
             if trade.series.symbol == symbol and order in (trade.taker, trade.maker):
-                totals[trade.price] += trade.size
+                totals[self.seen(trade.price)] += trade.size
         return dict(totals)
 
     def bids(self, symbol=A):
-        return self.market.series[symbol].depth(BUY)
+        return self._depth(BUY, symbol)
 
     def offers(self, symbol=A):
-        return self.market.series[symbol].depth(SELL)
+        return self._depth(SELL, symbol)
+
+    def _depth(self, side, symbol):
+        depth = self.market.series[symbol].depth(side * self.flip)
+        return [(self.seen(price), size) for price, size in depth]
 
     def leg_orders(self, side, symbol=A):
         legs = self.market.series[symbol].legs(side)
@@ -237,7 +274,13 @@ class Pit:
         return state
 
 
+class MirroredPit(Pit):
+    """Plays a test on the other side of the market: a bid of 1.00 is an offer of 1.20."""
+
+    flip = -1
+
+
 def _with(order, terms):
     for name, value in terms.items():
-        setattr(order, name, value)
+        setattr(order.instruct() if hasattr(NO_INSTRUCTIONS, name) else order, name, value)
     return order

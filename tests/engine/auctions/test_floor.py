@@ -111,16 +111,24 @@ def test_priority_is_used_up():
     assert pit.allocated() == {"MM1": 10, "MM2": 2}
 
 
-def test_a_buyer_s_priority_is_one_tick_lower_and_no_further():
+def test_a_buyer_s_priority_is_one_tick_lower():
     pit = floor()
     order = pit.represent(SELL, 90, 100)
-    for price in (110, 105):
-        pit.respond("MM2", 10, price)
-        pit.respond("MM1", 10, price)
-    pit.respond("MM1", 10, 115)
-    for price in (115, 105, 110):
+    for name, price in (("MM2", 110), ("MM1", 110), ("MM1", 115)):
+        pit.respond(name, 10, price)
+    for price in (115, 110):
         pit.outcry(order, 10, price)
-    assert pit.trades()[1:] == [("MM2", 10, 105, "crowd"), ("MM1", 10, 110, "split_price")]
+    assert pit.trades()[1:] == [("MM1", 10, 110, "split_price")]
+
+
+def test_priority_does_not_skip_a_tick():
+    pit = floor()
+    order = pit.represent(SELL, 90, 100)
+    for name, price in (("MM2", 105), ("MM1", 105), ("MM1", 115)):
+        pit.respond(name, 10, price)
+    for price in (115, 105):
+        pit.outcry(order, 10, price)
+    assert pit.trades()[1:] == [("MM2", 10, 105, "crowd")]
 
 
 @pytest.mark.parametrize(("wait", "seller"), [(5000, "MM1"), (5001, "MM2")])

@@ -113,8 +113,9 @@ ALLOCATIONS = {
     "a_response_counts_up_to_the_order": (
         False, MARKET, [("MM1", 900, 110), ("MM2", 100, 110)],
         "BROKER=40@110 MM1=30@110 MM2=30@110"),
-    "a_responding_customer_has_no_priority": (
-        False, MARKET, [("CUST", 100, 110), ("MM1", 100, 110)], "BROKER=40@110 MM1=60@110"),
+    "a_responding_customer_goes_first": (
+        False, MARKET, [("MM1", 100, 110), ("CUST", 30, 110)],
+        "CUST=30@110 BROKER=50@110 MM1=20@110"),
     "the_match_makes_a_price_final": (True, MARKET, [("MM1", 50, 115)], "BROKER=50@115 MM1=50@115"),
     "forty_percent_of_what_is_left": (
         True, MARKET, [("MM1", 10, 115), ("MM2", 50, 112), ("MM3", 50, 112)],

@@ -107,7 +107,7 @@ def test_hidden_size_trades_after_all_displayed_size_in_time_order():
     pit.buy("TAKER", 55, 120)
     assert pit.trades() == [
         ("CUST", 5, 120, "customer_priority"),
-        ("LMM", 5, 120, "lmm_entitlement"),
+        ("LMM", 5, 120, "price_time"),
         ("BD2", 5, 120, "price_time"),
         ("BD1", 10, 120, "hidden_size"),
         ("LMM", 25, 120, "hidden_size"),

@@ -139,7 +139,7 @@ def test_a_replaced_size_includes_what_has_filled():
     pit.replace(order, 7, 120)
     assert pit.offers() == [(120, 3)]
     pit.replace(order, 4, 120)
-    assert (order.status, pit.offers()) == ("cancelled", [])
+    assert (order.status, order.size, pit.offers()) == ("filled", 4, [])
 
 
 def test_a_replace_to_a_marketable_price_trades():

@@ -1,13 +1,12 @@
 """Quoting obligations and the small-order share (SR-BX-2014-035). Times are minutes."""
 
 import pytest
-from support.pit import DAY, MINUTE, A, Pit, at
+from support.pit import DAY, MINUTE, PUT, A, Pit, at
 
 from engine.lmm import appointments, standings
 from engine.model.events import QuoteWanted
 from engine.model.rules import MarketRules
 
-PUT = A.replace("C0", "P0")
 BELLS = [9 * 3600, 9 * 3600 + 1800, 16 * 3600]
 
 
@@ -178,6 +177,88 @@ def test_a_call_to_quote_and_its_answer_are_recorded():
         pit.quote(name, 100, offer)
     (call,) = records(pit, "call")
     assert (call.symbol, call.text, call.answered) == (A, "no market", at("2030-06-03 10:04"))
+
+
+def call_for(pit, minutes, *symbols):
+    called = [pit.market.series[symbol] for symbol in symbols]
+    appointments.call(pit.market, called, minutes * MINUTE, "no market")
+
+
+def calls(pit):
+    """The minutes quoted and owed under each."""
+    times = [standings.call_times(pit.market, call) for call in records(pit, "call")]
+    return [(quoted / MINUTE, owed / MINUTE) for quoted, owed in times]
+
+
+def test_a_call_to_keep_quoting_is_measured_in_each_series_until_it_ends():
+    pit = market()
+    pit.quote("LMM", 100, 120, symbol=PUT)
+    call_for(pit, 10, A, PUT)
+    assert [w.ends for w in pit.events(QuoteWanted)] == [at("2030-06-03 10:10")] * 2
+    for name, offer in (("MM1", 120), ("LMM", 600), ("LMM", 601), ("LMM", 120)):
+        pit.advance(MINUTE)
+        pit.quote(name, 100, offer)
+    pit.advance(MINUTE)
+    assert calls(pit) == [(2, 5), (5, 5)]
+    pit.restart()
+    pit.advance(20 * MINUTE)
+    assert calls(pit) == [(7, 10), (10, 10)]
+    answers = [call.answered for call in records(pit, "call")]
+    assert answers == [at("2030-06-03 10:02"), at("2030-06-03 10:00")]
+
+
+def test_a_call_counts_an_exempt_series_but_no_halt_or_excuse():
+    pit = market(quarterly=["2030-12-20"])
+    call_for(pit, 10, A)
+    pit.quote("LMM", 100, 120)
+    pit.state("halted")
+    pit.advance(3 * MINUTE)
+    pit.state("open")
+    appointments.excuse(pit.market, "LMM", [pit.xyz], 2 * MINUTE, "line down")
+    pit.advance(20 * MINUTE)
+    assert calls(pit) == [(5, 5)]
+
+
+def test_a_quote_that_is_filled_no_longer_meets_a_call():
+    pit = market()
+    pit.quote("LMM", 100, 120, 10)
+    call_for(pit, 10, A)
+    pit.advance(4 * MINUTE)
+    pit.buy("TAKER", 10, 120)
+    pit.advance(20 * MINUTE)
+    assert calls(pit) == [(4, 10)]
+
+
+def test_a_new_call_ends_the_one_that_stands():
+    pit = market()
+    call_for(pit, 10, A)
+    pit.advance(4 * MINUTE)
+    call_for(pit, 10, A)
+    pit.advance(20 * MINUTE)
+    assert calls(pit) == [(0, 4), (0, 10)]
+
+
+def test_a_call_needs_an_lmm():
+    pit = market(lmm="")
+    with pit.refused("no_lmm"):
+        call_for(pit, 10, A)
+
+
+def test_relief_goes_with_the_role():
+    pit = market(MarketRules(approved_lmms=["MM1"]))
+    for name in ("LMM", "MM1"):
+        quote_both(pit, name, offer=700)
+    appointments.allow_width(pit.market, pit.xyz, 2, DAY, "fast market")
+    pit.advance(MINUTE)
+    pit.exchange.appoint(pit.xyz, "MM1", 0, True)
+    pit.advance(3 * MINUTE)
+    quoted = {
+        (r.firm, r.role): r.quoted_ms / MINUTE for r in standings.standings(pit.market, False)
+    }
+    assert {key: time for key, time in quoted.items() if time} == {
+        ("LMM", "lmm"): 2,
+        ("MM1", "lmm"): 6,
+    }
 
 
 def test_by_day_and_by_month():
