@@ -15,7 +15,10 @@ def _option(name: str, text: str, **more: Any) -> Any:
 
 def serve(
     config: Annotated[
-        str, _option("config", "A venue file, or demo, bx, cboe, c2 or miax.", metavar="FILE|NAME")
+        str,
+        _option(
+            "config", "A venue file, or demo, bx, cboe, c2, miax or protected.", metavar="FILE|NAME"
+        ),
     ] = "demo",
     data: Annotated[
         Path | None,

@@ -7,6 +7,7 @@ from msgspec import inspect
 
 from config import loader
 from config.checker import MAX_ERRORS, ValidationError
+from config.rules import class_rules
 from config.schema import Venue
 
 CLASS = '[[class]]\nroot = "XYZ"\nexpiries = [2030-12-20]\nstrikes = [50, 52.5]\n'
@@ -44,7 +45,21 @@ def test_defaults(load):
     )
     assert (listed.auction.rules, listed.auction.duration_ms) == ("prime", 500)
     assert (session.capacity, session.validation) == ("broker_dealer", "lenient")
-    assert not venue.simulator.enabled
+    assert not (venue.simulator.enabled or listed.routing or listed.protection or session.risk)
+
+
+@pytest.mark.parametrize(
+    ("value", "names"),
+    [
+        ("true", "limit_check market_width drill_through spreads opening halts"),
+        ("false", ""),
+        ("{}", ""),
+        ("{ halts = true, Limit-Check = true, spreads = false }", "limit_check halts"),
+    ],
+)
+def test_protections_are_all_none_or_chosen(load, value, names):
+    (listed,) = load(f"{CLASS}protection = {value}").classes
+    assert class_rules(listed).protections == names.split()
 
 
 @pytest.mark.parametrize(
@@ -87,6 +102,10 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(load, saved):
             CLASS + "auction = { initiator_percent = 41 }",
             "class[1].auction.initiator_percent = 41: use a whole number from 0 to 40",
         ),
+        (CLASS + "protection = { halt = true }", "protection.halt is unknown: did you mean halts?"),
+        (CLASS + 'protection = "all"', 'class[1].protection = "all": use true or false'),
+        (CLEAN + "risk = { window_ms = 5 }", "session[1].risk: give a limit"),
+        (CLASS + "[guest.risk]\ntrades = 1\nwindow_ms = 0", "from 1 to 86400000"),
         (CLASS + "duration_ms = 5", "it belongs in the auction table"),
         ('clock = "manual"\n' + CLASS, "clock is unknown: it belongs in the exchange table"),
         (CLASS.replace("52.5", "-1"), "class[1].strikes[2] = -1: use a number from 0.001"),
@@ -134,7 +153,7 @@ def test_a_listing_or_a_file_past_its_limit_is_refused(errors):
     assert errors(b"#" * (loader.MAX_FILE + 1)) == ["the file is over the limit of 32 MiB"]
 
 
-@pytest.mark.parametrize("name", ["demo", "bx", "cboe", "c2", "miax"])
+@pytest.mark.parametrize("name", ["demo", "bx", "cboe", "c2", "miax", "protected"])
 def test_a_shipped_venue_never_goes_stale(name):
     venue = loader.load(loader.find(name.upper()))
     assert {expiry[0] for listed in venue.classes for expiry in listed.expiries} == {"+"}
@@ -150,6 +169,9 @@ def keys_of(kind):
         yield from keys_of(kind.item_type)
     elif isinstance(kind, inspect.Metadata):
         yield from keys_of(kind.type)
+    elif isinstance(kind, inspect.UnionType):
+        for choice in kind.types:
+            yield from keys_of(choice)
 
 
 def test_the_docs_have_every_key():

@@ -1,9 +1,12 @@
 """Each exchange's venue turns on what its filings describe."""
 
+from typing import get_args
+
 import pytest
 
 from config import loader
 from config.shards import Shard
+from engine.model.terms import Protection
 from server.settings import settings_of
 
 AUCTION = {"auction_ms": 500, "initiator_percent": 40, "algorithm": "pro_rata"}
@@ -34,3 +37,12 @@ def test_cboe_has_a_floor_and_the_auctions_that_leg_orders_meet():
     [rules] = classes("cboe")
     assert rules["complex_auction_ms"] and rules["complex_reauction_ms"] and rules["exposure_ms"]
     assert loader.load(loader.find("cboe")).guest.floor
+
+
+@pytest.mark.parametrize("name", ["demo", *FILED, "protected"])
+def test_one_venue_has_every_protection_and_the_others_none(name):
+    is_on = name == "protected"
+    for rules in classes(name):
+        assert rules["routing"] == is_on
+        assert rules["protections"] == list(get_args(Protection) if is_on else ())
+    assert bool(loader.load(loader.find(name)).guest.risk) == is_on
