@@ -164,11 +164,13 @@ class LevelView(Struct):
     leg_size: int
 
 
-class AwayView(Struct):
+class AwayView(Struct, omit_defaults=True):
+    """A size is left out where none was given."""
+
     bid: str | None
     ask: str | None
-    bid_size: int | None
-    ask_size: int | None
+    bid_size: int = 0
+    ask_size: int = 0
 
 
 class BookView(Struct):
@@ -200,8 +202,8 @@ def read_book(running: Running, query: BookQuery) -> BookView:
         AwayView(
             price_or_none(series.away_bid),
             price_or_none(series.away_offer),
-            series.away_bid_size or None,
-            series.away_offer_size or None,
+            series.away_bid_size,
+            series.away_offer_size,
         ),
     )
 

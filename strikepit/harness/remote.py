@@ -157,14 +157,49 @@ class RemoteExchange:
         """Moves the manual clock, and returns once the timers that fell due have fired."""
         self.api("POST", "/api/clock", {"advance_ms": ms})
 
-    def set_away(self, symbol: str, bid: Price | None, ask: Price | None) -> None:
-        """The other exchanges' best bid and offer; None for a side that has none."""
+    def set_away(
+        self,
+        symbol: str,
+        bid: Price | None,
+        ask: Price | None,
+        *,
+        bid_size: int | None = None,
+        ask_size: int | None = None,
+    ) -> None:
+        """The other exchanges' best bid and offer; None for a side that has none.
+
+        A size is what routing can take there. With none, it can take any amount.
+        """
         sides = {"bid": bid, "ask": ask}
-        body = {side: wire_text(44, price) for side, price in sides.items() if price is not None}
+        prices = {side: wire_text(44, price) for side, price in sides.items() if price is not None}
+        sizes = {"bid_size": bid_size, "ask_size": ask_size}
+        body = prices | {name: size for name, size in sizes.items() if size is not None}
         self.api("PUT", f"/api/away/{quote(symbol, '')}", body)
 
     def set_state(self, root: str, state: Literal["pre_open", "open", "halted", "closed"]) -> None:
         self.api("PUT", f"/api/classes/{quote(root, '')}/state", {"state": state})
+
+    def set_kill_switch(self, firm: str, on: bool = True) -> None:
+        """Cancels all of a firm's orders and quotes and refuses new ones, or lifts that."""
+        self.api("PUT", f"/api/firms/{quote(firm, '')}/kill-switch", {"on": on})
+
+    def reset_risk(self, firm: str, root: str | None = None) -> None:
+        """Lets a firm quote again after a risk trip, in one class or in all."""
+        self.api("POST", f"/api/firms/{quote(firm, '')}/risk-reset", {"root": root})
+
+    def firm(self, firm: str) -> dict[str, Any]:
+        """Its `sessions`, its `kill_switch`, the classes where its risk has `tripped`, and more."""
+        return dict(self.api("GET", f"/api/firms/{quote(firm, '')}"))
+
+    def call_to_quote(self, symbol: str, *more: str, ms: int | None = None) -> None:
+        """Calls on the LMM to quote these series once or, with `ms`, to keep quoting them."""
+        body = {"symbol": symbol, "symbols": more, "duration_ms": ms}
+        self.api("POST", "/api/obligations/calls", body)
+
+    def bust(self, trade_id: int | str, *, reinstate: bool = False) -> None:
+        """With `reinstate`, the resting order gets its contracts back on the book."""
+        body = {"action": "bust", "reinstate": reinstate}
+        self.api("POST", f"/api/trades/{quote(str(trade_id), '')}", body)
 
     def session(self, comp_id: str) -> dict[str, Any]:
         """Whether it is `online`, its `next_in` and `next_out`, its `open_orders` and more."""

@@ -1,14 +1,16 @@
 import json
 import re
 import socket
+from datetime import UTC, datetime
 from pathlib import Path
 
 import jsonschema
 import openapi_spec_validator
 import pytest
-from support.venues import CALL, NEXT_CALL, PUT, lmm_venue
+from support.venues import CALL, NEXT_CALL, PUT, build, lmm_venue, option_class
 
 from server.api.guard import Guard
+from server.api.market import LAST_YEAR
 from server.api.site import MAX_BODY, Site
 from strikepit import Exchange
 from strikepit.errors import ApiError, RefusedError
@@ -95,6 +97,22 @@ def test_the_clock_answers_once_its_timers_have_fired(pit):
     assert broker.fills() == []
     assert pit.api("POST", "/api/clock", {"advance_ms": 1})["time"] == "2030-01-07T14:30:00.500Z"
     assert sum(fill.last_qty for fill in broker.fills(agency)) == 50
+
+
+def test_the_clock_has_an_end():
+    start = datetime(LAST_YEAR - 1, 12, 31, 15, tzinfo=UTC)
+    with Exchange(build(option_class(), start_time=start)) as exchange:
+        exchange.advance(366 * DAY_MS)
+        with pytest.raises(ApiError, match=f"the clock stops in {LAST_YEAR}"):
+            exchange.advance(1)
+
+
+def test_a_firm_s_controls_answer_as_described(pit):
+    pit.client("MM1")
+    pit.set_kill_switch("MM1")
+    pit.reset_risk("MM1")
+    expected = {"sessions": ["MM1"], "kill_switch": True, "tripped": {}, "lockouts": []}
+    assert pit.firm("MM1") == {"firm": "MM1", **expected}
 
 
 def test_a_halt_and_the_end_of_day(pit):
