@@ -31,7 +31,9 @@ class Desk:
 
     def send(self, name: str, msg_type: bytes, fields: Fields) -> None:
         session = self.sequencer.acceptor.sessions[name.encode()]
-        self.sequencer.inject(session, msg_type, encode(fields))
+        controls = self.market.controls.get(session.participant.firm)
+        if controls is None or not controls.killed:
+            self.sequencer.inject(session, msg_type, encode(fields))
 
     def new_ref(self) -> str:
         """Unique across restarts, since every order advances this count."""

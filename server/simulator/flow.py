@@ -33,8 +33,10 @@ class Flow:
         series = chain[int(dice.expovariate(1 / POPULAR)) % len(chain)]
         side = dice.choice((BUY, SELL))
         kind = dice.choices(("take", "rest", "auction", "spread"), (62, 14, 12, 12))[0]
-        if series.auctions or not (series.best(BUY) and series.best(SELL)):
+        if series.auctions:
             return  # an order now might end a user's auction early
+        if not (series.is_open() and series.best(BUY) and series.best(SELL)):
+            return
         if kind == "take":
             self._order(series, side, series.best(-side), tagged(TimeInForce=3))
         elif kind == "rest":
@@ -67,7 +69,8 @@ class Flow:
 
     def _auction(self, series: Series, side: int) -> None:
         start = series.national(-side) - side
-        if side * start < side * series.national(side):
+        behind = max(side * series.national(side), side * series.best_ranked(side))
+        if side * start < behind or series.has_customer_at(side, start):
             return
         ref, size = self.desk.new_ref(), self.dice.choice(AUCTION_SIZES)
         fields = tagged(CrossID=ref, CrossType=2, CrossPrioritization=0, NoSides=2)

@@ -9,7 +9,7 @@ from engine.model.prices import dollars, next_worse
 from engine.model.terms import BUY, MAX_PRICE, SELL
 from protocol.application.member import Member
 from protocol.codec import msg_types
-from server.commands import SetAway
+from server.commands import ResetRisk, SetAway
 from server.simulator import participants
 from server.simulator.desk import Desk, Fields, tagged
 from server.simulator.posts import Post, standing
@@ -30,7 +30,7 @@ class Makers:
         self._seats: dict[str, dict[str, str]] = {}
         for session in desk.sequencer.acceptor.sessions.values():
             if session.next_in > 1 or self._has_quotes(session):
-                self.make_way_for(session, [])
+                self._take(session)
 
     def _has_quotes(self, session: Member) -> bool:
         acceptor = self.desk.sequencer.acceptor
@@ -54,12 +54,24 @@ class Makers:
 
     def make_way_for(self, session: Member, posts: Iterable[Post]) -> None:
         """A firm that has logged on makes its own markets from now on."""
+        firm, sequencer = session.participant.firm, self.desk.sequencer
+        if (
+            self._take(session)
+            and participants.stand_in(firm).encode() in sequencer.acceptor.sessions
+        ):
+            self._seats.clear()
+            pull(self.desk, [post.series for post in posts], firm)
+            controls = self.market.controls.get(firm)
+            if controls is not None and controls.windows:  # the stand-in's trades are not its own
+                sequencer.apply(ResetRisk(firm=firm))
+
+    def _take(self, session: Member) -> bool:
+        """True the first time that a firm's own trading session is seen."""
         firm, rules = session.participant.firm, session.rules
-        if not (rules.internal or rules.drop_copy or firm in self.taken):
+        is_new = not (rules.internal or rules.drop_copy or firm in self.taken)
+        if is_new:
             self.taken.add(firm)
-            if participants.stand_in(firm).encode() in self.desk.sequencer.acceptor.sessions:
-                self._seats.clear()
-                pull(self.desk, [post.series for post in posts], firm)
+        return is_new
 
     def is_stale(self, post: Post) -> bool:
         series = post.series
@@ -75,11 +87,19 @@ class Makers:
             post.notice_away(self.market.now)
             post.value = post.underlying.value(post.series, self.market.today)
             bid, offer = post.inside()
+            self._reset_risk(post.series.option_class)
             self._clear_the_way(post, bid, offer)
             widest = self._spread_out(post, bid, offer, entries)
             if not post.held_until:
                 self._set_away(post, *widest)
         _send(self.desk, entries)
+
+    def _reset_risk(self, option_class: OptionClass) -> None:
+        """A stand-in trips its firm's limits, and resets them to quote again as the firm would."""
+        for firm in self.seats(option_class):
+            controls = self.market.controls.get(firm)
+            if controls is not None and option_class.root in controls.tripped:
+                self.desk.sequencer.apply(ResetRisk(firm=firm, root=option_class.root))
 
     def _clear_the_way(self, post: Post, bid: int, offer: int) -> None:
         """After a jump, one maker's new quote would trade with another's old one."""

@@ -245,5 +245,5 @@ class Simulator:
 
 def _can_quote(series: Series) -> bool:
     """A new quote could end a running auction early."""
-    is_trading = series.option_class.state in ("open", "pre_open")
+    is_trading = series.option_class.state == "open" or series.option_class.is_queueing()
     return is_trading and series.listed and not series.auctions

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 import pytest
-from support.venues import build, option_class, table
+from support.venues import build, option_class, session, table
 
 from server.store import recovery
 from server.store.folder import DataFolder
@@ -102,6 +102,7 @@ def test_prices_are_those_of_options(x):
         'lmm = "LMM"\nmarket_makers = ["A", "B", "C", "D"]\ncomplex_auction_ms = 100',
         'ticks = "standard"\nalgorithm = "pro_rata"\nexposure_ms = 100\nmax_quote_width = "0.20"',
         'ticks = "penny_program"\nprice_improving_orders = true\nauction = { rules = "aim" }',
+        'lmm = "LMM"\nrouting = true\nprotection = true',
     ],
 )
 def test_five_minutes_of_trading_break_no_rule_and_replay_the_same(rules):
@@ -314,3 +315,53 @@ def test_of_a_long_move_of_the_clock_only_the_last_five_minutes_are_played(x):
     x.advance(60 * MINUTE)
     times = sorted(trade["time"] for trade in trades(x))
     assert "2030-01-07T15:55:00" <= times[0] < "2030-01-07T15:56:00" < times[-1]
+
+
+def test_where_a_halt_cancels_quotes_it_quotes_for_the_reopening():
+    with Exchange(simulated(xyz(protection=True))) as x:
+        client = x.client("FIRM1")
+        x.set_state("XYZ", "halted")
+        x.advance(1000)
+        order = client.order("buy", 10, CALL)
+        x.set_state("XYZ", "open")
+        assert [fill.text.split()[0] for fill in client.fills(order)][:1] == ["opening_cross"]
+        x.advance(MINUTE)
+        assert_sound_market(x)
+        assert x.api("GET", "/api/console/activity")["refusals"] == {}
+
+
+def test_a_stand_in_resets_its_firm_s_risk_and_leaves_the_firm_no_trip():
+    with Exchange(simulated(xyz(), session("LMM", risk={"trades": 1}))) as x:
+        taker = x.client("FIRM1")
+        for _ in range(2):
+            x.advance(10_000)
+            taker.order("buy", 1, CALL)
+            assert trades(x)[0]["seller"] == "sim:LMM"
+            assert list(x.api("GET", "/api/firms/LMM")["tripped"]) == ["XYZ"]
+        lmm = x.client("LMM")
+        x.advance(0)
+        lmm.quote(CALL, "0.05", 1, "9.00", 1)
+        assert x.api("GET", "/api/console/activity")["refusals"] == {}
+
+
+def test_a_simulated_firm_sends_nothing_while_its_kill_switch_is_on(x):
+    taker = x.client("FIRM1")
+    for is_on in (True, False):
+        for firm in ("LMM", "sim.customer"):
+            x.set_kill_switch(firm, is_on)
+        x.advance(MINUTE)
+        taker.order("buy", 1, CALL)
+        assert (trades(x)[0]["seller"] == "sim:LMM") != is_on
+    assert x.api("GET", "/api/console/activity")["refusals"] == {}
+
+
+def test_it_starts_no_auction_at_a_booked_customer_s_price():
+    with Exchange(simulated(option_class("XYZ", ["+1m"], [50]))) as x:
+        customer = x.client("CUSTOMER")
+        for symbol in books(x):
+            x.set_away(symbol, "1.00", "1.01")
+            x.advance(1000)
+            for side, price in (("buy", "1.00"), ("sell", "1.01")):
+                customer.order(side, 100_000, symbol, price, capacity="customer")
+        x.advance(5 * MINUTE)
+        assert x.api("GET", "/api/console/activity")["refusals"] == {}
