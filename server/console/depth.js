@@ -5,14 +5,14 @@ import { h } from "./dom.js";
 import { NONE, count, series, words } from "./format.js";
 import { act, live } from "./live.js";
 import { legend, plot } from "./plot.js";
-import { empty, form, input, panel, table } from "./widgets.js";
+import { badge, empty, form, input, panel, table } from "./widgets.js";
 
 const LEVELS = 20;
 const KEPT_QUOTES = 600;
 const PLOTTED_TRADES = 200;
 
 let book, trades, quotes;
-const away = { bid: "", ask: "" };
+const away = { bid: "", ask: "", size: "" };
 forget();
 
 export function forget() {
@@ -56,7 +56,10 @@ export function drawBook() {
   return panel(
     "depth",
     "Depth",
-    h("span", { title: book.symbol }, series(book.symbol)),
+    [
+      book.state === "pre_open" && badge("pre-open", "warn"),
+      h("span", { title: book.symbol }, series(book.symbol)),
+    ],
     table(
       ["Size#", "Bid#", "Ask", "Size"],
       rows,
@@ -80,9 +83,14 @@ function levelCells(level, name, largest) {
 
 function awayForm() {
   const { symbol } = book;
-  const { bid, ask } = book.away;
+  const side = (name) => {
+    const [price, size] = [book.away[name], book.away[`${name}_size`]];
+    return size ? `${price} (${count(size)})` : (price ?? NONE);
+  };
+  const shown = book.away.bid || book.away.ask ? `${side("bid")} × ${side("ask")}` : "none";
   const submit = async () => {
-    const body = { bid: away.bid.trim() || null, ask: away.ask.trim() || null };
+    const [bid, ask, size] = [away.bid, away.ask, away.size].map((text) => text.trim() || null);
+    const body = { bid, ask, bid_size: bid && size, ask_size: ask && size };
     const done = `The away market in ${series(symbol)} is set`;
     await act(send("PUT", path`away/${symbol}`, body), done);
   };
@@ -92,9 +100,10 @@ function awayForm() {
     "away",
     submit,
     h("span.dim", "Away"),
-    h("span.now", bid || ask ? `${bid ?? NONE} × ${ask ?? NONE}` : "none"),
+    h("span.now", { title: shown }, shown),
     price("bid"),
     price("ask"),
+    input(away, "size", { placeholder: "size", inputmode: "numeric", "aria-label": "Away amount" }),
     h("button", { title: "A side left empty has no away quote" }, "Set"),
   );
 }

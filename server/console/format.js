@@ -11,8 +11,14 @@ export const count = (number) => numbers.format(number < 100 ? number : Math.rou
 
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
+const SPELT_OUT = new Map([
+  ["contingent_cross", "qualified contingent cross"],
+  ["routed", "routed to the away market"],
+]);
+
 /** `price_improvement` as `price improvement`. */
-export const words = (name) => name.replaceAll("_", " ").replace(/^lmm\b/, "LMM");
+export const words = (name) =>
+  SPELT_OUT.get(name) ?? name.replaceAll("_", " ").replace(/^lmm\b/, "LMM");
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

@@ -131,8 +131,13 @@ function records() {
     .slice(-SHOWN)
     .reverse()
     .map((record) => {
-      const { kind, root, symbol, text, until, answered } = record;
-      const suffix = answered ? `answered ${time(answered)}` : until && `until ${time(until)}`;
+      const { kind, root, symbol, text, until, answered, quoted_ms, owed_ms } = record;
+      const notes = [
+        until && `until ${time(until)}`,
+        answered && `answered ${time(answered)}`,
+        owed_ms && `quoted ${duration(quoted_ms)} of ${duration(owed_ms)}`,
+      ];
+      const suffix = notes.filter(Boolean).join(", ");
       return h(
         "tr",
         h("td.dim", `${day(localDate(record.time))} ${time(record.time)}`),

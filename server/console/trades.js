@@ -83,6 +83,10 @@ function amendForm() {
     ui.input(amending, "price", { inputmode: "decimal", "aria-label": "Corrected price" }),
     h("button", "Correct"),
     ui.button("Bust", () => amend({ action: "bust" }, "busted"), { class: "danger" }),
+    ui.button("Reinstate", () => amend({ action: "bust", reinstate: true }, "busted"), {
+      class: "danger",
+      title: "Bust it, and give the resting order its contracts back",
+    }),
     ui.button("Leave it", close),
   );
 }

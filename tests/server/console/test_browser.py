@@ -125,6 +125,29 @@ def test_the_away_market_is_set_and_a_bad_one_is_explained(x, console):
     assert "400" in console.errors.pop()
 
 
+def test_an_order_is_routed_to_an_away_market_with_a_size(x, console):
+    x.api("POST", "/api/classes", {"root": "AAA", "expiries": "+1m", "strikes": 5, "routing": True})
+    console.press("AAA")
+    console.press("AAA 15 Feb 30 5 C ask none")
+    console.page.get_by_label("Away ask").fill("1.20")
+    console.page.get_by_label("Away amount").fill("14")
+    console.press("Set")
+    expect(console.panel("Depth")).to_contain_text("1.20 (14)")
+    console.press("Buy 10")
+    expect(console.panel("Reports")).to_contain_text("Routed to the away market")
+    expect(console.panel("Depth")).to_contain_text("1.20 (4)")
+
+
+def test_a_bust_reinstates_the_resting_order(x, console):
+    client = x.client("FIRM1")
+    client.order("sell", 10, CALL, "1.25")
+    x.client("FIRM2").order("buy", 10, CALL)
+    client.fills()
+    console.panel("Trades").get_by_role("row").nth(1).click()
+    console.press("Reinstate")
+    assert client.expect("8", ExecType="H")["LeavesQty"] == "10"
+
+
 def test_a_trade_is_corrected_and_then_busted(x, console):
     client = x.client("FIRM1")
     client.order("sell", 10, CALL, "1.25")
@@ -211,8 +234,10 @@ def test_markup_in_a_comp_id_or_a_cl_ord_id_stays_text(x, console):
 
 def test_obligations_name_the_series_that_a_firm_missed(x, console):
     x.client("LMM").quote(CALL, "1.00", 10, "1.20", 10)
+    x.call_to_quote(CALL, ms=30_000)
     x.advance(60_000)
     console.go("Obligations")
+    expect(console.panel("Records")).to_contain_text("quoted 30 s of 30 s")
     row = console.panel("Standings").get_by_role("row").nth(1)
     expect(row).to_contain_text("LMMLMM90%16.66%failing")
     row.click()
