@@ -1,12 +1,12 @@
-"""The largest sizes, prices and times. Compiled, a native integer that is too small would wrap."""
+"""The largest sizes, prices and times, where a native integer that is too small would wrap."""
 
 from typing import get_args
 
 import pytest
-from support.pit import MARKET, A, B, Pit
+from support.pit import MARKET, A, B, Pit, at
 
 from engine.model.events import RiskTripped
-from engine.model.terms import BUY, LAST_TIME, MAX_PRICE, MAX_SIZE, SELL, Protection
+from engine.model.terms import BUY, MAX_PRICE, MAX_SIZE, SELL, Protection
 
 VALUE = MAX_SIZE * MAX_PRICE
 each_side = pytest.mark.parametrize("side", [BUY, SELL])
@@ -89,8 +89,11 @@ def test_the_largest_risk_limits():
     assert [event.limit for event in pit.events(RiskTripped)] == ["contracts"]
 
 
-def test_an_order_good_till_the_end_of_the_clock():
-    pit = Pit()
-    name = pit.buy("BD", 1, 100, tif="gtd", expires=LAST_TIME).cl_ord_id
+def test_an_order_expires_on_the_last_date():
+    pit = Pit(now="2099-12-31 10:00", expiries=["2099-12-31"])
+    name = pit.buy(
+        "BD", 1, 100, min(pit.market.series), tif="gtd", expires=at("2099-12-31 15:00")
+    ).cl_ord_id
     pit.restart()
-    assert pit.who("BD").open[name].expires == LAST_TIME
+    pit.until("2099-12-31 15:00")
+    assert pit.who("BD").find(name).status == "expired"

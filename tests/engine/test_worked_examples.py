@@ -1,8 +1,7 @@
 """Plays the manual's worked examples, and finds each one's table of trades on its page."""
 
-from pathlib import Path
-
 import pytest
+from support.pages import assert_table
 from support.pit import HOUR, MARKET, MINUTE, A, B, Pit
 
 from engine.lmm import appointments, standings
@@ -10,7 +9,6 @@ from engine.model.events import Trade
 from engine.model.prices import dollars
 from engine.model.terms import BUY, SELL
 
-DOCS = Path(__file__).parents[2] / "docs"
 BOTH = {A: 1, B: 1}
 EXAMPLES = []
 
@@ -86,6 +84,14 @@ def auto_match(pit):
     pit.improve(SELL, 100, 100, auto_match=True)
     for name, price in (("MM1", 102), ("MM2", 101), ("MM3", 100)):
         pit.respond(name, 20, price)
+    pit.advance(500)
+
+
+@example("auctions")
+def a_response_behind_a_customer(pit):
+    pit.improve(BUY, 100, 110)
+    pit.respond("MM1", 100, 105)
+    pit.buy("CUST", 30, 108)
     pit.advance(500)
 
 
@@ -170,12 +176,6 @@ def ordinary_split_price(pit):
     pit.outcry(order, 30, 120)
 
 
-def table(page, rows):
-    """Whether these rows, and no others, are the body of one of the page's tables."""
-    body = "".join([f"| {' | '.join(map(str, row))} |\n" for row in rows])
-    assert rows and f"---|\n{body}\n" in (DOCS / f"{page}.md").read_text() + "\n", body
-
-
 @pytest.mark.parametrize(("page", "rules", "play"), EXAMPLES)
 def test_the_page_has_the_trades_that_the_engine_makes(page, rules, play):
     pit = Pit(**rules)
@@ -185,7 +185,7 @@ def test_the_page_has_the_trades_that_the_engine_makes(page, rules, play):
         (*legs[t.series.symbol], t.maker.owner.name, t.size, dollars(t.price), f"`{t.text}`")
         for t in pit.events(Trade)
     ]
-    table(page, rows)
+    assert_table(page, rows)
 
 
 def test_the_page_has_the_standings_that_the_engine_measures():
@@ -202,4 +202,4 @@ def test_the_page_has_the_standings_that_the_engine_measures():
         for s in standings.standings(pit.market, False)
         for verdict in ["passes" if s.passes() else "falls short"]
     ]
-    table("lmm", rows)
+    assert_table("lmm", rows)

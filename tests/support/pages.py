@@ -44,3 +44,9 @@ def anchors(page):
     tokens = _tokens(page)
     titles = (tokens[at + 1].content for at, t in enumerate(tokens) if t.type == "heading_open")
     return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def assert_table(page, rows):
+    """These rows, and no others, must be the body of one of the page's tables."""
+    body = "".join([f"| {' | '.join(map(str, row))} |\n" for row in rows]).replace("  ", " ")
+    assert rows and f"---|\n{body}\n" in (ROOT / "docs" / f"{page}.md").read_text() + "\n", body

@@ -115,6 +115,23 @@ def test_hidden_size_trades_after_all_displayed_size_in_time_order():
     ]
 
 
+@pytest.mark.parametrize(
+    ("size", "terms", "rule"),
+    [
+        (30, {"display": 5}, "price_time"),
+        (5, {"display": 5}, "lmm_entitlement"),
+        (30, {"all_or_none": True}, "lmm_entitlement"),
+    ],
+)
+def test_a_customer_s_reserve_withholds_the_entitlement(either, size, terms, rule):
+    pit = either(lmm="LMM")
+    pit.sell("CUST", size, 120, **terms)
+    for name in ("MM1", "LMM"):
+        pit.quote(name, 100, 120)
+    pit.buy("TAKER", 20, 120)
+    assert next(trade[3] for trade in pit.trades() if trade[0] != "CUST") == rule
+
+
 def test_a_price_improving_order_shows_at_the_tick_and_trades_ahead_of_the_lmm():
     pit = Pit(lmm="LMM", ticks="standard", price_improving_orders=True)
     pit.quote("MM1", 100, 120)
