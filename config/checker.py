@@ -97,6 +97,8 @@ class _Checker:
                 return self._table(value, kind, key)
             case inspect.ListType():
                 return self._list(value, kind, key)
+            case inspect.DictType():
+                return self._map(value, kind, key)
             case inspect.LiteralType():
                 return _choice(value, [str(choice) for choice in kind.values])
             case inspect.IntType():
@@ -129,6 +131,19 @@ class _Checker:
         for name, field in fields.items():
             if field.required and name not in clean:
                 self.add_error(f"{prefix}{name} is missing: add it{_example(field.type)}")
+        return clean
+
+    def _map(self, value: object, kind: inspect.DictType, key: str) -> dict[Any, Any]:
+        if not isinstance(value, dict):
+            raise ValueError('this must be a table, such as { 1 = "..." }')
+        if kind.max_length is not None and len(value) > kind.max_length:
+            raise ValueError(f"there are {len(value)}; give at most {kind.max_length}")
+        clean: dict[Any, Any] = {}
+        for written, item in value.items():
+            name = self.value(written, kind.key_type, f"a key of {key}")
+            if name is not None and name in clean:
+                self.add_error(f"{key}.{name} is given twice; keep one")
+            clean[name] = self.value(item, kind.value_type, f"{key}.{name}")
         return clean
 
     def _list(self, value: object, kind: inspect.ListType, key: str) -> list[Any]:

@@ -44,20 +44,26 @@ def find(name: str) -> Path:
 
 def load(path: Path, clock: Literal["wall", "manual"] | None = None) -> Venue:
     """Raises `ValidationError` with every error. `clock` overrides the file's."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_FILE + 1)
-    except OSError as error:
-        fix = f"give a venue file, or one of {', '.join(shipped())}"
-        raise ValidationError([f"cannot be read ({error.strerror}); {fix}"]) from None
-    if len(raw) > MAX_FILE:
-        raise ValidationError([f"the file is over the limit of {MAX_FILE // 1_048_576} MiB"])
-    venue = check(_parse(decode(raw)), Venue)
+    venue = check(read(path), Venue)
     venue.exchange.clock = clock or venue.exchange.clock
     errors = list(islice(consistency.errors(venue), MAX_ERRORS))
     if errors:
         raise ValidationError(errors)
     return venue
+
+
+def read(path: Path, fix: str = "") -> dict[str, Any]:
+    """A TOML file as plain data. `fix` is for one that cannot be read."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_FILE + 1)
+    except (OSError, ValueError) as error:
+        why = error.strerror if isinstance(error, OSError) else error
+        fix = fix or f"give a venue file, or one of {', '.join(shipped())}"
+        raise ValidationError([f"cannot be read ({why}); {fix}"]) from None
+    if len(raw) > MAX_FILE:
+        raise ValidationError([f"the file is over the limit of {MAX_FILE // 1_048_576} MiB"])
+    return _parse(decode(raw))
 
 
 def decode(raw: bytes) -> str:

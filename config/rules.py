@@ -1,11 +1,10 @@
 """Turns the venue file's tables into the plain values that the engine runs by."""
 
-from datetime import time
 from typing import get_args
 
 from config.schema import ClassTable, ProtectionTable, Venue
 from config.shards import Shard, assign
-from config.values import scaled
+from config.values import scaled, seconds
 from engine.model.rules import ClassRules, MarketRules
 from engine.model.terms import Protection
 
@@ -59,7 +58,7 @@ def market_rules(venue: Venue, shard: Shard) -> MarketRules:
     return MarketRules(
         first_state=exchange.state,
         time_zone=exchange.time_zone,
-        bells=[t.hour * 3600 + t.minute * 60 + t.second for t in map(time.fromisoformat, bells)],
+        bells=[seconds(bell) for bell in bells],
         holidays=exchange.holidays,
         approved_lmms=exchange.approved_lmms,
         lmm_percent=exchange.lmm_percent,

@@ -4,6 +4,7 @@ from typing import Annotated, Final, Literal
 
 from msgspec import Meta, Struct, field
 
+from config.dialect_schema import MAX_DIALECTS
 from config.values import Date, Expiry, Moment, Name, Price, Root, Strike, TimeOfDay, TimeZone
 from engine.model.prices import Ticks
 from engine.model.terms import MAX_SIZE, Algorithm, Capacity, SelfTrade
@@ -41,6 +42,7 @@ class ExchangeTable(Struct, kw_only=True):
     approved_lmms: Firms = []
     lmm_percent: Percent = 90
     market_maker_percent: Percent = 60
+    dialects: Annotated[list[Text], Meta(max_length=MAX_DIALECTS)] = []  # files, for guests
 
 
 class AuctionTable(Struct, kw_only=True):
@@ -108,7 +110,10 @@ class GuestTable(Struct, kw_only=True):
     password_file: Text | None = None
     capacity: Capacity = "broker_dealer"
     validation: Literal["lenient", "strict"] = "lenient"
+    dialect: Text | None = None  # None: Strikepit's, or whichever a guest's TargetCompID chooses
+    max_text_length: Annotated[int, Meta(ge=16, le=1024)] = 1024
     reset_on_logon: bool = False
+    reset_at: TimeOfDay | None = None
     cancel_on_disconnect: bool = False
     auctions: bool | None = None  # None: in the classes where it makes markets
     floor: bool = False

@@ -132,6 +132,12 @@ def strike_text(thousandths: int) -> str:
     return f"{thousandths // 1000}.{thousandths % 1000:03d}".rstrip("0").rstrip(".")
 
 
+def seconds(time_of_day: str) -> int:
+    """After midnight."""
+    moment = time.fromisoformat(time_of_day)
+    return moment.hour * 3600 + moment.minute * 60 + moment.second
+
+
 def nanoseconds(moment: str) -> int:
     since = datetime.fromisoformat(moment) - datetime.fromtimestamp(0, UTC)
     return (since.days * 86_400 + since.seconds) * 1_000_000_000 + since.microseconds * 1000

@@ -8,7 +8,7 @@ private.put_on_path()
 
 from protocol.codec.fields import FIELDS
 from protocol.codec.layouts import Slot, tags_in
-from protocol.dialects.catalog import DIALECTS
+from protocol.dialects.catalog import shipped
 
 INTRODUCTION = """# Tags
 
@@ -38,7 +38,7 @@ def _layout(older: list[Slot], newer: list[Slot]) -> str:
 def page() -> str:
     lines = [INTRODUCTION, "## Messages\n", "| 35 | name | way | tags in 4.4 | in 4.2 |"]
     lines.append("|---|---|---|---|---|")
-    older, newer = DIALECTS["FIX.4.2"].dictionary, DIALECTS["FIX.4.4"].dictionary
+    older, newer = shipped("FIX.4.2").dictionary, shipped("FIX.4.4").dictionary
     lines.append(f"|  | Header | both | {_layout(older.header, newer.header)} |")
     for key, layout in newer.layouts.items():
         if layout.name:

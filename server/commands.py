@@ -36,12 +36,14 @@ class Configure(Command):
     classes: list[dict[str, Any]]
     sessions: dict[str, dict[str, Any]]
     guest: dict[str, Any] | None
+    dialects: dict[str, dict[str, Any]] = {}  # users' own, by name
 
     def apply(self, acceptor: Acceptor) -> None:
         classes = [ClassRules(**rules) for rules in self.classes]
         acceptor.exchange.configure(MarketRules(**self.market), classes)
         sessions = {name.encode(): SessionRules(**rules) for name, rules in self.sessions.items()}
         guest = None if self.guest is None else SessionRules(**self.guest)
+        acceptor.dialects.define(self.dialects, list(self.dialects))
         acceptor.configure(self.comp_id.encode(), sessions, guest)
 
 
@@ -52,6 +54,8 @@ class AdoptRevision(Command):
 
     def apply(self, acceptor: Acceptor) -> None:
         acceptor.exchange.adopt_revision(self.revision)
+        for session in acceptor.sessions.values():
+            acceptor.refresh_dialect(session)
 
 
 class SetOutage(Command):

@@ -5,6 +5,7 @@ import socket
 import ssl
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from config.schema import Venue
 from config.secrets import Secrets
@@ -16,6 +17,7 @@ from server.errors import ServeError
 class Options:
     venue: Venue
     venue_name: str
+    dialects: dict[str, dict[str, Any]]  # users' own, by name
     secrets: Secrets
     data: Path
     fresh: bool

@@ -13,7 +13,7 @@ import msgspec
 
 from engine.model.events import DayEnded, Event
 from engine.model.terms import RefusalError
-from protocol.application import dispatch
+from protocol.application import dispatch, publishing
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.codec.validation import RejectError
@@ -169,7 +169,7 @@ class Sequencer:
         try:
             command.apply(self.acceptor)
             self.acceptor.record.add(records.COMMAND, b"", msgspec.json.encode(command))
-            dispatch.publish(self.acceptor)
+            publishing.publish(self.acceptor)
         except RefusalError:
             raise
         except Exception as error:

@@ -8,15 +8,17 @@ from msgspec import structs
 from config.rules import class_rules, market_rules
 from config.schema import GuestTable, SessionTable, Venue
 from config.shards import Shard
+from config.values import seconds
 from protocol.application.member import SessionRules
 from server.commands import Configure
+from server.dialect_files import Files
 from server.errors import ServeError
 from server.simulator import participants
 
 TICKET: Final = "console.ticket"  # the session that the console's orders go through
 
 
-def settings_of(venue: Venue, shard: Shard) -> Configure:
+def settings_of(venue: Venue, shard: Shard, dialects: Files | None = None) -> Configure:
     market = market_rules(venue, shard)
     sessions = {table.comp_id: _session_rules(table) for table in venue.sessions}
     open_to_guests = venue.exchange.unknown_sessions == "accept"
@@ -26,6 +28,7 @@ def settings_of(venue: Venue, shard: Shard) -> Configure:
         classes=[asdict(class_rules(t)) for t in venue.classes if t.root not in market.elsewhere],
         sessions={name: asdict(rules) for name, rules in sessions.items()},
         guest=asdict(_session_rules(venue.guest)) if open_to_guests else None,
+        dialects=dialects or {},
     )
     own = participants.enlist(settings, venue) | {TICKET: SessionRules(floor=True, internal=True)}
     for name, rules in own.items():
@@ -48,6 +51,9 @@ def _session_rules(table: GuestTable) -> SessionRules:
         max_order_size=table.max_order_size,
         max_open_orders=table.max_open_orders,
         risk=None if table.risk is None else structs.asdict(table.risk),
+        dialect=table.dialect or "",
+        reset_at=None if table.reset_at is None else seconds(table.reset_at),
+        max_text_length=table.max_text_length,
     )
     if isinstance(table, SessionTable):
         rules.firm = table.firm or ""

@@ -33,7 +33,7 @@ log = structlog.get_logger()
 
 
 async def start(folder: DataFolder, options: Options) -> Sequencer:
-    settings = settings_of(options.venue, options.shard)
+    settings = settings_of(options.venue, options.shard, options.dialects)
     _prepare(folder, options)
     began = time.monotonic()
     recovery = Recovery(folder)

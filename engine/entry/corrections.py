@@ -101,4 +101,5 @@ def _report(market: Market, trade: Trade, order: Order, exec_id: int, size: int,
     report.last_price = price
     report.trade_id = trade.id
     report.corrects = exec_id
+    report.was = (trade.size, trade.price)
     return report.exec_id

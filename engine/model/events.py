@@ -56,6 +56,7 @@ class Report(Event):
         self.leg = 0
         self.trade_id = 0
         self.corrects = 0  # the exec id of the fill that a bust or correction undoes
+        self.was = (0, 0)  # that fill's size and price
         self.orig_cl_ord_id = b""
 
 

@@ -8,10 +8,11 @@ from engine.model.events import Event, Trade
 from engine.model.participants import Participant
 from engine.model.rules import RiskLimits
 from protocol.application.counters import Counters
+from protocol.application.defined_strategies import DefinedStrategies
+from protocol.application.dialect_choice import Dialects
 from protocol.application.feed import Feed
 from protocol.application.member import Member, SessionRules
 from protocol.application.symbology import Symbology
-from protocol.dialects.catalog import DEFAULT
 from protocol.session import records
 from protocol.session.session import SessionLayer
 
@@ -32,6 +33,8 @@ class Acceptor(SessionLayer):
         self.online: dict[bytes, Member] = {}
         self._drop_copies: list[Member] = []
 
+        self.dialects = Dialects(self.market)
+        self.strategies = DefinedStrategies()
         self.symbology = Symbology(self.market)
         self.feed = Feed()
         self.counters = Counters()
@@ -52,7 +55,7 @@ class Acceptor(SessionLayer):
         for name, session in self.sessions.items():
             former = SessionRules(session.participant.firm)
             self._configure(session, rules.get(name) or guest_rules or former)
-            session.speak(session.dialect, comp_id)
+            self.refresh_dialect(session)
         self._drop_copies = [s for s in self.sessions.values() if s.rules.drop_copy]
         limits: dict[str, list[RiskLimits]] = {firm: [] for firm in self.market.controls}
         for session in self.sessions.values():
@@ -68,8 +71,10 @@ class Acceptor(SessionLayer):
         """The session of that name, made on first use."""
         session = self.sessions.get(name)
         if session is None:
-            session = Member(self, name, self.exchange.participant(name.decode("latin-1")), DEFAULT)
-            self._configure(session, self.rules_for(name) or SessionRules())
+            rules = self.rules_for(name) or SessionRules()
+            participant = self.exchange.participant(name.decode("latin-1"))
+            session = Member(self, name, participant, self.dialects.before_logon(rules))
+            self._configure(session, rules)
             self.sessions[name] = self.by_participant[session.participant.name] = session
             self._attach_copies(session)
             if session.rules.risk is not None:
@@ -77,6 +82,14 @@ class Acceptor(SessionLayer):
                 known = self.market.controls_of(firm).limits
                 self.exchange.set_risk_limits(firm, [*known, RiskLimits(**session.rules.risk)])
         return session
+
+    def refresh_dialect(self, session: Member) -> None:
+        """After a change of the venue's settings, or of the revision."""
+        dialect = self.dialects.named(session.dictionary.name)
+        if session.next_in == session.next_out == 1 and session.rules.dialect:
+            dialect = self.dialects.before_logon(session.rules)
+        is_its_own = session.comp_id in dialect.table.target_comp_ids
+        session.speak(dialect, session.comp_id if is_its_own else self.comp_id)
 
     def rules_for(self, name: bytes) -> SessionRules | None:
         return self.session_rules.get(name) or self.guest_rules

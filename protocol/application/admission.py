@@ -1,13 +1,14 @@
 """The application as the session layer sees it: who may log on, in what dialect, and what then."""
 
+from datetime import timedelta
 from typing import Final, final
 
-from protocol.application import dispatch
+from protocol.application import dispatch, drop_copy
 from protocol.application.acceptor import Acceptor
-from protocol.application.member import Member
+from protocol.application.member import Member, SessionRules
 from protocol.codec import tags
 from protocol.codec.message import Message
-from protocol.dialects.catalog import DIALECTS
+from protocol.dialects import catalog
 from protocol.session import records
 from protocol.session.application import Application, LogonError, Terms
 from protocol.session.connection import FixConnection
@@ -21,18 +22,29 @@ def connect(acceptor: Acceptor, peer: str) -> FixConnection:
     return FixConnection(acceptor, _Trading(acceptor), peer)
 
 
+def log_on(acceptor: Acceptor, session: Member, entry: bytes) -> None:
+    """Does what the journal's entry for a Logon says: a dialect, our CompID, and Y to cancel."""
+    if len(entry) == 1:
+        entry = catalog.name_in_format_1(entry[0]).encode()
+    name, comp_id, cancels = [*entry.split(b"\x01"), acceptor.comp_id, b"N"][:3]
+    former, dialect = session.dialect, acceptor.dialects.named(name.decode())
+    session.speak(dialect, comp_id)
+    session.last_logon, session.asked_to_cancel = acceptor.market.now, cancels == b"Y"
+    if former.table.name != dialect.table.name and dialect.table.follows_state_matrices:
+        for order in session.participant.open.values():
+            drop_copy.translate_order(order, former, dialect)
+
+
 @final
 class _Trading(Application):
     def __init__(self, acceptor: Acceptor) -> None:
         self.acceptor = acceptor
 
     def terms(self, logon: Message) -> Terms:
-        acceptor, version = self.acceptor, logon.text(tags.BeginString)
-        if version not in DIALECTS:
-            raise LogonError(f"BeginString (8) is {version}; use {' or '.join(DIALECTS)}")
-        terms = Terms(DIALECTS[version].dictionary, acceptor.comp_id)
+        acceptor = self.acceptor
         name, sender = logon.get(tags.SenderCompID), logon.text(tags.SenderCompID)
         rules = acceptor.rules_for(name)
+        terms = self._dialect_terms(logon, rules)
         if rules is None:
             terms.barred = (
                 f"SenderCompID (49) {sender} is not a session of this venue; add a [[session]] for"
@@ -41,7 +53,8 @@ class _Trading(Application):
             return terms
         named = name in acceptor.session_rules
         terms.password = acceptor.passwords.get(name, b"") if named else acceptor.guest_password
-        terms.strict, terms.reset = rules.strict, rules.reset_on_logon
+        terms.strict, terms.max_text = rules.strict, rules.max_text_length
+        terms.reset = rules.reset_on_logon or self._is_past_reset(name, rules)
         if rules.internal:
             terms.barred = f"SenderCompID (49) {sender} is the exchange's own; use another"
         elif acceptor.require_passwords and not terms.password:
@@ -50,6 +63,44 @@ class _Trading(Application):
                 " or set allow_no_password = true under [exchange]"
             )
         return terms
+
+    def _dialect_terms(self, logon: Message, rules: SessionRules | None) -> Terms:
+        acceptor, target = self.acceptor, logon.get(tags.TargetCompID)
+        version = logon.text(tags.BeginString)
+        own = catalog.VERSIONS.get(logon.get(tags.BeginString))
+        if own is None:
+            versions = ", ".join([begin.decode() for begin in catalog.VERSIONS])
+            raise LogonError(f"BeginString (8) is {version}; use one of {versions}")
+        name = "" if rules is None else rules.dialect
+        chosen = acceptor.dialects.of_target(target) if target != acceptor.comp_id else ""
+        is_guest = logon.get(tags.SenderCompID) not in acceptor.session_rules
+        name = chosen if chosen and is_guest else name
+        dialect = acceptor.dialects.named(own.name if name in ("", catalog.OWN) else name)
+        table = dialect.table
+        if table.begin_string != own.begin_string:
+            raise LogonError(
+                f"BeginString (8) is {version}; {name} is {table.begin_string.decode()}"
+            )
+        if chosen and target not in table.target_comp_ids:
+            raise LogonError(
+                f"TargetCompID (56) is {target.decode()}; use {acceptor.comp_id.decode()}, or give"
+                f' this session dialect = "{chosen}" in the venue file'
+            )
+        is_its_own = target in table.target_comp_ids
+        terms = Terms(dialect.dictionary, target if is_its_own else acceptor.comp_id)
+        terms.reply, terms.heartbeat_follows = table.logon_reply, table.heartbeat_follows_logon
+        return terms
+
+    def _is_past_reset(self, name: bytes, rules: SessionRules) -> bool:
+        """Whether its daily reset time has come round since its last Logon."""
+        session, market = self.acceptor.sessions.get(name), self.acceptor.market
+        if session is None or rules.reset_at is None:
+            return False
+        today = market.calendar.date_of(market.now)
+        due = market.calendar.moment(today, rules.reset_at)
+        if due > market.now:
+            due = market.calendar.moment(today - timedelta(days=1), rules.reset_at)
+        return session.last_logon < due
 
     def session(self, name: bytes) -> Session:
         sessions = self.acceptor.sessions
@@ -61,9 +112,13 @@ class _Trading(Application):
 
     def on_logon(self, session: Session, terms: Terms, logon: Message) -> None:
         assert isinstance(session, Member)
-        session.speak(DIALECTS[terms.dictionary.name], terms.comp_id)
-        self.acceptor.record.add(records.LOGON, session.name, terms.dictionary.name.encode())
-        self.acceptor.online[session.name] = session
+        acceptor, name = self.acceptor, terms.dictionary.name
+        table = acceptor.dialects.named(name).table
+        cancels = table.logon_cancels_on_disconnect and logon.equals(tags.RawData, b"1")
+        entry = b"\x01".join([name.encode(), terms.comp_id, b"Y" if cancels else b"N"])
+        acceptor.record.add(records.LOGON, session.name, entry)
+        log_on(acceptor, session, entry)
+        acceptor.online[session.name] = session
 
     def on_message(self, session: Session, message: Message, msg_type: bytes) -> None:
         assert isinstance(session, Member)

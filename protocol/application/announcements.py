@@ -3,6 +3,8 @@
 None of it says who is behind an order, and none of it is kept for a session that is offline.
 """
 
+from typing import Final
+
 from engine.model.auctions import Auction
 from engine.model.events import CrowdQuoted, QuoteAnswered, QuoteWanted
 from engine.model.orders import ComplexOrder
@@ -12,6 +14,8 @@ from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.codec import msg_types, tags
 from protocol.codec.writer import Writer
+
+NOTICE_ID: Final = b"NOTICE"
 
 
 def _is_announced_to(session: Member, auction: Auction) -> bool:
@@ -37,7 +41,10 @@ def auction_started(acceptor: Acceptor, auction: Auction) -> None:
         writer.number(tags.QuoteReqID, auction.id)
         writer.number(tags.NoRelatedSym, 1)
         package = isinstance(order, ComplexOrder)
-        writer.text(tags.Symbol, order.series.option_class.root if package else order.series.symbol)
+        if package:
+            writer.text(tags.Symbol, order.series.option_class.root)
+        else:
+            writer.raw(symbology.name(order.series, session.dialect))
         writer.number(tags.Side, 1 if order.side * flip == BUY else 2)
         writer.number(tags.OrderQty, auction.size)
         if isinstance(order, ComplexOrder):
@@ -65,7 +72,7 @@ def quote_wanted(acceptor: Acceptor, wanted: QuoteWanted) -> None:
             writer = session.start(msg_types.QuoteRequest)
             writer.text(tags.QuoteReqID, f"{wanted.kind.upper()}{wanted.request_id}")
             writer.number(tags.NoRelatedSym, 1)
-            writer.raw(symbology.osi_echo(wanted.series))
+            writer.raw(symbology.name(wanted.series, session.dialect))
             if wanted.side:
                 writer.number(tags.Side, 1 if wanted.side == BUY else 2)
             if wanted.size:
@@ -103,7 +110,7 @@ def crowd_quoted(broker: Member, event: CrowdQuoted) -> None:
     writer = broker.start(msg_types.Quote)
     writer.number(tags.QuoteReqID, event.auction.id)
     writer.number(tags.QuoteID, response.id)
-    writer.raw(symbology.osi_echo(response.series))
+    writer.raw(symbology.name(response.series, broker.dialect))
     _write_side(writer, response.side, response.price, event.size)
     broker.send()
 
@@ -115,3 +122,15 @@ def notice(acceptor: Acceptor, text: str) -> None:
         writer.number(tags.NoLinesOfText, 1)
         writer.text(tags.Text, text)
         session.send()
+
+
+def firm_stopped(acceptor: Acceptor, firm: str, response: bytes, root: str, text: str) -> None:
+    """A risk trip or the kill switch, for a session whose dialect has a notice of it."""
+    for session in acceptor.online.values():
+        if session.dialect.table.notifies_risk and session.participant.firm == firm:
+            writer = session.start(msg_types.OrderMassCancelReport)
+            writer.put(tags.OrderID, NOTICE_ID + b"%d" % session.next_out)
+            writer.put(tags.MassCancelResponse, response)
+            writer.text(tags.UnderlyingSymbol, root)
+            writer.text(tags.Text, text)
+            session.send()

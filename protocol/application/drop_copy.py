@@ -1,40 +1,131 @@
-"""A report for a drop copy, whose dialect may not have the fields that the order came with."""
+"""An order's own fields for a reader in another dialect, which may say the same facts otherwise."""
 
+import re
 from typing import Final
 
+from engine.model.orders import ComplexOrder, Order
+from protocol.application import capacities, memos, symbology
 from protocol.application.member import Member
-from protocol.application.symbology import maturity
-from protocol.codec import msg_types, tags
+from protocol.application.symbology import ECHOED, SERIES
+from protocol.codec import tags
 from protocol.codec.message import Message
 from protocol.codec.writer import Writer, field
+from protocol.dialects.decisions import PARTY_TAGS
 from protocol.dialects.dialect import Dialect
 
-_MATURITY: Final = (tags.MaturityMonthYear, tags.MaturityDay, tags.MaturityDate)
+_OSI: Final = re.compile(rb"(\w{1,6}) *(\d{6})([CP])(\d{8})")
+# PartyRole, for each field that FIX 4.4 replaced by a party.
+_ROLES: Final = {
+    tags.ExecBroker: b"1",
+    tags.ClientID: b"3",
+    tags.ClearingFirm: b"4",
+    tags.ClearingAccount: b"38",
+}
+_LEG_TAGS: Final = (tags.NoLegs, tags.LegSymbol, tags.LegPositionEffect, tags.LegRefID)
+_TRANSLATED: Final = {*ECHOED, *PARTY_TAGS, *_ROLES, *_LEG_TAGS, tags.ExecInst}
 _memo: Final = Message()
 
 
-def start(copy: Member, original: Member) -> Writer:
-    writer = copy.start(msg_types.ExecutionReport)
+def start(copy: Member, original: Member, msg_type: bytes) -> Writer:
+    writer = copy.start(msg_type)
     writer.put(tags.OnBehalfOfCompID, original.name)
     if tags.CopyMsgIndicator in copy.dialect.report_tags:
         writer.flag(tags.CopyMsgIndicator, True)
     return writer
 
 
-def translate(memo: bytes, source: Dialect, target: Dialect) -> bytes:
-    """The fields that a report repeats, as `target` has them."""
+def translate_order(order: Order, source: Dialect, target: Dialect) -> None:
+    """For an order whose session has changed its dialect."""
+    order.memo = translate(order.memo, source, target, order)
+    if isinstance(order, ComplexOrder):
+        order.leg_memos = [translate(memo, source, target, order) for memo in order.leg_memos]
+
+
+def translate(memo: bytes, source: Dialect, target: Dialect, order: Order | None) -> bytes:
+    """The fields of a memo, as `target` has them. A refused order has no `order`."""
+    fields = memos.fields_of(memo)
     if source is target:
-        return memo
-    _memo.scan(memo, 0, len(memo))
-    day = _memo.get(tags.MaturityDate)
-    if not day and _memo.has(tags.MaturityDay) and len(_memo.get(tags.MaturityMonthYear)) == 6:
-        day = _memo.get(tags.MaturityMonthYear) + b"%02d" % _memo.count(tags.MaturityDay)
-    fields: list[bytes] = []
-    pending = maturity(target, day) if day else b""
+        return fields
+    _memo.scan(fields, 0, len(fields))
+    translated = [_instrument(target), _parties(target), _exec_inst(target, order)]
+    effect, ref_id = _memo.get(tags.LegPositionEffect), _memo.get(tags.LegRefID)
+    symbol = _memo.get(tags.LegSymbol) or _memo.get(tags.Symbol)
+    translated.append(memos.leg_fields(target, symbol, effect, ref_id))
+    if order is not None:
+        translated.append(capacities.code_of(target, order.capacity))
     for tag, value in _memo.pairs():
-        if day and tag in _MATURITY:
-            fields.append(pending)
-            pending = b""
-        elif tag in target.report_tags and (tag != tags.CFICode or target.table.has_maturity_date):
-            fields.append(field(tag, value))
-    return b"".join(fields)
+        is_capacity = tag in source.table.capacities or tag in target.table.capacities
+        if tag not in _TRANSLATED and not is_capacity and _has(target, tag, value):
+            translated.append(field(tag, value))
+    return b"".join(translated)
+
+
+def _has(target: Dialect, tag: int, value: bytes) -> bool:
+    if tag not in target.report_tags or tag in target.table.not_copied:
+        return False
+    listed = target.table.fields[tag].values
+    return not listed or value.decode("latin-1") in listed
+
+
+def _instrument(target: Dialect) -> bytes:
+    symbol, strike = _memo.get(tags.Symbol), _memo.get(tags.StrikePrice)
+    day, right = symbology.day_in(_memo, SERIES), symbology.right_in(_memo, SERIES)
+    kind, by_parts = _memo.get(tags.SecurityType), bool(target.table.series_tags)
+    if _memo.equals(tags.MultiLegReportingType, b"3"):
+        return field(tags.Symbol, symbol) + field(tags.SecurityType, b"MLEG" if by_parts else b"")
+    osi = _OSI.fullmatch(symbol) if by_parts else None
+    if osi is not None:
+        symbol, day, right = osi[1], b"20" + osi[2], b"%d" % (osi[3] == b"C")
+        strike = symbology.strike_text(int(osi[4]))
+    named = field(tags.Symbol, symbol) + field(tags.SecurityType, b"" if by_parts else kind)
+    if _has(target, tags.CFICode, b"") and not by_parts:
+        named += field(tags.CFICode, _memo.get(tags.CFICode))
+    if len(day) == 8 and day.isdigit():
+        return named + symbology.terms(target, day, right, strike)
+    named += field(tags.MaturityMonthYear, day)
+    return named + field(tags.PutOrCall, right) + field(tags.StrikePrice, strike)
+
+
+def _parties(target: Dialect) -> bytes:
+    pairs = [pair for pair in _memo.pairs() if pair[0] in PARTY_TAGS[1:]]
+    if not target.table.has_parties:
+        values = _as_clearing_fields(pairs) | {t: _memo.get(t) for t in _ROLES if _memo.has(t)}
+        return b"".join([field(tag, value) for tag, value in values.items()])
+    for tag, role in _ROLES.items():
+        if not _memo.has(tag):
+            continue
+        if tag == tags.ClearingAccount and _memo.has(tags.ClearingFirm):
+            pairs += [(tags.NoPartySubIDs, b"1"), (tags.PartySubID, _memo.get(tag))]
+        else:
+            pairs += [
+                (tags.PartyID, _memo.get(tag)),
+                (tags.PartyIDSource, b"D"),
+                (tags.PartyRole, role),
+            ]
+    count = len([pair for pair in pairs if pair[0] == tags.PartyID])
+    group = [(tags.NoPartyIDs, b"%d" % count), *pairs] if count else []
+    return b"".join([field(tag, value) for tag, value in group])
+
+
+def _as_clearing_fields(pairs: list[tuple[int, bytes]]) -> dict[int, bytes]:
+    tags_by_role = {role: tag for tag, role in _ROLES.items()}
+    values: dict[int, bytes] = {}
+    party = role = b""
+    for tag, value in pairs:
+        if tag == tags.PartyID:
+            party, role = value, b""
+        elif tag == tags.PartyRole and value in tags_by_role:
+            role = value
+            values.setdefault(tags_by_role[role], party)
+        elif tag == tags.PartySubID and role == _ROLES[tags.ClearingFirm]:
+            values.setdefault(tags.ClearingAccount, value)
+    return values
+
+
+def _exec_inst(target: Dialect, order: Order | None) -> bytes:
+    words = _memo.get(tags.ExecInst).split()
+    if order is not None and order.instructions.post_only and b"6" not in words:
+        words.append(b"6")
+    return field(
+        tags.ExecInst, b" ".join([w for w in words if w in target.table.copied_exec_insts])
+    )

@@ -3,7 +3,7 @@
 from engine.model.events import Trade
 from engine.model.terms import RefusalError
 from protocol.application.acceptor import Acceptor
-from protocol.application.feed import Request, View
+from protocol.application.book_views import CHANGE, DELETE, Request, View
 from protocol.application.member import Member
 from protocol.application.values import identifier
 from protocol.codec import tags
@@ -32,12 +32,26 @@ def request(acceptor: Acceptor, session: Member, message: Message) -> None:
         )
     asked = Request(session, req_id, message)
     for entry in message.entries(tags.NoRelatedSym, tags.Symbol) or [message]:
-        asked.views += [View(asked, named) for named in acceptor.symbology.one_or_class(entry)]
+        named = acceptor.symbology.one_or_class(session.dialect, entry)
+        asked.views += [View(asked, instrument) for instrument in named]
         feed.require_room(session, len(asked.views))
+        option_class = acceptor.symbology.whole_class(entry)
+        if option_class is not None:
+            asked.roots.append(option_class.root)
     if kind == 1:
         feed.subscribe(asked)
-    last: dict[str, Trade] = {}
-    if asked.trades:
-        last = {t.series.symbol: t for t in acceptor.market.trades if t.amended != "busted"}
+    last = _last_trades(acceptor) if asked.trades else {}
     for view in asked.views:
-        view.send_snapshot(last.get(view.series.symbol))
+        view.last_trade = last.get(view.series.symbol)
+        view.send_snapshot(acceptor.market.now)
+
+
+def _last_trades(acceptor: Acceptor) -> dict[str, Trade]:
+    return {t.series.symbol: t for t in acceptor.market.trades if t.amended != "busted"}
+
+
+def amended(acceptor: Acceptor, trade: Trade) -> None:
+    if trade.series.watchers:
+        last = _last_trades(acceptor).get(trade.series.symbol)
+        action = DELETE if trade.amended == "busted" else CHANGE
+        acceptor.feed.traded(action, trade, last, acceptor.market.now)

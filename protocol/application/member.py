@@ -7,6 +7,7 @@ from typing import final
 
 from engine.model.participants import Participant
 from engine.model.terms import MAX_SIZE, Capacity, SelfTrade
+from protocol.codec.writer import MAX_TEXT
 from protocol.dialects.dialect import Dialect
 from protocol.session.session import Session, SessionLayer
 
@@ -29,6 +30,9 @@ class SessionRules:
     max_order_size: int = MAX_SIZE
     max_open_orders: int = 0
     risk: dict[str, int] | None = None  # the fields of `RiskLimits`
+    dialect: str = ""  # empty: a guest chooses by its TargetCompID, and any other has Strikepit's
+    reset_at: int | None = None  # seconds after midnight
+    max_text_length: int = MAX_TEXT
     internal: bool = False  # the exchange's own, which nobody may log on as
     muted: bool = False  # nothing is sent to it, or stored for it
 
@@ -46,16 +50,25 @@ class Member(Session):
         self.refuse_next = 0
         self.rate_second = 0
         self.rate_count = 0
-        self.address(layer.comp_id, b"")
+        self.last_logon = 0  # in trading time
+        self.asked_to_cancel = False  # on disconnect, by its Logon
+        self.has_orders_to_cancel = False  # on disconnect, by their own instructions
+        self.first_id_scope = b""  # its ids under this one are kept as they are written
+        self.quote_ids: dict[bytes, None] = {}  # the latest, to know one that is resent
+        self.last_memo = b""  # most of its orders can share one
+        self.unused_tags: set[int] = set()
+        self.speak(dialect, layer.comp_id)
 
     def speak(self, dialect: Dialect, comp_id: bytes) -> None:
         self.dialect = dialect
         self.dictionary = dialect.dictionary
-        self.address(comp_id, b"")
+        self.participant.reuses_ids = dialect.table.reuses_ids
+        self.address(comp_id)
 
     def configure(self, rules: SessionRules) -> None:
         self.rules = rules
         self.muted = rules.muted
+        self.max_text = rules.max_text_length
         participant = self.participant
         participant.capacity = rules.capacity
         participant.floor = rules.floor

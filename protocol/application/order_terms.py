@@ -1,26 +1,28 @@
-"""Reads an order's terms from its FIX fields."""
+"""Reads an order's terms from its fields. `former` is the order that a replace is for."""
 
 from typing import Final
 
-from engine.complex_orders import strategies
-from engine.model.instruments import Leg
-from engine.model.orders import ComplexOrder, Order
-from engine.model.terms import BUY, SELL, UNLIMITED, Capacity, RefusalError
+from mypy_extensions import i64
+
+from engine.model.orders import Order
+from engine.model.prices import check_range
+from engine.model.terms import BUY, SELL, UNLIMITED, RefusalError
+from protocol.application import capacities, instructions, memos, order_ids
 from protocol.application.acceptor import Acceptor
+from protocol.application.instructions import is_kept
 from protocol.application.member import Member
-from protocol.application.symbology import osi_echo
-from protocol.application.values import cents, identifier, quantity, unsupported
+from protocol.application.symbology import SERIES, Instrument, names_a_series
+from protocol.application.values import cents, choices, missing, quantity, unsupported
 from protocol.codec import tags
+from protocol.codec.fields import describe
 from protocol.codec.message import Message
-from protocol.codec.writer import field
+from protocol.dialects.dialect import Dialect
+from protocol.dialects.table import OrdType
 
 LAST_EXPIRY: Final = 4_000_000_000_000_000_000  # in 2096: later than any series, and within 63 bits
-PACKAGE: Final = field(tags.MultiLegReportingType, b"3")
-LEG: Final = field(tags.MultiLegReportingType, b"2")
-_REPEATED: Final = (tags.Account, tags.PositionEffect, tags.ExpireDate, tags.ExpireTime)
 
 
-def side_of(message: Message, tag: int = tags.Side) -> int:
+def side_of(message: Message, tag: i64 = tags.Side) -> int:
     side = message.char(tag)
     if side == ord("1"):
         return BUY
@@ -29,134 +31,171 @@ def side_of(message: Message, tag: int = tags.Side) -> int:
     raise unsupported(message, tag, "1 to buy or 2 to sell")
 
 
-def capacity_of(session: Member, message: Message, unstated: Capacity) -> Capacity:
-    table = session.dialect.table
-    if message.has(tags.CustomerOrFirm):
-        capacity = table.capacities.get(message.count(tags.CustomerOrFirm))
-        if capacity is None:
-            choices = ", ".join([f"{code} ({name})" for code, name in table.capacities.items()])
-            raise unsupported(message, tags.CustomerOrFirm, choices)
-        return capacity
-    # The standard's other letters, such as A for agency, say nothing about priority.
-    return (
-        table.lettered_capacities.get(message.text(tags.Rule80A), unstated)
-        if message.has(tags.Rule80A)
-        else unstated
-    )
+def size_of(dialect: Dialect, message: Message, former: Order | None) -> int:
+    if former is not None and is_kept(dialect, message, tags.OrderQty, former):
+        return former.size
+    return quantity(message, tags.OrderQty)
 
 
-def price_of(message: Message, side: int) -> int:
-    kind = message.char(tags.OrdType)
-    if kind == ord("2"):
+def ord_type(dialect: Dialect, message: Message, former: Order | None) -> OrdType:
+    if former is not None and is_kept(dialect, message, tags.OrdType, former):
+        if former.instructions.stop:
+            return "stop" if former.is_market() else "stop_limit"
+        return "market" if former.is_market() else "limit"
+    kinds = dialect.table.ord_types
+    kind = kinds.get(message.get(tags.OrdType))
+    if kind is None:
+        if not message.has(tags.OrdType):
+            raise missing(tags.OrdType)
+        raise unsupported(message, tags.OrdType, choices([(c, name) for c, name in kinds.items()]))
+    return kind
+
+
+def price_of(
+    dialect: Dialect, message: Message, kind: OrdType, side: int, former: Order | None
+) -> int:
+    if kind == "limit" or kind == "stop_limit":
+        is_priced = former is not None and not former.is_market()
+        if former is not None and is_priced and is_kept(dialect, message, tags.Price, former):
+            return former.price * former.orientation()
         return cents(message, tags.Price)
-    if kind == ord("1"):
-        return side * UNLIMITED
-    raise unsupported(message, tags.OrdType, "1 (market) or 2 (limit)")
+    require_unstated(dialect, message, tags.Price, f"a {kind} order")
+    return side * UNLIMITED
 
 
-def extras(message: Message) -> bytes:
-    """The fields, besides the series, that every report of an order repeats."""
-    if not (
-        message.has(tags.Account)
-        or message.has(tags.PositionEffect)
-        or message.has(tags.ExpireDate)
-        or message.has(tags.ExpireTime)
-    ):
-        return b""
-    return b"".join([field(tag, identifier(message, tag)) for tag in _REPEATED])
-
-
-def simple_order(acceptor: Acceptor, session: Member, message: Message) -> Order:
-    named = acceptor.symbology.series(message)
-    side = side_of(message)
-    size, price = quantity(message, tags.OrderQty), price_of(message, side)
-    order = Order(
-        session.participant, identifier(message, tags.ClOrdID), named.series, side, size, price
-    )
-    repeated = extras(message)
-    order.memo = named.echo + repeated if repeated else named.echo
-    _read_conditions(acceptor, session, message, order)
-    return order
-
-
-def complex_order(acceptor: Acceptor, session: Member, message: Message) -> ComplexOrder:
-    repeated = extras(message)
-    legs: list[Leg] = []
-    memos: list[bytes] = []
-    for entry in message.entries(tags.NoLegs, tags.LegSymbol):
-        named = acceptor.symbology.leg(entry, session.dialect)
-        ratio = quantity(entry, tags.LegRatioQty) if entry.has(tags.LegRatioQty) else 1
-        if not entry.has(tags.LegSide):
-            raise RefusalError(
-                "missing_field", f"leg {entry.text(tags.LegSymbol)} needs LegSide (624)"
-            )
-        legs.append(Leg(named.series, side_of(entry, tags.LegSide), ratio))
-        memos.append(named.echo + repeated + LEG)
-    side = {ord("B"): BUY, ord("C"): SELL}.get(message.char(tags.Side)) or side_of(message)
-    size, net = quantity(message, tags.OrderQty), price_of(message, side)
-    order = strategies.complex_order(
-        session.participant, identifier(message, tags.ClOrdID), legs, memos, side, size, net
-    )
-    root = order.series.option_class.root
-    if (
-        message.text(tags.Symbol) not in ("", "[N/A]")
-        and acceptor.symbology.class_of(message).root != root
-    ):
+def require_unstated(dialect: Dialect, message: Message, tag: i64, what: str) -> None:
+    """Many clients send 0 for a price or a size that does not apply."""
+    at = message.find(tag)
+    if at >= 0 and dialect.table.checks_agreement and message.value(at).strip(b"0."):
         raise RefusalError(
-            "leg_class", f"Symbol (55) is {message.text(tags.Symbol)}; the legs' root is {root}"
+            "order_terms", f"{describe(tag)} is {message.text(tag)}, but {what} has none"
         )
-    order.memo = field(tags.Symbol, message.get(tags.Symbol) or root.encode()) + repeated + PACKAGE
-    _read_conditions(acceptor, session, message, order)
-    return order
 
 
-def like(
-    model: ComplexOrder, session: Member, cl_ord_id: bytes, side: int, size: int, net: int
+def simple_order(
+    acceptor: Acceptor, session: Member, message: Message, former: Order | None
 ) -> Order:
-    """A response in a complex auction that names no legs, in the terms that were announced."""
-    flip, strategy = model.flip, model.strategy
-    order = ComplexOrder(session.participant, cl_ord_id, strategy, side * flip, size, net * flip)
-    order.flip = flip
-    order.memo = field(tags.Symbol, strategy.option_class.root.encode()) + PACKAGE
-    order.leg_memos = [osi_echo(leg.series) + LEG for leg in strategy.legs]
+    """Its instructions are left to `read_conditions`."""
+    dialect = session.dialect
+    if former is None or tags.Symbol in dialect.table.restated or names_a_series(message):
+        named = acceptor.symbology.series(dialect, message)
+    else:
+        acceptor.symbology.require_agreement(message, SERIES, former.series, "replace_terms")
+        named = Instrument(former.series, memos.instrument_of(former.memo))
+    side = side_of(message) if former is None or message.has(tags.Side) else int(former.side)
+    size, kind = size_of(dialect, message, former), ord_type(dialect, message, former)
+    price = price_of(dialect, message, kind, side, former)
+    order = Order(
+        session.participant, order_ids.new(session, message), named.series, side, size, price
+    )
+    order.memo = memos.of_order(session, message, named.echo)
+    read_stop(dialect, message, order, kind, former)
     return order
 
 
-def _read_conditions(acceptor: Acceptor, session: Member, message: Message, order: Order) -> None:
-    order.capacity = capacity_of(session, message, order.capacity)
-    code = message.char(tags.TimeInForce)
-    if code and code != ord("0"):
-        tif = session.dialect.table.times_in_force.get(code)
+def read_stop(
+    dialect: Dialect, message: Message, order: Order, kind: OrdType, former: Order | None
+) -> None:
+    if kind == "limit" or kind == "market":
+        if message.has(tags.StopPx):
+            require_unstated(dialect, message, tags.StopPx, f"a {kind} order")
+        return
+    stop = 0 if former is None else former.instructions.stop
+    if not stop or not is_kept(dialect, message, tags.StopPx, former):
+        stop = cents(message, tags.StopPx)
+    check_range(stop)
+    given = order.instruct()
+    given.stop, given.unelected = stop, True
+
+
+def read_conditions(
+    acceptor: Acceptor, session: Member, message: Message, order: Order, former: Order | None
+) -> i64:
+    """Capacity, time in force, instructions and sizes. Returns the effects that were asked for."""
+    dialect = session.dialect
+    if former is None:
+        order.capacity = capacities.of_new_order(session, message)
+    else:
+        order.capacity = capacities.stated(dialect, message, former.capacity)
+    _read_time_in_force(acceptor, dialect, message, order, former)
+    effects = instructions.asked(dialect, message, former)
+    if effects or former is not None or _has_more(dialect, message):
+        instructions.apply(session, message, order, effects, former)
+    _read_display(dialect, message, order, former)
+    if message.has(tags.MinQty):
+        _read_minimum(dialect, message, order)
+    return effects
+
+
+def _has_more(dialect: Dialect, message: Message) -> bool:
+    return message.has(dialect.table.match_id_tag) or message.has(dialect.table.max_ticks_tag)
+
+
+def _read_time_in_force(
+    acceptor: Acceptor, dialect: Dialect, message: Message, order: Order, former: Order | None
+) -> None:
+    table = dialect.table
+    if message.has(tags.TimeInForce):
+        tif = table.times_in_force.get(message.get(tags.TimeInForce))
         if tif is None:
-            choices = [
-                f"{chr(key)} ({name})" for key, name in session.dialect.table.times_in_force.items()
-            ]
-            raise unsupported(message, tags.TimeInForce, ", ".join(choices))
-        order.tif = tif
-        if tif == "gtd":
-            order.expires = _expiry(acceptor, message)
-    if message.has(tags.ExecInst):
-        instructions = message.get(tags.ExecInst).split(b" ")
-        if any(word not in (b"G", b"f", b"1", b"5", b"") for word in instructions):
-            raise unsupported(message, tags.ExecInst, "G (all-or-none) or f (intermarket sweep)")
-        order.all_or_none = b"G" in instructions
-        order.sweep = b"f" in instructions
-    if message.has(tags.MaxFloor):
-        order.display = quantity(message, tags.MaxFloor)
-    if message.has(tags.MinQty) and quantity(message, tags.MinQty) > 1:
-        if quantity(message, tags.MinQty) != order.size:
-            raise unsupported(
-                message, tags.MinQty, "the whole size, for all-or-none, or leave it out"
-            )
-        order.all_or_none = True
+            listed = choices([(code, name) for code, name in table.times_in_force.items()])
+            raise unsupported(message, tags.TimeInForce, listed)
+    elif former is not None and tags.TimeInForce not in table.restated:
+        tif = former.tif
+    else:
+        tif = table.default_time_in_force
+        if tif is None:
+            raise missing(tags.TimeInForce)
+    order.tif = tif
+    has_expiry = message.has(tags.ExpireTime) or message.has(tags.ExpireDate)
+    if tif == "gtd":
+        keeps = former is not None and not has_expiry and tags.ExpireTime not in table.restated
+        order.expires = former.expires if former is not None and keeps else 0
+        order.expires = order.expires or _expiry(acceptor, dialect, message)
+    elif has_expiry and not message.equals(tags.TimeInForce, b"6"):
+        for tag in (tags.ExpireTime, tags.ExpireDate):
+            require_unstated(dialect, message, tag, "an order without 59=6")
 
 
-def _expiry(acceptor: Acceptor, message: Message) -> int:
+def _expiry(acceptor: Acceptor, dialect: Dialect, message: Message) -> int:
+    calendar = acceptor.market.calendar
     if message.has(tags.ExpireTime):
-        return max(1, min(message.nanoseconds(tags.ExpireTime), LAST_EXPIRY))
+        expires = max(1, min(message.nanoseconds(tags.ExpireTime), LAST_EXPIRY))
+        days = (message.get(tags.ExpireTime)[:8], f"{calendar.date_of(expires):%Y%m%d}".encode())
+        if message.get(tags.ExpireDate) not in (b"", *days) and dialect.table.checks_agreement:
+            raise RefusalError("expire_time", "ExpireTime (126) is not on ExpireDate (432)")
+        return expires
     if not message.has(tags.ExpireDate):
         raise RefusalError("expire_time", "59=6 needs ExpireTime (126) or ExpireDate (432)")
     year = message.count(tags.ExpireDate) // 10_000
     if not 1970 < year < 2096:
         return LAST_EXPIRY if year > 1970 else 1
-    return acceptor.market.calendar.end_of(message.day(tags.ExpireDate))
+    return calendar.end_of(message.day(tags.ExpireDate))
+
+
+def _read_display(dialect: Dialect, message: Message, order: Order, former: Order | None) -> None:
+    table, is_stated = dialect.table, False
+    for tag in table.display_tags:
+        if message.has(tag):
+            display = quantity(message, tag)
+            if not display and not table.zero_display_shows_all:
+                raise unsupported(message, tag, "1 or more, as no order is wholly hidden")
+            if is_stated and display != order.display:
+                raise RefusalError("reserve_terms", f"{describe(tag)} differs from MaxFloor (111)")
+            order.display, is_stated = display, True
+    if former is not None and not is_stated and tags.MaxFloor not in table.restated:
+        order.display = former.display
+
+
+def _read_minimum(dialect: Dialect, message: Message, order: Order) -> None:
+    least, table = quantity(message, tags.MinQty), dialect.table
+    if table.minimum_makes_ioc and not order.is_immediate():
+        order.tif, order.expires = "ioc", 0
+    if least <= 1:
+        return
+    if least == order.size:
+        order.all_or_none = True
+    elif order.is_immediate() and table.infers_terms:
+        order.instruct().min_size = least
+    else:
+        raise unsupported(message, tags.MinQty, "it with 59=3, or the whole size for all-or-none")

@@ -6,13 +6,14 @@ from engine.auctions import lifecycle
 from engine.model.instruments import Series
 from engine.model.orders import ComplexOrder, Order, QuoteRequest
 from engine.model.terms import BUY, SELL, RefusalError, quote_name
-from protocol.application import order_terms, refusals, symbology
+from protocol.application import capacities, order_terms, packages, refusals, risk_reset, symbology
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.application.symbology import Instrument
 from protocol.application.values import cents, identifier, quantity, unsupported
 from protocol.codec import msg_types, tags
-from protocol.codec.message import Message
+from protocol.codec.message import MAX_ID, Message
+from protocol.dialects.dialect import Dialect
 
 MAX_REQUESTED: Final = 1_000  # series in one request for quote
 _BID_TAGS: Final = (tags.BidPx, tags.BidSize, tags.DefBidSize)
@@ -24,16 +25,36 @@ def quote(acceptor: Acceptor, session: Member, message: Message) -> None:
     if message.count(tags.QuoteReqID) >= 0:
         _respond(acceptor, session, message)
     else:
-        _enter(acceptor, session, message, message, identifier(message, tags.QuoteID))
+        quote_id, dialect = identifier(message, tags.QuoteID), session.dialect
+        if dialect.table.checks_agreement:
+            _require_a_makers(dialect, message)
+        _enter(acceptor, session, message, message, quote_id, b"", [])
     refusals.acknowledge_quote(session, message, msg_types.Quote, None)
 
 
+def _require_a_makers(dialect: Dialect, message: Message) -> None:
+    capacity = capacities.stated(dialect, message, "market_maker")
+    if capacity != "market_maker":
+        raise RefusalError("capacity_terms", f"a quote is a market maker's, not a {capacity}'s")
+
+
 def _enter(
-    acceptor: Acceptor, session: Member, message: Message, entry: Message, quote_id: bytes
+    acceptor: Acceptor,
+    session: Member,
+    message: Message,
+    entry: Message,
+    quote_id: bytes,
+    root: bytes,
+    reset: list[str],
 ) -> None:
-    named = acceptor.symbology.series(entry)
+    named = acceptor.symbology.series(session.dialect, entry, root)
     bid = _side(session, message, entry, quote_id, named, BUY)
     offer = _side(session, message, entry, quote_id, named, SELL)
+    if message.has(tags.RiskReset) and named.series.option_class.root not in reset:
+        reset.append(
+            named.series.option_class.root
+        )  # once, or it would undo a trip by this message
+        risk_reset.apply(acceptor, session, message, reset[-1])
     acceptor.exchange.quote(session.participant, named.series, bid, offer)
     acceptor.counters.quotes += 1
 
@@ -64,17 +85,22 @@ def _respond(acceptor: Acceptor, session: Member, message: Message) -> None:
     response: Order | None = None
     if not isinstance(subject, ComplexOrder):
         response = _side(
-            session, message, message, quote_id, acceptor.symbology.series(message), side
+            session,
+            message,
+            message,
+            quote_id,
+            acceptor.symbology.series(session.dialect, message),
+            side,
         )
     elif message.has(tags.BidPx if side == BUY else tags.OfferPx):
         net = cents(message, tags.BidPx if side == BUY else tags.OfferPx)
         size = quantity(message, tags.BidSize if side == BUY else tags.OfferSize)
-        response = order_terms.like(subject, session, quote_id, side, size, net)
+        response = packages.like(subject, session, quote_id, side, size, net)
     if response is None:
         raise RefusalError("response_side", f"auction {auction.id} needs your {quote_name(side)}")
     if session.participant.firm in subject.series.option_class.tallies:
         response.capacity = "market_maker"  # as its other quotes are
-    response.capacity = order_terms.capacity_of(session, message, response.capacity)
+    response.capacity = capacities.stated(session.dialect, message, response.capacity)
     acceptor.exchange.respond(auction.id, response)
 
 
@@ -82,11 +108,25 @@ def mass_quote(acceptor: Acceptor, session: Member, message: Message) -> None:
     """Each entry stands or falls alone; the acknowledgement lists those that fell."""
     quote_id = identifier(message, tags.QuoteID)
     accepted = 0
+    reset: list[str] = []
     refused: dict[bytes, list[tuple[bytes, RefusalError]]] = {}
     for quote_set in message.entries(tags.NoQuoteSets, tags.QuoteSetID):
+        root = (
+            quote_set.get(tags.UnderlyingSymbol)[:MAX_ID]
+            if session.dialect.table.infers_terms
+            else b""
+        )
         for entry in quote_set.entries(tags.NoQuoteEntries, tags.QuoteEntryID):
             try:
-                _enter(acceptor, session, message, entry, quote_id)
+                _enter(
+                    acceptor,
+                    session,
+                    message,
+                    entry,
+                    quote_id,
+                    b"" if entry.has(tags.Symbol) else root,
+                    reset,
+                )
                 accepted += 1
             except RefusalError as refusal:
                 acceptor.counters.count_refusal(refusal.reason)
@@ -109,7 +149,7 @@ def _list_refused(
     reasons = "; ".join([f"entry {key.decode('latin-1')}: {why}" for key, why in entries[:5]])
     writer = session.start(msg_types.MassQuoteAcknowledgement)
     writer.put(tags.QuoteID, quote_id)
-    writer.number(tags.QuoteStatus, 0 if accepted else 5)
+    writer.number(tags.QuoteStatus, 0 if accepted else refusals.REJECTED)
     writer.text(
         tags.Text, f"{len(entries)} of {len(entries) + accepted} entries refused. {reasons}"
     )
@@ -153,7 +193,7 @@ def _named_series(acceptor: Acceptor, session: Member, message: Message) -> list
             else acceptor.symbology.whole_class(entry)
         )
         if option_class is None:
-            series = acceptor.symbology.series(entry).series
+            series = acceptor.symbology.series(session.dialect, entry).series
             found[series.symbol] = series
         elif option_class.root not in classes:
             classes.add(option_class.root)
@@ -168,7 +208,7 @@ def request(acceptor: Acceptor, session: Member, message: Message) -> None:
         raise unsupported(message, tags.NoRelatedSym, f"1 to {MAX_REQUESTED} series")
     for entry in entries:
         try:
-            named = acceptor.symbology.series(entry)
+            named = acceptor.symbology.series(session.dialect, entry)
             side = order_terms.side_of(entry) if entry.has(tags.Side) else 0
             size = max(0, quantity(entry, tags.OrderQty)) if entry.has(tags.OrderQty) else 0
             asked = QuoteRequest(session.participant, req_id, named.echo, named.series.symbol)

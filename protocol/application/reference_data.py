@@ -7,39 +7,93 @@ from engine.model.instruments import Series
 from engine.model.terms import RefusalError, State
 from protocol.application import symbology
 from protocol.application.acceptor import Acceptor
-from protocol.application.feed import StatusSubscription
+from protocol.application.feed import ListSubscription, StatusSubscription
 from protocol.application.member import Member
-from protocol.application.values import identifier
+from protocol.application.values import identifier, missing
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
+from protocol.codec.writer import Writer
 
 FRAGMENT: Final = 500  # series in one SecurityList
-_CANNOT_MATCH: Final = 6  # SecurityResponseType
+_LIST_BYTES: Final = 60  # at most, of its other fields
+_SERIES_BYTES: Final = 80  # at most, for each series in it
+# SecurityResponseType
+ACCEPTED: Final = 1
+CANNOT_MATCH: Final = 6
 
 
-def _asked_for(acceptor: Acceptor, message: Message) -> list[Series]:
-    if message.text(tags.Symbol) in ("", "[N/A]"):
+def _is_for_all(message: Message) -> bool:
+    return message.get(tags.Symbol) in (b"", symbology.NOT_APPLICABLE)
+
+
+def _asked_for(acceptor: Acceptor, session: Member, message: Message) -> list[Series]:
+    if _is_for_all(message):
         return list(acceptor.market.series.values())
-    return [named.series for named in acceptor.symbology.one_or_class(message)]
+    return [named.series for named in acceptor.symbology.one_or_class(session.dialect, message)]
 
 
-def security_list(acceptor: Acceptor, session: Member, message: Message) -> None:
+def list_series(acceptor: Acceptor, session: Member, message: Message) -> None:
+    """For a SecurityListRequest or a SecurityDefinitionRequest."""
     if session.sink is None:
         return
-    req_id = identifier(message, tags.SecurityReqID)
+    if not message.has(tags.SecurityReqID):
+        raise missing(tags.SecurityReqID)
+    req_id, msg_type = identifier(message, tags.SecurityReqID), message.get(tags.MsgType)
+    subscriptions = acceptor.feed.list_subscriptions.setdefault(session.name, {})
+    if message.count(tags.SubscriptionRequestType) == 2:
+        subscriptions.pop(req_id, None)
+        return
+    option_class = acceptor.symbology.whole_class(message)
+    if message.count(tags.SubscriptionRequestType) == 1 and (option_class or _is_for_all(message)):
+        acceptor.feed.require_room(session, 1)
+        root = "" if option_class is None else option_class.root
+        subscriptions[req_id] = ListSubscription(session, msg_type, req_id, root)
+    why = "no series is listed"
     try:
-        listed = _asked_for(acceptor, message)
+        listed = _asked_for(acceptor, session, message)
     except RefusalError as refusal:
         acceptor.counters.count_refusal(refusal.reason)
-        listed = []
-    for start in range(0, max(1, len(listed)), FRAGMENT):
-        fragment = listed[start : start + FRAGMENT]
+        listed, why = [], str(refusal)
+    if listed or msg_type == msg_types.SecurityListRequest:
+        _send_series(session, msg_type, req_id, listed)
+    else:
+        writer = start_definition(session, req_id, CANNOT_MATCH, 0)
+        writer.raw(symbology.echo(message))
+        writer.text(tags.Text, why)
+        session.send()
+
+
+def listed(acceptor: Acceptor, new: list[Series]) -> None:
+    for subscriptions in acceptor.feed.list_subscriptions.values():
+        for one in subscriptions.values():
+            if one.root in ("", new[0].option_class.root):
+                _send_series(one.session, one.msg_type, one.req_id, new)
+
+
+def _send_series(session: Member, asked_by: bytes, req_id: bytes, listed: list[Series]) -> None:
+    if asked_by == msg_types.SecurityListRequest:
+        _send_list(session, req_id, listed)
+        return
+    for series in listed:
+        writer = start_definition(
+            session, req_id, session.dialect.table.listed_security_response, len(listed)
+        )
+        writer.raw(symbology.described(series, session.dialect))
+        session.send()
+
+
+def _send_list(session: Member, req_id: bytes, listed: list[Series]) -> None:
+    room, most = session.room(), FRAGMENT
+    if room:
+        most = min(most, max(1, (room - len(req_id) - _LIST_BYTES) // _SERIES_BYTES))
+    for start in range(0, max(1, len(listed)), most):
+        fragment = listed[start : start + most]
         writer = session.start(msg_types.SecurityList)
         writer.put(tags.SecurityReqID, req_id)
         writer.number(tags.SecurityResponseID, session.next_out)
         writer.number(tags.SecurityRequestResult, 0 if listed else 2)
         writer.number(tags.TotNoRelatedSym, len(listed))
-        writer.flag(tags.LastFragment, start + FRAGMENT >= len(listed))
+        writer.flag(tags.LastFragment, start + most >= len(listed))
         if fragment:
             writer.number(tags.NoRelatedSym, len(fragment))
         for series in fragment:
@@ -47,29 +101,14 @@ def security_list(acceptor: Acceptor, session: Member, message: Message) -> None
         session.send()
 
 
-def security_definitions(acceptor: Acceptor, session: Member, message: Message) -> None:
-    """One SecurityDefinition a series."""
-    if session.sink is None:
-        return
-    req_id, why = identifier(message, tags.SecurityReqID), "no series is listed"
-    try:
-        listed = [symbology.described(s, session.dialect) for s in _asked_for(acceptor, message)]
-    except RefusalError as refusal:
-        acceptor.counters.count_refusal(refusal.reason)
-        listed, why = [], str(refusal)
-    table = session.dialect.table
-    for named in listed or [symbology.echo(message)]:
-        writer = session.start(msg_types.SecurityDefinition)
-        writer.put(tags.SecurityReqID, req_id)
-        writer.number(tags.SecurityResponseID, session.next_out)
-        writer.number(
-            tags.SecurityResponseType, table.listed_security_response if listed else _CANNOT_MATCH
-        )
-        if session.dictionary.has(msg_types.SecurityDefinition, tags.TotNoRelatedSym):
-            writer.number(tags.TotNoRelatedSym, len(listed))
-        writer.raw(named)
-        writer.text(tags.Text, "" if listed else why)
-        session.send()
+def start_definition(session: Member, req_id: bytes, response_type: int, count: int) -> Writer:
+    writer = session.start(msg_types.SecurityDefinition)
+    writer.put(tags.SecurityReqID, req_id)
+    writer.number(tags.SecurityResponseID, session.next_out)
+    writer.number(tags.SecurityResponseType, response_type)
+    if session.dictionary.has(msg_types.SecurityDefinition, tags.TotNoRelatedSym):
+        writer.number(tags.TotNoRelatedSym, count)
+    return writer
 
 
 def security_status(acceptor: Acceptor, session: Member, message: Message) -> None:
@@ -82,7 +121,7 @@ def security_status(acceptor: Acceptor, session: Member, message: Message) -> No
         return
     option_class, symbol = acceptor.symbology.whole_class(message), ""
     if option_class is None:
-        series = acceptor.symbology.series(message).series
+        series = acceptor.symbology.series(session.dialect, message).series
         option_class, symbol = series.option_class, series.symbol
     subscription = StatusSubscription(
         session, req_id, option_class.root, symbol, symbology.echo(message)

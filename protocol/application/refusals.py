@@ -2,16 +2,20 @@
 
 from typing import Final
 
+from engine.model.events import Report, ReportKind
+from engine.model.orders import Order
 from engine.model.terms import BUY, SELL, RefusalError
-from protocol.application import drop_copy, reports, symbology
+from protocol.application import drop_copy, memos, order_ids, possible_resends, reports, symbology
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
-from protocol.codec.writer import Writer
+from protocol.codec.writer import Writer, field
+from protocol.dialects.dialect import Dialect
 from protocol.session.rejects import start_reply
 
-# Codes by reason. Each is in both versions' stock dictionaries.
+REJECTED: Final = 5  # QuoteStatus
+# Codes by reason. Each is in every version's stock dictionaries.
 _ORDER_CODES: Final = {
     "unknown_symbol": 1,
     "wrong_shard": 1,
@@ -20,7 +24,7 @@ _ORDER_CODES: Final = {
     "open_order_limit": 3,
     "rate_limit": 3,
     "unknown_order": 5,
-    "duplicate_id": 6,
+    "duplicate_id": reports.DUPLICATE_ORDER,
 }
 QUOTE_CODES: Final = {
     "unknown_symbol": 1,
@@ -34,6 +38,9 @@ QUOTE_CODES: Final = {
     "price_range": 8,
     "too_fine": 8,
     "not_market_maker": 9,
+    "limit_check": 8,
+    "risk": 9,
+    "kill_switch": 9,
 }
 _DATA_CODES: Final = {
     "unknown_symbol": 0,
@@ -45,6 +52,22 @@ _DATA_CODES: Final = {
     "entry_type": 8,
 }
 _BUSINESS_CODES: Final = {"unknown_order": 1, "unknown_symbol": 2, "unsupported_message": 3}
+_ORDERS: Final = (
+    msg_types.NewOrderSingle,
+    msg_types.NewOrderMultileg,
+    msg_types.NewOrderCross,
+    msg_types.NewOrderList,
+    msg_types.OrderStatusRequest,
+)
+_REPLACES: Final = (msg_types.OrderCancelReplaceRequest, msg_types.MultilegOrderCancelReplace)
+_REQUEST_IDS: Final = (
+    tags.QuoteRespID,
+    tags.SecurityStatusReqID,
+    tags.SecurityReqID,
+    tags.MassStatusReqID,
+    tags.CrossID,
+    tags.ClOrdID,
+)
 
 
 def refuse(
@@ -52,23 +75,21 @@ def refuse(
 ) -> None:
     """The business refusal of an application message."""
     acceptor.counters.count_refusal(refusal.reason)
-    if msg_type in (
-        msg_types.NewOrderSingle,
-        msg_types.NewOrderMultileg,
-        msg_types.OrderStatusRequest,
-    ):
-        _refuse_order(acceptor, session, message, message, refusal)
-    elif msg_type == msg_types.NewOrderCross and message.count(tags.NoSides) > 0:
-        for side in message.entries(tags.NoSides, tags.Side):
+    if msg_type not in session.dialect.screens:
+        _refuse_message(session, message, msg_type, refusal)
+    elif msg_type in _ORDERS and possible_resends.sides(session, message, msg_type):
+        for side in possible_resends.sides(session, message, msg_type):
             _refuse_order(acceptor, session, message, side, refusal)
-    elif msg_type in (
-        msg_types.OrderCancelRequest,
-        msg_types.OrderCancelReplaceRequest,
-        msg_types.MultilegOrderCancelReplace,
-    ):
+    elif msg_type == msg_types.OrderCancelRequest or msg_type in _REPLACES:
         _refuse_cancel(acceptor, session, message, msg_type, refusal)
     elif msg_type == msg_types.OrderMassCancelRequest:
-        _refuse_mass_cancel(session, message, refusal)
+        writer = reports.start_mass_cancel(session, message, b"NONE", b"0")
+        scope = message.get(tags.MassCancelRequestType)
+        is_unknown = refusal.reason == "unknown_symbol"
+        writer.put(
+            tags.MassCancelRejectReason, (scope if scope == b"1" else b"2") if is_unknown else b"0"
+        )
+        _send(session, writer, refusal)
     elif msg_type in (msg_types.Quote, msg_types.MassQuote, msg_types.QuoteCancel):
         acknowledge_quote(session, message, msg_type, refusal)
     elif msg_type == msg_types.QuoteRequest:
@@ -81,17 +102,18 @@ def refuse(
         _code(writer, tags.MDReqRejReason, _DATA_CODES, refusal)
         _send(session, writer, refusal)
     else:
-        writer = start_reply(session, message, msg_types.BusinessMessageReject)
-        writer.put(tags.RefMsgType, msg_type)
-        writer.put(
-            tags.BusinessRejectRefID,
-            message.get(tags.QuoteRespID)
-            or message.get(tags.SecurityStatusReqID)
-            or message.get(tags.SecurityReqID)
-            or message.get(tags.MassStatusReqID),
-        )
-        writer.number(tags.BusinessRejectReason, _BUSINESS_CODES.get(refusal.reason, 0))
-        _send(session, writer, refusal)
+        _refuse_message(session, message, msg_type, refusal)
+
+
+def _refuse_message(
+    session: Member, message: Message, msg_type: bytes, refusal: RefusalError
+) -> None:
+    writer = start_reply(session, message, msg_types.BusinessMessageReject)
+    writer.put(tags.RefMsgType, msg_type)
+    named = next((message.get(tag) for tag in _REQUEST_IDS if message.has(tag)), b"")
+    writer.put(tags.BusinessRejectRefID, named[:MAX_ID])
+    writer.number(tags.BusinessRejectReason, _BUSINESS_CODES.get(refusal.reason, 0))
+    _send(session, writer, refusal)
 
 
 def _code(writer: Writer, tag: int, codes: dict[str, int], refusal: RefusalError) -> None:
@@ -100,49 +122,75 @@ def _code(writer: Writer, tag: int, codes: dict[str, int], refusal: RefusalError
 
 
 def _send(session: Member, writer: Writer, refusal: RefusalError) -> None:
-    writer.text(tags.Text, str(refusal))
+    writer.text(tags.Text, reports.worded(session.dialect, str(refusal)))
     session.send()
 
 
 def _refuse_order(
     acceptor: Acceptor, session: Member, message: Message, side: Message, refusal: RefusalError
 ) -> None:
-    market = acceptor.market
-    cl_ord_id, named, exec_id = (
-        side.get(tags.ClOrdID),
-        symbology.echo(message),
-        market.new_exec_id(),
-    )
+    market, table, written = acceptor.market, session.dialect.table, side.get(tags.ClOrdID)
     is_status = message.equals(tags.MsgType, msg_types.OrderStatusRequest)
-    if not is_status and len(cl_ord_id) <= MAX_ID:
+    name = order_ids.key(session, written)
+    if (
+        refusal.reason == "duplicate_id"
+        and table.ignores_duplicates
+        and session.participant.knows(name)
+    ):
+        acceptor.log("duplicate_ignored", session.name, "", refusal.text)
+        return
+    live = session.participant.open.get(name)
+    if live is not None and table.follows_state_matrices and not is_status:
+        _refuse_duplicate(acceptor, session, live)
+        return
+    named = symbology.echo(side if side.has(tags.Symbol) else message)
+    exec_id = 0 if is_status and table.follows_state_matrices else market.new_exec_id()
+    if not is_status and len(written) <= MAX_ID:
         session.participant.remember_refusal(
-            cl_ord_id, BUY if side.char(tags.Side) == ord("1") else SELL, named
+            name, SELL if side.char(tags.Side) not in (0, ord("1")) else BUY, named
         )
+    fields = named + _repeated(session.dialect, message, side)
+    kind: ReportKind = "status" if is_status else "new"
     for reader in [session] if is_status else [session, *session.copies]:
-        writer = (
-            session.start(msg_types.ExecutionReport)
-            if reader is session
-            else drop_copy.start(reader, session)
-        )
+        dialect = reader.dialect
+        copied = drop_copy.translate(fields, session.dialect, dialect, None)
+        if reader is session:
+            writer = memos.start_reply(session, message, msg_types.ExecutionReport)
+        else:
+            writer = drop_copy.start(reader, session, msg_types.ExecutionReport)
         writer.put(tags.OrderID, b"NONE")
-        writer.put(tags.ClOrdID, cl_ord_id)
+        writer.put(tags.ClOrdID, written)
         writer.number(tags.ExecID, exec_id)
-        if tags.OrdStatusReqID in reader.dialect.report_tags:
+        if tags.OrdStatusReqID in dialect.report_tags:
             writer.put(tags.OrdStatusReqID, message.get(tags.OrdStatusReqID))
-        reports.write_state(writer, reader.dialect, "status" if is_status else "new", "refused", 0)
+        reports.write_state(writer, dialect, kind, "refused", 0)
         writer.number(tags.OrdRejReason, _ORDER_CODES.get(refusal.reason, 0))
-        writer.raw(drop_copy.translate(named, session.dialect, reader.dialect))
-        writer.put(tags.Account, side.get(tags.Account))
-        writer.put(tags.Side, side.get(tags.Side) or b"7")
-        if side.has(tags.OrderQty):
-            writer.put(tags.OrderQty, _whole(side.get(tags.OrderQty)))
-        writer.put(tags.Price, message.get(tags.Price))
-        writer.number(tags.LeavesQty, 0)
-        writer.number(tags.CumQty, 0)
-        writer.price(tags.AvgPx, 0)
+        writer.raw(copied)
+        _write_terms(writer, message, side)
+        reports.write_no_fill(writer, dialect, kind)
         writer.time(tags.TransactTime, market.now)
-        writer.text(tags.Text, str(refusal))
-        reader.send()
+        writer.raw(dialect.report_fields)
+        _send(reader, writer, refusal)
+
+
+def _repeated(dialect: Dialect, message: Message, side: Message) -> bytes:
+    try:
+        if side is message:
+            return memos.repeated(dialect, message)
+        own = memos.repeated(dialect, side, memos.IN_GROUPS)
+        return own + memos.repeated(dialect, message, memos.OUTSIDE_GROUPS)
+    except RefusalError:  # one is too long, which may be why the order is refused
+        return field(tags.Account, side.get(tags.Account))
+
+
+def _write_terms(writer: Writer, message: Message, side: Message) -> None:
+    as_written = b"1" if message.has(tags.NoLegs) else b"7"  # or else undisclosed
+    writer.put(tags.Side, side.get(tags.Side) or as_written)
+    writer.put(tags.OrderQty, _whole(side.get(tags.OrderQty) or message.get(tags.OrderQty)))
+    writer.put(tags.Price, side.get(tags.Price) or message.get(tags.Price))
+    writer.number(tags.LeavesQty, 0)
+    writer.number(tags.CumQty, 0)
+    writer.price(tags.AvgPx, 0)
 
 
 def _whole(quantity: bytes) -> bytes:
@@ -151,38 +199,57 @@ def _whole(quantity: bytes) -> bytes:
     return b"" if fraction.strip(b"0") or not whole.isdigit() else whole.lstrip(b"0") or b"0"
 
 
+def _refuse_duplicate(acceptor: Acceptor, session: Member, live: Order) -> None:
+    """Whatever else is wrong with it, the report must not say that the live order is dead."""
+    market, name = acceptor.market, live.cl_ord_id.decode("latin-1")
+    text = f"duplicate_id: id {name} is that of live order {live.id}; send a new one"
+    report = Report("refused", market.new_exec_id(), market.now, live, text)
+    reports.write(session, report, live.memo).number(tags.OrdRejReason, reports.DUPLICATE_ORDER)
+    session.send()
+    reports.copy_to_all(session, report, live.memo)
+
+
 def _refuse_cancel(
     acceptor: Acceptor, session: Member, message: Message, msg_type: bytes, refusal: RefusalError
 ) -> None:
-    order = session.participant.find(message.get(tags.OrigClOrdID))
-    writer = session.start(msg_types.OrderCancelReject)
-    writer.put(tags.OrderID, b"%d" % order.id if order is not None and order.id else b"NONE")
-    writer.put(tags.ClOrdID, message.get(tags.ClOrdID))
-    writer.put(tags.OrigClOrdID, message.get(tags.OrigClOrdID))
-    writer.char(tags.OrdStatus, reports.ord_status("refused" if order is None else order.status))
-    writer.number(tags.CxlRejResponseTo, 1 if msg_type == msg_types.OrderCancelRequest else 2)
-    reasons = session.dialect.table.cancel_reject_reasons
-    writer.number(tags.CxlRejReason, reasons.get(refusal.reason, 2))
-    writer.time(tags.TransactTime, acceptor.market.now)
-    _send(session, writer, refusal)
-
-
-def _refuse_mass_cancel(session: Member, message: Message, refusal: RefusalError) -> None:
-    writer = session.start(msg_types.OrderMassCancelReport)
-    writer.put(tags.ClOrdID, message.get(tags.ClOrdID))
-    writer.put(tags.OrderID, b"NONE")
-    writer.put(tags.MassCancelRequestType, message.get(tags.MassCancelRequestType))
-    writer.put(tags.MassCancelResponse, b"0")
+    dialect, table = session.dialect, session.dialect.table
+    order = order_ids.named_order(session, message)
+    live = order if order is not None and order.leaves and table.follows_state_matrices else None
+    former = message.get(tags.OrigClOrdID)
+    if order is not None and (live is not None or not former):
+        former = order_ids.as_written(order.cl_ord_id)
+    writer = memos.start_reply(session, message, msg_types.OrderCancelReject)
     writer.put(
-        tags.MassCancelRejectReason,
-        message.get(tags.MassCancelRequestType) if refusal.reason == "unknown_symbol" else b"0",
+        tags.OrderID, b"%d" % order.id if order is not None and order.id else table.unknown_order_id
     )
+    writer.put(tags.ClOrdID, message.get(tags.ClOrdID))
+    writer.put(tags.OrigClOrdID, former or b"NONE")
+    writer.char(
+        tags.OrdStatus, reports.ord_status(dialect, "refused" if order is None else order.status)
+    )
+    writer.number(tags.CxlRejResponseTo, 2 if msg_type in _REPLACES else 1)
+    writer.number(tags.CxlRejReason, table.cancel_reject_reasons.get(refusal.reason, 2))
+    writer.time(tags.TransactTime, acceptor.market.now)
+    if dialect.dictionary.has(msg_types.OrderCancelReject, tags.MassCancelID):
+        writer.put(tags.MassCancelID, message.get(tags.MassCancelID))
     _send(session, writer, refusal)
+    if table.follows_state_matrices:
+        possible_resends.remember_request(session, message, order)
+    if live is not None and msg_type in _REPLACES and message.flag(table.cancel_on_reject_tag):
+        acceptor.exchange.cancel_all(
+            [live], "replace_refused: the replace asked for this if it failed"
+        )
 
 
 def wants_acknowledgement(message: Message, refused: bool) -> bool:
     level = message.count(tags.QuoteResponseLevel)
     return level != 0 and (refused or level != 1)
+
+
+def _accepted(session: Member, message: Message, msg_type: bytes) -> int:
+    """QuoteStatus. Its values for a cancel are those of QuoteCancelType."""
+    cancels = msg_type == msg_types.QuoteCancel and session.dialect.table.follows_state_matrices
+    return int(message.count(tags.QuoteCancelType)) if cancels else 0
 
 
 def acknowledge_quote(
@@ -199,11 +266,13 @@ def acknowledge_quote(
     writer.put(tags.QuoteID, message.get(tags.QuoteID))
     if single:
         writer.raw(symbology.echo(message))
-    writer.number(tags.QuoteStatus, 0 if refusal is None else 5)
+    writer.number(
+        tags.QuoteStatus, _accepted(session, message, msg_type) if refusal is None else REJECTED
+    )
     if refusal is not None:
         if not single:
             _code(writer, tags.QuoteRejectReason, QUOTE_CODES, refusal)
-        writer.text(tags.Text, str(refusal))
+        writer.text(tags.Text, reports.worded(session.dialect, str(refusal)))
     session.send()
 
 
@@ -219,6 +288,6 @@ def refuse_quote_request(
         writer.number(tags.NoRelatedSym, 1)
         writer.raw(named)
     else:
-        writer.number(tags.QuoteStatus, 5)
+        writer.number(tags.QuoteStatus, REJECTED)
         _code(writer, tags.QuoteRejectReason, QUOTE_CODES, refusal)
     _send(session, writer, refusal)

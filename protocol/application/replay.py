@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Final
 
 from engine.model import revisions
-from protocol.application import dispatch
+from protocol.application import admission, dispatch, publishing
 from protocol.application.acceptor import Acceptor
+from protocol.application.announcements import NOTICE_ID
 from protocol.codec import msg_types, tags
 from protocol.codec.framing import split
 from protocol.codec.layouts import tags_in
 from protocol.codec.message import Message
-from protocol.dialects.catalog import DEFAULT, DIALECTS, name_in_format_1
+from protocol.dialects import catalog
 from protocol.session import records
 
 RunCommand = Callable[[bytes], None]
@@ -18,12 +19,14 @@ Fields = list[tuple[int, bytes]]
 
 _REPORTS: Final = (
     msg_types.ExecutionReport,
+    msg_types.TradeCancelCorrect,
     msg_types.OrderCancelReject,
     msg_types.OrderMassCancelReport,
     msg_types.QuoteStatusReport,
     msg_types.MassQuoteAcknowledgement,
 )
-_ENVELOPE: Final = set(tags_in(DEFAULT.dictionary.header + DEFAULT.dictionary.trailer))
+_DICTIONARY: Final = catalog.shipped(catalog.DEFAULT).dictionary
+_ENVELOPE: Final = set(tags_in(_DICTIONARY.header + _DICTIONARY.trailer))
 # A drop copy may name a series in other fields than it once did.
 _SPELLINGS: Final = (tags.MaturityMonthYear, tags.MaturityDay, tags.MaturityDate, tags.CFICode)
 
@@ -62,10 +65,9 @@ def _apply(
             session.next_in, session.next_out = entry.pair()
         elif kind == records.COMMAND:
             run(entry.data)
-            dispatch.publish(acceptor)
+            publishing.publish(acceptor)
         elif kind == records.LOGON:
-            name = entry.data.decode() if len(entry.data) > 1 else name_in_format_1(entry.data[0])
-            acceptor.session(entry.name).speak(DIALECTS[name], acceptor.comp_id)
+            admission.log_on(acceptor, acceptor.session(entry.name), entry.data)
         elif kind == records.RESET:
             acceptor.session(entry.name).reset()
         elif kind == records.DROPPED:
@@ -100,7 +102,8 @@ def _reports(message: Message, entries: list[records.Entry]) -> dict[bytes, list
     for entry in entries:
         for raw in split(entry.data) if entry.kind == records.SENT else []:
             message.scan(raw, 0, len(raw))
-            if message.get(tags.MsgType) in _REPORTS:
+            is_notice = message.get(tags.OrderID).startswith(NOTICE_ID)  # only to who is online
+            if message.get(tags.MsgType) in _REPORTS and not is_notice:
                 body = [pair for pair in message.pairs() if pair[0] not in _ENVELOPE]
                 bodies.setdefault(entry.name, []).append(body)
     return bodies

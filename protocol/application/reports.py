@@ -6,21 +6,25 @@ from mypy_extensions import i64
 
 from engine.model.events import Report, ReportKind
 from engine.model.orders import ComplexOrder, Order
-from engine.model.terms import BUY, Status
-from protocol.application import drop_copy
+from engine.model.terms import BUY, ROUTED, Status
+from protocol.application import drop_copy, memos
 from protocol.application.member import Member
+from protocol.application.order_ids import as_written
 from protocol.codec import msg_types, tags
+from protocol.codec.message import MAX_ID, Message
 from protocol.codec.writer import Writer, field
 from protocol.dialects.dialect import Dialect
 
-_TIMES_IN_FORCE: Final = {"day": b"0", "gtc": b"1", "ioc": b"3", "fok": b"4", "gtd": b"6"}
+DUPLICATE_ORDER: Final = 6  # OrdRejReason
 _MARKET: Final = field(tags.OrdType, b"1")
 _LIMIT: Final = field(tags.OrdType, b"2")
+_NO_FILL: Final = field(tags.LastQty, b"0") + field(tags.LastPx, b"0")
 _NEW: Final = ord("0")
 _REPLACED: Final = ord("5")
+_REQUESTED: Final = "requested: at the member's request"
 
 
-def ord_status(status: Status) -> i64:
+def ord_status(dialect: Dialect, status: Status) -> i64:
     if status == "new":
         return ord("0")
     if status == "partial":
@@ -29,62 +33,109 @@ def ord_status(status: Status) -> i64:
         return ord("2")
     if status == "cancelled":
         return ord("4")
-    return ord("C") if status == "expired" else ord("8")
+    return dialect.table.expired_status if status == "expired" else ord("8")
 
 
-def send(session: Member, report: Report) -> None:
-    if session.is_audible():
-        order = report.order
-        memo = order.memo
-        if report.kind == "leg_fill":
-            assert isinstance(order, ComplexOrder)
-            memo = order.leg_memos[report.leg]
-        write(session.start(msg_types.ExecutionReport), report, session.dialect, memo)
+def worded(dialect: Dialect, text: str) -> str:
+    """A refusal's or a cancel's text, which starts with its rule, as the dialect puts it."""
+    table = dialect.table
+    if not table.text_form:
+        return text
+    rule = text.partition(":")[0]
+    fixed = table.fixed_texts.get(f"{rule} {text.rpartition(' ')[2]}") or table.fixed_texts.get(
+        rule
+    )
+    code = table.text_codes.get(rule) or table.text_codes.get("*")
+    return fixed or table.text_form.format(code=code, text=text, TEXT=text.upper())
+
+
+def send(session: Member, report: Report, to_owner: bool) -> None:
+    if not session.is_audible():
+        return
+    order = report.order
+    memo = order.memo
+    if report.kind == "leg_fill":
+        assert isinstance(order, ComplexOrder)
+        memo = order.leg_memos[report.leg]
+    if to_owner:
+        write(session, report, memo)
         session.send()
-        for copy in session.copies:
-            copied = drop_copy.translate(memo, session.dialect, copy.dialect)
-            write(drop_copy.start(copy, session), report, copy.dialect, copied)
-            copy.send()
+    if session.copies:
+        copy_to_all(session, report, memo)
 
 
-def write(writer: Writer, report: Report, dialect: Dialect, memo: bytes) -> None:
-    """`memo` has the order's own fields, or the leg's, in this dialect."""
+def copy_to_all(session: Member, report: Report, memo: bytes) -> None:
+    for copy in session.copies:
+        fields = drop_copy.translate(memo, session.dialect, copy.dialect, report.order)
+        writer = drop_copy.start(copy, session, _msg_type(copy.dialect, report))
+        _write_body(writer, copy.dialect, report, fields, True)
+        if report.kind == "refused":
+            writer.number(tags.OrdRejReason, DUPLICATE_ORDER)
+        copy.send()
+
+
+def _msg_type(dialect: Dialect, report: Report) -> bytes:
+    return dialect.table.bust_msg_type if report.corrects else msg_types.ExecutionReport
+
+
+def write(session: Member, report: Report, memo: bytes) -> Writer:
+    """Starts and writes a report to the order's own session; add any more fields, then send."""
+    dialect = session.dialect
+    if memo[0]:
+        writer = session.start(_msg_type(dialect, report))
+    else:
+        writer = session.start_routed(_msg_type(dialect, report), memos.routing_of(memo))
+        memo = memos.fields_of(memo)
+    _write_body(writer, dialect, report, memo, len(session.first_id_scope) > 0)
+    return writer
+
+
+def _write_body(
+    writer: Writer, dialect: Dialect, report: Report, fields: bytes, is_scoped: bool
+) -> None:
     order = report.order
     if order.id:
         writer.number(tags.OrderID, order.id)
     else:
         writer.put(tags.OrderID, b"NONE")
-    writer.put(tags.ClOrdID, order.cl_ord_id)
-    writer.put(tags.OrigClOrdID, report.orig_cl_ord_id)
+    name, former = order.cl_ord_id, report.orig_cl_ord_id
+    writer.put(tags.ClOrdID, as_written(name) if is_scoped else name)
+    writer.put(tags.OrigClOrdID, as_written(former) if is_scoped else former)
     writer.number(tags.ExecID, report.exec_id)
+    if report.corrects and dialect.table.bust_msg_type != msg_types.ExecutionReport:
+        _write_trade_cancel(writer, dialect, report, fields)
+        return
     write_state(writer, dialect, report.kind, report.status, report.corrects)
-    writer.raw(memo)
+    writer.raw(fields)
     flip = 1
     if report.kind == "leg_fill":
         assert isinstance(order, ComplexOrder)
         leg = order.strategy.legs[report.leg]
-        writer.char(tags.Side, ord("1") if order.side * leg.side == BUY else ord("2"))
+        _write_side(writer, order.side * leg.side)
         writer.number(tags.OrderQty, order.size * leg.ratio)
     else:
         flip = order.orientation()
-        _write_terms(writer, order, flip)
+        _write_terms(writer, dialect, order, flip)
     if report.last_size:
-        writer.number(tags.LastQty, report.last_size)
-        writer.price(tags.LastPx, report.last_price * flip)
-        if dialect.table.trade_id_tag and report.trade_id:
-            writer.number(dialect.table.trade_id_tag, report.trade_id)
+        _write_fill(writer, dialect, report, flip)
+    else:
+        write_no_fill(writer, dialect, report.kind)
     writer.number(tags.LeavesQty, report.leaves)
     writer.number(tags.CumQty, report.filled)
     writer.average(tags.AvgPx, report.notional * flip, report.filled)
     writer.time(tags.TransactTime, report.time)
-    if report.text:
-        writer.put(tags.Text, report.text.encode())
+    writer.raw(dialect.report_fields)
+    text = report.text
+    if dialect.table.text_form and report.kind in ("cancelled", "expired", "refused"):
+        text = worded(dialect, text or _REQUESTED)
+    if text:
+        writer.text(tags.Text, text)
 
 
 def write_state(
     writer: Writer, dialect: Dialect, kind: ReportKind, status: Status, corrects: int
 ) -> None:
-    table, code = dialect.table, ord_status(status)
+    table, code = dialect.table, ord_status(dialect, status)
     plain = kind == "new"  # most are, and need no look-up
     if table.exec_trans_types:
         writer.char(tags.ExecTransType, _NEW if plain else table.exec_trans_types.get(kind, _NEW))
@@ -95,19 +146,81 @@ def write_state(
     writer.char(tags.OrdStatus, i64(_REPLACED) if replaced else code)
 
 
-def _write_terms(writer: Writer, order: Order, flip: int) -> None:
-    writer.char(tags.Side, ord("1") if order.side * flip == BUY else ord("2"))
+def write_no_fill(writer: Writer, dialect: Dialect, kind: ReportKind) -> None:
+    if dialect.table.reports_zero_fills and kind != "status":
+        writer.raw(_NO_FILL)
+
+
+def _write_side(writer: Writer, side: i64) -> None:
+    writer.char(tags.Side, i64(ord("1")) if side == BUY else i64(ord("2")))
+
+
+def _write_terms(writer: Writer, dialect: Dialect, order: Order, flip: int) -> None:
+    _write_side(writer, order.side * flip)
     if not order.size:  # a refused order is remembered by its name alone
         return
     writer.number(tags.OrderQty, order.size)
-    if order.is_market():
-        writer.raw(_MARKET)
+    given, is_market = order.instructions, order.is_market()
+    if given.stop:
+        writer.put(tags.OrdType, b"3" if is_market else b"4")
+        writer.price(tags.StopPx, given.stop)
     else:
-        writer.raw(_LIMIT)
+        writer.raw(_MARKET if is_market else _LIMIT)
+    if not is_market:
         writer.price(tags.Price, order.price * flip)
-    # Auction-or-cancel is left out: a stock dictionary has no such value.
     writer.put(
-        tags.TimeInForce, b"0" if order.tif == "day" else _TIMES_IN_FORCE.get(order.tif, b"")
+        tags.TimeInForce,
+        dialect.day_code if order.tif == "day" else dialect.tif_codes.get(order.tif, b""),
     )
     if order.display:
         writer.number(tags.MaxFloor, order.display)
+    if given.min_size:
+        writer.number(tags.MinQty, given.min_size)
+
+
+def _write_fill(writer: Writer, dialect: Dialect, report: Report, flip: int) -> None:
+    table = dialect.table
+    writer.number(tags.LastQty, report.last_size)
+    writer.price(tags.LastPx, report.last_price * flip)
+    if table.trade_id_tag and report.trade_id:
+        writer.number(table.trade_id_tag, report.trade_id)
+    if report.corrects:
+        return
+    if table.liquidity_tag:
+        writer.put(table.liquidity_tag, table.liquidity_codes.get(report.liquidity, b""))
+    if table.names_contra_broker and (report.contra is not None or report.liquidity == ROUTED):
+        theirs = b"" if report.contra is None else memos.fields_of(report.contra.memo)
+        writer.number(tags.NoContraBrokers, 1)
+        writer.put(tags.ContraBroker, memos.value_in(theirs, tags.ClearingFirm) or b"000")
+    writer.raw(dialect.fill_fields)
+
+
+def _write_trade_cancel(writer: Writer, dialect: Dialect, report: Report, fields: bytes) -> None:
+    """A bust or a correction as a message of its own, which gives the fill as it was."""
+    writer.char(tags.ExecTransType, dialect.table.exec_trans_types[report.kind])
+    writer.number(tags.ExecRefID, report.corrects)
+    writer.raw(fields)
+    _write_side(writer, report.order.side)
+    writer.number(tags.LastQty, report.was[0])
+    writer.price(tags.LastPx, report.was[1])
+    if report.kind == "correct":
+        writer.price(tags.CorrectedPrice, report.last_price)
+        writer.number(tags.CorrectedSize, report.last_size)
+    writer.time(tags.TransactTime, report.time)
+
+
+def start_mass_cancel(
+    session: Member, message: Message, report_id: bytes, response: bytes
+) -> Writer:
+    """An OrderMassCancelReport that answers a request."""
+    writer = memos.start_reply(session, message, msg_types.OrderMassCancelReport)
+    writer.put(tags.ClOrdID, message.get(tags.ClOrdID))
+    writer.put(tags.OrderID, report_id)
+    writer.put(tags.MassCancelRequestType, message.get(tags.MassCancelRequestType))
+    writer.put(tags.MassCancelResponse, response)
+    if session.dictionary.has(msg_types.OrderMassCancelReport, tags.MassActionReportID):
+        writer.put(tags.MassActionReportID, report_id)
+    for tag in (tags.UnderlyingSymbol, tags.ClientID):
+        if session.dictionary.has(msg_types.OrderMassCancelReport, tag):
+            writer.put(tag, message.get(tag)[:MAX_ID])
+    return writer

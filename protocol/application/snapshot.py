@@ -9,7 +9,7 @@ from engine import snapshot
 from engine.exchange import Exchange
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member, SessionRules
-from protocol.dialects.catalog import DIALECTS, name_in_format_1
+from protocol.dialects.catalog import name_in_format_1
 
 
 def dump(acceptor: Acceptor) -> dict[str, Any]:
@@ -19,18 +19,38 @@ def dump(acceptor: Acceptor) -> dict[str, Any]:
         "comp_id": acceptor.comp_id,
         "session_rules": {name: asdict(rules) for name, rules in acceptor.session_rules.items()},
         "guest_rules": None if guest_rules is None else asdict(guest_rules),
+        "dialects": acceptor.dialects.files,
+        "offered_dialects": acceptor.dialects.offered,
+        "strategies": list(acceptor.strategies.legs.values()),
         "sessions": [_dump_session(session) for session in acceptor.sessions.values()],
     }
 
 
 def _dump_session(s: Member) -> list[Any]:
     counts = [s.dictionary.name, s.next_in, s.next_out, s.refuse_next, s.rate_second, s.rate_count]
+    index = [_little_endian(s.firsts).tobytes(), _little_endian(s.positions).tobytes()]
+    cancels = [s.asked_to_cancel, s.has_orders_to_cancel]
     return [
         s.name,
         counts,
-        _little_endian(s.firsts).tobytes(),
-        _little_endian(s.positions).tobytes(),
+        *index,
+        s.comp_id,
+        s.last_logon,
+        *cancels,
+        s.first_id_scope,
+        list(s.quote_ids),
     ]
+
+
+def _load_session(acceptor: Acceptor, row: list[Any]) -> None:
+    s, counts = acceptor.session(row[0]), row[1]
+    dialect = counts[0] if isinstance(counts[0], str) else name_in_format_1(counts[0])
+    s.next_in, s.next_out, s.refuse_next, s.rate_second, s.rate_count = counts[1:6]
+    s.firsts, s.positions = _little_endian(array("q", row[2])), _little_endian(array("q", row[3]))
+    if row[4:]:
+        s.comp_id, s.last_logon, s.asked_to_cancel, s.has_orders_to_cancel = row[4:8]
+        s.first_id_scope, s.quote_ids = row[8], dict.fromkeys(row[9])
+    s.speak(acceptor.dialects.named(dialect), s.comp_id)
 
 
 def _little_endian(numbers: "array[int]") -> "array[int]":
@@ -45,12 +65,10 @@ def load(state: dict[str, Any]) -> Acceptor:
     guest_rules = None if state["guest_rules"] is None else SessionRules(**state["guest_rules"])
     acceptor.session_rules = {name: SessionRules(**r) for name, r in state["session_rules"].items()}
     acceptor.guest_rules = guest_rules
-    for name, counts, firsts, positions in state["sessions"]:
-        s = acceptor.session(name)
-        dialect = counts[0] if isinstance(counts[0], str) else name_in_format_1(counts[0])
-        s.speak(DIALECTS[dialect], s.comp_id)
-        s.next_in, s.next_out, s.refuse_next, s.rate_second, s.rate_count = counts[1:]
-        s.firsts = _little_endian(array("q", firsts))
-        s.positions = _little_endian(array("q", positions))
+    acceptor.dialects.define(state.get("dialects", {}), state.get("offered_dialects", []))
+    for legs in state.get("strategies", []):
+        acceptor.strategies.define([(leg[0], leg[1], leg[2]) for leg in legs])
+    for row in state["sessions"]:
+        _load_session(acceptor, row)
     acceptor.configure(state["comp_id"], acceptor.session_rules, guest_rules)
     return acceptor

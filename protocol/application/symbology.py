@@ -1,7 +1,9 @@
-"""How a client names a series, and the fields that name it back the same way."""
+"""How a client names a series, and the fields that name it back."""
 
 from datetime import date
 from typing import Final, final
+
+from mypy_extensions import i64
 
 from engine.market import Market
 from engine.model.instruments import OptionClass, Series, osi_symbol
@@ -9,10 +11,14 @@ from engine.model.terms import RefusalError
 from engine.trading_day import listing
 from protocol.application.values import identifier, thousandths
 from protocol.codec import tags
-from protocol.codec.message import MAX_ID, Message
+from protocol.codec.fields import TAG_LIMIT, describe
+from protocol.codec.message import MAX_ID, Message, tag_table
 from protocol.codec.writer import Writer, field
 from protocol.dialects.dialect import Dialect
 
+MAX_CACHED: Final = 500_000
+NOT_APPLICABLE: Final = b"[N/A]"
+NO_SYMBOL: Final = field(tags.Symbol, NOT_APPLICABLE)
 ECHOED: Final = (
     tags.Symbol,
     tags.CFICode,
@@ -23,9 +29,43 @@ ECHOED: Final = (
     tags.PutOrCall,
     tags.StrikePrice,
 )
-NO_SYMBOL: Final = field(tags.Symbol, b"[N/A]")
-MAX_CACHED: Final = 500_000
+_NAMING: Final = tag_table(dict.fromkeys([*ECHOED, tags.SecurityID], 1))
 _HOW: Final = "send an OSI symbol in 55, or the root with 541 (or 200 and 205), 201 and 202"
+
+
+@final
+class Parts:
+    """The tags that name a series: those of a message, or those of a leg."""
+
+    def __init__(
+        self,
+        symbol: int,
+        id: int,
+        month: int,
+        day: int,
+        date: int,
+        right: int,
+        cfi: int,
+        strike: int,
+    ) -> None:
+        self.symbol = symbol
+        self.id = id
+        self.month = month
+        self.day = day
+        self.date = date
+        self.right = right
+        self.cfi = cfi
+        self.strike = strike
+
+
+SERIES: Final = Parts(
+    tags.Symbol, tags.SecurityID, tags.MaturityMonthYear, tags.MaturityDay, tags.MaturityDate,
+    tags.PutOrCall, tags.CFICode, tags.StrikePrice,
+)  # fmt: skip
+LEG: Final = Parts(
+    tags.LegSymbol, tags.LegSecurityID, tags.LegMaturityMonthYear, 0, tags.LegMaturityDate,
+    tags.LegPutOrCall, tags.LegCFICode, tags.LegStrikePrice,
+)  # fmt: skip
 
 
 @final
@@ -37,35 +77,70 @@ class Instrument:
 
 def echo(message: Message) -> bytes:
     """The fields that name an instrument, whether or not they name one that is listed."""
-    writer = Writer()
-    if not message.has(tags.Symbol):
-        writer.raw(NO_SYMBOL)
-    for tag in ECHOED:
-        writer.put(tag, message.get(tag)[:MAX_ID])
-    return writer.take()
+    named = b"".join([field(tag, message.get(tag)[:MAX_ID]) for tag in ECHOED])
+    return named if message.has(tags.Symbol) else NO_SYMBOL + named
 
 
-def osi_echo(series: Series) -> bytes:
-    return field(tags.Symbol, series.symbol.encode())
+def name(series: Series, dialect: Dialect) -> bytes:
+    """As a dialect names a series unasked."""
+    if not dialect.table.series_tags:
+        return field(tags.Symbol, series.symbol.encode())
+    return field(tags.Symbol, series.option_class.root.encode()) + _terms_of(series, dialect)
 
 
 def described(series: Series, dialect: Dialect) -> bytes:
     """A series in full, for a list."""
-    day = series.expiry.strftime("%Y%m%d").encode()
-    strike = (b"%d.%03d" % divmod(series.strike, 1000)).rstrip(b"0").rstrip(b".")
-    terms = _terms(dialect, day, b"%d" % series.call, strike)
-    return osi_echo(series) + field(tags.SecurityType, b"OPT") + terms
+    if dialect.table.series_tags:
+        return name(series, dialect)
+    return name(series, dialect) + field(tags.SecurityType, b"OPT") + _terms_of(series, dialect)
 
 
-def _terms(dialect: Dialect, day: bytes, right: bytes, strike: bytes) -> bytes:
-    return maturity(dialect, day) + field(tags.PutOrCall, right) + field(tags.StrikePrice, strike)
+def day_of(series: Series) -> bytes:
+    return b"%04d%02d%02d" % (series.expiry.year, series.expiry.month, series.expiry.day)
 
 
-def maturity(dialect: Dialect, day: bytes) -> bytes:
-    """`day` is YYYYMMDD."""
-    if dialect.table.has_maturity_date:
-        return field(tags.MaturityDate, day)
-    return field(tags.MaturityMonthYear, day[:6]) + field(tags.MaturityDay, day[6:])
+def strike_text(strike: int) -> bytes:
+    return (b"%d.%03d" % divmod(strike, 1000)).rstrip(b"0").rstrip(b".")
+
+
+def _terms_of(series: Series, dialect: Dialect) -> bytes:
+    return terms(dialect, day_of(series), b"%d" % series.call, strike_text(series.strike))
+
+
+def terms(dialect: Dialect, day: bytes, right: bytes, strike: bytes) -> bytes:
+    """What follows a root. `day` is YYYYMMDD."""
+    table = dialect.table
+    values = {
+        tags.SecurityType: b"OPT",
+        tags.MaturityMonthYear: day[:6],
+        tags.MaturityDay: day[6:],
+        tags.MaturityDate: day,
+        tags.PutOrCall: right,
+        tags.StrikePrice: strike,
+    }
+    maturity = [tags.MaturityMonthYear, tags.MaturityDay]
+    usual = [tags.MaturityDate] if table.has_maturity_date else maturity
+    listed = table.series_tags or [*usual, tags.PutOrCall, tags.StrikePrice]
+    return b"".join([field(tag, values[tag]) for tag in listed])
+
+
+def day_in(message: Message, parts: Parts) -> bytes:
+    """YYYYMMDD, if the fields say that much."""
+    day = message.get(parts.date) or message.get(parts.month)
+    if len(day) == 6 and parts.day and message.has(parts.day):
+        day += b"%02d" % message.count(parts.day)
+    return day
+
+
+def right_in(message: Message, parts: Parts) -> bytes:
+    """As a PutOrCall; empty if the fields do not say."""
+    if message.has(parts.right):
+        return b"%d" % message.count(parts.right)
+    return _cfi_right(message, parts)
+
+
+def _cfi_right(message: Message, parts: Parts) -> bytes:
+    return {b"OC": b"1", b"OP": b"0"}.get(message.get(parts.cfi)[:2], b"")
 
 
 def _has_parts(message: Message) -> bool:
@@ -77,52 +152,82 @@ def _has_parts(message: Message) -> bool:
     )
 
 
+def names_a_series(message: Message) -> bool:
+    """Whether it tries to, and gives more than a root."""
+    return message.has(tags.StrikePrice) or len(message.get(tags.Symbol)) > listing.OSI_TAIL
+
+
 @final
 class Symbology:
     def __init__(self, market: Market) -> None:
         self.market = market
-        self._known: dict[bytes, Instrument] = {}  # so that a million orders share one echo
+        self._known: dict[Dialect, dict[bytes, Instrument]] = {}  # so that orders share one echo
+        self._key = Writer()
 
-    def series(self, message: Message) -> Instrument:
-        plain = not (
-            _has_parts(message) or message.has(tags.SecurityType) or message.has(tags.CFICode)
-        )
-        if not plain:
-            identifier(
-                message, tags.StrikePrice
-            )  # cut short in the key, it could read as another strike
-        key = message.get(tags.Symbol) if plain else echo(message)
-        named = self._known.get(key)
-        if named is None or not named.series.listed:
-            named = Instrument(self._resolve(message), echo(message))
-            if len(self._known) >= MAX_CACHED:
-                self._known.clear()
-            self._known[key] = named
-        return named
+    def forget(self) -> None:
+        """A new series can make a name ambiguous."""
+        self._known.clear()
 
-    def _resolve(self, message: Message) -> Series:
-        symbol = identifier(message, tags.Symbol).decode("latin-1")
+    def series(self, dialect: Dialect, message: Message, root: bytes = b"") -> Instrument:
+        """`root` stands in for a missing Symbol."""
+        key = self._key_of(message, root)
+        known = self._known.get(dialect)
+        found = None if known is None else known.get(key)
+        if found is None or not found.series.listed:
+            found = self._resolve(dialect, message, root)
+            if known is None or len(known) >= MAX_CACHED:
+                known = self._known[dialect] = {}
+            if len(key) <= 2 * MAX_ID:
+                known[key] = found
+        return found
+
+    def _key_of(self, message: Message, root: bytes) -> bytes:
+        """The symbol, if that is all; otherwise every field that names the series."""
+        low, high = message.span()
+        symbol: i64 = -1
+        key, data, is_plain = self._key, message.index.data, not root
+        while low < high:
+            tag = message.tag(low)
+            if tag == tags.Symbol and symbol < 0:
+                symbol = low
+            elif 0 < tag < TAG_LIMIT and _NAMING[tag] and tag != tags.Symbol:
+                key.copy(tag, data, message.start(low), message.end(low))
+                is_plain = False
+            low += 1
+        if is_plain:
+            return message.value(symbol) if symbol >= 0 else b""
+        if symbol >= 0:
+            key.copy(tags.Symbol, data, message.start(symbol), message.end(symbol))
+        key.raw(root)
+        return key.take()
+
+    def _resolve(self, dialect: Dialect, message: Message, root: bytes) -> Instrument:
+        identifier(message, tags.StrikePrice)  # cut short in the echo, it could read as another
+        symbol = (identifier(message, tags.Symbol) or root).decode("latin-1")
         if not symbol:
             raise RefusalError("unknown_symbol", f"Symbol (55) is missing; {_HOW}")
         if message.has(tags.SecurityType) and not message.equals(tags.SecurityType, b"OPT"):
-            raise RefusalError(
-                "not_an_option",
-                f"SecurityType (167) is {message.text(tags.SecurityType)}; only OPT is listed",
-            )
-        if symbol in self.market.classes or (
-            _has_parts(message) and len(symbol) <= listing.OSI_TAIL
-        ):
-            day = message.get(tags.MaturityDate) or message.get(tags.MaturityMonthYear)
-            if len(day) == 6 and message.has(tags.MaturityDay):
-                day += b"%02d" % message.count(tags.MaturityDay)
+            sent = message.text(tags.SecurityType)
+            raise RefusalError("not_an_option", f"SecurityType (167) is {sent}; only OPT is listed")
+        is_root = _has_parts(message) and len(symbol) <= listing.OSI_TAIL
+        if is_root or symbol in self.market.classes:
             strike = thousandths(message, tags.StrikePrice) if message.has(tags.StrikePrice) else 0
-            return self._from_parts(
-                symbol, day, _right(message, tags.PutOrCall, tags.CFICode), strike
-            )
-        return listing.find_series(self.market, symbol)
+            series = self._from_parts(dialect, message, SERIES, symbol, strike)
+        else:
+            series = listing.find_series(self.market, symbol)
+        if dialect.table.checks_agreement:
+            self.require_agreement(message, SERIES, series, "series_terms")
+        if dialect.table.series_tags:
+            return Instrument(series, name(series, dialect))
+        return Instrument(series, echo(message).replace(NO_SYMBOL, field(tags.Symbol, root)))
 
-    def _from_parts(self, root: str, day: bytes, right: bytes, strike: int) -> Series:
-        listing.find_class(self.market, root)
+    def _from_parts(
+        self, dialect: Dialect, message: Message, parts: Parts, root: str, strike: int
+    ) -> Series:
+        option_class = listing.find_class(self.market, root)
+        day, right = day_in(message, parts), right_in(message, parts)
+        if len(day) == 6 and right and strike > 0 and dialect.table.infers_terms:
+            day = _only_expiry(option_class, day)
         if len(day) != 8 or not day.isdigit() or not right or strike <= 0:
             raise RefusalError("unknown_symbol", f"{root} is a class, not a series; {_HOW}")
         try:
@@ -134,46 +239,79 @@ class Symbology:
             raise RefusalError("unknown_symbol", f"no series of {root} expires on {expiry}")
         return series
 
-    def leg(self, entry: Message, dialect: Dialect) -> Instrument:
-        symbol = identifier(entry, tags.LegSymbol).decode("latin-1")
-        day = entry.get(tags.LegMaturityDate) or entry.get(tags.LegMaturityMonthYear)
-        option = entry.get(tags.LegSecurityType) in (b"", b"OPT") and not entry.get(
-            tags.LegCFICode
-        ).startswith(b"E")
-        if not option or (symbol in self.market.classes and not day):
+    def require_agreement(self, message: Message, parts: Parts, series: Series, rule: str) -> None:
+        """Whatever a message says of a series must be true of this one."""
+        day, right = day_of(series), b"%d" % series.call
+        symbol = message.get(parts.symbol).replace(b" ", b"").decode("latin-1")
+        month, cfi = message.get(parts.month), message.get(parts.cfi)
+        other = self.market.series.get(message.text(parts.id).replace(" ", ""), series)
+        holds = {
+            parts.symbol: symbol in (series.symbol, series.option_class.root, "[N/A]"),
+            parts.id: other is series,
+            parts.date: message.get(parts.date) == day,
+            parts.month: day.startswith(month[:6] if b"w" in month else month),
+            parts.day: message.count(parts.day) == series.expiry.day,
+            parts.right: right_in(message, parts) == right,
+            parts.cfi: cfi.startswith(b"O") and _cfi_right(message, parts) in (right, b""),
+            parts.strike: message.has(parts.strike)
+            and message.scaled(message.find(parts.strike), 3) == series.strike,
+        }
+        for tag, is_true in holds.items():
+            if tag and not is_true and message.has(tag):
+                raise RefusalError(
+                    rule,
+                    f"{describe(tag)} is {message.text(tag)}, but the series is {series.symbol}",
+                )
+
+    def leg(self, dialect: Dialect, entry: Message) -> Instrument:
+        written, day = identifier(entry, tags.LegSymbol), day_in(entry, LEG)
+        symbol = written.decode("latin-1")
+        is_option = entry.get(tags.LegSecurityType) in (b"", b"OPT")
+        is_stock = not is_option or entry.get(tags.LegCFICode).startswith(b"E")
+        if is_stock or (symbol in self.market.classes and not day):
             raise RefusalError(
                 "stock_option_order",
                 f"leg {symbol} is stock, which is not listed; send only options",
             )
+        named = field(tags.Symbol, written)
         if not day or len(symbol) > listing.OSI_TAIL:
-            return Instrument(
-                listing.find_series(self.market, symbol),
-                field(tags.Symbol, entry.get(tags.LegSymbol)),
-            )
-        right = _right(entry, tags.LegPutOrCall, tags.LegCFICode)
-        series = self._from_parts(symbol, day, right, thousandths(entry, tags.LegStrikePrice))
-        terms = _terms(dialect, day, right, entry.get(tags.LegStrikePrice)[:MAX_ID])
-        return Instrument(series, field(tags.Symbol, entry.get(tags.LegSymbol)) + terms)
+            series = listing.find_series(self.market, symbol)
+        else:
+            strike = thousandths(entry, tags.LegStrikePrice)
+            series = self._from_parts(dialect, entry, LEG, symbol, strike)
+            strike_written = entry.get(tags.LegStrikePrice)[:MAX_ID]
+            named += terms(dialect, day_of(series), b"%d" % series.call, strike_written)
+        if dialect.table.checks_agreement:
+            self.require_agreement(entry, LEG, series, "series_terms")
+        return Instrument(series, name(series, dialect) if dialect.table.series_tags else named)
 
     def whole_class(self, message: Message) -> OptionClass | None:
         """The class, if a message names only a root."""
         return None if _has_parts(message) else self.market.classes.get(message.text(tags.Symbol))
 
-    def one_or_class(self, message: Message) -> list[Instrument]:
+    def one_or_class(self, dialect: Dialect, message: Message) -> list[Instrument]:
         option_class = self.whole_class(message)
         if option_class is None:
-            return [self.series(message)]
-        return [Instrument(series, osi_echo(series)) for series in option_class.series.values()]
+            return [self.series(dialect, message)]
+        return [
+            Instrument(series, name(series, dialect)) for series in option_class.series.values()
+        ]
 
     def class_of(self, message: Message) -> OptionClass:
-        """The class of the root in 311 or 55, or of the series in 55."""
+        """The class of the root in UnderlyingSymbol or Symbol, or of the series in Symbol."""
         root = message.text(tags.UnderlyingSymbol) or message.text(tags.Symbol)
         if len(root) > listing.OSI_TAIL:
             return listing.find_series(self.market, root).option_class
         return listing.find_class(self.market, root)
 
 
-def _right(message: Message, put_or_call: int, cfi_code: int) -> bytes:
-    if message.has(put_or_call):
-        return b"%d" % message.count(put_or_call)
-    return {b"OC": b"1", b"OP": b"0"}.get(message.get(cfi_code)[:2], b"")
+def _only_expiry(option_class: OptionClass, month: bytes) -> bytes:
+    days = sorted({day_of(series) for series in option_class.series.values()})
+    days = [day for day in days if day.startswith(month)]
+    if len(days) != 1:
+        listed = f"expires on {b', '.join(days[:6]).decode()}" if days else "has no expiry"
+        raise RefusalError(
+            "unknown_symbol",
+            f"{option_class.root} {listed} in {month.decode()}; send a listed day in 205 or 541",
+        )
+    return days[0]

@@ -46,6 +46,16 @@ def _number(message: Message, tag: i64, places: i64) -> int:
     return int(value)
 
 
+def code(message: Message, tag: i64) -> bytes:
+    """A listed value, less the leading zeros that an integer may have."""
+    value = message.get(tag)
+    return value if len(value) < 2 else value.lstrip(b"0") or b"0"
+
+
+def choices(meanings: list[tuple[bytes, str]]) -> str:
+    return ", ".join([f"{value.decode()} ({meaning})" for value, meaning in meanings])
+
+
 def missing(tag: int) -> RefusalError:
     return RefusalError("missing_field", f"{describe(tag)} is missing; send it")
 

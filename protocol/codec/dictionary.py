@@ -5,6 +5,7 @@ from typing import Final, final
 from protocol.codec import tags
 from protocol.codec.fields import TAG_LIMIT, Field
 from protocol.codec.layouts import Layout, Slot
+from protocol.codec.message import Message
 
 # How a value is checked.
 TEXT: Final = 0
@@ -47,7 +48,7 @@ _UNREAD: Final = (
     tags.SecurityRequestType,
     tags.SessionRejectReason,
     tags.BusinessRejectReason,
-    tags.CrossPrioritization,
+    tags.RiskReset,
     tags.SecurityListRequestType,
 )
 
@@ -63,10 +64,11 @@ class Dictionary:
         self.layouts = layouts
         self.header: list[Slot] = []
         self.trailer: list[Slot] = []
+        self.stand_ins: dict[int, list[int]] = {}  # any of these excuses a required tag
         self.last_standard_tag = 0
         self.last_reject_reason = 0  # the highest SessionRejectReason that its version has
         kinds, choices = bytearray(TAG_LIMIT), bytearray(TAG_LIMIT)
-        self.chars = [b""] * TAG_LIMIT  # for each tag, whether each byte is a listed value
+        self.chars = [b""] * (max(fields) + 1)  # for each tag, whether each byte is a listed value
         for tag, field in fields.items():
             kinds[tag] = FORMS[field.type][0] if field.type in FORMS else TEXT
             if field.values:
@@ -74,6 +76,11 @@ class Dictionary:
                 self.chars[tag] = bytes([chr(byte) in field.values for byte in range(256)])
         self.kinds = bytes(kinds)
         self.choices = bytes(choices)
+
+    def entries(self, message: Message, count_tag: int) -> list[Message]:
+        """The entries of a group that stands in a valid message, or in an entry of one."""
+        group = self.layouts[Message(message.index).get(tags.MsgType)].groups.get(count_tag)
+        return [] if group is None else message.entries(count_tag, group.first)
 
     def has(self, msg_type: bytes, tag: int) -> bool:
         return tag in self.layouts[msg_type].tags

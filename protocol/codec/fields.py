@@ -8,7 +8,7 @@ from typing import Final, final
 
 from protocol.codec import tags
 
-TAG_LIMIT: Final = 10_000  # every tag of every dialect is below this
+TAG_LIMIT: Final = 40_000  # FIX leaves the numbers below this to venues and their members
 
 _TABLE: Final = """
 Account STRING
@@ -142,9 +142,12 @@ MDUpdateType INT 0=FULL_REFRESH 1=INCREMENTAL_REFRESH
 AggregatedBook BOOLEAN
 NoMDEntryTypes NUMINGROUP
 NoMDEntries NUMINGROUP
-MDEntryType CHAR 0=BID 1=OFFER 2=TRADE 3 4 5 6 7 8 9 A B C
+MDEntryType CHAR 0=BID 1=OFFER 2=TRADE 3 4 5 6 7 8 9 A B C D E F G H J K L M N O P Q R S T U V W X
+ Y Z a
 MDEntryPx PRICE
 MDEntrySize QTY
+MDEntryDate UTCDATEONLY
+MDEntryTime UTCTIMEONLY
 MDEntryID STRING
 MDUpdateAction CHAR 0=NEW 1=CHANGE 2=DELETE
 MDReqRejReason CHAR 0=UNKNOWN_SYMBOL 1=DUPLICATE_MDREQID 2=INSUFFICIENT_BANDWIDTH
@@ -153,7 +156,8 @@ DefBidSize QTY
 DefOfferSize QTY
 NoQuoteEntries NUMINGROUP
 NoQuoteSets NUMINGROUP
-QuoteStatus INT 0=ACCEPTED 5=REJECTED
+QuoteStatus INT 0=ACCEPTED 1=CANCELED_FOR_SYMBOLS 2=CANCELED_FOR_SECURITY_TYPE
+ 3=CANCELED_FOR_UNDERLYING 4=CANCELED_ALL 5=REJECTED
 QuoteCancelType INT 1=FOR_SYMBOLS 2=FOR_SECURITY_TYPE 3=FOR_UNDERLYING 4=ALL
 QuoteEntryID STRING
 QuoteRejectReason INT 1=UNKNOWN_SYMBOL 2=EXCHANGE_CLOSED 3=EXCEEDS_LIMIT 4=TOO_LATE
@@ -234,8 +238,8 @@ QuoteType INT
 MaturityDate LOCALMKTDATE
 CashMargin CHAR
 CrossID STRING
-CrossType INT 1=SOLICITATION 2=PRICE_IMPROVEMENT 3 4
-CrossPrioritization INT 0=NONE 1 2
+CrossType INT 1=SOLICITATION 2=PRICE_IMPROVEMENT 3 4=CUSTOMER_CROSS 5 6=CONTINGENT_CROSS 7 8 9
+CrossPrioritization INT 0=NONE 1=BUY_SIDE 2=SELL_SIDE
 NoSides NUMINGROUP
 Username STRING
 Password STRING
@@ -281,18 +285,33 @@ QuoteRespType INT 1=HIT_OR_LIFT 2 3 4 5 6
 NoUnderlyings NUMINGROUP
 SecuritySubType STRING
 BookingType INT
+LastUpdateTime UTCTIMESTAMP
 NextExpectedMsgSeqNum SEQNUM
 OrdStatusReqID STRING
 CopyMsgIndicator BOOLEAN
 NoPartySubIDs NUMINGROUP
 PartySubIDType INT
+LastLiquidityInd INT 1=ADDED 2=REMOVED 3=ROUTED 4=AUCTION
 QtyType INT
 LastFragment BOOLEAN
 TotNumReports INT
 LastRptRequested BOOLEAN
 NewPassword STRING
 StrikeCurrency CURRENCY
+ApplVerID STRING
+CstmApplVerID STRING
+DefaultApplVerID STRING 9=FIX50SP2
+DisplayQty QTY
+ApplExtID INT
 LegPutOrCall INT 0=PUT 1=CALL
+MassActionReportID STRING
+DefaultApplExtID INT
+DefaultCstmApplVerID STRING
+SessionStatus INT
+TradingCapacity INT
+SelfMatchPreventionID STRING
+SelfMatchPreventionInstruction INT 1=CANCEL_NEWEST 2=CANCEL_OLDEST 3=CANCEL_BOTH
+RiskReset STRING S=CLASS F=FIRM
 AutoMatch INT 0=SINGLE_PRICE 1=NO_LIMIT 2=UP_TO_LIMIT
 AutoMatchLimit PRICE
 AuctionID STRING
@@ -322,24 +341,30 @@ SECRETS: Final = (tags.SecureData, tags.RawData, tags.Password, tags.NewPassword
 
 @final
 class Field:
-    def __init__(self, line: str) -> None:
-        words = line.split()
-        self.name = words[0]
-        self.tag: int = getattr(tags, self.name)
-        self.type = words[1]
-        self.values = {word.partition("=")[0]: word.partition("=")[2] for word in words[2:]}
+    def __init__(self, tag: int, name: str, type: str, values: dict[str, str]) -> None:
+        self.tag = tag
+        self.name = name
+        self.type = type
+        self.values = values
 
 
 def parse_fields(table: str) -> dict[int, Field]:
-    return {
-        field.tag: field for field in map(Field, table.replace("\n ", " ").strip().splitlines())
-    }
+    fields: dict[int, Field] = {}
+    for line in table.replace("\n ", " ").strip().splitlines():
+        words = line.split()
+        values = {word.partition("=")[0]: word.partition("=")[2] for word in words[2:]}
+        tag: int = getattr(tags, words[0])
+        fields[tag] = Field(tag, words[0], words[1], values)
+    return fields
 
 
 FIELDS: Final = parse_fields(_TABLE)
+# Where venues have two names for one number, the first.
+NAMES: Final[dict[int, str]] = {
+    tag: name for name, tag in reversed(vars(tags).items()) if name[0].isupper() and name != "Final"
+}
 
 
 def describe(tag: int) -> str:
     """`Price (44)`, for a message to a person."""
-    field = FIELDS.get(tag)
-    return f"tag {tag}" if field is None else f"{field.name} ({tag})"
+    return f"{NAMES[tag]} ({tag})" if tag in NAMES else f"tag {tag}"

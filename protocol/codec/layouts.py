@@ -9,8 +9,6 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from protocol.codec.fields import TAG_LIMIT
-
 # Where a tag may stand in a message; a repeating group's number is above these.
 NOWHERE: Final = 0
 IN_HEADER: Final = 1
@@ -72,8 +70,9 @@ class Layout:
         self.slots = slots
         self.tags = set(tags_in(slots))
         self.groups: dict[int, Group] = {}  # by the tag that counts each
-        places = bytearray(TAG_LIMIT)
         body = slots if self.is_taken else []
+        self.twice: set[int] = set()  # those of a group that may also stand outside it
+        places = bytearray(max(tags_in(header + body + trailer)) + 1)
         self._place(places, header, IN_HEADER)
         self._place(places, body, IN_BODY)
         self._place(places, trailer, IN_TRAILER)
@@ -82,8 +81,9 @@ class Layout:
 
     def _place(self, places: bytearray, slots: list[Slot], place: int) -> None:
         for slot in slots:
-            assert not places[slot.tag], f"{slot.tag} stands twice in {self.name}"
-            places[slot.tag] = place
+            if places[slot.tag]:
+                self.twice.add(slot.tag)
+            places[slot.tag] = max(places[slot.tag], place)
             if slot.slots:
                 group = Group(IN_TRAILER + 1 + len(self.groups), slot.slots)
                 self.groups[slot.tag] = group

@@ -21,7 +21,17 @@ EQUALS: Final = 61
 BAD_TAG: Final = -1
 NO_TIME: Final = -1_000_000_000_000  # seconds: before the year 0
 _RECOUNTED: Final = (tags.BodyLength, tags.CheckSum)
-_SPECIAL: Final = bytes([tag in DATA_LENGTHS or tag in SECRETS for tag in range(TAG_LIMIT)])
+
+
+def tag_table(values: dict[int, int]) -> bytes:
+    """A byte for each tag, which compiled code reads faster than a dictionary."""
+    table = bytearray(TAG_LIMIT)
+    for tag, value in values.items():
+        table[tag] = value
+    return bytes(table)
+
+
+_SPECIAL: Final = tag_table(dict.fromkeys([*DATA_LENGTHS, *SECRETS], 1))
 
 
 @final
@@ -111,6 +121,12 @@ class Message:
 
     def value(self, at: i64) -> bytes:
         return self.index.data[self.start(at) : self.end(at)]
+
+    def span(self) -> tuple[i64, i64]:
+        """The positions of its fields: the first, and one past the last."""
+        if self.low < 0:
+            return 0, self.index.count
+        return self.low, self.high
 
     def find(self, tag: i64) -> i64:
         """Where a tag of the dialect first stands, or less than 0."""

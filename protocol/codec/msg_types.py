@@ -41,3 +41,8 @@ SecurityDefinition: Final = b"d"
 SecurityStatus: Final = b"f"
 News: Final = b"B"
 BusinessMessageReject: Final = b"j"
+NewOrderList: Final = b"E"
+
+# Cboe's and MIAX's
+NewOrderCrossMultileg: Final = b"As"
+TradeCancelCorrect: Final = b"UCC"

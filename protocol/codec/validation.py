@@ -27,7 +27,6 @@ from protocol.codec.dictionary import (
 from protocol.codec.fields import (
     DATA_LENGTHS,
     SECRETS,
-    TAG_LIMIT,
     describe,
 )
 from protocol.codec.layouts import IN_BODY, IN_HEADER, IN_TRAILER, NOWHERE, Group, Layout
@@ -70,9 +69,10 @@ def validate(message: Message, layout: Layout, dictionary: Dictionary, strict: b
     at: i64 = 0
     while at < count:
         tag = message.tag(at)
-        place: i64 = places[tag] if 0 < tag < TAG_LIMIT else NOWHERE
+        place: i64 = places[tag] if 0 < tag < len(places) else NOWHERE
         if place == NOWHERE or place > IN_TRAILER:
-            _check_stray(message, at, place, dictionary, strict)
+            is_twice = place > IN_TRAILER and tag in layout.twice
+            _check_stray(message, at, place, dictionary, strict and not is_twice)
             at += 1
             continue
         if place < section and strict:
@@ -82,7 +82,7 @@ def validate(message: Message, layout: Layout, dictionary: Dictionary, strict: b
         if message.find(tag) != at:
             raise RejectError(TAG_REPEATED, tag, f"{describe(tag)} appears more than once")
         at = _check_field(message, at, layout, dictionary, strict)
-    _check_required(message, layout.top, strict, -1, -1)
+    _check_required(message, dictionary, layout.top, strict, -1, -1)
 
 
 def _check_stray(
@@ -98,7 +98,7 @@ def _check_stray(
     if message.start(at) == message.end(at):
         raise _no_value(tag)
     if not strict:
-        if tag < FIRST_PRIVATE_TAG:
+        if tag < FIRST_PRIVATE_TAG or place != NOWHERE:
             _check_value(message, at, dictionary, place != NOWHERE, False)
         return
     if place > IN_BODY:
@@ -203,7 +203,7 @@ def _check_group(
     at += 1
     while at < message.index.count:
         tag = message.tag(at)
-        place: i64 = layout.places[tag] if 0 < tag < TAG_LIMIT else NOWHERE
+        place: i64 = layout.places[tag] if 0 < tag < len(layout.places) else NOWHERE
         if place == NOWHERE:
             _check_stray(message, at, place, dictionary, strict)
             at += 1
@@ -212,24 +212,29 @@ def _check_group(
             break
         if tag == group.first:
             if entries:
-                _check_required(message, group, strict, entry, at)
+                _check_required(message, dictionary, group, strict, entry, at)
             entries += 1
             entry = at
         elif not entries:
             text = f"each entry of {describe(count_tag)} must start with {describe(group.first)}"
             raise RejectError(GROUP_OUT_OF_ORDER, tag, text)
         elif message.find_in(tag, entry, at) >= 0:
+            if entries == stated and tag in layout.twice:
+                break
             raise RejectError(TAG_REPEATED, tag, f"{describe(tag)} appears twice in one entry")
         at = _check_field(message, at, layout, dictionary, strict)
     if entries != stated:
         text = f"{describe(count_tag)} is {stated}, but {entries} entries follow"
         raise RejectError(GROUP_COUNT, count_tag, text)
     if entries:
-        _check_required(message, group, strict, entry, at)
+        _check_required(message, dictionary, group, strict, entry, at)
     return at
 
 
-def _check_required(message: Message, group: Group, strict: bool, low: i64, high: i64) -> None:
+def _check_required(
+    message: Message, dictionary: Dictionary, group: Group, strict: bool, low: i64, high: i64
+) -> None:
     for tag in group.strictly_required if strict else group.required:
-        if (message.find(tag) if low < 0 else message.find_in(tag, low, high)) < 0:
+        found = message.find(tag) if low < 0 else message.find_in(tag, low, high)
+        if found < 0 and not any([message.has(t) for t in dictionary.stand_ins.get(tag, [])]):
             raise RejectError(TAG_MISSING, tag, f"{describe(tag)} is required")

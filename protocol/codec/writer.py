@@ -55,6 +55,7 @@ class Stamps:
 class Writer:
     def __init__(self) -> None:
         self.out = BytesWriter()
+        self.max_text: i64 = MAX_TEXT
         self._stamps = Stamps()
 
     def _tag(self, tag: i64) -> BytesWriter:
@@ -72,6 +73,14 @@ class Writer:
             out = self._tag(tag)
             out.write(value)
             out.append(SOH)
+
+    def copy(self, tag: i64, data: bytes, start: i64, end: i64) -> None:
+        """A value from where it stands in a message."""
+        out = self._tag(tag)
+        while start < end:
+            out.append(u8(data[start]))
+            start += 1
+        out.append(SOH)
 
     def flag(self, tag: i64, value: bool) -> None:
         self.put(tag, b"Y" if value else b"N")
@@ -117,9 +126,16 @@ class Writer:
     def time(self, tag: i64, nanoseconds: int) -> None:
         self.put(tag, self._stamps.of(nanoseconds))
 
+    def date_and_time(self, date_tag: i64, time_tag: i64, nanoseconds: int) -> None:
+        stamp = self._stamps.of(nanoseconds)
+        self.put(date_tag, stamp[:8])
+        self.put(time_tag, stamp[9:])
+
     def text(self, tag: i64, text: str) -> None:
         """Prose, which may quote a client's own bytes."""
-        self.put(tag, text[:MAX_TEXT].replace("\x01", "|").encode("latin-1", "replace"))
+        if len(text) > self.max_text:
+            text = text[: self.max_text]
+        self.put(tag, text.replace("\x01", "|").encode("latin-1", "replace"))
 
     def take(self) -> bytes:
         written = self.out.getvalue()

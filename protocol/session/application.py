@@ -4,6 +4,7 @@ from typing import final
 
 from protocol.codec.dictionary import Dictionary
 from protocol.codec.message import Message
+from protocol.codec.writer import MAX_TEXT
 from protocol.session.session import Session
 
 
@@ -24,6 +25,9 @@ class Terms:
         self.barred = ""  # why this SenderCompID may not log on, if it may not
         self.password = b""
         self.strict = False
+        self.max_text = MAX_TEXT
+        self.reply = b""  # more fields for our Logon
+        self.heartbeat_follows = False
         self.reset = False  # whether the numbers start again, asked for or not
 
 

@@ -16,7 +16,7 @@ from protocol.codec.validation import (
     RejectError,
     validate,
 )
-from protocol.codec.writer import field
+from protocol.codec.writer import MAX_TEXT
 from protocol.session import logon, records
 from protocol.session.application import Application, LogonError, Terms
 from protocol.session.logon import MAX_COMP_ID
@@ -51,6 +51,7 @@ class FixConnection:
         self._strict = False
         self._testing = False
         self._logout_sent = False
+        self._logged_out: Session | None = None  # until it has answered our Logout
         self._ahead: dict[int, bytes] = {}
         self._ahead_bytes = 0
         self._asked_until = 0
@@ -59,7 +60,7 @@ class FixConnection:
     def receive(self, data: bytes) -> bool:
         """Returns True if it stopped to give others their turn; call again, with no data."""
         framer, message = self._framer, self.layer.message
-        if data and not self.closing:
+        if data and (not self.closing or self._logged_out is not None):
             framer.feed(data)
         turn_ends = framer.at + (SHORT_TURN_READ if self.application.is_timer_near() else TURN_READ)
         while not self.closing:
@@ -85,14 +86,17 @@ class FixConnection:
                 self.layer.log("garbled", session.name, self.peer, framer.fault)
             else:
                 self.log_out(framer.fault)
+        if self._logged_out is not None:
+            self._count_logout(self._logged_out)
         return False
 
     # Logging on and off
 
     def _log_on(self, message: Message) -> None:
-        layer = self.layer
+        layer, max_text = self.layer, MAX_TEXT
         try:
             terms = self.application.terms(message)
+            max_text = terms.max_text
             logon.check(layer, message, terms)
             session = self.application.session(message.get(tags.SenderCompID))
             reset = message.flag(tags.ResetSeqNumFlag) or terms.reset
@@ -103,9 +107,9 @@ class FixConnection:
                 raise LogonError(text, message.count(tags.MsgSeqNum) == 1)
             if changes and not reset and session.next_in > 1:
                 was = session.dictionary.name
-                raise LogonError(f"this session is in {was}; send 141=Y to change its version")
+                raise LogonError(f"this session is in {was}; send 141=Y to change that")
         except LogonError as fault:
-            self._refuse_logon(message, fault)
+            self._refuse_logon(message, fault, max_text)
             return
         session.flush()
         if reset or changes:  # what was stored before a first Logon may be in another version
@@ -117,12 +121,12 @@ class FixConnection:
         layer.record.add(records.RECEIVED, session.name, message.redacted())
         layer.traffic.count_received(msg_types.Logon)
         self._attach(session, terms, message)
-        self._answer_logon(session, message)
+        self._answer_logon(session, terms, message)
 
     def _attach(self, session: Session, terms: Terms, message: Message) -> None:
-        ours = field(tags.SenderSubID, message.get(tags.TargetSubID)[:MAX_COMP_ID])
-        theirs = field(tags.TargetSubID, message.get(tags.SenderSubID)[:MAX_COMP_ID])
-        session.address(terms.comp_id, ours + theirs)
+        ours, theirs = message.get(tags.TargetSubID), message.get(tags.SenderSubID)
+        session.address(terms.comp_id, ours[:MAX_COMP_ID], theirs[:MAX_COMP_ID])
+        session.max_message = max(0, int(message.count(tags.MaxMessageSize)))
         session.sink = self.outbox
         session.involve()
         self.session = session
@@ -130,7 +134,7 @@ class FixConnection:
         self._strict = terms.strict
         self._framer.max_body = MAX_BODY
 
-    def _answer_logon(self, session: Session, message: Message) -> None:
+    def _answer_logon(self, session: Session, terms: Terms, message: Message) -> None:
         number, expects = (
             int(message.count(tags.MsgSeqNum)),
             int(message.count(tags.NextExpectedMsgSeqNum)),
@@ -151,16 +155,23 @@ class FixConnection:
             writer.number(
                 tags.NextExpectedMsgSeqNum, session.next_in + int(number == session.next_in)
             )
+        writer.put(tags.TestMessageIndicator, message.get(tags.TestMessageIndicator))
+        writer.raw(terms.reply)
         session.send()
+        if terms.heartbeat_follows:
+            session.start(msg_types.Heartbeat)
+            session.send()
         self.layer.log("logon", session.name, self.peer, session.dictionary.name)
         if 0 < expects < unsent:
             self.outbox.resend(session, expects, unsent)
         if number == session.next_in:
             session.next_in += 1
-        else:
-            self._hold(session, number, b"")
+            return
+        if expects > 0:  # our own NextExpectedMsgSeqNum has asked for the gap
+            self._asked_until, self._gap_moved = number - 1, self.layer.steady
+        self._hold(session, number, b"")
 
-    def _refuse_logon(self, message: Message, fault: LogonError) -> None:
+    def _refuse_logon(self, message: Message, fault: LogonError, max_text: int) -> None:
         layer, text = self.layer, fault.text
         name = message.get(tags.SenderCompID)[:MAX_COMP_ID]
         layer.log("logon_refused", name, self.peer, text, message.redacted()[:2048])
@@ -168,7 +179,7 @@ class FixConnection:
             self.log_out(text)
             return
         if name and fault.is_answered:
-            self.outbox.push(logon.refusal(layer, message, text), None)
+            self.outbox.push(logon.refusal(layer, message, text[:max_text]), None)
         self.close("")
 
     def send_logout(self, text: str) -> None:
@@ -181,8 +192,32 @@ class FixConnection:
             self.session.send()
 
     def log_out(self, text: str) -> None:
+        """Sends a Logout and ends the session, but still counts the peer's answer."""
+        self._logged_out = self.session
         self.send_logout(text)
         self.close(text)
+
+    def awaits_logout(self) -> bool:
+        return self._logged_out is not None
+
+    def _count_logout(self, session: Session) -> None:
+        """Uncounted, the answer would leave a gap before the peer's next Logon."""
+        framer, message = self._framer, self.layer.message
+        while True:
+            outcome = framer.next()
+            if outcome == INCOMPLETE:
+                return
+            if outcome != FRAMED:
+                break
+            message.scan(framer.data, framer.start, framer.at)
+            if message.equals(tags.MsgType, msg_types.Logout):
+                if session.sink is None and message.count(tags.MsgSeqNum) == session.next_in:
+                    session.involve()
+                    session.next_in += 1
+                    self.layer.record.add(records.RECEIVED, session.name, message.redacted())
+                    self.layer.traffic.count_received(msg_types.Logout)
+                break
+        self._logged_out = None
 
     def close(self, why: str) -> None:
         """Detaches the session. What is already in the outbox may still be sent."""
@@ -285,7 +320,10 @@ class FixConnection:
         return False
 
     def _too_low(self, session: Session, number: int) -> None:
-        text = f"MsgSeqNum too low, expecting {session.next_in} but received {number}"
+        text = (
+            f"MsgSeqNum too low, expecting {session.next_in} but received {number}; log on with"
+            f" 34={session.next_in}, or with 34=1 and 141=Y to reset both numbers"
+        )
         self.layer.log("number_too_low", session.name, self.peer, text)
         self.log_out(text)
 
@@ -390,7 +428,8 @@ class FixConnection:
                 text = f"NewSeqNo (36) is {sent}; it cannot go below {session.next_in}"
                 reject(session, message, RejectError(BAD_VALUE, tags.NewSeqNo, text))
         elif msg_type == msg_types.Logout:
-            self.log_out("")
+            self.send_logout("")
+            self.close("")
         elif msg_type == msg_types.Logon:
             self.log_out("a second Logon came; only one with 141=Y may follow the first")
 

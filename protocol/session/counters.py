@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from protocol.codec.formats import SOH
 
-_TYPES: Final = 128 * 128  # a message type is one or two ASCII characters
+_TYPES: Final = 128 * 128  # nearly every message type is one or two ASCII characters
 
 
 @final
@@ -15,12 +15,16 @@ class MessageCounters:
     def __init__(self) -> None:
         self._received = vec[i64]([0] * _TYPES)
         self._sent = vec[i64]([0] * _TYPES)
+        self._longer: dict[tuple[bool, bytes], int] = {}
         self.resent = 0
         self.garbled = 0
         self.rejects: dict[int, int] = {}
 
     def count_received(self, msg_type: bytes) -> None:
         """Only for a type in the dialect's table."""
+        if len(msg_type) > 2:
+            self._count_longer(False, msg_type)
+            return
         code: i64 = msg_type[0]
         if len(msg_type) > 1:
             code += 128 * msg_type[1]
@@ -29,12 +33,18 @@ class MessageCounters:
     def count_sent(self, body: bytes) -> None:
         code: i64 = body[3]
         if body[4] != SOH:
+            if body[5] != SOH:
+                self._count_longer(True, body[3:].partition(b"\x01")[0])
+                return
             code += 128 * body[4]
         self._sent[code] += 1
 
+    def _count_longer(self, sent: bool, msg_type: bytes) -> None:
+        self._longer[sent, msg_type] = self._longer.get((sent, msg_type), 0) + 1
+
     def messages(self, sent: bool) -> dict[str, int]:
         counts = self._sent if sent else self._received
-        found: dict[str, int] = {}
+        found = {key[1].decode(): count for key, count in self._longer.items() if key[0] == sent}
         for code in range(_TYPES):
             if counts[code]:
                 found[(chr(code % 128) + chr(code // 128)).rstrip("\0")] = int(counts[code])

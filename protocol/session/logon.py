@@ -9,6 +9,7 @@ from protocol.codec import msg_types, tags
 from protocol.codec.framing import frame
 from protocol.codec.message import NO_TIME, Message
 from protocol.codec.validation import RejectError, validate
+from protocol.codec.writer import MAX_TEXT
 from protocol.session.application import LogonError, Terms
 from protocol.session.session import SessionLayer
 
@@ -54,6 +55,7 @@ def refusal(layer: SessionLayer, message: Message, text: str) -> bytes:
     """A Logout that is number 1 of no session, so that the real one's numbers stay as they are."""
     writer = layer.writer
     writer.take()
+    writer.max_text = MAX_TEXT
     writer.put(tags.MsgType, msg_types.Logout)
     writer.number(tags.MsgSeqNum, 1)
     writer.put(tags.SenderCompID, message.get(tags.TargetCompID)[:MAX_COMP_ID] or layer.comp_id)
@@ -75,7 +77,7 @@ def _check_settings(layer: SessionLayer, message: Message) -> None:
     fault = clock_fault(layer, message)
     if fault:
         raise LogonError(fault)
-    if message.count(tags.EncryptMethod) != 0:
+    if message.has(tags.EncryptMethod) and message.count(tags.EncryptMethod) != 0:
         raise LogonError(
             f"EncryptMethod (98) is {message.text(tags.EncryptMethod)}; send 0, and use TLS"
         )

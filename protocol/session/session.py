@@ -18,12 +18,14 @@ from protocol.codec.dictionary import Dictionary
 from protocol.codec.formats import SOH, ZERO
 from protocol.codec.framing import checksum
 from protocol.codec.message import Message
-from protocol.codec.writer import Stamps, Writer, field, write_digit, write_digits
+from protocol.codec.writer import MAX_TEXT, Stamps, Writer, field, write_digit, write_digits
 from protocol.session import records
 from protocol.session.counters import MessageCounters
 
 _MSG_TYPE: Final = b"%d=" % tags.MsgType
 _MSG_SEQ_NUM: Final = b"\x01%d=" % tags.MsgSeqNum
+_TARGET_SUB_ID: Final = b"%d=" % tags.TargetSubID
+_ENVELOPE: Final = 110  # bytes of header and trailer besides the address, a resend's included
 _CHECK_SUM: Final = b"%d=" % tags.CheckSum
 
 
@@ -95,6 +97,8 @@ class Session:
         self.dictionary = dictionary
         self.comp_id = b""  # our own, to this session
         self.muted = False  # nothing is sent to it, or stored for it
+        self.max_text: i64 = MAX_TEXT
+        self.max_message = 0  # as its Logon asked; 0 for no limit
         self.next_in = 1
         self.next_out = 1
         self.sink: Sink | None = None
@@ -106,15 +110,25 @@ class Session:
         self._preamble = b""
         self._preamble_sum: i64 = 0
         self._address = b""
+        self._address_of_firm = b""
 
-    def address(self, comp_id: bytes, sub_ids: bytes) -> None:
+    def address(self, comp_id: bytes, our_sub_id: bytes = b"", their_sub_id: bytes = b"") -> None:
         """Sets what every header holds. Call it after a change of dictionary too."""
         self.comp_id = comp_id
         begin = field(tags.BeginString, self.dictionary.begin_string)
         self._preamble = begin + b"%d=" % tags.BodyLength
         self._preamble_sum = sum(self._preamble)
         names = field(tags.SenderCompID, comp_id) + field(tags.TargetCompID, self.name)
-        self._address = names + sub_ids + b"%d=" % tags.SendingTime
+        names += field(tags.SenderSubID, our_sub_id)
+        sending_time = b"%d=" % tags.SendingTime
+        self._address = names + field(tags.TargetSubID, their_sub_id) + sending_time
+        self._address_of_firm = names + sending_time
+
+    def room(self) -> int:
+        """How many bytes of body fit in the largest message that the peer takes; 0 for any."""
+        if not self.max_message:
+            return 0
+        return max(1, self.max_message - len(self._address) - _ENVELOPE)
 
     def is_audible(self) -> bool:
         return not self.muted and not self.layer.muted
@@ -127,16 +141,28 @@ class Session:
 
     def start(self, msg_type: bytes, number: int = 0) -> Writer:
         """Writes a header, for the next message unless `number` is given; add fields, then send."""
+        return self._start(msg_type, number or self.next_out, self._address)
+
+    def start_routed(self, msg_type: bytes, routing: bytes) -> Writer:
+        """With more header fields. A TargetSubID, which must come first, replaces the Logon's."""
+        has_sub_id = routing.startswith(_TARGET_SUB_ID)
+        address = self._address_of_firm if has_sub_id else self._address
+        writer = self._start(msg_type, self.next_out, address)
+        writer.raw(routing)
+        return writer
+
+    def _start(self, msg_type: bytes, number: i64, address: bytes) -> Writer:
         layer = self.layer
         writer = layer.writer
+        writer.max_text = self.max_text
         out = writer.out
         out.truncate(0)
         out.write(_MSG_TYPE)
         out.write(msg_type)
         out.write(_MSG_SEQ_NUM)
-        write_digits(out, number or self.next_out)
+        write_digits(out, number)
         out.append(SOH)
-        out.write(self._address)
+        out.write(address)
         out.write(layer.sending_time)
         out.append(SOH)
         return writer

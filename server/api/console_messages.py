@@ -8,6 +8,7 @@ from msgspec import Meta, Struct
 
 from config.schema import Text
 from config.values import Name, moment_text
+from protocol.dialects.dialect import Dialect
 from server.api.decoding import Decoded, decode
 from server.api.routing import Running, route
 from server.api.sessions import SessionView, find_session, is_listed, session_view
@@ -81,11 +82,11 @@ def list_messages(running: Running, query: MessageQuery) -> MessagePage:
     """A session's messages since its numbers were last reset, newest first, passwords masked"""
     session, journal = find_session(running, query.comp_id), running.sequencer.journal
     lines, more = transcript.read(journal, session, query.after, query.before, query.limit)
-    return MessagePage([_message(line) for line in lines], more)
+    return MessagePage([_message(line, session.dialect) for line in lines], more)
 
 
-def _message(line: transcript.Line) -> MessageView:
-    message = decode(line.raw) if line.raw else None
+def _message(line: transcript.Line, dialect: Dialect) -> MessageView:
+    message = decode(line.raw, dialect) if line.raw else None
     if message and line.sent and message.type == "5" and message.text:
         message.refusal = True  # a Logout with a reason was not the client's own wish
     time = moment_text(line.wall) if line.wall else None

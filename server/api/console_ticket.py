@@ -13,7 +13,7 @@ from engine.model.prices import dollars
 from engine.model.terms import MAX_SIZE, Capacity, RefusalError, side_name
 from engine.trading_day import listing
 from protocol.application.member import Member
-from protocol.codec import msg_types
+from protocol.codec import msg_types, tags
 from protocol.dialects.fix44 import FIX44
 from server.api.console_market import LegView, leg_views
 from server.api.decoding import Decoded, decode
@@ -23,8 +23,10 @@ from server.simulator.desk import Fields, encode, tagged
 
 MAX_LISTED: Final = 100  # open orders, or the reports of one message
 _SIDES: Final = {"buy": 1, "sell": 2}
-_CAPACITY_CODES: Final = {name: code for code, name in FIX44.capacities.items()}
-_TIF_CODES: Final = {name: chr(code) for code, name in FIX44.times_in_force.items()}
+_CAPACITY_CODES: Final = {
+    name: int(code) for code, name in FIX44.capacities[tags.CustomerOrFirm].items()
+}
+_TIF_CODES: Final = {name: code.decode() for code, name in FIX44.times_in_force.items()}
 
 
 def _read_net(value: object) -> str:

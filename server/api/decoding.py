@@ -5,25 +5,14 @@ from typing import Final
 from msgspec import Struct
 
 from protocol.codec import msg_types, tags
-from protocol.codec.fields import FIELDS, SECRETS
+from protocol.codec.fields import SECRETS
 from protocol.codec.message import BAD_TAG, Message
-from protocol.dialects.catalog import MESSAGE_NAMES
-from protocol.dialects.fix44 import FIX44
+from protocol.dialects.catalog import DEFAULT, MESSAGE_NAMES, shipped
+from protocol.dialects.dialect import Dialect
+from protocol.dialects.meanings import meaning
 
 MAX_FIELDS: Final = 150  # shown of one message; a mass quote may have tens of thousands
 MAX_VALUE: Final = 600
-_MEANINGS: Final = {
-    tag: {value: name.lower().replace("_", " ") for value, name in field.values.items() if name}
-    for tag, field in FIELDS.items()
-} | {
-    tags.ExecInst: {"G": "all or none", "f": "intermarket sweep"},
-    tags.MsgType: MESSAGE_NAMES,
-    tags.CustomerOrFirm: {
-        str(code): name.replace("_", " ") for code, name in FIX44.capacities.items()
-    },
-    tags.RefMsgType: MESSAGE_NAMES,
-    tags.LegSide: {"1": "buy", "2": "sell"},
-}
 _REFUSING_TYPES: Final = (
     msg_types.Reject,
     msg_types.OrderCancelReject,
@@ -85,11 +74,15 @@ class Decoded(Struct):
     fields_left_out: int
 
 
-def decode(raw: bytes) -> Decoded:
+def decode(raw: bytes, dialect: Dialect | None = None) -> Decoded:
+    dialect = dialect or shipped(DEFAULT)
     whole = raw if raw.endswith(b"\x01") else raw + b"\x01"  # a note keeps only the start
     _message.scan(whole, 0, len(whole))
     count = _message.index.count
-    fields = [_field(_message.tag(at), _message.value(at)) for at in range(min(count, MAX_FIELDS))]
+    fields = [
+        _field(dialect, _message.tag(at), _message.value(at))
+        for at in range(min(count, MAX_FIELDS))
+    ]
     first = {field.tag: field for field in reversed(fields)}
     value = {tag: field.value for tag, field in first.items()}
     msg_type, text = value.get(tags.MsgType, ""), value.get(tags.Text)
@@ -113,7 +106,7 @@ def decode(raw: bytes) -> Decoded:
     )
 
 
-def _field(tag: int, data: bytes) -> FieldView:
+def _field(dialect: Dialect, tag: int, data: bytes) -> FieldView:
     value = data[:MAX_VALUE].decode(errors="backslashreplace")
     value += "…" if len(data) > MAX_VALUE else ""
     if tag == BAD_TAG:  # it may be a misspelt password
@@ -121,5 +114,5 @@ def _field(tag: int, data: bytes) -> FieldView:
         return FieldView(None, None, f"{name}=***" if equals else name, "malformed")
     if tag in SECRETS:
         value = "***"
-    field = FIELDS.get(tag)
-    return FieldView(tag, field.name if field else None, value, _MEANINGS.get(tag, {}).get(value))
+    field = dialect.table.fields.get(tag)
+    return FieldView(tag, field.name if field else None, value, meaning(dialect, tag, value))

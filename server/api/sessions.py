@@ -5,6 +5,7 @@ from msgspec import Struct
 from config.values import Name
 from engine.model.terms import RefusalError
 from protocol.application.member import Member
+from protocol.dialects.catalog import OWN
 from server.api.routing import Nothing, Running, route
 from server.gateway import faults
 
@@ -17,7 +18,10 @@ class FaultsView(Struct):
 
 
 class SessionView(Struct):
-    """`next_in` is the number that we expect, and `next_out` the one that we send next."""
+    """`next_in` is the number that we expect, and `next_out` the one that we send next.
+
+    `unused_tags` are those that it has sent since this start, and that changed nothing.
+    """
 
     comp_id: str
     firm: str
@@ -25,6 +29,8 @@ class SessionView(Struct):
     online: bool
     peer: str | None
     version: str
+    dialect: str
+    unused_tags: list[int]
     next_in: int
     next_out: int
     open_orders: int
@@ -53,6 +59,7 @@ def session_view(running: Running, session: Member) -> SessionView:
     connection = running.gateway.connection_of(session)
     faulty = connection.faulty if connection else None
     role = "drop_copy" if session.rules.drop_copy else "trader"
+    table = session.dialect.table
     return SessionView(
         comp_id=session.name.decode(),
         firm=session.participant.firm,
@@ -60,6 +67,8 @@ def session_view(running: Running, session: Member) -> SessionView:
         online=session.sink is not None,
         peer=connection.fix.peer if connection else None,
         version=session.dictionary.begin_string.decode(),
+        dialect=OWN if table.name == table.version else table.name,
+        unused_tags=sorted(session.unused_tags),
         next_in=session.next_in,
         next_out=session.next_out,
         open_orders=len(session.participant.open),

@@ -141,9 +141,10 @@ class Connection(asyncio.Protocol):
         elif self.fix.outbox.is_empty() and (self.faulty is None or self.faulty.is_empty()):
             self._ended = self.sequencer.acceptor.steady
             # A plain close with input unread resets the socket, and the Logout may be lost.
-            if self._peer_done or not self.transport.can_write_eof():
+            half_closes = self.transport.can_write_eof()  # TLS cannot
+            if self._peer_done or not (half_closes or self.fix.awaits_logout()):
                 self.transport.close()
-            elif not self.transport.is_closing():
+            elif half_closes and not self.transport.is_closing():
                 self.transport.write_eof()
 
     def check_timeouts(self, steady: int) -> None:

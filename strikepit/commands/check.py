@@ -1,6 +1,7 @@
 """`strikepit check`."""
 
 from datetime import datetime
+from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
@@ -10,16 +11,24 @@ from strikepit.commands.output import fail_with_errors
 
 
 def check(
-    file: Annotated[str, typer.Argument(help="A venue file, or a shipped venue's name.")],
+    file: Annotated[str, typer.Argument(help="A venue or dialect file, or a shipped one's name.")],
 ) -> None:
-    """List a venue file's errors, each with its key and the fix."""
+    """List a venue or dialect file's errors, each with its key and the fix."""
     from config import consistency, loader
     from config.checker import ValidationError
     from config.rules import class_rules
     from engine.model.calendar import resolve_expiry
+    from server import dialect_files
 
+    path = loader.find(file)
     try:
-        venue = loader.load(loader.find(file))
+        is_example = file.lower() in dialect_files.examples() and not path.is_file()
+        if is_example or {"name", "extends"} & {key.lower() for key in loader.read(path)}:
+            dialect = dialect_files.load(file, Path())
+            print(f"ok: the dialect {dialect['name']} extends {dialect['extends']}")
+            return
+        venue = loader.load(path)
+        dialect_files.gather(venue, path.parent)
     except ValidationError as error:
         fail_with_errors(file, error.errors)
     today = datetime.now(ZoneInfo(venue.exchange.time_zone)).date()

@@ -57,7 +57,7 @@ def serve(
     from config import loader, secrets
     from config.checker import ValidationError
     from config.shards import Shard
-    from server import app, logs
+    from server import app, dialect_files, logs
     from server.errors import ServeError
     from server.options import Options
 
@@ -75,6 +75,7 @@ def serve(
         options = Options(
             venue=venue,
             venue_name=config,
+            dialects=dialect_files.gather(venue, path.parent),
             secrets=secrets.gather(venue, path.parent),
             data=(data or default_data).expanduser(),
             fresh=fresh,

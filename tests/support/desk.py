@@ -3,6 +3,7 @@
 import re
 import tomllib
 from functools import cache, partial
+from pathlib import Path
 
 import msgspec
 from support import fix, venues
@@ -14,13 +15,13 @@ from config.values import nanoseconds
 from engine.exchange import Exchange
 from engine.market import Market
 from engine.model.rules import MarketRules
-from protocol.application import dispatch, replay, snapshot
+from protocol.application import dispatch, publishing, replay, snapshot
 from protocol.application.acceptor import Acceptor
 from protocol.application.admission import connect
 from protocol.codec.layouts import tags_in
-from protocol.dialects.catalog import DIALECTS
+from protocol.dialects import catalog
 from protocol.session import records
-from server import commands
+from server import commands, dialect_files
 from server.settings import settings_of
 
 _FORMS = {
@@ -36,7 +37,8 @@ _FORMS = {
 @cache
 def _read_venue(text):
     venue = check(tomllib.loads(text), Venue)
-    return settings_of(venue, Shard.parse("0/1")), nanoseconds(venue.exchange.start_time)
+    dialects = dialect_files.gather(venue, Path())
+    return settings_of(venue, Shard.parse("0/1"), dialects), nanoseconds(venue.exchange.start_time)
 
 
 class Desk:
@@ -70,7 +72,7 @@ class Desk:
         self.begin()
         command.apply(self.acceptor)
         self.acceptor.record.add(records.COMMAND, b"", msgspec.json.encode(command))
-        dispatch.publish(self.acceptor)
+        publishing.publish(self.acceptor)
         self.commit()
 
     def wait(self, seconds):
@@ -135,7 +137,7 @@ class Peer(fix.Sender):
             replies, rest = fix.cut(self.connection.outbox.pull(self.desk.journal.get))
             assert not rest
             for reply in replies:
-                check_against_dialect(reply)
+                check_against_dialect(reply, self.desk.acceptor)
             self.inbox += replies
 
     def take(self):
@@ -148,10 +150,13 @@ class Peer(fix.Sender):
         self.desk.commit()
 
 
-def check_against_dialect(reply):
+def check_against_dialect(reply, acceptor):
     """A client that validates with `strikepit dictionary` would take this message."""
-    if reply[8] in DIALECTS:
-        dictionary = DIALECTS[reply[8]].dictionary
+    if table := catalog.VERSIONS.get(reply[8].encode()):
+        session = acceptor.sessions.get(reply.get(56, "").encode("latin-1"))
+        dictionary = catalog.shipped(table.name).dictionary
+        if session and session.dictionary.begin_string == table.begin_string:
+            dictionary = session.dictionary
         allowed, required = _tags(dictionary, reply[35])
         assert required <= reply.keys() <= allowed, reply
         for tag, value in reply.fields:

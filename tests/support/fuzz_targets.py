@@ -10,7 +10,7 @@ from protocol.codec.fields import FIELDS
 from protocol.codec.framing import FRAMED, INCOMPLETE, OVERSIZE, Framer
 from protocol.codec.message import Message
 from protocol.codec.validation import RejectError, validate
-from protocol.dialects.catalog import DIALECTS
+from protocol.dialects import catalog
 
 _CONVERSATIONS = [
     [order("a") + "|111=2|59=1|1=x|77=O", "@1", order("b", 2, 4), "35=H|11=b", "35=AF|584=m|585=7"],
@@ -121,7 +121,7 @@ def parser(data):
     data = data.rpartition(b"\x0110=")[0] if b"\x0110=" in data else data
     data += b"\x0110=000\x01"
     _message.scan(data, 0, len(data))
-    for dialect in DIALECTS.values():
+    for dialect in map(catalog.shipped, catalog.TABLES):
         layouts = dialect.dictionary.layouts
         for strict in (False, True):
             with suppress(RejectError):

@@ -9,7 +9,7 @@ from support.sockets import Peer, eventually, read_journal
 from support.venues import venue
 
 from protocol.codec.quickfix_xml import quickfix_xml
-from protocol.dialects.catalog import DIALECTS
+from protocol.dialects.catalog import shipped
 from strikepit import Exchange
 
 COPY = '[[session]]\ncomp_id = "COPY"\nrole = "drop_copy"\nfirm = "FIRM2"'
@@ -17,7 +17,8 @@ BOOK = f"264=0|267=3|269=0|269=1|269=2|146=1|55={A}"
 
 
 def our_dictionary(version):
-    return quickfix_xml(DIALECTS[f"FIX.4.{version % 10}"].dictionary)
+    name = f"FIX.4.{version % 10}"
+    return quickfix_xml(shipped(name).dictionary, name)
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from collections import Counter
 
 from support.audit.ledger import BUY, SELL, require
 
-from protocol.application import dispatch
+from protocol.application import publishing
 from protocol.application.acceptor import Acceptor
 from protocol.application.admission import connect
 from protocol.application.member import SessionRules
@@ -56,7 +56,7 @@ class Screen:
 
     def publish(self, events):
         self.acceptor.market.events = list(events)
-        dispatch.publish(self.acceptor)
+        publishing.publish(self.acceptor)
         self._read()
 
     def check(self, ledger, trades):

@@ -1,0 +1,71 @@
+"""Cancels and replaces."""
+
+from typing import Final
+
+from engine.model.orders import ComplexOrder, Order
+from engine.model.terms import BUY, SELL, RefusalError, side_name
+from protocol.application import capacities, memos, order_ids, order_terms, packages
+from protocol.application.acceptor import Acceptor
+from protocol.application.member import Member
+from protocol.application.symbology import NOT_APPLICABLE, SERIES
+from protocol.codec import msg_types, tags
+from protocol.codec.message import Message
+from protocol.dialects.table import FLOOR, RESPONSE
+
+_SIDES: Final = {ord("1"): BUY, ord("2"): SELL, ord("B"): BUY, ord("C"): SELL}
+
+
+def cancel(acceptor: Acceptor, session: Member, message: Message) -> None:
+    checks = session.dialect.table.checks_agreement
+    cl_ord_id = order_ids.new(session, message)
+    order = order_ids.open_order(session, message)
+    if checks:
+        session.participant.require_unused(cl_ord_id)
+        _require_same(acceptor, message, order)
+    acceptor.exchange.cancel(session.participant, order.cl_ord_id, cl_ord_id)
+
+
+def _require_same(acceptor: Acceptor, message: Message, order: Order) -> None:
+    """Whatever a request says of its order's side and instrument must be true."""
+    side = int(order.side) * order.orientation()
+    if message.has(tags.Side) and _SIDES.get(message.char(tags.Side)) != side:
+        sent = message.text(tags.Side)
+        raise RefusalError(
+            "wrong_side", f"Side (54) is {sent}, but the order is to {side_name(side)}"
+        )
+    if not isinstance(order, ComplexOrder):
+        acceptor.symbology.require_agreement(message, SERIES, order.series, "wrong_series")
+        return
+    symbol = message.get(tags.Symbol)
+    root, written = (
+        order.series.option_class.root,
+        memos.value_in(memos.fields_of(order.memo), tags.Symbol),
+    )
+    is_a_leg = symbol.replace(b" ", b"").decode("latin-1") in order.instrument().split()
+    if symbol not in (b"", NOT_APPLICABLE, root.encode(), written) and not is_a_leg:
+        sent = message.text(tags.Symbol)
+        raise RefusalError("wrong_series", f"Symbol (55) is {sent}, but the order is in {root}")
+
+
+def replace(acceptor: Acceptor, session: Member, message: Message) -> None:
+    dialect = session.dialect
+    order = order_ids.open_order(session, message)
+    if message.equals(tags.MsgType, msg_types.MultilegOrderCancelReplace):
+        new: Order = packages.complex_order(acceptor, session, message, order)
+    elif not isinstance(order, ComplexOrder):
+        new = order_terms.simple_order(acceptor, session, message, order)
+    elif dialect.table.one_replace_for_all:
+        _require_same(acceptor, message, order)
+        new = packages.without_legs(session, message, order, order)
+    else:
+        raise RefusalError("replace_terms", "this is a complex order; replace it with 35=AC")
+    effects = order_terms.read_conditions(acceptor, session, message, new, order)
+    capacities.require_same(dialect, message, order)
+    if effects & (FLOOR | RESPONSE) and order.auction is None and dialect.table.checks_agreement:
+        raise RefusalError(
+            "replace_terms", "a replace cannot take an order to the floor or an auction"
+        )
+    new.memo = memos.kept(dialect, message, new.memo, order.memo, new.expires > 0)
+    if isinstance(new, ComplexOrder) and isinstance(order, ComplexOrder):
+        packages.keep_leg_fields(dialect, message, new, order)
+    acceptor.exchange.replace(order.cl_ord_id, new)

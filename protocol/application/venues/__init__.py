@@ -1,0 +1,1 @@
+"""Handlers for the few messages that only one venue has. Its table names them."""

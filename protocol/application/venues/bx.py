@@ -1,0 +1,73 @@
+"""BX's price improvement auction, as a list of two orders, and its purge."""
+
+from typing import Final
+
+from engine.model.orders import Order
+from engine.model.terms import UNLIMITED, RefusalError
+from protocol.application import crosses, inquiries, memos, order_terms, publishing, reports
+from protocol.application.acceptor import Acceptor
+from protocol.application.member import Member
+from protocol.application.values import identifier, unsupported
+from protocol.codec import tags
+from protocol.codec.message import Message
+
+_PURGE: Final = b"2"
+_RESET: Final = b"8"
+_DONE: Final = b"8"  # MassCancelResponse
+
+
+def order_list(acceptor: Acceptor, session: Member, message: Message) -> None:
+    dialect = session.dialect
+    entries = dialect.dictionary.entries(message, tags.NoOrders)
+    if len(entries) != 2:
+        raise unsupported(message, tags.NoOrders, "2 orders")
+    common = memos.repeated(dialect, message, memos.OUTSIDE_GROUPS)
+    agency, initiator = [_order(acceptor, session, message, entry, common) for entry in entries]
+    if initiator.capacity == "customer" and agency.capacity != "customer":
+        agency, initiator = initiator, agency
+    if agency.series is not initiator.series:
+        raise RefusalError("cross_terms", "the two orders must be in one series")
+    if not initiator.is_market():
+        if not agency.accepts(initiator.price):
+            raise RefusalError("cross_terms", "the two orders' prices must lock or cross")
+        agency.price = initiator.price
+    initiator.price = initiator.side * UNLIMITED
+    crosses.start(
+        acceptor, dialect, message, "price_improvement", agency, initiator, tags.NWTOrdType
+    )
+
+
+def _order(
+    acceptor: Acceptor, session: Member, message: Message, entry: Message, common: bytes
+) -> Order:
+    dialect = session.dialect
+    order = crosses.side_order(
+        session, message, entry, acceptor.symbology.series(dialect, entry), common
+    )
+    kind = order_terms.ord_type(dialect, entry, None)
+    order.price = order_terms.price_of(dialect, entry, kind, order.side, None)
+    crosses.require_plain(dialect, entry, order.size)
+    return order
+
+
+def purge(acceptor: Acceptor, session: Member, message: Message) -> None:
+    """Of the firm's orders and quotes in one class; or a reset of its risk there."""
+    identifier(message, tags.ClOrdID)
+    kind, owner, exchange = (
+        message.get(tags.MassCancelRequestType),
+        session.participant,
+        acceptor.exchange,
+    )
+    if kind not in (_PURGE, _RESET):
+        raise unsupported(message, tags.MassCancelRequestType, "2 (purge) or 8 (reset)")
+    option_class = acceptor.symbology.class_of(message)
+    if kind == _RESET:
+        exchange.reset_risk(owner.firm, option_class.root)
+    else:
+        firm = [one for one in acceptor.market.participants.values() if one.firm == owner.firm]
+        orders = [order for one in firm for order in one.open.values()]
+        exchange.cancel_all(inquiries.in_class(orders, option_class), "mass_cancel")
+        exchange.pull_quotes(owner, list(option_class.series.values()), True)
+        publishing.publish(acceptor)
+    reports.start_mass_cancel(session, message, b"%d" % acceptor.market.new_id(), _DONE)
+    session.send()
