@@ -9,8 +9,7 @@ from typing import final
 
 from engine.auctions import crosses, floor, improvement, lifecycle, solicitation
 from engine.complex_orders import complex_auction
-from engine.entry import corrections, order_entry, quote_requests, quotes, risk
-from engine.entry.settlement import settle
+from engine.entry import corrections, order_entry, quote_requests, quotes, risk, settlement
 from engine.lmm import appointments
 from engine.market import Market, check_new
 from engine.model.events import Event
@@ -49,7 +48,7 @@ class Exchange:
             market.next_deadline = market.timers[0][0] if market.timers else 0
             market.now = max(market.now, when)
             self._fire(when, kind, name, cl_ord_id)
-            settle(market)
+            _settle(market)
         market.now = max(market.now, now)
 
     def _fire(self, when: int, kind: str, name: str, cl_ord_id: bytes) -> None:
@@ -82,32 +81,31 @@ class Exchange:
 
     def submit(self, order: Order) -> None:
         order_entry.submit(self.market, order)
-        settle(self.market)
+        _settle(self.market)
 
     def cancel(self, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id: bytes) -> None:
         order_entry.cancel(self.market, owner, orig_cl_ord_id, cl_ord_id)
-        settle(self.market)
+        _settle(self.market)
 
     def replace(self, orig_cl_ord_id: bytes, new: Order) -> None:
         order_entry.replace(self.market, orig_cl_ord_id, new)
-        settle(self.market)
+        _settle(self.market)
 
     def cancel_all(self, orders: list[Order], text: str) -> int:
         """Cancels those of the orders that can be; returns how many."""
         count = order_entry.cancel_all(self.market, orders, text)
-        settle(self.market)
+        _settle(self.market)
         return count
 
     def quote(
         self, owner: Participant, series: Series, bid: Order | None, offer: Order | None
     ) -> None:
         quotes.quote(self.market, owner, series, bid, offer)
-        opening.open_if_ready(self.market, series)
-        settle(self.market)
+        _settle(self.market)
 
     def pull_quotes(self, owner: Participant, among: list[Series], whole_firm: bool) -> int:
         pulled = quotes.pull(self.market, owner, among, whole_firm)
-        settle(self.market)
+        _settle(self.market)
         return pulled
 
     def request_quote(self, request: QuoteRequest, series: Series, side: int, size: int) -> None:
@@ -115,16 +113,16 @@ class Exchange:
 
     def start_improvement(self, agency: Order, contra: Order, auto_match: bool) -> None:
         improvement.start(self.market, agency, contra, auto_match)
-        settle(self.market)
+        _settle(self.market)
 
     def start_solicitation(self, agency: Order, solicited: Order) -> None:
         solicitation.start(self.market, agency, solicited)
-        settle(self.market)
+        _settle(self.market)
 
     def cross(self, agency: Order, contra: Order, contingent: bool) -> None:
         """Two customers' orders or, if `contingent`, a qualified contingent cross."""
         crosses.cross(self.market, agency, contra, contingent)
-        settle(self.market)
+        _settle(self.market)
 
     def reset_risk(self, firm: str, root: str) -> None:
         risk.reset(self.market, firm, root)
@@ -134,7 +132,7 @@ class Exchange:
 
     def respond(self, auction_id: int, response: Order) -> None:
         lifecycle.respond(self.market, lifecycle.find(self.market, auction_id), response)
-        settle(self.market)
+        _settle(self.market)
 
     def decline(self, order: Order, text: str) -> None:
         """Takes an order only to cancel it, as some venues do a response that is too late."""
@@ -147,7 +145,7 @@ class Exchange:
 
     def trade_on_floor(self, owner: Participant, cl_ord_id: bytes, size: int, price: int) -> None:
         floor.trade(self.market, owner.require_open(cl_ord_id), size, price)
-        settle(self.market)
+        _settle(self.market)
 
     # Operators
 
@@ -169,7 +167,7 @@ class Exchange:
         if rescheduled:
             schedule.set_state(market, list(market.classes.values()), self._first_state())
         schedule.set_clocks(market)
-        settle(market)
+        _settle(market)
 
     def adopt_revision(self, revision: int) -> None:
         """Trades by that revision of the rules from now on."""
@@ -181,14 +179,14 @@ class Exchange:
                 market.obligations.recount(option_class, market.now, market.today)
         for owner in market.participants.values():
             market.reclassify(owner)
-        settle(market)
+        _settle(market)
 
     def set_risk_limits(self, firm: str, limits: list[RiskLimits]) -> None:
         risk.set_limits(self.market, firm, limits)
 
     def set_kill_switch(self, firm: str, on: bool) -> None:
         risk.set_kill_switch(self.market, firm, on)
-        settle(self.market)
+        _settle(self.market)
 
     def _first_state(self) -> State:
         market = self.market
@@ -212,13 +210,12 @@ class Exchange:
             )
         series.put_away(BUY, bid, bid_size if bid else 0)
         series.put_away(SELL, offer, offer_size if offer else 0)
-        opening.open_if_ready(self.market, series)
         self.market.away_moved(series)
-        settle(self.market)
+        _settle(self.market)
 
     def set_state(self, classes: list[OptionClass], state: State) -> None:
         schedule.set_state(self.market, classes, state)
-        settle(self.market)
+        _settle(self.market)
 
     def end_day(self) -> None:
         self.set_state(list(self.market.classes.values()), "closed")
@@ -232,13 +229,22 @@ class Exchange:
 
     def appoint(self, option_class: OptionClass, firm: str, until: int, transfer: bool) -> None:
         appointments.appoint(self.market, option_class, firm, until, transfer)
-        settle(self.market)
+        _settle(self.market)
 
     def amend_trade(
         self, trade_id: int, size: int | None, price: int | None, reinstate: bool = False
     ) -> None:
         corrections.amend(self.market, trade_id, size, price, reinstate)
-        settle(self.market)
+        _settle(self.market)
+
+
+def _settle(market: Market) -> None:
+    settlement.settle(market)
+    while market.may_open:
+        changed, market.may_open = market.may_open, []
+        for series in changed:
+            opening.open_if_ready(market, series)
+        settlement.settle(market)
 
 
 def _related_last(classes: list[ClassRules]) -> list[ClassRules]:

@@ -66,6 +66,7 @@ class Market:
         self.spent: list[Order] = []
         self.elected: list[Order] = []
         self.at_risk: dict[tuple[str, str], OptionClass] = {}  # by firm and root
+        self.may_open: list[Series] = []  # they wait for their opening, and have changed
 
     def adopt(self, rules: MarketRules) -> None:
         self.rules = rules
@@ -99,6 +100,7 @@ class Market:
         """Has `settle` look at a series, if anything there depends on its book."""
         if not series.changed and (
             series.watchers
+            or series.unopened
             or series.strategies
             or series.bids.all_or_none is not None
             or series.offers.all_or_none is not None

@@ -13,8 +13,10 @@ def mode_of(order: Order) -> SelfTrade:
 
 def is_own(order: Order, resting: Order) -> bool:
     ours, theirs = order.instructions, resting.instructions
+    if resting.owner.firm != order.owner.firm:
+        return False
     if not ours.match_id:
-        return resting.owner.firm == order.owner.firm
+        return True
     apart = ours.match_group and theirs.match_group and ours.match_group != theirs.match_group
     return ours.match_id == theirs.match_id and not apart
 

@@ -1,5 +1,7 @@
 """An operator busts or corrects a recent trade."""
 
+from typing import Final
+
 from engine.entry import order_entry
 from engine.market import RECENT_TRADES, Market
 from engine.model import revisions
@@ -7,6 +9,16 @@ from engine.model.events import Trade, TradeAmended
 from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import check_range
 from engine.model.terms import RefusalError
+
+# The rules by which the second order of a pair trades, which is never on the book.
+_PAIRED: Final = (
+    "auction_auto_match",
+    "auction_initiator",
+    "auction_guarantee",
+    "solicitation",
+    "customer_cross",
+    "contingent_cross",
+)
 
 
 def amend(
@@ -24,7 +36,7 @@ def amend(
         raise RefusalError("order_size", f"size {size} must be at most the {trade.size} traded")
     taker, maker, taken_back = trade.taker, trade.maker, trade.size - size
     if reinstate:
-        _check_reinstatable(market, maker, taken_back)
+        _check_reinstatable(market, trade, taken_back)
         _reopen(market, maker, taken_back)
     elif maker.leaves and market.revision >= revisions.BUSTS_SHRINK_LIVE_ORDERS:
         maker.size -= taken_back
@@ -40,7 +52,8 @@ def amend(
         order_entry.arrive(market, maker)
 
 
-def _check_reinstatable(market: Market, order: Order, size: int) -> None:
+def _check_reinstatable(market: Market, trade: Trade, size: int) -> None:
+    order = trade.maker
     series, owner = order.series, order.owner
     series.option_class.require_state(True)
     market.require_free(owner, series.option_class.root, False)
@@ -50,6 +63,8 @@ def _check_reinstatable(market: Market, order: Order, size: int) -> None:
         why = "no contracts are taken back"
     elif remembered is None or remembered.id != order.id or not series.listed:
         why = "the resting side was a quote, or is no longer known"
+    elif trade.rule in _PAIRED:
+        why = "the two sides came as a pair"
     elif order.status in ("cancelled", "expired") or 0 < order.expires <= market.now:
         why = "the resting order has been cancelled or has expired"
     elif order.tif not in ("day", "gtc", "gtd") or order.is_market() or order.auction is not None:

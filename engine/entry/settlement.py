@@ -64,6 +64,8 @@ def _trade_strategies(
         for series in market.changed:
             series.changed = False
             review[series.symbol] = series
+            if series.unopened:
+                market.may_open.append(series)
             if _wake_strategies(market, series) or series.symbol in series.option_class.over_cap:
                 moved[series.symbol] = series
         market.changed.clear()

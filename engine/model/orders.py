@@ -30,7 +30,7 @@ class Instructions:
         self.max_ticks = -1  # how far past the NBBO it may trade on arrival; -1 for any distance
         self.cancel_on_disconnect = False
         self.self_trade: SelfTrade = "off"  # in place of its session's
-        # With a match id, its own orders are those with the same, and not all of its firm's.
+        # With a match id, its own orders are only those of its firm's that have the same.
         self.match_id = b""
         self.match_group = b""
 
