@@ -88,6 +88,7 @@ class Client:
     cancel_all = _blocking(AsyncClient.cancel_all)
     quote = _blocking(AsyncClient.quote)
     start_auction = _blocking(AsyncClient.start_auction)
+    cross = _blocking(AsyncClient.cross)
     respond = _blocking(AsyncClient.respond)
     fills = _blocking(AsyncClient.fills)
     book = _blocking(AsyncClient.book)

@@ -161,12 +161,25 @@ class Player:
                 raise
             time.sleep(int(ms) / 1000)
 
-    def _away(self, _: Step, symbol: str, *prices: str) -> None:
-        bid, ask = (None if price == "-" else price for price in prices)
-        self.exchange.set_away(symbol, bid, ask)
+    def _away(self, _: Step, symbol: str, *terms: str) -> None:
+        bid, ask = (None if price == "-" else price for price in terms[:2])
+        bid_size, ask_size = (int(size) if size else None for size in terms[2:])
+        self.exchange.set_away(symbol, bid, ask, bid_size=bid_size, ask_size=ask_size)
 
     def _state(self, _: Step, root: str, state: Any) -> None:
         self.exchange.set_state(root, state.lower())
+
+    def _kill_switch(self, _: Step, firm: str, position: str) -> None:
+        self.exchange.set_kill_switch(firm, position.lower() == "on")
+
+    def _reset_risk(self, _: Step, firm: str, root: str) -> None:
+        self.exchange.reset_risk(firm, root or None)
+
+    def _call(self, _: Step, ms: str, *symbols: str) -> None:
+        self.exchange.call_to_quote(*symbols, ms=int(ms) if ms else None)
+
+    def _bust(self, _: Step, trade_id: str, reinstate: str) -> None:
+        self.exchange.bust(trade_id, reinstate=bool(reinstate))
 
     def _fault(self, _: Step, session: str, fault: Any, ms: str, count: str) -> None:
         self.exchange.fault(session, fault.lower(), ms=int(ms or 0), count=int(count or 1))

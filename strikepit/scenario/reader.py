@@ -19,15 +19,26 @@ MAX_FILE: Final = 16 * 1_048_576
 BUILT_IN: Final = "RUN"
 _MILLISECONDS: Final = {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
 _PRICE: Final = r"((?:\d*\.)?\d+|\$\S+|-)"
+_DURATION: Final = r"(\d{1,12}(?:\.\d+)?)\s*(ms|s|min|h|d|)"
 _NAME: Final = f"({VARIABLE.pattern})"
 _STATES: Final = "pre_open|open|halted|closed"
 _FAULTS: Final = "|".join(get_args(Fault))
 # Each verb's example, and the pattern of what follows it. The groups become the step's words.
 _VERBS: Final = {
     "let": ("let CALL = series XYZ 50 call", _NAME + r"\s*=\s*(.+)"),
-    "advance": ("advance 500 ms (or s, min, h, d)", r"(\d{1,12}(?:\.\d+)?)\s*(ms|s|min|h|d|)"),
-    "away": ("away $CALL 1.00 1.20, with - for no price", rf"(\S+)\s+{_PRICE}\s+{_PRICE}"),
+    "advance": ("advance 500 ms (or s, min, h, d)", _DURATION),
+    "away": (
+        "away $CALL 1.00 1.20, with - for no price, and then any bid_size=5 ask_size=5",
+        rf"(\S+)\s+{_PRICE}\s+{_PRICE}(?:\s+bid_size=(\d{{1,9}}))?(?:\s+ask_size=(\d{{1,9}}))?",
+    ),
     "state": ("state XYZ halted (or pre_open, open, closed)", rf"(\S+)\s+({_STATES})"),
+    "kill_switch": ("kill_switch FIRM1 on (or off)", r"(\S+)\s+(on|off)"),
+    "reset_risk": ("reset_risk MM1, or reset_risk MM1 XYZ for one class", r"(\S+)(?:\s+(\S+))?"),
+    "call": (
+        "call $CALL $PUT, or call $CALL for 10 min",
+        rf"(\S+(?:\s+(?!for\b)\S+)*)(?:\s+for\s+{_DURATION})?",
+    ),
+    "bust": ("bust $TRADE, or bust $TRADE reinstate", r"(\d{1,20}|\$\S+)(?:\s+(reinstate))?"),
     "fault": (
         f"fault FIRM1 delay ms=500, with one of {_FAULTS.replace('|', ', ')}",
         rf"(\S+)\s+({_FAULTS})(?:\s+ms=(\d{{1,9}}))?(?:\s+count=(\d{{1,9}}))?",
@@ -138,7 +149,9 @@ class _Reader:
         words = [word or "" for word in found.groups()]
         step = self._add(verb, words)
         if verb == "advance":
-            step.words = [str(int(Decimal(words[0]) * _MILLISECONDS[words[1].lower() or "ms"]))]
+            step.words = [_milliseconds(*words)]
+        elif verb == "call":
+            step.words = [words[1] and _milliseconds(*words[1:]), *words[0].split()]
         elif verb == "api":
             self.last_call = step
             _require_json(substitute(words[2], lambda _: "0"))
@@ -202,6 +215,10 @@ class _Reader:
             fix = f"; set it first, by `let {name} = ...` or Tag->{name}, or write $$ for a dollar"
             raise ValueError(f"${name} has no value{names.suggestion(name, self.variables) or fix}")
         return ""
+
+
+def _milliseconds(number: str, unit: str) -> str:
+    return str(int(Decimal(number) * _MILLISECONDS[unit.lower() or "ms"]))
 
 
 def _message_type(word: str, verb: str) -> str:
