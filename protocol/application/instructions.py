@@ -57,7 +57,7 @@ def _read(dialect: Dialect, message: Message, tag: int) -> int:
     codes, value = dialect.table.instructions[tag], message.get(tag)
     words = [value.upper() if codes.is_open else value]
     if codes.form == "words":
-        words = value.split()
+        words = [word for word in value.split(b" ") if word]
     elif codes.form == "characters":
         has_group = bool(codes.mask & MATCH_FIRM)
         words = [
@@ -77,7 +77,8 @@ def _read(dialect: Dialect, message: Message, tag: int) -> int:
 
 def _listed(codes: dict[str, str]) -> str:
     named = [(code, names) for code, names in codes.items() if names != "refused"]
-    return " or ".join([c if names == "nothing" else f"{c} ({names})" for c, names in named])
+    words = [c if names == "nothing" else f"{c} ({names.replace('_', '-')})" for c, names in named]
+    return " or ".join(words)
 
 
 def _effects_of(order: Order) -> int:

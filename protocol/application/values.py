@@ -53,7 +53,8 @@ def code(message: Message, tag: i64) -> bytes:
 
 
 def choices(meanings: list[tuple[bytes, str]]) -> str:
-    return ", ".join([f"{value.decode()} ({meaning})" for value, meaning in meanings])
+    listed = [f"{value.decode()} ({meaning.replace('_', ' ')})" for value, meaning in meanings]
+    return " or ".join([", ".join(listed[:-1]), listed[-1]] if listed[1:] else listed)
 
 
 def missing(tag: int) -> RefusalError:

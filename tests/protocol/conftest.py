@@ -21,7 +21,13 @@ def desk(make_desk):
     return make_desk()
 
 
-@pytest.fixture(params=[42, 44])
+@pytest.fixture
+def open_desk(make_desk):
+    """Any SenderCompID may log on, so its TargetCompID chooses its dialect."""
+    return make_desk(unknown_sessions="accept")
+
+
+@pytest.fixture(params=[42, 44, 50])
 def version(request):
     return request.param
 

@@ -89,9 +89,11 @@ class Desk:
         self.peers[-1].number = number
         return self.peers[-1]
 
-    def log_on(self, name="FIRM1", version=44, number=1, terms="108=30"):
+    def log_on(self, name="FIRM1", version=44, number=1, terms="108=30", target="EXCHANGE"):
         peer = self.connect(name, version, number)
-        fix.expect(peer.send(f"35=A|98=0|{terms}"), "35=A")
+        peer.target = target
+        replies = peer.send(f"35=A|98=0|{terms}")
+        fix.expect([reply for reply in replies if reply[35] != "0"], "35=A")
         return peer
 
     def numbers(self, name="FIRM1"):

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 A, B, PUT = "XYZ301220C00050000", "XYZ301220C00055000", "XYZ301220P00050000"
 OTHER_CLASS = "ABC301220C00010000"
+BEGIN_STRINGS = {42: "FIX.4.2", 44: "FIX.4.4", 50: "FIXT.1.1"}
 _HEAD = re.compile(rb"8=[^\x01]+\x019=(\d+)\x01")
 
 
@@ -100,12 +101,15 @@ class Sender:
         self.name = name
         self.version = version
         self.number = 1
+        self.target = "EXCHANGE"
 
     def encode(self, text, seconds):
         first, *rest = text.split("|")
-        header = {"34": self.number, "49": self.name, "56": "EXCHANGE", "52": stamp(seconds)}
+        header = {"34": self.number, "49": self.name, "56": self.target, "52": stamp(seconds)}
         given = {field.partition("=")[0].lstrip("!") for field in rest}
         self.number += "34" not in given
         fields = [f"{tag}={value}" for tag, value in header.items() if tag not in given]
         fields += [field for field in rest if not field.startswith("!")]
-        return framed("|".join([first, *fields]), f"FIX.4.{self.version % 10}")
+        if self.version == 50 and first == "35=A" and "1137" not in given:
+            fields.append("1137=9")
+        return framed("|".join([first, *fields]), BEGIN_STRINGS[self.version])

@@ -18,7 +18,7 @@ def fills(replies):
     """Each order's contracts at each price, whichever rules allocated them."""
     totals = Counter()
     for reply in replies:
-        if 32 in reply:
+        if reply.get(32, "0") != "0":
             totals[reply[11], reply[31]] += int(reply[32])
     return [(ref, size, price) for (ref, price), size in totals.items()]
 
@@ -98,7 +98,7 @@ def test_a_bad_response_is_refused(firm, maker, text, why):
     [
         (cross("x", price="1.30"), "within the NBBO"),
         (cross("x", 10, "1.20"), "a cent better"),
-        (cross("x", kind=3), "2 (price improvement) or 1 (solicitation)"),
+        (cross("x", kind=3), "1 (solicitation), 2 (price improvement)"),
         (cross("x", kind=1), "send 500 or more"),
         (cross("x", 500, kind=1) + "|9040=1", "only in a price improvement auction"),
         (cross("x") + "|9040=2", "AutoMatchLimit (9044) is missing"),

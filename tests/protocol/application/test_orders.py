@@ -95,8 +95,8 @@ def test_a_customer_goes_first(desk, firm, capacity, first):
         (order("a", side=5), "54=5|58~1 to buy or 2 to sell"),
         (f"35=D|11=a|55={A}|54=1|38=1|40=2", "58~Price (44) is missing"),
         (f"35=D|11=a|55={A}|54=1|40=1", "58~OrderQty (38) is missing"),
-        (f"35=D|11=a|55={A}|54=1|38=1|40=3", "58~1 (market) or 2 (limit)"),
-        (order("a") + "|59=2", "58~0 (day), 1 (gtc)"),
+        (f"35=D|11=a|55={A}|54=1|38=1|40=P", "58~1 (market), 2 (limit)"),
+        (order("a") + "|59=5", "58~0 (day), 1 (gtc)"),
         (order("a") + "|59=6", "58~needs ExpireTime"),
         (order("a") + "|59=6|432=00000229", "58~in the future"),
         (order("a") + "|59=6|126=19690101-00:00:00", "58~in the future"),
@@ -155,7 +155,7 @@ def test_replace(desk, firm, version):
     desk.log_on("FIRM2").send(order("x", 2, 3))
     expect(firm.take(), "11=b|32=3")
     expect(firm.send(replacement("b", "c", size=5)), "150=5|39=1|38=5|14=3|151=2")
-    expect(firm.send(replacement("c", "d", size=3)), "150=4|14=3|151=0")
+    expect(firm.send(replacement("c", "d", size=3)), "150=5|39=2|38=3|14=3|151=0")
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def test_each_entry_of_a_mass_quote_stands_or_falls_alone(maker):
 )
 def test_quote_cancel(maker, scope, left):
     maker.send(*[quote("q", symbol=symbol) for symbol in (A, B, OTHER_CLASS)])
-    expect(maker.send(f"35=Z|117=z|298={scope}"), "35=b|117=z|297=0")
+    expect(maker.send(f"35=Z|117=z|298={scope}"), f"35=b|117=z|297={scope[0]}")
     assert quoted(maker) == left
 
 

@@ -44,7 +44,7 @@ def test_a_drop_copy_gets_its_firm_s_reports_and_no_others(make_desk, version):
     firm.send("35=H|11=c", "35=H|11=never")
     copies = copy.take()
     expect(copies, *[f"56=COPY|115=FIRM1|17={report[17]}|150={report[150]}" for report in told])
-    assert {report.get(797) for report in copies} == {"Y" if version == 44 else None}
+    assert {report.get(797) for report in copies} == {None if version == 42 else "Y"}
 
 
 @pytest.mark.parametrize(("copies", "firms"), [('["MM1"]', ["MM1"]), ('["*"]', ["MM1", "GUEST"])])

@@ -40,7 +40,7 @@ def order_with(fields):
         ("55=XYZ|200=20301220|461=OCXXXX|202=50|167=OPT", "200=20301220|461=OCXXXX|167=OPT"),
         ("59=6|432=99991231", "59=6"),
         ("59=6|126=99991231-23:59:59", "59=6"),
-        ("5001=anything|9044=another venue's|20001=x|20001=y", "38=10"),
+        ("5001=anything|9999=another venue's|20001=x|20001=y", "38=10"),
         ("78=0", "38=10"),
         ("78=002|79=x|80=4|79=y|80=6", "38=10"),
     ],
@@ -143,5 +143,5 @@ def test_a_reject_goes_back_by_the_route_that_the_message_came(firm):
 
 
 def test_a_standard_message_that_the_exchange_does_not_take_gets_a_business_reject(firm):
-    expect(firm.send("35=E|66=list"), "35=j|45=2|372=E|380=3|58~does not take 35=E")
+    expect(firm.send("35=J|70=a"), "35=j|45=2|372=J|380=3|58~does not take 35=J")
     assert firm.send("35=j|372=8|380=0") == []

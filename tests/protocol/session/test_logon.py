@@ -1,7 +1,7 @@
 """Logging on and off, passwords and resets."""
 
 import pytest
-from support.fix import expect, framed, order, stamp
+from support.fix import BEGIN_STRINGS, expect, framed, order, stamp
 
 from protocol.application.admission import MAX_SESSIONS
 from protocol.codec.framing import MAX_LOGON_BODY
@@ -11,7 +11,7 @@ GUESTS = 'unknown_sessions = "accept"'
 
 
 def test_a_logon_is_answered_in_its_version_and_nothing_follows(desk, version):
-    answer = f"8=FIX.4.{version % 10}|35=A|34=1|49=EXCHANGE|56=FIRM1|98=0|108=17|!141"
+    answer = f"8={BEGIN_STRINGS[version]}|35=A|34=1|49=EXCHANGE|56=FIRM1|98=0|108=17|!141"
     expect(desk.connect(version=version).send("35=A|98=0|108=17"), answer)
 
 
@@ -48,8 +48,8 @@ def test_a_clock_at_the_edge_of_the_skew_is_accepted(desk):
 
 
 def test_another_version_of_fix_is_refused_in_that_version(desk):
-    logon = framed(f"35=A|34=1|49=FIRM1|56=EXCHANGE|52={stamp(desk.seconds)}", "FIXT.1.1")
-    expect(desk.connect().send_bytes(logon), "8=FIXT.1.1|35=5|58~use FIX.4.2 or FIX.4.4")
+    logon = framed(f"35=A|34=1|49=FIRM1|56=EXCHANGE|52={stamp(desk.seconds)}", "FIX.4.3")
+    expect(desk.connect().send_bytes(logon), "8=FIX.4.3|35=5|58~FIX.4.2, FIX.4.4, FIXT.1.1")
 
 
 @pytest.mark.parametrize("data", [b"GET / HTTP/1.1\r\n", b"8=FIX.4.4\x019=%d\x01" % 8193])
@@ -87,7 +87,7 @@ def test_numbers_carry_on_from_one_connection_to_the_next(desk, firm, version):
 def test_a_logon_with_too_low_a_number_is_logged_out(desk, firm, version):
     firm.drop()
     again = desk.connect(version=version)
-    expect(again.send(LOGON), "35=5|58=MsgSeqNum too low, expecting 2 but received 1")
+    expect(again.send(LOGON), "35=5|58~too low, expecting 2 but received 1; log on with 34=2")
     assert again.closed and desk.numbers()[0] == 2
 
 

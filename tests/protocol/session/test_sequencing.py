@@ -52,7 +52,7 @@ def test_the_answer_to_a_test_request_follows_all_that_was_caused_before_it(firm
         ("35=0|!34", ["35=5|58~MsgSeqNum"]),
         ("35=0|34=+2", ["35=5|58~MsgSeqNum"]),
         ("35=0|34=" + "9" * 30, ["35=5|58~MsgSeqNum"]),
-        ("35=0|34=1", ["35=5|58=MsgSeqNum too low, expecting 2 but received 1"]),
+        ("35=0|34=1", ["35=5|58~MsgSeqNum too low, expecting 2 but received 1"]),
     ],
 )
 def test_a_header_that_cannot_be_trusted_ends_the_connection(firm, text, patterns):
@@ -129,7 +129,7 @@ def test_a_possible_duplicate_is_acted_on_only_if_it_is_new(firm):
 
 def test_a_possible_resend_is_acted_on_only_if_its_id_is_new(firm):
     expect(firm.send(order("a") + "|97=Y"), "150=0")
-    assert firm.send(order("a") + "|97=Y") == []
+    expect(firm.send(order("a") + "|97=Y"), "17=0|39=0|37=1")
 
 
 @pytest.mark.parametrize(

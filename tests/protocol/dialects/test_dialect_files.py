@@ -1,0 +1,83 @@
+"""A user's own dialect, and the two examples of one."""
+
+import tomllib
+
+import pytest
+from support.dialects import FIX44, MIAX, parts
+from support.fix import A, expect
+from support.venues import session
+
+from config.checker import ValidationError
+from server import dialect_files
+
+MINE = """
+name = "mine"
+extends = "cboe"
+target_comp_ids = ["MYEX"]
+ignore = [6001]
+repeat = [6002]
+refuse = [6003]
+replace_restates = [59]
+capacity = { tag = 6004, values = { R = "customer", H = "firm" }, default = "firm" }
+time_in_force = { default = "ioc", values = { D = "day", I = "ioc" } }
+instruction = [{ tag = 6005, values = { PO = "post_only" } }]
+reports = { fields = { 6006 = "always" }, fill_fields = { 30 = "XMYX" } }
+"""
+ORDER = f"35=D|{parts(A)}|54=1|38=10|40=2|44=1.00|11="
+
+
+@pytest.fixture
+def mine(make_desk, tmp_path):
+    (tmp_path / "mine.toml").write_text(MINE)
+    return make_desk(dialects=[str(tmp_path / "mine.toml")], unknown_sessions="accept")
+
+
+def test_every_part_of_a_file_takes_effect(mine):
+    client, other = mine.log_on("GUEST", 42, target="MYEX"), mine.log_on("FIRM2")
+    expect(client.send(ORDER + "a"), "49=MYEX|150=0|59=I|6006=always", "150=4")
+    expect(client.send(ORDER + "b|6003=x"), "150=8|58~6003|6006=always")
+    expect(client.send(ORDER + "c|59=0"), "150=8|58~D (day) or I (ioc)")
+    expect(client.send(ORDER + "d|59=D|6001=x|6002=back"), "150=0|!6001|6002=back|!30")
+    client.send(ORDER + "e|59=D|6004=R")
+    other.send(FIX44.order("x", 2), FIX44.order("y", 2, price="1.05"))
+    expect(client.take(), "11=e|39=2|30=XMYX|9730=A")
+    expect(client.send(ORDER.replace("1.00", "1.05") + "f|59=D|6005=PO"), "150=0", "58~post_only")
+    expect(client.send("35=G|11=g|41=d|38=5|44=1.00"), "150=5|59=I|6002=back", "150=4")
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "market_maker", "post_only", "no_59"),
+    [("nyse", "ARCO", "204=3", "9416=N", "150=8"), ("ise", "ISE", "204=4", "18=6", "150=0|59=0")],
+)
+def test_the_examples(make_desk, name, target, market_maker, post_only, no_59):
+    desk = make_desk(more=session("THEM", dialect=name, firm="MM1"))
+    client = desk.log_on("THEM", 42, target=target)
+    expect(client.send(MIAX.order("a", tif="")), no_59)
+    expect(client.send(MIAX.order("b", who=market_maker)), f"49={target}|{parts(A)}|{market_maker}")
+    assert desk.acceptor.sessions[b"THEM"].participant.open[b"b"].capacity == "market_maker"
+    expect(client.send(f"{MIAX.order('c', 2)}|{post_only}"), "150=0", "150=4|58~post_only")
+    expect(client.send(MIAX.replace("b", "d", size=5, who=market_maker)), "150=5|38=5")
+    expect(client.send(MIAX.cancel("d", "e")), "150=4")
+
+
+@pytest.mark.parametrize(
+    ("text", "why"),
+    [
+        ('extends = "cbeo"', "cboe"),
+        ('name = "bx"', "a shipped dialect's"),
+        ("ignore = [44]", "Price (44), whose meaning is fixed"),
+        ("refuse = [49]", "SenderCompID (49)"),
+        ("ignore = [6001]\nrefuse = [6001]", "keep one"),
+        ("repeat = [17]", "ExecID (17), which a report cannot be given"),
+        ("repeat = [554]", "Password (554)"),
+        ('reports = { fields = { 39 = "0" } }', "OrdStatus (39)"),
+        ('instruction = [{ tag = 6001, values = { P = "postonly" } }]', "post_only"),
+        ('capacity = { values = { C = "cust" } }', "customer"),
+        ("repaet = [6001]", "repeat"),
+        ('reports = { fields = { 6001 = "a\\u0001b" } }', "reports.fields"),
+    ],
+)
+def test_a_fault_in_a_file_is_named(text, why):
+    with pytest.raises(ValidationError) as raised:
+        dialect_files.checked({"name": "mine", "extends": "FIX.4.4"} | tomllib.loads(text))
+    assert why in " ".join(raised.value.errors)
