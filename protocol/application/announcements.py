@@ -50,7 +50,7 @@ def auction_started(acceptor: Acceptor, auction: Auction) -> None:
         if isinstance(order, ComplexOrder):
             writer.number(tags.NoLegs, len(order.strategy.legs))
             for leg in order.strategy.legs:
-                writer.text(tags.LegSymbol, leg.series.symbol)
+                writer.raw(symbology.leg_name(leg.series, session.dialect))
                 writer.number(tags.LegRatioQty, leg.ratio)
                 writer.number(tags.LegSide, 1 if leg.side * flip == BUY else 2)
         if auction.ends:

@@ -67,7 +67,7 @@ class View:
     def _level_id(self, side: int, price: int) -> bytes:
         return b"%b-%b%d" % (self.series.symbol.encode(), b"B" if side == BUY else b"O", price)
 
-    def send_snapshot(self, now: int) -> None:
+    def send_snapshot(self) -> None:
         request, session, trade = self.request, self.request.session, self.last_trade
         msg_type = msg_types.MarketDataSnapshotFullRefresh
         has_ids = session.dictionary.has(msg_type, tags.MDEntryID)
@@ -76,8 +76,6 @@ class View:
         writer = session.start(msg_type)
         writer.put(tags.MDReqID, request.req_id)
         writer.raw(self.echo)
-        if session.dictionary.has(msg_type, tags.LastUpdateTime):
-            writer.time(tags.LastUpdateTime, now)
         count = len(self.levels[BUY]) + len(self.levels[SELL]) + int(trade is not None)
         writer.number(tags.NoMDEntries, count)
         for side in request.sides:
@@ -92,14 +90,14 @@ class View:
             _write_trade(writer, trade)
         session.send()
 
-    def send_changes(self, touched: dict[int, list[int]], now: int) -> None:
+    def send_changes(self, touched: dict[int, list[int]]) -> None:
         """`touched` has every displayed price that may have changed, by side."""
         request = self.request
         changes = [
             change for side in request.sides for change in self._changes(side, touched[side])
         ]
         if changes and not request.incremental:
-            self.send_snapshot(now)
+            self.send_snapshot()
         elif changes:
             changes.sort(key=_deletes_first)
             room = request.session.room()
@@ -145,11 +143,11 @@ class View:
                     del known[price]
         return changes
 
-    def send_trade(self, action: int, trade: Trade, last: Trade | None, now: int) -> None:
+    def send_trade(self, action: int, trade: Trade, last: Trade | None) -> None:
         """`last` is the series' latest trade that stands."""
         self.last_trade = last
         if not self.request.incremental:
-            self.send_snapshot(now)
+            self.send_snapshot()
             return
         writer = self._start_increment(1)
         writer.number(tags.MDUpdateAction, action)

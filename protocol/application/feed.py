@@ -106,7 +106,7 @@ class Feed:
         self.list_subscriptions.pop(session.name, None)
         self._repeats.pop(session.name, None)
 
-    def book_changed(self, series: Series, now: int) -> None:
+    def book_changed(self, series: Series) -> None:
         views = self._views.get(series.symbol)
         if views is None:
             return
@@ -119,14 +119,14 @@ class Feed:
             book.touched = set()
         self._leg_prices[series.symbol] = legs
         for view in views:
-            view.send_changes(touched, now)
+            view.send_changes(touched)
 
-    def traded(self, action: int, trade: Trade, last: Trade | None, now: int) -> None:
+    def traded(self, action: int, trade: Trade, last: Trade | None) -> None:
         for view in self._views.get(trade.series.symbol, {}):
             if view.request.trades:
-                view.send_trade(action, trade, last, now)
+                view.send_trade(action, trade, last)
 
-    def listed(self, new: list[Series], now: int) -> None:
+    def listed(self, new: list[Series]) -> None:
         """Adds series of one class to the subscriptions that are for all of it."""
         root = new[0].option_class.root
         for name, requests in self.requests.items():
@@ -141,7 +141,7 @@ class Feed:
                         self._repeats[name].get(series.symbol, 0) + 1
                     )
                     self._watch(view)
-                    view.send_snapshot(now)
+                    view.send_snapshot()
 
 
 def _leg_prices(series: Series) -> list[int]:

@@ -111,7 +111,7 @@ def apply(
         if not 0 <= message.count(tag) <= MAX_TICKS:
             raise unsupported(message, tag, f"0 to {MAX_TICKS} ticks")
         order.instruct().max_ticks = message.count(tag)
-    elif tag and former is not None and former.instructions.max_ticks >= 0:
+    elif tag and former is not None and tag not in session.dialect.table.restated:
         order.instruct().max_ticks = former.instructions.max_ticks
 
 

@@ -43,7 +43,7 @@ def request(acceptor: Acceptor, session: Member, message: Message) -> None:
     last = _last_trades(acceptor) if asked.trades else {}
     for view in asked.views:
         view.last_trade = last.get(view.series.symbol)
-        view.send_snapshot(acceptor.market.now)
+        view.send_snapshot()
 
 
 def _last_trades(acceptor: Acceptor) -> dict[str, Trade]:
@@ -54,4 +54,4 @@ def amended(acceptor: Acceptor, trade: Trade) -> None:
     if trade.series.watchers:
         last = _last_trades(acceptor).get(trade.series.symbol)
         action = DELETE if trade.amended == "busted" else CHANGE
-        acceptor.feed.traded(action, trade, last, acceptor.market.now)
+        acceptor.feed.traded(action, trade, last)

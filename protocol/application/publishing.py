@@ -55,9 +55,9 @@ def publish(acceptor: Acceptor, summarised: Member | None = None) -> None:
             if acceptor.on_trade is not None:
                 acceptor.on_trade(event)
             if event.series.watchers:
-                acceptor.feed.traded(NEW, event, event, event.time)
+                acceptor.feed.traded(NEW, event, event)
         elif isinstance(event, BookChanged):
-            acceptor.feed.book_changed(event.series, acceptor.market.now)
+            acceptor.feed.book_changed(event.series)
         elif isinstance(event, Delisted):
             delisted = delisted or []
             delisted.append(event)
@@ -115,7 +115,7 @@ def _announce(acceptor: Acceptor, event: Event) -> None:
         market_data.amended(acceptor, event.trade)
     elif isinstance(event, Listed):
         acceptor.symbology.forget()
-        acceptor.feed.listed(event.series, acceptor.market.now)
+        acceptor.feed.listed(event.series)
         reference_data.listed(acceptor, event.series)
     elif isinstance(event, Notice):
         announcements.notice(acceptor, event.text)

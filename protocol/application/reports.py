@@ -20,6 +20,7 @@ _MARKET: Final = field(tags.OrdType, b"1")
 _LIMIT: Final = field(tags.OrdType, b"2")
 _NO_FILL: Final = field(tags.LastQty, b"0") + field(tags.LastPx, b"0")
 _NEW: Final = ord("0")
+_PARTIAL: Final = ord("1")
 _REPLACED: Final = ord("5")
 _REQUESTED: Final = "requested: at the member's request"
 
@@ -141,7 +142,8 @@ def write_state(
         writer.char(tags.ExecTransType, _NEW if plain else table.exec_trans_types.get(kind, _NEW))
     if corrects:
         writer.number(tags.ExecRefID, corrects)
-    writer.char(tags.ExecType, code if plain else table.exec_types.get(kind, code))
+    exec_type: i64 = code if plain else table.exec_types.get(kind, code)
+    writer.char(tags.ExecType, code if exec_type == _PARTIAL and status == "filled" else exec_type)
     replaced = table.has_replaced_status and kind == "replaced" and status == "new"
     writer.char(tags.OrdStatus, i64(_REPLACED) if replaced else code)
 

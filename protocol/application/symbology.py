@@ -88,6 +88,18 @@ def name(series: Series, dialect: Dialect) -> bytes:
     return field(tags.Symbol, series.option_class.root.encode()) + _terms_of(series, dialect)
 
 
+def leg_name(series: Series, dialect: Dialect) -> bytes:
+    """Likewise, as a leg."""
+    if not dialect.table.series_tags:
+        return field(tags.LegSymbol, series.symbol.encode())
+    return (
+        field(tags.LegSymbol, series.option_class.root.encode())
+        + field(tags.LegCFICode, b"OC" if series.call else b"OP")
+        + field(tags.LegMaturityDate, day_of(series))
+        + field(tags.LegStrikePrice, strike_text(series.strike))
+    )
+
+
 def described(series: Series, dialect: Dialect) -> bytes:
     """A series in full, for a list."""
     if dialect.table.series_tags:

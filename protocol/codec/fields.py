@@ -285,7 +285,6 @@ QuoteRespType INT 1=HIT_OR_LIFT 2 3 4 5 6
 NoUnderlyings NUMINGROUP
 SecuritySubType STRING
 BookingType INT
-LastUpdateTime UTCTIMESTAMP
 NextExpectedMsgSeqNum SEQNUM
 OrdStatusReqID STRING
 CopyMsgIndicator BOOLEAN

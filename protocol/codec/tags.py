@@ -292,7 +292,6 @@ QuoteRespType: Final = 694
 NoUnderlyings: Final = 711
 SecuritySubType: Final = 762
 BookingType: Final = 775
-LastUpdateTime: Final = 779
 NextExpectedMsgSeqNum: Final = 789
 OrdStatusReqID: Final = 790
 CopyMsgIndicator: Final = 797

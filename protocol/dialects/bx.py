@@ -50,6 +50,16 @@ BX: Final = replace(
     name="bx",
     target_comp_ids=[b"NSDQ"],
     specification="Nasdaq's FIX specification for NOM and BX Options, 1.3g",
+    notes=[
+        "541 may stand for 200 and 205. 110 makes an order an IOC, and 111 is passed over.",
+        "35=q with 311 and 530=2 purges the firm's orders and quotes in a class, and 530=8 resets"
+        " its risk there. 35=r answers with 531=8, and unasked tells of a risk trip (531=9) or"
+        " the kill switch (531=K).",
+        "35=E with 9373=P and two orders starts a price improvement auction. The lone customer's"
+        " is the agency order, or else the first. 9371 is auto-match: 1, or 2 up to 9372.",
+        "A response is cancelled if no auction runs in its series. 9370 may be 0 or absent.",
+        "An order that expires gets 150=3.",
+    ],
     unconfirmed=[
         "It has no liquidity flag for an auction: we send N, and W for a routed fill.",
     ],

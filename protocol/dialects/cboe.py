@@ -104,6 +104,19 @@ CBOE: Final = replace(
     target_comp_ids=[b"CBOE", b"CTWO", b"BATS", b"EDGX"],
     heartbeat_follows_logon=True,
     specification="Cboe's US Options FIX 2.8.7, read with its Options BOE 2.10.11",
+    notes=[
+        "A Logon needs no 98. An order's 115 and 116 return in 128 and 129.",
+        "A third character in 7928 is a trading group. Both orders must ask for the prevention.",
+        "35=G replaces complex orders too. With 9619=Y, a refused replace cancels the order.",
+        "35=F with 7700 is a mass cancel, and 55 narrows it to a root. Its characters are: A all,"
+        " or F those with the same 115; M a report for each order, S one summary, or B both; N, or"
+        " L to lock out; B both kinds, S simple or C complex; C to cancel GTC orders, or P to keep"
+        " them. The summary is 150=M, with the request's 7695 and the count in 7696.",
+        "7692 on a new order ends a lockout or a risk trip: S in its root, F in all.",
+        "35=AB has legs and no 54; or 54 and a strategy's symbol, which 35=c with legs defines.",
+        "In 35=s, 550 is the agency order's side.",
+        "A bust or a correction is 35=UCC. A correction's new price and size are 9620 and 6655.",
+    ],
     unconfirmed=[
         "The FIX specification was read in a machine transcription that has lost rows.",
         "A Heartbeat follows our Logon, as a client may wait for one before it starts.",

@@ -109,7 +109,8 @@ _NEVER: Final = [
     tags.PriceProtectionScope, tags.TriggerType, tags.TriggerPrice, tags.ExposureDuration,
     tags.MinQtyMethod, tags.TargetPartyID, tags.UnderlyingPx, tags.UnderlyingQty, tags.ExecInst,
     tags.MinQty, tags.MaxFloor, tags.DisplayQty, tags.StopPx, tags.ExpireDate, tags.ExpireTime,
-    tags.SelfMatchPreventionInstruction, tags.SelfMatchPreventionID,
+    tags.SelfMatchPreventionInstruction, tags.SelfMatchPreventionID, tags.LegCFICode,
+    tags.LegMaturityDate, tags.LegStrikePrice,
 ]  # fmt: skip
 # Wherever it is not used, each is refused unless it has one of these values, which change nothing.
 REFUSED: Final[dict[int, list[str]]] = {tag: [] for tag in _NEVER} | {

@@ -38,6 +38,7 @@ def _as_first_released(table: Table) -> Table:
         checks_agreement=False,
         infers_terms=False,
         follows_state_matrices=False,
+        exec_types={kind: code for kind, code in table.exec_types.items() if code != ord("1")},
     )
 
 

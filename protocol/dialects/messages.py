@@ -98,8 +98,8 @@ MESSAGES: Final = {
     "QuoteRequest": ("in out", f"""QuoteReqID! 4.4:ClOrdID OrderCapacity
         NoRelatedSym! [ Symbol! {DETAIL} PrevClosePx QuoteRequestType 4.4:QuoteType
         TradingSessionID Side OrderQty SettlDate 4.4:Account
-        NoLegs [ LegSymbol LegRatioQty LegSide ] OrdType ExpireTime TransactTime Currency Price ]
-        {_TEXT}"""),
+        NoLegs [ LegSymbol LegCFICode LegMaturityDate LegStrikePrice LegRatioQty LegSide ] OrdType
+        ExpireTime TransactTime Currency Price ] {_TEXT}"""),
     "MarketDataRequest": ("in", f"""MDReqID! SubscriptionRequestType! MarketDepth?
         MDUpdateType AggregatedBook NoMDEntryTypes? [ MDEntryType! ]
         NoRelatedSym? [ Symbol! {DETAIL} 4.2:TradingSessionID ]
@@ -127,7 +127,7 @@ MESSAGES: Final = {
     "QuoteRequestReject": ("out", f"""QuoteReqID! QuoteRequestRejectReason!
         NoRelatedSym! [ Symbol! {ECHO} ] Text"""),
     "MarketDataSnapshotFullRefresh": ("out", f"""MDReqID Symbol! {ECHO}
-        5.0:LastUpdateTime! NoMDEntries! [ MDEntryType! 5.0:MDEntryID MDEntryPx MDEntrySize
+        NoMDEntries! [ MDEntryType! 5.0:MDEntryID MDEntryPx MDEntrySize
         MDEntryDate MDEntryTime ]"""),
     "MarketDataIncrementalRefresh": ("out", f"""MDReqID
         NoMDEntries! [ MDUpdateAction! MDEntryType MDEntryID Symbol {ECHO} MDEntryPx

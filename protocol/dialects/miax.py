@@ -41,6 +41,13 @@ MIAX: Final = replace(
     target_comp_ids=[b"MIAX"],
     logon_cancels_on_disconnect=True,
     specification="MIAX's FIX Order Interface 2.7",
+    notes=[
+        "A Logon with 95=1 and 96=1 turns on cancel on disconnect.",
+        "50 on an order is the member's MPID, and returns in 57.",
+        "1090 is how many ticks an order may trade past the NBBO on arrival.",
+        "35=F with no 41 is a mass cancel: request type 31 for all the MPID's orders, 32 for GTC.",
+        "35=AB has legs and no 54. A fill has the trade's id in 1003.",
+    ],
     unconfirmed=[
         "The specification was read in a transcription that guesses the numbers of custom tags. So"
         " both 9100 and 9300 give a cancel's request type, both 9385 and 9410 an auction's id, and"
@@ -94,7 +101,10 @@ MIAX: Final = replace(
     auto_match_limit_tags=[tags.AutoMatchLimit, tags.AutoMatchPrice],
     max_cl_ord_id=30,
     id_scope_tag=tags.SenderSubID,
-    restated=[tags.OrderQty, tags.OrdType, tags.Price, tags.TimeInForce],
+    restated=[
+        tags.OrderQty, tags.OrdType, tags.Price, tags.TimeInForce, tags.ExecInst,
+        tags.MaxPriceLevels,
+    ],
     copied_exec_insts=[b"f", b"o"],
     trade_id_tag=tags.TradeID,
     liquidity_tag=tags.AdditionalBillingParameters,

@@ -86,6 +86,7 @@ class Table:
 
     # For its page in the manual.
     specification: str
+    notes: list[str]
     unconfirmed: list[str]
     differences: list[str]
 

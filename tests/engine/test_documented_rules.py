@@ -16,7 +16,7 @@ ROWS = [
     for line in FILINGS.splitlines()
     if line.startswith("| ") and not line.startswith("| provision")
 ]
-ENGINE = [ast.parse(path.read_text()) for path in (ROOT / "engine").rglob("*.py")]
+SOURCES = [*(ROOT / "engine").rglob("*.py"), *(ROOT / "protocol").rglob("*.py")]
 
 
 def test_each_provision_has_a_test_that_exists():
@@ -36,7 +36,8 @@ def test_each_setting_is_a_key_of_the_venue_file():
 
 
 def refusals():
-    calls = [node for tree in ENGINE for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    nodes = [node for path in SOURCES for node in ast.walk(ast.parse(path.read_text()))]
+    calls = [node for node in nodes if isinstance(node, ast.Call)]
     reasons = [call.args[0] for call in calls if getattr(call.func, "id", "") == "RefusalError"]
     return {reason.value for reason in reasons if isinstance(reason, ast.Constant)}
 

@@ -12,7 +12,7 @@ import time
 from collections import Counter
 from contextlib import suppress
 
-from support import fix
+from support import dialects, fix
 from support.fix import A, B
 from support.sockets import PATIENCE, Peer, read_journal
 from support.venues import WALL_CLOCK, venue
@@ -21,10 +21,17 @@ from strikepit import Exchange, StartError
 
 VENUE = venue(
     xyz='lmm = "MM1"\ncomplex_auction_ms = 20\nauction = { duration_ms = 40 }',
-    more="cancel_on_disconnect = true",
+    more="cancel_on_disconnect = true\n[guest]\nauctions = true",
+    unknown_sessions="accept",
     **WALL_CLOCK,
 )
-SESSIONS = {"FIRM1": 44, "FIRM2": 42, "MM1": 44, "MM2": 42}
+SESSIONS = {
+    "FIRM1": dialects.FIX44,
+    "FIRM2": dialects.FIX42,
+    "MM1": dialects.FIX50,
+    "MM2": dialects.FIX42,
+    **{f"{speaker.target}-FIRM": speaker for speaker in dialects.VENUES},
+}
 SESSION_TYPES = ("0", "1", "2", "4", "5", "A")
 
 
@@ -32,7 +39,9 @@ class Trader(Peer):
     """A client with a store, which recovers as the FIX specification says and in no other way."""
 
     def __init__(self, exchange, name, seed):
-        super().__init__(exchange, name, SESSIONS[name])
+        self.speaker = SESSIONS[name]
+        super().__init__(exchange, name, self.speaker.version)
+        self.target = self.speaker.target
         self.pick = random.Random(f"{name} {seed}")
         self.expected = 1
         self.store = {}  # what it sent, by number
@@ -62,7 +71,7 @@ class Trader(Peer):
     def _act_on(self, reply):
         assert reply[35] not in ("3", "5", "j"), reply
         if reply[35] == "0":
-            self.is_waiting = False
+            self.is_waiting &= 112 not in reply
         elif reply[35] == "2":
             for number in range(int(reply[7]), self.number):
                 text = self.store.get(number, f"35=4|123=Y|36={number + 1}")
@@ -73,8 +82,8 @@ class Trader(Peer):
             self.recovered += number not in self.told and 43 in reply
             assert self.told.setdefault(number, reply).body() == reply.body(), f"changed: {reply}"
         if reply[35] == "R" and 43 not in reply and reply[58] == "price_improvement":
-            response = fix.order(self._ref(), 2, self.pick.randint(1, 60), reply[44], reply[55])
-            self.store[self.number] = f"{response}|59=9|9385={reply[131]}"
+            terms = reply[131], self.pick.randint(1, 60), reply[44], series_of(reply)
+            self.store[self.number] = self.speaker.response(self._ref(), *terms)
             self.send(self.store[self.number])
 
     def _count(self, reply):
@@ -88,26 +97,32 @@ class Trader(Peer):
             self.send(f"35=2|7={self.expected}|16=0")
 
     def _ref(self):
-        self.refs.append(f"{self.name}-{len(self.refs)}")
+        self.refs.append(f"{self.name[:5]}-{len(self.refs)}")
         return self.refs[-1]
 
     def invent(self):
-        pick = self.pick
+        pick, speaker = self.pick, self.speaker
         side, size, symbol = pick.choice([1, 2]), pick.randint(1, 30), pick.choice([A, B])
         cents, former = pick.randint(97, 103), pick.choice(self.refs[-20:] or ["none"])
-        kind = pick.choices("DFGLsS", [8, 3, 2, 2, 1, 4 if self.name[0] == "M" else 0])[0]
-        ref = self._ref()
-        order = fix.order(ref, side, size, cents / 100, symbol)
+        weights = [8, 3, 2, 2 if speaker.spread else 0, 1, 4 if self.name[:2] == "MM" else 0]
+        kind, ref = pick.choices("DFGLsS", weights)[0], self._ref()
+        terms = side, size, cents / 100, symbol
+        who = pick.choice([speaker.firm] * 5 + [speaker.customer])
+        tif = pick.choice(["59=0"] * 3 + ["59=3", "59=0|111=3", "59=1"])
         if kind == "s":
             self.refs[-1:] = [f"{ref}-agency", f"{ref}-contra"]
         return {
-            "D": order + pick.choice(["", "", "|204=0", "|59=3", "|111=3", "|59=1"]),
-            "F": f"35=F|11={ref}|41={former}",
-            "G": order.replace("35=D", f"35=G|41={former}"),
-            "L": fix.spread(ref, side, size, (cents - 100) / 100),
-            "s": fix.cross(ref, 60, cents / 100, symbol=symbol),
+            "D": speaker.order(ref, *terms, who, tif),
+            "F": speaker.cancel(former, ref),
+            "G": speaker.replace(former, ref, *terms),
+            "L": speaker.spread and speaker.spread(ref, side, size, (cents - 100) / 100),
+            "s": speaker.cross(ref, 60, cents / 100, symbol),
             "S": fix.quote(ref, (cents - 3) / 100, (cents + 3) / 100, size, symbol),
         }[kind]
+
+
+def series_of(reply):
+    return reply[55] if 202 not in reply else {"50": A, "55": B}[reply[202]]
 
 
 def hear_some(traders):
@@ -196,7 +211,7 @@ def audit(traders, figures):
         figures.update(
             requests=len(trader.refs),
             reports=len(reports),
-            fills=sum(32 in report for report in reports),
+            fills=sum(report.get(32, "0") != "0" for report in reports),
             auctions_heard=sum(reply[35] == "R" for reply in told),
             recovered_by_resend=trader.recovered,
             requests_resent=trader.repeated,
@@ -214,11 +229,11 @@ def check_orders(trader, reports, bought):
     filled, leaves, placed = Counter(), {}, set()
     for report in reports:
         is_leg = report.get(442) == "2"
-        key, size = (report[37], is_leg and report[55]), int(report.get(32, 0))
+        key, size = (report[37], is_leg and series_of(report)), int(report.get(32, 0))
         filled[key] += size
         assert filled[key] == int(report[14]), f"a fill is lost or doubled before {report}"
-        if report.get(442) != "3":
-            bought[report[55]] += size if report[54] == "1" else -size
+        if size and report.get(442) != "3":
+            bought[series_of(report)] += size if report[54] == "1" else -size
         if report[150] == "0":
             placed.add(report[37])
         if report[37] in placed and not is_leg:

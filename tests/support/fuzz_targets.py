@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from support import fix
+from support import dialects, fix, venues
 from support.desk import Desk
 from support.fix import A, B, cross, order, quote, spread
 
@@ -56,6 +56,35 @@ _CONVERSATIONS = [
         "35=A|34=1|98=0|108=0|141=Y",
     ],
 ]
+_ONLY_THEIRS = {
+    dialects.FIX50: [order("a") + "|1138=2|2964=1|2362=x|18=6 h", order("b", 2) + "|99=1|1128=9"],
+    dialects.CBOE: [
+        dialects.CBOE.order("k") + "|9303=PL|7928=NF1|7692=S|111=0|22303=E",
+        "35=G|11=l|37=1|38=5|44=1.001|9619=Y",
+        "35=F|115=E|11=m|7700=FBLSP|7695=m|55=XYZ",
+        "35=c|11=d|555=2|654=1|600=XYZ|608=OC|611=20301220|612=50|623=1|624=1"
+        "|654=2|600=XYZ|608=OP|611=20301220|612=50|623=1|624=1",
+    ],
+    dialects.MIAX: [dialects.MIAX.order("k") + "|50=M|1090=1|18=o", "35=F|50=M|11=m|9100=31", "@2"],
+    dialects.BX: [
+        dialects.BX.order("k") + "|76=POST|110=2",
+        dialects.BX.cross("y").replace("9373=P", "9373=P|9371=2|9372=1.05"),
+        "35=q|11=p|311=XYZ|530=2",
+    ],
+}
+for _number, _speaker in enumerate(dialects.ALL):
+    _CONVERSATIONS += [
+        [f"@{_number + 4}", *texts]
+        for texts in (
+            [_speaker.order("a"), _speaker.replace("a", "b", size=5), _speaker.order("c", 2, 2)],
+            [_speaker.order("a"), _speaker.cancel("a", "b"), _speaker.order("a") + "|97=Y"],
+            [_speaker.cross("x"), _speaker.response("r", 3), "@3"],
+            [_speaker.spread("s"), _speaker.spread("t", 2), "@3"] if _speaker.spread else [],
+            _ONLY_THEIRS.get(_speaker, []),
+        )
+        if texts
+    ]
+_SWITCHES = [f"@{number}" for number in range(4 + len(dialects.ALL))]
 _MESSAGES = [text for texts in _CONVERSATIONS for text in texts if text[0] != "@"]
 _SENT = [fix.Sender("FIRM1", 44).encode(text, 0) for text in _MESSAGES]
 SEEDS = {
@@ -79,7 +108,7 @@ def mutate(data, pick):
     if choice == 0:
         lines[at:at] = pick.choice(_CONVERSATIONS)
     elif choice == 1:
-        lines.insert(at, pick.choice([*_MESSAGES, "@0", "@1", "@3"]))
+        lines.insert(at, pick.choice([*_MESSAGES, *_SWITCHES]))
     else:
         fields[place : place + 1] = [
             [f"{fields[place].partition('=')[0]}={value}"],
@@ -137,22 +166,37 @@ def _unmasked(message):
     return [field for field in message.pairs() if field[0] not in (9, 10, 90, 91, 95, 96, 554, 925)]
 
 
+_VENUE = {
+    "xyz": "complex_auction_ms = 100",
+    "firm1": "floor = true\ncancel_on_disconnect = true",
+    "unknown_sessions": "accept",
+    "more": "\n".join(
+        venues.session(name, role="drop_copy", copies=["*"], dialect=dialect)
+        for name, dialect in (("COPY1", "cboe"), ("COPY2", None))
+    ),
+}
+
+
 def session(data):
     """A line is a message, or `@0` and `@1` to change client, `@2` to reconnect and `@3` to wait.
 
+    From `@4`, it changes to a client of each dialect in turn. Drop copies hear every one.
     Nothing may fail inside, every answer must fit the dialect, and a replay must agree.
     """
-    desk = Desk(xyz="complex_auction_ms = 100", firm1="floor = true\ncancel_on_disconnect = true")
-    peers, at = [desk.log_on("FIRM1", 44), desk.log_on("MM1", 42)], 0
+    desk = Desk(**_VENUE)
+    peers, at = {0: desk.log_on("FIRM1", 44), 1: desk.log_on("MM1", 42)}, 0
+    dialects.CBOE.log_on(desk, "COPY1"), dialects.FIX50.log_on(desk, "COPY2")
     for line in data.decode("latin-1").split("\n")[:40]:
         peer = peers[at]
-        if line in ("@0", "@1"):
-            at = int(line[1])
-        elif line == "@2":
+        if line == "@2":
             peer.drop()
             peers[at] = desk.connect(peer.name, peer.version, peer.number)
+            peers[at].target = peer.target
         elif line == "@3":
             desk.wait(2)
+        elif line in _SWITCHES:
+            at = int(line[1])
+            peers[at] = peers.get(at) or dialects.ALL[at - 4].log_on(desk, f"GUEST{at}")
         else:
             peer.send(line)
     desk.check_journal()

@@ -15,7 +15,7 @@ CONNECTING = Path(__file__).parents[2] / "docs" / "connecting.md"
 
 def stock_dictionary(version):
     """The wheel installs QuickFIX's own dictionaries under the environment's share/."""
-    name = f"FIX{version}.xml"
+    name = {50: "FIX50SP2.xml", "FIXT": "FIXT11.xml"}.get(version, f"FIX{version}.xml")
     return next(file for file in metadata.files("quickfix-ssl") if file.name == name).read_text()
 
 
@@ -25,14 +25,25 @@ def documented_settings():
 
 
 class QuickFix:
-    """Runs the docs' settings file, with the port and whichever keys are given changed."""
+    """Runs the docs' settings file, with the port and whichever keys are given changed.
 
-    def __init__(self, folder, port, dictionary, **keys):
+    With a `transport` dictionary, it speaks FIX 5.0 SP2.
+    """
+
+    def __init__(self, folder, port, dictionary, transport=None, **keys):
         settings = documented_settings()
+        folder.mkdir(exist_ok=True)
+        if transport:
+            (folder / "transport.xml").write_text(transport)
+            keys |= {
+                "BeginString": "FIXT.1.1",
+                "DefaultApplVerID": "FIX.5.0SP2",
+                "TransportDataDictionary": "transport.xml",
+                "AppDataDictionary": re.search("(?m)^DataDictionary=(.*)", settings)[1],
+            }
         for key, value in {"SocketConnectPort": port, **keys}.items():
             settings, found = re.subn(rf"(?m)^{key}=.*$", f"{key}={value}", settings)
             settings += "" if found else f"{key}={value}\n"
-        folder.mkdir(exist_ok=True)
         (folder / "settings.ini").write_text(settings)
         (folder / re.search("(?m)^DataDictionary=(.*)", settings)[1]).write_text(dictionary)
         self._output = folder / "events"

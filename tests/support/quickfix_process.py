@@ -45,9 +45,10 @@ def main():
     dictionary = quickfix.DataDictionary(settings.get().getString("DataDictionary"))
     initiator.start()
     version = application.session.getBeginString().getValue()
+    transport = quickfix.DataDictionary("transport.xml") if "FIXT" in version else dictionary
     for line in sys.stdin:
         text = f"8={version}|9=0|{line.rstrip()}|10=000|".replace("|", "\x01")
-        message = quickfix.Message(text, dictionary, False)
+        message = quickfix.Message(text, transport, dictionary, False)
         quickfix.Session.sendToTarget(message, application.session)
     os._exit(0)  # the binding can crash while it is taken apart
 

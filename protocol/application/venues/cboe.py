@@ -80,9 +80,8 @@ def define_strategy(acceptor: Acceptor, session: Member, message: Message) -> No
         return
     cl_ord_id = identifier(message, tags.ClOrdID)
     legs = [leg for leg, _ in packages.read_legs(acceptor, session.dialect, entries)]
-    strategies.complex_order(
-        session.participant, cl_ord_id, legs, [b""] * len(legs), BUY, 1, 0
-    )  # checks them
+    # No order is entered; making one checks the legs.
+    strategies.complex_order(session.participant, cl_ord_id, legs, [b""] * len(legs), BUY, 1, 0)
     symbol = acceptor.strategies.define(packages.as_defined(legs))
     req_id = message.get(tags.SecurityReqID)[:MAX_ID]
     writer = reference_data.start_definition(session, req_id, reference_data.ACCEPTED, 1)
@@ -91,12 +90,8 @@ def define_strategy(acceptor: Acceptor, session: Member, message: Message) -> No
     writer.put(tags.SecurityType, b"MLEG")
     writer.number(tags.NoLegs, len(legs))
     for entry, leg in zip(entries, legs, strict=True):
-        series = leg.series
         writer.put(tags.LegRefID, entry.get(tags.LegRefID)[:MAX_ID])
-        writer.put(tags.LegSymbol, series.option_class.root.encode())
-        writer.put(tags.LegCFICode, b"OC" if series.call else b"OP")
-        writer.put(tags.LegMaturityDate, symbology.day_of(series))
-        writer.put(tags.LegStrikePrice, symbology.strike_text(series.strike))
+        writer.raw(symbology.leg_name(leg.series, session.dialect))
         writer.number(tags.LegRatioQty, leg.ratio)
         writer.number(tags.LegSide, 1 if leg.side == BUY else 2)
     session.send()

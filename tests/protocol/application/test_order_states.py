@@ -68,6 +68,16 @@ def test_a_bust_takes_its_size_off_a_live_order_unless_it_is_reinstated(desk, fi
     expect(firm.take(), "38=7|14=0|151=7|39=0")
 
 
+def test_a_4_2_bust_or_correction_has_the_exec_type_of_a_fill(desk, other):
+    firm = desk.log_on(version=42)
+    firm.send(order("a"), order("b"))
+    other.send(order("x", 2, 13))
+    firm.send("35=F|11=c|41=b")
+    desk.run(AmendTrade(id=1, action="correct", price="0.90"))
+    desk.run(AmendTrade(id=2, action="bust"))
+    expect(firm.take(), "20=2|150=2|39=2", "20=1|150=1|39=4|14=0")
+
+
 def test_an_order_s_own_fields_are_on_every_report_of_it(firm, other):
     fields = "1=A|77=C|18=f|526=S|528=A|76=B|109=C|439=D|440=E|453=1|448=P|447=D|452=11"
     routed = order("a").replace("35=D", "35=D|50=desk|115=firm|116=sub|142=NY")

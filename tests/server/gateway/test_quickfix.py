@@ -1,31 +1,40 @@
 """The real QuickFIX engine, with its default validation, never has cause to reject a message."""
 
 from collections import Counter
+from functools import cache
 
 import pytest
-from support.fix import A, B, cross, expect, order, quote, spread
+from support import dialects
+from support.fix import BEGIN_STRINGS, A, B, cross, expect, order, quote, spread
 from support.quickfix_client import QuickFix, stock_dictionary
 from support.sockets import Peer, eventually, read_journal
 from support.venues import venue
+from typer.testing import CliRunner
 
-from protocol.codec.quickfix_xml import quickfix_xml
-from protocol.dialects.catalog import shipped
 from strikepit import Exchange
+from strikepit.cli import app
 
-COPY = '[[session]]\ncomp_id = "COPY"\nrole = "drop_copy"\nfirm = "FIRM2"'
+MORE = '[guest]\nauctions = true\n[[session]]\ncomp_id = "COPY"\nrole = "drop_copy"\nfirm = "FIRM2"'
 BOOK = f"264=0|267=3|269=0|269=1|269=2|146=1|55={A}"
 
 
 def our_dictionary(version):
-    name = f"FIX.4.{version % 10}"
-    return quickfix_xml(shipped(name).dictionary, name)
+    return printed({42: "FIX.4.2", 44: "FIX.4.4", 50: "FIX.5.0SP2"}[version])
+
+
+@cache
+def printed(*arguments):
+    result = CliRunner().invoke(app, ["dictionary", *arguments])
+    assert result.exit_code == 0, result.output
+    return result.stdout
 
 
 @pytest.fixture
 def exchange():
     # FIX 4.2's stock dictionary lacks some tags of an announcement, so FIRM1 hears none.
     xyz = "open_quoting = true\ncomplex_auction_ms = 100"
-    with Exchange(venue(xyz=xyz, firm1="auctions = false", more=COPY)) as running:
+    text = venue(xyz=xyz, firm1="auctions = false", more=MORE, unknown_sessions="accept")
+    with Exchange(text) as running:
         yield running
 
 
@@ -34,8 +43,10 @@ def connect(exchange, tmp_path):
     clients = []
 
     def connect(version=44, xml=None, **keys):
+        if version == 50:
+            keys["transport"] = printed("FIXT.1.1") if xml else stock_dictionary("FIXT")
         xml = xml or stock_dictionary(version)
-        keys["BeginString"] = f"FIX.4.{version % 10}"
+        keys["BeginString"] = BEGIN_STRINGS[version]
         clients.append(QuickFix(tmp_path / str(len(clients)), exchange.fix_port, xml, **keys))
         clients[-1].await_logon()
         return clients[-1]
@@ -59,7 +70,7 @@ def test_the_settings_file_in_the_docs_trades_on_the_demo_venue(tmp_path):
             client.close()
 
 
-@pytest.mark.parametrize("version", [42, 44])
+@pytest.mark.parametrize("version", [42, 44, 50])
 def test_orders_quotes_and_market_data_with_the_stock_dictionary(exchange, connect, version):
     client, other = connect(version), Peer(exchange, "FIRM2").log_on()
     parts = "200=203012|205=20" if version == 42 else "541=20301220"
@@ -73,7 +84,7 @@ def test_orders_quotes_and_market_data_with_the_stock_dictionary(exchange, conne
     expect(client.ask(), "35=X|269=2", "11=b|32=3", "35=X|279=1")
     exchange.api("POST", "/api/trades/1", {"action": "correct", "size": 2})
     exchange.api("POST", "/api/trades/1", {"action": "bust"})
-    assert kinds(client.ask("35=H|11=b", "35=F|11=c|41=b")) == "8 8 8 8 X"
+    assert kinds(client.ask("35=H|11=b", "35=F|11=c|41=b")) == "8 X 8 X 8 8 X"
     assert kinds(client.ask(quote("q"), f"35=V|262=s|263=0|{BOOK}")) == f"{quote_answer} X W"
     other.ask(order("y", 1, 3, "1.20"))
     expect(client.ask("35=V|262=m|263=2"), "35=X", "11=q|32=3", "35=X")
@@ -100,7 +111,7 @@ def test_orders_quotes_and_market_data_with_the_stock_dictionary(exchange, conne
         ("35=e|324=f|263=0|55=NOPE", "j"),
     ]:
         assert kinds(client.ask(text)) == answer, text
-    if version == 44:
+    if version != 42:
         texts = ["35=x|320=l|559=4", "35=AF|584=m|585=7", "35=q|11=m|530=1|55=NO"]
         assert kinds(client.ask(*texts, "35=q|11=n|530=2|55=ABC")) == "y 8 r r"
     exchange.api("POST", "/api/lmms", {"firm": "MM1"})
@@ -117,7 +128,7 @@ def test_a_4_2_drop_copy_of_a_4_4_session_passes_the_stock_dictionary(exchange, 
     expect(copy.take(2), "11=x-agency", "11=x-contra")
 
 
-@pytest.mark.parametrize("version", [42, 44])
+@pytest.mark.parametrize("version", [42, 44, 50])
 def test_an_auction_and_a_complex_order_with_our_dictionary(exchange, connect, version):
     broker = connect(version, our_dictionary(version))
     maker = connect(version, our_dictionary(version), SenderCompID="MM1")
@@ -132,6 +143,48 @@ def test_an_auction_and_a_complex_order_with_our_dictionary(exchange, connect, v
     expect(maker.take(1), f"35=R|58=complex|600={A}|600={B}")
     exchange.advance(100)
     expect(broker.take(3), "442=3|39=2", f"442=2|55={A}", f"442=2|55={B}")
+
+
+@pytest.mark.parametrize("speaker", dialects.VENUES, ids=repr)
+def test_a_venue_s_dialect_with_our_dictionary_for_it(exchange, connect, speaker):
+    xml = printed("FIX.4.2", "--dialect", speaker.name)
+    client = connect(42, xml, SenderCompID="GUEST", TargetCompID=speaker.target)
+    other = Peer(exchange, "FIRM2").log_on()
+    placed = speaker.order("a") + "|1=ACCT|439=123"
+    expect(client.ask(placed, speaker.replace("a", "b", size=8)), "150=0", "150=5")
+    other.ask(order("x", 2, 3))
+    exchange.api("POST", "/api/trades/1", {"action": "correct", "size": 2})
+    exchange.api("POST", "/api/trades/1", {"action": "bust"})
+    expect(
+        client.ask("35=H|11=b", speaker.cancel("b", "c")), "32=3", "20=2", "20=1", "20=3", "150=4"
+    )
+    expect(client.ask(speaker.cancel("no", "d"), speaker.order("e", size=0)), "35=9", "150=8")
+
+    expect(client.ask(speaker.cross("y")), "150=0", "150=0", "35=R")
+    exchange.advance(500)
+    assert any(report.matches("11=y-agency|39=2") for report in client.ask())
+    other.ask(cross("z"))
+    expect(client.ask(speaker.response("r", client.take(1)[0][131])), "150=0")
+    exchange.advance(500)
+    expect(client.ask(), "11=r|31=1.08")
+    if speaker.spread:
+        client.ask(speaker.spread("s"))
+        other.ask(spread("t", 2))
+        exchange.advance(100)
+        expect(
+            client.ask(),
+            *["35=R|600=XYZ|608=OC|612=55"] * 2,
+            "442=3|39=2",
+            "442=2|654=L1",
+            "442=2|654=L2",
+        )
+
+    mass_cancels = {"cboe": "F|7700=AB|7695=m", "miax": "F|9100=31", "bx": "q|311=XYZ|530=2"}
+    client.ask(speaker.order("f"))
+    expect(client.ask(f"35={mass_cancels[speaker.name]}|11=m")[:1], "11=f|150=4")
+    client.ask(speaker.order("g"), f"35=V|262=m|263=1|265=1|{BOOK}")
+    exchange.set_state("XYZ", "closed")
+    assert kinds(client.ask()) == "8 X"
 
 
 def each_once(client):
