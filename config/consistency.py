@@ -6,7 +6,7 @@ from datetime import date
 from config.checker import shown, suggestion
 from config.schema import ClassTable, GuestTable, Venue
 from engine.model.calendar import resolve_expiry
-from engine.trading_day.listing import MAX_SERIES
+from engine.trading_day.lookup import MAX_SERIES
 
 
 def errors(venue: Venue) -> Iterator[str]:

@@ -12,6 +12,7 @@ from engine.complex_orders import complex_auction
 from engine.entry import corrections, order_entry, quote_requests, quotes, risk, settlement
 from engine.lmm import appointments
 from engine.market import Market, check_new
+from engine.model.chain import Packed
 from engine.model.events import Event
 from engine.model.instruments import OptionClass, Series
 from engine.model.orders import Order, QuoteRequest
@@ -149,8 +150,10 @@ class Exchange:
 
     # Operators
 
-    def configure(self, rules: MarketRules, classes: list[ClassRules]) -> None:
-        """Puts a venue's settings in force from now on."""
+    def configure(
+        self, rules: MarketRules, classes: list[ClassRules], filed: dict[str, Packed] | None = None
+    ) -> None:
+        """Puts a venue's settings in force from now on. `filed` are its symbol files' series."""
         market = self.market
         rescheduled = rules.bells != market.rules.bells
         market.adopt(rules)
@@ -160,10 +163,11 @@ class Exchange:
                 listing.remove_class(market, option_class)
         for class_rules in _related_last(classes):
             known = market.classes.get(class_rules.root)
+            packed = filed.get(class_rules.root, {}) if filed else {}
             if known is None:
-                listing.add_class(market, class_rules, self._first_state(), False)
-            elif known.rules != class_rules:
-                listing.change_class(market, known, class_rules)
+                listing.add_class(market, class_rules, self._first_state(), False, packed)
+            elif known.rules != class_rules or packed or known.has_file:
+                listing.change_class(market, known, class_rules, packed)
         if rescheduled:
             schedule.set_state(market, list(market.classes.values()), self._first_state())
         schedule.set_clocks(market)
@@ -196,6 +200,9 @@ class Exchange:
 
     def add_class(self, rules: ClassRules) -> None:
         listing.add_class(self.market, rules, self._first_state(), True)
+
+    def add_named(self, symbol: str, rules: ClassRules | None) -> None:
+        listing.add_named(self.market, symbol, rules, self._first_state())
 
     def set_away(
         self, series: Series, bid: int, offer: int, bid_size: int = 0, offer_size: int = 0

@@ -46,7 +46,10 @@ class Market:
         self.today: date = self.calendar.date_of(now)
         self.events: list[Event] = []
         self.classes: dict[str, OptionClass] = {}
-        self.series: dict[str, Series] = {}
+        self.series: dict[str, Series] = {}  # those with a book
+        self.bookless = 0  # how many more are in the classes' chains
+        self.named = 0  # how many are listed because a client named them
+        self.marks: dict[str, list[int]] = {}  # what a simulator keeps of each underlying
         self.strategies: dict[str, Strategy] = {}
         self.participants: dict[str, Participant] = {}
         self.auctions: dict[int, Auction] = {}

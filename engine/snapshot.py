@@ -18,6 +18,7 @@ from engine.entry.settlement import watch_depth
 from engine.market import Market, book_of
 from engine.model import revisions
 from engine.model.auctions import Auction
+from engine.model.chain import Chain
 from engine.model.controls import Controls
 from engine.model.events import Trade
 from engine.model.instruments import Leg, LegOrder, OptionClass, Series, Strategy
@@ -73,6 +74,7 @@ def dump(market: Market) -> dict[str, Any]:
             if order.instructions is not NO_INSTRUCTIONS
         ],
         "controls": [_dump_controls(controls) for controls in market.controls.values()],
+        "marks": dict(market.marks),
     }
 
 
@@ -84,6 +86,7 @@ def load(state: dict[str, Any]) -> Market:
         "counters"
     ]
     market.keep_timers([(row[0], row[1], row[2], row[3], row[4]) for row in state["timers"]])
+    market.marks = state.get("marks", {})
     market.obligations = _load_obligations(state["obligations"])
     for row in state["participants"]:
         market.participants[row[0]] = _load_participant(row)
@@ -119,6 +122,7 @@ def _dump_participant(owner: Participant) -> Row:
         owner.max_order_size,
         owner.max_open_orders,
         finished,
+        owner.last_old_id,
     ]
 
 
@@ -126,6 +130,7 @@ def _load_participant(row: Row) -> Participant:
     owner = Participant(row[0])
     owner.firm, owner.capacity, owner.floor, owner.self_trade = row[1:5]
     owner.max_order_size, owner.max_open_orders = row[5:7]
+    owner.last_old_id = row[8] if row[8:] else 0
     finished: dict[bytes, bytes] = row[7]
     for cl_ord_id, record in finished.items():
         owner.keep(cl_ord_id, record)
@@ -150,7 +155,8 @@ def _dump_class(c: OptionClass) -> Row:
     ]
     series = [_dump_series(s) for s in c.series.values()]
     standing = [c.added, c.lmm, c.lmm_until, c.counted, c.relief, c.relief_until]
-    return [asdict(c.rules), c.state, standing, tallies, series, sorted(c.over_cap)]
+    row = [asdict(c.rules), c.state, standing, tallies, series, sorted(c.over_cap)]
+    return [*row, c.has_file, [[day.toordinal(), keys] for day, keys in c.chain.packed.items()]]
 
 
 def _dump_series(s: Series) -> Row:
@@ -176,6 +182,10 @@ def _load_class(market: Market, row: Row) -> None:
         if kept[9:]:
             s.away_bid_size, s.away_offer_size, s.unopened, s.has_opening_orders = kept[9:13]
         c.series[s.symbol] = market.series[s.symbol] = s
+        market.named += int(s.origin == "client")
+    if row[6:]:
+        c.has_file, c.chain = row[6], Chain({date.fromordinal(day): keys for day, keys in row[7]})
+        market.bookless += c.chain.size
     c.over_cap = {symbol: c.series[symbol] for symbol in row[5]}
 
 

@@ -13,7 +13,7 @@ from engine.lmm import appointments
 from engine.model.controls import EVERY_CLASS
 from engine.model.rules import ClassRules, MarketRules
 from engine.model.terms import LAST_TIME, MS, RefusalError, State
-from engine.trading_day import listing
+from engine.trading_day import listing, lookup
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import SessionRules
 
@@ -88,7 +88,7 @@ class SetAway(Command):
     ask_size: Size | None = None
 
     def apply(self, acceptor: Acceptor) -> None:
-        series = listing.find_series(acceptor.market, self.symbol)
+        series = lookup.find_series(acceptor.market, self.symbol)
         bid = 0 if self.bid_size == 0 else scaled(self.bid or "0", 2)
         ask = 0 if self.ask_size == 0 else scaled(self.ask or "0", 2)
         if (self.bid_size and not bid) or (self.ask_size and not ask):
@@ -101,7 +101,7 @@ class SetState(Command):
     state: State
 
     def apply(self, acceptor: Acceptor) -> None:
-        acceptor.exchange.set_state([listing.find_class(acceptor.market, self.root)], self.state)
+        acceptor.exchange.set_state([lookup.find_class(acceptor.market, self.root)], self.state)
 
 
 class SetEveryState(Command):
@@ -136,7 +136,7 @@ class AddSeries(Command):
 
     def apply(self, acceptor: Acceptor) -> None:
         market, strikes = acceptor.market, [scaled(strike, 3) for strike in self.strikes]
-        option_class = listing.find_class(market, self.root)
+        option_class = lookup.find_class(market, self.root)
         listing.add_series(
             market, option_class, self.expiries, strikes, self.adjusted, self.quarterly
         )
@@ -158,7 +158,7 @@ class AppointLmm(Command):
     transfer: bool = False
 
     def apply(self, acceptor: Acceptor) -> None:
-        option_class = listing.find_class(acceptor.market, self.root)
+        option_class = lookup.find_class(acceptor.market, self.root)
         until = nanoseconds(self.until) if self.until else 0
         acceptor.exchange.appoint(option_class, self.firm, until, self.transfer)
 
@@ -170,7 +170,7 @@ class WithdrawLmm(Command):
     effective: Moment | None = None
 
     def apply(self, acceptor: Acceptor) -> None:
-        option_class = listing.find_class(acceptor.market, self.root)
+        option_class = lookup.find_class(acceptor.market, self.root)
         effective = nanoseconds(self.effective) if self.effective else 0
         appointments.withdraw(acceptor.market, option_class, effective)
 
@@ -183,7 +183,7 @@ class AllowWidth(Command):
 
     def apply(self, acceptor: Acceptor) -> None:
         market = acceptor.market
-        option_class = listing.find_class(market, self.root)
+        option_class = lookup.find_class(market, self.root)
         appointments.allow_width(market, option_class, self.multiple, self.duration_ms, self.reason)
 
 
@@ -197,7 +197,7 @@ class Excuse(Command):
 
     def apply(self, acceptor: Acceptor) -> None:
         market = acceptor.market
-        classes = [listing.find_class(market, self.root)] if self.root else market.classes.values()
+        classes = [lookup.find_class(market, self.root)] if self.root else market.classes.values()
         appointments.excuse(market, self.firm, list(classes), self.duration_ms, self.reason)
 
 
@@ -211,7 +211,7 @@ class CallToQuote(Command):
 
     def apply(self, acceptor: Acceptor) -> None:
         market = acceptor.market
-        named = [listing.find_series(market, symbol) for symbol in (self.symbol, *self.symbols)]
+        named = [lookup.find_series(market, symbol) for symbol in (self.symbol, *self.symbols)]
         appointments.call(market, list(dict.fromkeys(named)), self.duration_ms or 0, self.reason)
 
 
@@ -250,7 +250,7 @@ class ResetRisk(Command):
     root: Root | None = None
 
     def apply(self, acceptor: Acceptor) -> None:
-        root = listing.find_class(acceptor.market, self.root).root if self.root else EVERY_CLASS
+        root = lookup.find_class(acceptor.market, self.root).root if self.root else EVERY_CLASS
         acceptor.exchange.reset_risk(self.firm, root)
 
 

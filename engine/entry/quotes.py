@@ -4,7 +4,7 @@ from engine.continuous import protections
 from engine.entry.order_entry import arrive
 from engine.market import Market, check_size
 from engine.model.events import Quoted
-from engine.model.instruments import OptionClass, Series
+from engine.model.instruments import OptionClass, Series, in_order
 from engine.model.orders import Order, Quote
 from engine.model.participants import Participant
 from engine.model.prices import check_tick, dollars
@@ -80,7 +80,7 @@ def _swap(market: Market, standing: Quote, side: int, new: Order | None) -> None
 def pull(market: Market, owner: Participant, among: list[Series], whole_firm: bool) -> int:
     """Removes the firm's quotes, or only those that this session sent; returns how many."""
     pulled = 0
-    for series in among:
+    for series in in_order(among):
         standing = series.quotes.get(owner.firm)
         order = None if standing is None else standing.bid or standing.offer
         if order is not None and (whole_firm or order.owner is owner):
@@ -97,6 +97,6 @@ def end(market: Market, standing: Quote, text: str, expired: bool) -> None:
 
 
 def end_in_class(market: Market, option_class: OptionClass, firm: str, text: str) -> None:
-    for series in option_class.series.values():
+    for series in in_order(option_class.series.values()):
         if firm in series.quotes:
             end(market, series.quotes[firm], text, False)

@@ -1,9 +1,11 @@
 """The operator's part in the Lead Market Maker programme (SR-BX-2014-035)."""
 
+from dataclasses import replace
+
 from engine.entry import quotes
 from engine.market import Market
 from engine.model.events import Notice, QuoteWanted
-from engine.model.instruments import OptionClass, Series
+from engine.model.instruments import OptionClass, Series, in_order
 from engine.model.obligations import Record, StandingCall
 from engine.model.terms import MS, RefusalError
 
@@ -86,6 +88,12 @@ def _announce(market: Market, option_class: OptionClass, text: str) -> None:
     market.obligations.record(record)
 
 
+def add_maker(market: Market, option_class: OptionClass, firm: str) -> None:
+    rules = option_class.rules
+    option_class.rules = replace(rules, market_makers=[*rules.market_makers, firm])
+    register_makers(market, option_class)
+
+
 def register_makers(market: Market, option_class: OptionClass) -> None:
     """Brings a class's market makers, and their roles, in line with its rules and its LMM."""
     rules, obligations = option_class.rules, market.obligations
@@ -98,7 +106,7 @@ def register_makers(market: Market, option_class: OptionClass) -> None:
             obligations.bank(option_class, firm, market.now, market.today)
             tally.role = role
         if leaves:
-            for series in option_class.series.values():
+            for series in in_order(option_class.series.values()):
                 if firm in series.quotes:
                     text = f"not_market_maker: {firm} no longer makes markets in {rules.root}"
                     quotes.end(market, series.quotes.pop(firm), text, False)

@@ -1,11 +1,15 @@
 """Reads the obligation tallies as reports. It changes nothing, so a look is not journaled."""
 
 import heapq
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Final
 
 from engine.market import Market
-from engine.model.obligations import Record, quarter_of
+from engine.model import chain
+from engine.model.obligations import Record, counted_in_chain, quarter_of
+from engine.model.symbols import osi_symbol
 
 SMALL_ORDER_PERCENT: Final = 40
 
@@ -54,11 +58,14 @@ def standings(market: Market, monthly: bool) -> list[Standing]:
 def shortfalls(market: Market, firm: str, role: str, most: int) -> list[tuple[str, int, int]]:
     """Today's (symbol, quoted ms, owed ms) where a firm has missed any time, the worst first."""
     missed: list[tuple[int, str, int]] = []
+    chains: list[tuple[int, str]] = []
     for option_class in market.classes.values():
         tally = option_class.tallies.get(firm)
         if tally is None or tally.role != role:
             continue
         clock = tally.clock + tally.pending(market.now)
+        if clock and option_class.chain.size:
+            chains.append((-clock, option_class.root))
         for series in option_class.series.values():
             owed = clock - tally.late.get(series.symbol, 0) if series.counted else 0
             quote = series.quotes.get(firm)
@@ -67,7 +74,24 @@ def shortfalls(market: Market, firm: str, role: str, most: int) -> list[tuple[st
                 quoted = quote.good_ms + (clock - quote.good_since if quote.good else 0)
             if quoted < owed:
                 missed.append((quoted - owed, series.symbol, owed))
+    missed += islice(_never_quoted(market, firm, sorted(chains)), most)
     return [(symbol, owed + short, owed) for short, symbol, owed in heapq.nsmallest(most, missed)]
+
+
+def _never_quoted(
+    market: Market, firm: str, chains: list[tuple[int, str]]
+) -> Iterator[tuple[int, str, int]]:
+    """Series that have no book. There may be a million, so the caller takes only the first."""
+    for short, root in chains:
+        option_class = market.classes[root]
+        late = option_class.tallies[firm].late
+        for expiry, keys in sorted(counted_in_chain(option_class, market.today).items()):
+            for key in chain.unpack(keys):
+                call, strike = chain.terms_of(key)
+                symbol = osi_symbol(root, expiry, call, strike)
+                owed = -short - late.get(symbol, 0)
+                if owed:
+                    yield -owed, symbol, owed
 
 
 def call_times(market: Market, record: Record) -> tuple[int, int]:

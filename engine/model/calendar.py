@@ -38,6 +38,10 @@ def resolve_expiry(text: str, today: date) -> date:
     return third if third >= today else _friday_from(add_months(today, 1).replace(day=15))
 
 
+def is_among(expiry: date, texts: list[str], today: date) -> bool:
+    return any([resolve_expiry(text, today) == expiry for text in texts])
+
+
 class Calendar:
     def __init__(self, rules: MarketRules) -> None:
         self.zone = ZoneInfo(rules.time_zone)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from datetime import date
 from typing import TYPE_CHECKING, Final, final
 
@@ -9,21 +10,18 @@ from mypy_extensions import i64
 
 from engine.model import revisions
 from engine.model.book import BookSide
+from engine.model.calendar import is_among
+from engine.model.chain import Chain
 from engine.model.prices import dollars, round_away
 from engine.model.rules import ClassRules
 from engine.model.stops import Stops
+from engine.model.symbols import osi_symbol
 from engine.model.terms import BUY, SELL, RefusalError, State, quote_name
 
 if TYPE_CHECKING:
     from engine.model.auctions import Auction
     from engine.model.obligations import Tally
     from engine.model.orders import Quote
-
-
-def osi_symbol(root: str, expiry: date, call: bool, strike: int) -> str:
-    """The unpadded OSI symbol. `strike` is in thousandths of a dollar."""
-    day = (expiry.year % 100 * 100 + expiry.month) * 100 + expiry.day
-    return root + str(day).zfill(6) + ("C" if call else "P") + str(strike).zfill(8)
 
 
 @final
@@ -34,7 +32,9 @@ class OptionClass:
         self.state: State = state
         self.revision = revisions.CURRENT  # the market's, for the rules that see only a class
         self.added = False  # by an operator, so a venue file that omits it does not remove it
-        self.series: dict[str, Series] = {}
+        self.series: dict[str, Series] = {}  # those with a book
+        self.chain = Chain({})  # the rest
+        self.has_file = False  # whether a symbol file has ever listed any
         self.lmm = ""
         self.lmm_until = 0
         self.tallies: dict[str, Tally] = {}  # one for each market maker, by firm
@@ -43,6 +43,12 @@ class OptionClass:
         self.relief_until = 0
         self.leg_orders = 0
         self.over_cap: dict[str, Series] = {}  # series waiting for room under the leg order cap
+
+    def size(self) -> int:
+        return len(self.series) + self.chain.size
+
+    def underlying(self) -> str:
+        return self.rules.underlying or self.root
 
     def is_queueing(self) -> bool:
         halt_queues = self.state == "halted" and "halts" in self.rules.protections
@@ -66,7 +72,8 @@ class Series:
         self.strike = strike
         self.adjusted = False
         self.quarterly = False
-        self.origin = "venue"  # "rolling" from a relative expiry, "operator" from the API
+        # Or "rolling" from a relative expiry, "operator" from the API, "client" by being named.
+        self.origin = "venue"
         self.listed = True
         self.counted = False
         self.bids = BookSide(BUY)
@@ -88,6 +95,16 @@ class Series:
         self.tops: list[int] = []  # the best interest that the strategies last saw
         self.changed = False
         self.watchers = 0
+
+    def mark(self, today: date) -> None:
+        """Flags it as its class's rules flag its expiry."""
+        rules = self.option_class.rules
+        self.quarterly = is_among(self.expiry, rules.quarterly, today)
+        self.adjusted = is_among(self.expiry, rules.adjusted, today)
+
+    def counts_before(self, horizon: date) -> bool:
+        """Whether market makers are obliged to quote it."""
+        return not self.adjusted and not self.quarterly and self.expiry < horizon
 
     def is_open(self) -> bool:
         return self.option_class.state == "open" and not self.unopened
@@ -218,6 +235,15 @@ class Series:
             size += 0 if level is None else level.shown
             ranked += side
         return size
+
+
+def in_order(among: Iterable[Series]) -> list[Series]:
+    """As they were listed, and then by symbol those whose books a mere look may have made."""
+    return sorted(among, key=_rank)
+
+
+def _rank(series: Series) -> str:
+    return series.symbol if series.option_class.has_file else ""
 
 
 def better(side: i64, one: int, other: int) -> int:

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Final, final
 
-from engine.model import revisions
-from engine.model.calendar import add_months
-from engine.model.instruments import OptionClass
+from engine.model import chain, revisions
+from engine.model.calendar import add_months, is_among
+from engine.model.instruments import OptionClass, Series
 from engine.model.orders import Quote
 from engine.model.terms import MS
 
@@ -169,11 +169,21 @@ class Obligations:
     def recount(self, option_class: OptionClass, now: int, today: date) -> None:
         """Call after a class's series, the date or the allowed width has changed."""
         self.restart_clocks(option_class, now)
-        horizon = add_months(today, LONG_TERM_MONTHS)
+        option_class.counted = chain.size_of(counted_in_chain(option_class, today))
+        self._count(option_class, list(option_class.series.values()), now, today)
+
+    def count_new(self, series: Series, now: int, today: date) -> None:
+        """In place of `recount`, after one series is listed."""
+        self.restart_clocks(series.option_class, now)
+        self._count(series.option_class, [series], now, today)
+
+    def _count(
+        self, option_class: OptionClass, listed: list[Series], now: int, today: date
+    ) -> None:
+        last = horizon(today)
         started = [tally for tally in option_class.tallies.values() if tally.clock]
-        option_class.counted = 0
-        for series in option_class.series.values():
-            counts = not series.adjusted and not series.quarterly and series.expiry < horizon
+        for series in listed:
+            counts = series.counts_before(last)
             if counts and not series.counted:
                 for tally in started:
                     tally.late[series.symbol] = tally.clock
@@ -207,6 +217,20 @@ class Obligations:
         self.small_volume = self.volume = 0
         oldest = add_months(today, -KEPT_MONTHS).isoformat()
         self.days = {key: day for key, day in self.days.items() if key[0] >= oldest}
+
+
+def horizon(today: date) -> date:
+    """Series that expire from this day on are long-term."""
+    return add_months(today, LONG_TERM_MONTHS)
+
+
+def counted_in_chain(option_class: OptionClass, today: date) -> chain.Packed:
+    last, flagged = horizon(today), option_class.rules.quarterly + option_class.rules.adjusted
+    return {
+        expiry: keys
+        for expiry, keys in option_class.chain.packed.items()
+        if expiry < last and not (flagged and is_among(expiry, flagged, today))
+    }
 
 
 def quarter_of(day: date) -> str:

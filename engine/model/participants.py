@@ -74,6 +74,7 @@ class Participant:
         self.names_by_id: dict[int, bytes] | None = None  # kept once an order is sought by its id
         self.open: dict[bytes, Order] = {}
         self.finished: list[dict[bytes, bytes]] = [{}]
+        self.last_old_id = 0  # the market's last id when the previous day ended
 
     def part(self, cl_ord_id: bytes) -> dict[bytes, bytes]:
         return self.finished[hash(cl_ord_id) & (len(self.finished) - 1)]
@@ -150,10 +151,15 @@ class Participant:
             order = self.find(cl_ord_id)
             reusable = self.reuses_ids and cl_ord_id not in self.open
             if not reusable and (order is None or order.status != "refused"):
-                raise RefusalError(
-                    "duplicate_id",
-                    f"id {cl_ord_id.decode('latin-1')} was used today; send a new one",
-                )
+                raise RefusalError("duplicate_id", self.why_taken(cl_ord_id))
+
+    def why_taken(self, cl_ord_id: bytes) -> str:
+        name, live = cl_ord_id.decode("latin-1"), self.open.get(cl_ord_id)
+        if live is None:
+            return f"id {name} was used today; send a new one"
+        if live.id > self.last_old_id:
+            return f"id {name} was used today, by live order {live.id}; send a new one"
+        return f"id {name} belongs to a live order from an earlier day, {live.id}; send a new one"
 
     def require_open(self, cl_ord_id: bytes) -> Order:
         order = self.open.get(cl_ord_id)
@@ -172,6 +178,7 @@ class Participant:
             )
         raise RefusalError("too_late", f"order {name} is already {order.status}")
 
-    def forget_finished(self) -> None:
+    def forget_finished(self, last_id: int) -> None:
+        self.last_old_id = last_id
         self.names_by_id = None
         self.finished = [{}]

@@ -39,6 +39,7 @@ class ClassRules:
     prompt_ms: int = 5000
     routing: bool = False
     protections: list[Protection] = field(default_factory=list)
+    underlying: str = ""  # if it is not the root
 
 
 @dataclass
@@ -64,3 +65,4 @@ class MarketRules:
     shard: int = 0
     shards: int = 1
     elsewhere: dict[str, int] = field(default_factory=dict)  # other shards' roots
+    max_named: int = 0  # series that clients may list by naming them

@@ -1,59 +1,31 @@
 """Lists and delists classes and series, from the venue's rules or at an operator's word."""
 
 from datetime import date
-from itertools import islice
-from typing import Final
 
 from engine.auctions import lifecycle
 from engine.entry import quotes
 from engine.entry.settlement import settle
 from engine.lmm import appointments
 from engine.market import Market
+from engine.model import chain
 from engine.model.calendar import resolve_expiry
 from engine.model.events import Delisted, Listed
-from engine.model.instruments import OptionClass, Series, osi_symbol
+from engine.model.instruments import OptionClass, Series, in_order
 from engine.model.orders import ComplexOrder, Order
 from engine.model.rules import ClassRules
+from engine.model.symbols import Terms, osi_symbol
 from engine.model.terms import RefusalError, State
 from engine.trading_day import opening
-
-MAX_SERIES: Final = 2_000_000  # more than the whole US listing
-OSI_TAIL: Final = 15  # the characters after the root
+from engine.trading_day.lookup import find_class, get_series, require_listable, require_room
 
 
-def find_class(market: Market, root: str) -> OptionClass:
-    option_class = market.classes.get(root)
-    if option_class is not None:
-        return option_class
-    shard = market.rules.elsewhere.get(root)
-    if shard is not None:
-        raise RefusalError(
-            "wrong_shard",
-            f"class {root} trades on shard {shard} of {market.rules.shards}, and this is shard"
-            f" {market.rules.shard}; connect to shard {shard}",
-        )
-    roots = ", ".join(islice(market.classes, 8)) or "none"
-    raise RefusalError("unknown_symbol", f"there is no class {root}; the roots include {roots}")
-
-
-def find_series(market: Market, symbol: str) -> Series:
-    """Takes an OSI symbol, padded or not."""
-    series = market.series.get(symbol.replace(" ", ""))
-    if series is not None:
-        return series
-    root = (symbol[:-OSI_TAIL] or symbol).strip()
-    if root in market.rules.elsewhere:
-        find_class(market, root)
-    listed = market.classes[root].series if root in market.classes else market.series
-    example = next(iter(listed), "")
-    hint = f"use a listed OSI symbol, such as {example}" if example else "none is listed"
-    raise RefusalError("unknown_symbol", f"there is no series {symbol}; {hint}")
-
-
-def add_class(market: Market, rules: ClassRules, state: State, added: bool) -> OptionClass:
+def add_class(
+    market: Market, rules: ClassRules, state: State, added: bool, filed: chain.Packed | None = None
+) -> OptionClass:
+    """`filed` are its series from symbol files."""
     if rules.root in market.classes or rules.root in market.rules.elsewhere:
         raise RefusalError("already_listed", f"class {rules.root} is already listed")
-    _require_room(market, 2 * len(rules.expiries) * len(rules.strikes))
+    require_room(market, 2 * len(rules.expiries) * len(rules.strikes))
     related = market.classes.get(rules.related_to)
     if added and rules.related_to:
         related = find_class(market, rules.related_to)
@@ -62,13 +34,16 @@ def add_class(market: Market, rules: ClassRules, state: State, added: bool) -> O
     option_class = OptionClass(rules, state)
     option_class.added, option_class.revision = added, market.revision
     market.classes[rules.root] = option_class
+    _refile(market, option_class, filed or {})
     inherited = "" if related is None or rules.etf else related.lmm
     appointments.install(market, option_class, rules.lmm or inherited)
     relist(market, option_class)
     return option_class
 
 
-def change_class(market: Market, option_class: OptionClass, rules: ClassRules) -> None:
+def change_class(
+    market: Market, option_class: OptionClass, rules: ClassRules, filed: chain.Packed
+) -> None:
     """Applies new rules from now on. An operator's appointment stands unless `lmm` changed."""
     former, option_class.rules = option_class.rules, rules
     option_class.added = False
@@ -80,18 +55,46 @@ def change_class(market: Market, option_class: OptionClass, rules: ClassRules) -
     strikes = set(rules.strikes)
     gone = [
         series
-        for series in option_class.series.values()
-        if series.origin != "operator"
+        for series in _refile(market, option_class, filed)
+        if series.origin not in ("operator", "client")
         and not (
             series.strike in strikes
             and (series.expiry in dates or (rolls and series.origin == "rolling"))
         )
     ]
     delist(market, gone, "delisted: the venue no longer lists this series", False)
+    if option_class.has_file:  # as `delist` would have, had the series that went had books
+        settle(market)
     relist(market, option_class)
-    for series in option_class.series.values():
+    for series in in_order(option_class.series.values()):
         market.away_moved(series)
         opening.open_if_ready(market, series)
+
+
+def _refile(market: Market, option_class: OptionClass, filed: chain.Packed) -> list[Series]:
+    """Puts in force a class's series from symbol files. Returns its others that have books."""
+    former, new = option_class.chain, chain.Chain(filed)
+    new.drop_before(market.today)
+    others = [s for s in option_class.series.values() if not new.take(s.expiry, s.call, s.strike)]
+    option_class.chain = new
+    option_class.has_file |= bool(filed)
+    market.bookless += new.size - former.size
+    if option_class.has_file:
+        market.obligations.restart_clocks(option_class, market.now)
+        _note_late(option_class, former.packed)
+    return others
+
+
+def _note_late(option_class: OptionClass, former: chain.Packed) -> None:
+    """What a changed file adds during the day is owed only from now."""
+    started = [tally for tally in option_class.tallies.values() if tally.clock]
+    for expiry, keys in option_class.chain.packed.items():
+        if started and keys != former.get(expiry):
+            for key in set(chain.unpack(keys)) - set(chain.unpack(former.get(expiry, b""))):
+                call, strike = chain.terms_of(key)
+                symbol = osi_symbol(option_class.root, expiry, call, strike)
+                for tally in started:
+                    tally.late[symbol] = tally.clock
 
 
 def remove_class(market: Market, option_class: OptionClass) -> None:
@@ -99,6 +102,7 @@ def remove_class(market: Market, option_class: OptionClass) -> None:
     delist(market, list(option_class.series.values()), text, False)
     for firm in option_class.tallies:
         market.obligations.bank(option_class, firm, market.now, market.today)
+    market.bookless -= option_class.chain.size
     del market.classes[option_class.root]
 
 
@@ -113,6 +117,10 @@ def relist(market: Market, option_class: OptionClass) -> None:
             origin = "rolling" if text.startswith("+") else "venue"
             for series in _list(market, option_class, expiry, rules.strikes, origin):
                 series.quarterly, series.adjusted = expiry in quarterly, expiry in adjusted
+    if option_class.has_file:
+        for series in option_class.series.values():
+            if series.origin != "operator":
+                series.mark(today)
     market.obligations.recount(option_class, market.now, today)
 
 
@@ -130,22 +138,26 @@ def add_series(
         raise RefusalError(
             "expired", f"expiry {min(dates)} has passed; use {market.today} or later"
         )
-    _require_room(market, 2 * len(dates) * len(strikes))
+    require_room(market, 2 * len(dates) * len(strikes))
     known = len(option_class.series)
     for expiry in dates:
         _list(market, option_class, expiry, strikes, "operator")
-    added = list(option_class.series.values())[known:]
+    added = [s for s in list(option_class.series.values())[known:] if s.origin == "operator"]
     for series in added:
         series.adjusted, series.quarterly = adjusted, quarterly
     market.obligations.recount(option_class, market.now, market.today)
     return added
 
 
-def _require_room(market: Market, count: int) -> None:
-    if len(market.series) + count > MAX_SERIES:
-        raise RefusalError(
-            "series_limit", f"{count} more series would pass the limit, {MAX_SERIES}"
-        )
+def add_named(market: Market, symbol: str, rules: ClassRules | None, state: State) -> None:
+    """Lists a series that a client has named. `rules` and `state` are for a class that is new."""
+    root, terms = require_listable(market, symbol)
+    option_class = market.classes[root] if rules is None else add_class(market, rules, state, False)
+    series = _new(market, option_class, terms, "client")
+    series.mark(market.today)
+    market.named += 1
+    market.events.append(Listed([series]))
+    market.obligations.count_new(series, market.now, market.today)
 
 
 def _list(
@@ -155,16 +167,37 @@ def _list(
     new: list[Series] = []
     for strike in strikes:
         for call in (True, False):
-            series = option_class.series.get(osi_symbol(option_class.root, expiry, call, strike))
+            series = get_series(market, osi_symbol(option_class.root, expiry, call, strike))
             if series is None:
-                series = Series(option_class, expiry, call, strike)
-                series.origin = origin
-                option_class.series[series.symbol] = market.series[series.symbol] = series
+                series = _new(market, option_class, (expiry, call, strike), origin)
                 new.append(series)
             listed.append(series)
     if new:
         market.events.append(Listed(new))
     return listed
+
+
+def _new(market: Market, option_class: OptionClass, terms: Terms, origin: str) -> Series:
+    series = Series(option_class, terms[0], terms[1], terms[2])
+    series.origin = origin
+    option_class.series[series.symbol] = market.series[series.symbol] = series
+    return series
+
+
+def expire(market: Market, classes: list[OptionClass], among: list[Series], before: date) -> None:
+    """Delists what expires before a day. `among` are the classes' series that have books."""
+    thinned: list[OptionClass] = []
+    for option_class in classes:
+        dropped = option_class.chain.drop_before(before)
+        if dropped:
+            market.bookless -= dropped
+            thinned.append(option_class)
+    gone = [series for series in among if series.expiry < before]
+    delist(market, gone, "series_expired: the series has expired", True)
+    if thinned:
+        settle(market)
+    for option_class in thinned:
+        market.obligations.recount(option_class, market.now, market.today)
 
 
 def _in_delisted(order: Order) -> bool:
@@ -177,8 +210,10 @@ def delist(market: Market, gone: list[Series], text: str, expired: bool) -> None
     """Ends the series' auctions, then every order and quote in them, and tells each owner."""
     if not gone:
         return
+    gone = in_order(gone)
     for series in gone:
         series.listed = False
+        market.named -= int(series.origin == "client")
     for auction in list(market.auctions.values()):
         if _in_delisted(auction.order):
             lifecycle.end(market, auction, "halt")

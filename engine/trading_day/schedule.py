@@ -1,10 +1,12 @@
 """The trading day: class states, the schedule's bells, the close and midnight."""
 
+from datetime import timedelta
+
 from engine.auctions import lifecycle
 from engine.entry import quotes
 from engine.market import Market, Timer
 from engine.model.events import DayEnded, StateChanged
-from engine.model.instruments import OptionClass
+from engine.model.instruments import OptionClass, in_order
 from engine.model.orders import Order
 from engine.model.terms import State
 from engine.trading_day import listing, opening
@@ -22,7 +24,7 @@ def set_state(market: Market, classes: list[OptionClass], state: State) -> None:
         market.obligations.restart_clocks(option_class, market.now)
         market.events.append(StateChanged(option_class, state))
         if state == "open":
-            for series in option_class.series.values():
+            for series in in_order(option_class.series.values()):
                 opening.open_series(market, series)
         elif option_class.rules.protections:
             _suspend(market, option_class)
@@ -35,7 +37,7 @@ def set_state(market: Market, classes: list[OptionClass], state: State) -> None:
 
 def _suspend(market: Market, option_class: OptionClass) -> None:
     halted = option_class.state == "halted" and "halts" in option_class.rules.protections
-    for series in option_class.series.values():
+    for series in in_order(option_class.series.values()):
         series.unopened = False
         if halted:
             for quote in series.quotes.values():
@@ -53,12 +55,11 @@ def _close(market: Market, classes: dict[str, OptionClass]) -> None:
                 market.cancel(order, text, True)
                 if auction is not None:
                     lifecycle.end(market, auction, "halt")
-    everything = [series for c in classes.values() for series in c.series.values()]
+    everything = [series for c in classes.values() for series in in_order(c.series.values())]
     for series in everything:
         for quote in series.quotes.values():
             quotes.end(market, quote, text, True)
-    expiring = [series for series in everything if series.expiry <= market.today]
-    listing.delist(market, expiring, "series_expired: the series has expired", True)
+    listing.expire(market, list(classes.values()), everything, market.today + timedelta(days=1))
 
 
 def _ends_today(order: Order, midnight: int) -> bool:
@@ -92,7 +93,7 @@ def ring_bell(market: Market) -> None:
 def end_day(market: Market) -> None:
     """Forgets the day's finished orders, which is what bounds memory."""
     for owner in market.participants.values():
-        owner.forget_finished()
+        owner.forget_finished(market.last_id)
     market.events.append(DayEnded())
 
 
@@ -101,8 +102,7 @@ def pass_midnight(market: Market) -> None:
     end_day(market)
     market.obligations.close_day(classes, market.now, market.today)
     market.today = market.calendar.date_of(market.now)
-    expired = [series for series in market.series.values() if series.expiry < market.today]
-    listing.delist(market, expired, "series_expired: the series has expired", True)
+    listing.expire(market, classes, list(market.series.values()), market.today)
     for option_class in classes:
         listing.relist(market, option_class)
     set_clocks(market)

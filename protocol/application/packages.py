@@ -6,7 +6,7 @@ from engine.complex_orders import strategies
 from engine.model.instruments import Leg
 from engine.model.orders import ComplexOrder, Order
 from engine.model.terms import BUY, SELL, RefusalError
-from engine.trading_day import listing
+from engine.trading_day import lookup
 from protocol.application import memos, order_ids, order_terms, symbology
 from protocol.application.acceptor import Acceptor
 from protocol.application.defined_strategies import Legs
@@ -47,7 +47,7 @@ def read_legs(
 
 def _defined_legs(acceptor: Acceptor, dialect: Dialect, symbol: str) -> list[tuple[Leg, bytes]]:
     legs = [
-        Leg(listing.find_series(acceptor.market, osi), side, ratio)
+        Leg(lookup.find_series(acceptor.market, osi), side, ratio)
         for osi, side, ratio in acceptor.strategies.legs[symbol]
     ]
     return [(leg, symbology.name(leg.series, dialect)) for leg in legs]

@@ -201,8 +201,7 @@ def _whole(quantity: bytes) -> bytes:
 
 def _refuse_duplicate(acceptor: Acceptor, session: Member, live: Order) -> None:
     """Whatever else is wrong with it, the report must not say that the live order is dead."""
-    market, name = acceptor.market, live.cl_ord_id.decode("latin-1")
-    text = f"duplicate_id: id {name} is that of live order {live.id}; send a new one"
+    market, text = acceptor.market, f"duplicate_id: {live.owner.why_taken(live.cl_ord_id)}"
     report = Report("refused", market.new_exec_id(), market.now, live, text)
     reports.write(session, report, live.memo).number(tags.OrdRejReason, reports.DUPLICATE_ORDER)
     session.send()

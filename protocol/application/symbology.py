@@ -6,9 +6,10 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from engine.market import Market
-from engine.model.instruments import OptionClass, Series, osi_symbol
+from engine.model.instruments import OptionClass, Series
+from engine.model.symbols import OSI_TAIL, osi_symbol
 from engine.model.terms import RefusalError
-from engine.trading_day import listing
+from engine.trading_day import lookup
 from protocol.application.values import identifier, thousandths
 from protocol.codec import tags
 from protocol.codec.fields import TAG_LIMIT, describe
@@ -166,7 +167,7 @@ def _has_parts(message: Message) -> bool:
 
 def names_a_series(message: Message) -> bool:
     """Whether it tries to, and gives more than a root."""
-    return message.has(tags.StrikePrice) or len(message.get(tags.Symbol)) > listing.OSI_TAIL
+    return message.has(tags.StrikePrice) or len(message.get(tags.Symbol)) > OSI_TAIL
 
 
 @final
@@ -221,12 +222,12 @@ class Symbology:
         if message.has(tags.SecurityType) and not message.equals(tags.SecurityType, b"OPT"):
             sent = message.text(tags.SecurityType)
             raise RefusalError("not_an_option", f"SecurityType (167) is {sent}; only OPT is listed")
-        is_root = _has_parts(message) and len(symbol) <= listing.OSI_TAIL
+        is_root = _has_parts(message) and len(symbol) <= OSI_TAIL
         if is_root or symbol in self.market.classes:
             strike = thousandths(message, tags.StrikePrice) if message.has(tags.StrikePrice) else 0
             series = self._from_parts(dialect, message, SERIES, symbol, strike)
         else:
-            series = listing.find_series(self.market, symbol)
+            series = lookup.find_series(self.market, symbol)
         if dialect.table.checks_agreement:
             self.require_agreement(message, SERIES, series, "series_terms")
         if dialect.table.series_tags:
@@ -236,7 +237,7 @@ class Symbology:
     def _from_parts(
         self, dialect: Dialect, message: Message, parts: Parts, root: str, strike: int
     ) -> Series:
-        option_class = listing.find_class(self.market, root)
+        option_class = lookup.find_class(self.market, root)
         day, right = day_in(message, parts), right_in(message, parts)
         if len(day) == 6 and right and strike > 0 and dialect.table.infers_terms:
             day = _only_expiry(option_class, day)
@@ -246,7 +247,7 @@ class Symbology:
             expiry = date(int(day[:4]), int(day[4:6]), int(day[6:]))
         except ValueError:
             raise RefusalError("unknown_symbol", f"expiry {day.decode()} is not a date") from None
-        series = listing.find_series(self.market, osi_symbol(root, expiry, right == b"1", strike))
+        series = lookup.find_series(self.market, osi_symbol(root, expiry, right == b"1", strike))
         if series.expiry != expiry:  # an OSI symbol leaves the century out
             raise RefusalError("unknown_symbol", f"no series of {root} expires on {expiry}")
         return series
@@ -286,8 +287,8 @@ class Symbology:
                 f"leg {symbol} is stock, which is not listed; send only options",
             )
         named = field(tags.Symbol, written)
-        if not day or len(symbol) > listing.OSI_TAIL:
-            series = listing.find_series(self.market, symbol)
+        if not day or len(symbol) > OSI_TAIL:
+            series = lookup.find_series(self.market, symbol)
         else:
             strike = thousandths(entry, tags.LegStrikePrice)
             series = self._from_parts(dialect, entry, LEG, symbol, strike)
@@ -312,9 +313,9 @@ class Symbology:
     def class_of(self, message: Message) -> OptionClass:
         """The class of the root in UnderlyingSymbol or Symbol, or of the series in Symbol."""
         root = message.text(tags.UnderlyingSymbol) or message.text(tags.Symbol)
-        if len(root) > listing.OSI_TAIL:
-            return listing.find_series(self.market, root).option_class
-        return listing.find_class(self.market, root)
+        if len(root) > OSI_TAIL:
+            return lookup.find_series(self.market, root).option_class
+        return lookup.find_class(self.market, root)
 
 
 def _only_expiry(option_class: OptionClass, month: bytes) -> bytes:

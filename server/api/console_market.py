@@ -11,10 +11,11 @@ from msgspec import Meta, Struct
 from config.schema import Text
 from config.values import Date, Root, moment_text, strike_text
 from engine.complex_orders.leg_orders import key_of
-from engine.model.instruments import OptionClass, Series, Strategy, osi_symbol
+from engine.model.instruments import OptionClass, Series, Strategy
 from engine.model.prices import dollars
+from engine.model.symbols import osi_symbol
 from engine.model.terms import BUY, SELL, State, side_name
-from engine.trading_day import listing
+from engine.trading_day import lookup
 from server.api.console_messages import Rows, count_problems
 from server.api.market import Clock, read_clock
 from server.api.routing import Nothing, Running, route
@@ -149,7 +150,7 @@ def _top(series: Series | None, last: dict[Series, int]) -> Top | None:
 def read_chain(running: Running, query: ChainQuery) -> Chain:
     """One expiry's calls and puts, with their best bids and offers"""
     market = running.market
-    found = listing.find_class(market, query.root)
+    found = lookup.find_class(market, query.root)
     grid = _grid(found, (market.today, len(found.series)))
     expiries = list(grid)
     # An expiry that has just passed gives way to the next.

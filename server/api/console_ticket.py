@@ -11,7 +11,7 @@ from engine.complex_orders.strategies import MAX_LEGS, MAX_RATIO
 from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import dollars
 from engine.model.terms import MAX_SIZE, Capacity, RefusalError, side_name
-from engine.trading_day import listing
+from engine.trading_day import lookup
 from protocol.application.member import Member
 from protocol.codec import msg_types, tags
 from protocol.dialects.fix44 import FIX44
@@ -97,7 +97,7 @@ def _new_ref(running: Running) -> str:
 
 def _symbol(running: Running, written: str) -> str:
     """The listed spelling, so that nothing typed can add a field to the message."""
-    return listing.find_series(running.market, written.upper()).symbol
+    return lookup.find_series(running.market, written.upper()).symbol
 
 
 def _priced(price: str | None) -> Fields:

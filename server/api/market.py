@@ -12,7 +12,7 @@ from engine.model.events import Trade
 from engine.model.instruments import OptionClass, Series
 from engine.model.prices import dollars
 from engine.model.terms import BUY, SELL, RefusalError, State, side_name
-from engine.trading_day import listing
+from engine.trading_day import lookup
 from server import commands
 from server.api.routing import Nothing, Running, route
 
@@ -75,7 +75,7 @@ def class_view(option_class: OptionClass) -> ClassView:
 
 
 def class_now(running: Running, root: str) -> ClassView:
-    return class_view(listing.find_class(running.market, root))
+    return class_view(lookup.find_class(running.market, root))
 
 
 @route("GET", "/api/classes")
@@ -130,7 +130,7 @@ class SeriesView(Struct):
 @route("GET", "/api/classes/{root}/series")
 def list_series(running: Running, query: SeriesQuery) -> list[SeriesView]:
     """A class's series"""
-    listed = listing.find_class(running.market, query.root).series.values()
+    listed = lookup.find_class(running.market, query.root).series.values()
     return [
         SeriesView(
             s.symbol,
@@ -193,7 +193,7 @@ def _levels(series: Series, side: int, depth: int) -> list[LevelView]:
 @route("GET", "/api/books/{symbol}")
 def read_book(running: Running, query: BookQuery) -> BookView:
     """A series' displayed depth, best first, and its away market"""
-    series = listing.find_series(running.market, query.symbol.upper())
+    series = lookup.find_series(running.market, query.symbol.upper())
     return BookView(
         series.symbol,
         "pre_open" if series.unopened else series.option_class.state,
@@ -263,8 +263,8 @@ def trade_view(trade: Trade) -> TradeView:
 def list_trades(running: Running, query: TradeQuery) -> list[TradeView]:
     """Recent trades, newest first"""
     market = running.market
-    series = listing.find_series(market, query.symbol.upper()) if query.symbol else None
-    option_class = listing.find_class(market, query.root) if query.root else None
+    series = lookup.find_series(market, query.symbol.upper()) if query.symbol else None
+    option_class = lookup.find_class(market, query.root) if query.root else None
     trades = (
         trade
         for trade in reversed(market.trades)

@@ -5,7 +5,7 @@ from support.pit import DAY, A, B, C, Pit, xyz
 
 from engine.model.rules import MarketRules
 from engine.model.terms import BUY
-from engine.trading_day import listing
+from engine.trading_day import lookup
 
 ABC = A.replace("XYZ", "ABC")
 
@@ -17,15 +17,15 @@ def expiries(pit):
 def test_a_call_and_a_put_at_each_expiry_and_strike_by_osi_symbol():
     pit = Pit(expiries=["2030-12-20", "2030-06-02"], strikes=[52_500])
     assert list(pit.market.series) == ["XYZ301220C00052500", "XYZ301220P00052500"]
-    assert listing.find_series(pit.market, "XYZ   301220P00052500").call is False
+    assert lookup.find_series(pit.market, "XYZ   301220P00052500").call is False
 
 
 def test_an_unknown_symbol_is_told_one_that_is_listed_or_the_right_shard():
     pit = Pit(MarketRules(shards=2, elsewhere={"ABC": 1}))
     with pit.refused("unknown_symbol", f"such as {A}"):
-        listing.find_series(pit.market, "XYZ301220C00051000")
+        lookup.find_series(pit.market, "XYZ301220C00051000")
     with pit.refused("wrong_shard", "connect to shard 1"):
-        listing.find_series(pit.market, ABC)
+        lookup.find_series(pit.market, ABC)
 
 
 def test_ids_are_unique_across_shards():

@@ -5,7 +5,7 @@ from engine.lmm import appointments
 from engine.model.instruments import Leg
 from engine.model.orders import Order, QuoteRequest
 from engine.model.terms import RefusalError
-from engine.trading_day import listing
+from engine.trading_day import listing, lookup
 
 ROOT = "XYZ"
 
@@ -28,7 +28,7 @@ class Driver:
         return reason, self.exchange.take_events()
 
     def _series(self, symbol):
-        return listing.find_series(self.market, symbol)
+        return lookup.find_series(self.market, symbol)
 
     def _class(self):
         return self.market.classes[ROOT]
