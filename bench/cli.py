@@ -12,7 +12,7 @@ from typing import Annotated, Any, Final
 
 import typer
 
-from bench import auctions, baseline, endurance, pro_rata, scaling, shards
+from bench import auctions, baseline, dialects, endurance, pro_rata, scaling, shards
 from bench.figures import BenchError, Finding, Scale
 from server.release import COMPILED, RELEASE
 from strikepit import StrikepitError
@@ -22,6 +22,7 @@ from strikepit.load.plan import LoadError
 
 ROWS: Final[dict[str, Callable[[Scale], list[Finding]]]] = {
     "baseline": baseline.against_quickfix,
+    "dialects": dialects.plain_orders,
     "sessions": scaling.sessions,
     "resting": scaling.resting,
     "series": scaling.series,

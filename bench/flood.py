@@ -39,11 +39,11 @@ def cancel(ref: bytes) -> Request:
 
 
 @contextmanager
-def sessions(exchange: Exchange, number: int = 1) -> Iterator[list[Wire]]:
+def sessions(exchange: Exchange, number: int = 1, access: Access = ACCESS) -> Iterator[list[Wire]]:
     with ExitStack() as stack:
         address = Address(exchange.host, exchange.fix_port)
         names = [f"BENCH{n}" for n in range(number)]
-        wires = [Wire(address, ACCESS, name) for name in names]
+        wires = [Wire(address, access, name) for name in names]
         for wire in wires:
             stack.callback(wire.log_out)
         yield wires
@@ -83,10 +83,10 @@ class _Stream:
         return b"\x01112=END" in data
 
 
-def flood(exchange: Exchange, scripts: list[list[Request]]) -> Run:
+def flood(exchange: Exchange, scripts: list[list[Request]], access: Access = ACCESS) -> Run:
     """Plays each script on a session of its own, as fast as the exchange answers."""
     before = Metrics(exchange)
-    with sessions(exchange, len(scripts)) as wires, selectors.DefaultSelector() as selector:
+    with sessions(exchange, len(scripts), access) as wires, selectors.DefaultSelector() as selector:
         streams = [_Stream(wire, script) for wire, script in zip(wires, scripts, strict=True)]
         window = WINDOW // len(streams)
         began, spent = time.perf_counter(), time.process_time()

@@ -51,7 +51,7 @@ class DialectFile(Struct, kw_only=True):
     """What is left out stays as it is in the dialect that this one extends."""
 
     name: Name
-    extends: Name
+    extends: Annotated[str, Meta(max_length=64, extra_json_schema={"examples": ["FIX.4.2"]})]
     target_comp_ids: Annotated[list[Name], Meta(max_length=MAX_DIALECT_LIST)] = []
     max_cl_ord_id: Annotated[int, Meta(ge=1, le=256)] | None = None
     ignore: Tags = []

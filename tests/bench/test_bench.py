@@ -14,6 +14,7 @@ from server.release import COMPILED
 CHECKOUT = Path(__file__).parents[2]
 FINDINGS = {
     "baseline": 3,
+    "dialects": 3,
     "sessions": 1,
     "resting": 2,
     "series": 3,

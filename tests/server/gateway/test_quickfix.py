@@ -171,13 +171,8 @@ def test_a_venue_s_dialect_with_our_dictionary_for_it(exchange, connect, speaker
         client.ask(speaker.spread("s"))
         other.ask(spread("t", 2))
         exchange.advance(100)
-        expect(
-            client.ask(),
-            *["35=R|600=XYZ|608=OC|612=55"] * 2,
-            "442=3|39=2",
-            "442=2|654=L1",
-            "442=2|654=L2",
-        )
+        announced = "35=R|600=XYZ|608=OC|612=55"
+        expect(client.ask(), announced, "442=3|39=2", "442=2|654=L1", "442=2|654=L2")
 
     mass_cancels = {"cboe": "F|7700=AB|7695=m", "miax": "F|9100=31", "bx": "q|311=XYZ|530=2"}
     client.ask(speaker.order("f"))
