@@ -257,7 +257,8 @@ class Interest:
         """Booked customers, behind any price improving orders."""
         shares: list[Share] = []
         for level in self.ahead:
-            shares += at_level(level, size - total(shares), "price_time")
+            algorithm = level.earliest().series.option_class.rules.algorithm
+            shares += at_level(level, size - total(shares), algorithm)
         return (
             shares if self.level is None else shares + customers(self.level, size - total(shares))
         )

@@ -6,6 +6,7 @@ from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism
 from engine.continuous import matching, remainder
 from engine.market import Market
+from engine.model import revisions
 from engine.model.orders import Order
 
 
@@ -18,14 +19,18 @@ class Exposure(Mechanism):
     def conclude(self, market: Market) -> None:
         order, side = self.order, self.order.side
         limit = side * min(side * self.price, side * matching.protected_limit(order))
+        yields = market.revision >= revisions.EXPOSURE_BEHIND_CUSTOMERS
         for price, shares in self.sweep(limit):
-            self.trade(market, shares, price)
+            ahead = lifecycle.first_customer_at(order.series, side, price) if yields else None
+            if ahead is None or ahead.sequence > order.sequence:
+                self.trade(market, shares, price)
         if order.leaves and remainder.is_routable(order) and order.series.listed:
             market.replenish()
             order.sequence = market.new_sequence()
+            met = order.series.best(-side)
             matching.match(market, order, self.bound)  # the away market may have moved off
             if order.leaves:
-                remainder.dispose(market, order, self.bound)
+                remainder.dispose(market, order, self.bound, met)
         elif order.leaves:
             market.cancel(order, remainder.away_text(order, self.price))
 

@@ -129,7 +129,8 @@ class Improvement(Mechanism):
         series = self.order.series
         ours = series.best_ranked(side)
         earlier = side == self.order.side and ours == self.price  # the agency order was there first
-        return ours + side if series.has_customer_at(side, ours) and not earlier else ours
+        passes = not earlier and lifecycle.first_customer_at(series, side, ours) is not None
+        return ours + side if passes else ours
 
 
 def start(market: Market, agency: Order, contra: Order, auto_match: bool) -> None:

@@ -12,7 +12,7 @@ from engine.model import revisions
 from engine.model.auctions import Auction
 from engine.model.events import AuctionEnded, AuctionStarted
 from engine.model.instruments import Series, better
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import ComplexOrder, Order, by_sequence
 from engine.model.prices import check_range, dollars
 from engine.model.terms import MS, UNLIMITED, RefusalError, quote_name, side_name
 
@@ -58,7 +58,7 @@ class Mechanism(Auction):
         if not corrected or isinstance(self.order, ComplexOrder):
             return 0
         ours = series.best_ranked(side)
-        if series.has_customer_at(side, ours):
+        if first_customer_at(series, side, ours) is not None:
             ours += side
         return better(side, ours, series.away(side))
 
@@ -98,7 +98,7 @@ class Mechanism(Auction):
         for response in self.responses.values():
             price = self.counted_price(response.price)
             if side * price <= side * limit:
-                interest = found.setdefault(price, Interest(price, book.by_price.get(price), []))
+                interest = found.setdefault(price, Interest(price, None, []))
                 interest.responses.append(Share(response, min(response.leaves, self.size)))
         return [found[price] for price in sorted(found, reverse=side < 0)]
 
@@ -109,17 +109,32 @@ class Mechanism(Auction):
 
     def sweep(self, limit: int) -> list[tuple[int, list[Share]]]:
         """How the order would fill up to `limit`: at each price, customers and then the rest."""
-        algorithm = self.order.series.option_class.rules.algorithm
-        size, side = self.order.leaves, self.order.side
-        ours = self.order.series.best_ranked(side) if self.best_allowed() else 0
+        series, size, side = self.order.series, self.order.leaves, self.order.side
+        algorithm = series.option_class.rules.algorithm
+        ours = series.best_ranked(side) if self.best_allowed() else 0
+        protected = series.option_class.revision >= revisions.RESPONSES_PROTECTED
+        away = series.away(side) if protected else 0
         fills: list[tuple[int, list[Share]]] = []
         for interest in self.interest(limit):
             if ours and side * interest.price < side * ours:  # our market has moved past it
                 continue
+            if away and side * interest.price < side * away:  # only displayed prices outlast that
+                interest.responses = []
             shares = interest.allocate(size, algorithm)
             size -= sum([share.size for share in shares])
             fills.append((interest.price, shares))
         return fills
+
+
+def first_customer_at(series: Series, side: int, price: int) -> Order | None:
+    """The earliest booked customer who trades at `price`, or whom the away market holds to it."""
+    found: list[Order] = []
+    for level in reversed(series.book(side).levels):
+        if side * level.price < side * price:
+            break
+        if level.customers.first is not None and series.firm_price(side, level.price) == price:
+            found.append(level.customers.first)
+    return min(found, key=by_sequence) if found else None
 
 
 def start(market: Market, auction: Auction, duration_ms: int) -> None:

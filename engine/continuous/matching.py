@@ -10,24 +10,28 @@ from engine.allocation import Share, total
 from engine.continuous import legging
 from engine.continuous.self_trade import before_own, cancel_own, mode_of, stop_at_own
 from engine.market import Market
+from engine.model import revisions
 from engine.model.book import BookSide, Level
 from engine.model.instruments import Series
 from engine.model.orders import Order
 from engine.model.terms import UNLIMITED
 
 
-def match(market: Market, order: Order, bound: int = 0) -> None:
-    """`bound` is the furthest price that a protection allows; 0 for any."""
+def match(market: Market, order: Order, bound: int = 0, deeper: bool = False) -> None:
+    """`bound` is the furthest price that a protection allows; 0 for any.
+
+    An order that goes on `deeper` than the price it arrived at gives the LMM no entitlement.
+    """
     least = order.least()
     if least and (least > _whole_side(order.series, -order.side) or least > fillable(order, bound)):
         return
-    shares = _plan(order, bound, False)
+    shares = _plan(order, bound, False, deeper)
     if not shares:
         return
     own: Order | None = None
     if mode_of(order) != "off":
         while cancel_own(market, order, shares):
-            shares = _plan(order, bound, False)
+            shares = _plan(order, bound, False, deeper)
         allowed = before_own(order, shares)
         own = shares[allowed].order if allowed < len(shares) else None
         shares = shares[:allowed]
@@ -56,10 +60,10 @@ def _whole_side(series: Series, side: int) -> int:
 
 
 def fillable(order: Order, bound: int = 0) -> int:
-    return total(_plan(order, bound, True))
+    return total(_plan(order, bound, True, False))
 
 
-def _plan(order: Order, bound: int, sizes_only: bool) -> list[Share]:
+def _plan(order: Order, bound: int, sizes_only: bool, deeper: bool) -> list[Share]:
     """With `sizes_only`, one share stands for all at a level."""
     series, side = order.series, order.side
     book, legs = series.book(-side), series.legs(-side)
@@ -91,7 +95,7 @@ def _plan(order: Order, bound: int, sizes_only: bool) -> list[Share]:
             if sizes_only:
                 found = [Share(order, allocation.available(level, size, whole))]
             else:
-                found = _at_level(series, level, size, order.size, whole)
+                found = _at_level(series, level, size, order.size, whole, deeper)
             if price != level.price:
                 for share in found:
                     share.price = price
@@ -115,6 +119,9 @@ def _all_or_none_prices(series: Series, side: i64) -> tuple[int, int]:
     """
     top, away = series.book(side).top(), series.protecting(-side)
     ours = int(-side * UNLIMITED) if top is None else top.price
+    legs = series.legs(side)
+    if legs and series.option_class.revision >= revisions.ALL_OR_NONE_BEHIND_LEG_ORDERS:
+        ours = legs[0].price if side * legs[0].price > side * ours else ours
     return (away, away) if away and side * away >= side * ours else (ours, 0)
 
 
@@ -131,12 +138,12 @@ def _held_all_or_none(book: BookSide, size: int, away: int) -> list[Share]:
 
 
 def _at_level(
-    series: Series, level: Level, size: int, order_size: int, all_or_none: bool
+    series: Series, level: Level, size: int, order_size: int, all_or_none: bool, deeper: bool
 ) -> list[Share]:
     option_class = series.option_class
     rules = option_class.rules
     lmm = allocation.entitled(option_class, level)
-    if lmm and (not level.makers.size or level.price != series.best(level.book.side)):
+    if lmm and (deeper or not level.makers.size or level.price != series.best(level.book.side)):
         lmm = ""
     small = order_size <= rules.small_order_size
     shares = allocation.displayed(level, size, rules.algorithm, lmm, small)

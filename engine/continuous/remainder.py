@@ -30,13 +30,16 @@ def is_routable(order: Order) -> bool:
     )
 
 
-def dispose(market: Market, order: Order, bound: int) -> None:
-    """Routes, cancels or books it. `bound` is its drill-through price, or 0."""
+def dispose(market: Market, order: Order, bound: int, met: int) -> None:
+    """Routes, cancels or books it. `bound` is its drill-through price, or 0.
+
+    In a class that routes, `met` is our best price against it as it arrived.
+    """
     away = away_reached(order, bound)
     if away and is_routable(order):
         _route(market, order, away)
         if order.leaves:  # so the away price is gone
-            matching.match(market, order, bound)
+            matching.match(market, order, bound, order.series.best(-order.side) != met)
         if not order.leaves:
             return
     elif away:

@@ -55,13 +55,12 @@ def amend(
 def _check_reinstatable(market: Market, trade: Trade, size: int) -> None:
     order = trade.maker
     series, owner = order.series, order.owner
-    series.option_class.require_state(True)
     market.require_free(owner, series.option_class.root, False)
     remembered = owner.find(order.cl_ord_id)
     why = ""
     if not size:
         why = "no contracts are taken back"
-    elif remembered is None or remembered.id != order.id or not series.listed:
+    elif remembered is None or remembered.id != order.id or series.symbol not in market.series:
         why = "the resting side was a quote, or is no longer known"
     elif trade.rule in _PAIRED:
         why = "the two sides came as a pair"
@@ -71,6 +70,7 @@ def _check_reinstatable(market: Market, trade: Trade, size: int) -> None:
         why = "the other side was not resting on the book"
     if why:
         raise RefusalError("not_reinstatable", f"{why}; amend the trade without reinstate")
+    series.option_class.require_state(True)
 
 
 def _reopen(market: Market, order: Order, size: int) -> None:
@@ -93,6 +93,9 @@ def _find(market: Market, trade_id: int) -> Trade:
             raise RefusalError(
                 "package_trade", f"trade {trade_id} is one leg of a package; pick a simple trade"
             )
+        # A series that was delisted and listed again is the same one, as it is in a snapshot.
+        series = market.series.get(trade.series.symbol, trade.series)
+        trade.series = trade.taker.series = trade.maker.series = series
         return trade
     raise RefusalError("unknown_trade", f"trade {trade_id} is not among the last {RECENT_TRADES}")
 

@@ -22,7 +22,7 @@ def submit(market: Market, order: Order) -> None:
 def _check_terms(market: Market, order: Order) -> None:
     option_class = order.series.option_class
     instructions = order.instructions
-    queueing = (not order.is_immediate() or instructions.stop > 0) and not instructions.post_only
+    queueing = (not order.is_immediate() or instructions.unelected) and not instructions.post_only
     order.series.require_state(queueing)
     if isinstance(order, ComplexOrder):
         for leg in order.strategy.legs:
@@ -106,10 +106,11 @@ def arrive(market: Market, order: Order) -> None:
     if series.auctions:
         improvement.interrupt(market, order)
         order.sequence = market.new_sequence()  # behind reserve orders that the auction refreshed
+    met = series.best(-order.side) if series.option_class.rules.routing else 0
     if order.leaves:
         matching.match(market, order, bound)
     if order.leaves and not exposure.expose(market, order, bound):
-        remainder.dispose(market, order, bound)
+        remainder.dispose(market, order, bound, met)
 
 
 def _would_take(order: Order) -> bool:

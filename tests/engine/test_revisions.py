@@ -126,6 +126,66 @@ def an_early_end_at_a_customer_s_bid(pit):
     pit.sell("BD", 100, 108)
 
 
+@corrected("AUCTIONS_INSIDE_THE_MARKET", "MM2=100@95", "MM2=100@103", **IMPROVING)
+def a_response_under_a_customer_whom_the_away_market_holds(pit):
+    pit.improve(BUY, 100, 110)
+    pit.respond("MM2", 100, 95)
+    pit.buy("CUST", 30, 104)
+    pit.away(90, 102)
+
+
+@corrected("RESPONSES_PROTECTED", "MM2=10@120", "", exposure_ms=150)
+def a_response_to_an_exposure_that_the_away_bid_has_passed(pit):
+    pit.away(100, 120)
+    pit.buy("CUST", 10, 120)
+    pit.respond("MM2", 10, 120)
+    pit.away(125, 130)
+
+
+@corrected("RESPONSES_PROTECTED", "MM2=500@105", "")
+def a_response_to_a_solicitation_that_the_away_bid_has_passed(pit):
+    pit.solicit(BUY, 500, 110)
+    pit.respond("MM2", 500, 105)
+    pit.away(115, 130)
+
+
+@corrected("EXPOSURE_BEHIND_CUSTOMERS", "MM2=10@110", "", exposure_ms=150)
+def an_exposed_order_at_a_customer_s_bid(pit):
+    pit.buy("CUST", 5, 110)
+    pit.away(100, 110)
+    pit.buy("BD", 10, 110)
+    pit.respond("MM2", 10, 110)
+
+
+@corrected("EXPOSURE_BEHIND_CUSTOMERS", "MM2=10@110", "MM2=10@110", exposure_ms=150)
+def an_exposed_order_that_was_there_before_the_customer(pit):
+    pit.away(100, 110)
+    pit.buy("BD", 10, 110)
+    pit.respond("MM2", 10, 110)
+    pit.buy("CUST", 5, 110, sweep=True)
+
+
+@corrected("ALL_OR_NONE_BEHIND_LEG_ORDERS", "PRO=35@102", "TAKER=35@110")
+def all_or_none_under_a_leg_order_s_bid(pit):
+    pit.quote("MM1", 100, 120, symbol=B)
+    pit.package("BD", BUY, 3, 225, {A: 1, B: 1})
+    pit.sell("PRO", 35, 102, all_or_none=True)
+    pit.buy("TAKER", 35, 110)
+
+
+@corrected(
+    "UNDISPLAYED_PRICES_PROTECTED",
+    "CUST=10@104 BROKER=10@104",
+    "BROKER=10@104 MM2=10@104",
+    **IMPROVING,
+)
+def price_improving_at_the_price_of_a_response(pit):
+    pit.buy("CUST", 10, 104)
+    pit.improve(SELL, 20, 104)
+    pit.respond("MM2", 20, 104)
+    pit.away(90, 102)
+
+
 @corrected("AGENCY_BEHIND_CUSTOMERS", "BROKER=100@110", "customer_priority")
 def an_agency_order_at_a_customer_s_bid(pit):
     pit.buy("CUST", 10, 110)

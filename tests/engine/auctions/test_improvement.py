@@ -295,3 +295,13 @@ def test_a_bad_response_is_refused():
     pit.advance(500)
     with pit.refused("no_such_auction"):
         pit.respond("MM1", 1, 110)
+
+
+def test_price_improving_orders_that_the_away_market_holds_share_by_the_algorithm(either):
+    pit = either(algorithm="pro_rata", ticks="standard", price_improving_orders=True)
+    pit.buy("BD1", 60, 104)
+    pit.buy("BD2", 120, 104)
+    pit.improve(SELL, 90, 100)
+    pit.away(90, 102)
+    pit.advance(500)
+    assert pit.trades() == [("BD1", 30, 102, "pro_rata"), ("BD2", 60, 102, "pro_rata")]

@@ -128,3 +128,12 @@ def test_prevention_stops_an_order_before_it_is_routed(either):
     pit.sell("BD", 1, 115)
     order = pit.buy("BD", 10, 115, self_trade="cancel_newest")
     assert pit.outcome(order) == (0, "self_trade_prevention")
+
+
+@pytest.mark.parametrize(("better", "rule"), [(0, "lmm_entitlement"), (114, "price_time")])
+def test_after_routing_the_lmm_is_entitled_only_at_the_price_on_arrival(either, better, rule):
+    pit = market(either, lmm="LMM")
+    pit.quote("LMM", 100, 120)
+    pit.quote("MM2", 0, better, 1)
+    pit.buy("CUST", 24, 120)
+    assert next(trade[3] for trade in pit.trades() if trade[2] == 120) == rule

@@ -156,3 +156,19 @@ def test_a_new_price_alone_reinstates_nothing():
     pit, *_, trade_id = traded()
     with pit.refused("not_reinstatable", "no contracts"):
         pit.exchange.amend_trade(trade_id, None, 115, True)
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_reinstating_in_a_delisted_series_is_the_same_after_a_snapshot(restarts):
+    pit = Pit()
+    restart = pit.restart if restarts else lambda: None
+    pit.sell("BD1", 10, 120)
+    pit.buy("TAKER", 10, 120)
+    pit.reconfigure(strikes=[55_000])
+    restart()
+    with pit.refused("not_reinstatable"):
+        pit.bust(reinstate=True)
+    pit.reconfigure()
+    restart()
+    pit.bust(reinstate=True)
+    assert pit.offers() == [(120, 10)]

@@ -207,3 +207,11 @@ def test_only_a_simple_order_for_the_book_may_be_a_stop(pit):
     pit.improve(BUY, 50, 110)
     with pit.refused("response_terms"):
         pit.respond("MM2", 1, 110, stop=110)
+
+
+def test_an_elected_stop_cannot_become_an_ioc_before_an_opening(pit):
+    order = pit.buy("BD", 5, 105, stop=100)
+    assert elected(pit) == [order]
+    pit.state("pre_open")
+    with pit.refused("class_state"):
+        pit.replace(order, 5, 105, stop=100, tif="ioc")
