@@ -8,6 +8,7 @@ import dataclasses
 import sys
 from collections import Counter
 from contextlib import suppress
+from copy import copy
 from pathlib import Path
 
 from support.audit import ledger
@@ -16,7 +17,7 @@ from support.audit.ledger import BUY, SELL
 from support.audit.leg_checks import Seen
 from support.audit.simulator import SETTINGS
 
-from engine.model.events import AuctionEnded, AuctionStarted, Report, Trade
+from engine.model.events import AuctionEnded, AuctionStarted, Report, RiskTripped, Trade
 
 SEEDS = 300
 SOURCES = {f"support.audit.{path.stem}": path for path in Path(ledger.__file__).parent.glob("*.py")}
@@ -42,12 +43,10 @@ def about_an_event(rng, episode, events):
         shift(rng, event, "price", "size")
     elif isinstance(event, Report):
         shift(rng, event, "last_price", "last_size", "exec_id", "time")
-    elif isinstance(event, AuctionEnded):
-        event.cause, episode.auditor.must_end = "early", False
 
 
-def about_a_rare_event(rng, episode, event):
-    believed = episode.auditor.ledger
+def about_a_rare_event(rng, episode, event, events):
+    auditor, believed = episode.auditor, episode.auditor.ledger
     if isinstance(event, AuctionStarted) and event.auction.kind == "complex":
         order = believed.open.get(event.auction.order.id)
         if order is not None:
@@ -63,8 +62,55 @@ def about_a_rare_event(rng, episode, event):
         event.rule = "split_price_overriding"
     elif isinstance(event, Trade) and event.rule == "auction_initiator":
         event.rule = "auction_auto_match"
-    elif isinstance(event, AuctionEnded):
-        about_an_event(rng, episode, [event])
+    elif isinstance(event, AuctionEnded) and event.auction.id in auditor.auctions.running:
+        event.cause = "early"
+        running = auditor.auctions.running[event.auction.id]
+        running.order = copy(running.order)  # which nothing will fill
+    elif isinstance(event, RiskTripped) or (
+        isinstance(event, Report) and event.text.endswith("cancel_both")
+    ):
+        events.remove(event)
+    elif isinstance(event, Report) and event.text.startswith("ioc") and event.filled:
+        event.order.tif = "fok"
+
+
+def about_a_party(rng, episode, trade):
+    believed = episode.auditor.ledger
+    entry = believed.open.get(trade.maker.id)
+    if entry is None:
+        return
+    if trade.rule.startswith("lmm_"):
+        entry.shown = 1
+    for other in entry.book or []:
+        other.customer = other is not entry
+    if entry.legs:
+        entry.price += entry.side * 5
+    better = Seen(((), entry.side), trade.price + entry.side, 1, False)
+    believed.leg_orders[trade.series.symbol][entry.side].insert(0, better)
+    for auction in episode.auditor.auctions.running.values():
+        for response in auction.responses:
+            response.price += response.side * 5
+
+
+def about_a_command(rng, episode, command):
+    if command[0] == "submit":
+        terms = [{"post_only": True}, {"min_size": 60}, {"no_auction": True}]
+        command[1][6].update(rng.choice([*terms, {"capacity": "customer"}]))
+    elif command[0] == "amend":
+        episode.auditor.trades[command[1]][1].has_arrived = False
+
+
+def about_leg_orders(rng, episode):
+    """A second that is like the first, but larger."""
+    check = episode.auditor.legs.check
+
+    def deceived(*args):
+        for sides in episode.auditor.ledger.leg_orders.values():
+            if sides[BUY] and rng.random() < 0.01:
+                sides[BUY].append(sides[BUY][0]._replace(size=1000))
+        check(*args)
+
+    episode.auditor.legs.check = deceived
 
 
 def about_an_order(rng, episode, events):
@@ -109,6 +155,7 @@ def about_market_data(rng, episode, events):
 def about_a_refusal(rng, episode, events):
     apply = episode.driver.apply
     episode.driver.apply = lambda now, command: ("class_state", apply(now, command)[1])
+    episode._apply = lambda now, command, compare: Episode._apply(episode, now, command, True)
 
 
 LIES = [about_an_event] * 40 + [about_an_order, about_an_auction] * 8
@@ -116,6 +163,10 @@ LIES += [about_the_class, about_a_series] * 4
 
 
 class Deceived(Episode):
+    def run(self):
+        about_leg_orders(self.simulator.rng, self)
+        super().run()
+
     def _audit(self, command, events):
         rng = self.simulator.rng
         if rng.random() < 0.3:
@@ -124,23 +175,37 @@ class Deceived(Episode):
                 rng.choice([about_market_data, about_a_refusal] if last else LIES)(
                     rng, self, events
                 )
-        for event in events:
+        for event in list(events):
             if rng.random() < 0.2:
                 with suppress(IndexError):
-                    about_a_rare_event(rng, self, event)
+                    about_a_rare_event(rng, self, event, events)
+            elif isinstance(event, Trade) and rng.random() < 0.1:
+                about_a_party(rng, self, event)
+        if rng.random() < (0.5 if command[0] == "amend" else 0.1):
+            with suppress(KeyError):
+                about_a_command(rng, self, command)
         with suppress(Exception):  # a lie may confuse it past making any check
             super()._audit(command, events)
 
 
+def checks():
+    """Each call of `require`, as its module and line: some rules are checked in several places."""
+    return {
+        (name, node.lineno)
+        for name, path in SOURCES.items()
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "require"
+    }
+
+
 def test_every_check_can_fail(monkeypatch):
-    nodes = [node for path in SOURCES.values() for node in ast.walk(ast.parse(path.read_text()))]
-    calls = [node for node in nodes if isinstance(node, ast.Call)]
-    silent = {call.args[1].value for call in calls if getattr(call.func, "id", "") == "require"}
-    assert len(silent) > 60
+    silent = checks()
+    assert len(silent) > 100
 
     def note(condition, rule, *details):
         if not condition:
-            silent.discard(rule)
+            caller = sys._getframe(1)
+            silent.discard((caller.f_globals["__name__"], caller.f_lineno))
 
     for name in SOURCES.keys() & sys.modules.keys():
         monkeypatch.setattr(sys.modules[name], "require", note, raising=False)

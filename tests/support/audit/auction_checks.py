@@ -2,14 +2,16 @@
 
 from collections import Counter
 
-from support.audit.ledger import BUY, NO_LIMIT, SELL, require
+from support.audit import slow_auction
+from support.audit.ledger import require
+from support.audit.slow_floor import Floor
 
 PAIRED = ("price_improvement", "solicitation")
 SIMPLE = (*PAIRED, "exposure")
 
 
 class Running:
-    def __init__(self, auction, ledger):
+    def __init__(self, auction, ledger, fired):
         self.id = auction.id
         self.kind = auction.kind
         self.order = ledger.open[auction.order.id]
@@ -19,16 +21,19 @@ class Running:
         self.size = self.order.leaves
         self.ends = auction.ends
         self.responses = []
-        self.traded = 0
-        self.from_responses = Counter()  # by price
-        self.earned = Counter()  # priority: the broker's by price, others' by (firm, price)
-        self.overrode = Counter()  # by the same keys
+        self.floor = self.kind == "floor" and Floor(ledger, self.order, self.responses, fired)
+        self.blind = False  # the bound that its order arrived under is not known
+        self.concluding = False
+        self.due = None  # the fills that the slow auction or the slow floor expects
+        self.fills = Counter()
 
 
 class AuctionChecks:
-    def __init__(self, ledger):
+    def __init__(self, ledger, fired):
         self.ledger = ledger
+        self.fired = fired
         self.running = {}
+        self.outcry = None  # the auction in which this command trades on the floor
 
     def holds_back(self, symbol, side, price):
         return any(
@@ -36,35 +41,61 @@ class AuctionChecks:
             for a in self.running.values()
         )
 
-    def is_ended_by(self, entry):
-        """Whether an arriving order must end a price improvement auction; None if there is none."""
+    def of(self, entry):
+        return next((a for a in self.running.values() if a.order is entry), None)
+
+    def improvement_in(self, symbol):
         for a in self.running.values():
-            if a.kind == "price_improvement" and a.order.symbol == entry.symbol:
-                facing = self.ledger.national(entry.symbol, -entry.side)
-                better = entry.side == a.order.side and not a.order.accepts(entry.price)
-                return better or entry.accepts(facing or entry.side * NO_LIMIT)
+            if a.kind == "price_improvement" and a.order.symbol == symbol:
+                return a
         return None
 
     def started(self, auction):
         ledger = self.ledger
-        a = self.running[auction.id] = Running(auction, ledger)
-        order, rules = a.order, ledger.rules
-        require(ledger.state == "open", "auction_while_not_open", order)
-        for entry in (order, a.contra):
-            if entry is not None and entry.arriving:
-                ledger.unbook(entry)
+        a = self.running[auction.id] = Running(auction, ledger, self.fired)
+        order = a.order
+        require(ledger.is_open(order.key), "auction_while_not_open", order)
         if a.kind in PAIRED:
-            self._require_within_nbbo(order.symbol, a.price)
             rivals = [b for b in self.running.values() if b.kind in SIMPLE and b is not a]
             require(all(b.order.symbol != order.symbol for b in rivals), "two_auctions", order)
-        if a.kind == "price_improvement" and a.size < rules.improve_under:
-            require(a.price != ledger.national(order.symbol, -order.side), "must_improve", order)
-        if a.kind == "complex" and order.book is not None:
+        elif a.kind == "complex":
+            require(order.wants_auction() and not order.min_size, "auction_not_wanted", order)
+        if a.kind == "complex" and not order.arriving:
+            self.fired["complex: announced again"] += 1
             sides = [side for both in ledger.leg_orders.values() for side in both[1:]]
             sources = {seen.source for side in sides for seen in side}
             fresh = not ledger.dirty  # what the auditor last read is still so
             require(not fresh or (order.legs, order.side) not in sources, "reauctioned", order)
         return a
+
+    def conclude(self, a, unrelated=None):
+        """Call before a simple auction's end changes anything."""
+        ledger = self.ledger
+        if a.concluding or a.kind not in SIMPLE:
+            return
+        a.concluding = True
+        if not ledger.knows_legs(a.order.symbol):
+            self.fired["unchecked: an auction's fills, among unseen leg orders"] += 1
+        elif a.kind == "price_improvement":
+            a.due = slow_auction.improvement(ledger, a, unrelated)
+        elif a.kind == "solicitation":
+            a.due = slow_auction.solicitation(ledger, a)
+        else:
+            a.due = slow_auction.exposure(ledger, a)
+
+    def cry(self, a, size, price):
+        self.outcry = a
+        a.due, a.fills = Counter(), Counter()
+        for entry, contracts, rule in a.floor.shares(size, price):
+            a.due[entry.id, price, rule] += contracts
+
+    def trade(self, a, trade, maker):
+        if a.kind == "floor":
+            a.floor.traded(trade, maker)
+        else:
+            require(maker.legs is None, "leg_order_in_auction", maker)
+        if not maker.legs:
+            a.fills[maker.id, trade.price, trade.rule] += trade.size
 
     def ended(self, event):
         a = self.running.pop(event.auction.id)
@@ -73,76 +104,18 @@ class AuctionChecks:
         require(not a.ends or event.time <= a.ends, "auction_length", order)
         left = [entry for entry in [a.contra, *a.responses] if entry is not None and entry.leaves]
         require(not left, "outlived_its_auction", left)
-        require(not order.leaves or a.kind == "complex", "outlived_its_auction", order)
+        require(
+            not order.leaves or a.kind in ("complex", "exposure"), "outlived_its_auction", order
+        )
         if a.kind == "price_improvement":
-            require(a.traded == a.size, "agency_order_not_filled", order)
-        elif a.kind == "solicitation":
-            require(a.traded in (0, a.size), "solicitation_part_filled", order)
+            require(a.fills.total() == a.size, "agency_order_not_filled", order)
+        if a.due is not None and not a.floor:
+            self.fired["check: an auction worked out again"] += 1
+            require(a.fills == a.due, "slow_auction", order, a.fills, "is not", a.due)
         return a
 
-    def trade(self, trade, maker):
-        a = self.running[trade.auction_id]
-        order, price = a.order, trade.price
-        if a.kind == "floor":
-            self._floor_trade(a, trade, maker)
-        else:
-            require(maker.legs is None, "leg_order_in_auction", maker)
-            require(order.side * price <= order.side * a.price, "worse_than_start", order, price)
-            if trade.rule == "auction_midpoint":
-                self._require_within_nbbo(order.symbol, price, maker)
-            elif trade.rule != "solicitation":
-                passed = [r for r in a.responses if r.leaves and r.side * r.price > r.side * price]
-                require(not passed, "response_passed_over", passed, price)
-        if maker is a.contra and a.kind == "price_improvement":
-            self._initiator_share(a, trade)
-        elif maker.book is None or maker.arriving:
-            a.from_responses[price] += trade.size if trade.rule != "auction_midpoint" else 0
-        a.traded += trade.size
-
-    def _initiator_share(self, a, trade):
-        ledger, order, price = self.ledger, a.order, trade.price
-        if trade.rule == "auction_auto_match":
-            require(a.auto_match and trade.size == a.from_responses[price], "auto_match", order)
-            return
-        there = a.responses + ledger.books[order.symbol][-order.side]
-        there = [e for e in there if e.leaves and e.price == price and not e.arriving]
-        if trade.rule == "auction_guarantee":
-            waiting = [entry for entry in there if not entry.all_or_none]
-            require(not waiting, "initiator_took_too_much", waiting)
-            return
-        rivals = {e.firm for e in there if e.book is None or e.shown} - {a.contra.firm}
-        # An order that ended an `aim` auction may have joined it as one more competitor.
-        joined = any(entry.arriving for entry in ledger.books[order.symbol][-order.side])
-        counts = {len(rivals), len(rivals) + joined}
-        base = order.leaves if a.auto_match else a.size
-        percents = [50 if count == 1 else ledger.rules.initiator_percent for count in counts]
-        due = [min(order.leaves, max(1, base * percent // 100)) for percent in percents]
-        require(trade.size in due, "initiator_share", order, trade.size, due)
-
-    def _floor_trade(self, a, trade, maker):
-        ledger, order, price = self.ledger, a.order, trade.price
-        side = order.side
-        self._require_within_nbbo(order.symbol, price)
-        if trade.rule.startswith("split_price"):
-            earned = a.earned[maker.firm, price]
-            a.overrode[maker.firm, price] += trade.size
-            require(a.overrode[maker.firm, price] <= earned, "split_price_unearned", maker)
-            overriding = self._overrides(order, earned)
-            require(overriding == trade.rule.endswith("overriding"), "split_price_kind", maker)
-        own_side = ledger.books[order.symbol][side]
-        if any(e.customer and e.shown and e.price == price for e in own_side):
-            earned = a.earned[price]
-            a.overrode[price] += trade.size
-            allowed = self._overrides(order, earned) and a.overrode[price] <= earned
-            require(allowed and "overriding" in trade.text, "customer_passed_over", order, price)
-        # It is earned at the next price by the ticks of the moment, which a restart may change.
-        a.earned[ledger.on_tick(side, price - side)] += trade.size
-        if not maker.legs:
-            a.earned[maker.firm, ledger.on_tick(-side, price + side)] += trade.size
-
-    def _overrides(self, order, earned):
-        return order.size >= self.ledger.rules.split_price_size and earned >= 50
-
-    def _require_within_nbbo(self, symbol, price, without=None):
-        bid, offer = (self.ledger.national(symbol, side, without) for side in (BUY, SELL))
-        require(bid <= price <= (offer or price), "outside_nbbo", symbol, price, bid, offer)
+    def end_command(self):
+        a, self.outcry = self.outcry, None
+        if a is not None:
+            self.fired["check: a floor trade worked out again"] += 1
+            require(a.fills == a.due, "slow_floor", a.order, a.fills, "is not", a.due)

@@ -1,44 +1,110 @@
 """Reads one class's events, a command at a time, and raises `AuditError` at a broken rule.
 
-It imports nothing from the engine. It is told what the engine was told (the class's rules and the
-away market), reads the terms of the orders that events name, and reads a series' depth and leg
-orders only when an event says that they changed.
+It imports nothing from the engine. It is told each command, reads the terms of the orders that
+events name, and reads a series' depth and leg orders only when an event says that they changed.
+This module keeps the ledger from the events, and hands each to the checks that it concerns.
 """
 
-from support.audit import leg_checks, slow_book
+from support.audit import book_checks, leg_checks
+from support.audit.allocation_checks import AllocationChecks
+from support.audit.arrival_checks import FATES, ArrivalChecks
 from support.audit.auction_checks import AuctionChecks
-from support.audit.ledger import BUY, NO_LIMIT, SELL, Entry, Ledger, require
-from support.audit.trade_checks import TradeChecks
+from support.audit.every_trade import EveryTrade
+from support.audit.ledger import BUY, SELL, Entry, Ledger, require
+from support.audit.opening_checks import OpeningChecks
+from support.audit.package_checks import PackageChecks
+from support.audit.refusal_checks import RefusalChecks
+from support.audit.risk_checks import RiskChecks
+from support.audit.self_trade_checks import SelfTradeChecks
+from support.audit.stop_checks import StopChecks
 
 
 class Auditor:
-    def __init__(self, rules, state, fired):
+    def __init__(self, rules, state, members, fired):
         self.fired = fired
-        self.ledger = Ledger(rules)
-        self.ledger.state = state
-        self.auctions = AuctionChecks(self.ledger)
-        self.trades = TradeChecks(self.ledger, self.auctions, fired)
-        self.legs = leg_checks.LegChecks(self.ledger, self.auctions, fired)
+        self.ledger = ledger = Ledger(rules, members)
+        ledger.state = state
+        members.register(rules)
+        self.auctions = AuctionChecks(ledger, fired)
+        self.stops = StopChecks(ledger, fired)
+        self.arrivals = ArrivalChecks(ledger, self.auctions, self.stops, fired)
+        self.every_trade = EveryTrade(ledger, fired)
+        self.packages = PackageChecks(ledger, fired)
+        self.allocations = AllocationChecks(ledger, self.packages, fired)
+        self.self_trades = SelfTradeChecks(ledger, fired)
+        self.openings = OpeningChecks(ledger, fired)
+        self.risk = RiskChecks(ledger, fired)
+        self.refusals = RefusalChecks(ledger, self.auctions, self.risk)
+        self.legs = leg_checks.LegChecks(ledger, self.auctions, fired)
         self.handlers = {}
         self.last_exec_id = 0
+        self.command = ("wait",)
+        self.last_changes = {}  # by symbol: the command's last word of it
+        self.trades = {}  # by id: [taker, maker, size]
         self.trade = None
         self.unreported = []  # the sides of the last trade that no report has told yet
-        self.arrivals = []
-        self.interrupters = []  # the arrivals that will reach the book after an auction ends
-        self.must_end = None
+        self.retrying = None  # the booked order that last took from the book in this command
+        self.route = None  # the routed fill that is to be reported next
         self.contingent = []  # those that have traded in this command, and so must fill in it
         self.quiet = True
+        self.state_changed = False
 
-    def told_rules(self, rules):
-        self.ledger.rules = rules
-        self.ledger.dirty.update(self.ledger.books)
-        self.quiet = False
+    # Commands
 
-    def told_away(self, symbol, bid, offer):
+    def told(self, command, listed):
+        """Call with a command that was taken, before its events. It leaves `listed` listed."""
+        self.command, kind, ledger = command, command[0], self.ledger
+        ledger.listed = listed
+        if kind == "away":
+            self._away(*command[1:])
+        elif kind == "configure" and command[1] != ledger.rules:
+            self._configure(command[1])
+        elif kind == "profess":
+            ledger.members.capacities[command[1]] = command[2]
+            self._reclassify()
+        elif kind == "outcry":
+            entry = ledger.members.live[command[1:3]]
+            self.auctions.cry(self.auctions.of(entry), *command[3:])
+        elif kind in ("limit_risk", "lock_out", "reset_risk", "kill"):
+            self.risk.told(*command)
+
+    def _away(self, symbol, bid, offer, bid_size, offer_size):
         self.ledger.away[symbol] = [None, bid, offer]
+        self.ledger.away_size[symbol] = [None, bid_size, offer_size]
         self.ledger.dirty.add(symbol)
 
+    def _configure(self, rules):
+        ledger = self.ledger
+        ledger.rules = rules
+        ledger.dirty.update(ledger.books)
+        self.quiet = False
+        self._reclassify()
+        for symbol in ledger.unopened.intersection(ledger.listed):
+            self._open_late(symbol)
+
+    def _reclassify(self):
+        ledger = self.ledger
+        before = {entry: entry.capacity for entry in ledger.open.values()}
+        ledger.members.register(ledger.rules)
+        ledger.reclassify()
+        for entry, capacity in before.items():
+            if entry.capacity != capacity:
+                self.fired[f"capacity: an open order becomes {entry.capacity}"] += 1
+
+    def _open_late(self, symbol):
+        if self.openings.open_if_ready(symbol):
+            self.fired["opening: once it has a market"] += 1
+            self.quiet = False
+
+    def _draft(self, order):
+        """What the command said of an order: (session, id, series, side, size, price, terms)."""
+        name = order.owner.name, order.cl_ord_id
+        return next(x for x in self.command if isinstance(x, tuple) and x[:2] == name)
+
     def read(self, events):
+        self.last_changes = {
+            event.series.symbol: event for event in events if type(event).__name__ == "BookChanged"
+        }
         for event in events:
             handler = self.handlers.get(type(event))
             if handler is None:
@@ -46,154 +112,277 @@ class Auditor:
                 handler = getattr(self, f"_on_{name.lower()}", self._count)
                 self.handlers[type(event)] = handler
             handler(event)
-        if events or self.ledger.dirty:
-            self._end_command()
+        self._end_command()
 
     def _count(self, event):
         self.fired[f"event: {type(event).__name__}"] += 1
+
+    def _arrivals_are_done(self):
+        self.arrivals.land_all()
+        self.stops.quoted_anywhere()
+
+    def _settle(self):
+        """Booked orders begin to trade with each other."""
+        if not self.ledger.settling:
+            self._arrivals_are_done()
+            self.ledger.refresh()
+            self.ledger.settling = self.stops.unseen = True
+
+    def _named(self, order):
+        """An open order; the offer of a quote begins to arrive once an event names it."""
+        entry = self.ledger.open.get(order.id)
+        if entry is not None and entry is self.arrivals.queued:
+            self.arrivals.land()
+        return entry
 
     # Orders
 
     def _on_report(self, report):
         require(report.exec_id > self.last_exec_id, "exec_id_repeats", report.exec_id)
         self.last_exec_id = report.exec_id
-        kind, ledger = report.kind, self.ledger
+        kind = report.kind
         if kind == "new":
             self._accepted(report.order)
             return
         if kind == "leg_fill":
-            self._reported(report, *self.trades.leg(self._party(report.order), report))
+            self._reported(report, *self.packages.leg(self._party(report.order), report))
             return
-        entry = ledger.open.get(report.order.id)
         if kind in ("bust", "correct"):
-            self.fired[f"trade: {kind}"] += 1
-            if entry is not None:
-                entry.filled = report.filled
-            return
-        require(entry is not None, "report_of_a_finished_order", report.order.id, kind)
-        if kind == "fill":
-            self._filled(entry, report)
-        elif kind == "replaced":
-            self._replaced(entry, report.order)
+            entry = self._amended(report)
         else:
-            self._cancelled(entry, report)
+            entry = self._named(report.order)
+            require(entry is not None, "report_of_a_finished_order", report.order.id, kind)
+            if kind == "fill":
+                self._filled(entry, report)
+            elif kind == "replaced":
+                self._replaced(entry, report.order)
+            else:
+                self._cancelled(entry, report)
         same = report.leaves == entry.leaves and report.filled == entry.filled
         require(same, "report_figures", entry, report.leaves, report.filled)
 
     def _accepted(self, order):
-        entry = self.ledger.open[order.id] = Entry(order)
-        if entry.tif == "auction":
-            self.auctions.running[order.auction.id].responses.append(entry)
-        else:
-            self._arrive(entry)
-            if order.auction is not None and order.auction.kind != "exposure":
-                self.must_end = None  # it starts an auction, and never reaches the book
-
-    def _arrive(self, entry):
-        require(self.ledger.state in ("open", "pre_open"), "order_while_not_open", entry)
-        if self.auctions.running and not entry.legs:
-            ends = self.auctions.is_ended_by(entry)
-            if not self.arrivals or not self.must_end:  # a quote's offer comes after its bid
-                self.must_end = None if self.arrivals else ends
-                self.interrupters = []
-            self.interrupters.append(entry)
-        self.ledger.book(entry)
-        entry.arriving = True
-        self.arrivals.append(entry)
+        ledger, terms = self.ledger, self._draft(order)[6]
+        session, stated = order.owner.name, terms.get("capacity")
+        entry = Entry(order, ledger.members.capacity(session, stated, ledger.rules), terms)
+        require(order.capacity == entry.capacity, "capacity", entry, order.capacity)
+        if stated and stated != entry.capacity:
+            self.fired[f"capacity: {stated} counts as {entry.capacity}"] += 1
+        if (session, entry.cl_ord_id) in ledger.members.used:
+            self.fired["order: an id used again"] += 1
+        ledger.admit(entry)
+        entry.unelected = entry.stop > 0
+        if self.command[0] == "respond":
+            self.auctions.running[self.command[1]].responses.append(entry)
+        elif self.command[0] == "submit":
+            self.arrivals.begin(entry)
 
     def _on_quoted(self, event):
-        ledger = self.ledger
-        key = event.firm, event.series.symbol
+        ledger, symbol = self.ledger, event.series.symbol
+        key = event.firm, symbol
+        ledger.members.makers.add(event.firm)
         former = {entry.side: entry for entry in ledger.quotes.get(key, []) if entry.leaves}
-        entries = ledger.quotes[key] = [Entry(o) for o in (event.bid, event.offer) if o is not None]
-        turns = {}
+        sides = [order for order in (event.bid, event.offer) if order is not None]
+        entries = ledger.quotes[key] = [Entry(order, "market_maker", {}) for order in sides]
+        arriving = []
         for entry in entries:
+            entry.is_quote = True
+            ledger.admit(entry)
             old = former.get(entry.side)
             if old is not None and old.price == entry.price and entry.size <= old.leaves:
-                turns[entry] = old.turn
-        for old in former.values():
-            ledger.finish(old)
-        for entry in entries:
-            ledger.open[entry.id] = entry
-            entry.is_quote = True
-            if entry in turns:
                 self.fired["priority: a quote keeps its place"] += 1
                 ledger.book(entry)
-                entry.turn = turns[entry]
+                entry.turn = old.turn
             else:
-                self._arrive(entry)
+                arriving.append(entry)
+        for old in former.values():
+            ledger.finish(old)
+        for entry in arriving:
+            self.arrivals.begin(entry)
 
     def _replaced(self, entry, order):
-        before, leaves = (entry.price, entry.display, entry.all_or_none), entry.leaves
-        entry.read_terms(order)
-        entry.leaves = entry.size - entry.filled
-        same = before == (entry.price, entry.display, entry.all_or_none)
-        if same and entry.leaves <= leaves and entry.tif not in ("ioc", "fok"):
+        ledger, draft = self.ledger, self._draft(order)
+        before = entry.price, entry.display, entry.all_or_none, entry.stop
+        leaves, tif, stop = entry.leaves, entry.tif, entry.stop
+        ledger.members.unname(entry)
+        entry.read_terms(order, draft[6])
+        ledger.members.name(entry)
+        if draft[4] <= entry.filled:
+            self.fired["order: replaced to what has filled"] += 1
+            self._finish(entry)
+            return
+        entry.leaves = draft[4] - entry.filled
+        entry.unelected = entry.unelected if entry.stop == stop else entry.stop > 0
+        same = before == (entry.price, entry.display, entry.all_or_none, entry.stop)
+        starts_over = (entry.immediate and not entry.unelected) or tif != entry.tif == "opening"
+        if same and entry.leaves <= leaves and not starts_over:
             self.fired["priority: a replace keeps its place"] += 1
             entry.shown = min(entry.shown, entry.leaves)
-            self.ledger.dirty.add(entry.key)
+            ledger.dirty.add(entry.key)
         else:
             self.fired["priority: a replace loses its place"] += 1
-            self.ledger.unbook(entry)
-            self._arrive(entry)
+            self._arrive_again(entry)
 
-    def _cancelled(self, entry, report):
-        reason = report.text.partition(":")[0] or "by its owner"
-        self.fired[f"cancelled: {reason}"] += 1
-        require(entry not in self.contingent, "all_or_none_part_filled", entry)
-        if reason == "self_trade_prevention":
-            self.trades.expected = []
-            self.quiet = False
-        elif reason == "good_till_date":
-            require(report.time == entry.expires, "expired_at_the_wrong_time", entry)
-        elif entry.arriving and not entry.legs and reason != "replace":
-            self._require_exhausted(entry)
+    def _arrive_again(self, entry):
+        self.ledger.unbook(entry)
+        self.stops.release(entry)
+        self.arrivals.begin(entry)
+
+    def _on_elected(self, event):
+        self._arrivals_are_done()
+        self.risk.judge()
+        entry = self._party(event.order)
+        self.stops.elected(entry)
+        self.fired["stop: a market order" if entry.is_market else "stop: a limit order"] += 1
+        self.quiet = False
+        self.arrivals.begin(entry, elected=True)
+
+    def _finish(self, entry):
+        self.stops.release(entry)
         self.ledger.finish(entry)
 
-    def _require_exhausted(self, entry):
-        """An order that stops short of its size must have had all that it could."""
-        ledger, side = self.ledger, entry.side
-        reach = side * ledger.reach(entry)
-        facing = [e for e in ledger.books[entry.symbol][-side] if side * e.price <= reach]
-        size = facing and slow_book.fillable(ledger, entry, facing)
-        if entry.all_or_none or entry.tif == "fok":
-            # A leg order may take the place of an all-or-none order that would have fitted.
-            unsure = ledger.strategies and any(e.all_or_none for e in facing)
-            require(unsure or size != entry.leaves, "could_have_filled", entry)
+    def _cancelled(self, entry, report):
+        reason, _, detail = report.text.partition(": ")
+        self.fired[f"cancelled: {reason or 'by its owner'}"] += 1
+        require(entry not in self.contingent, "all_or_none_part_filled", entry)
+        auction = self.auctions.running and self.auctions.of(entry)
+        if auction and auction.kind == "exposure" and reason in {*FATES, "self_trade_prevention"}:
+            self.arrivals.resume(auction)
+        if reason == "self_trade_prevention":
+            self._prevented(entry, detail)
+        elif auction and auction.contra:
+            self.auctions.conclude(auction)
+        elif reason in FATES and self.arrivals.is_current(entry):
+            self.arrivals.meets(reason)
         else:
-            require(not size, "could_have_traded", entry)
+            require(self._has_cause(entry, reason, report), "cancelled_for_nothing", entry, reason)
+        if reason == "auction_ended":
+            self._conclude_quietly(self.auctions.running[int(detail.split()[1])])
+        if not reason:
+            self.ledger.members.used.add((entry.session, self.command[3]))
+        self._finish(entry)
+
+    def _prevented(self, entry, mode):
+        self.self_trades.cancelled(entry, mode)
+        self.allocations.expected = []
+        self.quiet = False
+        if self.arrivals.current is not None:
+            self.arrivals.current.prevented = True
+
+    def _has_cause(self, entry, reason, report):
+        ledger, kind = self.ledger, self.command[0]
+        protected = "halts" in ledger.rules.protections
+        opening = entry.symbol in self.openings.due
+        away = ledger.away[entry.symbol][-entry.side]
+        paired = any(entry is a.contra for a in self.auctions.running.values())
+        gone = kind in ("configure", "wait", "state", "end_day")
+        return {
+            "": kind == "cancel",
+            "mass_cancel": kind == "mass_cancel" and entry.session == self.command[1],
+            "good_till_date": report.time == entry.expires,
+            "auction_ended": entry.tif == "auction" or paired,
+            "kill_switch": entry.firm in self.risk.killed,
+            "risk": entry.is_quote and entry.firm in self.risk.tripped,
+            "halt": entry.is_quote and ledger.state == "halted" and protected,
+            "day_ended": ledger.state == "closed" and book_checks.ends_with_the_day(entry),
+            "at_the_opening": opening and entry.tif == "opening",
+            "market_order": opening and entry.is_market,
+            "away_market": paired or (opening and away and entry.accepts(away)),
+            "customer_priority": paired,
+            "outside_nbbo": paired,
+            "ioc": entry.legs and entry.tif == "ioc",  # after its auction
+            "fok": entry.legs and entry.tif == "fok",
+            "not_market_maker": entry.is_quote and (gone or kind == "appoint"),
+            "delisted": kind == "configure",
+            "series_expired": gone,
+            "floor_closed": gone,
+        }.get(reason)
 
     # Trades
 
     def _on_trade(self, trade):
         require(not self.unreported, "bought_is_not_sold", self.unreported)
-        self.fired[f"{trade.mechanism}: {trade.rule}"] += 1
+        ledger, mechanism, symbol = self.ledger, trade.mechanism, trade.series.symbol
+        self.fired[f"{mechanism}: {trade.rule}"] += 1
         taker, maker = self._party(trade.taker), self._party(trade.maker)
-        self.trades.trade(trade, taker, maker)
+        require(ledger.is_open(symbol), "trade_while_not_open", taker)
+        require(trade.price > 0 and trade.size > 0, "empty_trade", taker, trade.price, trade.size)
+        auction = self.auctions.running[trade.auction_id] if trade.auction_id else None
+        best = self._takes(taker) if mechanism == "book" else None
+        if mechanism == "price_improvement":
+            self.auctions.conclude(auction, self.arrivals.unrelated_to(auction))
+            if self.arrivals.is_current(maker):
+                maker.min_size = 0  # it is met
+        elif auction is not None:
+            self.auctions.conclude(auction)
+        self.every_trade.check(trade, taker, maker, auction)
+        self.self_trades.trade(trade, taker, maker)
+        if mechanism == "complex":
+            self.packages.crossed(trade, taker, maker)
+        elif mechanism == "opening":
+            self.openings.trade(trade)
+        elif auction is not None:
+            self.auctions.trade(auction, trade, maker)
+        elif mechanism != "cross" and trade.rule != "leg_order":
+            self.allocations.trade(trade, taker, maker, best)
+        self.stops.traded(symbol, trade.price)
+        self.trades[trade.id] = [taker, maker, trade.size]
         self.trade, self.unreported, self.quiet = trade, [-trade.side, trade.side], False
+
+    def _takes(self, taker):
+        """An order takes from the simple book. Returns the price that it found there, if known."""
+        auction = self.auctions.running and self.auctions.of(taker)
+        if auction:
+            self.arrivals.resume(auction)
+        if not self.arrivals.is_current(taker):
+            self._settle()
+            if taker is not self.retrying:
+                self.risk.judge()
+            self.retrying = taker
+            return None
+        if taker.all_or_none and (not self.quiet or self.command[0] != "submit"):
+            self.ledger.blurred.add(taker.symbol)  # it may have rested, and be trying again
+        best = self.arrivals.takes()
+        return None if self.arrivals.current.prevented else best
 
     def _party(self, order):
         """A complex order that has just filled is no longer open, but its legs are to come."""
-        entry = self.ledger.open.get(order.id)
-        entry = entry or next((e for e in self.trades.packages if e.id == order.id), None)
+        entry = self._named(order) or next(
+            (e for e in self.packages.open if e.id == order.id), None
+        )
         require(entry is not None, "trade_of_a_finished_order", order.id)
         return entry
 
+    def _on_routed(self, event):
+        self._takes(self._party(event.order))
+        self.arrivals.routed(event)
+        self.route, self.quiet = (event.size, event.price), False
+
     def _filled(self, entry, report):
-        size, price = report.last_size, report.last_price
+        size, price, rule = report.last_size, report.last_price, ""
         require(0 < size <= entry.leaves, "overfilled", entry, size)
         require(entry.accepts(price), "past_its_limit", entry, price)
         if entry.all_or_none or entry.tif == "fok":
             self.contingent.append(entry)
         if entry.legs:
-            self.trades.package(entry, report)
-            self.ledger.fill(entry, size, "", True)
-            return
-        trade = self.trade
-        taking = len(self.unreported) == 2
-        on_arrival = entry.arriving and (taking or trade.mechanism == "price_improvement")
-        self._reported(report, entry.symbol, entry.side)
-        self.ledger.fill(entry, size, "" if taking else trade.rule, on_arrival)
+            self._package(entry, report)
+        elif self.route is not None:
+            require(self.route == (size, price), "routed_terms", entry, self.route)
+            self.route = None
+        else:
+            rule = "" if len(self.unreported) == 2 else self.trade.rule
+            self._reported(report, entry.symbol, entry.side)
+        if entry.is_quote:
+            self.risk.filled(entry, size)
+        self.ledger.fill(entry, size, rule)
+
+    def _package(self, entry, report):
+        if report.text != "leg_order" and not self.packages.open:
+            if self.arrivals.is_current(entry):
+                self.arrivals.takes()
+            elif entry.book is not None:
+                self._settle()
+        self.packages.filled(entry, report)
 
     def _reported(self, report, symbol, side):
         trade = self.trade
@@ -202,101 +391,141 @@ class Auditor:
         traded = trade.id, trade.series.symbol, trade.size, trade.price, trade.text
         require(told == traded, "bought_is_not_sold", told, traded)
 
+    def _amended(self, report):
+        """A live order shrinks by what is taken back, unless it is reinstated."""
+        self.fired[f"trade: {report.kind}"] += 1
+        _, trade_id, size, _, reinstate = self.command
+        taker, maker, traded = self.trades[trade_id]
+        entry, back = taker if report.order.id == taker.id else maker, traded - (size or 0)
+        back = 0 if size is None else back
+        entry.filled -= back
+        if reinstate and entry is maker:
+            rested = entry.has_arrived and not (entry.is_quote or entry.immediate)
+            require(rested, "reinstated_what_never_rested", entry)
+            entry.leaves += back
+            entry.sweep = False
+            self.ledger.admit(entry)
+        elif entry.leaves:
+            entry.size -= back
+        require(not entry.leaves or report.order.size == entry.size, "size_after_a_bust", entry)
+        return entry
+
+    def _on_tradeamended(self, event):
+        _, trade_id, size, _, reinstate = self.command
+        if size is not None:
+            self.trades[trade_id][2] = size
+        if reinstate:
+            self.fired["trade: reinstated"] += 1
+            self._arrive_again(self.trades[trade_id][1])
+
+    def _on_risktripped(self, event):
+        self._arrivals_are_done()
+        self.risk.trip(event)
+        self.quiet = False
+
     # Auctions and the class
 
     def _on_auctionstarted(self, event):
-        running = self.auctions.started(event.auction)
-        if running.kind == "exposure":
-            self._require_exhausted(running.order)
-        elif running.order.book is not None:
-            self.fired["complex: announced again"] += 1
+        auction = self.auctions.started(event.auction)
+        if auction.order.arriving:
+            self.arrivals.announced(auction)
+
+    def _conclude_quietly(self, auction):
+        """An exposed order may come to rest with no event of its own."""
+        if auction.kind == "exposure" and auction.order.leaves:
+            self.arrivals.resume(auction)
 
     def _on_auctionended(self, event):
         ledger = self.ledger
-        running = self.auctions.ended(event)
-        self.fired[f"{running.kind} ended: {event.cause}"] += 1
+        self._conclude_quietly(self.auctions.running[event.auction.id])
+        auction = self.auctions.ended(event)
+        self.fired[f"{auction.kind} ended: {event.cause}"] += 1
         self.quiet = False
+        if self.arrivals.is_current(auction.order):
+            self.arrivals.land()
+        elif auction.order.leaves and auction.order.book is None:
+            ledger.book(auction.order)
         ledger.refresh()
-        ledger.dirty.add(running.order.symbol)
-        if running.order.leaves and running.order.book is None:
-            ledger.book(running.order)
+        ledger.dirty.add(auction.order.symbol)
         if event.cause == "early":
-            require(self.must_end is not False, "ended_early_for_nothing", running.order)
-            self.must_end = None
-            for entry in self.interrupters:
-                ledger.go_last(entry)
+            self.arrivals.ended_early(auction)
 
     def _on_statechanged(self, event):
         ledger = self.ledger
         ledger.state = event.state
         ledger.dirty.update(ledger.books)
         self.fired[f"state: {event.state}"] += 1
-        if event.state == "open":
-            for symbol in [key for key in ledger.books if isinstance(key, str)]:
-                self.trades.openings[symbol] = slow_book.opening_volume(ledger, symbol), 0
+        self.quiet, self.state_changed = False, True
+        self.openings.class_changed()
 
     def _on_notice(self, event):
         if " is the Lead Market Maker" in event.text:
-            self.ledger.lmm = event.text.split()[0]
+            self.ledger.members.lmm = event.text.split()[0]
         elif event.text.startswith("There is no Lead Market Maker"):
-            self.ledger.lmm = ""
+            self.ledger.members.lmm = ""
+        self._reclassify()
+
+    def _on_dayended(self, event):
+        self._count(event)
+        self.ledger.members.used.clear()
 
     def _on_delisted(self, event):
         self.ledger.away.pop(event.series.symbol, None)
+        self.ledger.unopened.discard(event.series.symbol)
 
     def _on_bookchanged(self, event):
+        """The series is read as the command left it, so only its last change is true to time."""
         ledger, series = self.ledger, event.series
         symbol = series.symbol
+        self._arrivals_are_done()
+        ledger.refresh()
+        ledger.settling = False
+        ledger.dirty.add(symbol)
+        ledger.leg_orders.pop(symbol, None)
+        self._open_late(symbol)
+        if event is not self.last_changes[symbol]:
+            ledger.blurred.add(symbol)
+            self.stops.unseen = True
+            return
+        ledger.blurred.discard(symbol)
         ledger.depth[symbol] = [None, series.depth(BUY), series.depth(SELL)]
         if series.leg_bids or series.leg_offers:
             legs = [None, leg_checks.read(series, BUY), leg_checks.read(series, SELL)]
             ledger.leg_orders[symbol] = legs
-        elif symbol in ledger.leg_orders:
-            del ledger.leg_orders[symbol]
-        ledger.dirty.add(symbol)
 
     # Between commands
 
     def _end_command(self):
         ledger = self.ledger
-        require(not self.unreported, "bought_is_not_sold", self.unreported)
-        require(not self.must_end, "auction_not_ended_early", self.arrivals)
-        self.trades.end_command()
+        require(not self.unreported and not self.route, "bought_is_not_sold", self.unreported)
+        self._arrivals_are_done()
+        ledger.refresh()
+        ledger.settling = False
+        ledger.blurred.clear()
+        elected = self.stops.arrived > 0
+        for checks in (self.allocations, self.packages, self.auctions, self.openings):
+            checks.end_command()
+        self.stops.end_command()
+        self.self_trades.end_command()
+        self.risk.end_command(self.auctions)
         while self.contingent:
             entry = self.contingent.pop()
             require(not entry.leaves, "all_or_none_part_filled", entry)
-        if ledger.spent:
-            ledger.refresh()
-        for entry in self.arrivals:
-            entry.arriving = False
-            if entry.book is not None and ledger.state == "open":
-                self._check_rested(entry)
-        for key in ledger.dirty:
-            self._check_book(key)
-        self.legs.check(self.quiet)
-        ledger.dirty.clear()
-        self.arrivals, self.must_end, self.quiet = [], None, True
+        if self.state_changed:
+            book_checks.check_state(ledger)
+        if ledger.dirty:
+            self._check_books(elected)
+        self.retrying, self.quiet, self.state_changed = None, True, False
 
-    def _check_rested(self, entry):
-        immediate = entry.tif in ("ioc", "fok") or entry.side * entry.price == NO_LIMIT
-        require(not immediate, "immediate_order_rested", entry)
-        if not entry.legs and not entry.sweep:
-            away = self.ledger.away[entry.symbol][-entry.side]
-            require(not away or not entry.accepts(away), "locks_the_away_market", entry)
-
-    def _check_book(self, key):
+    def _check_books(self, elected):
         ledger = self.ledger
-        _, bids, offers = ledger.books[key]
-        for entry in bids + offers:
-            if entry.all_or_none and ledger.state == "open" and not entry.legs:
-                self._require_exhausted(entry)
-        if not isinstance(key, str):
-            if not bids and not offers:
+        for key in ledger.dirty:
+            if isinstance(key, str):
+                book_checks.check_series(ledger, key, self.fired)
+            elif not any(ledger.books[key]):
                 ledger.strategies.pop(key, None)
-            return
-        shown = [None, slow_book.depth(ledger, key, BUY), slow_book.depth(ledger, key, SELL)]
-        require(shown == ledger.depth[key], "depth", key, shown, "is shown as", ledger.depth[key])
-        if ledger.state == "open" and bids and offers:
-            bid, offer = ledger.top(key, BUY), ledger.top(key, SELL)
-            crossed = bid and offer and bid[0].price >= offer[0].price
-            require(not crossed, "locked_or_crossed", bid, offer)
+        for legs, (_, bids, offers) in ledger.strategies.items():
+            if bids and offers:
+                self.packages.check_book(legs)
+        self.legs.check(self.quiet, elected)
+        ledger.dirty.clear()

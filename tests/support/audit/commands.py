@@ -1,9 +1,12 @@
 """Applies the simulator's commands: plain tuples, so that two engines can take the same."""
 
+from support.audit.ledger import INSTRUCTIONS
+
 from engine.complex_orders import strategies
 from engine.lmm import appointments
 from engine.model.instruments import Leg
 from engine.model.orders import Order, QuoteRequest
+from engine.model.rules import RiskLimits
 from engine.model.terms import RefusalError
 from engine.trading_day import listing, lookup
 
@@ -46,11 +49,16 @@ class Driver:
                 owner, cl_ord_id, legs, [b""] * len(legs), side, size, price
             )
         for name, value in terms.items():
-            setattr(order, name, value)
+            setattr(order.instruct() if name in INSTRUCTIONS else order, name, value)
+        if "stop" in terms:
+            order.instructions.unelected = True
         return order
 
     def wait(self):
         """Only the time passes."""
+
+    def restore(self):
+        """The episode restores a twin from a snapshot."""
 
     def submit(self, draft):
         self.exchange.submit(self._order(draft))
@@ -83,6 +91,26 @@ class Driver:
     def solicit(self, agency, solicited):
         self.exchange.start_solicitation(self._order(agency), self._order(solicited))
 
+    def cross(self, agency, contra, contingent):
+        self.exchange.cross(self._order(agency), self._order(contra), contingent)
+
+    def limit_risk(self, firm, limits):
+        self.exchange.set_risk_limits(firm, [RiskLimits(**one) for one in limits])
+
+    def reset_risk(self, firm, root):
+        self.exchange.reset_risk(firm, root)
+
+    def lock_out(self, firm, root):
+        self.exchange.lock_out(firm, root)
+
+    def kill(self, firm, on):
+        self.exchange.set_kill_switch(firm, on)
+
+    def profess(self, session, capacity):
+        """Adopting a revision is what brings open orders in line with their sessions."""
+        self.market.participants[session].capacity = capacity
+        self.exchange.adopt_revision(self.market.revision)
+
     def respond(self, auction_id, draft):
         self.exchange.respond(auction_id, self._order(draft))
 
@@ -92,8 +120,8 @@ class Driver:
     def outcry(self, session, cl_ord_id, size, price):
         self.exchange.trade_on_floor(self.market.participants[session], cl_ord_id, size, price)
 
-    def away(self, symbol, bid, offer):
-        self.exchange.set_away(self._series(symbol), bid, offer)
+    def away(self, symbol, *prices_and_sizes):
+        self.exchange.set_away(self._series(symbol), *prices_and_sizes)
 
     def state(self, state):
         self.exchange.set_state([self._class()], state)
@@ -110,8 +138,8 @@ class Driver:
     def add_series(self, expiry, strike):
         listing.add_series(self.market, self._class(), [expiry], [strike], False, False)
 
-    def amend(self, trade_id, size, price):
-        self.exchange.amend_trade(trade_id, size, price)
+    def amend(self, trade_id, size, price, reinstate):
+        self.exchange.amend_trade(trade_id, size, price, reinstate)
 
     def approve(self, firm):
         appointments.approve(self.market, firm)
@@ -128,5 +156,5 @@ class Driver:
     def excuse(self, firm, duration_ms):
         appointments.excuse(self.market, firm, [self._class()], duration_ms, "a fault")
 
-    def call_to_quote(self, symbol):
-        appointments.call(self.market, [self._series(symbol)], 0, "no market")
+    def call_to_quote(self, symbol, duration_ms):
+        appointments.call(self.market, [self._series(symbol)], duration_ms, "no market")

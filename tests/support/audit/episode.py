@@ -4,9 +4,11 @@ import msgspec
 from support.audit.auditor import Auditor
 from support.audit.commands import ROOT, Driver
 from support.audit.ledger import require
+from support.audit.members import Members
 from support.audit.quoting_clock import QuotingClock
 from support.audit.screen import Screen
-from support.audit.simulator import SESSIONS, START, Simulator
+from support.audit.simulator import START, Simulator
+from support.audit.trader import SESSIONS
 
 from engine import snapshot
 from engine.exchange import Exchange
@@ -52,12 +54,19 @@ class Episode:
         exchange = Exchange(self.market)
         exchange.configure(simulator.venue, [simulator.rules])
         self.driver = Driver(exchange)
-        self.auditor = Auditor(simulator.rules, self.market.classes[ROOT].state, fired)
+        members = Members(SESSIONS, simulator.reusing)
+        self.auditor = Auditor(simulator.rules, self.market.classes[ROOT].state, members, fired)
         self.auditor.read(exchange.take_events())
         self.clock = QuotingClock(self.auditor.ledger, START)
         self.screen = Screen(exchange, traders(simulator), simulator.top)
+        self._allow_reuse(exchange)
         self.twin, self.twin_ends = None, 0
         self._follow()
+
+    def _allow_reuse(self, exchange):
+        """A session's dialect says so, and the engine's snapshot does not hold it."""
+        for name in self.simulator.reusing:
+            exchange.participant(name).reuses_ids = True
 
     def _follow(self):
         self.screen.follow(list(self.market.series))
@@ -69,7 +78,7 @@ class Episode:
         for self.step in range(EPISODE):
             now, self.command = self.simulator.next(self.market.next_deadline)
             chance = roll()
-            if self.twin is None and chance < odds:
+            if self.twin is None and (chance < odds or self.command == ("restore",)):
                 self._fork()
             self.clock.run_to(now, self.screen.symbols)
             self._apply(now, self.command, compare=chance > 1 - 2 * odds)
@@ -78,7 +87,10 @@ class Episode:
                 require(same, "snapshot_diverged", "in its state")
                 self.fired["check: a snapshot continued identically"] += 1
                 self.twin = None
-        self.clock.check(standings.standings(self.market, False))
+        records = [r for r in self.market.obligations.records if r.kind == "call" and r.until]
+        calls = [standings.call_times(self.market, record) for record in records]
+        self.clock.check(standings.standings(self.market, False), calls)
+        self.fired["check: a call to keep quoting measured again"] += len(calls)
         self.fired["check: obligations measured again"] += 1
         self.fired["market data: snapshot"] += self.screen.heard[b"W"]
         self.fired["market data: increment"] += self.screen.heard[b"X"]
@@ -87,6 +99,7 @@ class Episode:
         """Nobody watches the twin's series, which must make no difference either."""
         stored = msgspec.msgpack.encode(snapshot.dump(self.market))
         self.twin = Driver(Exchange(snapshot.load(msgspec.msgpack.decode(stored))))
+        self._allow_reuse(self.twin.exchange)
         self.twin_ends = self.step + TWIN_COMMANDS
 
     def _apply(self, now, command, compare):
@@ -101,6 +114,8 @@ class Episode:
             again, repeated = self.twin.apply(now, command)
             same = again == refusal and summaries(repeated) == summaries(events)
             require(same, "snapshot_diverged", summaries(events), summaries(repeated))
+        self.auditor.ledger.now = now
+        self.auditor.refusals.check(command, refusal)
         if refusal:
             self.fired[f"refused: {refusal}"] += 1
             require(not events, "refusal_had_effects", refusal)
@@ -113,16 +128,13 @@ class Episode:
 
     def _audit(self, command, events):
         kind, auditor, screen = command[0], self.auditor, self.screen
-        if kind == "away":
-            auditor.told_away(*command[1:])
-        elif kind == "configure":
-            auditor.told_rules(command[1])
+        listed = list(self.market.series)
+        auditor.told(command, listed)
         self.clock.told(*command)
         screen.publish(events)
         screen.changed.update([e.series.symbol for e in events if isinstance(e, BookChanged)])
         auditor.read(events)
         # A venue's settings change only at a restart, after which a client subscribes again.
-        if kind == "configure" or screen.symbols != list(self.market.series):
+        if kind == "configure" or screen.symbols != listed:
             self._follow()
-        trades = [(e.series.symbol, e.price, e.size) for e in events if isinstance(e, Trade)]
-        screen.check(auditor.ledger, trades)
+        screen.check(auditor.ledger, events)

@@ -4,12 +4,24 @@ from collections import defaultdict
 
 BUY, SELL = 1, -1
 NO_LIMIT = 10**12
+MS = 1_000_000
 DISPLAYED_RULES = {
     "customer_priority",
     "lmm_entitlement",
     "lmm_small_order",
     "price_time",
     "pro_rata",
+}
+INSTRUCTIONS = {
+    "stop": 0,
+    "post_only": False,
+    "min_size": 0,
+    "book_only": False,
+    "no_auction": False,
+    "max_ticks": -1,
+    "self_trade": "off",
+    "match_id": b"",
+    "match_group": b"",
 }
 
 
@@ -23,29 +35,30 @@ def require(condition, rule, *details):
 
 
 class Entry:
-    """An order's terms as it was accepted, and its progress as it was reported."""
+    """An order's terms as it was sent, and its progress as it was reported."""
 
-    def __init__(self, order):
+    def __init__(self, order, capacity, terms):
         self.id = order.id
         self.session = order.owner.name
         self.firm = order.owner.firm
-        self.self_trade = order.owner.self_trade
-        self.capacity = order.capacity
-        self.customer = order.capacity == "customer"
+        self.session_self_trade = order.owner.self_trade
+        self.count_as(capacity)
         self.side = order.side
         self.key = self.symbol = order.series.symbol
         self.legs = None
         if hasattr(order, "strategy"):
             legs = order.strategy.legs
             self.key = self.legs = tuple([(x.series.symbol, x.side, x.ratio) for x in legs])
-        self.read_terms(order)
+        self.read_terms(order, terms)
         self.leaves = self.size
-        self.filled = self.shown = self.turn = 0
+        self.filled = self.shown = self.turn = self.time = 0
         self.book = None
-        self.arriving = False  # on its way to the book, in this command
-        self.is_quote = False
+        self.arriving = False  # on its way to the book, and so not yet part of it
+        self.bound = 0  # how far a protection lets it go on arrival
+        self.freed_the_book = False  # it used up the away price that kept two orders apart
+        self.is_quote = self.has_arrived = self.unelected = False
 
-    def read_terms(self, order):
+    def read_terms(self, order, terms):
         self.cl_ord_id = order.cl_ord_id
         self.size = order.size
         self.price = order.price
@@ -54,14 +67,36 @@ class Entry:
         self.display = order.display
         self.all_or_none = order.all_or_none
         self.sweep = order.sweep
+        self.is_market = self.side * self.price == NO_LIMIT
+        self.immediate = self.tif in ("ioc", "fok")
+        for name, default in INSTRUCTIONS.items():
+            setattr(self, name, terms.get(name, default))
+
+    def count_as(self, capacity):
+        self.capacity = capacity
+        self.customer = capacity == "customer"
 
     def slice(self):
-        if self.all_or_none or self.side * self.price == NO_LIMIT:
+        if self.all_or_none or self.is_market:
             return 0
         return self.display if 0 < self.display < self.leaves else self.leaves
 
     def accepts(self, price):
         return self.side * price <= self.side * self.price
+
+    def least(self):
+        return self.leaves if self.all_or_none or self.tif == "fok" else self.min_size
+
+    def prevention(self):
+        return self.session_self_trade if self.self_trade == "off" else self.self_trade
+
+    def owns(self, other):
+        groups = {self.match_group, other.match_group} - {b""}
+        matches = self.match_id == other.match_id and len(groups) < 2
+        return self.firm == other.firm and (matches or not self.match_id)
+
+    def wants_auction(self):
+        return not self.no_auction and not self.post_only and self.self_trade == "off"
 
     def __repr__(self):
         what = "buy" if self.side == BUY else "sell"
@@ -69,25 +104,57 @@ class Entry:
 
 
 class Ledger:
-    def __init__(self, rules):
+    def __init__(self, rules, members):
         self.rules = rules
+        self.members = members
         self.state = "closed"
-        self.lmm = ""
+        self.now = 0
+        self.listed = []  # as the command leaves them
+        self.unopened = set()  # series of an open class that wait for a market
         self.open = {}
         self.quotes = {}
         # Each of these is indexed by side, 1 or -1.
         self.books = defaultdict(lambda: [None, [], []])  # by symbol, or by a strategy's legs
         self.away = defaultdict(lambda: [None, 0, 0])
+        self.away_size = defaultdict(lambda: [None, 0, 0])
         self.depth = defaultdict(lambda: [None, [], []])  # as the engine last showed it
         self.leg_orders = defaultdict(lambda: [None, [], []])  # the same
         self.strategies = {}
         self.dirty = set()  # the books that this command changed
         self.spent = []  # reserve orders whose displayed size has traded
         self.turns = 0
+        # No event tells of leg orders that come and go within one command.
+        self.settling = False  # booked orders are trading, so any of them may have
+        self.blurred = set()  # the series where they may have
+
+    def is_open(self, key):
+        if self.state != "open" or not self.unopened:
+            return self.state == "open"
+        symbols = [key] if isinstance(key, str) else [leg[0] for leg in key]
+        return self.unopened.isdisjoint(symbols)
+
+    def is_leg(self, symbol):
+        return any(leg[0] == symbol for legs in self.strategies for leg in legs)
+
+    def knows_legs(self, symbol):
+        return not ((self.settling or symbol in self.blurred) and self.is_leg(symbol))
+
+    def stands(self, symbol, leg_order):
+        """Whether nothing in this command can have made a leg order fail when it is checked."""
+        legs = leg_order.source[0]
+        others = [leg[0] for leg in legs if leg[0] != symbol]
+        return self.knows_legs(symbol) and self.dirty.isdisjoint([legs, *others])
 
     def go_last(self, entry):
         self.turns += 1
         entry.turn = self.turns
+
+    def admit(self, entry):
+        self.open[entry.id] = entry
+        entry.time = self.now
+        self.go_last(entry)
+        if not entry.is_quote:
+            self.members.name(entry)
 
     def book(self, entry):
         entry.book = self.books[entry.key][entry.side]
@@ -108,18 +175,20 @@ class Ledger:
         self.unbook(entry)
         entry.leaves = 0
         del self.open[entry.id]
+        if not entry.is_quote:
+            self.members.unname(entry)
 
-    def fill(self, entry, size, rule, on_arrival):
-        if rule in DISPLAYED_RULES and not on_arrival and entry in self.spent:
+    def fill(self, entry, size, rule):
+        if rule in DISPLAYED_RULES and entry in self.spent:
             self.refresh(through=entry)  # no event says so, but it must be showing again
         showed = entry.shown
         entry.leaves -= size
         entry.filled += size
-        entry.shown = entry.slice() if on_arrival else max(0, showed - size)
+        entry.shown = entry.slice() if entry.arriving else max(0, showed - size)
         self.dirty.add(entry.key)
         if not entry.leaves:
             self.finish(entry)
-        elif showed and not entry.shown:
+        elif showed and not entry.shown and entry.book is not None:
             self.spent.append(entry)
 
     def refresh(self, through=None):
@@ -129,6 +198,13 @@ class Ledger:
             self.go_last(entry)
             if entry is through:
                 break
+
+    def reclassify(self):
+        for entry in self.open.values():
+            capacity = self.members.capacity(entry.session, entry.capacity, self.rules)
+            if capacity != entry.capacity and not entry.is_quote:
+                entry.count_as(capacity)
+                self.dirty.add(entry.key)
 
     def on_tick(self, side, price):
         """The price if it is on a tick, or the next worse one that is."""
@@ -140,33 +216,61 @@ class Ledger:
             price -= side
         return price
 
-    def top(self, key, side, without=None):
+    def firm_price(self, entry):
+        """Where a displayed order trades: between ticks, never through the away market."""
+        side, price = entry.side, entry.price
+        away = 0 if entry.legs else self.away[entry.symbol][-side]
+        if not away or side * price <= side * away:
+            return price
+        return better(side, away, self.on_tick(side, price))
+
+    def booked(self, key, side):
+        return [entry for entry in self.books[key][side] if not entry.arriving]
+
+    def top(self, key, side):
         """The orders at the best price that displays anything, with their hidden size."""
         best, found = -NO_LIMIT, []
         for entry in self.books[key][side]:
             rank = side * entry.price
-            if rank >= best and not entry.all_or_none and rank != NO_LIMIT and entry is not without:
+            if rank >= best and not (entry.all_or_none or entry.is_market or entry.arriving):
                 if rank > best:
                     best, found = rank, []
                 found.append(entry)
         return found
 
+    def customers_at(self, symbol, side, price):
+        shown = [entry for entry in self.booked(symbol, side) if entry.customer and entry.shown]
+        return [entry for entry in shown if self.firm_price(entry) == price]
+
     def displayed_leg(self, symbol, side):
         legs = self.leg_orders[symbol][side]
         return legs[0].price if legs and legs[0].displayed else 0
 
-    def best(self, symbol, side, without=None):
-        top = self.top(symbol, side, without)
+    def best(self, symbol, side):
+        top = self.top(symbol, side)
         booked = self.on_tick(side, top[0].price) if top else 0
         return better(side, booked, self.displayed_leg(symbol, side))
 
-    def national(self, symbol, side, without=None):
-        return better(side, self.best(symbol, side, without), self.away[symbol][side])
+    def best_firm(self, symbol, side):
+        """The BBO, with a price improving order counted where it trades."""
+        top = self.top(symbol, side)
+        return better(side, self.firm_price(top[0]) if top else 0, self.displayed_leg(symbol, side))
+
+    def national(self, symbol, side):
+        return better(side, self.best(symbol, side), self.away[symbol][side])
+
+    def within_nbbo(self, symbol, price):
+        return self.national(symbol, BUY) <= price <= (self.national(symbol, SELL) or price)
+
+    def is_through_booked(self, symbol, side, price):
+        top = self.top(symbol, side)
+        return bool(top) and side * top[0].price > side * price
 
     def reach(self, entry):
-        """The worst price that an order may take at. It is a sweep only as it arrives."""
-        away = 0 if entry.sweep and entry.arriving else self.away[entry.symbol][-entry.side]
-        return away if away and entry.accepts(away) else entry.price
+        """The worst price that an order may take at. A sweep or a bound lasts as it arrives."""
+        side, limit = entry.side, (entry.arriving and entry.bound) or entry.price
+        away = 0 if entry.sweep and entry.arriving else self.away[entry.symbol][-side]
+        return away if away and side * away <= side * limit else limit
 
 
 def better(side, one, other):

@@ -59,7 +59,7 @@ def wanted(ledger, tops):
     found = {}
     for legs, book in ledger.strategies.items():
         for side in (BUY, SELL):
-            top = book[side] and tops[legs, side]
+            top = book[side] and ledger.is_open(legs) and tops[legs, side]
             if not top:
                 continue
             net = top[0]
@@ -97,26 +97,27 @@ class LegChecks:
         self.fired = fired
         self.standing = {}  # after the last command: {(symbol, side, source): price}
         self.tops = Tops(ledger)
-        self.state, self.due = None, {}
+        self.due = {}
 
-    def check(self, quiet):
-        """In a `quiet` command nothing traded, so no leg order went and came back."""
+    def check(self, quiet, elected):
+        """In a `quiet` command nothing traded, so no leg order went and came back.
+
+        A stop that was `elected` may have started an auction after they were generated.
+        """
         ledger, tops = self.ledger, self.tops
-        moved = not quiet or self.state != ledger.state
+        moved = not quiet
         for key in ledger.dirty:
             for side in (BUY, SELL):
                 moved |= tops.pop((key, side), "unread") != tops[key, side]
         if moved:  # what is due follows from nothing else
-            self.state = ledger.state
-            self.due = wanted(ledger, tops) if ledger.state == "open" else {}
+            self.due = wanted(ledger, tops)
         due = self.due
         before, self.standing = self.standing, {}
         for symbol, sides in ledger.leg_orders.items():
             for side in (BUY, SELL):
                 if sides[side]:
-                    self._check_standing(symbol, side, due.get((symbol, side), {}), before)
-        if ledger.state == "open":
-            self._check_all_or_none()
+                    self._check_standing(symbol, side, due.get((symbol, side), {}), before, elected)
+        self._check_all_or_none()
         require(len(self.standing) <= ledger.rules.max_leg_orders, "leg_order_cap")
         for (symbol, side), sources in due.items():
             for source, (price, _) in sources.items():
@@ -127,7 +128,7 @@ class LegChecks:
     def _check_all_or_none(self):
         """One that the legs' best prices could fill is left only if the complex book is crossed."""
         for legs, (_, bids, offers) in self.ledger.strategies.items():
-            for entry in bids + offers:
+            for entry in bids + offers if self.ledger.is_open(legs) else ():
                 if entry.all_or_none and self.tops.can_leg(
                     legs, entry.side, entry.price, entry.leaves
                 ):
@@ -146,7 +147,7 @@ class LegChecks:
                 return better(-side, price, seen.price)
         return price
 
-    def _check_standing(self, symbol, side, due, before):
+    def _check_standing(self, symbol, side, due, before, elected):
         ledger = self.ledger
         legs = ledger.leg_orders[symbol][side]
         for seen in legs:
@@ -156,7 +157,7 @@ class LegChecks:
             if before.get((symbol, side, seen.source)) != seen.price:
                 self.fired["leg order: generated"] += 1
                 held = self.auctions.holds_back(symbol, side, seen.price)
-                require(not held, "leg_order_during_auction", symbol, seen)
+                require(elected or not held, "leg_order_during_auction", symbol, seen)
         first, facing = legs[0], self._facing(symbol, side)
         require(not facing or side * first.price < side * facing, "leg_order_locks", symbol, first)
         top = self.tops[symbol, side]

@@ -2,9 +2,15 @@
 
 from collections import Counter
 
-from support.audit.ledger import require
+from support.audit.ledger import MS, require
 
-MS = 1_000_000
+
+class Call:
+    """On the LMM, to keep quoting one series."""
+
+    def __init__(self, firm, until):
+        self.firm, self.until = firm, until
+        self.quoted = self.owed = 0
 
 
 class QuotingClock:
@@ -17,6 +23,8 @@ class QuotingClock:
         self.relief = (1, 0)  # the multiple, and until when
         self.excused = {}
         self.quoted, self.owed = Counter(), Counter()  # milliseconds, by firm and role
+        self.calls = []
+        self.standing = {}  # the calls that run now, by symbol
 
     def told(self, kind, *terms):
         if kind == "outage":
@@ -26,33 +34,43 @@ class QuotingClock:
         elif kind == "excuse":
             firm, duration_ms = terms
             self.excused[firm] = max(self.excused.get(firm, 0), self.now + duration_ms * MS)
+        elif kind == "call_to_quote" and terms[1]:
+            self.calls.append(Call(self.ledger.members.lmm, self.now + terms[1] * MS))
+            self.standing[terms[0]] = self.calls[-1]
 
     def run_to(self, now, symbols):
         """Nothing changes on the way, since each timer has a step of its own."""
-        ledger, rules = self.ledger, self.ledger.rules
+        ledger, members = self.ledger, self.ledger.members
         began, self.now = self.now, now
-        makers = {*rules.market_makers, rules.lmm, ledger.lmm} - {""}
-        for firm in self.excused.keys() - makers:
+        for firm in self.excused.keys() - members.makers:
             del self.excused[firm]
+        self.standing = {s: c for s, c in self.standing.items() if s in symbols and began < c.until}
         if ledger.state != "open" or self.outage:
             return
         elapsed = now // MS - began // MS
-        multiple, until = self.relief
-        widest = rules.max_quote_width * (multiple if began < until else 1)
-        good = dict.fromkeys(makers, 0)
-        for (firm, _), sides in ledger.quotes.items():
-            if len(sides) == 2 and sides[0].leaves and sides[1].leaves:
-                good[firm] += sides[1].price - sides[0].price <= widest
-        for firm, count in good.items():
-            if began >= self.excused.get(firm, 0):
-                key = firm, "lmm" if firm == ledger.lmm else "market_maker"
-                self.owed[key] += elapsed * len(symbols)
-                self.quoted[key] += elapsed * count
+        multiple = self.relief[0] if began < self.relief[1] else 1
+        good = {firm: [] for firm in members.makers if began >= self.excused.get(firm, 0)}
+        for (firm, symbol), sides in ledger.quotes.items():
+            if len(sides) == 2 and sides[0].leaves and sides[1].leaves and firm in good:
+                widest = ledger.rules.max_quote_width * (multiple if firm == members.lmm else 1)
+                if sides[1].price - sides[0].price <= widest:
+                    good[firm].append(symbol)
+        for firm, quoted in good.items():
+            key = firm, "lmm" if firm == members.lmm else "market_maker"
+            self.owed[key] += elapsed * len(symbols)
+            self.quoted[key] += elapsed * len(quoted)
+        for symbol, call in self.standing.items():
+            if call.firm in good:
+                call.owed += elapsed
+                call.quoted += elapsed if symbol in good[call.firm] else 0
 
-    def check(self, standings):
+    def check(self, standings, calls):
+        """`calls` has the time quoted and owed under each call to keep quoting."""
         quoted, owed = Counter(), Counter()
         for standing in standings:
             quoted[standing.firm, standing.role] += standing.quoted_ms
             owed[standing.firm, standing.role] += standing.owed_ms
         require(owed == self.owed, "obligation_owed", owed, self.owed)
         require(quoted == self.quoted, "obligation_quoted", quoted, self.quoted)
+        due = [(call.quoted, call.owed) for call in self.calls]
+        require(calls == due, "call_to_keep_quoting", calls, due)

@@ -4,6 +4,7 @@ from collections import Counter
 
 from support.audit.ledger import BUY, SELL, require
 
+from engine.model.events import Trade, TradeAmended
 from protocol.application import publishing
 from protocol.application.acceptor import Acceptor
 from protocol.application.admission import connect
@@ -59,8 +60,15 @@ class Screen:
         publishing.publish(self.acceptor)
         self._read()
 
-    def check(self, ledger, trades):
+    def check(self, ledger, events):
         """The ledger's depth is what the auditor has just proved against its own orders."""
+        trades = []
+        for event in events:
+            if isinstance(event, Trade):
+                trades.append((NEW, event))
+            elif isinstance(event, TradeAmended) and event.trade.series.watchers:
+                trades.append((DELETE if event.trade.amended == "busted" else CHANGE, event.trade))
+        trades = [(action, t.series.symbol, t.price, t.size) for action, t in trades]
         require(self.prints == trades, "market_data_trades", self.prints, trades)
         for symbol in self.changed.intersection(self.symbols):
             for side in (BUY, SELL):
@@ -109,7 +117,7 @@ class Screen:
             elif tag == b"271" and side:
                 _apply(books[symbol][side], action, price, int(value))
             elif tag == b"271" and msg_type == b"X":
-                self.prints.append((symbol, price, int(value)))
+                self.prints.append((action, symbol, price, int(value)))
 
 
 def _apply(levels, action, price, size):

@@ -1,26 +1,16 @@
-"""Seeded commands for one class. Prices crowd a few ticks, so that the mechanisms meet."""
+"""Seeded commands for one class: each episode has its own rules and its own mix of moves."""
 
 import dataclasses
-import random
 
+from support.audit import stories
 from support.audit.commands import ROOT
-from support.audit.ledger import BUY, NO_LIMIT, SELL
+from support.audit.ledger import BUY, INSTRUCTIONS, MS, NO_LIMIT, SELL
+from support.audit.trader import MAKERS, MODES, SESSIONS, SIZES, TRADERS, Trader
 
 from engine.model.rules import ClassRules, MarketRules
 
-MS = 1_000_000
 START = 1_906_725_600_000 * MS  # Monday 3 June 2030, 10:00 in New York
-MAKERS = ["LMM", "MM1", "MM2", "MM3"]
-# session: firm, capacity
-SESSIONS = {name: (name, "market_maker") for name in MAKERS} | {
-    "LMM.b": ("LMM", "market_maker"),
-    "CUST1": ("RETAIL", "customer"),
-    "CUST2": ("BROKER", "customer"),
-    "PRO": ("PRO", "professional"),
-    "BD": ("BD", "broker_dealer"),
-    "BROKER": ("BROKER", "firm"),
-}
-TRADERS = [*SESSIONS, "CUST1", "CUST2", "BD"]
+PROTECTIONS = ["limit_check", "market_width", "drill_through", "spreads", "opening", "halts"]
 SETTINGS = {
     "ticks": ["penny", "penny", "penny_program", "standard"],
     "algorithm": ["price_time", "pro_rata"],
@@ -38,12 +28,22 @@ SETTINGS = {
     "initiator_percent": [40, 40, 25],
     "split_price_size": [100, 100, 150],
     "max_quote_width": [500, 5, 20],
+    "prompt_ms": [5000, 5000, 60],
+    "open_quoting": [False, False, False, True],
+    "routing": [False, True],
+    "protections": [[], [], [], PROTECTIONS, PROTECTIONS, PROTECTIONS[::2], PROTECTIONS[1::2]],
 }
-SIZES = [1, 2, 3, 5, 5, 6, 10, 10, 15, 20, 35, 60]
+RISK_LIMITS = [
+    {"window_ms": 1000, "contracts": 40},
+    {"window_ms": 300, "trades": 3},
+    {"window_ms": 2000, "percent": 200},
+    {"window_ms": 500, "contracts": 60, "trades": 5, "percent": 300},
+]
 RATIOS = [(1, 1), (1, 1), (1, 1), (1, 2), (3, 1), (2, 3), (1, 1, 1), (1, 2, 1)]
 # The weight of each move in every episode, and what each kind of episode adds.
 MOVES = {"order": 50, "quote": 36, "cancel": 26, "replace": 14, "away": 5, "operate": 3}
 MOVES |= {"package": 4, "auction": 1, "respond": 4, "outcry": 1, "rare": 2}
+MOVES |= {"cross": 1, "control": 2, "amend": 1, "story": 1}
 THEMES = [
     {"order": 40},
     {"package": 40},
@@ -51,23 +51,21 @@ THEMES = [
     {"auction": 14, "respond": 60},
     {"represent": 4, "respond": 60, "outcry": 45},
     {"package": 15, "operate": 12, "auction": 4, "represent": 1},
+    {"order": 20, "away": 25, "package": 10, "auction": 4, "respond": 10},
+    {"quote": 20, "package": 8, "control": 10, "cross": 5, "amend": 6},
 ]
 
 
-class Simulator:
-    """Looks at the auditor's ledger, as a trader looks at a screen, to make most commands valid."""
-
+class Simulator(Trader):
     def __init__(self, seed):
-        self.rng = random.Random(seed)
-        self.random = self.rng.random
+        super().__init__(seed, START)
         settings = {name: self.pick(values) for name, values in SETTINGS.items()}
         expiry = self.pick(["2030-12-20"] * 5 + ["+0d"])
         self.rules = ClassRules(ROOT, [expiry], **settings)
         bells = self.pick([[], [], [9 * 3600, 9 * 3600 + 1800, 16 * 3600]])
         self.venue = MarketRules(bells=bells, approved_lmms=["MM1"])
-        self.base = self.pick([105, 105, 300, 10])  # ordinary, at the tick break, and near zero
-        modes = ["off"] * 9 + ["cancel_newest", "cancel_oldest", "cancel_both"]
-        self.self_trade = {name: self.pick(modes) for name in SESSIONS}
+        self.self_trade = {name: self.pick(["off"] * 9 + MODES) for name in SESSIONS}
+        self.reusing = {name for name in SESSIONS if self.random() < 0.3}
         self.top = self.pick([1, 2]), self.pick([True, False])  # depth, and whether by increments
         theme = self.pick(THEMES)
         self.moves = [
@@ -75,12 +73,14 @@ class Simulator:
             for name in MOVES | theme
             for _ in range(MOVES.get(name, 0) + theme.get(name, 0))
         ]
-        self.now = self.until = START
-        self.cl_ord_ids = 0
+        self.until = START
+        self.telling = iter(())
 
     def watch(self, auditor, symbols):
-        self.ledger, self.running = auditor.ledger, auditor.auctions.running
-        self.symbols = symbols[:3] or ["XYZ300101C00001000"]
+        self.ledger, self.auctions, self.risk = auditor.ledger, auditor.auctions, auditor.risk
+        self.running, self.trades = auditor.auctions.running, auditor.trades
+        symbols = self.rng.sample(symbols, len(symbols)) or ["XYZ300101C00001000"]
+        self.symbols, self.spare = symbols[:3], symbols[3:4]
         self.strategies = [self._strategy() for _ in range(4)]
 
     def next(self, deadline):
@@ -90,53 +90,12 @@ class Simulator:
             self.now = max(self.now, deadline)
             return self.now, ("wait",)
         self.now = self.until
+        return self.now, next(self.telling, None) or self._move()
+
+    def _move(self):
         if self.ledger.state != "open" and self.random() < 0.08:
-            return self.now, ("state", "open")
-        return self.now, self.pick(self.moves)() or self.order()
-
-    def pick(self, choices):
-        return choices[int(self.random() * len(choices))]
-
-    def cl_ord_id(self):
-        self.cl_ord_ids += self.random() > 0.002  # now and then, one that was used
-        return b"%d" % self.cl_ord_ids
-
-    def side(self):
-        return BUY if self.random() < 0.5 else SELL
-
-    def tick(self):
-        ticks = self.rules.ticks
-        return 1 if ticks == "penny" or (ticks != "standard" and self.base < 300) else 5
-
-    def price(self, side, behind):
-        """`behind` ticks from the middle, away from the other side."""
-        return self.ledger.on_tick(side, max(0, self.base - side * behind * self.tick())) or 5
-
-    def limit(self, side):
-        price = self.price(side, int(self.random() * 8) - 2)
-        between = self.random() < (0.2 if self.rules.price_improving_orders else 0.004)
-        return price + side * self.pick([1, 2, 3]) if between else price
-
-    def terms(self):
-        roll = self.random()
-        if roll < 0.62:
-            return {}
-        if roll < 0.72:
-            return {"display": self.pick([1, 2, 5])}
-        if roll < 0.80:
-            return {
-                "all_or_none": True,
-                "tif": self.pick(["day", "day", "gtc", "ioc"]),
-                "sweep": roll < 0.73,
-            }
-        if roll < 0.83:
-            return {"tif": "gtd", "expires": self.now + int(self.random() * 900 * MS)}
-        if roll < 0.86:
-            return {"sweep": True}
-        return {"tif": self.pick(["ioc", "ioc", "fok", "gtc", "gtc"])}
-
-    def draft(self, session, what, side, size, price, terms=None):
-        return session, self.cl_ord_id(), what, side, size, price, terms or {}
+            return "state", "open"
+        return self.pick(self.moves)() or self.order()
 
     def open_order(self):
         entries = [entry for entry in self.ledger.open.values() if not entry.is_quote]
@@ -146,9 +105,9 @@ class Simulator:
 
     def order(self):
         side, symbol = self.side(), self.pick(self.symbols)
-        price = side * NO_LIMIT if self.random() < 0.05 else self.limit(side)
+        price = side * NO_LIMIT if self.random() < 0.05 else self.limit(side, symbol)
         size = self.pick(SIZES)
-        return "submit", self.draft(self.pick(TRADERS), symbol, side, size, price, self.terms())
+        return "submit", self.draft(self.pick(TRADERS), symbol, side, size, price, self.terms(side))
 
     def quote(self):
         session, symbol = self.pick([*MAKERS, "LMM.b"]), self.pick(self.symbols)
@@ -170,11 +129,15 @@ class Simulator:
         entry = self.open_order()
         if entry is None:
             return None
-        price, terms = entry.price, {"display": entry.display, "all_or_none": entry.all_or_none}
+        side, price = entry.side, entry.price
+        terms = {"display": entry.display, "all_or_none": entry.all_or_none}
+        terms |= {
+            k: getattr(entry, k) for k in INSTRUCTIONS if getattr(entry, k) != INSTRUCTIONS[k]
+        }
         if self.random() < 0.5:
-            price = self.net(entry.legs, entry.side) if entry.legs else self.limit(entry.side)
-            terms = self.terms()
-        size = entry.size + self.pick([-5, -2, -1, 0, 4])
+            price = self.net(entry.legs, side) if entry.legs else self.limit(side, entry.symbol)
+            terms = self.terms(side) | ({"stop": entry.stop} if entry.stop and side == BUY else {})
+        size = self.pick([entry.size] * 5 + [entry.filled]) + self.pick([-5, -2, -1, 0, 0, 4])
         return (
             "replace",
             entry.cl_ord_id,
@@ -189,11 +152,13 @@ class Simulator:
     def net(self, legs, side):
         middle = sum([leg_side * ratio * self.base for _, leg_side, ratio in legs])
         behind = (int(self.random() * 9) - 4) * self.tick()
+        if self.random() < 0.04:  # at the edges of what a spread is worth
+            return self.side() * (self.pick([1, 2, 3, 100, 550]) + self.pick([0, 1]))
         return middle - side * behind + self.pick([0, 0, 0, 0, 1])
 
     def package(self):
-        legs, side, terms = self.pick(self.strategies), self.side(), self.terms()
-        terms.pop("display", None)
+        legs, side = self.pick(self.strategies), self.side()
+        terms = {k: v for k, v in self.terms(side).items() if k not in ("display", "stop")}
         size, net = self.pick(SIZES), self.net(legs, side)
         return "submit", self.draft(self.pick(TRADERS), legs, side, size, net, terms)
 
@@ -213,6 +178,14 @@ class Simulator:
         start = side * NO_LIMIT if self.random() < 0.1 else start
         agency = self.draft("CUST1", symbol, side, size, start)
         return "improve", agency, self.draft("BROKER", symbol, -side, size, limit), auto_match
+
+    def cross(self):
+        side, symbol, contingent = self.side(), self.pick(self.symbols), self.random() < 0.5
+        price = self.pick([self.price(side, 0), self.ledger.national(symbol, side) or 5])
+        size = self.pick([999, 1000, 1000, 2500] if contingent else SIZES)
+        other, terms = self.pick(["CUST2", "CUST2", "PRO", "BD"]), {"capacity": "customer"}
+        contra = self.draft(other, symbol, -side, size, price, self.pick([terms, terms, {}]))
+        return "cross", self.draft("CUST1", symbol, side, size, price), contra, contingent
 
     def respond(self):
         if not self.running:
@@ -247,25 +220,65 @@ class Simulator:
 
     def away(self):
         bid, offer = (
-            self.price(side, behind) if (behind := self.pick([None, 5, 4, 3, 2, 1, -1])) else 0
+            self.price(side, behind)
+            if (behind := self.pick([None, None, 5, 4, 3, 2, 1, -1, -2]))
+            else 0
             for side in (BUY, SELL)
         )
-        return "away", self.pick(self.symbols), bid, offer
+        sizes = [self.pick([0, 1, 5, 10, 40]) for _ in (bid, offer)]
+        return "away", self.pick(self.symbols), bid, offer, *sizes
+
+    def control(self):
+        """A firm that is stopped is soon let go again."""
+        risk, roll, root = self.risk, self.random(), self.pick([ROOT, ""])
+        stopped = sorted(risk.tripped | {firm for firm, _ in risk.lockouts})
+        if risk.killed and roll < 0.8:
+            return "kill", self.pick(sorted(risk.killed)), False
+        if stopped and roll < 0.8:
+            return "reset_risk", self.pick(stopped), root
+        if roll < 0.7:
+            return (
+                "limit_risk",
+                self.pick(MAKERS),
+                self.rng.sample(RISK_LIMITS, self.pick([0, 1, 1, 2])),
+            )
+        firm = SESSIONS[self.pick(TRADERS)][0]
+        capacity = self.pick(["professional", "customer", "customer"])
+        return self.pick(
+            [
+                ("kill", firm, True),
+                ("lock_out", firm, root),
+                ("reset_risk", firm, root),
+                ("profess", "CUST2", capacity),
+            ]
+        )
+
+    def amend(self):
+        trade_id = max(1, len(self.trades) - int(self.random() * self.pick([4, 40])))
+        size, price = self.pick([0, 0, 1, None]), self.pick([None, self.base])
+        return "amend", trade_id, size, price, self.random() < 0.5
+
+    def story(self):
+        self.telling = self._tell(self.pick(stories.STORIES))
+        return next(self.telling)
+
+    def _tell(self, story):
+        symbol = self.pick(self.spare * 9 + self.symbols)
+        if symbol in self.spare:
+            yield from stories.clear(self, symbol)
+        yield from story(self, symbol, self.side())
 
     def operate(self):
         roll, firm, ms = self.random(), self.pick(MAKERS), self.pick([200, 2000])
-        if roll < 0.22:
+        if roll < 0.26:
             return "state", self.pick(["pre_open", "pre_open", "pre_open", "halted", "closed"])
-        if roll < 0.36:
+        if roll < 0.46:
             name = self.pick(list(SETTINGS))
             self.rules = dataclasses.replace(self.rules, **{name: self.pick(SETTINGS[name])})
             return "configure", self.rules
-        if roll < 0.38:
+        if roll < 0.48:
             self.until = self.now + self.pick([6, 23, 30]) * 3_600_000 * MS
             return ("wait",)
-        if roll < 0.55:
-            trade_id = 1 + int(self.random() * 40)
-            return "amend", trade_id, self.pick([0, 1, None]), self.pick([None, self.base])
         return self.pick(
             [
                 ("appoint", firm, self.pick([0, self.now + ms * MS]), self.random() < 0.7),
@@ -273,7 +286,7 @@ class Simulator:
                 ("withdraw",),
                 ("allow_width", 2, ms),
                 ("excuse", firm, ms),
-                ("call_to_quote", self.pick(self.symbols)),
+                ("call_to_quote", self.pick(self.symbols), self.pick([0, ms, ms])),
                 ("outage", self.random() < 0.5),
                 ("add_series", "2030-12-20", 60_000),
                 ("end_day",) if roll > 0.9 else None,

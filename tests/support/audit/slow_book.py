@@ -1,6 +1,6 @@
 """The slow, obvious book: sort everything at a price, and divide it as the rules are written."""
 
-from support.audit.ledger import BUY
+from support.audit.ledger import BUY, better
 
 
 def in_time(size, claims):
@@ -24,7 +24,7 @@ def _shares(claims, got, rule):
     return [(entry, size, rule) for entry, size in zip(claims, got, strict=True) if size]
 
 
-def _total(shares):
+def total(shares):
     return sum([share[1] for share in shares])
 
 
@@ -34,7 +34,7 @@ def by_algorithm(size, claims, algorithm):
     makers = [entry for entry in claims if entry.capacity == "market_maker"]
     others = [entry for entry in claims if entry.capacity != "market_maker"]
     shares = _shares(makers, pro_rata(size, makers), algorithm)
-    return shares + _shares(others, pro_rata(size - _total(shares), others), algorithm)
+    return shares + _shares(others, pro_rata(size - total(shares), others), algorithm)
 
 
 def entitlement(size, claims, algorithm, lmm, small):
@@ -44,23 +44,28 @@ def entitlement(size, claims, algorithm, lmm, small):
         return own, _shares(own, in_time(size, own), "lmm_small_order")
     rivals = len({entry.firm for entry in makers} - {lmm})
     percent = {0: 50, 1: 50, 2: 40}.get(rivals, 30)
-    unaided = _total([share for share in by_algorithm(size, claims, algorithm) if share[0] in own])
+    unaided = total([share for share in by_algorithm(size, claims, algorithm) if share[0] in own])
     due = max(unaided, int(size * percent / 100 + 0.5), min(size, 1))
     return own, _shares(own, in_time(due, own), "lmm_entitlement")
 
 
-def allocate(level, size, algorithm, lmm, small, all_or_none):
-    """(entry, contracts, rule) for `size` at one price. `level` is in the order of booking."""
-    displayed = sorted([entry for entry in level if entry.shown], key=lambda entry: entry.turn)
-    customers = [entry for entry in displayed if entry.customer]
-    rest = [entry for entry in displayed if not entry.customer]
-    shares = _shares(customers, in_time(size, customers), "customer_priority")
-    if lmm:
-        own, entitled = entitlement(size - _total(shares), rest, algorithm, lmm, small)
-        shares += entitled
+def _displayed(level):
+    return sorted([entry for entry in level if entry.shown], key=lambda entry: entry.turn)
+
+
+def customers(level, size):
+    claims = [entry for entry in _displayed(level) if entry.customer]
+    return _shares(claims, in_time(size, claims), "customer_priority")
+
+
+def after_customers(level, size, algorithm, all_or_none, lmm="", small=False):
+    rest = [entry for entry in _displayed(level) if not entry.customer]
+    shares = []
+    if lmm and not any(e.customer and e.display and e.leaves > e.shown for e in level):
+        own, shares = entitlement(size, rest, algorithm, lmm, small)
         rest = [entry for entry in rest if entry not in own]
-    shares += by_algorithm(size - _total(shares), rest, algorithm)
-    size -= _total(shares)
+    shares += by_algorithm(size - total(shares), rest, algorithm)
+    size -= total(shares)
     for entry in level:
         hidden = min(size, entry.leaves - entry.shown)
         if hidden and (not entry.all_or_none or (all_or_none and hidden == entry.leaves)):
@@ -69,15 +74,47 @@ def allocate(level, size, algorithm, lmm, small, all_or_none):
     return shares
 
 
-def fillable(ledger, entry, facing):
+def allocate(level, size, algorithm, all_or_none, lmm="", small=False):
+    """(entry, contracts, rule) for `size` at one price. `level` is in the order of booking."""
+    shares = customers(level, size)
+    return shares + after_customers(level, size - total(shares), algorithm, all_or_none, lmm, small)
+
+
+def levels(ledger, taker, ours):
+    """(price, orders) that an order may take, in turn. `ours` is the best price on its own side.
+
+    An all-or-none order never trades through that. Booked through the away market, it trades at
+    the away price, after all else there.
+    """
+    side, symbol = taker.side, taker.symbol
+    reach, away = side * ledger.reach(taker), ledger.away[symbol][side]
+    found = {}
+    for entry in ledger.books[symbol][-side]:
+        if side * entry.price > reach or entry.arriving:
+            continue
+        held = entry.all_or_none and away and side * entry.price < side * away
+        price = away if held else entry.price if entry.all_or_none else ledger.firm_price(entry)
+        if side * price <= reach and not (
+            entry.all_or_none and ours and side * price < side * ours
+        ):
+            found.setdefault((side * price, bool(held), side * entry.price), []).append(entry)
+    return [(side * key[0], found[key]) for key in sorted(found)]
+
+
+def own_best(ledger, taker):
+    top = ledger.top(taker.symbol, taker.side)
+    leg = ledger.displayed_leg(taker.symbol, taker.side)
+    return better(taker.side, top[0].price if top else 0, leg)
+
+
+def fillable(ledger, taker):
     """How much of an order the booked orders within its reach would fill."""
-    side, left = entry.side, entry.leaves
-    own = ledger.top(entry.symbol, side, entry)
-    for price in sorted({e.price for e in facing}, reverse=side != BUY):
-        level = [e for e in facing if e.price == price]
-        inside = not own or side * price >= side * own[0].price
-        left -= _total(allocate(level, left, "price_time", "", False, inside))
-    return entry.leaves - left
+    side, left = taker.side, taker.leaves
+    limit = side * taker.price
+    if any([side * entry.price <= limit for entry in ledger.books[taker.symbol][-side]]):
+        for _, level in levels(ledger, taker, own_best(ledger, taker)):
+            left -= total(allocate(level, left, "price_time", True))
+    return taker.leaves - left
 
 
 def depth(ledger, symbol, side):
@@ -92,20 +129,3 @@ def depth(ledger, symbol, side):
             sizes[leg_order.price] = sizes.get(leg_order.price, 0) + leg_order.size
     sizes.pop(0, None)
     return sorted(sizes.items(), reverse=side == BUY)
-
-
-def opening_volume(ledger, symbol):
-    """The most that could trade at one price within the away market."""
-    _, bids, offers = ledger.books[symbol]
-    _, low, high = ledger.away[symbol]
-    limits = {entry.price for entry in bids + offers if entry.shown}
-    limits |= {ledger.on_tick(-1, low), ledger.on_tick(1, high)}
-    volumes = [
-        min(
-            sum([e.leaves for e in side if e.accepts(price) and not e.all_or_none])
-            for side in (bids, offers)
-        )
-        for price in limits
-        if max(1, low) <= price <= (high or price)
-    ]
-    return max(volumes, default=0)

@@ -1,0 +1,209 @@
+"""Follows an order from its arrival until it rests or goes, and checks which it does."""
+
+from support.audit import protections, slow_book
+from support.audit.ledger import BUY, SELL, require
+from support.audit.leg_checks import Tops
+
+FATES = {"post_only", "limit_check", "market_width", "away_market", "drill_through"}
+FATES |= {"minimum_quantity", "ioc", "fok", "market_order"}
+
+
+def require_exhausted(ledger, entry):
+    """An order that stops short of its size must have had all that it could."""
+    symbol, side, least = entry.symbol, entry.side, entry.least()
+    size = slow_book.fillable(ledger, entry)
+    if size and size >= least:
+        # A leg order may take an all-or-none order's place, or bar it from its price.
+        facing = any(e.all_or_none for e in ledger.books[symbol][-side])
+        unsure = facing and ledger.is_leg(symbol) and (least or not ledger.knows_legs(symbol))
+        require(unsure, "could_have_filled" if least else "could_have_traded", entry)
+    for seen in [] if least else ledger.leg_orders[symbol][-side]:
+        reached = side * seen.price <= side * ledger.reach(entry)
+        require(not (reached and ledger.stands(symbol, seen)), "could_have_traded", entry, seen)
+
+
+class Arrival:
+    def __init__(self, entry):
+        self.entry = entry
+        self.filled_before = entry.filled
+        self.least = entry.min_size
+        self.barred = ""  # why it must be cancelled before it trades
+        self.blind = False  # the NBBO that it met is not known
+        self.interrupts = None  # whether it must end the auction that is running
+        self.marketable = False
+        self.exposed = False
+        self.best = None  # the facing price when it began to take
+        self.prevented = False  # self-trade prevention has cancelled something
+
+
+class ArrivalChecks:
+    def __init__(self, ledger, auctions, stops, fired):
+        self.ledger, self.auctions, self.stops, self.fired = ledger, auctions, stops, fired
+        self.current = None
+        self.queued = None  # a quote's offer, which arrives once its bid is done
+
+    def is_current(self, entry):
+        return self.current is not None and self.current.entry is entry
+
+    def begin(self, entry, elected=False):
+        ledger = self.ledger
+        entry.has_arrived = True
+        if entry.unelected:
+            self.stops.hold(entry)
+        elif not ledger.is_open(entry.key):
+            ledger.book(entry)
+        elif self.current is not None:
+            self.queued = entry
+        else:
+            arrival = self._enter(entry)
+            entry.bound = 0
+            if entry.legs:
+                arrival.barred = "post_only" if entry.post_only and self._locks(entry) else ""
+            else:
+                self._meet_market(arrival, elected)
+
+    def resume(self, auction):
+        """An exposed order comes back to the book, under the bound that it had."""
+        if not auction.order.arriving:
+            self.auctions.conclude(auction)
+            self.ledger.refresh()
+            arrival = self._enter(auction.order)
+            arrival.exposed = True
+            arrival.blind = auction.blind or auction.order.symbol not in self.ledger.listed
+
+    def _enter(self, entry):
+        self.ledger.book(entry)
+        entry.arriving = True
+        self.current = Arrival(entry)
+        return self.current
+
+    def _meet_market(self, arrival, elected):
+        ledger, entry = self.ledger, arrival.entry
+        symbol, side = entry.symbol, entry.side
+        if not ledger.knows_legs(symbol):
+            self.fired["unchecked: a stop's fate, among unseen leg orders"] += 1
+            arrival.blind = True
+            return
+        if elected:
+            arrival.barred = protections.objection(ledger, symbol, side, entry.price, False)
+        if entry.post_only and (self._locks(entry) or slow_book.fillable(ledger, entry)):
+            arrival.barred = "post_only"
+        if protections.is_bounded(ledger, entry):
+            entry.bound = protections.bound(ledger, entry)
+        auction = self.auctions.running and self.auctions.improvement_in(symbol)
+        if auction:
+            facing, agency = ledger.national(symbol, -side), auction.order
+            arrival.marketable = entry.is_market or bool(facing and entry.accepts(facing))
+            better = side == agency.side and not agency.accepts(entry.price)
+            arrival.interrupts = not arrival.barred and (arrival.marketable or better)
+
+    def _locks(self, entry):
+        ledger, key, side = self.ledger, entry.key, entry.side
+        if entry.legs:
+            tops = Tops(ledger)
+            prices = [tops.derived(key, -side), tops[key, -side] and tops[key, -side][0]]
+        else:
+            prices = [(ledger.best if entry.sweep else ledger.national)(key, -side) or None]
+        return any(price is not None and entry.accepts(price) for price in prices)
+
+    def unrelated_to(self, auction):
+        """The order on the other side that is ending a price improvement auction, if one is."""
+        if self.queued is not None and not self.current.interrupts:
+            self.land()
+        arrival = self.current
+        facing = arrival is not None and arrival.entry.side != auction.order.side
+        return arrival.entry if facing and arrival.marketable else None
+
+    def ended_early(self, auction):
+        arrival = self.current
+        called_for = arrival is not None and (arrival.interrupts or arrival.blind)
+        require(called_for, "ended_early_for_nothing", auction.order)
+        arrival.interrupts = None
+        self.ledger.go_last(arrival.entry)
+
+    def takes(self):
+        """Returns the facing price as the order first found it."""
+        arrival, entry = self.current, self.current.entry
+        require(not arrival.barred, "barred_order_traded", entry, arrival.barred)
+        if arrival.best is None:
+            arrival.best = self.ledger.best(entry.symbol, -entry.side)
+        entry.min_size = 0  # `land` holds it to that
+        return arrival.best
+
+    def _fate(self):
+        arrival, entry, rules = self.current, self.current.entry, self.ledger.rules
+        lasting = not (entry.immediate or entry.all_or_none or entry.is_quote)
+        routable = lasting and rules.routing and not entry.book_only
+        away = 0 if entry.sweep or entry.legs else self.ledger.away[entry.symbol][-entry.side]
+        if arrival.barred:
+            return arrival.barred
+        if arrival.exposed and not routable:
+            return "away_market"
+        if away and entry.side * away <= entry.side * (entry.bound or entry.price):
+            if lasting and rules.exposure_ms and entry.wants_auction() and not arrival.exposed:
+                return "exposure"
+            return "routed" if routable else "away_market"
+        if entry.bound:
+            return "drill_through"
+        if entry.immediate:
+            return "minimum_quantity" if entry.min_size and not entry.filled else entry.tif
+        return "market_order" if entry.is_market else "rest"
+
+    def meets(self, fate):
+        """The order has had what our book could give it, and this becomes of the rest."""
+        arrival, ledger = self.current, self.ledger
+        entry = arrival.entry
+        if arrival.blind:
+            return
+        due = self._fate()
+        if entry.legs and fate == "post_only":  # it may fit a hidden order
+            facing = ledger.books[entry.key][-entry.side]
+            due = fate if entry.post_only and any(entry.accepts(e.price) for e in facing) else due
+        require(fate == due, "wrong_fate", entry, fate, "is not", due)
+        retired = arrival.exposed and fate == "away_market"  # it does not meet the book again
+        if not (entry.legs or arrival.barred or retired or (arrival.prevented and fate == "rest")):
+            require_exhausted(ledger, entry)
+
+    def routed(self, event):
+        ledger, entry = self.ledger, self.current.entry
+        self.meets("routed")
+        self.takes()
+        away, sizes, side = ledger.away[entry.symbol], ledger.away_size[entry.symbol], -entry.side
+        due = min(entry.leaves, sizes[side] or entry.leaves), away[side]
+        require((event.size, event.price) == due, "routed_terms", entry, due)
+        self.fired["routed: after exposure" if self.current.exposed else "routed: at once"] += 1
+        if sizes[side]:
+            sizes[side] -= event.size
+            away[side] = away[side] if sizes[side] else 0
+            self.fired["routed: the away size is used up"] += not sizes[side]
+            bid, offer = (ledger.top(entry.symbol, way) for way in (BUY, SELL))
+            entry.freed_the_book = bool(bid and offer) and bid[0].price >= offer[0].price
+
+    def announced(self, auction):
+        if auction.kind == "exposure":
+            self.meets("exposure")
+        else:
+            self.takes()
+        auction.blind = self.current.blind
+        self.ledger.unbook(auction.order)
+        self.land()
+
+    def land(self):
+        """The current order is done; a quote's offer may follow it."""
+        arrival, entry = self.current, self.current.entry
+        if entry.book is not None:
+            self.meets("rest")
+        require(not arrival.interrupts, "auction_not_ended_early", entry)
+        traded = entry.filled - arrival.filled_before
+        require(not 0 < traded < arrival.least, "under_its_minimum", entry, traded)
+        entry.arriving = entry.freed_the_book = False
+        self.current = None
+        self.ledger.refresh()
+        self.stops.quoted(entry.symbol)
+        queued, self.queued = self.queued, None
+        if queued is not None:
+            self.begin(queued)
+
+    def land_all(self):
+        while self.current is not None:
+            self.land()

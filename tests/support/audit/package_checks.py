@@ -1,0 +1,109 @@
+"""Checks a complex order's fills: the ratio, the net price, and who it goes ahead of."""
+
+from support.audit.ledger import BUY, SELL, require
+from support.audit.leg_checks import Tops
+
+HEADROOM = 100_000  # stands in for a leg's missing offer
+
+
+def makeable(ledger, legs, low, high):
+    """The net prices from `low` to `high` at which two complex orders may trade."""
+    markets = []
+    for symbol, _, _ in legs:
+        bid, offer = (ledger.top(symbol, side) for side in (BUY, SELL))
+        customers = [any(entry.customer for entry in top) for top in (bid, offer)]
+        markets.append(
+            (bid[0].price if bid else 0, offer[0].price if offer else HEADROOM, customers)
+        )
+    found = set()
+    for inside in [None, *legs]:  # clear of every customer, or one leg inside its BBO
+        least, sums = 0, 1  # bit n: the legs so far can make `least + n`
+        for leg, (bid, offer, customers) in zip(legs, markets, strict=True):
+            above, below = customers if inside is None else [leg is inside] * 2
+            lowest, highest = max(1, bid + above), offer - below
+            least += leg[1] * leg[2] * (lowest if leg[1] == BUY else highest)
+            sums = _spread(sums, leg[2], highest - lowest)
+        found |= {net for net in range(max(low, least), high + 1) if sums >> net - least & 1}
+    return found
+
+
+def _spread(sums, ratio, width):
+    """Adds each of 0 to `width` times the ratio to every sum."""
+    covered = 0
+    while covered < width:
+        step = min(covered + 1, width - covered)
+        sums |= sums << step * ratio
+        covered += step
+    return sums if width >= 0 else 0
+
+
+class Package:
+    """A complex order's fill, until each of its legs has been reported."""
+
+    def __init__(self, entry, size, net):
+        self.owed = {symbol: size * ratio for symbol, _, ratio in entry.legs}
+        self.net = net
+        self.cost = size * net
+        self.priced = self.improves = self.passes_customer = False
+
+
+class PackageChecks:
+    def __init__(self, ledger, fired):
+        self.ledger = ledger
+        self.fired = fired
+        self.open = {}
+
+    def filled(self, entry, report):
+        require(entry not in self.open, "out_of_ratio", entry)
+        takes = report.text != "leg_order" and not self.open
+        self.open[entry] = Package(entry, report.last_size, report.last_price)
+        if not takes and not entry.customer:
+            book = self.ledger.booked(entry.legs, entry.side)
+            waiting = [e for e in book if e.customer and e.shown and e.price == entry.price]
+            require(not waiting, "customer_passed_over", waiting, "for", entry)
+
+    def leg(self, entry, report):
+        """Returns the leg's symbol and the side that the order took in it."""
+        package = self.open[entry]
+        symbol, side, _ = entry.legs[report.leg]
+        package.owed[symbol] -= report.last_size
+        package.cost -= side * report.last_size * report.last_price
+        require(package.owed[symbol] >= 0, "out_of_ratio", entry)
+        if not any(package.owed.values()):
+            require(not package.cost, "legs_miss_the_net_price", entry, package.cost)
+            require(package.improves or not package.passes_customer, "customer_passed_over", entry)
+            del self.open[entry]
+        return symbol, entry.side * side
+
+    def crossed(self, trade, taker, maker):
+        """One leg of a trade between two complex orders."""
+        package, price, inside = self.open[taker], trade.price, True
+        if not package.priced:
+            package.priced = True
+            earlier = maker if trade.auction_id or maker.turn < taker.turn else taker
+            self._check_net(earlier, package.net)
+            # The later order ranks by its limit, though it trades at the earlier one's.
+            rank = package.net if earlier is maker else maker.price
+            passed = Tops(self.ledger).can_leg(taker.legs, taker.side, rank)
+            require(not passed, "legs_passed_over", taker)
+        for side in (BUY, SELL):
+            top = self.ledger.top(trade.series.symbol, side)
+            if top and top[0].price == price:
+                inside = False
+                package.passes_customer |= any(entry.customer and entry.shown for entry in top)
+        package.improves |= inside
+
+    def _check_net(self, earlier, net):
+        if net != earlier.price:
+            self.fired["complex: the nearest net price that the legs make"] += 1
+            nearer = makeable(self.ledger, earlier.legs, *sorted([net, earlier.price])) - {net}
+            require(not nearer, "not_the_earlier_net_price", earlier, net, "but", nearer)
+
+    def check_book(self, legs):
+        bid, offer = (self.ledger.top(legs, side) for side in (BUY, SELL))
+        if bid and offer and bid[0].price >= offer[0].price and self.ledger.is_open(legs):
+            nets = makeable(self.ledger, legs, offer[0].price, bid[0].price)
+            require(not nets, "complex_book_left_crossed", bid, offer, nets)
+
+    def end_command(self):
+        require(not self.open, "out_of_ratio", list(self.open))

@@ -1,0 +1,69 @@
+"""The price protections, from the rulebook's table."""
+
+from support.audit.ledger import BUY, NO_LIMIT, SELL
+
+# The highest price of a band: the limit check, and the drill-through.
+BANDS = {199: (50, 15), 500: (75, 30), 1000: (100, 40), 2000: (150, 50), 5000: (200, 70)}
+BANDS |= {10_000: (300, 80), NO_LIMIT: (None, 100)}
+
+
+def _band(price):
+    return next(bounds for highest, bounds in BANDS.items() if price <= highest)
+
+
+def _strike(symbol):
+    return int(symbol[-8:]) / 10
+
+
+def bids_the_strike(ledger, symbol, side, price):
+    is_put_bid = side == BUY and symbol[-9] == "P"
+    return "limit_check" in ledger.rules.protections and is_put_bid and price >= _strike(symbol)
+
+
+def objection(ledger, symbol, side, price, waits):
+    """Why a simple order is refused, or "". A stop that `waits` is judged again when elected."""
+    asked = ledger.rules.protections
+    market = side * price == NO_LIMIT
+    if not market and bids_the_strike(ledger, symbol, side, price):
+        return "limit_check"
+    if waits or ("market_width" if market else "limit_check") not in asked:
+        return ""
+    nbbo = ledger.away[symbol]
+    if ledger.is_open(symbol):
+        nbbo = [None, ledger.national(symbol, BUY), ledger.national(symbol, SELL)]
+    if market:
+        _, bid, offer = nbbo
+        return "market_width" if offer - bid > sorted([500, (bid + offer) / 2, 1000])[1] else ""
+    allowed = _band(price)[0] or price * 4 / 100
+    return "limit_check" if nbbo[-side] and side * (price - nbbo[-side]) > allowed else ""
+
+
+def spread_objection(ledger, legs, net):
+    """`legs` and `net` are as they were sent."""
+    if "spreads" not in ledger.rules.protections:
+        return ""
+    if len({side for _, side, _ in legs}) == 1:
+        return "spread_check" if net * legs[0][1] < sum([ratio for *_, ratio in legs]) else ""
+    if len(legs) > 2 or legs[0][0][:-8] != legs[1][0][:-8] or legs[0][2] != legs[1][2]:
+        return ""
+    dearer, cheaper = sorted(legs, reverse=legs[0][0][-9] == "P")
+    most = abs(_strike(dearer[0]) - _strike(cheaper[0])) * 11 / 10
+    return "" if -100 <= net * dearer[1] <= most else "spread_check"
+
+
+def is_bounded(ledger, entry):
+    return entry.max_ticks >= 0 or "drill_through" in ledger.rules.protections
+
+
+def bound(ledger, entry):
+    """The furthest that an arriving order may trade, if that is short of its limit; else 0."""
+    side, facing = entry.side, ledger.national(entry.symbol, -entry.side)
+    bounds = []
+    if facing and "drill_through" in ledger.rules.protections:
+        bounds.append(facing + side * _band(facing)[1])
+    if facing and entry.max_ticks >= 0:
+        for _ in range(entry.max_ticks):
+            facing = ledger.on_tick(-side, facing + side)
+        bounds.append(facing)
+    short = [side * price for price in bounds if price > 0 and side * price < side * entry.price]
+    return side * min(short, default=0)

@@ -1,0 +1,124 @@
+"""Says before each command why it must be refused: for one of those reasons, or not at all.
+
+Only the reasons in `JUDGED` are worked out. The rest are about a command's form.
+"""
+
+from support.audit import protections
+from support.audit.ledger import BUY, NO_LIMIT, SELL, require
+
+JUDGED = {"class_state", "not_opened", "duplicate_id", "kill_switch", "locked_out", "risk"}
+JUDGED |= {"limit_check", "market_width", "spread_check", "outside_nbbo", "must_improve"}
+JUDGED |= {"customer_priority", "crowd_priority", "past_limit", "no_interest", "cross_terms"}
+JUDGED |= {"not_market_maker", "opening_terms"}
+
+
+class RefusalChecks:
+    """A method a command, with the arguments of the driver's."""
+
+    def __init__(self, ledger, auctions, risk):
+        self.ledger, self.auctions, self.risk = ledger, auctions, risk
+        self.members = ledger.members
+
+    def check(self, command, refusal):
+        judge = getattr(self, f"_{command[0]}", None)
+        if judge is None or (refusal and refusal not in JUDGED):
+            return
+        due = judge(*command[1:]) - {""}
+        if refusal:
+            require(refusal in due, "refused_for_nothing", refusal, "is not in", due)
+        else:
+            require(not due, "not_refused", due)
+
+    def _sender(self, draft):
+        session, cl_ord_id = draft[:2]
+        found = self.risk.objections(self.members.firms[session], False)
+        return found | {"duplicate_id"} if self.members.is_taken(session, cl_ord_id) else found
+
+    def _closure(self, key, queues):
+        state, protected = self.ledger.state, "halts" in self.ledger.rules.protections
+        if state == "open":
+            return "" if queues or self.ledger.is_open(key) else "not_opened"
+        queueing = state == "pre_open" or (state == "halted" and protected)
+        return "" if queues and queueing else "class_state"
+
+    def _submit(self, draft, elected=False):
+        ledger, (_, _, key, side, _, price, terms) = self.ledger, draft
+        tif, waits = terms.get("tif"), "stop" in terms and not elected
+        queues = (waits or tif not in ("ioc", "fok")) and not terms.get("post_only")
+        found = self._sender(draft)
+        found.add(self._closure(key, queues))
+        simple = isinstance(key, str)
+        if tif == "opening":
+            plain = simple and "stop" not in terms and not terms.get("all_or_none")
+            found.add("" if plain and not ledger.is_open(key) else "opening_terms")
+        if ledger.rules.protections and simple:
+            found.add(protections.objection(ledger, key, side, price, waits))
+        elif ledger.rules.protections:
+            found.add(protections.spread_objection(ledger, key, price))
+        return found
+
+    def _replace(self, orig_cl_ord_id, draft):
+        entry = self.members.live[draft[0], orig_cl_ord_id]
+        return self._submit(draft, not entry.unelected and draft[6].get("stop") == entry.stop)
+
+    def _cancel(self, session, orig_cl_ord_id, cl_ord_id):
+        taken = cl_ord_id != orig_cl_ord_id and self.members.is_taken(session, cl_ord_id)
+        return {"duplicate_id"} if taken else set()
+
+    def _quote(self, session, symbol, bid, offer):
+        firm, found = self.members.firms[session], set()
+        if bid or offer:
+            found = self.risk.objections(firm, True) | {self._closure(symbol, True)}
+        if firm not in self.members.makers and not self.ledger.rules.open_quoting:
+            found.add("not_market_maker")
+        if bid and protections.bids_the_strike(self.ledger, symbol, BUY, bid[5]):
+            found.add("limit_check")
+        return found
+
+    def _respond(self, auction_id, draft):
+        return self._sender(draft)
+
+    def _represent(self, draft):
+        _, _, symbol, side, _, price, _ = draft
+        found = self._sender(draft) | {self._closure(symbol, False)}
+        if side * price != NO_LIMIT:
+            found.add(protections.objection(self.ledger, symbol, side, price, False))
+        return found
+
+    def _outcry(self, session, cl_ord_id, size, price):
+        auction = self.auctions.of(self.members.live[session, cl_ord_id])
+        return auction.floor.objections(size, price) | {self._closure(auction.order.symbol, False)}
+
+    def _pair(self, agency, contra, price, sides):
+        """Its price must pass over nobody who is booked on `sides`."""
+        ledger, symbol = self.ledger, agency[2]
+        found = self._sender(agency) | self._sender(contra) | {self._closure(symbol, False)}
+        if agency[1] == contra[1]:
+            found.add("duplicate_id")
+        through = any(ledger.is_through_booked(symbol, side, price) for side in sides)
+        if through or not ledger.within_nbbo(symbol, price):
+            found.add("outside_nbbo")
+        if any(ledger.customers_at(symbol, side, price) for side in sides):
+            found.add("customer_priority")
+        return found
+
+    def _solicit(self, agency, solicited):
+        return self._pair(agency, solicited, agency[5], [])
+
+    def _improve(self, agency, contra, auto_match):
+        _, _, symbol, side, size, price, _ = agency
+        facing = self.ledger.national(symbol, -side)
+        must_improve = size < self.ledger.rules.improve_under
+        if side * price == NO_LIMIT:
+            price = facing - side * must_improve
+        found = self._pair(agency, contra, price, [side])
+        return found | {"must_improve"} if must_improve and price == facing else found
+
+    def _cross(self, agency, contra, contingent):
+        found = self._pair(agency, contra, agency[5], [BUY, SELL])
+        capacities = {
+            self.members.capacity(draft[0], draft[6].get("capacity"), self.ledger.rules)
+            for draft in (agency, contra)
+        }
+        qualifies = agency[4] >= 1000 if contingent else capacities == {"customer"}
+        return found if qualifies else found | {"cross_terms"}

@@ -1,0 +1,131 @@
+"""Short runs of commands that reach what chance alone seldom does. Each varies around its edge.
+
+A story is told in one series, which the rest of the mix usually leaves alone.
+"""
+
+from support.audit.ledger import NO_LIMIT
+
+
+def _order(t, session, symbol, side, size, price, **terms):
+    return "submit", t.draft(session, symbol, side, size, price, terms)
+
+
+def exact_fit(t, symbol, side):
+    """An all-or-none order, and then the other side in two pieces."""
+    price, one, two = t.price(side, 0), t.pick([1, 4, 10]), t.pick([1, 3, 10])
+    yield _order(t, "BD", symbol, side, one + two + t.pick([0, 0, 0, 1]), price, all_or_none=True)
+    yield _order(t, "CUST1", symbol, -side, one, price)
+    yield _order(t, "PRO", symbol, -side, two, price)
+
+
+def hidden_size(t, symbol, side):
+    """A refresh puts displayed size last and leaves hidden size first, across a snapshot."""
+    price = t.price(side, 0)
+    yield _order(t, "BD", symbol, side, 20, price, display=2)
+    yield _order(t, "PRO", symbol, side, 20, price, display=1)
+    yield _order(t, "CUST1", symbol, -side, t.pick([1, 2]), price)
+    yield ("restore",)
+    yield _order(t, "CUST1", symbol, -side, 10, price)
+
+
+def split_price(t, symbol, side):
+    """Two prices on the floor, with customers booked at either or both."""
+    near = t.price(side, 0)
+    far = t.on_tick(-side, near + side)
+    first, second = t.pick([(near, far), (near, far), (far, near)])
+    order = t.draft("BROKER", symbol, side, t.pick([99, 100, 150, 200]), side * NO_LIMIT)
+    yield "represent", order
+    entry = t.ledger.members.live.get(order[:2])
+    auction = t.auctions.of(entry)
+    if auction is None:
+        return
+    size = t.pick([20, 49, 50, 50, 51])
+    yield "respond", auction.id, t.draft("MM1", symbol, -side, size, first)
+    yield "outcry", *order[:2], size, first
+    for session in ("MM2", "MM1"):
+        yield "respond", auction.id, t.draft(session, symbol, -side, 60, second)
+    for customer_side, price in ((side, near), (-side, far)):
+        if t.random() < 0.65:
+            yield _order(t, "CUST1", symbol, customer_side, 5, price)
+    for _ in range(2):
+        yield "outcry", *order[:2], t.pick([10, 30, 49]), second
+
+
+def midpoint(t, symbol, side):
+    """An unrelated order ends an auction whose best response is some cents from the quote."""
+    quote, start = t.price(side, 4), t.price(side, -3)
+    yield "away", symbol, *[quote, 0][::side], 0, 0
+    pair = [t.draft(s, symbol, way, 50, start) for s, way in (("CUST1", side), ("BROKER", -side))]
+    yield "improve", *pair, False
+    auction = t.auctions.improvement_in(symbol)
+    if auction is not None:
+        price = start - side * t.pick([0, 1, 2, 3])
+        yield "respond", auction.id, t.draft("MM1", symbol, -side, 20, price)
+        yield _order(t, t.pick(["CUST2", "CUST2", "BD"]), symbol, -side, t.pick([10, 70]), quote)
+
+
+def moved_away(t, symbol, side):
+    """The away market moves through undisplayed prices and an auction, and then orders come."""
+    price = t.price(side, 0)
+    yield _order(t, t.pick(["BD", "CUST1"]), symbol, side, 10, price + side * t.pick([0, 1, 3]))
+    yield _order(t, "PRO", symbol, side, 5, t.price(side, -1), all_or_none=True)
+    if t.random() < 0.5:
+        start, size = t.pick([t.price(side, -1), price + side, price + 3 * side]), t.pick([20, 500])
+        pair = [t.draft(s, symbol, way, size, start) for s, way in (("CUST2", -side), ("BD", side))]
+        yield ("solicit", *pair) if size == 500 else ("improve", *pair, False)
+        for auction in list(t.auctions.running.values())[-1:]:
+            yield "respond", auction.id, t.draft("MM1", symbol, side, size, start)
+    yield "away", symbol, *[0, price + side * t.pick([-1, 0, 2])][::side], 0, 0
+    for _ in range(t.pick([0, 2])):
+        yield _order(t, "MM2", symbol, -side, t.pick([3, 15]), price + side * t.pick([0, 2, 3]))
+    t.until = t.now + t.pick([0, 500_000_000])
+    yield "away", symbol, 0, 0, 0, 0
+
+
+def joined_at_a_customer(t, symbol, side):
+    """An exposed or solicited order at the price of a customer on its own side."""
+    price = t.price(side, 0)
+    yield _order(t, "CUST1", symbol, side, 5, price)
+    yield "away", symbol, *[0, price][::side], 0, 0
+    if t.random() < 0.5:
+        yield _order(t, "BD", symbol, side, 10, price)
+    else:
+        yield "solicit", *[t.draft("BD", symbol, way, 500, price) for way in (side, -side)]
+    for auction in list(t.auctions.running.values())[-1:]:
+        yield "respond", auction.id, t.draft("MM1", symbol, -side, 500, price)
+    t.until = t.now + 500_000_000
+    yield ("wait",)
+
+
+def unquoted_opening(t, symbol, side):
+    """A book that would cross, with neither a quote nor an away market at the opening."""
+    yield "state", "pre_open"
+    for way in (side, -side, side):
+        yield _order(t, "BD", symbol, way, t.pick([5, 10, 20]), t.price(way, t.pick([0, -1, -3])))
+    yield "state", "open"
+    yield _order(t, "CUST1", symbol, side, 5, t.price(side, 0), tif=t.pick(["ioc", "opening"]))
+    sides = [t.draft("MM1", symbol, way, 5, t.price(way, 3)) for way in (1, -1)]
+    yield t.pick([("quote", "MM1", symbol, *sides), ("away", symbol, t.price(1, 4), 0, 0, 0)])
+
+
+def wide_market(t, symbol, side):
+    """A market order, or a stop, meets an NBBO that is about as wide as is allowed."""
+    bid = t.price(1, 0)
+    width = t.pick([500, 1000, min(max(2 * bid, 500), 1000)]) + t.pick([0, 10])
+    yield "away", symbol, bid, bid + width, 0, 0
+    terms = t.pick([{}, {"stop": t.price(side, 1)}])
+    yield _order(t, "PRO", symbol, side, 1, t.price(side, 1))
+    yield _order(t, "BD", symbol, side, 5, side * NO_LIMIT, **terms)
+
+
+def clear(t, symbol):
+    for entry in list(t.ledger.open.values()):
+        if entry.key == symbol and entry.leaves:
+            cancel = "cancel", entry.session, entry.cl_ord_id, t.cl_ord_id()
+            yield ("quote", entry.session, symbol, None, None) if entry.is_quote else cancel
+    if any(t.ledger.away[symbol]):
+        yield "away", symbol, 0, 0, 0, 0
+
+
+STORIES = [exact_fit, hidden_size, midpoint, joined_at_a_customer, unquoted_opening, wide_market]
+STORIES += [split_price, moved_away] * 2
