@@ -119,6 +119,8 @@ def _events(running: Running, only_problems: bool) -> Iterator[EventView]:
     for wall, note in reversed(running.sequencer.session_log.recent):
         problem = note.event not in _ROUTINE
         if problem or not only_problems:
+            session = running.acceptor.sessions.get(note.name.encode(errors="replace"))
+            dialect = session.dialect if session else None
             yield EventView(
                 time=moment_text(wall),
                 event=note.event,
@@ -127,7 +129,7 @@ def _events(running: Running, only_problems: bool) -> Iterator[EventView]:
                 text=note.text[-2000:],
                 problem=problem,
                 explanation=_EXPLANATIONS.get(note.event),
-                message=decode(note.detail) if note.detail else None,
+                message=decode(note.detail, dialect) if note.detail else None,
             )
 
 

@@ -13,6 +13,7 @@ from protocol.dialects.meanings import meaning
 
 MAX_FIELDS: Final = 150  # shown of one message; a mass quote may have tens of thousands
 MAX_VALUE: Final = 600
+MAX_ROOT: Final = 6
 _REFUSING_TYPES: Final = (
     msg_types.Reject,
     msg_types.OrderCancelReject,
@@ -87,9 +88,12 @@ def decode(raw: bytes, dialect: Dialect | None = None) -> Decoded:
     value = {tag: field.value for tag, field in first.items()}
     msg_type, text = value.get(tags.MsgType, ""), value.get(tags.Text)
     shown = {tag: field.meaning or field.value for tag, field in first.items()}
-    if (
-        tags.LastQty in shown and tags.LastPx in shown
-    ):  # a fill is known by what traded, not by the order's terms
+    if msg_type.encode() == msg_types.TradeCancelCorrect:
+        shown[tags.ExecType] = shown.get(tags.ExecTransType, "")
+    if tags.Symbol in shown:
+        shown[tags.Symbol] = _instrument(shown)
+    # A fill is known by what traded, not by the order's terms.
+    if shown.get(tags.LastQty, "0") != "0" and tags.LastPx in shown:
         shown |= {tags.OrderQty: shown[tags.LastQty], tags.Price: shown[tags.LastPx]}
     parts = [form.format(shown[tag]) for tag, form in _SUMMARY if tag in shown]
     return Decoded(
@@ -104,6 +108,17 @@ def decode(raw: bytes, dialect: Dialect | None = None) -> Decoded:
         fields=fields,
         fields_left_out=count - len(fields),
     )
+
+
+def _instrument(shown: dict[int | None, str]) -> str:
+    """A symbol, or a root and its parts."""
+    month = shown.get(tags.MaturityMonthYear, "") + shown.get(tags.MaturityDay, "")
+    parts = [
+        shown.get(tags.MaturityDate, month),
+        *map(shown.get, (tags.StrikePrice, tags.PutOrCall)),
+    ]
+    is_root = len(shown[tags.Symbol]) <= MAX_ROOT
+    return " ".join(filter(None, [shown[tags.Symbol], *(parts if is_root else [])]))
 
 
 def _field(dialect: Dialect, tag: int, data: bytes) -> FieldView:

@@ -11,7 +11,8 @@ import * as ui from "./widgets.js";
 export const title = "Sessions";
 export const period = 750;
 
-const HEADINGS = ["CompID", "FIX", "Next in#", "Next out#"];
+const HEADINGS = ["CompID", "Dialect", "Next in#", "Next out#"];
+const OWN = "strikepit";
 
 const filter = { search: "", problems: false };
 let page, events, chosen, session;
@@ -73,6 +74,10 @@ export function draw() {
   ];
 }
 
+function version({ version: beginString }) {
+  return beginString === "FIXT.1.1" ? "5.0 SP2" : beginString.slice(4);
+}
+
 function row(listed, index) {
   const { comp_id: name, online } = listed;
   const choose = () => {
@@ -83,7 +88,7 @@ function row(listed, index) {
   return ui.choiceRow(
     { key: name, isChosen: name === chosen, isFirst: !index, choose },
     [h("span.dot", { class: tone, title: online ? "Logged on" : "Logged off" }), h("bdi", name)],
-    h("td.dim", listed.version.slice(4)),
+    h("td.dim", h("bdi", listed.dialect === OWN ? version(listed) : listed.dialect)),
     h("td.num", count(listed.next_in)),
     h("td.num", count(listed.next_out)),
   );
@@ -107,7 +112,7 @@ function event(happened) {
 }
 
 function controls() {
-  const { comp_id: name, online, role } = session;
+  const { comp_id: name, online, role, unused_tags: unused } = session;
   const post = (action, done) => () => act(send("POST", path`sessions/${name}/${action}`), done);
   const isOwn = role === "internal";
   return ui.panel(
@@ -129,12 +134,15 @@ function controls() {
     ui.facts({
       Firm: session.firm,
       Role: words(role),
-      Version: session.version,
+      Version: `FIX ${version(session)}`,
+      Dialect: session.dialect,
       Address: session.peer,
       "Next in": count(session.next_in),
       "Next out": count(session.next_out),
       "Open orders": count(session.open_orders),
     }),
+    unused.length > 0 &&
+      h("p.dim", `Tags that it sent, and that changed nothing: ${unused.join(", ")}`),
     !isOwn && faults.draw(session),
   );
 }

@@ -63,6 +63,14 @@ class Client:
         return self._inner.comp_id
 
     @property
+    def version(self) -> str:
+        return self._inner.version
+
+    @property
+    def dialect(self) -> str:
+        return self._inner.dialect
+
+    @property
     def connected(self) -> bool:
         return self._inner.connected
 

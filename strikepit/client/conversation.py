@@ -5,21 +5,22 @@ import ssl
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count, islice
-from typing import Final, Literal, Self, TypedDict
+from typing import Final, Self, TypedDict
 
-from strikepit.client import names
-from strikepit.client.expectation import Expectation
-from strikepit.client.message import Fields, Message, pairs
+from strikepit.client import dialects, names, pasted
+from strikepit.client.dialects import Version
+from strikepit.client.expectation import FILL, Expectation
+from strikepit.client.message import Fields, Message, Pairs, pairs
 from strikepit.client.session import Connection, Session
 from strikepit.errors import DisconnectedError, ExpectationError, RefusedError, StrikepitError
 
-Version = Literal["FIX.4.2", "FIX.4.4"]
 UNREAD_SHOWN: Final = 10
 
 
 class Options(TypedDict, total=False):
-    version: Version
-    target: str
+    version: Version | None
+    dialect: str | None
+    target: str | None
     password: str | None
     tls: ssl.SSLContext | None
     heartbeat: int
@@ -33,19 +34,24 @@ class Conversation:
         host: str = "127.0.0.1",
         port: int = 9878,
         *,
-        version: Version = "FIX.4.4",
-        target: str = "EXCHANGE",
+        version: Version | None = None,
+        dialect: str | None = None,
+        target: str | None = None,
         password: str | None = None,
         tls: ssl.SSLContext | None = None,
         heartbeat: int = 30,
         timeout: float = 10,
     ) -> None:
-        """`timeout` is how many seconds any wait may take."""
-        if version not in ("FIX.4.2", "FIX.4.4"):
-            raise ValueError(f"version is {version!r}; use 'FIX.4.2' or 'FIX.4.4'")
-        self.comp_id, self.version, self.timeout = comp_id, version, timeout
+        """A venue's `dialect` gives the version and the `target`, and its `target` the dialect.
+
+        Otherwise they are FIX.4.4 and EXCHANGE. `timeout` is how many seconds any wait may take.
+        """
+        spoken = self._dialect = dialects.choose(dialect, version, target)
+        self.comp_id, self.timeout = comp_id, timeout
+        self.version, self.dialect = spoken.version, spoken.name
+        target = target or next(iter(spoken.targets), "EXCHANGE")
         self._host, self._port, self._password, self._tls = host, port, password, tls
-        self._session = Session(version, comp_id, target, heartbeat)
+        self._session = Session(spoken.begin_string, comp_id, target, heartbeat, spoken.names)
         self._barriers = count(1)
 
     async def __aenter__(self) -> Self:
@@ -72,10 +78,8 @@ class Conversation:
         await self._connect()
         if reset:
             session.reset()
-        secret: dict[int, object] = {554: self._password}
-        if self._password and self.version == "FIX.4.2":
-            secret = {95: len(self._password.encode(errors="surrogateescape")), 96: self._password}
-        session.send("A", pairs({98: 0, 108: session.heartbeat, 141: reset or None} | secret))
+        terms = {98: 0, 108: session.heartbeat, 141: reset or None}
+        session.send("A", pairs(terms | self._dialect.logon(self._password)))
         answered = await self._until(lambda: session.logged_on or session.transport is None)
         if not session.logged_on:
             await self.disconnect()
@@ -121,7 +125,16 @@ class Conversation:
 
     async def send(self, /, msg_type: str, fields: Fields = (), **named: object) -> Message:
         """Sends just these fields, under a header, and waits for nothing."""
-        return self._session.send(msg_type, pairs(fields, named))
+        return self._session.send(msg_type, self._pairs(msg_type, fields, named))
+
+    def _pairs(self, msg_type: str, fields: Fields, named: dict[str, object]) -> Pairs:
+        """A message that is pasted whole must be of this version and type."""
+        stated = dict(reversed(pasted.whole(fields) or [])) if isinstance(fields, str) else {}
+        kind = "8" if msg_type == FILL else names.OWN.code(35, msg_type)
+        for tag, ours in ((8, self._session.begin_string), (35, kind)):
+            if stated.get(tag, ours) != ours:
+                raise ValueError(f"this message has {tag}={stated[tag]}, where {ours} is needed")
+        return pairs(fields, named, self._dialect.names)
 
     async def send_bytes(self, data: bytes) -> None:
         """Sends bytes as they are, consuming no sequence number."""
@@ -154,9 +167,9 @@ class Conversation:
     ) -> Message:
         """The oldest unread message of this type, and ClOrdID if given, must have these fields.
 
-        The type `"fill"` is an ExecutionReport of a trade, in either version of FIX.
+        The type `"fill"` is an ExecutionReport of a trade, in any version of FIX.
         """
-        expected = Expectation(msg_type, pairs(fields, named))
+        expected = Expectation(msg_type, self._pairs(msg_type, fields, named), self._dialect.names)
         message = await self._take(expected.concerns, expected.name(), timeout)
         if difference := expected.difference(message):
             raise ExpectationError(f"{self.comp_id}'s {expected.name()} differs:\n{difference}")

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Final
 
-from strikepit.client import names
 from strikepit.client.message import Message, Pairs, wire_text
+from strikepit.client.names import MESSAGES, OWN, Names, printable
 
 FILL: Final = "fill"
 _NUMBER: Final = re.compile(r"-?(\d+(\.\d*)?|\.\d+)", re.ASCII)
@@ -19,7 +19,8 @@ class Expectation:
     A tag that is given twice is compared with its first and second values.
     """
 
-    def __init__(self, msg_type: str, fields: Pairs) -> None:
+    def __init__(self, msg_type: str, fields: Pairs, names: Names = OWN) -> None:
+        self.names = names
         self.type = names.code(35, msg_type)
         self.fields = fields
         self._order = [(tag, value) for tag, value in fields if tag == 11][:1]
@@ -27,7 +28,7 @@ class Expectation:
     def concerns(self, message: Message) -> bool:
         """Whether it is of the type, and about the ClOrdID if one was given."""
         is_of_type = message.is_fill if self.type == FILL else message.type == self.type
-        return is_of_type and all(_agrees(tag, v, message.get(tag)) for tag, v in self._order)
+        return is_of_type and all(self._agrees(tag, v, message.get(tag)) for tag, v in self._order)
 
     def _compare(self, message: Message) -> Iterator[tuple[int, object, str | None]]:
         values: defaultdict[int, list[str]] = defaultdict(list)
@@ -38,17 +39,35 @@ class Expectation:
 
     def difference(self, message: Message) -> str:
         """A table with the wrong fields marked, or nothing if all agree."""
+        label, shown = self.names.label, self._shown
         rows = [
-            (_agrees(tag, expected, got), names.label(tag), _shown(tag, expected), _shown(tag, got))
-            for tag, expected, got in self._compare(message)
+            (self._agrees(tag, wanted, got), label(tag), shown(tag, wanted), shown(tag, got))
+            for tag, wanted, got in self._compare(message)
         ]
         return "" if all(row[0] for row in rows) else f"{table(rows)}\n  in {message}"
 
     def name(self) -> str:
-        meaning = names.MEANINGS[35].get(self.type, "message")
-        about = "".join(f" for {_shown(tag, value)}" for tag, value in self._order)
-        kind = FILL if self.type == FILL else f"{meaning} (35={names.printable(self.type)})"
+        meaning = MESSAGES.get(self.type, "message")
+        about = "".join(f" for {self._shown(tag, value)}" for tag, value in self._order)
+        kind = FILL if self.type == FILL else f"{meaning} (35={printable(self.type)})"
         return kind + about
+
+    def _agrees(self, tag: int, expected: object, got: str | None) -> bool:
+        if expected is None or got is None:
+            return expected is got
+        if isinstance(expected, re.Pattern):
+            return expected.search(got) is not None
+        text = wire_text(tag, expected, self.names)
+        return text == got or (tag in self.names.numbers and same_number(text, got))
+
+    def _shown(self, tag: int, value: object) -> str:
+        if value is None:
+            return "(absent)"
+        if isinstance(value, re.Pattern):
+            return printable("~" + value.pattern.replace("\\ ", " "))
+        text = wire_text(tag, value, self.names)
+        meaning = self.names.meanings.get(tag, {}).get(text)
+        return printable(f"{text} ({meaning})" if meaning else text)
 
 
 def table(rows: list[tuple[bool, str, str, str]]) -> str:
@@ -64,22 +83,3 @@ def table(rows: list[tuple[bool, str, str, str]]) -> str:
 
 def same_number(one: str, other: str) -> bool:
     return all(map(_NUMBER.fullmatch, (one, other))) and Decimal(one) == Decimal(other)
-
-
-def _agrees(tag: int, expected: object, got: str | None) -> bool:
-    if expected is None or got is None:
-        return expected is got
-    if isinstance(expected, re.Pattern):
-        return expected.search(got) is not None
-    text = wire_text(tag, expected)
-    return text == got or (tag in names.NUMBERS and same_number(text, got))
-
-
-def _shown(tag: int, value: object) -> str:
-    if value is None:
-        return "(absent)"
-    if isinstance(value, re.Pattern):
-        return names.printable("~" + value.pattern.replace("\\ ", " "))
-    text = wire_text(tag, value)
-    meaning = names.MEANINGS.get(tag, {}).get(text)
-    return names.printable(f"{text} ({meaning})" if meaning else text)

@@ -1,13 +1,12 @@
 """A FIX message as a test reads it, and the ways that a test may write fields."""
 
-import re
 from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
 
-from strikepit.client import names
-from strikepit.client.names import Tag
+from strikepit.client import pasted
+from strikepit.client.names import OWN, SECRETS, Names, Tag, printable
 
 Price = str | int | float | Decimal
 # `"55=XYZ|54=1"`, a mapping, or pairs where a tag repeats. Tags go by number or name.
@@ -15,25 +14,35 @@ Fields = str | Mapping[Any, object] | Iterable[tuple[Tag, object]]
 Pairs = list[tuple[int, object]]
 
 _ENVELOPE = (8, 9, 10, 49, 52, 56)
+# A message that is pasted whole has these, but they belong to the session that first had it.
+OF_THE_SESSION = (*_ENVELOPE, 34, 35, 43, 122, 369)
 
 
-def pairs(fields: Fields = (), named: Mapping[str, object] | None = None) -> Pairs:
+def pairs(
+    fields: Fields = (), named: Mapping[str, object] | None = None, names: Names = OWN
+) -> Pairs:
     given: Iterable[tuple[Tag, object]]
     if isinstance(fields, str):
-        given = [split_field(part) for part in re.split("[|\x01]", fields) if part.strip()]
+        given = _read(fields)
     else:
         given = fields.items() if isinstance(fields, Mapping) else fields
     return [(names.tag_number(tag), value) for tag, value in (*given, *(named or {}).items())]
 
 
-def split_field(text: str) -> tuple[str, str]:
+def _read(text: str) -> Iterable[tuple[Tag, str]]:
+    if whole := pasted.whole(text):
+        return [(tag, value) for tag, value in whole if tag not in OF_THE_SESSION]
+    return map(_field, pasted.split(text, pasted.separator(text) or "|"))
+
+
+def _field(text: str) -> tuple[str, str]:
     tag, equals, value = text.partition("=")
     if not equals:
         raise ValueError(f"{text.strip()[:60]!r} is not a field; write tag=value")
     return tag.strip(), value
 
 
-def wire_text(tag: int, value: object) -> str:
+def wire_text(tag: int, value: object, names: Names = OWN) -> str:
     """A Python value in FIX's format."""
     match value:
         case bool():
@@ -55,25 +64,26 @@ def wire_text(tag: int, value: object) -> str:
 class Message:
     """`message[44]` and `message["Price"]` give the field's text. `fields` has all, in order."""
 
-    def __init__(self, fields: Iterable[tuple[int, str]]) -> None:
+    def __init__(self, fields: Iterable[tuple[int, str]], names: Names = OWN) -> None:
         self.fields = list(fields)
+        self.names = names
 
     def __getitem__(self, tag: Tag) -> str:
         value = self.get(tag)
         if value is None:
-            raise KeyError(f"no {names.label(names.tag_number(tag))} in {self}")
+            raise KeyError(f"no {self.names.label(self.names.tag_number(tag))} in {self}")
         return value
 
     def __contains__(self, tag: Tag) -> bool:
         return self.get(tag) is not None
 
     def get(self, tag: Tag, default: str | None = None) -> str | None:
-        number = names.tag_number(tag)
+        number = self.names.tag_number(tag)
         return next((value for found, value in self.fields if found == number), default)
 
     def all(self, tag: Tag) -> list[str]:
         """Every value of a tag that repeats."""
-        number = names.tag_number(tag)
+        number = self.names.tag_number(tag)
         return [value for found, value in self.fields if found == number]
 
     @property
@@ -95,7 +105,7 @@ class Message:
 
     @property
     def is_fill(self) -> bool:
-        """In either version of FIX. A bust, a correction or a status report is not one."""
+        """In any version of FIX. A bust, a correction or a status report is not one."""
         is_trade = self.get(150) in ("F", "1", "2") and self.get(20, "0") == "0"
         return is_trade and self.last_qty > 0
 
@@ -108,11 +118,11 @@ class Message:
 
     def __str__(self) -> str:
         shown = (
-            f"{tag}={'***' if tag in names.SECRETS else value}"
+            f"{tag}={'***' if tag in SECRETS else value}"
             for tag, value in self.fields
             if tag not in _ENVELOPE
         )
-        return names.printable("|".join(shown))
+        return printable("|".join(shown))
 
     def __repr__(self) -> str:
         return f"<Message {self}>"

@@ -1,26 +1,14 @@
-"""The names of the dialect's tags and values, so that people need not know the numbers."""
+"""The names of each dialect's tags and values, so that people need not know the numbers."""
 
 import json
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 Tag = int | str
 
-_ROWS: Final = json.loads(Path(__file__).with_name("names.json").read_bytes())
-NAMES: Final[dict[int, str]] = {int(tag): row[0] for tag, row in _ROWS.items()}
-NUMBERS: Final = {int(tag) for tag, row in _ROWS.items() if row[1] == "number"}
-SECRETS: Final = {int(tag) for tag, row in _ROWS.items() if row[1] == "secret"}
-MEANINGS: Final[dict[int, dict[str, str]]] = {int(tag): row[2] for tag, row in _ROWS.items()}
-MEANINGS[204] = {
-    "0": "CUSTOMER",
-    "1": "FIRM",
-    "2": "BROKER_DEALER",
-    "4": "MARKET_MAKER",
-    "5": "AWAY_MARKET_MAKER",
-    "8": "PROFESSIONAL",
-}
+_TABLES: Final = json.loads(Path(__file__).with_name("names.json").read_bytes())
 _NAMES_IN_42: Final = {"lastshares": 32, "openclose": 77, "quoteackstatus": 297, "idsource": 22}
 
 
@@ -28,11 +16,40 @@ def _fold(name: str) -> str:
     return name.replace("_", "").lower()
 
 
-_TAGS: Final = _NAMES_IN_42 | {_fold(name): tag for tag, name in NAMES.items()}
-_CODES: Final = {
-    tag: {_fold(name): code for code, name in meanings.items()}
-    for tag, meanings in MEANINGS.items()
-}
+class Names:
+    """One dialect's. A name can stand for another number at another venue."""
+
+    def __init__(self, dialect: str) -> None:
+        rows: dict[str, Any] = _TABLES["strikepit"] | _TABLES[dialect]
+        self.tags: dict[int, str] = {int(tag): row[0] for tag, row in rows.items()}
+        self.numbers = {int(tag) for tag, row in rows.items() if row[1] == "number"}
+        self.meanings: dict[int, dict[str, str]] = {int(tag): row[2] for tag, row in rows.items()}
+        self._numbers = _NAMES_IN_42 | {_fold(name): tag for tag, name in self.tags.items()}
+        self._codes = {
+            tag: {_fold(name): code for code, name in reversed(meanings.items())}
+            for tag, meanings in self.meanings.items()
+        }
+
+    def tag_number(self, tag: Tag) -> int:
+        """From `44`, `"44"`, `"Price"` or `"last_px"`."""
+        if isinstance(tag, int) or (tag.isascii() and tag.isdigit() and len(tag) < 10):
+            return int(tag)
+        if _fold(tag) not in self._numbers:
+            fix = suggestion(tag, self.tags.values()) or "; give its number"
+            raise ValueError(f"no tag is called {tag[:60]!r}{fix}")
+        return self._numbers[_fold(tag)]
+
+    def code(self, tag: int, value: str) -> str:
+        """`"1"` for a Side of `"buy"`. Any other value stays as it is."""
+        return self._codes.get(tag, {}).get(_fold(value), value)
+
+    def label(self, tag: int) -> str:
+        return f"{self.tags[tag]} ({tag})" if tag in self.tags else f"tag {tag}"
+
+
+OWN: Final = Names("strikepit")
+MESSAGES: Final = OWN.meanings[35]
+SECRETS: Final = {int(tag) for tag, row in _TABLES["strikepit"].items() if row[1] == "secret"}
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -40,25 +57,6 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     spellings = {_fold(choice): choice for choice in choices}
     near = get_close_matches(_fold(word[:100]), spellings, 1)
     return f"; did you mean {spellings[near[0]]}?" if near else ""
-
-
-def tag_number(tag: Tag) -> int:
-    """From `44`, `"44"`, `"Price"` or `"last_px"`."""
-    if isinstance(tag, int) or (tag.isascii() and tag.isdigit() and len(tag) < 10):
-        return int(tag)
-    if _fold(tag) not in _TAGS:
-        fix = suggestion(tag, NAMES.values()) or "; give its number"
-        raise ValueError(f"no tag is called {tag[:60]!r}{fix}")
-    return _TAGS[_fold(tag)]
-
-
-def code(tag: int, value: str) -> str:
-    """`"1"` for a Side of `"buy"`. Any other value stays as it is."""
-    return _CODES.get(tag, {}).get(_fold(value), value)
-
-
-def label(tag: int) -> str:
-    return f"{NAMES[tag]} ({tag})" if tag in NAMES else f"tag {tag}"
 
 
 def printable(text: str) -> str:

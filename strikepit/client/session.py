@@ -7,22 +7,25 @@ from typing import Final, cast
 
 from strikepit.client import wire
 from strikepit.client.message import Message, Pairs, wire_text
-from strikepit.client.names import printable
+from strikepit.client.names import Names, printable
 from strikepit.errors import DisconnectedError
 
 MAX_UNREAD: Final = 200_000  # past this the client disconnects, rather than exhaust memory
 MAX_RESENDABLE: Final = 100_000  # older messages are gap-filled
 MAX_HISTORY: Final = 10_000
 _ADMINISTRATIVE: Final = ("0", "1", "2", "4", "5", "A")
-_HEADER: Final = {8, 34, 43, 49, 50, 52, 56, 57, 97, 115, 116, 122, 128, 129, 142, 143, 369}
+HEADER: Final = {
+    8, 34, 43, 49, 50, 52, 56, 57, 97, 115, 116, 122, 128, 129, 142, 143, 144, 145, 347, 369, 370,
+    1128, 1129, 1156,
+}  # fmt: skip
 
 
 class Session:
     """It outlives its connections. All of it runs on one event loop."""
 
-    def __init__(self, version: str, sender: str, target: str, heartbeat: int) -> None:
-        self.version, self.sender, self.target = version, sender, target
-        self.heartbeat = heartbeat
+    def __init__(self, begin: str, sender: str, target: str, heartbeat: int, names: Names) -> None:
+        self.begin_string, self.sender, self.target = begin, sender, target
+        self.heartbeat, self.names = heartbeat, names
         self.next_out = self.next_in = 1
         self.unread: OrderedDict[int, Message] = OrderedDict()  # by order of arrival, from 1
         self.arrivals = 0
@@ -78,12 +81,13 @@ class Session:
 
     def send(self, msg_type: str, fields: Pairs) -> Message:
         """A header field that is given replaces ours. A given MsgSeqNum does not advance ours."""
-        header: dict[int, object] = {8: self.version, 35: msg_type, 49: self.sender}
+        header: dict[int, object] = {8: self.begin_string, 35: msg_type, 49: self.sender}
         header |= {56: self.target, 34: self.next_out, 52: datetime.now(UTC)}
-        given = {tag: value for tag, value in fields if tag in _HEADER}
-        body = [(tag, value) for tag, value in fields if tag not in _HEADER]
+        given = {tag: value for tag, value in fields if tag in HEADER}
+        body = [(tag, value) for tag, value in fields if tag not in HEADER]
         every = [*(header | given).items(), *body]
-        message = Message((tag, wire_text(tag, value)) for tag, value in every if value is not None)
+        texts = ((tag, wire_text(tag, v, self.names)) for tag, v in every if v is not None)
+        message = Message(texts, self.names)
         self.write(wire.encode(message))
         self.history.append(("sent", message))
         if 34 not in given:
@@ -175,7 +179,7 @@ class Session:
 class Connection(asyncio.Protocol):
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._decoder = wire.Decoder()
+        self._decoder = wire.Decoder(session.names)
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)

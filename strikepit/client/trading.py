@@ -11,17 +11,15 @@ from decimal import Decimal
 from typing import Final, Literal, NamedTuple
 
 from strikepit.client.conversation import Conversation
-from strikepit.client.message import Message, Pairs, Price, pairs, wire_text
+from strikepit.client.dialects import CrossSide, Instructions, Leg, Terms
+from strikepit.client.message import Message, Pairs, Price, pairs
 
 Side = Literal["buy", "sell"]
 Capacity = Literal[
     "customer", "firm", "broker_dealer", "market_maker", "away_market_maker", "professional"
 ]
-Leg = tuple[Side, int, str]  # the side when the package is bought, the ratio and the symbol
 SelfTrade = Literal["cancel_newest", "cancel_oldest", "cancel_both"]
 
-_SELF_TRADE: Final[dict[object, int]] = {"cancel_newest": 1, "cancel_oldest": 2, "cancel_both": 3}
-_RISK_RESETS: Final[dict[object, str]] = {"class": "S", "firm": "F"}
 # What a replace repeats from the order's acknowledgement.
 _RESTATED: Final = (1, 18, 59, 77, 110, 111, 126, 200, 201, 202, 205, 432, 541, 2362, 2964)
 
@@ -38,42 +36,13 @@ def _new_id() -> str:
     return secrets.token_hex(6)
 
 
-def _terms(
-    side: str, size: object, symbol: str, price: Price | None, stop: Price | None = None
-) -> dict[int, object]:
+def _pricing(price: Price | None, stop: Price | None = None) -> Terms:
     kind = (1 if price is None else 2) if stop is None else (3 if price is None else 4)
-    terms = {11: _new_id(), 21: 1, 55: symbol, 54: side, 38: size, 40: kind, 44: price, 99: stop}
-    return {**terms, 60: datetime.now(UTC)}
+    return {40: kind, 44: price, 99: stop, 60: datetime.now(UTC)}
 
 
-def _instructions(
-    min_size: int | None, self_trade: SelfTrade | None, self_trade_id: str | None
-) -> dict[int, object]:
-    fields = {110: min_size, 2964: _SELF_TRADE.get(self_trade, self_trade), 2362: self_trade_id}
-    return {**fields, 59: None if min_size is None else "immediate_or_cancel"}
-
-
-def _flagged(fields: Pairs, post_only: bool, book_only: bool = False) -> Pairs:
-    """Adds to any ExecInst that was given by name."""
-    flags = [flag for flag, is_set in (("6", post_only), ("h", book_only)) if is_set]
-    given = [wire_text(18, value) for tag, value in fields if tag == 18 and value is not None]
-    return list((dict(fields) | {18: " ".join(given + flags) or None}).items())
-
-
-def _with(fields: Mapping[int, object], named: Mapping[str, object]) -> Pairs:
-    return list({**fields, **dict(pairs(named))}.items())
-
-
-def _cross(kind: int, symbol: str, price: Price) -> dict[int, object]:
-    return {548: _new_id(), 549: kind, 550: 0, 55: symbol, 40: 2, 44: price, 60: datetime.now(UTC)}
-
-
-def _legs(legs: Sequence[Leg]) -> Pairs:
-    sides = {"buy": 1, "sell": 2}
-    group: Pairs = [(555, len(legs))]
-    for side, ratio, symbol in legs:
-        group += [(600, symbol), (623, ratio), (624, sides.get(side, side))]
-    return group
+def _minimum(min_size: int | None) -> Terms:
+    return {} if min_size is None else {110: min_size, 59: "immediate_or_cancel"}
 
 
 class AsyncClient(Conversation):
@@ -101,11 +70,18 @@ class AsyncClient(Conversation):
 
         `stop` makes it a stop-limit or a stop order, and `min_size` makes it an IOC.
         """
-        terms = _terms(side, size, symbol, price, stop) | {204: capacity}
-        terms |= _instructions(min_size, self_trade, self_trade_id)
-        if at_the_opening:
-            terms[59] = 2
-        return await self._ask("D", _flagged(_with(terms, named), post_only, book_only), 11)
+        terms = self._new_order(self._dialect.series(symbol) | {54: side}, size, capacity)
+        terms |= _pricing(price, stop) | _minimum(min_size) | ({59: 2} if at_the_opening else {})
+        given = Instructions(post_only, book_only, self_trade, self_trade_id)
+        terms = self._dialect.instruct(self._with(terms, named), given)
+        return await self._ask("D", [*terms.items()], 11)
+
+    def _new_order(self, what: Terms, size: int, capacity: Capacity | None) -> Terms:
+        stated = {self._dialect.capacity_tag: capacity} if capacity else {}
+        return {11: _new_id(), 21: 1, **what, 38: size, **self._dialect.defaults, **stated}
+
+    def _with(self, terms: Terms, named: Mapping[str, object]) -> Terms:
+        return terms | dict(pairs(named, names=self._dialect.names))
 
     async def complex_order(
         self,
@@ -124,14 +100,19 @@ class AsyncClient(Conversation):
     ) -> Message:
         """Each leg is like `("buy", 1, symbol)`. `price` is net, and below zero for a credit."""
         root = legs[0][2][:-15].strip() if legs else ""
-        terms = _terms(side, size, root or "[N/A]", price) | {204: capacity}
-        terms |= _instructions(min_size, self_trade, self_trade_id)
-        return await self._ask("AB", _flagged(_with(terms, named), post_only) + _legs(legs), 11)
+        terms = self._new_order(self._dialect.package(root, side), size, capacity)
+        terms = self._with(terms | _pricing(price) | _minimum(min_size), named)
+        given = Instructions(post_only, False, self_trade, self_trade_id)
+        terms = self._dialect.instruct(terms, given)
+        return await self._ask("AB", [*terms.items(), *self._dialect.legs(legs)], 11)
 
     async def cancel(self, /, order: Message, **named: object) -> Message:
         """`order` is its latest acknowledgement."""
-        fields = {41: order[11], 11: _new_id(), 55: order[55], 54: order[54], 60: datetime.now(UTC)}
-        return await self._ask("F", _with(fields, named), 11)
+        terms = self._with(self._naming(order) | {60: datetime.now(UTC)}, named)
+        return await self._ask("F", [*terms.items()], 11)
+
+    def _naming(self, order: Message) -> Terms:
+        return {41: order[11], 11: _new_id(), **self._dialect.series_of(order), 54: order[54]}
 
     async def replace(
         self,
@@ -147,15 +128,26 @@ class AsyncClient(Conversation):
         """Keeps what is not given, but a complex order needs its `legs` again."""
         size = int(order[38]) if size is None else size
         price = order.get(44) if price is None else price
-        terms = _terms(order[54], size, order[55], price, order.get(99) if stop is None else stop)
-        kept = {tag: order.get(tag) for tag in _RESTATED}
-        fields = _with({41: order[11], **terms, **kept}, named)
-        return await self._ask("AC" if legs else "G", fields + (_legs(legs) if legs else []), 11)
+        terms = self._naming(order) | {21: 1, 38: size}
+        terms |= _pricing(price, order.get(99) if stop is None else stop)
+        terms = self._with(terms | {tag: order.get(tag) for tag in _RESTATED}, named)
+        msg_type, ending = self._dialect.replacing(legs)
+        return await self._ask(msg_type, [*terms.items(), *ending], 11)
 
-    async def cancel_all(self) -> int:
-        """Cancels this session's open orders, and returns how many there were."""
-        reply = await self._ask("q", [(11, _new_id()), (530, "all"), (60, datetime.now(UTC))], 11)
-        return int(reply[533])
+    async def cancel_all(self, root: str | None = None) -> int:
+        """Cancels this session's open orders, or those in one class. Returns how many."""
+        await self.sync()
+        session, name = self._session, _new_id()
+        msg_type, terms = self._dialect.mass_cancel(name, root)
+        since = session.arrivals
+        sent = session.send(msg_type, [(11, name), *terms.items(), (60, datetime.now(UTC))])
+        # Not every venue answers the request itself.
+        for reply in await self._take_all(lambda m: m.get(11) == name or m.get(45) == sent[34]):
+            if reply.is_refusal:
+                raise self._refusal(reply)
+            if count := reply.get(533) or reply.get(7696):
+                return int(count)
+        return sum(at > since and m.get(150) == "4" for at, m in session.unread.items())
 
     async def quote(
         self,
@@ -173,9 +165,9 @@ class AsyncClient(Conversation):
 
         `risk_reset` first lifts a risk trip, in this class or in all the firm's.
         """
-        fields = {117: _new_id(), 55: symbol, 132: bid, 133: ask, 134: bid_size, 135: ask_size}
-        fields[7692] = _RISK_RESETS.get(risk_reset, risk_reset)
-        return await self._ask("S", _with(fields, named), 117)
+        terms = {117: _new_id(), **self._dialect.series(symbol), 132: bid, 133: ask}
+        terms = self._with(terms | {134: bid_size, 135: ask_size, 7692: risk_reset}, named)
+        return await self._ask("S", [*terms.items()], 117)
 
     async def start_auction(
         self,
@@ -190,8 +182,8 @@ class AsyncClient(Conversation):
         **named: object,
     ) -> tuple[Message, Message]:
         """Returns the acknowledgements of the agency order, on `side`, and of its contra."""
-        fields = _with(_cross(1 if solicitation else 2, symbol, price), named)
-        return await self._pair(fields, side, size, (capacity, "firm"))
+        terms = self._cross("solicitation" if solicitation else "price_improvement", symbol, price)
+        return await self._pair(self._with(terms, named), side, size, (capacity, "firm"))
 
     async def cross(
         self,
@@ -206,17 +198,21 @@ class AsyncClient(Conversation):
     ) -> tuple[Message, Message]:
         """A customer cross, or a qualified contingent one. `capacities` and the acknowledgements
         that it returns are the buyer's and then the seller's."""
-        fields = _with(_cross(6 if contingent else 4, symbol, price), named)
-        return await self._pair(fields, "buy", size, capacities)
+        terms = self._cross("contingent_cross" if contingent else "customer_cross", symbol, price)
+        return await self._pair(self._with(terms, named), "buy", size, capacities)
+
+    def _cross(self, kind: str, symbol: str, price: Price) -> Terms:
+        terms = {548: _new_id(), 549: kind, 550: 0, **self._dialect.series(symbol)}
+        return terms | _pricing(price)
 
     async def _pair(
-        self, fields: Pairs, side: Side, size: int, capacities: tuple[Capacity, Capacity]
+        self, terms: Terms, side: Side, size: int, capacities: tuple[Capacity, Capacity]
     ) -> tuple[Message, Message]:
         agency, contra, other = _new_id(), _new_id(), "sell" if side == "buy" else "buy"
-        fields += [(552, 2), (54, side), (11, agency), (38, size), (204, capacities[0])]
-        fields += [(54, other), (11, contra), (38, size), (204, capacities[1])]
+        sides = [CrossSide(side, agency, capacities[0]), CrossSide(other, contra, capacities[1])]
+        msg_type, fields = self._dialect.cross(terms, size, sides)
         try:
-            first = await self._ask("s", fields, 11)
+            first = await self._ask(msg_type, fields, 11)
         finally:
             second = await self._take_all(lambda m: m.get(11) == contra and not m.is_fill)
         return first, second[0]
@@ -233,9 +229,10 @@ class AsyncClient(Conversation):
     ) -> Message:
         """Takes the other side in the auction that a QuoteRequest (35=R) announced."""
         side = "sell" if announcement[54] == "1" else "buy"
-        terms = _terms(side, size, announcement[55], price)
-        terms |= {204: capacity, 59: "auction_or_cancel", 9385: announcement[131]}
-        return await self._ask("D", _with(terms, named), 11)
+        terms = self._new_order(self._dialect.series_of(announcement) | {54: side}, size, capacity)
+        terms |= _pricing(price) | self._dialect.response(announcement[131])
+        terms = self._with(terms, named)
+        return await self._ask("D", [*terms.items()], 11)
 
     async def fills(self, order: Message | None = None) -> list[Message]:
         """Takes the fills so far: all, or those of one order or quote."""
@@ -256,7 +253,8 @@ class AsyncClient(Conversation):
 
     async def _market_data(self, symbol: str, kind: str, entries: Sequence[str]) -> Message:
         fields: Pairs = [(262, _new_id()), (263, kind), (264, 0), (265, 1), (267, len(entries))]
-        fields += [*((269, entry) for entry in entries), (146, 1), (55, symbol)]
+        fields += [*((269, entry) for entry in entries), (146, 1)]
+        fields += self._dialect.series(symbol).items()
         return await self._ask("V", fields, 262)
 
     async def _ask(self, msg_type: str, fields: Pairs, id_tag: int) -> Message:

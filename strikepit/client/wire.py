@@ -8,6 +8,7 @@ import simplefix
 from simplefix.errors import ParsingError
 
 from strikepit.client.message import Message
+from strikepit.client.names import OWN, Names
 
 MAX_MESSAGE: Final = 64 * 1_048_576
 _START: Final = re.compile(rb"8=FIX[^\x01]{1,10}\x019=(\d{1,9})\x01")
@@ -23,7 +24,8 @@ def encode(message: Message) -> bytes:
 
 
 class Decoder:
-    def __init__(self) -> None:
+    def __init__(self, names: Names = OWN) -> None:
+        self._names = names
         self._buffer = bytearray()
 
     def feed(self, data: bytes) -> Iterator[Message | None]:
@@ -38,12 +40,12 @@ class Decoder:
                 return
             raw = bytes(buffer[:end])
             del buffer[:end]
-            yield _parse(raw)
+            yield _parse(raw, self._names)
         if len(buffer) >= _LONGEST_START:
             raise ValueError(f"the answer is not FIX ({bytes(buffer[:24])!r})")
 
 
-def _parse(raw: bytes) -> Message | None:
+def _parse(raw: bytes, names: Names) -> Message | None:
     if raw[-_TRAILER:] != b"10=%03d\x01" % (sum(raw[:-_TRAILER]) % 256):
         return None
     parser = simplefix.FixParser(allow_empty_values=True)
@@ -52,5 +54,6 @@ def _parse(raw: bytes) -> Message | None:
         parsed = parser.get_message() or ()
     except ParsingError:
         return None
-    message = Message((int(tag), value.decode(errors="surrogateescape")) for tag, value in parsed)
+    fields = ((int(tag), value.decode(errors="surrogateescape")) for tag, value in parsed)
+    message = Message(fields, names)
     return message if 35 in message and (message.get(34) or "").isdecimal() else None

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Final, NamedTuple
 
 from strikepit.client.blocking import Client
+from strikepit.client.dialects import Leg
 from strikepit.client.message import Message
-from strikepit.client.trading import Leg
 from strikepit.demo.sessions import AUCTION_MS, ROOT, Sessions
 from strikepit.errors import ExpectationError, RefusedError, StrikepitError
 

@@ -9,7 +9,7 @@ from typing import Any, Final, Literal, Self
 from urllib.parse import quote
 
 from strikepit.client.blocking import Client
-from strikepit.client.conversation import Version
+from strikepit.client.dialects import Dialect, Version
 from strikepit.client.message import Message, Price, wire_text
 from strikepit.client.names import printable
 from strikepit.client.trading import AsyncClient
@@ -21,6 +21,7 @@ Fault = Literal[
 ANY_ADDRESS: Final = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # where to reach what listens there
 API_SECONDS: Final = 60
 SERIES_PAGE: Final = 10_000
+OWN: Final = Dialect.name
 
 
 def message_line(comp_id: str, is_from_client: bool, message: Message) -> str:
@@ -66,7 +67,7 @@ class RemoteExchange:
         """The TargetCompID to log on to."""
         return str(self.api("GET", "/api/shards")["comp_id"])
 
-    def client(self, comp_id: str, version: Version = "FIX.4.4", **options: Any) -> Client:
+    def client(self, comp_id: str, version: Version | None = None, **options: Any) -> Client:
         """A client that has logged on. `options` are `Client`'s."""
         client = Client(comp_id, self.host, self.fix_port, version=version, **self._fill(options))
         self._clients.append(client)
@@ -74,7 +75,7 @@ class RemoteExchange:
         return client
 
     def async_client(
-        self, comp_id: str, version: Version = "FIX.4.4", **options: Any
+        self, comp_id: str, version: Version | None = None, **options: Any
     ) -> AsyncClient:
         """A client for `async with`, which logs it on."""
         options = self._fill(options)
@@ -83,7 +84,10 @@ class RemoteExchange:
         return client
 
     def _fill(self, options: dict[str, Any]) -> dict[str, Any]:
-        return {"target": self.comp_id, "password": self._password, "tls": self._tls} | options
+        """Our CompID chooses no dialect, and a venue's dialect has a TargetCompID of its own."""
+        if not options.get("target") and (options.get("dialect") or OWN).lower() == OWN:
+            options = options | {"target": self.comp_id, "dialect": OWN}
+        return {"password": self._password, "tls": self._tls} | options
 
     def conversation(self, last: int = 40) -> str:
         """The last messages of each client that was made here."""

@@ -5,8 +5,8 @@ from typing import Final
 
 from config.values import moment_text
 from protocol.codec import msg_types, tags
-from protocol.codec.fields import FIELDS
 from protocol.dialects.catalog import MESSAGE_NAMES
+from protocol.dialects.meanings import meaning
 from strikepit.client.names import printable
 from strikepit.journal.reading import COMMAND, OUT, Line, text_of
 
@@ -22,7 +22,7 @@ _ENVELOPE: Final = (
 )
 _COMMAND_WIDTH: Final = 200  # the venue's settings may be megabytes; --raw has them whole
 _EXEC_TRANS_TYPES: Final = {"1": "H", "2": "G", "3": "I"}  # 4.2's, as 4.4's ExecTypes
-_ENDINGS: Final = {"4": "cancelled", "8": "refused", "C": "expired"}
+_ENDINGS: Final = {"3": "done for the day", "4": "cancelled", "8": "refused", "C": "expired"}
 
 
 def as_sent(line: Line) -> str:
@@ -32,7 +32,7 @@ def as_sent(line: Line) -> str:
 def decoded(line: Line) -> str:
     if line.direction == COMMAND:
         return _stamped(line, f"{COMMAND} {text_of(line.raw[:_COMMAND_WIDTH])}")
-    fields = [_field(tag, value) for tag, value in line.fields if tag not in _ENVELOPE]
+    fields = [_field(line, tag, value) for tag, value in line.fields if tag not in _ENVELOPE]
     return _stamped(
         line, " ".join([line.direction, line.get(tags.MsgSeqNum), _type_name(line), *fields])
     )
@@ -46,15 +46,15 @@ def _type_name(line: Line) -> str:
     return MESSAGE_NAMES.get(line.get(tags.MsgType), f"35={line.get(tags.MsgType)}")
 
 
-def _field(tag: int, value: str) -> str:
-    field = FIELDS.get(tag)
+def _field(line: Line, tag: int, value: str) -> str:
+    field = line.dialect.table.fields.get(tag)
     if field is None:
         return f"{tag}={value}" if tag > 0 else value
-    return f"{field.name}={_word(tag, value)}"
+    return f"{field.name}={_word(line, tag, value)}"
 
 
-def _word(tag: int, value: str) -> str:
-    return FIELDS[tag].values.get(value, "").lower() or value
+def _word(line: Line, tag: int, value: str) -> str:
+    return (meaning(line.dialect, tag, value) or "").replace(", ", "+").replace(" ", "_") or value
 
 
 def story(lines: Iterable[Line]) -> Iterator[str]:
@@ -65,7 +65,9 @@ def story(lines: Iterable[Line]) -> Iterator[str]:
             continue
         msg_type, text = get(tags.MsgType).encode(), get(tags.Text)
         order = f"order {get(tags.OrderID)} ({get(tags.ClOrdID)})"
-        if msg_type == msg_types.ExecutionReport:
+        if msg_type == msg_types.ExecutionReport and not get(tags.OrderID):
+            yield _stamped(line, f"mass cancel of {get(tags.CancelledOrderCount)} orders")
+        elif msg_type in (msg_types.ExecutionReport, msg_types.TradeCancelCorrect):
             yield _stamped(line, f"{order} {_news(line)}")
         elif msg_type == msg_types.OrderCancelReject:
             asked = "cancelled" if get(tags.CxlRejResponseTo) == "1" else "replaced"
@@ -76,7 +78,7 @@ def story(lines: Iterable[Line]) -> Iterator[str]:
 
 
 def _meaning(line: Line, tag: int) -> str:
-    return _word(tag, line.get(tag))
+    return _word(line, tag, line.get(tag))
 
 
 def _news(report: Line) -> str:
@@ -89,7 +91,11 @@ def _news(report: Line) -> str:
         leg = f"leg {_instrument(report)} " if get(tags.MultiLegReportingType) == "2" else ""
         return f"{leg}filled {last}, {get(tags.LeavesQty)} left, by rule: {text}"
     if kind in ("G", "H"):
-        return f"{'busted' if kind == 'H' else 'corrected to'} {last}: {text}"
+        if get(tags.CorrectedSize):  # the others give the fill as it was
+            last = f"{get(tags.CorrectedSize)} at {get(tags.CorrectedPrice)}"
+        return f"{'busted' if kind == 'H' else 'corrected to'} {last}" + (
+            f": {text}" if text else ""
+        )
     state = _ENDINGS.get(kind, f"is {_meaning(report, tags.OrdStatus)}")
     return f"{state}, {get(tags.CumQty)} filled" + (f": {text}" if text else "")
 

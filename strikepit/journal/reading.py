@@ -7,9 +7,11 @@ from typing import Final
 
 from protocol.codec.framing import split
 from protocol.codec.message import Message
+from protocol.dialects.dialect import Dialect
 from protocol.session import records
 from server.errors import ServeError
 from server.store.folder import DataFolder
+from strikepit.journal.dialects import SessionDialects
 
 IN: Final = "->"
 OUT: Final = "<-"
@@ -23,6 +25,7 @@ class Line:
     direction: str
     raw: bytes
     fields: list[tuple[int, str]]
+    dialect: Dialect
     is_simulated: bool = False
 
     def get(self, tag: int) -> str:
@@ -48,6 +51,7 @@ def lines(
 ) -> Iterator[Line]:
     """Only what has one of `holding` in its bytes, which spares parsing all the rest."""
     message, now = Message(), 0
+    dialects = SessionDialects(folder.read_snapshot(folder.snapshots()[0]))
     for _, payload in folder.records(folder.segments()[0]):
         entries = records.entries(payload)
         # A simulated participant has no sequence numbers.
@@ -55,11 +59,13 @@ def lines(
         for entry in entries:
             if entry.kind == records.CLOCK:
                 now = entry.pair()[1]
+            dialects.follow(entry)
             name = text_of(entry.name)
             if session not in (None, name) or not _has_any(entry.data, holding):
                 continue
+            dialect = dialects.of(entry.name)
             if entry.kind == records.COMMAND:
-                yield Line(now, name, COMMAND, entry.data, [])
+                yield Line(now, name, COMMAND, entry.data, [], dialect)
             elif entry.kind in (records.SENT, records.APPLIED, records.RECEIVED):
                 sent = entry.kind == records.SENT
                 for raw in split(entry.data) if sent else [entry.data]:
@@ -67,7 +73,7 @@ def lines(
                         message.scan(raw, 0, len(raw))
                         fields = [(tag, text_of(value)) for tag, value in message.pairs()]
                         simulated = entry.name not in numbered
-                        yield Line(now, name, OUT if sent else IN, raw, fields, simulated)
+                        yield Line(now, name, OUT if sent else IN, raw, fields, dialect, simulated)
 
 
 def _has_any(data: bytes, parts: Collection[bytes]) -> bool:

@@ -11,6 +11,7 @@ from engine.model.events import Trade
 from engine.model.prices import dollars
 from engine.model.terms import BUY
 from protocol.application import replay, snapshot
+from protocol.application.order_ids import as_written
 from server import commands
 from server.errors import ServeError
 from server.release import RELEASE
@@ -69,8 +70,8 @@ def _row(trade: Trade, time: int) -> list[str]:
     row += [dollars(trade.price), str(trade.size), "buy" if bought else "sell"]
     row += [trade.mechanism, trade.rule, trade.text, str(trade.auction_id or "")]
     for order in (trade.taker, trade.maker) if bought else (trade.maker, trade.taker):
-        owner = order.owner
-        row += [owner.name, owner.firm, order.capacity, str(order.id), text_of(order.cl_ord_id)]
+        owner, written = order.owner, text_of(as_written(order.cl_ord_id))
+        row += [owner.name, owner.firm, order.capacity, str(order.id), written]
     return row
 
 

@@ -55,7 +55,8 @@ def _names(line: Line) -> list[str]:
 
 def _order_id(line: Line) -> str:
     """Only the exchange's word counts: a client may send any 37."""
-    return line.get(tags.OrderID).removeprefix("NONE") if line.direction == OUT else ""
+    found = line.get(tags.OrderID)
+    return found if line.direction == OUT and found.isdecimal() else ""
 
 
 def _holding(texts: Iterable[str]) -> set[bytes]:

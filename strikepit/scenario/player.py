@@ -9,19 +9,18 @@ from contextlib import suppress
 from typing import Any, Final
 
 from strikepit.client.blocking import Client
+from strikepit.client.dialects import osi_parts
 from strikepit.client.expectation import same_number, table
 from strikepit.client.message import Message, Pairs
 from strikepit.client.names import printable
 from strikepit.errors import ApiError, DisconnectedError, ExpectationError, StrikepitError
 from strikepit.harness.remote import RemoteExchange
-from strikepit.scenario.reader import BUILT_IN
+from strikepit.scenario.reader import BUILT_IN, SERIES_PARTS
 from strikepit.scenario.script import Script, ScriptError, Step, Term
 from strikepit.scenario.terms import substitute
 
 MAX_WAIT_MS: Final = 60_000  # of one `advance` on the wall clock
 MAX_VALUE: Final = 4 * 1_048_576
-# A line pasted from a log has these, but they belong to the session that is playing.
-_ENVELOPE: Final = ("8", "9", "10", "34", "49", "52", "56")
 _REFERENCES: Final = (11, 117, 131, 262, 693)
 
 
@@ -38,12 +37,7 @@ class Player:
 
     def play(self, script: Script) -> None:
         """Raises `ScriptError` at the first step that fails."""
-        firsts = {step.session: step for step in reversed(script.steps) if step.session}
-        # Every session logs on first, so that it receives all announcements.
-        early = [step for step in firsts.values() if step.verb != "logon"]
-        early.sort(key=lambda step: step.line)
-        logons = [Step(step.line, "logon", ["FIX.4.4", ""], [], step.session) for step in early]
-        for step in [*logons, *script.steps]:
+        for step in [*script.logons, *script.steps]:
             try:
                 getattr(self, f"_{step.verb}")(step, *map(self._filled, step.words))
             except (StrikepitError, LookupError, ValueError) as error:
@@ -86,8 +80,10 @@ class Player:
 
         return substitute(text, value_of)
 
-    def _logon(self, step: Step, version: Any, password_env: str) -> None:
-        options: dict[str, Any] = {"timeout": self.timeout}
+    def _logon(
+        self, step: Step, version: Any, dialect: str, target: str, password_env: str
+    ) -> None:
+        options: dict[str, Any] = {"dialect": dialect, "target": target, "timeout": self.timeout}
         if password_env:
             if password_env not in os.environ:
                 raise ValueError(f"set the variable {password_env} to {step.session}'s password")
@@ -96,10 +92,10 @@ class Player:
             self.clients[step.session].logout()
         self.clients[step.session] = self.exchange.client(step.session, version, **options)
 
-    def _logout(self, step: Step, *_: str) -> None:
+    def _logout(self, step: Step) -> None:
         self.clients[step.session].logout()
 
-    def _disconnect(self, step: Step, *_: str) -> None:
+    def _disconnect(self, step: Step) -> None:
         self.clients[step.session].disconnect()
         # What the disconnect causes, such as cancels, must come before the next step.
         deadline = time.monotonic() + self.timeout
@@ -107,18 +103,15 @@ class Player:
             while time.monotonic() < deadline and self.exchange.session(step.session)["online"]:
                 time.sleep(0.005)
 
-    def _reconnect(self, step: Step, *_: str) -> None:
+    def _reconnect(self, step: Step) -> None:
         self._disconnect(step)
         self._silenced.discard(step.session)
         self.clients[step.session].reconnect()
 
     def _terms(self, step: Step) -> list[Term]:
-        is_pasted = any(term.key == "8" for term in step.terms)
-        skipped = ("35", *_ENVELOPE) if is_pasted else ("35",)
         return [
             Term(key, operator, value if operator == "->" else self._filled(value))
             for key, operator, value in step.terms
-            if step.verb == "api_expect" or key not in skipped
         ]
 
     def _send(self, step: Step, msg_type: str) -> None:
@@ -151,7 +144,10 @@ class Player:
         self.variables[name] = value.removeprefix('"').removesuffix('"')
 
     def _series(self, _: Step, name: str, root: str, strike: str, right: Any) -> None:
-        self.variables[name] = self.exchange.symbol(root, strike, right.lower())
+        symbol = self.variables[name] = self.exchange.symbol(root, strike, right.lower())
+        if osi := osi_parts(symbol):
+            parts = zip(SERIES_PARTS, [*osi, osi.month + osi.day], strict=True)
+            self.variables |= {f"{name}.{part}": value for part, value in parts}
 
     def _advance(self, _: Step, ms: str) -> None:
         try:

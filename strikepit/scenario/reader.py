@@ -8,15 +8,21 @@ from pathlib import Path
 from typing import Final, get_args
 
 from config.loader import decode
-from strikepit.client import names
+from strikepit.client import names, pasted
+from strikepit.client.dialects import Osi
 from strikepit.client.expectation import FILL
+from strikepit.client.message import OF_THE_SESSION
 from strikepit.harness.exchange import shipped_venues
 from strikepit.harness.remote import Fault
+from strikepit.scenario import terms
+from strikepit.scenario.logons import Logons
 from strikepit.scenario.script import Script, ScriptError, Step, Term
-from strikepit.scenario.terms import VARIABLE, read_terms, starts_with_term, substitute, uncommented
+from strikepit.scenario.terms import VARIABLE, starts_with_term, substitute, uncommented
 
 MAX_FILE: Final = 16 * 1_048_576
+MAX_FAULTS: Final = 50
 BUILT_IN: Final = "RUN"
+SERIES_PARTS: Final = (*Osi._fields, "date")
 _MILLISECONDS: Final = {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
 _PRICE: Final = r"((?:\d*\.)?\d+|\$\S+|-)"
 _DURATION: Final = r"(\d{1,12}(?:\.\d+)?)\s*(ms|s|min|h|d|)"
@@ -47,7 +53,7 @@ _VERBS: Final = {
 }
 _SESSION_VERBS: Final = ("send", "expect", "logon", "logout", "disconnect", "reconnect")
 _SERIES: Final = re.compile(r"series\s+(\S+)\s+((?:\d*\.)?\d+)\s+(call|put)", re.IGNORECASE)
-_LOGON: Final = re.compile(r"(FIX\.4\.[24])?\s*(?:password_env=(\w+))?", re.IGNORECASE)
+_SETS: Final = re.compile(rf"(?:->|^let\s+)({VARIABLE.pattern})", re.IGNORECASE)
 _NEVER_KEPT: Final = ("0", "1", "2", "4", "A")
 
 
@@ -79,24 +85,45 @@ class _Reader:
         self.variables = {BUILT_IN}
         self.line = 0
         self.last_call: Step | None = None
+        self.logons = Logons()
+        self.names = names.OWN  # of the latest step's session
+        self.faults: list[tuple[int, str]] = []
 
     def read(self) -> Script:
-        try:
-            for line, raw in self.lines:
-                self.line = line
-                self._read_line(raw.replace("\u00a0", " ").strip(" \t\ufeff\u200b\f"))
-        except ValueError as error:
-            raise ScriptError(self.line, str(error)) from None
+        for line, raw in self.lines:
+            self.line, text = line, raw.replace("\u00a0", " ").strip(" \t\ufeff\u200b\f")
+            try:
+                self._read_line(text)
+            except ValueError as error:
+                self._pass_over(text, str(error))
+            if len(self.faults) > MAX_FAULTS:
+                self.faults[MAX_FAULTS:] = [(0, f"it has more faults than these {MAX_FAULTS}")]
+                break
+        if self.faults:
+            raise ScriptError(*self.faults[0], *self.faults[1:])
+        self.script.logons = self.logons.implied
         if not self.script.steps:
             raise ScriptError(0, "it has no steps; `strikepit scenario --show halt` is an example")
         return self.script
+
+    def _pass_over(self, text: str, fault: str) -> None:
+        """The lines that build on a faulty one have no fault for that."""
+        self.faults.append((self.line, fault))
+        for name in _SETS.findall(text):
+            self._define_series(name)
+        if not starts_with_term(text) and _first_word(text)[0].lower() != "venue":
+            self.script.steps.append(Step(self.line, "api_expect"))  # which takes any fields
+            self.last_call = self.last_call or self.script.steps[-1]
+
+    def _define_series(self, name: str) -> None:
+        self.variables.update([name, *(f"{name}.{part}" for part in SERIES_PARTS)])
 
     def _read_line(self, text: str) -> None:
         if not text or text.startswith("#"):
             if not self.script.title and not self.script.steps and not text.startswith("# file:"):
                 self.script.title = text.lstrip("# ")
             return
-        text = uncommented(text)
+        line, text = text, uncommented(text)
         if "\ufffd" in text or "\0" in text:
             raise ValueError("this line is in an unknown encoding; save the file as UTF-8")
         first, rest = _first_word(text)
@@ -116,6 +143,8 @@ class _Reader:
             near = near or names.suggestion(first, [*_VERBS, "venue"])
             usage = f"; start with venue, {', '.join(_VERBS)}, or a session, as in FIRM1 send D"
             raise ValueError(f"{f'{first} {second}'.strip()[:60]!r} is not a step{near or usage}")
+        if self.script.steps and self.script.steps[-1].verb == "send":
+            terms.require_whole_text(line, text)
 
     def _venue(self, name: str) -> None:
         if self.script.venue is not None or self.script.steps:
@@ -159,6 +188,7 @@ class _Reader:
             self.variables.add(words[0])
             if series := _SERIES.fullmatch(words[1]):
                 step.verb, step.words = "series", [words[0], *series.groups()]
+                self._define_series(words[0])
             elif _first_word(words[1])[0].lower() == "series":
                 raise ValueError(f"write this as in: {example}")
 
@@ -176,19 +206,39 @@ class _Reader:
         if verb == "expect" and first.lower() in ("nothing", "no"):
             if bool(after) != (first.lower() == "no"):
                 raise ValueError("write `expect nothing`, or `expect no fill`, or `expect no R`")
+            self.logons.spoken(session, self.line)
             self._add("expect_nothing", [_message_type(after, verb)] if after else [], session)
         elif verb in ("send", "expect"):
-            named = re.search(r"(?:^|[\s|\x01]|\^A)(?:35|MsgType)=(\w+)", rest, re.IGNORECASE)
-            if starts_with_term(rest):
-                first, after = named[1] if named else "", rest
-            self._add(verb, [_message_type(first, verb)], session)
-            self._add_terms(after)
+            self._message(session, verb, rest)
+        elif verb == "logon":
+            self._add(verb, self.logons.read(session, rest), session)
+        elif rest:
+            raise ValueError(f"write this as in: {session} {verb}")
         else:
-            found = _LOGON.fullmatch(rest)
-            if found is None or (found[0] and verb != "logon"):
-                example = " FIX.4.2 password_env=VARIABLE" if verb == "logon" else ""
-                raise ValueError(f"write this as in: {session} {verb}{example}")
-            self._add(verb, [(found[1] or "FIX.4.4").upper(), found[2] or ""], session)
+            self.logons.spoken(session, self.line)
+            self._add(verb, [], session)
+
+    def _message(self, session: str, verb: str, rest: str) -> None:
+        first, after = _first_word(rest)
+        if whole := pasted.whole(rest):
+            self._pasted(session, verb, whole)
+            return
+        self.names = self.logons.spoken(session, self.line).names
+        if starts_with_term(rest):
+            given = terms.read_terms(rest)
+            first = next((t.value for t in given if t.key.lower() in ("35", "msgtype")), "")
+            after = rest
+        self._add(verb, [_message_type(first, verb)], session)
+        self._add_terms(after)
+
+    def _pasted(self, session: str, verb: str, fields: list[tuple[int, str]]) -> None:
+        stated = dict(reversed(fields))
+        envelope = stated[8], stated.get(56 if verb == "send" else 49, "")
+        self.names = self.logons.spoken(session, self.line, envelope).names
+        step = self._add(verb, [_message_type(stated.get(35, ""), verb)], session)
+        for tag, value in fields:
+            if tag not in OF_THE_SESSION:
+                self._add_term(step, Term(str(tag), "=", value))
 
     def _add(self, verb: str, words: list[str], session: str = "") -> Step:
         for step in self.script.steps[-1:]:  # a captured variable is usable from the next step
@@ -203,11 +253,22 @@ class _Reader:
         step = self.script.steps[-1] if self.script.steps else None
         if step is None or step.verb not in ("send", "expect", "api_expect"):
             raise ValueError("fields must follow a send or an expect, as in FIRM1 send D 11=a")
-        for key, operator, value in read_terms(text):
-            if step.verb == "send" and operator != "=":
-                raise ValueError(f"{key}{operator} is for an expect; a send takes {key}=value")
-            substitute(value, self._require_variable)
-            tag = key if step.verb == "api_expect" else str(names.tag_number(key))
+        if pasted.whole(text):
+            raise ValueError("a whole message needs a step before it, as in FIRM1 send 8=FIX...")
+        for term in terms.read_terms(text):
+            try:
+                self._add_term(step, term)
+            except ValueError as error:
+                self.faults.append((self.line, str(error)))
+                self.variables.update([term.value] if term.operator == "->" else [])
+
+    def _add_term(self, step: Step, term: Term) -> None:
+        key, operator, value = term
+        if step.verb == "send" and operator != "=":
+            raise ValueError(f"{key}{operator} is for an expect; a send takes {key}=value")
+        substitute(value, self._require_variable)
+        tag = key if step.verb == "api_expect" else str(self.names.tag_number(key))
+        if tag != "35":
             step.terms.append(Term(tag, operator, value))
 
     def _require_variable(self, name: str) -> str:
@@ -224,13 +285,13 @@ def _milliseconds(number: str, unit: str) -> str:
 def _message_type(word: str, verb: str) -> str:
     if verb == "expect" and word.lower() in (FILL, "fills"):
         return FILL
-    msg_type = names.code(35, word)
+    msg_type = names.OWN.code(35, word)
     if not re.fullmatch(r"[A-Za-z0-9]{1,2}|U\w+", msg_type):
-        near = names.suggestion(word, [*names.MEANINGS[35].values(), FILL, "nothing"])
+        near = names.suggestion(word, [*names.MESSAGES.values(), FILL, "nothing"])
         usage = "; give one, such as D or NewOrderSingle, before the fields"
         raise ValueError(f"{word[:60]!r} is not a message type{near or usage}")
     if verb == "expect" and msg_type in _NEVER_KEPT:
-        raise ValueError(f"the session handles a {names.MEANINGS[35][msg_type]} itself; drop this")
+        raise ValueError(f"the session handles a {names.MESSAGES[msg_type]} itself; drop this")
     return msg_type
 
 

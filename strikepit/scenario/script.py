@@ -29,12 +29,14 @@ class Step:
 class Script:
     title: str = ""
     venue: str | Path | None = None
+    logons: list[Step] = field(default_factory=list)  # before the steps, so that all hear all
     steps: list[Step] = field(default_factory=list)
 
 
 class ScriptError(Exception):
     """What is wrong at a line, as it was read or as it was played. Line 0 is the whole file."""
 
-    def __init__(self, line: int, text: str) -> None:
+    def __init__(self, line: int, text: str, *others: tuple[int, str]) -> None:
         super().__init__(text)
         self.line = line
+        self.faults = [(line, text), *others]

@@ -1,7 +1,7 @@
 """Finds scenarios, plays each, and reports on them to a terminal and as JUnit XML."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final, Literal
@@ -32,8 +32,7 @@ class Result:
     path: Path
     title: str = ""
     outcome: Literal["pass", "failure", "error"] = "pass"
-    line: int = 0
-    text: str = ""
+    faults: Sequence[tuple[int, str]] = ()  # each with its line
     conversation: str = ""
     seconds: float = 0
 
@@ -42,8 +41,8 @@ class Result:
         return printable(self.path.stem if self.path.parent == SHIPPED else str(self.path))
 
     def explanation(self) -> str:
-        place = f"{self.path}:{self.line}" if self.line else self.path
-        return plain(f"{place}: {self.text}")
+        places = (f"{self.path}{f':{line}' if line else ''}: {text}" for line, text in self.faults)
+        return plain("\n".join(places))
 
 
 def plain(text: str) -> str:
@@ -87,9 +86,9 @@ def play(path: Path, exchange_for: Callable[[Script], RemoteExchange], timeout: 
                 result.conversation = exchange.conversation(last=200)
         result.outcome = "pass"
     except ScriptError as error:
-        result.line, result.text = error.line, str(error)
+        result.faults = error.faults
     except StrikepitError as error:
-        result.text = str(error)
+        result.faults = [(0, str(error))]
     result.seconds = time.monotonic() - began
     return result
 

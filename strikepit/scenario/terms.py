@@ -4,22 +4,51 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, Final
 
+from strikepit.client import pasted
 from strikepit.scenario.script import Term
 
 VARIABLE: Final = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
-_USE: Final = re.compile(rf"\$(?:(\$)|({VARIABLE.pattern})|\{{({VARIABLE.pattern})\}})")
-_KEY: Final = r"([\w.#]+)(=|~|->)"
+_USE: Final = re.compile(rf"\$(?:(\$)|({VARIABLE.pattern})|\{{({VARIABLE.pattern}(?:\.\w+)?)\}})")
+_KEY: Final = r"([\w.#]{1,200})(=|~|->)"
 _SPACED: Final = re.compile(rf'{_KEY}(?:"([^"]*)"|(?!")(\S*))(?:\s+|$)')
 _BARRED: Final = re.compile(_KEY + "(.*)", re.DOTALL)
-_BAR: Final = re.compile(r"[|\x01]|\^A")
 _QUOTED: Final = re.compile(r'"[^"]*"')
 
 
 def uncommented(text: str) -> str:
-    """A comment after a step starts at a # that stands alone, outside quotes."""
+    """A comment after a step starts at a # that stands alone, outside quotes and outside values."""
     unquoted = _QUOTED.sub(lambda quoted: "x" * len(quoted[0]), text)
-    comment = re.search(r"\s#(\s|$)", unquoted)
-    return text[: comment.start()].rstrip() if comment else text
+    first = re.search(_KEY, unquoted)
+    mark = _separator(unquoted)
+    # A value runs up to the separator before the next field, or to one that ends the line.
+    ends = re.finditer(rf"{re.escape(mark)}\s*(?:{_KEY}|$)", unquoted) if mark else ()
+    last = max((end.start() for end in ends), default=0)
+    for comment in re.finditer(r"\s#(?=\s|$)", unquoted):
+        at = comment.start()
+        if not (first and mark and first.start() < at < last) or _is_between(unquoted, at, mark):
+            return text[:at].rstrip()
+    return text
+
+
+def _separator(line: str) -> str | None:
+    first = re.search(_KEY, line)
+    return pasted.separator(line[first.start() :]) if first else None
+
+
+def _is_between(text: str, at: int, mark: str) -> bool:
+    """Whether what stands before is a separator, or fields with spaces between."""
+    before = text[max(0, at - 1000) : at].rstrip()
+    return before.endswith(mark) or len(re.findall(_KEY, before.rpartition(mark)[2])) > 1
+
+
+def require_whole_text(line: str, step: str) -> None:
+    """`step` is the line less its comment, which after a Text may have been meant as more of it."""
+    mark = _separator(_QUOTED.sub("", step))
+    if line != step and mark and re.match(r"(?i)\s*(58|Text)=", step.rpartition(mark)[2]):
+        raise ValueError(
+            f"is this # part of the Text? If so end the line with {mark}, and if not put one before"
+            " the #"
+        )
 
 
 def starts_with_term(text: str) -> bool:
@@ -27,9 +56,9 @@ def starts_with_term(text: str) -> bool:
 
 
 def read_terms(text: str) -> Iterator[Term]:
-    """Separated by spaces, with quotes around a value that has any; or by `|`, as in FIX logs."""
-    if _BAR.search(_QUOTED.sub("", text)):
-        for part in filter(None, map(str.strip, _BAR.split(text))):
+    """Separated by spaces, with quotes around a value that has any; or as in FIX logs."""
+    if mark := pasted.separator(_QUOTED.sub("", text)):
+        for part in map(str.strip, pasted.split(text, mark)):
             found = _BARRED.match(part)
             if found is None:
                 raise _not_a_term(part)
@@ -65,5 +94,5 @@ def _not_a_term(text: str) -> ValueError:
 
 
 def substitute(text: str, value_of: Callable[[str], str]) -> str:
-    """Fills in `$NAME` and `${NAME}`. `$$` is a dollar sign."""
+    """Fills in `$NAME`, `${NAME}` and `${SERIES.part}`. `$$` is a dollar sign."""
     return _USE.sub(lambda use: use[1] or value_of(use[2] or use[3]), text)

@@ -64,10 +64,7 @@ def sizes(fills):
 
 
 def test_the_names_are_the_dialect_s():
-    copied = {str(tag): name for tag, name in names.NAMES.items()}
-    fix = "run python tests/support/fix_names.py"
-    assert copied == {tag: row[0] for tag, row in fix_names.table().items()}, fix
-    assert fix_names.table() == names._ROWS, fix
+    assert fix_names.tables() == names._TABLES, "run python tests/support/fix_names.py"
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,16 @@ def test_a_title_beyond_the_terminal_s_encoding_is_spelt_out(tmp_path):
         ("A expect 0", 1, "Heartbeat itself"),
         ("A expect no", 1, "expect no fill"),
         ("A logon FIX.5.0", 1, "FIX.4.2"),
+        ("A logon cobe", 1, "did you mean cboe?"),
+        ("A logon miax FIX.4.4", 1, "use 'FIX.4.2' in the miax"),
+        ("A logon bx port=1", 1, "target=COMP_ID"),
+        ("A send H 11=a\nA send 8=FIX.4.2|35=H|11=a", 2, "put `A logon FIX.4.2` before"),
+        ("A logon FIX.4.2\nA send 8=FIX.4.2|35=H|56=CBOE", 2, "put `A logon cboe` before"),
+        ("A send 8=FIX.4.29=535=H", 1, "separators were lost"),
+        ("A send H\n8=FIX.4.4|35=H|10=000|", 2, "needs a step before it"),
+        ("A send D 11=a|58=order # 5", 1, "is this # part of the Text?"),
+        ("A send D RoutingInst=P", 1, "no tag is called"),
+        ("let X = 1\nA send D 55=${X.day}", 2, "has no value"),
         ("44=1", 1, "must follow a send"),
         ("advance soon", 1, "advance 500 ms"),
         ("away X 1,00 1,20", 1, "away $CALL 1.00 1.20"),
@@ -107,6 +117,51 @@ def test_a_syntax_error_has_its_line_and_its_fix(tmp_path, text, line, fix):
     assert fault.value.line == line
 
 
+def test_every_syntax_error_is_reported_at_once_and_none_for_another(play):
+    status, said = play(
+        """let CALL = series XYZ call
+        A sned D 11=a
+            55=$CALL 200=${CALL.month}
+        A expect 8 Prise=1 LstQty->Q
+        A send D 38=$Q
+        api FETCH /api/clock
+        api expect clock=manual"""
+    )
+    assert status == 2 and re.findall(r"my\.fix:(\d+): ", said) == ["1", "2", "4", "4", "6"], said
+    assert "more faults than these 50" in play("nonsense\n" * 1000)[1]
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ("11=a|58=order # 5|59=3", "11=a,58=order # 5,59=3"),
+        ("58=order # 5;59=3 # a comment", "58=order # 5,59=3"),
+        ("11=a|58=order # 5|", "11=a,58=order # 5"),
+        ("11=a|58=order| # was 58=x|59=3", "11=a,58=order"),
+        ("11=a 59=3 # was 59=0|18=G", "11=a,59=3"),
+        ("11=a;b 58=x^2", "11=a;b,58=x^2"),
+        ("09:30 : 8=FIX.4.4\x0135=D\x0158=a # b|c\x0110=000\x01 # a comment", "58=a # b|c"),
+    ],
+)
+def test_a_comment_does_not_cut_a_value(tmp_path, fields, expected):
+    (tmp_path / "my.fix").write_text(f"A send {'' if '8=FIX' in fields else 'D'} {fields}")
+    [step] = reader.read(tmp_path / "my.fix").steps
+    assert ",".join(map("".join, step.terms)) == expected
+
+
+@pytest.mark.parametrize(
+    ("begin", "target", "answer"),
+    [("FIX.4.2", "THEIRS", "20=0"), ("FIXT.1.1", "X", "20="), ("FIX.4.2", "EDGX", "49=EDGX")],
+)
+def test_a_pasted_message_is_sent_in_its_own_version_and_dialect(play, begin, target, answer):
+    status, said = play(
+        f"""let CALL = series XYZ 50 call
+        P{target} send 8={begin}|35=D|56={target}|11=$RUN|55=$CALL|54=1|38=1|40=2|44=0.05|10=000|
+        P{target} expect 8 BeginString={begin} ExecType=new {answer}"""
+    )
+    assert status == 0, said
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
     clean = suite.shipped()["lmm-obligations"]
@@ -119,7 +174,7 @@ def test_the_forms_of_a_line(play):
     status, said = play(
         f"""{ORDER}
         A expect ExecutionReport ClOrdID=$RUN price=.050 LastPx= OrderID->ID  # a comment
-        A send 8=FIX.4.2^A9=1^A35=H^A34=99^A49=OLD^A52=20010101-00:00:00^A11=${{RUN}}^A10=000^A
+        A send 8=FIX.4.4^A9=1^A35=H^A34=99^A49=OLD^A52=20010101-00:00:00^A11=${{RUN}}^A10=000^A
         A expect 8 | 37=$ID | 150=order_status # a | comment
         A send D 11="$RUN a|b # $$1" 55=NONE 54=1 38=1 40=1
         A expect 8 150=rejected 11~" a|b # $$1"

@@ -294,3 +294,15 @@ def test_every_view_of_the_live_demo_fits_a_laptop_behind_the_admin_token(
         ).to_be_visible()
         assert console.page.evaluate("document.documentElement.scrollWidth") <= 1280
         assert console.page.evaluate("document.documentElement.scrollHeight") <= 720
+
+
+def test_a_session_is_shown_in_its_dialect_with_the_tags_that_changed_nothing(x, console):
+    client = x.client("FIRM1", dialect="cboe")
+    client.order("buy", 10, CALL, "1.05", post_only=True, **{"5999": "mine"})
+    x.client("LATEST", "FIX.5.0SP2")
+    console.go("Sessions")
+    expect(console.panel("Sessions").locator("tbody tr")).to_contain_text(["cboe", "5.0 SP2"])
+    expect(console.panel("Session")).to_contain_text("changed nothing: 5999")
+    expect(console.panel("Messages")).to_contain_text("new buy 10 XYZ 20300215 50 call @ 1.05")
+    console.panel("Messages").get_by_text("NewOrderSingle").click()
+    expect(console.panel("Fields")).to_contain_text("RoutingInstP post only")
