@@ -38,12 +38,7 @@ class Logons:
         wanted = dialects.choose(None, begin_string, target)
         if session not in self._spoken:
             self._spoken[session] = wanted
-            words = [
-                wanted.version,
-                wanted.name,
-                target if target in wanted.targets else "",
-                "",
-            ]
+            words = [wanted.version, wanted.name, target if target in wanted.targets else "", ""]
             self.implied.append(Step(line, "logon", words, session=session))
         spoken = self._spoken[session]
         if pasted and (wanted.version != spoken.version or wanted.name not in _alike(spoken)):

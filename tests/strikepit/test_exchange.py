@@ -95,7 +95,7 @@ def test_tls(tmp_path):
             exchange.client("B", tls=ssl.create_default_context())
         flags = f"--running --fix-port={exchange.fix_port} --http-port={exchange.http_port}"
         demo = [sys.executable, "-Pm", "strikepit", "demo", *flags.split(), "--tls-cert", cert]
-        assert "by the rules" in subprocess.run(demo, capture_output=True, text=True).stdout
+        assert "followed the rules" in subprocess.run(demo, capture_output=True, text=True).stdout
 
 
 def test_it_ends_when_its_parent_is_killed(tmp_path):

@@ -160,7 +160,7 @@ def test_messages_are_decoded_and_refusals_marked(x):
     capacity = {"tag": 204, "name": "CustomerOrFirm", "value": "0", "meaning": "customer"}
     assert capacity in lines[1]["message"]["fields"]
     x.api("POST", f"/api/sessions/{quote(name, '')}/disconnect")
-    [logout] = transcript(x, name, f"after={lines[0]['id']}")["messages"]
+    *_, logout = transcript(x, name, f"after={lines[0]['id']}")["messages"]  # and any answer
     assert (logout["message"]["name"], logout["message"]["refusal"]) == ("Logout", True)
 
 
