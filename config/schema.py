@@ -122,6 +122,8 @@ class GuestTable(Struct, kw_only=True):
     max_order_size: Annotated[int, Meta(ge=1, le=MAX_SIZE)] = MAX_SIZE
     max_open_orders: Count = 0
     risk: RiskTable | None = None
+    pending_reports: bool = False
+    done_for_day: bool = False
 
 
 class SessionTable(GuestTable, kw_only=True):

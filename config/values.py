@@ -157,3 +157,11 @@ Moment = Annotated[str, reader(read_moment, "ISO 8601, with an offset", "2030-01
 TimeZone = Annotated[str, reader(read_time_zone, "An IANA name", "America/New_York")]
 Price = Annotated[str, reader(read_price, "Dollars and cents", "1.05")]
 Strike = Annotated[str, reader(read_strike, "Dollars, to a thousandth", "52.5")]
+
+
+def _read_net(value: object) -> str:
+    text = str(value).strip().replace("\N{MINUS SIGN}", "-")
+    return ("-" if text.startswith("-") else "") + read_price(text.removeprefix("-"))
+
+
+Net = Annotated[str, reader(_read_net, "Dollars and cents; a spread's may be below zero", "1.05")]

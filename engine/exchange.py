@@ -9,7 +9,15 @@ from typing import final
 
 from engine.auctions import crosses, floor, improvement, lifecycle, solicitation
 from engine.complex_orders import complex_auction
-from engine.entry import corrections, order_entry, quote_requests, quotes, risk, settlement
+from engine.entry import (
+    corrections,
+    interventions,
+    order_entry,
+    quote_requests,
+    quotes,
+    risk,
+    settlement,
+)
 from engine.lmm import appointments
 from engine.market import Market, check_new
 from engine.model.chain import Packed
@@ -236,6 +244,20 @@ class Exchange:
 
     def appoint(self, option_class: OptionClass, firm: str, until: int, transfer: bool) -> None:
         appointments.appoint(self.market, option_class, firm, until, transfer)
+        _settle(self.market)
+
+    def cancel_unasked(self, order: Order) -> None:
+        interventions.cancel(self.market, order)
+        _settle(self.market)
+
+    def restate(self, order: Order, size: int | None, price: int | None) -> None:
+        interventions.restate(self.market, order, size, price)
+        _settle(self.market)
+
+    def fill_by_hand(
+        self, order: Order, house: Participant, size: int | None, price: int | None
+    ) -> None:
+        interventions.fill(self.market, order, house, size, price)
         _settle(self.market)
 
     def amend_trade(

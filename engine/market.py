@@ -63,6 +63,7 @@ class Market:
         self.last_exec_id = rules.shard
         self.last_trade_id = rules.shard
         self.last_sequence = 0
+        self.promised_ids: dict[bytes, int] = {}  # by a pending report, to the command's own orders
         # Work left for `settle`; all empty between commands.
         self.changed: list[Series] = []
         self.stale: list[Strategy] = []
@@ -189,7 +190,8 @@ class Market:
 
     def accept(self, order: Order) -> None:
         """Gives a checked order its id and its time, and acknowledges it."""
-        order.id = self.new_id()
+        promised = self.promised_ids.pop(order.cl_ord_id, 0) if self.promised_ids else 0
+        order.id = promised or self.new_id()
         order.sequence = self.new_sequence()
         order.capacity = self.capacity_of(order)
         order.owner.admit(order)

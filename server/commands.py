@@ -8,15 +8,19 @@ from msgspec import Meta
 from config import consistency
 from config.rules import class_rules
 from config.schema import ClassTable, Expiries, Size, Strikes, Text
-from config.values import Moment, Name, Price, Root, moment_text, nanoseconds, scaled
+from config.values import Moment, Name, Net, Price, Root, moment_text, nanoseconds, scaled
+from engine.entry import interventions
 from engine.lmm import appointments
 from engine.model.controls import EVERY_CLASS
 from engine.model.rules import ClassRules, MarketRules
 from engine.model.terms import LAST_TIME, MS, RefusalError, State
 from engine.trading_day import listing, lookup
+from protocol.application import dispatch
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import SessionRules
+from protocol.application.pending import MAX_HELD_REQUESTS
 
+HOUSE: Final = "exchange.house"  # the other side of a fill by hand
 MAX_CALLED: Final = 1_000  # series in one call to quote
 
 Duration = Annotated[int, Meta(ge=1, le=366 * 86_400_000)]
@@ -235,6 +239,30 @@ class AmendTrade(Command):
         acceptor.exchange.amend_trade(self.id, size, price, self.reinstate)
 
 
+class ActOnOrder(Command):
+    """`restate` takes a new size, which includes what has filled, a new price, or both.
+
+    `fill` is for all that is left, at the order's limit, unless it has a size or a price.
+    """
+
+    order_id: int
+    action: Literal["cancel", "restate", "fill"]
+    size: Size | None = None
+    price: Net | None = None
+
+    def apply(self, acceptor: Acceptor) -> None:
+        exchange, order = acceptor.exchange, interventions.find(acceptor.market, self.order_id)
+        price = None if self.price is None else scaled(self.price, 2)
+        if self.action == "restate":
+            exchange.restate(order, self.size, price)
+        elif self.action == "fill":
+            exchange.fill_by_hand(order, exchange.participant(HOUSE), self.size, price)
+        elif self.size is None and price is None:
+            exchange.cancel_unasked(order)
+        else:
+            raise RefusalError("bad_request", "a cancel takes no size or price; restate instead")
+
+
 class SetKillSwitch(Command):
     firm: Name
     on: bool
@@ -260,6 +288,39 @@ class RefuseNext(Command):
 
     def apply(self, acceptor: Acceptor) -> None:
         acceptor.session(self.comp_id.encode()).refuse_next = self.count
+
+
+class RefuseNextCancels(Command):
+    comp_id: str
+    count: int
+
+    def apply(self, acceptor: Acceptor) -> None:
+        acceptor.session(self.comp_id.encode()).refuse_next_cancels = self.count
+
+
+class HoldNext(Command):
+    comp_id: str
+    count: int
+
+    def apply(self, acceptor: Acceptor) -> None:
+        session = acceptor.session(self.comp_id.encode())
+        if len(session.held) + self.count > MAX_HELD_REQUESTS:
+            text = f"at most {MAX_HELD_REQUESTS} of a session's requests can be held at once"
+            raise RefusalError("hold_limit", text)
+        session.hold_next = self.count
+
+
+class Release(Command):
+    """With no `count`, all that are held; and no more will be."""
+
+    comp_id: str
+    count: int | None
+
+    def apply(self, acceptor: Acceptor) -> None:
+        session = acceptor.session(self.comp_id.encode())
+        if self.count is None:
+            session.hold_next = 0
+        dispatch.release(acceptor, session, self.count or len(session.held))
 
 
 class _Tagged(msgspec.Struct):

@@ -55,6 +55,7 @@ class Sequencer:
         self._loop = asyncio.get_running_loop()
         self.has_fired = False  # a timer, whose reports wait for the next commit
         self._began = 0
+        self._recorded: asyncio.Event | None = None
         self._committing = False
         self._timer: asyncio.TimerHandle | None = None
         self._timer_for = 0
@@ -97,6 +98,9 @@ class Sequencer:
         payload = acceptor.seal(journal.position)
         if payload:
             journal.append(payload)
+            if self._recorded is not None:
+                self._recorded.set()
+                self._recorded = None
         if acceptor.ready:
             outboxes, acceptor.ready = acceptor.ready, []
             for outbox in outboxes:
@@ -113,6 +117,10 @@ class Sequencer:
             self.snapshots.begin()
         if self.market.next_deadline != self._timer_for and not self.held:
             self._set_timer()
+
+    async def next_record(self) -> None:
+        self._recorded = self._recorded or asyncio.Event()
+        await self._recorded.wait()
 
     def _notify(self) -> None:
         acceptor = self.acceptor

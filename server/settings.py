@@ -10,7 +10,7 @@ from config.schema import GuestTable, SessionTable, Venue
 from config.shards import Shard
 from config.values import seconds
 from protocol.application.member import SessionRules
-from server.commands import Configure
+from server.commands import HOUSE, Configure
 from server.dialect_files import Files
 from server.errors import ServeError
 from server.simulator import participants
@@ -30,7 +30,10 @@ def settings_of(venue: Venue, shard: Shard, dialects: Files | None = None) -> Co
         guest=asdict(_session_rules(venue.guest)) if open_to_guests else None,
         dialects=dialects or {},
     )
-    own = participants.enlist(settings, venue) | {TICKET: SessionRules(floor=True, internal=True)}
+    own = participants.enlist(settings, venue) | {
+        TICKET: SessionRules(floor=True, internal=True),
+        HOUSE: SessionRules(capacity="firm", internal=True, muted=True),
+    }
     for name, rules in own.items():
         if name in sessions:
             raise ServeError(f"the exchange uses the comp_id {name} itself; choose another")
@@ -54,6 +57,8 @@ def _session_rules(table: GuestTable) -> SessionRules:
         dialect=table.dialect or "",
         reset_at=None if table.reset_at is None else seconds(table.reset_at),
         max_text_length=table.max_text_length,
+        pending_reports=table.pending_reports,
+        done_for_day=table.done_for_day,
     )
     if isinstance(table, SessionTable):
         rules.firm = table.firm or ""

@@ -149,7 +149,7 @@ def match(market: Market, order: ComplexOrder, responses: list[Interest], auctio
             if step.share is None:
                 take_legs(market, order, step.units, step.prices, arrival)
             else:
-                _cross(market, order, step.share, step.prices, auction_id)
+                cross(market, order, step.share, step.prices, auction_id)
     if own is not None:
         stop_at_own(market, order, own.order)
 
@@ -158,7 +158,7 @@ def _best_prices(strategy: Strategy, side: int) -> list[int]:
     return [leg.series.best_without_legs(-side * leg.side) for leg in strategy.legs]
 
 
-def _cross(
+def cross(
     market: Market, order: ComplexOrder, share: Share, prices: list[int], auction_id: int
 ) -> None:
     detail = "by " + share.rule

@@ -5,7 +5,7 @@ from engine.complex_orders import complex_auction
 from engine.continuous import matching, protections, remainder
 from engine.market import Market, check_new, check_size
 from engine.model import revisions
-from engine.model.events import Elected, Report
+from engine.model.events import Elected, Report, ReportKind
 from engine.model.orders import NO_INSTRUCTIONS, ComplexOrder, Order
 from engine.model.participants import Participant
 from engine.model.prices import check_range, check_tick
@@ -142,7 +142,7 @@ def is_cancellable(order: Order) -> bool:
     return auction is None or auction.contra is None or order.id in auction.responses
 
 
-def _require_cancellable(order: Order) -> None:
+def require_cancellable(order: Order) -> None:
     if not is_cancellable(order):
         raise RefusalError("in_auction", "the pair in an auction cannot be cancelled or changed")
 
@@ -166,7 +166,7 @@ def cancel_all(market: Market, orders: list[Order], text: str) -> int:
 
 def cancel(market: Market, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id: bytes) -> None:
     order = owner.require_open(orig_cl_ord_id)
-    _require_cancellable(order)
+    require_cancellable(order)
     if cl_ord_id != orig_cl_ord_id:
         owner.require_unused(cl_ord_id)
         owner.rename(order, cl_ord_id)
@@ -179,8 +179,17 @@ def replace(market: Market, orig_cl_ord_id: bytes, new: Order) -> None:
     order = owner.require_open(orig_cl_ord_id)
     if new.instructions.stop and new.instructions.stop == order.instructions.stop:
         new.instructions.unelected = order.instructions.unelected
-    _check_replacement(market, order, new)
-    leaves = max(0, new.size - order.filled)
+    check_replacement(market, order, new)
+    owner.rename(order, new.cl_ord_id)
+    if new.size > order.filled:
+        change(market, order, new, "replaced").orig_cl_ord_id = orig_cl_ord_id
+    else:
+        _replace_to_filled(market, order, new.size).orig_cl_ord_id = orig_cl_ord_id
+
+
+def change(market: Market, order: Order, new: Order, kind: ReportKind) -> Report:
+    """Gives it checked terms, which leave some of it open."""
+    leaves = new.size - order.filled
     keeps_place = (
         new.price == order.price
         and leaves <= order.leaves
@@ -190,10 +199,6 @@ def replace(market: Market, orig_cl_ord_id: bytes, new: Order) -> None:
         and (order.instructions.unelected or not new.is_immediate())
         and (new.tif != "opening" or order.tif == "opening")
     )
-    owner.rename(order, new.cl_ord_id)
-    if not leaves:
-        _replace_to_filled(market, order, new.size).orig_cl_ord_id = orig_cl_ord_id
-        return
     if not keeps_place:
         market.lift(order)
     market.shrink(order, leaves)
@@ -204,11 +209,12 @@ def replace(market: Market, orig_cl_ord_id: bytes, new: Order) -> None:
     if isinstance(order, ComplexOrder) and isinstance(new, ComplexOrder):
         order.flip, order.leg_memos = new.flip, new.leg_memos
     if order.expires:
-        market.set_timer(order.expires, "expiry", owner.name, order.cl_ord_id)
-    market.report("replaced", order).orig_cl_ord_id = orig_cl_ord_id
+        market.set_timer(order.expires, "expiry", order.owner.name, order.cl_ord_id)
+    report = market.report(kind, order)
     if not keeps_place:
         order.sequence = market.new_sequence()
         arrive(market, order)
+    return report
 
 
 def _replace_to_filled(market: Market, order: Order, size: int) -> Report:
@@ -222,13 +228,14 @@ def _replace_to_filled(market: Market, order: Order, size: int) -> Report:
     return report
 
 
-def _check_replacement(market: Market, order: Order, new: Order) -> None:
-    _require_cancellable(order)
+def check_replacement(market: Market, order: Order, new: Order) -> None:
+    require_cancellable(order)
     if order.auction is not None:
         raise RefusalError(
             "in_auction", "an order in an auction or on the floor can be cancelled, not changed"
         )
-    new.owner.require_unused(new.cl_ord_id)
+    if new.id != order.id:  # an operator's restatement keeps the order's name
+        new.owner.require_unused(new.cl_ord_id)
     market.require_free(new.owner, order.series.option_class.root, False)
     check_size(new.owner, new.size)
     if new.instrument() != order.instrument() or new.side != order.side:

@@ -26,6 +26,11 @@ ReportKind = Literal[
     "bust",
     "correct",
     "refused",
+    "restated",
+    "done_for_day",
+    "pending_new",
+    "pending_cancel",
+    "pending_replace",
 ]
 
 
@@ -58,6 +63,7 @@ class Report(Event):
         self.corrects = 0  # the exec id of the fill that a bust or correction undoes
         self.was = (0, 0)  # that fill's size and price
         self.orig_cl_ord_id = b""
+        self.reason = -1  # FIX's code for why it was refused or restated
 
 
 @final

@@ -81,6 +81,18 @@ class Order:
             self.instructions = Instructions()
         return self.instructions
 
+    def twin(self, cl_ord_id: bytes) -> Order:
+        """A copy under that name, which is on no book."""
+        twin = self._blank(cl_ord_id)
+        twin.memo, twin.capacity, twin.instructions = self.memo, self.capacity, self.instructions
+        twin.tif, twin.expires, twin.display = self.tif, self.expires, self.display
+        twin.all_or_none, twin.id, twin.status = self.all_or_none, self.id, self.status
+        twin.leaves, twin.filled, twin.notional = self.leaves, self.filled, self.notional
+        return twin
+
+    def _blank(self, cl_ord_id: bytes) -> Order:
+        return Order(self.owner, cl_ord_id, self.series, self.side, self.size, self.price)
+
     def is_market(self) -> bool:
         return self.side * self.price == UNLIMITED
 
@@ -126,6 +138,11 @@ class ComplexOrder(Order):
         self.leg_memos = [b"" for _ in strategy.legs]
         self.leg_filled = [0 for _ in strategy.legs]
         self.leg_notional = [0 for _ in strategy.legs]
+
+    def _blank(self, cl_ord_id: bytes) -> Order:
+        blank = ComplexOrder(self.owner, cl_ord_id, self.strategy, self.side, self.size, self.price)
+        blank.flip, blank.leg_memos = self.flip, self.leg_memos
+        return blank
 
     def orientation(self) -> int:
         return self.flip

@@ -67,6 +67,7 @@ class Participant:
         self.firm = name
         self.capacity: Capacity = "broker_dealer"
         self.floor = False
+        self.done_for_day = False  # whether the close and the morning report each of its orders
         self.self_trade: SelfTrade = "off"
         self.max_order_size = MAX_SIZE
         self.max_open_orders = 0  # 0: no limit

@@ -22,6 +22,12 @@ REMOVED: Final = 2
 ROUTED: Final = 3
 AUCTIONED: Final = 4
 
+# Why an order was restated, as FIX numbers it.
+RENEWED: Final = 1
+REPRICED: Final = 3
+BROKER_OPTION: Final = 4
+DECLINED_IN_PART: Final = 5
+
 MS: Final = 1_000_000  # times are nanoseconds since the epoch
 LAST_TIME: Final = 9_000_000_000_000_000_000  # in 2255, and within 63 bits
 

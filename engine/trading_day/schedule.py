@@ -1,14 +1,14 @@
 """The trading day: class states, the schedule's bells, the close and midnight."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 from engine.auctions import lifecycle
 from engine.entry import quotes
 from engine.market import Market, Timer
 from engine.model.events import DayEnded, StateChanged
 from engine.model.instruments import OptionClass, in_order
-from engine.model.orders import Order
-from engine.model.terms import State
+from engine.model.orders import ComplexOrder, Order
+from engine.model.terms import RENEWED, State
 from engine.trading_day import listing, opening
 
 
@@ -19,6 +19,7 @@ def set_state(market: Market, classes: list[OptionClass], state: State) -> None:
             # A floor order waits out a halt: it has no timer, and trades only at the broker's word.
             if auction.order.series.option_class.root in changing and auction.kind != "floor":
                 lifecycle.end(market, auction, "halt")
+    _restate_carried(market, [root for root, c in changing.items() if c.state == "closed"])
     for option_class in changing.values():
         option_class.state = state
         market.obligations.restart_clocks(option_class, market.now)
@@ -33,6 +34,14 @@ def set_state(market: Market, classes: list[OptionClass], state: State) -> None:
             market.touch_strategy(strategy)
     if state == "closed":
         _close(market, changing)
+
+
+def _restate_carried(market: Market, roots: list[str]) -> None:
+    for owner in market.participants.values():
+        if roots and owner.done_for_day:
+            for order in owner.open.values():
+                if order.series.option_class.root in roots:
+                    market.report("restated", order, "carried: it is open today").reason = RENEWED
 
 
 def _suspend(market: Market, option_class: OptionClass) -> None:
@@ -52,9 +61,12 @@ def _close(market: Market, classes: dict[str, OptionClass]) -> None:
             closing = order.series.option_class.root in classes
             if closing and order.leaves and _ends_today(order, midnight):
                 auction = order.auction
-                market.cancel(order, text, True)
+                report = market.cancel(order, text, True)
+                report.kind = "done_for_day" if owner.done_for_day else report.kind
                 if auction is not None:
                     lifecycle.end(market, auction, "halt")
+            elif closing and order.leaves and owner.done_for_day and _outlasts(order, market.today):
+                market.report("done_for_day", order, "carried: it is open again tomorrow")
     everything = [series for c in classes.values() for series in in_order(c.series.values())]
     for series in everything:
         for quote in series.quotes.values():
@@ -66,6 +78,11 @@ def _ends_today(order: Order, midnight: int) -> bool:
     """An order good till a date expires at that date's midnight, unless a close comes first."""
     queued = order.is_market() and not order.instructions.unelected
     return order.tif not in ("gtc", "gtd", "auction") or queued or order.expires == midnight
+
+
+def _outlasts(order: Order, day: date) -> bool:
+    legs = order.strategy.legs if isinstance(order, ComplexOrder) else []
+    return all([series.expiry > day for series in [order.series, *[leg.series for leg in legs]]])
 
 
 def set_clocks(market: Market) -> None:

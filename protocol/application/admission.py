@@ -55,7 +55,10 @@ class _Trading(Application):
         terms.password = acceptor.passwords.get(name, b"") if named else acceptor.guest_password
         terms.strict, terms.max_text = rules.strict, rules.max_text_length
         terms.reset = rules.reset_on_logon or self._is_past_reset(name, rules)
-        if rules.internal:
+        session = acceptor.sessions.get(name)
+        if session and session.held and session.dictionary.name != terms.dictionary.name:
+            terms.barred = "this session has requests held in another dialect; release them first"
+        elif rules.internal:
             terms.barred = f"SenderCompID (49) {sender} is the exchange's own; use another"
         elif acceptor.require_passwords and not terms.password:
             terms.barred = (

@@ -14,6 +14,7 @@ from protocol.application import (
     inquiries,
     market_data,
     order_entry,
+    pending,
     possible_resends,
     quoting,
     reference_data,
@@ -66,6 +67,11 @@ _NEW_ORDERS: Final = (
     msg_types.NewOrderCross,
     msg_types.NewOrderList,
 )
+_CHANGES: Final = (
+    msg_types.OrderCancelRequest,
+    msg_types.OrderCancelReplaceRequest,
+    msg_types.MultilegOrderCancelReplace,
+)
 _CANCELS: Final = (
     msg_types.OrderCancelRequest,
     msg_types.OrderMassCancelRequest,
@@ -90,10 +96,13 @@ def tick(acceptor: Acceptor, wall: int, steady: int, now: int) -> None:
         publish(acceptor)
 
 
-def apply(acceptor: Acceptor, session: Member, message: Message, msg_type: bytes) -> None:
+def apply(
+    acceptor: Acceptor, session: Member, message: Message, msg_type: bytes, was_held: bool = False
+) -> None:
     """Acts on a valid application message."""
     try:
-        _handle(acceptor, session, message, msg_type)
+        if was_held or _admit(acceptor, session, message, msg_type):
+            _act(acceptor, session, message, msg_type)
     except RefusalError as refusal:
         refusals.refuse(acceptor, session, message, msg_type, refusal)
     except Exception:
@@ -101,31 +110,23 @@ def apply(acceptor: Acceptor, session: Member, message: Message, msg_type: bytes
         acceptor.log("internal_error", session.name, "", format_exc(), message.redacted()[:2048])
         text = "the exchange failed on this message; its log says how"
         refusals.refuse(acceptor, session, message, msg_type, RefusalError("internal_error", text))
+    if acceptor.market.promised_ids:
+        acceptor.market.promised_ids = {}
     publish(acceptor)
 
 
-def _handle(acceptor: Acceptor, session: Member, message: Message, msg_type: bytes) -> None:
-    table, actions = session.dialect.table, session.dialect.screens.get(msg_type)
-    if actions is None:
+def _admit(acceptor: Acceptor, session: Member, message: Message, msg_type: bytes) -> bool:
+    """Whether it is to be acted on now."""
+    rules = session.rules
+    if msg_type not in session.dialect.screens:
         usual = f"the exchange does not take 35={msg_type.decode()}"
-        raise RefusalError("unsupported_message", table.lacks.get(msg_type, usual))
-    venues_own = table.handlers.get(msg_type) if table.handlers else None
-    handler = _HANDLERS.get(msg_type) if venues_own is None else _VENUE_HANDLERS[venues_own]
-    if handler is None:  # a BusinessMessageReject: answered, two peers would refuse forever
-        return
+        raise RefusalError("unsupported_message", session.dialect.table.lacks.get(msg_type, usual))
+    if msg_type == msg_types.BusinessMessageReject:  # answered, two peers would refuse forever
+        return False
     if message.flag(tags.PossResend) and possible_resends.is_answered(
         acceptor, session, message, msg_type
     ):
-        return
-    _admit(acceptor, session, msg_type)
-    if msg_type != msg_types.NewOrderSingle:
-        possible_resends.remember(session, message, msg_type)
-    screening.screen(session, message, actions)
-    handler(acceptor, session, message)
-
-
-def _admit(acceptor: Acceptor, session: Member, msg_type: bytes) -> None:
-    rules = session.rules
+        return False
     if rules.drop_copy and msg_type not in _READ_ONLY:
         raise RefusalError("drop_copy", "a drop copy session only listens; trade on another")
     if rules.max_messages_per_second and msg_type not in _CANCELS:
@@ -136,9 +137,33 @@ def _admit(acceptor: Acceptor, session: Member, msg_type: bytes) -> None:
             raise RefusalError(
                 "rate_limit", f"over {rules.max_messages_per_second} messages a second; slow down"
             )
+    return not (session.may_pend() and pending.is_waiting(acceptor, session, message, msg_type))
+
+
+def _act(acceptor: Acceptor, session: Member, message: Message, msg_type: bytes) -> None:
     if session.refuse_next and msg_type in _NEW_ORDERS:
         session.refuse_next -= 1
         raise RefusalError("fault", "an operator asked for this order to be refused; send it again")
+    if session.refuse_next_cancels and msg_type in _CHANGES:
+        session.refuse_next_cancels -= 1
+        raise RefusalError("fault", "an operator asked for this to be refused; send it again")
+    if msg_type != msg_types.NewOrderSingle:
+        possible_resends.remember(session, message, msg_type)
+    dialect = session.dialect
+    screening.screen(session, message, dialect.screens[msg_type])
+    venues_own = dialect.table.handlers.get(msg_type) if dialect.table.handlers else None
+    handler = _HANDLERS[msg_type] if venues_own is None else _VENUE_HANDLERS[venues_own]
+    handler(acceptor, session, message)
+
+
+def release(acceptor: Acceptor, session: Member, count: int) -> None:
+    """Acts on its oldest held requests."""
+    message = acceptor.message
+    for _ in range(min(count, len(session.held))):
+        held = session.release()
+        message.scan(held.raw, 0, len(held.raw))
+        acceptor.market.promised_ids = held.ids if held.kind == "pending_new" else {}
+        apply(acceptor, session, message, message.get(tags.MsgType), True)
 
 
 def inject(acceptor: Acceptor, session: Member, msg_type: bytes, fields: bytes) -> list[bytes]:
@@ -171,6 +196,7 @@ def dropped(acceptor: Acceptor, session: Member) -> None:
     if not everything and not session.has_orders_to_cancel:
         return
     acceptor.record.add(records.DROPPED, session.name, b"")
+    release(acceptor, session, len(session.held))  # or an order could enter after it has gone
     owner, session.has_orders_to_cancel = session.participant, False
     orders = list(owner.open.values())
     if everything:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import final
 
+from engine.model.events import ReportKind
 from engine.model.participants import Participant
 from engine.model.terms import MAX_SIZE, Capacity, SelfTrade
 from protocol.codec.writer import MAX_TEXT
@@ -33,8 +34,20 @@ class SessionRules:
     dialect: str = ""  # empty: a guest chooses by its TargetCompID, and any other has Strikepit's
     reset_at: int | None = None  # seconds after midnight
     max_text_length: int = MAX_TEXT
+    pending_reports: bool = False
+    done_for_day: bool = False
     internal: bool = False  # the exchange's own, which nobody may log on as
     muted: bool = False  # nothing is sent to it, or stored for it
+
+
+@final
+class HeldRequest:
+    """A request that has had only its pending report. `ids` has its orders' ids, by their names."""
+
+    def __init__(self, raw: bytes, kind: ReportKind, ids: dict[bytes, int]) -> None:
+        self.raw = raw
+        self.kind: ReportKind = kind
+        self.ids = ids
 
 
 @final
@@ -47,7 +60,12 @@ class Member(Session):
         self.rules = SessionRules()
         self.dialect = dialect
         self.copies: list[Member] = []  # the drop copies that follow its firm
+        # How many of its next requests an operator has asked for each of these.
         self.refuse_next = 0
+        self.refuse_next_cancels = 0
+        self.hold_next = 0
+        self.held: list[HeldRequest] = []
+        self.pending: dict[int, ReportKind] = {}  # by order id: the held request that it shows
         self.rate_second = 0
         self.rate_count = 0
         self.last_logon = 0  # in trading time
@@ -65,6 +83,22 @@ class Member(Session):
         self.participant.reuses_ids = dialect.table.reuses_ids
         self.address(comp_id)
 
+    def may_pend(self) -> bool:
+        return self.hold_next > 0 or len(self.held) > 0 or self.rules.pending_reports
+
+    def hold(self, request: HeldRequest) -> None:
+        self.held.append(request)
+        for order_id in request.ids.values():
+            if self.pending.get(order_id) != "pending_cancel":  # which outranks the others
+                self.pending[order_id] = request.kind
+
+    def release(self) -> HeldRequest:
+        """Takes out the oldest."""
+        held, self.held, self.pending = self.held, [], {}
+        for request in held[1:]:
+            self.hold(request)
+        return held[0]
+
     def configure(self, rules: SessionRules) -> None:
         self.rules = rules
         self.muted = rules.muted
@@ -72,6 +106,7 @@ class Member(Session):
         participant = self.participant
         participant.capacity = rules.capacity
         participant.floor = rules.floor
+        participant.done_for_day = rules.done_for_day
         participant.self_trade = rules.self_trade
         participant.max_order_size = rules.max_order_size
         participant.max_open_orders = rules.max_open_orders

@@ -27,6 +27,14 @@ def as_written(name: bytes) -> bytes:
     return name.partition(_SCOPE)[0]
 
 
+def in_any_scope(session: Member, written: bytes) -> list[Order]:
+    """The orders that a client knows by that id."""
+    owner, prefix = session.participant, written + _SCOPE
+    scoped = [n for n in owner.open if n.startswith(prefix)] if session.first_id_scope else []
+    found = [owner.find(name) for name in [written, *scoped]]
+    return [order for order in found if order is not None]
+
+
 def new(session: Member, message: Message) -> bytes:
     written, most = message.get(tags.ClOrdID), session.dialect.table.max_cl_ord_id
     if len(written) > most:

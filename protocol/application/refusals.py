@@ -1,17 +1,23 @@
 """Says no, in the message that FIX prescribes for each request."""
 
-from typing import Final
+from typing import Final, final
 
-from engine.model.events import Report, ReportKind
+from engine.model.events import Report
 from engine.model.orders import Order
 from engine.model.terms import BUY, SELL, RefusalError
-from protocol.application import drop_copy, memos, order_ids, possible_resends, reports, symbology
+from protocol.application import (
+    memos,
+    order_ids,
+    possible_resends,
+    reports,
+    symbology,
+    unaccepted,
+)
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
-from protocol.codec.writer import Writer, field
-from protocol.dialects.dialect import Dialect
+from protocol.codec.writer import Writer
 from protocol.session.rejects import start_reply
 
 REJECTED: Final = 5  # QuoteStatus
@@ -68,6 +74,13 @@ _REQUEST_IDS: Final = (
     tags.CrossID,
     tags.ClOrdID,
 )
+
+
+@final
+class AlreadyPendingError(RefusalError):
+    def __init__(self, order_id: int) -> None:
+        super().__init__("already_pending", "a request for this order is pending; wait for it")
+        self.order_id = order_id
 
 
 def refuse(
@@ -143,69 +156,23 @@ def _refuse_order(
     if live is not None and table.follows_state_matrices and not is_status:
         _refuse_duplicate(acceptor, session, live)
         return
-    named = symbology.echo(side if side.has(tags.Symbol) else message)
     exec_id = 0 if is_status and table.follows_state_matrices else market.new_exec_id()
     if not is_status and len(written) <= MAX_ID:
-        session.participant.remember_refusal(
-            name, SELL if side.char(tags.Side) not in (0, ord("1")) else BUY, named
-        )
-    fields = named + _repeated(session.dialect, message, side)
-    kind: ReportKind = "status" if is_status else "new"
-    for reader in [session] if is_status else [session, *session.copies]:
-        dialect = reader.dialect
-        copied = drop_copy.translate(fields, session.dialect, dialect, None)
-        if reader is session:
-            writer = memos.start_reply(session, message, msg_types.ExecutionReport)
-        else:
-            writer = drop_copy.start(reader, session, msg_types.ExecutionReport)
-        writer.put(tags.OrderID, b"NONE")
-        writer.put(tags.ClOrdID, written)
-        writer.number(tags.ExecID, exec_id)
-        if tags.OrdStatusReqID in dialect.report_tags:
-            writer.put(tags.OrdStatusReqID, message.get(tags.OrdStatusReqID))
-        reports.write_state(writer, dialect, kind, "refused", 0)
-        writer.number(tags.OrdRejReason, _ORDER_CODES.get(refusal.reason, 0))
-        writer.raw(copied)
-        _write_terms(writer, message, side)
-        reports.write_no_fill(writer, dialect, kind)
-        writer.time(tags.TransactTime, market.now)
-        writer.raw(dialect.report_fields)
-        _send(reader, writer, refusal)
-
-
-def _repeated(dialect: Dialect, message: Message, side: Message) -> bytes:
-    try:
-        if side is message:
-            return memos.repeated(dialect, message)
-        own = memos.repeated(dialect, side, memos.IN_GROUPS)
-        return own + memos.repeated(dialect, message, memos.OUTSIDE_GROUPS)
-    except RefusalError:  # one is too long, which may be why the order is refused
-        return field(tags.Account, side.get(tags.Account))
-
-
-def _write_terms(writer: Writer, message: Message, side: Message) -> None:
-    as_written = b"1" if message.has(tags.NoLegs) else b"7"  # or else undisclosed
-    writer.put(tags.Side, side.get(tags.Side) or as_written)
-    writer.put(tags.OrderQty, _whole(side.get(tags.OrderQty) or message.get(tags.OrderQty)))
-    writer.put(tags.Price, side.get(tags.Price) or message.get(tags.Price))
-    writer.number(tags.LeavesQty, 0)
-    writer.number(tags.CumQty, 0)
-    writer.price(tags.AvgPx, 0)
-
-
-def _whole(quantity: bytes) -> bytes:
-    """`0010.00` as `10`. A true fraction is why the order was refused, and is left out."""
-    whole, _, fraction = quantity.partition(b".")
-    return b"" if fraction.strip(b"0") or not whole.isdigit() else whole.lstrip(b"0") or b"0"
+        way = SELL if side.char(tags.Side) not in (0, ord("1")) else BUY
+        session.participant.remember_refusal(name, way, unaccepted.instrument(message, side))
+    order = unaccepted.stand_in(session, name, market.promised_ids.get(name, 0))
+    order.status = "refused"
+    report = Report("status" if is_status else "refused", exec_id, market.now, order, str(refusal))
+    report.reason = _ORDER_CODES.get(refusal.reason, 0)
+    unaccepted.send(session, message, side, report)
 
 
 def _refuse_duplicate(acceptor: Acceptor, session: Member, live: Order) -> None:
     """Whatever else is wrong with it, the report must not say that the live order is dead."""
     market, text = acceptor.market, f"duplicate_id: {live.owner.why_taken(live.cl_ord_id)}"
     report = Report("refused", market.new_exec_id(), market.now, live, text)
-    reports.write(session, report, live.memo).number(tags.OrdRejReason, reports.DUPLICATE_ORDER)
-    session.send()
-    reports.copy_to_all(session, report, live.memo)
+    report.reason = reports.DUPLICATE_ORDER
+    reports.send(session, report, True)
 
 
 def _refuse_cancel(
@@ -218,14 +185,14 @@ def _refuse_cancel(
     if order is not None and (live is not None or not former):
         former = order_ids.as_written(order.cl_ord_id)
     writer = memos.start_reply(session, message, msg_types.OrderCancelReject)
-    writer.put(
-        tags.OrderID, b"%d" % order.id if order is not None and order.id else table.unknown_order_id
-    )
+    order_id = 0 if order is None else order.id
+    order_id = refusal.order_id if isinstance(refusal, AlreadyPendingError) else order_id
+    writer.put(tags.OrderID, b"%d" % order_id if order_id else table.unknown_order_id)
     writer.put(tags.ClOrdID, message.get(tags.ClOrdID))
     writer.put(tags.OrigClOrdID, former or b"NONE")
-    writer.char(
-        tags.OrdStatus, reports.ord_status(dialect, "refused" if order is None else order.status)
-    )
+    status = reports.ord_status(dialect, "refused" if order is None else order.status)
+    pending = session.pending.get(order_id)
+    writer.char(tags.OrdStatus, status if pending is None else reports.pending_code(pending))
     writer.number(tags.CxlRejResponseTo, 2 if msg_type in _REPLACES else 1)
     writer.number(tags.CxlRejReason, table.cancel_reject_reasons.get(refusal.reason, 2))
     writer.time(tags.TransactTime, acceptor.market.now)

@@ -21,7 +21,12 @@ _LIMIT: Final = field(tags.OrdType, b"2")
 _NO_FILL: Final = field(tags.LastQty, b"0") + field(tags.LastPx, b"0")
 _NEW: Final = ord("0")
 _PARTIAL: Final = ord("1")
+_DONE_FOR_DAY: Final = ord("3")
 _REPLACED: Final = ord("5")
+_NEW_ORDER: Final = field(tags.ExecType, b"0") + field(tags.OrdStatus, b"0")
+_NEW_IN_4_2: Final = field(tags.ExecTransType, b"0") + _NEW_ORDER
+_PENDING: Final = {"pending_new": ord("A"), "pending_cancel": ord("6"), "pending_replace": ord("E")}
+_ENDINGS: Final = ("cancelled", "expired", "refused", "done_for_day")
 _REQUESTED: Final = "requested: at the member's request"
 
 
@@ -61,17 +66,15 @@ def send(session: Member, report: Report, to_owner: bool) -> None:
     if to_owner:
         write(session, report, memo)
         session.send()
-    if session.copies:
-        copy_to_all(session, report, memo)
+    if session.copies and report.kind != "status":
+        _copy_to_all(session, report, memo)
 
 
-def copy_to_all(session: Member, report: Report, memo: bytes) -> None:
+def _copy_to_all(session: Member, report: Report, memo: bytes) -> None:
     for copy in session.copies:
         fields = drop_copy.translate(memo, session.dialect, copy.dialect, report.order)
         writer = drop_copy.start(copy, session, _msg_type(copy.dialect, report))
-        _write_body(writer, copy.dialect, report, fields, True)
-        if report.kind == "refused":
-            writer.number(tags.OrdRejReason, DUPLICATE_ORDER)
+        _write_body(writer, session, copy.dialect, report, fields)
         copy.send()
 
 
@@ -87,14 +90,15 @@ def write(session: Member, report: Report, memo: bytes) -> Writer:
     else:
         writer = session.start_routed(_msg_type(dialect, report), memos.routing_of(memo))
         memo = memos.fields_of(memo)
-    _write_body(writer, dialect, report, memo, len(session.first_id_scope) > 0)
+    _write_body(writer, session, dialect, report, memo)
     return writer
 
 
 def _write_body(
-    writer: Writer, dialect: Dialect, report: Report, fields: bytes, is_scoped: bool
+    writer: Writer, session: Member, dialect: Dialect, report: Report, fields: bytes
 ) -> None:
-    order = report.order
+    """`session` has the order, and `dialect` is the reader's."""
+    order, is_scoped = report.order, len(session.first_id_scope) > 0
     if order.id:
         writer.number(tags.OrderID, order.id)
     else:
@@ -106,7 +110,7 @@ def _write_body(
     if report.corrects and dialect.table.bust_msg_type != msg_types.ExecutionReport:
         _write_trade_cancel(writer, dialect, report, fields)
         return
-    write_state(writer, dialect, report.kind, report.status, report.corrects)
+    write_state(writer, dialect, report, pending_status(session, report))
     writer.raw(fields)
     flip = 1
     if report.kind == "leg_fill":
@@ -127,25 +131,46 @@ def _write_body(
     writer.time(tags.TransactTime, report.time)
     writer.raw(dialect.report_fields)
     text = report.text
-    if dialect.table.text_form and report.kind in ("cancelled", "expired", "refused"):
+    if dialect.table.text_form and report.kind in _ENDINGS:
         text = worded(dialect, text or _REQUESTED)
     if text:
         writer.text(tags.Text, text)
 
 
-def write_state(
-    writer: Writer, dialect: Dialect, kind: ReportKind, status: Status, corrects: int
-) -> None:
-    table, code = dialect.table, ord_status(dialect, status)
-    plain = kind == "new"  # most are, and need no look-up
+def pending_code(kind: ReportKind) -> i64:
+    return _PENDING[kind]
+
+
+def pending_status(session: Member, report: Report) -> i64:
+    """The OrdStatus of a pending request, which outranks any but a dead order's; or 0."""
+    kind = report.kind
+    if not session.may_pend():
+        return 0
+    is_dead = report.status in ("cancelled", "expired", "refused")
+    shown = session.pending.get(report.order.id, kind)
+    if is_dead:
+        return 0
+    return _PENDING.get(kind if kind in _PENDING and shown != "pending_cancel" else shown, 0)
+
+
+def write_state(writer: Writer, dialect: Dialect, report: Report, pending: i64) -> None:
+    table, kind, status = dialect.table, report.kind, report.status
+    if kind == "new" and not pending:  # most are, and need no look-up
+        writer.raw(_NEW_IN_4_2 if table.exec_trans_types else _NEW_ORDER)
+        return
+    code: i64 = _DONE_FOR_DAY if kind == "done_for_day" else ord_status(dialect, status)
     if table.exec_trans_types:
-        writer.char(tags.ExecTransType, _NEW if plain else table.exec_trans_types.get(kind, _NEW))
-    if corrects:
-        writer.number(tags.ExecRefID, corrects)
-    exec_type: i64 = code if plain else table.exec_types.get(kind, code)
+        writer.char(tags.ExecTransType, table.exec_trans_types.get(kind, _NEW))
+    if report.corrects:
+        writer.number(tags.ExecRefID, report.corrects)
+    exec_type: i64 = table.exec_types.get(kind, pending if pending and kind == "status" else code)
     writer.char(tags.ExecType, code if exec_type == _PARTIAL and status == "filled" else exec_type)
-    replaced = table.has_replaced_status and kind == "replaced" and status == "new"
-    writer.char(tags.OrdStatus, i64(_REPLACED) if replaced else code)
+    if table.has_replaced_status and kind == "replaced" and status == "new":
+        code = _REPLACED
+    writer.char(tags.OrdStatus, pending or code)
+    if report.reason >= 0:
+        tag = tags.ExecRestatementReason if kind == "restated" else tags.OrdRejReason
+        writer.number(tag, report.reason)
 
 
 def write_no_fill(writer: Writer, dialect: Dialect, kind: ReportKind) -> None:

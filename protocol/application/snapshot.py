@@ -8,7 +8,7 @@ from typing import Any
 from engine import snapshot
 from engine.exchange import Exchange
 from protocol.application.acceptor import Acceptor
-from protocol.application.member import Member, SessionRules
+from protocol.application.member import HeldRequest, Member, SessionRules
 from protocol.dialects.catalog import name_in_format_1
 
 
@@ -39,6 +39,7 @@ def _dump_session(s: Member) -> list[Any]:
         *cancels,
         s.first_id_scope,
         list(s.quote_ids),
+        [s.refuse_next_cancels, s.hold_next, [[h.raw, h.kind, h.ids] for h in s.held]],
     ]
 
 
@@ -50,6 +51,9 @@ def _load_session(acceptor: Acceptor, row: list[Any]) -> None:
     if row[4:]:
         s.comp_id, s.last_logon, s.asked_to_cancel, s.has_orders_to_cancel = row[4:8]
         s.first_id_scope, s.quote_ids = row[8], dict.fromkeys(row[9])
+        s.refuse_next_cancels, s.hold_next, held = row[10]
+        for raw, kind, ids in held:
+            s.hold(HeldRequest(raw, kind, ids))
     s.speak(acceptor.dialects.named(dialect), s.comp_id)
 
 

@@ -196,6 +196,7 @@ SessionRejectReason: Final = 373
 ContraBroker: Final = 375
 ComplianceID: Final = 376
 SolicitedFlag: Final = 377
+ExecRestatementReason: Final = 378
 BusinessRejectRefID: Final = 379
 BusinessRejectReason: Final = 380
 NoContraBrokers: Final = 382

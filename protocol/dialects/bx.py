@@ -11,8 +11,6 @@ from protocol.dialects.table import Codes
 from protocol.dialects.venue_base import VENUE, more
 
 _FIELDS: Final = parse_fields("""
-OrdStatus CHAR 0=NEW 1=PARTIALLY_FILLED 2=FILLED 3=DONE_FOR_DAY 4=CANCELED 5=REPLACED 8=REJECTED
-ExecType CHAR 0=NEW 1=PARTIAL_FILL 2=FILL 3=DONE_FOR_DAY 4=CANCELED 5=REPLACED 8=REJECTED
 MassCancelRequestType CHAR 1 2=PURGE 3 4 5 6 7 8=RESET
 MassCancelResponse CHAR 0=REJECTED 8=DONE 9=RISK_TRIPPED K=KILL_SWITCH
 ListSeqNo INT

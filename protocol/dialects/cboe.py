@@ -12,7 +12,8 @@ from protocol.dialects.venue_base import MULTILEG_CROSS, REPORT, VENUE, more
 
 _FIELDS: Final = parse_fields("""
 PositionEffect CHAR O=OPEN C=CLOSE N=NONE
-ExecType CHAR 0=NEW 1=PARTIAL_FILL 2=FILL 4=CANCELED 5=REPLACED 8=REJECTED M=MASS_CANCEL_COMPLETE
+ExecType CHAR 0=NEW 1=PARTIAL_FILL 2=FILL 3=DONE_FOR_DAY 4=CANCELED 5=REPLACED 6=PENDING_CANCEL
+ 8=REJECTED A=PENDING_NEW D=RESTATED E=PENDING_REPLACE M=MASS_CANCEL_COMPLETE
 CrossType INT 1=PRICE_IMPROVEMENT 2=CONTINGENT_CROSS 3=SOLICITATION 4 5 6
 AutoMatch INT 0=SINGLE_PRICE 1=NO_LIMIT 2=UP_TO_LIMIT 3
 ContraBroker STRING
@@ -198,6 +199,7 @@ CBOE: Final = replace(
         "*": "Z",
         "requested": "U", "mass_cancel": "U",
         "kill_switch": "A", "cancel_on_disconnect": "A", "fault": "A", "delisted": "A",
+        "unasked": "A",
         "duplicate_id": "D",
         "class_state": "H", "not_opened": "H", "halt": "H",
         "too_late": "J",

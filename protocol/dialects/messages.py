@@ -111,7 +111,8 @@ MESSAGES: Final = {
     "SecurityStatusRequest": ("in", f"""SecurityStatusReqID! Symbol? {DETAIL} Currency
         SubscriptionRequestType! TradingSessionID"""),
     "ExecutionReport": ("out", f"""OrderID! ClOrdID OrigClOrdID ExecID! 4.2:ExecTransType! ExecRefID
-        ExecType! OrdStatus! OrdRejReason Symbol! {ECHO} {PARTY_GROUP} 4.4:CrossID
+        ExecType! OrdStatus! OrdRejReason ExecRestatementReason Symbol! {ECHO} {PARTY_GROUP}
+        4.4:CrossID
         MultiLegReportingType NoLegs [ LegSymbol LegPositionEffect LegRefID ] Side! OrderQty OrdType
         Price StopPx TimeInForce MaxFloor MinQty LastQty LastPx LeavesQty! CumQty! AvgPx!
         TransactTime Text 4.4:OrdStatusReqID MassStatusReqID TotNumReports LastRptRequested

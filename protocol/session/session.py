@@ -22,6 +22,7 @@ from protocol.codec.writer import MAX_TEXT, Stamps, Writer, field, write_digit, 
 from protocol.session import records
 from protocol.session.counters import MessageCounters
 
+KEPT_EARLIER: Final = 10_000
 _MSG_TYPE: Final = b"%d=" % tags.MsgType
 _MSG_SEQ_NUM: Final = b"\x01%d=" % tags.MsgSeqNum
 _TARGET_SUB_ID: Final = b"%d=" % tags.TargetSubID
@@ -105,6 +106,7 @@ class Session:
         # The journal records that involve it, and its next outbound number as each began.
         self.firsts = array("q")
         self.positions = array("q")
+        self.earlier_positions = array("q")  # from before a reset, for whoever follows its messages
         self.first_in_record = 0  # 0 until the record being built involves it
         self._run = BytesWriter()
         self._preamble = b""
@@ -209,6 +211,7 @@ class Session:
     def reset(self) -> None:
         self.flush()
         self.next_in = self.next_out = 1
+        self.earlier_positions = (self.earlier_positions + self.positions)[-KEPT_EARLIER:]
         self.firsts = array("q")
         self.positions = array("q")
         if self.first_in_record:

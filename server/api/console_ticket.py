@@ -6,7 +6,7 @@ from typing import Annotated, Final, Literal
 from msgspec import Meta, Struct
 
 from config.schema import Text
-from config.values import Price, read_price, reader
+from config.values import Net, Price
 from engine.complex_orders.strategies import MAX_LEGS, MAX_RATIO
 from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import dollars
@@ -29,12 +29,6 @@ _CAPACITY_CODES: Final = {
 _TIF_CODES: Final = {name: code.decode() for code, name in FIX44.times_in_force.items()}
 
 
-def _read_net(value: object) -> str:
-    text = str(value).strip().replace("\N{MINUS SIGN}", "-")
-    return ("-" if text.startswith("-") else "") + read_price(text.removeprefix("-"))
-
-
-Net = Annotated[str, reader(_read_net, "Dollars and cents; a spread's may be below zero", "1.05")]
 Side = Literal["buy", "sell"]
 Contracts = Annotated[int, Meta(ge=1, le=MAX_SIZE)]
 

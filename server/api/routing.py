@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from inspect import isawaitable
 from time import time_ns
 from typing import Any, Final, TypeVar, get_type_hints
 
@@ -27,6 +28,7 @@ _UNKNOWN: Final = (
     "unknown_session",
     "unknown_firm",
     "unknown_trade",
+    "unknown_order",
     "unknown_auction",
     "wrong_shard",
 )
@@ -104,7 +106,8 @@ async def answer(found: Route, running: Running, request: web.Request) -> web.Re
         given = dict(request.query) if found.method == "GET" else _parse(await request.read())
         taken = check({**given, **request.match_info}, found.takes)
         running.sequencer.catch_up()
-        return reply(found.handler(running, taken))
+        result = found.handler(running, taken)
+        return reply(await result if isawaitable(result) else result)
     except ValidationError as invalid:
         return problem(400, "bad_request", "; ".join(invalid.errors))
     except RefusalError as refusal:

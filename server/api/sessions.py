@@ -11,10 +11,15 @@ from server.gateway import faults
 
 
 class FaultsView(Struct):
+    """`hold` is how many more requests will be held, and `held` how many are."""
+
     delay_ms: int
     spoil_checksum: int
     silent: bool
     refuse_orders: int
+    refuse_cancels: int
+    hold: int
+    held: int
 
 
 class SessionView(Struct):
@@ -77,6 +82,9 @@ def session_view(running: Running, session: Member) -> SessionView:
             faulty.spoil if faulty else 0,
             faulty.silent if faulty else False,
             session.refuse_next,
+            session.refuse_next_cancels,
+            session.hold_next,
+            len(session.held),
         ),
     )
 

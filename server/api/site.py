@@ -17,8 +17,10 @@ from server.api import (
     console_ticket,
     firms,
     market,
+    messages,
     metrics,
     openapi,
+    orders,
     programme,
     sessions,
 )
@@ -27,7 +29,7 @@ from server.api.routing import ROUTES, Route, Running, answer, problem, reply
 from server.sequencer import StoppedError
 
 # Importing one adds its routes.
-ROUTE_MODULES: Final = (market, programme, sessions, firms)
+ROUTE_MODULES: Final = (market, programme, sessions, messages, orders, firms)
 CONSOLE_MODULES: Final = (console_auctions, console_market, console_messages, console_ticket)
 MAX_BODY: Final = 2 * 1_048_576
 IDLE_SECONDS: Final = 75

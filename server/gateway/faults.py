@@ -11,46 +11,53 @@ from engine.model.terms import RefusalError
 from protocol.application.member import Member
 from protocol.session import records
 from protocol.session.connection import MAX_RESENDS
-from server.commands import RefuseNext
+from server.commands import HoldNext, RefuseNext, RefuseNextCancels, Release
 from server.gateway.connection import Connection
 from server.gateway.faulty_transport import FaultyTransport
 from server.gateway.listener import Gateway
 
 Kind = Literal[
-    "delay", "drop", "skip", "duplicate", "spoil_checksum", "silence", "refuse_orders", "clear"
-]
+    "delay", "drop", "skip", "duplicate", "spoil_checksum", "silence", "refuse_orders",
+    "refuse_cancels", "hold", "release", "clear",
+]  # fmt: skip
 
 
 class Fault(msgspec.Struct, kw_only=True):
-    """`ms` is for `delay` and `silence`; `count` is for the others that need a number."""
+    """`ms` is for `delay` and `silence`. `count` is 1 unless given, or for `release` all."""
 
     comp_id: Name
     fault: Kind
     ms: Milliseconds = 0
-    count: Annotated[int, Meta(ge=1, le=1_000_000)] = 1
+    count: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None
 
 
 def inflict(gateway: Gateway, session: Member, fault: Fault) -> None:
-    sequencer = gateway.sequencer
+    sequencer, comp_id, count = gateway.sequencer, fault.comp_id, fault.count or 1
     sequencer.catch_up()
     match fault.fault:
         case "refuse_orders":
-            sequencer.apply(RefuseNext(comp_id=session.name.decode(), count=fault.count))
+            sequencer.apply(RefuseNext(comp_id=comp_id, count=count))
+        case "refuse_cancels":
+            sequencer.apply(RefuseNextCancels(comp_id=comp_id, count=count))
+        case "hold":
+            sequencer.apply(HoldNext(comp_id=comp_id, count=count))
+        case "release":
+            sequencer.apply(Release(comp_id=comp_id, count=fault.count))
         case "skip":
             session.involve()
-            session.next_out += fault.count
+            session.next_out += count
         case "clear":
             _clear(gateway, session)
         case "drop":
             _connection(gateway, session).drop("an operator dropped the connection")
         case "duplicate":
-            _duplicate(_connection(gateway, session), session, fault.count)
+            _duplicate(_connection(gateway, session), session, count)
         case "delay":
             if not fault.ms:
                 raise RefusalError("no_delay", 'a delay needs its length, such as "ms": 500')
             _faulty(_connection(gateway, session)).set_delay(fault.ms)
         case "spoil_checksum":
-            _faulty(_connection(gateway, session)).spoil = fault.count
+            _faulty(_connection(gateway, session)).spoil = count
         case "silence":
             _faulty(_connection(gateway, session)).go_silent(fault.ms)
     sequencer.acceptor.log("fault", session.name, "", fault.fault)
@@ -96,7 +103,10 @@ def _duplicate(connection: Connection, session: Member, count: int) -> None:
 
 
 def _clear(gateway: Gateway, session: Member) -> None:
-    gateway.sequencer.apply(RefuseNext(comp_id=session.name.decode(), count=0))
+    comp_id = session.name.decode()
+    gateway.sequencer.apply(RefuseNext(comp_id=comp_id, count=0))
+    gateway.sequencer.apply(RefuseNextCancels(comp_id=comp_id, count=0))
+    gateway.sequencer.apply(Release(comp_id=comp_id, count=None))
     connection = gateway.connection_of(session)
     if connection is not None and connection.faulty is not None:
         connection.faulty.spoil = connection.faulty.delay_ms = 0

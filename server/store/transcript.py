@@ -1,4 +1,4 @@
-"""Reads one session's latest messages back from the journal, a bounded amount at a time."""
+"""Reads one session's messages back from the journal, a bounded amount at a time."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -16,6 +16,8 @@ from server.store.journal import Journal
 BYTES_A_READ: Final = 262_144  # no further record is begun past this
 RECORDS_A_READ: Final = 600
 LARGEST_RECORD: Final = 2 * 1_048_576  # a larger one would keep orders waiting
+
+START: Final = "0-0"
 
 Place = tuple[int, int]  # a record's position, and a message's number among the session's in it
 
@@ -65,6 +67,32 @@ def read(
             if low < (position, number) < high and len(lines) <= limit:
                 lines.append(Line(f"{position}-{number}", *found[number]))
     return lines[:limit], len(lines) > limit or row > first
+
+
+def read_on(
+    journal: Journal, session: Member, after: str, limit: int
+) -> tuple[list[Line], str, bool]:
+    """The oldest messages after an id, where to go on from, and whether more may be left."""
+    low = _place(after)
+    ahead: list[int] = []
+    for positions in (session.earlier_positions, session.positions):
+        row = bisect_left(positions, low[0])
+        ahead += positions[row : row + RECORDS_A_READ + 1]
+    lines: list[Line] = []
+    budget = BYTES_A_READ
+    for done, position in enumerate(ahead):
+        if budget <= 0 or done == RECORDS_A_READ:
+            return lines, after, True
+        payload = _payload(journal, position)
+        found = [(0, True, b"")] if payload is None else _messages(payload, session.name)
+        for number, message in enumerate(found):
+            if (position, number) > low:
+                if len(lines) == limit:
+                    return lines, lines[-1].id, True
+                lines.append(Line(f"{position}-{number}", *message))
+        after = f"{position}-{len(found)}"
+        budget -= 0 if position == low[0] else len(payload or b"")
+    return lines, after, False
 
 
 def _payload(journal: Journal, position: int) -> bytes | None:

@@ -1,0 +1,88 @@
+"""What an operator can do to one open order, so that its owner's client meets that state."""
+
+from engine.allocation import Share
+from engine.complex_orders import complex_matching
+from engine.complex_orders.leg_prices import Bounds, price_legs
+from engine.entry import order_entry
+from engine.market import Market
+from engine.model.orders import ComplexOrder, Order
+from engine.model.participants import Participant
+from engine.model.prices import check_range, dollars
+from engine.model.terms import BROKER_OPTION, DECLINED_IN_PART, REPRICED, RefusalError
+
+
+def find(market: Market, order_id: int) -> Order:
+    """By a walk: an index of every order would cost each one more than this costs an operator."""
+    for owner in market.participants.values():
+        for order in owner.open.values():
+            if order.id == order_id:
+                return order
+    raise RefusalError("unknown_order", f"no open order has OrderID {order_id}")
+
+
+def cancel(market: Market, order: Order) -> None:
+    order_entry.require_cancellable(order)
+    order_entry.withdraw(market, order, "unasked: an operator cancelled it")
+
+
+def restate(market: Market, order: Order, size: int | None, price: int | None) -> None:
+    """`size` includes what has filled, and `price` is in the owner's terms."""
+    if size is None and price is None:
+        raise RefusalError("restatement_terms", "a restatement needs a size or a price")
+    if size is not None and size <= order.filled:
+        text = f"size {size} must be over the {order.filled} filled; or cancel the order"
+        raise RefusalError("order_size", text)
+    if price is not None and order.is_market():
+        raise RefusalError("restatement_terms", "a market order has no price")
+    new = order.twin(order.cl_ord_id)
+    new.size = order.size if size is None else size
+    new.price = order.price if price is None else price * order.orientation()
+    order_entry.check_replacement(market, order, new)
+    reason = DECLINED_IN_PART if new.size < order.size else BROKER_OPTION
+    reason = REPRICED if new.price != order.price else reason
+    report = order_entry.change(market, order, new, "restated")
+    report.text, report.reason = "restated: an operator changed it", reason
+
+
+def fill(
+    market: Market, order: Order, house: Participant, size: int | None, price: int | None
+) -> None:
+    """A trade with the house, whatever is on the book. By default all of it, at its limit."""
+    size = order.leaves if size is None else size
+    if order.auction is not None:
+        raise RefusalError("in_auction", "an order in an auction or on the floor trades there")
+    least = order.leaves if order.all_or_none else 1
+    if not least <= size <= order.leaves:
+        raise RefusalError("order_size", f"size {size} must be from {least} to {order.leaves}")
+    if price is None and order.is_market():
+        raise RefusalError("missing_field", "a market order's fill needs a price")
+    flip = order.orientation()
+    price = order.price if price is None else price * flip
+    if not order.accepts(price):
+        limit = dollars(order.price * flip)
+        raise RefusalError("past_limit", f"{dollars(price * flip)} is past the limit of {limit}")
+    name = b"%d" % market.last_exec_id
+    if isinstance(order, ComplexOrder):
+        prices = _leg_prices(order, price)
+        package = ComplexOrder(house, name, order.strategy, -order.side, size, price)
+        market.accept(package)
+        complex_matching.cross(market, package, Share(order, size, "hand"), prices, 0)
+        return
+    check_range(price)
+    if size == order.leaves:
+        market.lift(order)  # a stop is not on the book, which would otherwise do this
+    contra = Order(house, name, order.series, -order.side, size, price)
+    market.accept(contra)
+    market.trade(order.series, -order.side, contra, Share(order, size, "by_hand"), price, "by_hand")
+
+
+def _leg_prices(order: ComplexOrder, net: int) -> list[int]:
+    """Within the legs' markets, if any such prices make the net price."""
+    legs = order.strategy.legs
+    within = [Bounds(leg, leg.series.bids.top(), leg.series.offers.top()) for leg in legs]
+    prices = price_legs(within, net) or price_legs([Bounds(leg, None, None) for leg in legs], net)
+    if prices is None:
+        raise RefusalError("complex_terms", "no leg prices of a cent or more make that net price")
+    for price in prices:
+        check_range(price)
+    return prices

@@ -1,0 +1,88 @@
+"""Routes for a session's open orders, and for what an operator can do to one."""
+
+from itertools import islice
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from config.schema import Text
+from config.values import Name
+from engine.entry import interventions
+from engine.model.orders import ComplexOrder, Order
+from engine.model.prices import dollars
+from engine.model.terms import side_name
+from protocol.application import order_ids
+from protocol.application.member import Member
+from server.api.console_market import LegView, leg_views
+from server.api.routing import Running, route
+from server.api.sessions import find_session
+from server.commands import ActOnOrder
+
+
+class OrderView(Struct):
+    """`pending` is the kind of a request for it that is held. A spread's `symbol` is its root."""
+
+    order_id: int
+    comp_id: str
+    cl_ord_id: str
+    symbol: str
+    legs: list[LegView]
+    side: str
+    price: str | None
+    stop_price: str | None
+    time_in_force: str
+    capacity: str
+    status: str
+    pending: str | None
+    size: int
+    filled: int
+    leaves: int
+
+
+def order_view(session: Member, order: Order) -> OrderView:
+    flip, package = order.orientation(), order.strategy if isinstance(order, ComplexOrder) else None
+    return OrderView(
+        order_id=order.id,
+        comp_id=session.name.decode(),
+        cl_ord_id=order_ids.as_written(order.cl_ord_id).decode("latin-1"),
+        symbol=package.option_class.root if package else order.series.symbol,
+        legs=leg_views(package, flip) if package else [],
+        side=side_name(order.side * flip),
+        price=None if order.is_market() else dollars(order.price * flip),
+        stop_price=dollars(order.instructions.stop) if order.instructions.stop else None,
+        time_in_force=order.tif,
+        capacity=order.capacity,
+        status=order.status,
+        pending=session.pending.get(order.id),
+        size=order.size,
+        filled=order.filled,
+        leaves=order.leaves,
+    )
+
+
+class OrdersQuery(Struct):
+    """`cl_ord_id` finds the order that has, or once had, that id."""
+
+    comp_id: Name
+    cl_ord_id: Text | None = None
+    offset: Annotated[int, Meta(ge=0, le=1_000_000_000)] = 0
+    limit: Annotated[int, Meta(ge=1, le=10_000)] = 1_000
+
+
+@route("GET", "/api/sessions/{comp_id}/orders")
+def list_open_orders(running: Running, query: OrdersQuery) -> list[OrderView]:
+    """A session's open orders, oldest first"""
+    session = find_session(running, query.comp_id)
+    if query.cl_ord_id is not None:
+        found = order_ids.in_any_scope(session, query.cl_ord_id.encode("latin-1", "replace"))
+        return [order_view(session, order) for order in found if order.leaves]
+    orders = islice(session.participant.open.values(), query.offset, query.offset + query.limit)
+    return [order_view(session, order) for order in orders]
+
+
+@route("POST", "/api/orders/{order_id}")
+def act_on_order(running: Running, command: ActOnOrder) -> OrderView:
+    """Cancel an open order unasked, restate it, or fill it against the house"""
+    order = interventions.find(running.market, command.order_id)
+    running.sequencer.run(command)
+    return order_view(running.acceptor.by_participant[order.owner.name], order)
