@@ -37,10 +37,18 @@ class LegMarket:
             self.left = self.levels[self.at].shown + self.levels[self.at].reserve
 
     def bounds(self) -> Bounds:
-        own = self.leg.series.book(self.side).top()
-        if self.side == BUY:
-            return Bounds(self.leg, own, self.level())
-        return Bounds(self.leg, self.level(), own)
+        own, facing = self.leg.series.book(self.side).top(), self.level()
+        buys = self.side == BUY
+        bounds = Bounds(self.leg, own, facing) if buys else Bounds(self.leg, facing, own)
+        if facing is not None and self._has_filled_customers(facing):
+            bounds.customer_offer &= not buys
+            bounds.customer_bid &= buys
+        return bounds
+
+    def _has_filled_customers(self, level: Level) -> bool:
+        corrected = self.leg.series.option_class.revision >= revisions.FILLED_CUSTOMERS_BAR_NO_PRICE
+        taken = level.shown + level.reserve - self.left
+        return corrected and taken >= level.customers.size and not level.customer_reserve
 
 
 @final

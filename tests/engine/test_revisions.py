@@ -186,6 +186,18 @@ def price_improving_at_the_price_of_a_response(pit):
     pit.away(90, 102)
 
 
+@corrected("FILLED_CUSTOMERS_BAR_NO_PRICE", 0, 5)
+def a_net_price_at_a_customer_that_the_order_has_filled(pit):
+    """In this ratio the legs' last contract makes no package."""
+    pit.sell("CUST", 4, 110)
+    pit.sell("MM1", 1, 110)
+    pit.quote("MM2", 109, 0)
+    pit.quote("MM2", 109, 110, symbol=B)
+    seller = pit.package("BD", SELL, 5, 330, {A: 2, B: 1})
+    pit.package("TAKER", BUY, 7, 330, {A: 2, B: 1}, tif="ioc")
+    return seller.filled
+
+
 @corrected("AGENCY_BEHIND_CUSTOMERS", "BROKER=100@110", "customer_priority")
 def an_agency_order_at_a_customer_s_bid(pit):
     pit.buy("CUST", 10, 110)

@@ -263,11 +263,14 @@ class Auditor:
         self._finish(entry)
 
     def _prevented(self, entry, mode):
+        arrival = self.arrivals.current
+        if arrival is not None and arrival.entry.prevention() == mode and arrival.entry.owns(entry):
+            arrival.prevented = True
+        else:
+            self._settle()
         self.self_trades.cancelled(entry, mode)
         self.allocations.expected = []
         self.quiet = False
-        if self.arrivals.current is not None:
-            self.arrivals.current.prevented = True
 
     def _has_cause(self, entry, reason, report):
         ledger, kind = self.ledger, self.command[0]

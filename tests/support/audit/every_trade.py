@@ -66,7 +66,7 @@ class EveryTrade:
             inside = not displayed or side * displayed <= side * price
             require(inside, "outside_our_bbo", price, "with", entry)
             ahead = side * (entry.price - party.price) if rests else 0
-            firm = entry.price if trade.mechanism in PACKAGES else ledger.firm_price(entry)
+            firm = entry.price if rests and trade.mechanism == "legs" else ledger.firm_price(entry)
             lead = side * (firm - price)
             if entry is party or ahead < 0 or lead < 0:
                 continue

@@ -7,7 +7,7 @@ BANDS = {199: (50, 15), 500: (75, 30), 1000: (100, 40), 2000: (150, 50), 5000: (
 BANDS |= {10_000: (300, 80), NO_LIMIT: (None, 100)}
 
 
-def _band(price):
+def band(price):
     return next(bounds for highest, bounds in BANDS.items() if price <= highest)
 
 
@@ -34,7 +34,7 @@ def objection(ledger, symbol, side, price, waits):
     if market:
         _, bid, offer = nbbo
         return "market_width" if offer - bid > sorted([500, (bid + offer) / 2, 1000])[1] else ""
-    allowed = _band(price)[0] or price * 4 / 100
+    allowed = band(price)[0] or price * 4 / 100
     return "limit_check" if nbbo[-side] and side * (price - nbbo[-side]) > allowed else ""
 
 
@@ -60,7 +60,7 @@ def bound(ledger, entry):
     side, facing = entry.side, ledger.national(entry.symbol, -entry.side)
     bounds = []
     if facing and "drill_through" in ledger.rules.protections:
-        bounds.append(facing + side * _band(facing)[1])
+        bounds.append(facing + side * band(facing)[1])
     if facing and entry.max_ticks >= 0:
         for _ in range(entry.max_ticks):
             facing = ledger.on_tick(-side, facing + side)

@@ -4,6 +4,7 @@ A story is told in one series, which the rest of the mix usually leaves alone.
 """
 
 from support.audit.ledger import NO_LIMIT
+from support.audit.protections import band
 
 
 def _order(t, session, symbol, side, size, price, **terms):
@@ -118,6 +119,24 @@ def wide_market(t, symbol, side):
     yield _order(t, "BD", symbol, side, 5, side * NO_LIMIT, **terms)
 
 
+def drill(t, symbol, side):
+    """A market order meets prices on either side of where drill-through would stop it."""
+    best = t.price(-side, 0)
+    edge = t.on_tick(side, best + side * band(best)[1])
+    for price in (best, edge, t.on_tick(-side, edge + side)):
+        yield _order(t, "PRO", symbol, -side, 1, price)
+    yield _order(t, "CUST1", symbol, side, 5, side * NO_LIMIT)
+
+
+def vertical(t, symbol, side):
+    """A spread at about the least or the most that it is worth."""
+    right = t.pick("CP")
+    pair = sorted([s for s in t.ledger.listed if s[:-8] == symbol[:-9] + right])[:2]
+    legs = tuple([(s, way, 1) for s, way in zip(pair, (side, -side), strict=False)])
+    worth = t.pick([-101, -100, 550, 551]) * (side if right == "C" else -side)
+    yield _order(t, "BD", legs, t.side(), 1, worth, tif="ioc")
+
+
 def clear(t, symbol):
     for entry in list(t.ledger.open.values()):
         if entry.key == symbol and entry.leaves:
@@ -128,4 +147,4 @@ def clear(t, symbol):
 
 
 STORIES = [exact_fit, hidden_size, midpoint, joined_at_a_customer, unquoted_opening, wide_market]
-STORIES += [split_price, moved_away] * 2
+STORIES += [drill, vertical] + [split_price, moved_away] * 2
