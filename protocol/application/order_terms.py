@@ -161,8 +161,9 @@ def _expiry(acceptor: Acceptor, dialect: Dialect, message: Message) -> int:
     calendar = acceptor.market.calendar
     if message.has(tags.ExpireTime):
         expires = max(1, min(message.nanoseconds(tags.ExpireTime), LAST_EXPIRY))
-        days = (message.get(tags.ExpireTime)[:8], f"{calendar.date_of(expires):%Y%m%d}".encode())
-        if message.get(tags.ExpireDate) not in (b"", *days) and dialect.table.checks_agreement:
+        local = f"{calendar.date_of(expires):%Y%m%d}".encode()
+        days = (b"", message.get(tags.ExpireTime)[:8], local)
+        if message.get(tags.ExpireDate) not in days and dialect.table.checks_agreement:
             raise RefusalError("expire_time", "ExpireTime (126) is not on ExpireDate (432)")
         return expires
     if not message.has(tags.ExpireDate):
