@@ -60,7 +60,7 @@ def suggestion(word: str, choices: list[str]) -> str:
     return f"did you mean {near[0]}?" if near else f"use one of {', '.join(choices)}"
 
 
-def _plain(word: str) -> str:
+def plain(word: str) -> str:
     return re.sub(r"[-/\s]+", "_", word.strip().lower())
 
 
@@ -85,6 +85,8 @@ class _Checker:
         match kind:
             case inspect.Metadata(extra={"read": read}):
                 return read(value)
+            case inspect.Metadata(extra={"expand": expand}):
+                return self._read(expand(value), kind.type, key)
             case inspect.Metadata():
                 return self._read(value, kind.type, key)
             case inspect.UnionType(types=(inspect.BoolType() as flag, table)) if not isinstance(
@@ -118,7 +120,7 @@ class _Checker:
         prefix = f"{key}." if key else ""
         clean: dict[str, Any] = {}
         for written, item in value.items():
-            name = _plain(written)
+            name = plain(written)
             if name in clean:
                 self.add_error(f"{prefix}{name} is given twice; keep one")
             elif name in fields:
@@ -174,7 +176,7 @@ def _example(kind: inspect.Type) -> str:
 
 
 def _choice(value: object, choices: list[str]) -> str:
-    word = _plain(value) if isinstance(value, str) else ""
+    word = plain(value) if isinstance(value, str) else ""
     if word not in choices:
         near = "".join(f" (did you mean {n}?)" for n in get_close_matches(word[:64], choices, 1))
         raise ValueError(f"use one of {', '.join(choices)}{near}")

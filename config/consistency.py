@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 
 from config.checker import shown, suggestion
+from config.rules import with_every_class
 from config.schema import ClassTable, GuestTable, Venue
+from config.symbols.files import SymbolList
 from engine.model.calendar import resolve_expiry
 from engine.trading_day.lookup import MAX_SERIES
 
@@ -15,7 +17,9 @@ def errors(venue: Venue) -> Iterator[str]:
     yield from _repeats("session", "comp_id", [table.comp_id for table in venue.sessions])
     classes = {table.root: table for table in venue.classes}
     for number, table in enumerate(venue.classes, 1):
-        yield from (f"class[{number}].{error}" for error in class_errors(table))
+        yield from (
+            f"class[{number}].{error}" for error in class_errors(table, _is_open_ended(venue))
+        )
         related = classes.get(table.related_to or "")
         if table.related_to and (related is None or related.related_to):
             yield (
@@ -27,15 +31,24 @@ def errors(venue: Venue) -> Iterator[str]:
         if session.copies and session.role != "drop_copy":
             yield f'session[{number}].copies needs role = "drop_copy"; add that, or remove it'
     yield from _session_errors("guest", venue.guest)
-    for root in venue.simulator.classes:
-        if root not in classes:
-            yield f'simulator.classes has "{root}": {suggestion(root, list(classes)[:50])}'
+    if not _is_open_ended(venue):
+        for root in venue.simulator.classes:
+            if root not in classes:
+                yield f'simulator.classes has "{root}": {suggestion(root, list(classes)[:50])}'
+
+
+def _is_open_ended(venue: Venue) -> bool:
+    """Whether series come from anywhere but its `[[class]]` tables."""
+    return bool(venue.exchange.symbols) or venue.exchange.unknown_series == "list"
 
 
 def _exchange_errors(venue: Venue) -> Iterator[str]:
     exchange = venue.exchange
-    if not venue.classes:
-        yield "class is missing: add a [[class]] table, with root, expiries and strikes"
+    if not venue.classes and not _is_open_ended(venue):
+        yield (
+            "class is missing: add a [[class]] table, with root, expiries and strikes, or put"
+            ' symbols = "FILE" or unknown_series = "list" in [exchange]'
+        )
     series = sum(2 * len(table.expiries) * len(table.strikes) for table in venue.classes)
     if series > MAX_SERIES:
         yield f"class: expiries and strikes make {series} series; list at most {MAX_SERIES}"
@@ -48,9 +61,14 @@ def _exchange_errors(venue: Venue) -> Iterator[str]:
         )
 
 
-def class_errors(table: ClassTable) -> Iterator[str]:
+def class_errors(table: ClassTable, may_be_empty: bool) -> Iterator[str]:
+    if table.expiries or table.strikes or not may_be_empty:
+        if not table.expiries:
+            yield 'expiries is missing: add it, such as ["+1m"]'
+        if not table.strikes:
+            yield 'strikes is missing: add it, such as ["52.5"]'
     for key, flagged in (("quarterly", table.quarterly), ("adjusted", table.adjusted)):
-        for expiry in set(flagged) - set(table.expiries):
+        for expiry in set(flagged) - set(table.expiries or flagged):
             yield f"{key} has {expiry}: add it to expiries too"
     if table.complex_reauction_ms and not table.complex_auction_ms:
         yield f"complex_reauction_ms = {table.complex_reauction_ms}: set complex_auction_ms too"
@@ -74,8 +92,10 @@ def _session_errors(key: str, table: GuestTable) -> Iterator[str]:
         yield f"{key}.risk: give a limit, as contracts, trades or percent"
 
 
-def warnings(venue: Venue, today: date) -> Iterator[str]:
+def warnings(venue: Venue, listed: SymbolList, today: date) -> Iterator[str]:
     """Likely mistakes, which must not stop a venue that started yesterday."""
+    if venue.exchange.unknown_series == "refuse":
+        yield from _unlisted(venue, listed.unexpired(today))
     firms = {session.firm or session.comp_id for session in venue.sessions}
     closed = venue.exchange.unknown_sessions == "refuse"
     if closed and not firms:
@@ -87,3 +107,19 @@ def warnings(venue: Venue, today: date) -> Iterator[str]:
         for firm in filter(None, [table.lmm, *table.market_makers]):
             if closed and firms and firm not in firms and not venue.simulator.enabled:
                 yield f"class[{number}] has market maker {shown(firm)}, a firm with no session"
+
+
+def _unlisted(venue: Venue, live: SymbolList) -> Iterator[str]:
+    if venue.exchange.symbols and not live.chains:
+        yield "every series in the symbol files has expired"
+    for number, table in enumerate(venue.classes, 1):
+        if not table.expiries and table.root not in live.chains:
+            yield f"class[{number}] is {table.root}, of which the symbol files list nothing"
+    tables, simulator = with_every_class(venue, live).classes, venue.simulator
+    underlyings = {table.root: table.underlying for table in tables}
+    for root in simulator.classes:
+        if root not in underlyings:
+            yield f"simulator.classes has {root}, which is not listed"
+    for name in sorted({*simulator.prices, *simulator.volatilities} - {*underlyings.values()}):
+        fix = f"; class {name} is on {underlyings[name]}" if name in underlyings else ""
+        yield f"[simulator] has {name}, which is the underlying of no class{fix}"

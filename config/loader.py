@@ -1,24 +1,20 @@
 """Finds a venue file and reads it, in any common encoding."""
 
-import codecs
 import re
 import tomllib
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any, Final, Literal
 
 from config import consistency
-from config.checker import MAX_ERRORS, ValidationError, check
-from config.schema import Venue
+from config.checker import MAX_ERRORS, ValidationError, check, plain
+from config.encodings import decode
+from config.schema import ClassDefaults, Venue
 
 MAX_FILE: Final = 32 * 1_048_576  # the whole US listing takes a few megabytes
 SHIPPED: Final = Path(__file__).parent / "venues"
-_BOMS: Final = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_RULES: Final = set(ClassDefaults.__struct_fields__)
 _HINTS: Final = (
     ("[\u2018\u2019\u201c\u201d]", 'use straight quotes (")'),
     ("[\u00a0\u200b\ufeff]", "retype the line: it has an invisible character"),
@@ -42,14 +38,34 @@ def find(name: str) -> Path:
     return path
 
 
-def load(path: Path, clock: Literal["wall", "manual"] | None = None) -> Venue:
-    """Raises `ValidationError` with every error. `clock` overrides the file's."""
-    venue = check(read(path), Venue)
-    venue.exchange.clock = clock or venue.exchange.clock
+def load(
+    path: Path,
+    clock: Literal["wall", "manual"] | None = None,
+    symbols: Sequence[Path] = (),
+    unknown_series: Literal["refuse", "list"] | None = None,
+) -> Venue:
+    """Raises `ValidationError` with every error. The other arguments override the file's keys."""
+    data = read(path)
+    venue = check(data, Venue)
+    _apply_defaults(venue, {plain(key): value for key, value in data.items()}.get("class", []))
+    exchange = venue.exchange
+    exchange.clock = clock or exchange.clock
+    exchange.unknown_series = unknown_series or exchange.unknown_series
+    exchange.symbols = [str(file.expanduser().absolute()) for file in symbols] or exchange.symbols
+    if path.parent == SHIPPED:  # its rules are wanted for a user's series, but not its made-up ones
+        venue.defaults = ClassDefaults(**{key: getattr(venue.classes[0], key) for key in _RULES})
+        venue.classes = [] if symbols else venue.classes
     errors = list(islice(consistency.errors(venue), MAX_ERRORS))
     if errors:
         raise ValidationError(errors)
     return venue
+
+
+def _apply_defaults(venue: Venue, written: list[dict[str, Any]] | dict[str, Any]) -> None:
+    tables = written if isinstance(written, list) else [written]
+    for table, keys in zip(venue.classes, tables, strict=True):
+        for key in _RULES - set(map(plain, keys)):
+            setattr(table, key, getattr(venue.defaults, key))
 
 
 def read(path: Path, fix: str = "") -> dict[str, Any]:
@@ -64,15 +80,6 @@ def read(path: Path, fix: str = "") -> dict[str, Any]:
     if len(raw) > MAX_FILE:
         raise ValidationError([f"the file is over the limit of {MAX_FILE // 1_048_576} MiB"])
     return _parse(decode(raw))
-
-
-def decode(raw: bytes) -> str:
-    """Text with LF line ends. A byte of some other encoding becomes U+FFFD."""
-    encoding = next((name for bom, name in _BOMS if raw.startswith(bom)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
-    text = re.sub(r"\r+\n?", "\n", raw.decode(encoding, "replace"))
-    return text.lstrip("\ufeff").rstrip("\x1a\0")
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -1,12 +1,37 @@
 """Turns the venue file's tables into the plain values that the engine runs by."""
 
+from collections.abc import Iterable
 from typing import get_args
+
+from msgspec import structs
 
 from config.schema import ClassTable, ProtectionTable, Venue
 from config.shards import Shard, assign
+from config.symbols.files import SymbolList
 from config.values import scaled, seconds
 from engine.model.rules import ClassRules, MarketRules
+from engine.model.symbols import usual_underlying
 from engine.model.terms import Protection
+
+
+def default_class(venue: Venue, root: str) -> ClassTable:
+    """For a root that no `[[class]]` names."""
+    return ClassTable(
+        root=root, underlying=usual_underlying(root), **structs.asdict(venue.defaults)
+    )
+
+
+def with_every_class(venue: Venue, listed: SymbolList, named: Iterable[str] = ()) -> Venue:
+    """With a table for each root that symbol files or clients have named, and its underlying."""
+    tables = {table.root: table for table in venue.classes}
+    for root, table in tables.items():
+        usual = root if table.expiries else usual_underlying(root)
+        underlying = table.underlying or listed.underlyings.get(root, usual)
+        tables[root] = structs.replace(table, underlying=underlying)
+    for root in sorted({*listed.chains, *named} - tables.keys()):
+        table = tables[root] = default_class(venue, root)
+        table.underlying = listed.underlyings.get(root, table.underlying)
+    return structs.replace(venue, classes=list(tables.values()))
 
 
 def class_rules(table: ClassTable) -> ClassRules:
@@ -44,6 +69,7 @@ def class_rules(table: ClassTable) -> ClassRules:
         prompt_ms=table.floor.prompt_ms,
         routing=table.routing,
         protections=_protections(table.protection),
+        underlying="" if table.underlying == table.root else table.underlying or "",
     )
 
 
@@ -66,4 +92,5 @@ def market_rules(venue: Venue, shard: Shard) -> MarketRules:
         shard=shard.index,
         shards=shard.count,
         elsewhere={r: s for r, s in assign(venue, shard.count).items() if s != shard.index},
+        max_named=exchange.max_unknown_series if exchange.unknown_series == "list" else 0,
     )

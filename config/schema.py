@@ -5,18 +5,43 @@ from typing import Annotated, Final, Literal
 from msgspec import Meta, Struct, field
 
 from config.dialect_schema import MAX_DIALECTS
-from config.values import Date, Expiry, Moment, Name, Price, Root, Strike, TimeOfDay, TimeZone
+from config.values import (
+    MAX_STRIKES,
+    Date,
+    Expiry,
+    Moment,
+    Name,
+    Price,
+    Root,
+    Spot,
+    Strike,
+    Ticker,
+    TimeOfDay,
+    TimeZone,
+    Volatility,
+    expand_strikes,
+)
 from engine.model.prices import Ticks
 from engine.model.terms import MAX_SIZE, Algorithm, Capacity, SelfTrade
+from engine.trading_day.lookup import MAX_CLASSES, MAX_SERIES
 
 MAX_SHARDS: Final = 1024
+MAX_SYMBOL_FILES: Final = 20_000  # the OCC gives one for each underlying
 
 Percent = Annotated[int, Meta(ge=0, le=100)]
 Milliseconds = Annotated[int, Meta(ge=0, le=3_600_000)]
 Size = Annotated[int, Meta(ge=0, le=MAX_SIZE)]
 Count = Annotated[int, Meta(ge=0, le=1_000_000_000)]
 Expiries = Annotated[list[Expiry], Meta(min_length=1, max_length=1000)]
-Strikes = Annotated[list[Strike], Meta(min_length=1, max_length=100_000)]
+Strikes = Annotated[
+    list[Strike],
+    Meta(
+        min_length=1,
+        max_length=MAX_STRIKES,
+        description='Any may be a range, such as {"from": 600, "to": 700, "step": 1}',
+        extra={"expand": expand_strikes},
+    ),
+]
 Firms = Annotated[list[Name], Meta(max_length=10_000)]
 Text = Annotated[str, Meta(min_length=1, max_length=1024)]
 
@@ -33,6 +58,9 @@ class ExchangeTable(Struct, kw_only=True):
     start_time: Moment | None = None
     state: Literal["open", "pre_open"] = "open"
     unknown_sessions: Literal["refuse", "accept"] = "refuse"
+    symbols: Annotated[list[Text], Meta(max_length=MAX_SYMBOL_FILES)] = []
+    unknown_series: Literal["refuse", "list"] = "refuse"
+    max_unknown_series: Annotated[int, Meta(ge=1, le=MAX_SERIES)] = 100_000
     allow_no_password: bool = False
     sync: Literal["write", "fsync"] = "write"
     keep_days: Annotated[int, Meta(ge=0, le=3660)] = 5
@@ -73,18 +101,14 @@ class RiskTable(Struct, kw_only=True):
     percent: Count = 0
 
 
-class ClassTable(Struct, kw_only=True):
-    root: Root
-    expiries: Expiries
-    strikes: Strikes
-    quarterly: list[Expiry] = []
-    adjusted: list[Expiry] = []
+class ClassDefaults(Struct, kw_only=True):
+    """The rules of a class. The `[defaults]` table has those that no `[[class]]` sets."""
+
     ticks: Ticks = "penny"
     algorithm: Algorithm = "price_time"
     market_makers: Firms = []
     open_quoting: bool = False
     lmm: Name | None = None
-    related_to: Root | None = None
     etf: bool = False
     small_order_size: Size = 5
     max_quote_width: Price = "5.00"
@@ -99,6 +123,16 @@ class ClassTable(Struct, kw_only=True):
     protection: bool | ProtectionTable = False
     auction: AuctionTable = field(default_factory=AuctionTable)
     floor: FloorTable = field(default_factory=FloorTable)
+
+
+class ClassTable(ClassDefaults, kw_only=True):
+    root: Root
+    underlying: Ticker | None = None
+    expiries: Expiries = []
+    strikes: Strikes = []
+    quarterly: list[Expiry] = []
+    adjusted: list[Expiry] = []
+    related_to: Root | None = None
     shard: Annotated[int, Meta(ge=0, le=MAX_SHARDS - 1)] | None = None
 
 
@@ -137,13 +171,17 @@ class SimulatorTable(Struct, kw_only=True):
     enabled: bool = False
     seed: Count = 1
     classes: list[Root] = []  # empty: all of them
+    skip: list[Root] = []
+    prices: Annotated[dict[Ticker, Spot], Meta(max_length=MAX_CLASSES)] = {}
+    volatilities: Annotated[dict[Ticker, Volatility], Meta(max_length=MAX_CLASSES)] = {}
 
 
 class Venue(Struct, kw_only=True):
     exchange: ExchangeTable = field(default_factory=ExchangeTable)
-    classes: Annotated[list[ClassTable], Meta(max_length=20_000)] = field(
+    classes: Annotated[list[ClassTable], Meta(max_length=MAX_CLASSES)] = field(
         default_factory=list, name="class"
     )
+    defaults: ClassDefaults = field(default_factory=ClassDefaults)
     sessions: Annotated[list[SessionTable], Meta(max_length=5000)] = field(
         default_factory=list, name="session"
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Final
 
 from config.checker import ValidationError
-from config.loader import decode
+from config.encodings import decode
 from config.schema import GuestTable, Venue
 
 ADMIN_TOKEN: Final = "STRIKEPIT_ADMIN_TOKEN"

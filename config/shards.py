@@ -1,11 +1,11 @@
 """Which process serves which class."""
 
 import re
-import zlib
 from dataclasses import dataclass
 
 from config.checker import ValidationError
 from config.schema import MAX_SHARDS, Venue
+from engine.model.symbols import home_shard
 
 
 @dataclass(frozen=True)
@@ -26,18 +26,14 @@ class Shard:
         return cls(int(parts[1]), int(parts[2]))
 
 
-def by_rule(root: str, count: int) -> int:
-    """Depends on the root alone, so listing one class never moves another."""
-    return zlib.crc32(root.encode()) % count
-
-
 def assign(venue: Venue, count: int) -> dict[str, int]:
     """Each root's shard. A related class goes with the one that it takes its LMM from."""
     if count == 1:
         return {table.root: 0 for table in venue.classes}
     shards: dict[str, int] = {}
     for table in sorted(venue.classes, key=lambda table: table.related_to is not None):
-        default = shards[table.related_to] if table.related_to else by_rule(table.root, count)
+        home = home_shard(table.underlying or table.root, count)
+        default = shards[table.related_to] if table.related_to else home
         shards[table.root] = default if table.shard is None else table.shard
     errors = [
         f"class[{number}].shard = {table.shard}: with {count} shards, use 0 to {count - 1}"

@@ -14,9 +14,11 @@ from zoneinfo import available_timezones
 from msgspec import Meta
 
 from engine.model.prices import dollars
+from engine.model.symbols import root_hint
 from engine.model.terms import MAX_PRICE
 
 MAX_STRIKE: Final = 99_999_999  # thousandths: the eight digits of an OSI symbol
+MAX_STRIKES: Final = 100_000  # in one list
 YEARS: Final = range(2000, 2100)  # an OSI symbol has two digits for the year
 _DAYS_IN: Final = {"d": 1, "w": 7, "m": 30, "y": 365}
 _FURTHEST: Final = 3660  # days to a relative expiry
@@ -41,8 +43,16 @@ def read_name(value: object) -> str:
 
 def read_root(value: object) -> str:
     if not re.fullmatch(r"[A-Za-z0-9]{1,6}", _text(value)):
-        raise ValueError('use 1 to 6 letters or digits, such as "XYZ"')
+        raise ValueError(root_hint(_text(value)) or 'use 1 to 6 letters or digits, such as "XYZ"')
     return _text(value).upper()
+
+
+def read_underlying(value: object) -> str:
+    """Vendors punctuate a ticker each in their own way, so BRK.B, BRK/B and BRKB are one."""
+    name = re.sub(r"[-./^$_ ]", "", _text(value)).upper()
+    if not re.fullmatch(r"[A-Z0-9]{1,32}", name):
+        raise ValueError('use a ticker of up to 32 letters and digits, such as "SPX"')
+    return name
 
 
 def read_date(value: object) -> str:
@@ -128,6 +138,46 @@ def read_strike(value: object) -> str:
     return strike_text(thousandths)
 
 
+def expand_strikes(value: object) -> list[object]:
+    """Spells out each range among them."""
+    strikes: list[object] = []
+    for item in value if isinstance(value, list) else [value]:
+        more = _strike_range(item) if isinstance(item, dict) else None
+        if more is not None and len(strikes) + len(more) > MAX_STRIKES:
+            raise ValueError(f"that is over {MAX_STRIKES} strikes; use a larger step")
+        strikes += [item] if more is None else map(strike_text, more)
+    return strikes
+
+
+def _strike_range(table: dict[str, object]) -> range:
+    given = {key.strip().lower(): _read_decimal(value, 3) for key, value in table.items()}
+    if given.keys() != {"from", "to", "step"} or not min(given.values()) > 0:
+        raise ValueError("write a range as { from = 600, to = 700, step = 1 }, each above 0")
+    if not given["from"] <= given["to"] <= MAX_STRIKE:
+        raise ValueError("a range runs upward, to 99999.999 at most")
+    return range(given["from"], given["to"] + 1, given["step"])
+
+
+def read_spot(value: object) -> str:
+    if not scaled(read_price(value), 2):
+        raise ValueError('use a price above 0, such as "680.00"')
+    return read_price(value)
+
+
+def read_volatility(value: object) -> str:
+    text = _text(value)
+    basis_points = (
+        _read_decimal(text[:-1].strip(), 2) if text[-1:] == "%" else _read_decimal(text, 4)
+    )
+    if not 100 <= basis_points <= 50_000:
+        raise ValueError('use 0.01 to 5, or "1%" to "500%", such as 0.25')
+    return volatility_text(basis_points)
+
+
+def volatility_text(basis_points: int) -> str:
+    return str(Decimal(basis_points) / 10_000)
+
+
 def strike_text(thousandths: int) -> str:
     return f"{thousandths // 1000}.{thousandths % 1000:03d}".rstrip("0").rstrip(".")
 
@@ -150,12 +200,17 @@ def moment_text(time_ns: int) -> str:
 
 Name = Annotated[str, reader(read_name, "A CompID or a firm", "FIRM1")]
 Root = Annotated[str, reader(read_root, "A class's root", "XYZ")]
+Ticker = Annotated[str, reader(read_underlying, "An underlying's name", "SPX")]
 Date = Annotated[str, reader(read_date, "A date", "2030-12-25")]
 Expiry = Annotated[str, reader(read_expiry, "A date, or one relative to today", "+1m")]
 TimeOfDay = Annotated[str, reader(read_time_of_day, "In the exchange's time zone", "09:30")]
 Moment = Annotated[str, reader(read_moment, "ISO 8601, with an offset", "2030-01-07T14:30:00Z")]
 TimeZone = Annotated[str, reader(read_time_zone, "An IANA name", "America/New_York")]
 Price = Annotated[str, reader(read_price, "Dollars and cents", "1.05")]
+Spot = Annotated[str, reader(read_spot, "An underlying's price, in dollars and cents", "680.00")]
+Volatility = Annotated[
+    str, reader(read_volatility, "A year's, as a fraction or a percentage", "0.25")
+]
 Strike = Annotated[str, reader(read_strike, "Dollars, to a thousandth", "52.5")]
 
 

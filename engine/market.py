@@ -49,7 +49,7 @@ class Market:
         self.series: dict[str, Series] = {}  # those with a book
         self.bookless = 0  # how many more are in the classes' chains
         self.named = 0  # how many are listed because a client named them
-        self.marks: dict[str, list[int]] = {}  # what a simulator keeps of each underlying
+        self.marks: dict[str, list[str]] = {}  # what a simulator keeps of each underlying
         self.strategies: dict[str, Strategy] = {}
         self.participants: dict[str, Participant] = {}
         self.auctions: dict[int, Auction] = {}

@@ -6,6 +6,7 @@ import signal
 import socket
 import ssl
 from contextlib import AsyncExitStack, suppress
+from functools import partial
 
 import structlog
 import uvloop
@@ -20,6 +21,7 @@ from server.errors import ServeError
 from server.gateway.listener import Gateway
 from server.options import Options, listen, tls_context
 from server.sequencer import Sequencer, StoppedError
+from server.settings import list_named
 from server.simulator.runner import Simulator
 from server.store.folder import DataFolder
 
@@ -113,6 +115,8 @@ async def _open(
     acceptor.passwords = options.secrets.passwords
     acceptor.guest_password = options.secrets.guest_password
     acceptor.require_passwords = not loopback and not options.venue.exchange.allow_no_password
+    if sequencer.market.rules.max_named:
+        acceptor.reception.list_series = partial(list_named, sequencer, options.venue)
     simulator = Simulator(sequencer, options.venue)
     simulator.start()
     gateway = Gateway(sequencer)

@@ -1,5 +1,6 @@
 """What an operator can do to the market. Each is journaled as JSON; most are HTTP bodies too."""
 
+import zlib
 from typing import Annotated, Any, Final, Literal
 
 import msgspec
@@ -11,6 +12,7 @@ from config.schema import ClassTable, Expiries, Size, Strikes, Text
 from config.values import Moment, Name, Net, Price, Root, moment_text, nanoseconds, scaled
 from engine.entry import interventions
 from engine.lmm import appointments
+from engine.model.chain import Packed
 from engine.model.controls import EVERY_CLASS
 from engine.model.rules import ClassRules, MarketRules
 from engine.model.terms import LAST_TIME, MS, RefusalError, State
@@ -41,14 +43,24 @@ class Configure(Command):
     sessions: dict[str, dict[str, Any]]
     guest: dict[str, Any] | None
     dialects: dict[str, dict[str, Any]] = {}  # users' own, by name
+    series: bytes = b""  # those of the symbol files, as `pack_series` gives them
 
     def apply(self, acceptor: Acceptor) -> None:
         classes = [ClassRules(**rules) for rules in self.classes]
-        acceptor.exchange.configure(MarketRules(**self.market), classes)
+        filed = _unpack_series(self.series)
+        acceptor.exchange.configure(MarketRules(**self.market), classes, filed)
         sessions = {name.encode(): SessionRules(**rules) for name, rules in self.sessions.items()}
         guest = None if self.guest is None else SessionRules(**self.guest)
         acceptor.dialects.define(self.dialects, list(self.dialects))
         acceptor.configure(self.comp_id.encode(), sessions, guest)
+
+
+def pack_series(filed: dict[str, Packed]) -> bytes:
+    return zlib.compress(msgspec.msgpack.encode(filed)) if filed else b""
+
+
+def _unpack_series(data: bytes) -> dict[str, Packed]:
+    return msgspec.msgpack.decode(zlib.decompress(data), type=dict[str, Packed]) if data else {}
 
 
 class AdoptRevision(Command):
@@ -124,7 +136,7 @@ class AddClass(Command):
     table: ClassTable
 
     def apply(self, acceptor: Acceptor) -> None:
-        for fault in consistency.class_errors(self.table):
+        for fault in consistency.class_errors(self.table, acceptor.market.rules.max_named > 0):
             raise RefusalError("bad_class", fault)
         acceptor.exchange.add_class(class_rules(self.table))
 
@@ -144,6 +156,38 @@ class AddSeries(Command):
         listing.add_series(
             market, option_class, self.expiries, strikes, self.adjusted, self.quarterly
         )
+
+
+class ListSeries(Command):
+    """A client has named a series that was not listed. `rules` are for a class that is new."""
+
+    symbol: str
+    rules: dict[str, Any] | None
+
+    def apply(self, acceptor: Acceptor) -> None:
+        rules = None if self.rules is None else ClassRules(**self.rules)
+        acceptor.exchange.add_named(self.symbol, rules)
+
+
+class AddMarketMaker(Command):
+    root: str
+    firm: str
+
+    def apply(self, acceptor: Acceptor) -> None:
+        market = acceptor.market
+        appointments.add_maker(market, lookup.find_class(market, self.root), self.firm)
+
+
+class MarkUnderlying(Command):
+    """What the simulator goes on from after a restart, if the venue file is still as `stated`."""
+
+    name: str
+    price: str
+    volatility: str
+    stated: list[str]
+
+    def apply(self, acceptor: Acceptor) -> None:
+        acceptor.market.marks[self.name] = [self.price, self.volatility, *self.stated]
 
 
 class ApproveLmm(Command):

@@ -10,6 +10,7 @@ from typing import Any
 from config.schema import Venue
 from config.secrets import Secrets
 from config.shards import Shard
+from config.symbols.files import SymbolList
 from server.errors import ServeError
 
 
@@ -18,6 +19,7 @@ class Options:
     venue: Venue
     venue_name: str
     dialects: dict[str, dict[str, Any]]  # users' own, by name
+    symbols: SymbolList
     secrets: Secrets
     data: Path
     fresh: bool

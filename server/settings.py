@@ -1,44 +1,74 @@
-"""Turns a venue file into the command that puts it in force."""
+"""Turns a venue file into the commands that put it in force."""
 
-from dataclasses import asdict
-from typing import Final
+from collections.abc import Iterable
+from dataclasses import asdict, fields
+from typing import Any, Final
 
 from msgspec import structs
 
-from config.rules import class_rules, market_rules
+from config.rules import class_rules, default_class, market_rules, with_every_class
 from config.schema import GuestTable, SessionTable, Venue
 from config.shards import Shard
+from config.symbols.files import SymbolList
 from config.values import seconds
+from engine.model.rules import ClassRules
+from engine.trading_day import lookup
 from protocol.application.member import SessionRules
-from server.commands import HOUSE, Configure
+from server.commands import HOUSE, Configure, ListSeries, pack_series
 from server.dialect_files import Files
 from server.errors import ServeError
+from server.sequencer import Sequencer
 from server.simulator import participants
 
 TICKET: Final = "console.ticket"  # the session that the console's orders go through
 
 
-def settings_of(venue: Venue, shard: Shard, dialects: Files | None = None) -> Configure:
+def settings_of(
+    venue: Venue,
+    shard: Shard,
+    dialects: Files | None = None,
+    listed: SymbolList | None = None,
+    named: Iterable[str] = (),
+) -> Configure:
+    """`named` are the roots of series that clients have listed by naming them."""
+    listed = listed or SymbolList()
+    venue = with_every_class(venue, listed, named)
     market = market_rules(venue, shard)
+    classes = [class_rules(table) for table in venue.classes if table.root not in market.elsewhere]
+    own = participants.enlist(classes, venue) | {
+        TICKET: SessionRules(floor=True, internal=True),
+        HOUSE: SessionRules(capacity="firm", internal=True, muted=True),
+    }
     sessions = {table.comp_id: _session_rules(table) for table in venue.sessions}
     open_to_guests = venue.exchange.unknown_sessions == "accept"
     settings = Configure(
         comp_id=venue.exchange.comp_id,
         market=asdict(market),
-        classes=[asdict(class_rules(t)) for t in venue.classes if t.root not in market.elsewhere],
+        classes=[_plain(rules) for rules in classes],
         sessions={name: asdict(rules) for name, rules in sessions.items()},
         guest=asdict(_session_rules(venue.guest)) if open_to_guests else None,
         dialects=dialects or {},
+        series=pack_series({r: p for r, p in listed.chains.items() if r not in market.elsewhere}),
     )
-    own = participants.enlist(settings, venue) | {
-        TICKET: SessionRules(floor=True, internal=True),
-        HOUSE: SessionRules(capacity="firm", internal=True, muted=True),
-    }
     for name, rules in own.items():
         if name in sessions:
             raise ServeError(f"the exchange uses the comp_id {name} itself; choose another")
         settings.sessions[name] = asdict(rules)
     return settings
+
+
+def list_named(sequencer: Sequencer, venue: Venue, symbol: str) -> None:
+    """Lists a series that has been named, if the venue does that. Raises `RefusalError`."""
+    market = sequencer.market
+    if market.rules.max_named and lookup.get_series(market, symbol) is None:
+        root, _ = lookup.require_listable(market, symbol)
+        rules = None if root in market.classes else _plain(class_rules(default_class(venue, root)))
+        sequencer.apply(ListSeries(symbol=symbol, rules=rules))
+
+
+def _plain(rules: ClassRules) -> dict[str, Any]:
+    """Unlike `asdict`, it copies nothing, which counts with thousands of classes."""
+    return {field.name: getattr(rules, field.name) for field in fields(rules)}
 
 
 def _session_rules(table: GuestTable) -> SessionRules:

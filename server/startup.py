@@ -9,6 +9,7 @@ from typing import Final
 import structlog
 
 from config.rules import market_rules
+from config.schema import SimulatorTable
 from config.values import moment_text, nanoseconds
 from engine.exchange import Exchange
 from engine.market import Market
@@ -33,12 +34,13 @@ log = structlog.get_logger()
 
 
 async def start(folder: DataFolder, options: Options) -> Sequencer:
-    settings = settings_of(options.venue, options.shard, options.dialects)
+    settings_of(options.venue, options.shard)  # a venue that is refused must change nothing
     _prepare(folder, options)
     began = time.monotonic()
     recovery = Recovery(folder)
     await _step(chain(recovery.check_older_files(), recovery.check_unsummed(), recovery.steps()))
     acceptor, exchange = recovery.acceptor, options.venue.exchange
+    settings = _settings(options, acceptor.market)
     _require_same_classes(acceptor.market, settings, folder)
     if acceptor.market.classes:
         seconds = round(time.monotonic() - began, 3)
@@ -47,7 +49,7 @@ async def start(folder: DataFolder, options: Options) -> Sequencer:
     journal = Journal(folder, recovery.end, exchange.sync == "fsync")
     snapshots = Snapshots(acceptor, journal, exchange.keep_days)
     sequencer = Sequencer(acceptor, journal, snapshots, exchange.clock == "manual")
-    _resume(sequencer, settings)
+    _resume(sequencer, settings, options.venue.simulator)
     folder.write_format(str(options.shard))
     if folder.heading(journal.segment).release != RELEASE:
         journal.roll(acceptor.market.now)
@@ -56,6 +58,20 @@ async def start(folder: DataFolder, options: Options) -> Sequencer:
         text = "trading time goes on from where the data folder left it; --fresh starts from now"
         log.warning("clock_ahead", time=moment_text(sequencer.market.now), text=text)
     return sequencer
+
+
+def _settings(options: Options, market: Market) -> Configure:
+    is_manual = options.venue.exchange.clock == "manual"
+    now = market.now if is_manual else max(market.now, time.time_ns())
+    live = options.symbols.unexpired(market.calendar.date_of(now))
+    if options.symbols.chains:
+        expired = options.symbols.size() - live.size()
+        log.info("symbols_read", series=live.size(), classes=len(live.chains), expired=expired)
+    booked = market.series.values() if market.named else []
+    named = {
+        s.option_class.root for s in booked if s.origin == "client" and not s.option_class.added
+    }
+    return settings_of(options.venue, options.shard, options.dialects, live, named)
 
 
 async def _step(steps: Iterator[None]) -> None:
@@ -99,7 +115,7 @@ def _require_same_classes(market: Market, settings: Configure, folder: DataFolde
         )
 
 
-def _resume(sequencer: Sequencer, settings: Configure) -> None:
+def _resume(sequencer: Sequencer, settings: Configure, simulator: SimulatorTable) -> None:
     """The outage began at the last thing journaled, and the venue file applies from now."""
     sequencer.held = True
     sequencer.begin()
@@ -110,7 +126,7 @@ def _resume(sequencer: Sequencer, settings: Configure) -> None:
         dispatch.dropped(sequencer.acceptor, session)
     sequencer.held = sequencer.manual
     sequencer.begin()
-    withdrawal.before_settings(sequencer, settings)
+    withdrawal.before_settings(sequencer, settings, simulator)
     try:
         sequencer.apply(settings)
     except RefusalError as refusal:

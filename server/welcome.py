@@ -1,7 +1,5 @@
 """Tells whoever started the exchange how to connect to it."""
 
-from datetime import date
-
 import structlog
 from rich.console import Console
 from rich.panel import Panel
@@ -10,6 +8,9 @@ from rich.text import Text
 
 from config import consistency
 from engine.market import Market
+from engine.model import chain
+from engine.model.symbols import osi_symbol
+from engine.trading_day import lookup
 from server.options import Options
 from server.release import COMPILED, RELEASE
 
@@ -17,13 +18,13 @@ log = structlog.get_logger()
 
 
 def _a_symbol(market: Market) -> str:
-    """A call near the middle of the first class's strikes."""
+    """A series near the middle of the first class's strikes, and a call if there is one."""
     for option_class in market.classes.values():
-        expiry = min((series.expiry for series in option_class.series.values()), default=date.min)
-        calls = [s for s in option_class.series.values() if s.call and s.expiry == expiry]
-        if calls:
-            return sorted(calls, key=lambda series: series.strike)[len(calls) // 2].symbol
-    return "none is listed"
+        for expiry, keys in sorted(lookup.grid(option_class).items()):
+            terms = list(map(chain.terms_of, chain.unpack(keys)))
+            terms = [(call, strike) for call, strike in terms if call] or terms
+            return osi_symbol(option_class.root, expiry, *terms[len(terms) // 2])
+    return "any that has not expired" if market.rules.max_named else "none is listed"
 
 
 def _senders(options: Options) -> str:
@@ -35,7 +36,7 @@ def _senders(options: Options) -> str:
 
 
 def announce(options: Options, market: Market, host: str, fix_port: int, http_port: int) -> None:
-    for text in consistency.warnings(options.venue, market.today):
+    for text in consistency.warnings(options.venue, options.symbols, market.today):
         log.warning("venue_warning", text=text)
     if not COMPILED:
         text = "this is plain Python: it works the same, but slower; install with a C compiler"
@@ -65,7 +66,7 @@ def announce(options: Options, market: Market, host: str, fix_port: int, http_po
         "SenderCompID": _senders(options),
         "A symbol to trade": symbol,
         "Console": console,
-        "Venue": f"{options.venue_name}, with {len(market.series)} series",
+        "Venue": f"{options.venue_name}, with {lookup.count(market)} series",
         "Data": str(options.data),
     }
     table = Table.grid(padding=(0, 3))

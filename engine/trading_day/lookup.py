@@ -4,21 +4,20 @@ Looks are not journaled, so nothing may depend on which series have books, or on
 they got them: see `in_order`.
 """
 
+import itertools
 from collections.abc import Iterator
 from datetime import date
-from itertools import islice
 from typing import Final
 
 from engine.market import Market
 from engine.model import chain, symbols
-from engine.model.instruments import OptionClass, Series
+from engine.model.instruments import OptionClass, Series, in_order
 from engine.model.obligations import horizon
 from engine.model.symbols import OSI_TAIL
 from engine.model.terms import RefusalError
 
 MAX_SERIES: Final = 2_000_000  # more than the whole US listing
 MAX_CLASSES: Final = 20_000
-_FLAG: Final = "or serve with --unknown-series list"
 
 
 def count(market: Market) -> int:
@@ -30,7 +29,7 @@ def find_class(market: Market, root: str) -> OptionClass:
     if option_class is not None:
         return option_class
     _require_here(market, root)
-    roots = ", ".join(islice(market.classes, 8)) or "none"
+    roots = ", ".join(itertools.islice(market.classes, 8)) or "none"
     hint = symbols.root_hint(root) or f"the roots include {roots}"
     raise RefusalError("unknown_symbol", f"there is no class {root}; {hint}")
 
@@ -62,11 +61,15 @@ def get_series(market: Market, symbol: str) -> Series | None:
     if not option_class.chain.take(expiry, call, strike):
         return None
     series = Series(option_class, expiry, call, strike)
+    _give_book(market, series)
+    return series
+
+
+def _give_book(market: Market, series: Series) -> None:
     series.mark(market.today)
     series.counted = series.counts_before(horizon(market.today))
-    option_class.series[symbol] = market.series[symbol] = series
+    series.option_class.series[series.symbol] = market.series[series.symbol] = series
     market.bookless -= 1
-    return series
 
 
 def find_series(market: Market, symbol: str) -> Series:
@@ -81,9 +84,9 @@ def find_series(market: Market, symbol: str) -> Series:
     if root in market.classes:
         example = _example([market.classes[root]])
     else:
-        example = _example(list(islice(market.classes.values(), 100)))
-    hint = f"use a listed OSI symbol, such as {example}" if example else "list one"
-    raise _unknown(symbol, f"{hint}, {_FLAG}")
+        example = _example(list(itertools.islice(market.classes.values(), 100)))
+    hint = f"use a listed OSI symbol, such as {example}" if example else "list it"
+    raise _unknown(symbol, f"{hint}, or serve with --unknown-series list")
 
 
 def _unknown(symbol: str, fix: str) -> RefusalError:
@@ -151,3 +154,17 @@ def described(option_class: OptionClass) -> Iterator[Series]:
     if option_class.has_file:
         return bookless(option_class, grid(option_class))
     return iter(list(option_class.series.values()))
+
+
+def with_books(market: Market, option_class: OptionClass) -> list[Series]:
+    """All of a class's series, each given a book."""
+    for series in bookless(option_class, option_class.chain.packed):
+        _give_book(market, series)
+    option_class.chain = chain.Chain({})
+    return in_order(option_class.series.values())
+
+
+def all_described(market: Market) -> Iterator[Series]:
+    listed = [series for series in market.series.values() if not series.option_class.has_file]
+    filed = [described(c) for c in market.classes.values() if c.has_file]
+    return itertools.chain(listed, *filed)

@@ -12,6 +12,7 @@ from protocol.application.defined_strategies import DefinedStrategies
 from protocol.application.dialect_choice import Dialects
 from protocol.application.feed import Feed
 from protocol.application.member import Member, SessionRules
+from protocol.application.reception import Reception
 from protocol.application.symbology import Symbology
 from protocol.session import records
 from protocol.session.session import SessionLayer
@@ -36,6 +37,7 @@ class Acceptor(SessionLayer):
         self.dialects = Dialects(self.market)
         self.strategies = DefinedStrategies()
         self.symbology = Symbology(self.market)
+        self.reception = Reception(self, self.symbology, self.strategies)
         self.feed = Feed()
         self.counters = Counters()
         self.notices: list[Event] = []  # auctions, calls to quote and days' ends, for the server
@@ -50,6 +52,7 @@ class Acceptor(SessionLayer):
         self.comp_id = comp_id
         self.session_rules = rules
         self.guest_rules = guest_rules
+        self.symbology.forget()
         for name in rules:
             self.session(name)
         for name, session in self.sessions.items():

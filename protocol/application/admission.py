@@ -125,7 +125,11 @@ class _Trading(Application):
 
     def on_message(self, session: Session, message: Message, msg_type: bytes) -> None:
         assert isinstance(session, Member)
-        dispatch.apply(self.acceptor, session, message, msg_type)
+        acceptor = self.acceptor
+        if acceptor.reception.is_needed():
+            acceptor.reception.receive(session, message, msg_type)
+        acceptor.record.add(records.APPLIED, session.name, message.redacted())
+        dispatch.apply(acceptor, session, message, msg_type)
 
     def on_logout(self, session: Session) -> None:
         member = self.acceptor.online.pop(session.name)

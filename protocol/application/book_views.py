@@ -63,13 +63,14 @@ class View:
         self.echo = named.echo
         self.levels: dict[int, dict[int, int]] = {BUY: {}, SELL: {}}
         self.last_trade: Trade | None = None
+        self.has_begun = False  # changes wait for its first snapshot
 
     def _level_id(self, side: int, price: int) -> bytes:
         return b"%b-%b%d" % (self.series.symbol.encode(), b"B" if side == BUY else b"O", price)
 
     def send_snapshot(self) -> None:
         request, session, trade = self.request, self.request.session, self.last_trade
-        msg_type = msg_types.MarketDataSnapshotFullRefresh
+        msg_type, self.has_begun = msg_types.MarketDataSnapshotFullRefresh, True
         has_ids = session.dictionary.has(msg_type, tags.MDEntryID)
         for side in request.sides:
             self.levels[side] = dict(self.series.depth(side, request.depth))
@@ -93,6 +94,8 @@ class View:
     def send_changes(self, touched: dict[int, list[int]]) -> None:
         """`touched` has every displayed price that may have changed, by side."""
         request = self.request
+        if not self.has_begun:
+            return
         changes = [
             change for side in request.sides for change in self._changes(side, touched[side])
         ]
@@ -146,6 +149,8 @@ class View:
     def send_trade(self, action: int, trade: Trade, last: Trade | None) -> None:
         """`last` is the series' latest trade that stands."""
         self.last_trade = last
+        if not self.has_begun:
+            return
         if not self.request.incremental:
             self.send_snapshot()
             return

@@ -119,5 +119,7 @@ def _announce(acceptor: Acceptor, event: Event) -> None:
         reference_data.listed(acceptor, event.series)
     elif isinstance(event, Notice):
         announcements.notice(acceptor, event.text)
-    if isinstance(event, AuctionStarted | AuctionEnded | QuoteWanted | StateChanged | DayEnded):
+    if isinstance(
+        event, AuctionStarted | AuctionEnded | QuoteWanted | StateChanged | DayEnded | Listed
+    ):
         acceptor.notices.append(event)

@@ -12,7 +12,7 @@ from protocol.application.member import Member
 from protocol.application.symbology import Instrument
 from protocol.application.values import cents, identifier, quantity, unsupported
 from protocol.codec import msg_types, tags
-from protocol.codec.message import MAX_ID, Message
+from protocol.codec.message import Message
 from protocol.dialects.dialect import Dialect
 
 MAX_REQUESTED: Final = 1_000  # series in one request for quote
@@ -111,11 +111,7 @@ def mass_quote(acceptor: Acceptor, session: Member, message: Message) -> None:
     reset: list[str] = []
     refused: dict[bytes, list[tuple[bytes, RefusalError]]] = {}
     for quote_set in message.entries(tags.NoQuoteSets, tags.QuoteSetID):
-        root = (
-            quote_set.get(tags.UnderlyingSymbol)[:MAX_ID]
-            if session.dialect.table.infers_terms
-            else b""
-        )
+        root = symbology.root_of_set(session.dialect, quote_set)
         for entry in quote_set.entries(tags.NoQuoteEntries, tags.QuoteEntryID):
             try:
                 _enter(

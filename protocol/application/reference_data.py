@@ -1,10 +1,13 @@
 """Lists of series, and their trading state."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Final
 
 from engine.model.events import Delisted, StateChanged
 from engine.model.instruments import Series
 from engine.model.terms import RefusalError, State
+from engine.trading_day import lookup
 from protocol.application import symbology
 from protocol.application.acceptor import Acceptor
 from protocol.application.feed import ListSubscription, StatusSubscription
@@ -26,10 +29,16 @@ def _is_for_all(message: Message) -> bool:
     return message.get(tags.Symbol) in (b"", symbology.NOT_APPLICABLE)
 
 
-def _asked_for(acceptor: Acceptor, session: Member, message: Message) -> list[Series]:
+def _asked_for(
+    acceptor: Acceptor, session: Member, message: Message
+) -> tuple[Iterator[Series], int]:
+    """The series, and how many they are."""
     if _is_for_all(message):
-        return list(acceptor.market.series.values())
-    return [named.series for named in acceptor.symbology.one_or_class(session.dialect, message)]
+        return lookup.all_described(acceptor.market), lookup.count(acceptor.market)
+    option_class = acceptor.symbology.whole_class(message)
+    if option_class is not None:
+        return lookup.described(option_class), option_class.size()
+    return iter([acceptor.symbology.series(session.dialect, message).series]), 1
 
 
 def list_series(acceptor: Acceptor, session: Member, message: Message) -> None:
@@ -50,12 +59,12 @@ def list_series(acceptor: Acceptor, session: Member, message: Message) -> None:
         subscriptions[req_id] = ListSubscription(session, msg_type, req_id, root)
     why = "no series is listed"
     try:
-        listed = _asked_for(acceptor, session, message)
+        listed, total = _asked_for(acceptor, session, message)
     except RefusalError as refusal:
         acceptor.counters.count_refusal(refusal.reason)
-        listed, why = [], str(refusal)
-    if listed or msg_type == msg_types.SecurityListRequest:
-        _send_series(session, msg_type, req_id, listed)
+        listed, total, why = iter([]), 0, str(refusal)
+    if total or msg_type == msg_types.SecurityListRequest:
+        session.errand = _send_series(session, msg_type, req_id, listed, total)
     else:
         writer = start_definition(session, req_id, CANNOT_MATCH, 0)
         writer.raw(symbology.echo(message))
@@ -67,38 +76,48 @@ def listed(acceptor: Acceptor, new: list[Series]) -> None:
     for subscriptions in acceptor.feed.list_subscriptions.values():
         for one in subscriptions.values():
             if one.root in ("", new[0].option_class.root):
-                _send_series(one.session, one.msg_type, one.req_id, new)
+                list(_send_series(one.session, one.msg_type, one.req_id, iter(new), len(new)))
 
 
-def _send_series(session: Member, asked_by: bytes, req_id: bytes, listed: list[Series]) -> None:
-    if asked_by == msg_types.SecurityListRequest:
-        _send_list(session, req_id, listed)
-        return
-    for series in listed:
-        writer = start_definition(
-            session, req_id, session.dialect.table.listed_security_response, len(listed)
-        )
+def _send_series(
+    session: Member, asked_by: bytes, req_id: bytes, listed: Iterator[Series], total: int
+) -> Iterator[bool]:
+    """Pauses between fragments."""
+    room, most = session.room(), FRAGMENT
+    if room:
+        most = min(most, max(1, (room - len(req_id) - _LIST_BYTES) // _SERIES_BYTES))
+    for start in range(0, max(1, total), most):
+        if start:
+            yield True
+        fragment = list(islice(listed, most))
+        if asked_by == msg_types.SecurityListRequest:
+            _send_list(session, req_id, fragment, total, start + most >= total)
+        else:
+            _send_definitions(session, req_id, fragment, total)
+
+
+def _send_definitions(session: Member, req_id: bytes, fragment: list[Series], total: int) -> None:
+    response_type = session.dialect.table.listed_security_response
+    for series in fragment:
+        writer = start_definition(session, req_id, response_type, total)
         writer.raw(symbology.described(series, session.dialect))
         session.send()
 
 
-def _send_list(session: Member, req_id: bytes, listed: list[Series]) -> None:
-    room, most = session.room(), FRAGMENT
-    if room:
-        most = min(most, max(1, (room - len(req_id) - _LIST_BYTES) // _SERIES_BYTES))
-    for start in range(0, max(1, len(listed)), most):
-        fragment = listed[start : start + most]
-        writer = session.start(msg_types.SecurityList)
-        writer.put(tags.SecurityReqID, req_id)
-        writer.number(tags.SecurityResponseID, session.next_out)
-        writer.number(tags.SecurityRequestResult, 0 if listed else 2)
-        writer.number(tags.TotNoRelatedSym, len(listed))
-        writer.flag(tags.LastFragment, start + most >= len(listed))
-        if fragment:
-            writer.number(tags.NoRelatedSym, len(fragment))
-        for series in fragment:
-            writer.raw(symbology.described(series, session.dialect))
-        session.send()
+def _send_list(
+    session: Member, req_id: bytes, fragment: list[Series], total: int, is_last: bool
+) -> None:
+    writer = session.start(msg_types.SecurityList)
+    writer.put(tags.SecurityReqID, req_id)
+    writer.number(tags.SecurityResponseID, session.next_out)
+    writer.number(tags.SecurityRequestResult, 0 if total else 2)
+    writer.number(tags.TotNoRelatedSym, total)
+    writer.flag(tags.LastFragment, is_last)
+    if fragment:
+        writer.number(tags.NoRelatedSym, len(fragment))
+    for series in fragment:
+        writer.raw(symbology.described(series, session.dialect))
+    session.send()
 
 
 def start_definition(session: Member, req_id: bytes, response_type: int, count: int) -> Writer:

@@ -1,5 +1,6 @@
 """How a client names a series, and the fields that name it back."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import Final, final
 
@@ -109,7 +110,11 @@ def described(series: Series, dialect: Dialect) -> bytes:
 
 
 def day_of(series: Series) -> bytes:
-    return b"%04d%02d%02d" % (series.expiry.year, series.expiry.month, series.expiry.day)
+    return _day_text(series.expiry)
+
+
+def _day_text(day: date) -> bytes:
+    return b"%04d%02d%02d" % (day.year, day.month, day.day)
 
 
 def strike_text(strike: int) -> bytes:
@@ -165,6 +170,11 @@ def _has_parts(message: Message) -> bool:
     )
 
 
+def root_of_set(dialect: Dialect, quote_set: Message) -> bytes:
+    """The root for those of a mass quote's entries that have no Symbol."""
+    return quote_set.get(tags.UnderlyingSymbol)[:MAX_ID] if dialect.table.infers_terms else b""
+
+
 def names_a_series(message: Message) -> bool:
     """Whether it tries to, and gives more than a root."""
     return message.has(tags.StrikePrice) or len(message.get(tags.Symbol)) > OSI_TAIL
@@ -176,6 +186,7 @@ class Symbology:
         self.market = market
         self._known: dict[Dialect, dict[bytes, Instrument]] = {}  # so that orders share one echo
         self._key = Writer()
+        self.list_series: Callable[[str], None] | None = None  # set while naming one lists it
 
     def forget(self) -> None:
         """A new series can make a name ambiguous."""
@@ -193,6 +204,12 @@ class Symbology:
             if len(key) <= 2 * MAX_ID:
                 known[key] = found
         return found
+
+    def _find(self, symbol: str) -> Series:
+        list_series = self.list_series
+        if list_series is not None and lookup.get_series(self.market, symbol) is None:
+            list_series(symbol)
+        return lookup.find_series(self.market, symbol)
 
     def _key_of(self, message: Message, root: bytes) -> bytes:
         """The symbol, if that is all; otherwise every field that names the series."""
@@ -227,7 +244,7 @@ class Symbology:
             strike = thousandths(message, tags.StrikePrice) if message.has(tags.StrikePrice) else 0
             series = self._from_parts(dialect, message, SERIES, symbol, strike)
         else:
-            series = lookup.find_series(self.market, symbol)
+            series = self._find(symbol)
         if dialect.table.checks_agreement:
             self.require_agreement(message, SERIES, series, "series_terms")
         if dialect.table.series_tags:
@@ -237,27 +254,26 @@ class Symbology:
     def _from_parts(
         self, dialect: Dialect, message: Message, parts: Parts, root: str, strike: int
     ) -> Series:
-        option_class = lookup.find_class(self.market, root)
         day, right = day_in(message, parts), right_in(message, parts)
         if len(day) == 6 and right and strike > 0 and dialect.table.infers_terms:
-            day = _only_expiry(option_class, day)
+            day = _only_expiry(lookup.find_class(self.market, root), day)
         if len(day) != 8 or not day.isdigit() or not right or strike <= 0:
+            lookup.find_class(self.market, root)
             raise RefusalError("unknown_symbol", f"{root} is a class, not a series; {_HOW}")
         try:
             expiry = date(int(day[:4]), int(day[4:6]), int(day[6:]))
         except ValueError:
             raise RefusalError("unknown_symbol", f"expiry {day.decode()} is not a date") from None
-        series = lookup.find_series(self.market, osi_symbol(root, expiry, right == b"1", strike))
-        if series.expiry != expiry:  # an OSI symbol leaves the century out
+        if expiry.year // 100 != 20:  # an OSI symbol leaves the century out
             raise RefusalError("unknown_symbol", f"no series of {root} expires on {expiry}")
-        return series
+        return self._find(osi_symbol(root, expiry, right == b"1", strike))
 
     def require_agreement(self, message: Message, parts: Parts, series: Series, rule: str) -> None:
         """Whatever a message says of a series must be true of this one."""
         day, right = day_of(series), b"%d" % series.call
         symbol = message.get(parts.symbol).replace(b" ", b"").decode("latin-1")
         month, cfi = message.get(parts.month), message.get(parts.cfi)
-        other = self.market.series.get(message.text(parts.id).replace(" ", ""), series)
+        other = lookup.get_series(self.market, message.text(parts.id)) or series
         holds = {
             parts.symbol: symbol in (series.symbol, series.option_class.root, "[N/A]"),
             parts.id: other is series,
@@ -288,7 +304,7 @@ class Symbology:
             )
         named = field(tags.Symbol, written)
         if not day or len(symbol) > OSI_TAIL:
-            series = lookup.find_series(self.market, symbol)
+            series = self._find(symbol)
         else:
             strike = thousandths(entry, tags.LegStrikePrice)
             series = self._from_parts(dialect, entry, LEG, symbol, strike)
@@ -302,14 +318,6 @@ class Symbology:
         """The class, if a message names only a root."""
         return None if _has_parts(message) else self.market.classes.get(message.text(tags.Symbol))
 
-    def one_or_class(self, dialect: Dialect, message: Message) -> list[Instrument]:
-        option_class = self.whole_class(message)
-        if option_class is None:
-            return [self.series(dialect, message)]
-        return [
-            Instrument(series, name(series, dialect)) for series in option_class.series.values()
-        ]
-
     def class_of(self, message: Message) -> OptionClass:
         """The class of the root in UnderlyingSymbol or Symbol, or of the series in Symbol."""
         root = message.text(tags.UnderlyingSymbol) or message.text(tags.Symbol)
@@ -319,7 +327,7 @@ class Symbology:
 
 
 def _only_expiry(option_class: OptionClass, month: bytes) -> bytes:
-    days = sorted({day_of(series) for series in option_class.series.values()})
+    days = [_day_text(expiry) for expiry in sorted(lookup.grid(option_class))]
     days = [day for day in days if day.startswith(month)]
     if len(days) != 1:
         listed = f"expires on {b', '.join(days[:6]).decode()}" if days else "has no expiry"

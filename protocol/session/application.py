@@ -45,7 +45,7 @@ class Application:
         raise NotImplementedError
 
     def on_message(self, session: Session, message: Message, msg_type: bytes) -> None:
-        """For a valid application message, in sequence and journaled."""
+        """For a valid application message, in sequence. It must journal it as applied."""
         raise NotImplementedError
 
     def on_logout(self, session: Session) -> None:

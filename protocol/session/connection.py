@@ -65,6 +65,8 @@ class FixConnection:
         turn_ends = framer.at + (SHORT_TURN_READ if self.application.is_timer_near() else TURN_READ)
         while not self.closing:
             session = self.session
+            if session is not None and session.errand is not None and _run_errand(session):
+                return True
             if framer.at > turn_ends or (session is not None and session.unflushed() > TURN_SENT):
                 return True
             outcome = framer.next()
@@ -227,6 +229,7 @@ class FixConnection:
         if session is not None:
             session.flush()
             session.sink = None
+            session.errand = None
             self.layer.log("logout", session.name, self.peer, why)
             self.application.on_logout(session)
 
@@ -364,6 +367,8 @@ class FixConnection:
         """Processes the held messages that are now in sequence."""
         self._gap_moved = self.layer.steady
         while not self.closing and session.next_in in self._ahead:
+            while _run_errand(session):
+                pass
             raw = self._ahead.pop(session.next_in)
             self._ahead_bytes -= len(raw)
             if raw:
@@ -403,7 +408,6 @@ class FixConnection:
             layer.record.add(records.RECEIVED, session.name, message.redacted())
             self._administer(session, message, msg_type)
         else:
-            layer.record.add(records.APPLIED, session.name, message.redacted())
             self.application.on_message(session, message, msg_type)
 
     def _reject(self, session: Session, message: Message, fault: RejectError) -> None:
@@ -454,6 +458,14 @@ class FixConnection:
             )
         else:
             self.outbox.resend(session, first, min(last or newest, newest))
+
+
+def _run_errand(session: Session) -> bool:
+    """Takes one step of it; True if there are more."""
+    if session.errand is not None and next(session.errand, False):
+        return True
+    session.errand = None
+    return False
 
 
 def _mismatch(message: Message, tag: int, expected: bytes) -> str:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from array import array
 from bisect import bisect_left
+from collections.abc import Iterator
 from typing import Final, final
 
 from librt.strings import BytesWriter
@@ -103,6 +104,8 @@ class Session:
         self.next_in = 1
         self.next_out = 1
         self.sink: Sink | None = None
+        # The rest of a long answer, a step each turn. Its connection reads nothing meanwhile.
+        self.errand: Iterator[bool] | None = None
         # The journal records that involve it, and its next outbound number as each began.
         self.firsts = array("q")
         self.positions = array("q")

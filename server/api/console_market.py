@@ -11,6 +11,7 @@ from msgspec import Meta, Struct
 from config.schema import Text
 from config.values import Date, Root, moment_text, strike_text
 from engine.complex_orders.leg_orders import key_of
+from engine.model import chain
 from engine.model.instruments import OptionClass, Series, Strategy
 from engine.model.prices import dollars
 from engine.model.symbols import osi_symbol
@@ -25,6 +26,7 @@ TRADES_READ: Final = 2_000  # for a chain's last prices
 STRATEGIES_READ: Final = 5_000
 COMPLEX_DEPTH: Final = 5
 MAX_EXPIRIES: Final = 1_000
+RIGHTS: Final = (True, False)  # a call, then a put
 
 
 class Status(Struct):
@@ -76,12 +78,13 @@ class ClassState(Struct):
 def search_classes(running: Running, query: ClassSearch) -> list[ClassState]:
     """Classes whose root starts with some text"""
     start = (query.search or "").strip().upper()
-    found = (c for root, c in running.market.classes.items() if root.startswith(start))
-    return [ClassState(c.root, c.state) for c in islice(found, query.limit)]
+    classes = running.market.classes
+    roots = sorted(root for root in classes if root.startswith(start)) if start else classes
+    return [ClassState(root, classes[root].state) for root in islice(roots, query.limit)]
 
 
 class ChainQuery(Struct):
-    """The nearest expiry and the middle strikes, unless `expiry` and `offset` say otherwise."""
+    """The nearest expiry, at the money, unless `expiry` and `offset` say otherwise."""
 
     root: Root
     expiry: Date | None = None
@@ -126,13 +129,9 @@ class Chain(Struct):
 
 
 @lru_cache(maxsize=8)
-def _grid(option_class: OptionClass, _listing: tuple[date, int]) -> dict[date, list[int]]:
-    """The strikes of each expiry. A class is walked again only when its listing changes."""
-    grid: dict[date, list[int]] = {}
-    for series in option_class.series.values():
-        if series.call:
-            grid.setdefault(series.expiry, []).append(series.strike)
-    return {expiry: sorted(grid[expiry]) for expiry in sorted(grid)}
+def _grid(option_class: OptionClass, _listing: tuple[date, int]) -> chain.Packed:
+    """A class is walked again only when its listing changes."""
+    return dict(sorted(lookup.grid(option_class).items()))
 
 
 def _top(series: Series | None, last: dict[Series, int]) -> Top | None:
@@ -151,23 +150,29 @@ def read_chain(running: Running, query: ChainQuery) -> Chain:
     """One expiry's calls and puts, with their best bids and offers"""
     market = running.market
     found = lookup.find_class(market, query.root)
-    grid = _grid(found, (market.today, len(found.series)))
+    grid = _grid(found, (market.today, found.size()))
     expiries = list(grid)
     # An expiry that has just passed gives way to the next.
     wanted = bisect_left(expiries, date.fromisoformat(query.expiry)) if query.expiry else 0
     expiry = expiries[min(wanted, len(expiries) - 1)] if expiries else date.min
-    strikes = grid.get(expiry, [])
+    strikes = sorted({chain.terms_of(key)[1] for key in chain.unpack(grid.get(expiry, b""))})
+    simulator = running.simulator
+    underlying = simulator.underlyings.of(found) if strikes and simulator.simulates(found) else None
     spare = max(0, len(strikes) - query.limit)
-    offset = spare // 2 if query.offset is None else min(query.offset, spare)
+    offset = spare // 2 if query.offset is None else query.offset
+    if underlying and query.offset is None:
+        offset = bisect_left(strikes, 10 * underlying.centre) - query.limit // 2
+    offset = max(0, min(offset, spare))
+    pairs = {
+        strike: [
+            lookup.get_series(market, osi_symbol(found.root, expiry, c, strike)) for c in RIGHTS
+        ]
+        for strike in strikes[offset : offset + query.limit]
+    }
+    simulator.look(series for pair in pairs.values() for series in pair if series)
     recent = reversed(list(islice(reversed(market.trades), TRADES_READ)))
     last = {trade.series: trade.price for trade in recent if trade.amended != "busted"}
-    rows = []
-    for strike in strikes[offset : offset + query.limit]:
-        symbols = (osi_symbol(found.root, expiry, call, strike) for call in (True, False))
-        rows.append(
-            ChainRow(strike_text(strike), *(_top(found.series.get(s), last) for s in symbols))
-        )
-    underlying = running.simulator.underlyings.get(found.root)
+    rows = [ChainRow(strike_text(k), *(_top(s, last) for s in pair)) for k, pair in pairs.items()]
     return Chain(
         root=found.root,
         state=found.state,

@@ -18,7 +18,7 @@ from protocol.dialects.fix44 import FIX44
 from server.api.console_market import LegView, leg_views
 from server.api.decoding import Decoded, decode
 from server.api.routing import Nothing, Running, route
-from server.settings import TICKET
+from server.settings import TICKET, list_named
 from server.simulator.desk import Fields, encode, tagged
 
 MAX_LISTED: Final = 100  # open orders, or the reports of one message
@@ -91,7 +91,11 @@ def _new_ref(running: Running) -> str:
 
 def _symbol(running: Running, written: str) -> str:
     """The listed spelling, so that nothing typed can add a field to the message."""
-    return lookup.find_series(running.market, written.upper()).symbol
+    list_named(running.sequencer, running.venue, written.upper())
+    series = lookup.find_series(running.market, written.upper())
+    running.acceptor.reception.quote([series])
+    running.sequencer.commit()
+    return series.symbol
 
 
 def _priced(price: str | None) -> Fields:

@@ -15,7 +15,9 @@ from engine.model.terms import BUY, SELL, RefusalError, State, side_name
 from engine.trading_day import lookup
 from server import commands
 from server.api.routing import Nothing, Running, route
+from server.settings import list_named
 
+DEPTH: Final = 100
 LAST_YEAR: Final = YEARS[-1] - 11  # so that a relative expiry always has an OSI symbol
 
 
@@ -56,6 +58,7 @@ class ClassView(Struct):
     market_makers: list[str]
     series: int
     leg_orders: int
+    underlying: str
 
 
 def class_view(option_class: OptionClass) -> ClassView:
@@ -69,7 +72,8 @@ def class_view(option_class: OptionClass) -> ClassView:
         lmm=option_class.lmm or None,
         lmm_until=moment_text(option_class.lmm_until) if option_class.lmm_until else None,
         market_makers=list(option_class.tallies),
-        series=len(option_class.series),
+        series=option_class.size(),
+        underlying=option_class.underlying(),
         leg_orders=option_class.leg_orders,
     )
 
@@ -130,7 +134,13 @@ class SeriesView(Struct):
 @route("GET", "/api/classes/{root}/series")
 def list_series(running: Running, query: SeriesQuery) -> list[SeriesView]:
     """A class's series"""
-    listed = lookup.find_class(running.market, query.root).series.values()
+    market = running.market
+    option_class = lookup.find_class(market, query.root)
+    page = []
+    for series in islice(lookup.described(option_class), query.offset, query.offset + query.limit):
+        if series.symbol not in market.series:
+            series.mark(market.today)
+        page.append(market.series.get(series.symbol, series))
     return [
         SeriesView(
             s.symbol,
@@ -140,7 +150,7 @@ def list_series(running: Running, query: SeriesQuery) -> list[SeriesView]:
             s.adjusted,
             s.quarterly,
         )
-        for s in islice(listed, query.offset, query.offset + query.limit)
+        for s in page
     ]
 
 
@@ -153,7 +163,7 @@ def add_series(running: Running, command: commands.AddSeries) -> ClassView:
 
 class BookQuery(Struct):
     symbol: Text
-    depth: Annotated[int, Meta(ge=1, le=10_000)] = 100
+    depth: Annotated[int, Meta(ge=1, le=10_000)] = DEPTH
 
 
 class LevelView(Struct):
@@ -194,11 +204,16 @@ def _levels(series: Series, side: int, depth: int) -> list[LevelView]:
 def read_book(running: Running, query: BookQuery) -> BookView:
     """A series' displayed depth, best first, and its away market"""
     series = lookup.find_series(running.market, query.symbol.upper())
+    running.simulator.look([series])
+    return _book_view(series, query.depth)
+
+
+def _book_view(series: Series, depth: int) -> BookView:
     return BookView(
         series.symbol,
         "pre_open" if series.unopened else series.option_class.state,
-        _levels(series, BUY, query.depth),
-        _levels(series, SELL, query.depth),
+        _levels(series, BUY, depth),
+        _levels(series, SELL, depth),
         AwayView(
             price_or_none(series.away_bid),
             price_or_none(series.away_offer),
@@ -212,8 +227,9 @@ def read_book(running: Running, query: BookQuery) -> BookView:
 def set_away(running: Running, command: commands.SetAway) -> BookView:
     """Set a series' away market"""
     command.symbol = command.symbol.upper()
+    list_named(running.sequencer, running.venue, command.symbol)
     running.sequencer.run(command)
-    return read_book(running, BookQuery(command.symbol))
+    return _book_view(lookup.find_series(running.market, command.symbol), DEPTH)
 
 
 class TradeQuery(Struct):

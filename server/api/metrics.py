@@ -21,6 +21,7 @@ from prometheus_client.registry import Collector
 from engine.lmm import standings
 from engine.market import Market
 from engine.model.terms import State
+from engine.trading_day import lookup
 from server.gateway.listener import Gateway
 from server.histogram import BOUNDS, Histogram
 from server.release import COMPILED, RELEASE
@@ -116,7 +117,7 @@ class _Exchange(Collector):
         yield _gauge("leg_orders", "Live leg orders", sum(c.leg_orders for c in classes))
         open_orders = sum(len(owner.open) for owner in market.participants.values())
         yield _gauge("open_orders", "Open orders", open_orders)
-        yield _gauge("series", "Listed series", len(market.series))
+        yield _gauge("series", "Listed series", lookup.count(market))
         states = dict.fromkeys(get_args(State), 0) | Counter(c.state for c in classes)
         yield _gauge("classes", "Classes, by trading state", states, "state")
         yield _counter("commands", "Operator commands", self.sequencer.commands, "command")
@@ -156,7 +157,9 @@ def _obligations(market: Market) -> Iterator[Metric]:
     makers = sorted({key[:2] for key in quoted})
     missed = {
         (firm, role, symbol): (owed - met) / 1000
-        for firm, role in (makers if len(makers) * len(market.series) <= MAX_SERIES_WALKED else [])
+        for firm, role in (
+            makers if len(makers) * lookup.count(market) <= MAX_SERIES_WALKED else []
+        )
         for symbol, met, owed in standings.shortfalls(market, firm, role, WORST_SERIES)
     }
     meaning = "Time not quoted today, in a firm's worst series"

@@ -25,6 +25,7 @@ from server.simulator.runner import Simulator
 KEPT_AUCTIONS: Final = 200
 _UNKNOWN: Final = (
     "unknown_symbol",
+    "unknown_underlying",
     "unknown_session",
     "unknown_firm",
     "unknown_trade",

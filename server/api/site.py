@@ -23,13 +23,14 @@ from server.api import (
     orders,
     programme,
     sessions,
+    underlyings,
 )
 from server.api.guard import HEADERS, Guard
 from server.api.routing import ROUTES, Route, Running, answer, problem, reply
 from server.sequencer import StoppedError
 
 # Importing one adds its routes.
-ROUTE_MODULES: Final = (market, programme, sessions, messages, orders, firms)
+ROUTE_MODULES: Final = (market, programme, sessions, messages, orders, firms, underlyings)
 CONSOLE_MODULES: Final = (console_auctions, console_market, console_messages, console_ticket)
 MAX_BODY: Final = 2 * 1_048_576
 IDLE_SECONDS: Final = 75

@@ -24,10 +24,10 @@ class Flow:
         self.desk = desk
         self.dice = dice
 
-    def step(self, chains: list[list[Series]]) -> None:
-        """One second's orders. Each chain is an open class's quoted series, the nearest first."""
+    def step(self, chains: list[list[Series]], share: float = 1) -> None:
+        """A share of one second's orders. Each chain is series of one class, the busiest first."""
         dice = self.dice
-        if not chains or dice.random() >= ORDERS_A_SECOND:
+        if not chains or dice.random() >= share * ORDERS_A_SECOND:
             return
         chain = dice.choice(chains)
         series = chain[int(dice.expovariate(1 / POPULAR)) % len(chain)]

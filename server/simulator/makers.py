@@ -17,15 +17,17 @@ from server.simulator.posts import Post, standing
 ENTRIES: Final = 500  # in one mass quote
 SIZES: Final = (20, 25, 30, 40, 50, 60, 75, 100)
 LEAD_SIZES: Final = (100, 120, 150, 200)
+FAR: Final = 6  # times the move that gets a series requoted in its turn
 
 Entries = dict[str, list[Fields]]  # of mass quotes, by the session that sends them
 
 
 class Makers:
-    def __init__(self, desk: Desk, dice: Random) -> None:
+    def __init__(self, desk: Desk, dice: Random, seed: int) -> None:
         self.desk = desk
         self.market = desk.market
         self.dice = dice
+        self.seed = seed
         self.taken: set[str] = set()  # firms whose own sessions have logged on
         self._seats: dict[str, dict[str, str]] = {}
         for session in desk.sequencer.acceptor.sessions.values():
@@ -43,12 +45,13 @@ class Makers:
         """Each firm that the simulator quotes for in a class, with its session; the lead first."""
         seats = self._seats.get(option_class.root)
         if seats is None:
-            firms = [
-                firm for firm in participants.firms_of(option_class.rules) if firm not in self.taken
-            ]
-            seats = {firm: participants.stand_in(firm) for firm in firms} | {
-                participants.MAKER: participants.MAKER
+            sessions = self.desk.sequencer.acceptor.sessions
+            seats = {
+                firm: participants.stand_in(firm)
+                for firm in participants.firms_of(option_class.rules)
+                if firm not in self.taken and participants.stand_in(firm).encode() in sessions
             }
+            seats[participants.MAKER] = participants.MAKER
             self._seats[option_class.root] = seats
         return seats
 
@@ -78,8 +81,17 @@ class Makers:
         orders = standing(series, list(self.seats(series.option_class)))
         if not post.sides or sum(2 * order.leaves > order.size for order in orders) != post.sides:
             return True
-        moved = abs(post.underlying.value(series, self.market.today) - post.value)
-        return not post.held_until and moved > max(1.0, 0.8 * post.half_width(post.value))
+        return self._has_moved(post, 1)
+
+    def is_unfit(self, post: Post, sides: int) -> bool:
+        """Whether it cannot wait its turn: it shows fewer than so many sides, or is far out."""
+        orders = standing(post.series, list(self.seats(post.series.option_class)))
+        shown = {order.side for order in orders}
+        return not post.sides or len(shown) < sides or self._has_moved(post, FAR)
+
+    def _has_moved(self, post: Post, times: int) -> bool:
+        moved = abs(post.underlying.value(post.series, self.market.today) - post.value)
+        return not post.held_until and moved > times * max(1.0, 0.8 * post.half_width(post.value))
 
     def quote(self, posts: Iterable[Post]) -> None:
         entries: Entries = {}
@@ -111,15 +123,17 @@ class Makers:
         """The lead is at the inside and the others near it. Returns the widest of their prices."""
         option_class = post.series.option_class
         lowest, highest = bid, offer
-        post.sides = 0
+        post.sides, dice = 0, self.dice
+        if not post.is_standing:  # so that asking about one series changes no other's market
+            dice = Random(f"{self.seed} {post.series.symbol} {self.market.now}")
         for rank, name in enumerate(self.seats(option_class).values()):
-            own_bid = post.behind(BUY, bid, self.dice.randint(0, rank))
-            own_offer = post.behind(SELL, offer, self.dice.randint(0, rank))
+            own_bid = post.behind(BUY, bid, dice.randint(0, rank))
+            own_offer = post.behind(SELL, offer, dice.randint(0, rank))
             if own_offer - own_bid > option_class.rules.max_quote_width:
                 own_bid, own_offer = bid, offer
             lowest, highest = min(lowest, own_bid), max(highest, own_offer)
             post.sides += bool(own_bid) + bool(own_offer)
-            bid_size, offer_size = self.dice.choices(SIZES if rank else LEAD_SIZES, k=2)
+            bid_size, offer_size = dice.choices(SIZES if rank else LEAD_SIZES, k=2)
             prices = tagged(BidPx=dollars(own_bid), OfferPx=dollars(own_offer))
             entry = (
                 tagged(Symbol=post.series.symbol)
@@ -139,19 +153,16 @@ class Makers:
             self.desk.sequencer.apply(away)
 
 
-def pull(desk: Desk, among: Iterable[Series], only_firm: str = "") -> list[Series]:
-    """Removes the simulator's quotes, and never a real firm's. Returns where it had any."""
+def pull(desk: Desk, among: Iterable[Series], only_firm: str = "") -> None:
+    """Removes the simulator's quotes, and never a real firm's."""
     sessions = desk.sequencer.acceptor.by_participant
     entries: Entries = {}
-    found: dict[str, Series] = {}
     for series in among:
         orders = standing(series, [only_firm] if only_firm else list(series.quotes))
         for name in dict.fromkeys(order.owner.name for order in orders):
             if sessions[name].rules.muted:
                 entries.setdefault(name, []).append(tagged(Symbol=series.symbol))
-                found[series.symbol] = series
     _send(desk, entries)
-    return list(found.values())
 
 
 def _send(desk: Desk, entries: Entries) -> None:

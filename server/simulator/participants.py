@@ -2,15 +2,15 @@
 
 from typing import Final
 
-from config.schema import Venue
+from config.rules import class_rules, default_class
+from config.schema import SimulatorTable, Venue
 from engine.model.rules import ClassRules
 from protocol.application.member import SessionRules
-from server.commands import Configure
 
 MAKER: Final = "sim.maker"  # the simulator's own firm, which no client can replace
 CUSTOMER: Final = "sim.customer"
 BROKER: Final = "sim.broker"
-MAX_CLASSES: Final = 200  # each may bring three sessions
+MAX_FIRMS: Final = 600  # that it stands in for, each with a session
 MAX_STAND_INS: Final = 3  # in one class, the LMM included
 
 
@@ -25,25 +25,25 @@ def firms_of(rules: ClassRules) -> list[str]:
     return [firm for firm in named if firm not in ("", MAKER)][:MAX_STAND_INS]
 
 
-def roots_of(venue: Venue, here: list[str]) -> list[str]:
-    """Those of this shard's classes that are simulated."""
-    chosen = set(venue.simulator.classes or here) if venue.simulator.enabled else set()
-    return [root for root in here if root in chosen][:MAX_CLASSES]
+def is_simulated(table: SimulatorTable, root: str) -> bool:
+    is_chosen = not table.classes or root in table.classes
+    return table.enabled and is_chosen and root not in table.skip
 
 
-def enlist(settings: Configure, venue: Venue) -> dict[str, SessionRules]:
+def enlist(classes: list[ClassRules], venue: Venue) -> dict[str, SessionRules]:
     """Makes the simulator's firm a market maker in its classes, and returns its sessions."""
-    classes = {rules["root"]: rules for rules in settings.classes}
-    cast: dict[str, SessionRules] = {}
-    for root in roots_of(venue, list(classes)):
-        rules = classes[root]
-        rules["market_makers"] = [*rules["market_makers"], MAKER]
-        for firm in firms_of(ClassRules(**rules)):
-            cast[stand_in(firm)] = SessionRules(firm, "market_maker", floor=True)
-    if any(MAKER in rules["market_makers"] for rules in settings.classes):
-        cast[MAKER] = SessionRules(capacity="market_maker", floor=True)
-        cast[CUSTOMER] = SessionRules(capacity="customer")
-        cast[BROKER] = SessionRules()
+    if not venue.simulator.enabled:
+        return {}
+    simulated = [rules for rules in classes if is_simulated(venue.simulator, rules.root)]
+    for rules in simulated:
+        rules.market_makers.append(MAKER)
+    if venue.exchange.unknown_series == "list":
+        simulated.insert(0, class_rules(default_class(venue, "")))
+    firms = list({firm: None for rules in simulated for firm in firms_of(rules)})[:MAX_FIRMS]
+    cast = {stand_in(firm): SessionRules(firm, "market_maker", floor=True) for firm in firms}
+    cast[MAKER] = SessionRules(capacity="market_maker", floor=True)
+    cast[CUSTOMER] = SessionRules(capacity="customer")
+    cast[BROKER] = SessionRules()
     for session in cast.values():
         session.internal = session.muted = True
     return cast

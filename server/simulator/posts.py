@@ -1,15 +1,14 @@
-"""Which series are quoted, and where the inside market of each belongs."""
+"""Where the inside market of a quoted series belongs."""
 
 from math import ceil, floor
 from typing import Final
 
-from engine.model.instruments import Series
+from engine.model.instruments import OptionClass, Series
 from engine.model.orders import Order
 from engine.model.prices import next_worse, round_away, tick_at
 from engine.model.terms import BUY, MAX_PRICE, MS, SELL
 from server.simulator.pricing import Underlying
 
-MAX_SERIES: Final = 2_000  # quoted from the start, shared equally among the classes
 AWAY_HOLD: Final = 15 * 60_000 * MS  # how long a user's away market is kept
 
 
@@ -20,8 +19,9 @@ class Post:
         self.series = series
         self.underlying = underlying
         self.ticks = series.option_class.rules.ticks
+        self.is_standing = False  # quoted whether or not anyone asks
         self.value = 0.0  # when it was last quoted
-        self.sides = 0  # how many bids and offers were sent then
+        self.sides = 0  # how many bids and offers were sent then; 0 while it awaits a quote
         self.away = self.away_now()  # as the simulator last set or saw it
         self.held_until = 0
 
@@ -71,11 +71,11 @@ class Post:
         return price
 
 
-def nearest_first(underlying: Underlying) -> list[Series]:
+def nearest_first(option_class: OptionClass, centre: float) -> list[Series]:
     """A class's series, those near the money and near expiry first."""
-    listed = underlying.option_class.series.values()
+    listed = option_class.series.values()
     expiries = {day: rank for rank, day in enumerate(sorted({s.expiry for s in listed}))}
-    by_distance = sorted({s.strike for s in listed}, key=lambda k: abs(k / 10 - underlying.centre))
+    by_distance = sorted({s.strike for s in listed}, key=lambda k: abs(k / 10 - centre))
     strikes = {strike: rank for rank, strike in enumerate(by_distance)}
     return sorted(listed, key=lambda s: 3 * expiries[s.expiry] + strikes[s.strike])
 

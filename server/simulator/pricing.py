@@ -3,14 +3,14 @@
 from datetime import date
 from math import erf, exp, log, sqrt
 from random import Random
-from statistics import median, median_high
+from statistics import median
 from typing import Final
 
 from engine.model.instruments import OptionClass, Series
 from engine.model.terms import MAX_PRICE
 
 TRADING_SECONDS: Final = 252 * 23_400  # in a year
-# The price reverts toward the middle strike, so that a chain left for weeks stays near the money.
+# The price reverts to where it was set, so that a chain left for weeks stays near the money.
 HALF_DAY: Final = 14_400
 FURTHEST: Final = 0.05
 SKEW: Final = 0.3  # lower strikes have higher volatility, as on real chains
@@ -29,24 +29,23 @@ def black_scholes(call: bool, spot: float, strike: float, years: float, volatili
 
 
 class Underlying:
-    def __init__(self, option_class: OptionClass, seed: int) -> None:
-        self.option_class = option_class
-        self._dice = Random(f"{seed} {option_class.root}")
+    def __init__(self, name: str, seed: int, centre: float) -> None:
+        self.classes: dict[str, OptionClass] = {}  # those that have been quoted, by root
+        self._dice = Random(f"{seed} {name}")
         self.volatility = self._dice.uniform(0.24, 0.40)
-        self.centre = median_high(option_class.rules.strikes) / 10
-        self.price = self._last_seen()
+        self.price = self.centre = centre
 
-    def _last_seen(self) -> float:
+    def resume(self, classes: list[OptionClass]) -> None:
         """After a restart, put-call parity in the away market recovers the price."""
-        middles: dict[tuple[date, int], list[float]] = {}
-        for series in self.option_class.series.values():
+        middles: dict[tuple[str, date, int], list[float]] = {}
+        for series in (series for found in classes for series in found.series.values()):
             if series.away_bid and series.away_offer:
                 middle = (series.away_bid + series.away_offer) / 2
-                pair = middles.setdefault((series.expiry, series.strike), [])
-                pair.append(middle if series.call else -middle)
-        implied = [key[1] / 10 + sum(pair) for key, pair in middles.items() if len(pair) == 2]
+                key = series.option_class.root, series.expiry, series.strike
+                middles.setdefault(key, []).append(middle if series.call else -middle)
+        implied = [key[2] / 10 + sum(pair) for key, pair in middles.items() if len(pair) == 2]
         found = median(implied or [self.centre])
-        return found if abs(found / self.centre - 1) < FURTHEST else self.centre
+        self.price = found if abs(found / self.centre - 1) < FURTHEST else self.centre
 
     def move(self) -> None:
         """One second's step."""

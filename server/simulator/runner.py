@@ -2,63 +2,54 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date
+from functools import partial
 from itertools import islice, takewhile
 from random import Random
 from typing import Final
 
-import structlog
-
 from config.schema import Venue
 from engine.model.auctions import Auction
 from engine.model.calendar import SECOND
-from engine.model.events import AuctionStarted, Event, QuoteWanted, StateChanged
-from engine.model.instruments import Series
+from engine.model.events import AuctionStarted, Event, Listed, QuoteWanted, StateChanged
+from engine.model.instruments import OptionClass, Series, in_order
 from engine.model.orders import ComplexOrder
 from engine.model.terms import BUY, MS, SELL
 from protocol.session.session import SessionEvent
 from server.commands import AdvanceClock
 from server.sequencer import Sequencer, StoppedError
 from server.simulator import participants, responses
+from server.simulator.board import LOOKS, Board
 from server.simulator.desk import Desk
 from server.simulator.flow import Flow
 from server.simulator.makers import Makers
-from server.simulator.posts import MAX_SERIES, Post, nearest_first
-from server.simulator.pricing import Underlying
-from server.simulator.withdrawal import withdraw
+from server.simulator.posts import Post
+from server.simulator.underlyings import Underlyings
 
-# These bound a second's work, whatever the venue's size and whatever its members send.
-LOOKS: Final = 100  # series checked round-robin, and as many again where there have been trades
-REQUOTES: Final = 8  # of those checked round-robin
-ANSWERS: Final = 100  # auctions and requests for quote
-MAX_ASKED: Final = 1_000  # series that are quoted only because someone asked
+ANSWERS: Final = 100  # auctions and calls to quote in a second, whatever members send
+AT_ONCE: Final = 50  # series requoted in one turn, after a jump or for an opening
+BUSY: Final = 20  # the latest series that clients have named, in which simulated customers trade
 CATCH_UP: Final = 300  # steps simulated of one long move of the manual clock: the last ones
-log = structlog.get_logger()
 
 
 class Simulator:
     def __init__(self, sequencer: Sequencer, venue: Venue) -> None:
         self.sequencer = sequencer
         self.market = market = sequencer.market
-        seed, here = (
-            venue.simulator.seed,
-            [t.root for t in venue.classes if t.root in market.classes],
-        )
-        self.underlyings = {
-            root: Underlying(market.classes[root], seed)
-            for root in participants.roots_of(venue, here)
-        }
-        self.dice = Random(f"{seed} {market.rules.shard}")
+        self.table = table = venue.simulator
+        self.underlyings = Underlyings(sequencer, table)
+        self.dice = Random(f"{table.seed} {market.rules.shard}")
         self.desk = Desk(sequencer)
-        self.makers = Makers(self.desk, self.dice)
+        self.makers = Makers(self.desk, self.dice, table.seed)
+        self.board = Board(self.desk, self.underlyings)
         self.flow = Flow(self.desk, self.dice)
-        self.posts: dict[str, Post] = {}
-        self._chains: dict[str, list[Series]] = {}
-        self._listing = (date.min, 0)  # what the quoted series were chosen from
-        self._turns: deque[Post] = deque()
-        self._asked: deque[Post] = deque()
+        self._asked_flow = Flow(self.desk, Random(f"{table.seed} {market.rules.shard} asked"))
+        self._busy: deque[Series] = deque(maxlen=BUSY)
+        self._seen = sequencer.acceptor.reception.seen
+        self._chosen_on = date.min  # when the standing series were, unless the listing has changed
+        self._backlog: deque[Series] = deque()
         self._news: list[Event | SessionEvent] = []
         self._answers_left = ANSWERS
         self._seen_trade = market.last_trade_id
@@ -66,33 +57,84 @@ class Simulator:
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.TimerHandle | None = None
 
+    def simulates(self, option_class: OptionClass) -> bool:
+        return participants.is_simulated(self.table, option_class.root)
+
     def start(self) -> None:
-        """Returns with the chain quoted."""
-        if not self.underlyings:
-            return
-        self.sequencer.listeners.append(self._hear)
-        self._turn(self._open_posts)
-        self._set_timer()
-        listed = sum(len(u.option_class.series) for u in self.underlyings.values())
-        if len(self.posts) < listed or len(self.underlyings) == participants.MAX_CLASSES:
-            text = (
-                f"it quotes {len(self.posts)} series near the money in {len(self.underlyings)}"
-                " classes, and their other series on request; [simulator] classes narrows it"
-            )
-            log.info("simulator_limited", text=text)
+        """Returns with the standing series quoted."""
+        if self.table.enabled:
+            self.sequencer.listeners.append(self._hear)
+            self.sequencer.acceptor.reception.make_markets = self._make_markets
+            classes = list(filter(self.simulates, self.market.classes.values()))
+            self._turn(partial(self.board.open, classes))
+            self._turn(self._open_posts)
+            self._set_timer()
 
     def stop(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        if self.underlyings:
+        if self.table.enabled:
             self.sequencer.listeners.remove(self._hear)
+            self._backlog.clear()
+
+    # On demand
+
+    def _make_markets(self, named: list[Series]) -> None:
+        """Before a client's message is acted on."""
+        for series in named:
+            self._seen[series] = self.simulates(series.option_class)
+        for post in self._quote_unfit(named, 2):
+            if not post.is_standing and post.series not in self._busy:
+                self._busy.appendleft(post.series)
+
+    def look(self, among: Iterable[Series]) -> None:
+        """For the API. What a client has just taken out is left as it is, to be seen."""
+        if self.table.enabled:
+            self._turn(partial(self._quote_unfit, among, 1))
+
+    def _quote_unfit(self, among: Iterable[Series], sides: int) -> list[Post]:
+        """Returns the posts of those that are simulated."""
+        simulated = [s for s in dict.fromkeys(among) if s.listed and self.simulates(s.option_class)]
+        posts = [self.board.post_for(series) for series in simulated]
+        self.makers.quote(
+            [p for p in posts if _can_quote(p.series) and self.makers.is_unfit(p, sides)]
+        )
+        return posts
+
+    async def move(self, name: str, price: str | None, volatility: str | None) -> None:
+        """Returns once every series on it that is quoted, or that clients are in, has followed."""
+        self._turn(partial(self._jump, name, price, volatility))
+        while self._backlog:
+            await asyncio.sleep(0)
+
+    def _jump(self, name: str, price: str | None, volatility: str | None) -> None:
+        self.underlyings.change(name, price, volatility)
+        self._seen.clear()
+        for option_class in self.underlyings.classes_on(name):
+            listed = in_order(option_class.series.values())
+            moving = [s for s in listed if s in self.board.posts or _is_in_use(s)]
+            for post in filter(None, map(self.board.posts.get, moving)):
+                post.sides = 0
+            self._queue(moving)
+
+    def _queue(self, among: Iterable[Series]) -> None:
+        was_idle = not self._backlog
+        self._backlog.extend(among)
+        if was_idle and self._backlog:
+            self._loop.call_soon(self._work_off)
+
+    def _work_off(self) -> None:
+        part = [self._backlog.popleft() for _ in range(min(AT_ONCE, len(self._backlog)))]
+        if self._backlog:
+            self._loop.call_soon(self._work_off)
+        self._turn(partial(self._quote_unfit, part, 2))
 
     # Time
 
     def advance(self, command: AdvanceClock) -> None:
         """Moves the manual clock, stopping at each step on the way."""
         end = self.market.now + command.advance_ms * MS
-        if self.underlyings:
+        if self.table.enabled:
             self._turn(self._answer)
             steps = (end - self._next_step) // SECOND + 1
             self._next_step += max(0, steps - CATCH_UP) * SECOND
@@ -100,6 +142,9 @@ class Simulator:
                 self.sequencer.catch_up()
                 self.sequencer.apply(self._move_to(self._next_step))
                 self.sequencer.commit_untimed()
+                self._turn(self._answer)
+                while self._backlog:  # or the market would depend on how the clock is moved
+                    self._work_off()
                 self._turn(self._step)
                 self._turn(self._answer)
         self.sequencer.run(self._move_to(end))
@@ -115,7 +160,7 @@ class Simulator:
         self._set_timer()
         self._turn(self._step)
 
-    def _turn(self, work: Callable[[], None]) -> None:
+    def _turn(self, work: Callable[[], object]) -> None:
         sequencer = self.sequencer
         sequencer.guarded(sequencer.begin)
         try:
@@ -131,47 +176,28 @@ class Simulator:
         self._next_step += SECOND
         self._answer()
         self._answers_left = ANSWERS
+        self._seen.clear()
         self._open_posts()
-        trading = [root for root, u in self.underlyings.items() if u.option_class.state == "open"]
-        for root in trading:
-            self.underlyings[root].move()
-        self.makers.quote({**self._depleted(), **self._due_in_turn()}.values())
-        self.flow.step([self._chains[root] for root in trading if self._chains[root]])
+        self.underlyings.move()
+        self.makers.quote(dict.fromkeys([*self._depleted(), *self.board.due_in_turn(self._is_due)]))
+        chains = self.board.chains.items()
+        self.flow.step([chain for found, chain in chains if chain and found.state == "open"])
+        busy: dict[OptionClass, list[Series]] = {}
+        for series in self._busy:
+            busy.setdefault(series.option_class, []).append(series)
+        self._asked_flow.step(list(busy.values()), len(self._busy) / BUSY)
 
     def _open_posts(self) -> None:
-        """Chooses the series to quote, whenever series have been listed or have expired."""
-        listing = (self.market.today, len(self.market.series))
-        if listing == self._listing:
-            return
-        self._listing, former, self.posts = listing, self.posts, {}
-        for root, underlying in self.underlyings.items():
-            listed, share = nearest_first(underlying), MAX_SERIES // len(self.underlyings)
-            self._chains[root] = listed[:share]
-            withdraw(self.desk, listed[share:])
-            for series in listed[:share]:
-                post = former.get(series.symbol)
-                is_same = post is not None and post.series is series
-                self.posts[series.symbol] = post if post and is_same else Post(series, underlying)
-        self._turns = deque(self.posts.values())
-        self._asked.clear()
-        self.makers.quote(p for p in self._turns if not p.sides and _can_quote(p.series))
+        if self._chosen_on != self.market.today:
+            self._chosen_on = self.market.today
+            chosen = self.board.choose_standing()
+            self.makers.quote(p for p in chosen if not p.sides and _can_quote(p.series))
 
-    def _depleted(self) -> dict[str, Post]:
+    def _depleted(self) -> list[Post]:
         seen, self._seen_trade = self._seen_trade, self.market.last_trade_id
         trades = islice(takewhile(lambda t: t.id > seen, reversed(self.market.trades)), LOOKS)
-        traded = {t.series.symbol: self.posts.get(t.series.symbol) for t in trades}
-        return {symbol: post for symbol, post in traded.items() if post and self._is_due(post)}
-
-    def _due_in_turn(self) -> dict[str, Post]:
-        due: dict[str, Post] = {}
-        for _ in range(min(LOOKS, len(self._turns))):
-            post = self._turns[0]
-            self._turns.rotate(-1)
-            if self._is_due(post):
-                due[post.series.symbol] = post
-                if len(due) == REQUOTES:
-                    break
-        return due
+        traded = dict.fromkeys(self.board.posts.get(trade.series) for trade in trades)
+        return [post for post in traded if post and self._is_due(post)]
 
     def _is_due(self, post: Post) -> bool:
         if not _can_quote(post.series):
@@ -186,10 +212,20 @@ class Simulator:
                 return
         elif isinstance(news, AuctionStarted | QuoteWanted):
             series = news.series if isinstance(news, QuoteWanted) else news.auction.order.series
-            if not self._answers_left or series.option_class.root not in self.underlyings:
+            if not self._answers_left or not self.simulates(series.option_class):
                 return
             self._answers_left -= 1
-        elif not isinstance(news, StateChanged):
+        elif isinstance(news, Listed):
+            first = news.series[0]
+            if first.option_class in self.board.chains and first.origin != "client":
+                self._chosen_on = date.min
+            self._queue(series for series in news.series if series.watchers)
+            return
+        elif isinstance(news, StateChanged) and self.simulates(news.option_class):
+            self._seen.clear()
+            if news.state == "closed" and news.option_class in self.board.chains:
+                self._chosen_on = date.min  # some may have expired
+        else:
             return
         if not self._news:
             self._loop.call_soon(self._turn, self._answer)
@@ -200,36 +236,29 @@ class Simulator:
         for news in heard:
             if isinstance(news, SessionEvent):
                 session = self.sequencer.acceptor.sessions[news.name.encode("latin-1")]
-                self.makers.make_way_for(session, self.posts.values())
+                self.makers.make_way_for(session, self.board.posts.values())
             elif isinstance(news, QuoteWanted) and _can_quote(news.series):
-                self.makers.quote([self._post_for(news.series)])
+                self.makers.quote([self.board.post_for(news.series)])
             elif isinstance(news, AuctionStarted) and news.auction.id in self.market.auctions:
                 self._respond(news.auction)
             elif isinstance(news, StateChanged):
-                self._open_posts()
-                chain = self._chains.get(news.option_class.root, [])
-                posts = [self.posts[series.symbol] for series in chain]
-                self.makers.quote([post for post in posts if self._is_due(post)])
+                self._follow(news.option_class)
 
-    def _post_for(self, series: Series) -> Post:
-        if series.symbol not in self.posts:
-            if len(self._asked) == MAX_ASKED:
-                oldest = self._asked.popleft()
-                self._turns.remove(self.posts.pop(oldest.series.symbol))
-                withdraw(self.desk, [oldest.series])
-            post = Post(series, self.underlyings[series.option_class.root])
-            post.away = (0, 0)  # so any away market that is there now counts as a user's
-            self.posts[series.symbol] = post
-            self._asked.append(post)
-            self._turns.append(post)
-        return self.posts[series.symbol]
+    def _follow(self, option_class: OptionClass) -> None:
+        """After a change of state. A series that nobody is in waits to be asked about again."""
+        self._open_posts()
+        chain = {s: self.board.posts[s] for s in self.board.chains.get(option_class, [])}
+        self.makers.quote([post for post in chain.values() if self._is_due(post)])
+        if option_class.state == "open" or option_class.is_queueing():
+            rest = [s for s in option_class.series.values() if s not in chain and _is_in_use(s)]
+            self._queue(in_order(s for s in rest if s in self.board.posts or s.watchers))
 
     def _respond(self, auction: Auction) -> None:
         order, today = auction.order, self.market.today
         option_class = order.series.option_class
         if option_class.state != "open":
             return
-        worth = self.underlyings[option_class.root].value
+        worth = self.underlyings.of(option_class).value
         if isinstance(order, ComplexOrder):
             value = sum(
                 leg.side * leg.ratio * worth(leg.series, today) for leg in order.strategy.legs
@@ -241,6 +270,11 @@ class Simulator:
                 value = (bid + offer) / 2
         names = list(self.makers.seats(option_class).values())
         responses.respond(self.desk, self.dice, auction, names, value)
+
+
+def _is_in_use(series: Series) -> bool:
+    has_book = series.bids.levels or series.offers.levels
+    return bool(has_book or series.stops or series.strategies or series.watchers)
 
 
 def _can_quote(series: Series) -> bool:

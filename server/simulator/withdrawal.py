@@ -1,34 +1,34 @@
 """Removes the simulator's quotes, orders and away prices from classes no longer simulated."""
 
-from collections.abc import Iterable
 from dataclasses import asdict
 
-from engine.model.instruments import Series
+from config.schema import SimulatorTable
 from protocol.codec import msg_types
 from server.commands import Configure, SetAway
 from server.sequencer import Sequencer
 from server.simulator import makers, participants
 from server.simulator.desk import Desk, tagged
+from server.simulator.posts import Post
 
 
-def withdraw(desk: Desk, among: Iterable[Series]) -> None:
-    quoted = [series for series in among if participants.MAKER in series.quotes and series.listed]
-    for series in makers.pull(desk, quoted):
-        desk.sequencer.apply(SetAway(symbol=series.symbol))
+def withdraw(desk: Desk, post: Post) -> None:
+    series = post.series
+    if series.listed:
+        makers.pull(desk, [series])
+        if not post.held_until and post.away == post.away_now() != (0, 0):
+            desk.sequencer.apply(SetAway(symbol=series.symbol))
 
 
-def before_settings(sequencer: Sequencer, settings: Configure) -> None:
+def before_settings(sequencer: Sequencer, settings: Configure, table: SimulatorTable) -> None:
     """At a start: clears the classes that were simulated last time and are not now."""
     desk, sessions = Desk(sequencer), sequencer.acceptor.sessions.values()
     own = {session.name.decode(): session for session in sessions if session.rules.muted}
-    staying = {
-        rules["root"] for rules in settings.classes if participants.MAKER in rules["market_makers"]
-    }
     for root, option_class in sequencer.market.classes.items():
-        if root not in staying and participants.MAKER in option_class.rules.market_makers:
+        was_simulated = participants.MAKER in option_class.rules.market_makers
+        if was_simulated and not participants.is_simulated(table, root):
             makers.pull(desk, option_class.series.values())
             for series in option_class.series.values():
-                if participants.MAKER in series.quotes:
+                if participants.MAKER in series.quotes and (series.away_bid or series.away_offer):
                     sequencer.apply(SetAway(symbol=series.symbol))
             for name, session in own.items():
                 if session.participant.open:

@@ -43,6 +43,18 @@ def serve(
         Literal["wall", "manual"] | None,
         _option("clock", "manual: time moves by POST /api/clock.", show_default="the venue's"),
     ] = None,
+    symbols: Annotated[
+        list[Path] | None,
+        _option("symbols", "List this file's series. May be repeated.", metavar="FILE"),
+    ] = None,
+    unknown_series: Annotated[
+        Literal["refuse", "list"] | None,
+        _option(
+            "unknown-series",
+            "list: list a series when a client names it.",
+            show_default="the venue's",
+        ),
+    ] = None,
     tls_cert: Annotated[Path | None, _option("tls-cert", "PEM; puts TLS on both ports.")] = None,
     tls_key: Annotated[Path | None, _option("tls-key", "The certificate's PEM key.")] = None,
     log_format: Annotated[
@@ -57,6 +69,7 @@ def serve(
     from config import loader, secrets
     from config.checker import ValidationError
     from config.shards import Shard
+    from config.symbols import files
     from server import app, dialect_files, logs
     from server.errors import ServeError
     from server.options import Options
@@ -69,13 +82,14 @@ def serve(
     path = loader.find(config)
     default_data = Path("strikepit-data" + (f"-shard-{part.index}" if part.count > 1 else ""))
     try:
-        venue = loader.load(path, clock)
+        venue = loader.load(path, clock, symbols or [], unknown_series)
         if simulator is not None:
             venue.simulator.enabled = simulator
         options = Options(
             venue=venue,
             venue_name=config,
             dialects=dialect_files.gather(venue, path.parent),
+            symbols=files.gather(venue, path.parent),
             secrets=secrets.gather(venue, path.parent),
             data=(data or default_data).expanduser(),
             fresh=fresh,

@@ -3,6 +3,8 @@
 import http.client
 import json
 import ssl
+from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, Final, Literal, Self
@@ -26,6 +28,15 @@ OWN: Final = Dialect.name
 
 def message_line(comp_id: str, is_from_client: bool, message: Message) -> str:
     return f"{printable(comp_id)} {'->' if is_from_client else '<-'} {message}"
+
+
+def _expiry(root: str, listed: list[str], wanted: date | str | int) -> str:
+    with suppress(IndexError, ValueError):
+        if isinstance(wanted, int):
+            return listed[wanted]
+        day = date.fromisoformat(wanted) if isinstance(wanted, str) else wanted
+        return listed[listed.index(f"{day:%Y-%m-%d}")]
+    raise LookupError(f"{root} has no expiry {wanted}; it has {', '.join(listed[:12]) or 'none'}")
 
 
 class RemoteExchange:
@@ -135,17 +146,25 @@ class RemoteExchange:
         root: str | None = None,
         strike: Price | None = None,
         right: Literal["call", "put"] = "call",
+        expiry: date | str | int | None = None,
     ) -> str:
-        """A series of the nearest expiry: unless told, the first class's middle call."""
+        """Unless told, the middle call of the first class's nearest expiry.
+
+        `expiry` is a date, or an index into the class's expiries: 0 the nearest, -1 the furthest.
+        """
         root = root or self.api("GET", "/api/classes")[0]["root"]
-        listed = [series for series in self._series(root) if series["right"] == right]
+        listed = self._series(root)
+        if expiry is not None:
+            day = _expiry(root, sorted({series["expiry"] for series in listed}), expiry)
+            listed = [series for series in listed if series["expiry"] == day]
+        listed = [series for series in listed if series["right"] == right]
         if strike is not None:
             wanted = Decimal(wire_text(202, strike))
             listed = [series for series in listed if Decimal(series["strike"]) == wanted]
         if not listed:
             raise LookupError(f"{root} lists no such {right}; see /api/classes/{root}/series")
-        expiry = min(series["expiry"] for series in listed)
-        symbols = sorted(series["symbol"] for series in listed if series["expiry"] == expiry)
+        nearest = min(series["expiry"] for series in listed)
+        symbols = sorted(series["symbol"] for series in listed if series["expiry"] == nearest)
         return str(symbols[len(symbols) // 2])
 
     def _series(self, root: str) -> list[dict[str, Any]]:
@@ -179,6 +198,13 @@ class RemoteExchange:
         sizes = {"bid_size": bid_size, "ask_size": ask_size}
         body = prices | {name: size for name, size in sizes.items() if size is not None}
         self.api("PUT", f"/api/away/{quote(symbol, '')}", body)
+
+    def set_underlying(
+        self, name: str, price: Price | None = None, *, volatility: float | str | None = None
+    ) -> None:
+        """Moves the simulated market, and returns once its quotes have followed."""
+        body = {"price": None if price is None else wire_text(44, price), "volatility": volatility}
+        self.api("PUT", f"/api/underlyings/{quote(name, '')}", body)
 
     def set_state(self, root: str, state: Literal["pre_open", "open", "halted", "closed"]) -> None:
         self.api("PUT", f"/api/classes/{quote(root, '')}/state", {"state": state})

@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Final, get_args
 
-from config.loader import decode
+from config.encodings import decode
 from strikepit.client import names, pasted
 from strikepit.client.dialects import Osi
 from strikepit.client.expectation import FILL

@@ -18,6 +18,7 @@ from config.schema import Venue
 from engine.lmm import appointments
 from engine.market import RECENT_TRADES
 from engine.model.obligations import KEPT_MONTHS, KEPT_RECORDS
+from engine.model.rules import ClassRules
 from protocol.session import records
 from protocol.session.session import SessionEvent
 from server.api.metrics import MAX_SERIES_WALKED
@@ -120,10 +121,10 @@ def test_the_console_s_lists_are_cut_at_their_limits():
             exchange.api("GET", paths[0])
 
 
-def test_the_simulator_takes_on_only_so_many_classes_and_firms():
+def test_the_simulator_stands_in_for_only_so_many_firms():
     simulated = check(tomllib.loads(venue(more="[simulator]\nenabled = true")), Venue)
-    roots = [f"R{number}" for number in range(201)]
-    assert participants.roots_of(simulated, roots) == roots[:200]
+    classes = [ClassRules(f"R{number}", lmm=f"F{number}") for number in range(601)]
+    assert {"sim:F599", "sim:F600"} & participants.enlist(classes, simulated).keys() == {"sim:F599"}
     assert participants.firms_of(xyz(lmm="MM3")) == ["MM3", "LMM", "MM1"]
 
 

@@ -1,7 +1,7 @@
 import pytest
 from support.venues import WALL_CLOCK, build, option_class
 
-from config.shards import by_rule
+from engine.model.symbols import home_shard
 from strikepit import Exchange
 from strikepit.errors import RefusedError, StartError
 
@@ -20,8 +20,8 @@ def shard(part, venue=VENUE, data=None):
 
 def test_the_rule_never_changes():
     roots = ("ABC", "XYZ", "DDD", "AAA")
-    assert [by_rule(root, 2) for root in roots] == [0, 1, 0, 1]
-    assert [by_rule(root, 16) for root in roots] == [8, 13, 6, 7]
+    assert [home_shard(root, 2) for root in roots] == [0, 1, 0, 1]
+    assert [home_shard(root, 16) for root in roots] == [8, 13, 6, 7]
 
 
 def test_two_shards_split_the_classes_and_share_no_id():
