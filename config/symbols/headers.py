@@ -68,7 +68,8 @@ class Header:
 
 
 def without_gap(row: list[str], root: int) -> list[str]:
-    return row if row[root + 1].strip() else row[: root + 1] + row[root + 2 :]
+    has_gap = root + 1 < len(row) and not row[root + 1].strip()
+    return row[: root + 1] + row[root + 2 :] if has_gap else row
 
 
 def names_in(row: list[str]) -> list[str]:
