@@ -58,6 +58,8 @@ def about_a_rare_event(rng, episode, event, events):
         event.auction_id = rng.choice(list(episode.auditor.auctions.running))
     elif isinstance(event, Trade) and event.mechanism == "opening":
         shift(rng, event, "price")
+    elif isinstance(event, Trade) and event.mechanism == "cross":
+        event.mechanism = "by_hand"
     elif isinstance(event, Trade) and event.mechanism == "floor":
         event.rule = "split_price_overriding"
     elif isinstance(event, Trade) and event.rule == "auction_initiator":

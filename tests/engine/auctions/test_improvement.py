@@ -305,3 +305,12 @@ def test_price_improving_orders_that_the_away_market_holds_share_by_the_algorith
     pit.away(90, 102)
     pit.advance(500)
     assert pit.trades() == [("BD1", 30, 102, "pro_rata"), ("BD2", 60, 102, "pro_rata")]
+
+
+def test_the_guarantee_stands_when_the_away_market_moves(either):
+    pit = either()
+    pit.improve(BUY, 100, 110)
+    pit.away(100, 105)
+    pit.advance(500)
+    assert {trade[2] for trade in pit.trades()} == {110}
+    assert pit.allocated() == {"BROKER": 100}

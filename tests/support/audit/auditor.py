@@ -155,13 +155,20 @@ class Auditor:
             if kind == "fill":
                 self._filled(entry, report)
             elif kind == "replaced":
-                self._replaced(entry, report.order)
+                *_, size, _, terms = self._draft(report.order)
+                self._replaced(entry, report.order, size, terms)
+            elif kind == "restated":
+                size = self.command[2] or entry.size
+                self._replaced(entry, report.order, size, entry.instructions())
             else:
                 self._cancelled(entry, report)
         same = report.leaves == entry.leaves and report.filled == entry.filled
         require(same, "report_figures", entry, report.leaves, report.filled)
 
     def _accepted(self, order):
+        if self.command[0] == "by_hand":
+            self.ledger.admit(Entry(order, order.capacity, {}))
+            return
         ledger, terms = self.ledger, self._draft(order)[6]
         session, stated = order.owner.name, terms.get("capacity")
         entry = Entry(order, ledger.members.capacity(session, stated, ledger.rules), terms)
@@ -200,18 +207,18 @@ class Auditor:
         for entry in arriving:
             self.arrivals.begin(entry)
 
-    def _replaced(self, entry, order):
-        ledger, draft = self.ledger, self._draft(order)
+    def _replaced(self, entry, order, size, terms):
+        ledger = self.ledger
         before = entry.price, entry.display, entry.all_or_none, entry.stop
         leaves, tif, stop = entry.leaves, entry.tif, entry.stop
         ledger.members.unname(entry)
-        entry.read_terms(order, draft[6])
+        entry.read_terms(order, terms)
         ledger.members.name(entry)
-        if draft[4] <= entry.filled:
+        if size <= entry.filled:
             self.fired["order: replaced to what has filled"] += 1
             self._finish(entry)
             return
-        entry.leaves = draft[4] - entry.filled
+        entry.leaves = size - entry.filled
         entry.unelected = entry.unelected if entry.stop == stop else entry.stop > 0
         same = before == (entry.price, entry.display, entry.all_or_none, entry.stop)
         starts_over = (entry.immediate and not entry.unelected) or tif != entry.tif == "opening"
@@ -281,6 +288,7 @@ class Auditor:
         gone = kind in ("configure", "wait", "state", "end_day")
         return {
             "": kind == "cancel",
+            "unasked": self.command == ("unasked", entry.id),
             "mass_cancel": kind == "mass_cancel" and entry.session == self.command[1],
             "good_till_date": report.time == entry.expires,
             "auction_ended": entry.tif == "auction" or paired,
@@ -305,10 +313,21 @@ class Auditor:
 
     def _on_trade(self, trade):
         require(not self.unreported, "bought_is_not_sold", self.unreported)
-        ledger, mechanism, symbol = self.ledger, trade.mechanism, trade.series.symbol
+        mechanism, symbol = trade.mechanism, trade.series.symbol
         self.fired[f"{mechanism}: {trade.rule}"] += 1
         taker, maker = self._party(trade.taker), self._party(trade.maker)
-        require(ledger.is_open(symbol), "trade_while_not_open", taker)
+        if mechanism == "by_hand":
+            require(self.command[:2] == ("by_hand", maker.id), "filled_by_no_hand", maker)
+            self.fired["exception: an operator's fill ignores the market"] += 1
+        else:
+            self._check_trade(trade, taker, maker)
+        self.stops.traded(symbol, trade.price)
+        self.trades[trade.id] = [taker, maker, trade.size]
+        self.trade, self.unreported, self.quiet = trade, [-trade.side, trade.side], False
+
+    def _check_trade(self, trade, taker, maker):
+        mechanism = trade.mechanism
+        require(self.ledger.is_open(trade.series.symbol), "trade_while_not_open", taker)
         require(trade.price > 0 and trade.size > 0, "empty_trade", taker, trade.price, trade.size)
         auction = self.auctions.running[trade.auction_id] if trade.auction_id else None
         best = self._takes(taker) if mechanism == "book" else None
@@ -328,9 +347,6 @@ class Auditor:
             self.auctions.trade(auction, trade, maker)
         elif mechanism != "cross" and trade.rule != "leg_order":
             self.allocations.trade(trade, taker, maker, best)
-        self.stops.traded(symbol, trade.price)
-        self.trades[trade.id] = [taker, maker, trade.size]
-        self.trade, self.unreported, self.quiet = trade, [-trade.side, trade.side], False
 
     def _takes(self, taker):
         """An order takes from the simple book. Returns the price that it found there, if known."""
@@ -377,6 +393,8 @@ class Auditor:
             self._reported(report, entry.symbol, entry.side)
         if entry.is_quote:
             self.risk.filled(entry, size)
+        if size == entry.leaves:
+            self.stops.release(entry)
         self.ledger.fill(entry, size, rule)
 
     def _package(self, entry, report):

@@ -3,6 +3,7 @@
 from support.audit.ledger import INSTRUCTIONS
 
 from engine.complex_orders import strategies
+from engine.entry import interventions
 from engine.lmm import appointments
 from engine.model.instruments import Leg
 from engine.model.orders import Order, QuoteRequest
@@ -11,6 +12,7 @@ from engine.model.terms import RefusalError
 from engine.trading_day import listing, lookup
 
 ROOT = "XYZ"
+HOUSE = "HOUSE"  # the other side of an operator's fill
 
 
 class Driver:
@@ -140,6 +142,17 @@ class Driver:
 
     def amend(self, trade_id, size, price, reinstate):
         self.exchange.amend_trade(trade_id, size, price, reinstate)
+
+    def unasked(self, order_id):
+        self.exchange.cancel_unasked(interventions.find(self.market, order_id))
+
+    def restate(self, order_id, size, price):
+        order = interventions.find(self.market, order_id)
+        self.exchange.restate(order, size, price and price * order.orientation())
+
+    def by_hand(self, order_id, size):
+        order, house = interventions.find(self.market, order_id), self.market.participants[HOUSE]
+        self.exchange.fill_by_hand(order, house, size, None)
 
     def approve(self, firm):
         appointments.approve(self.market, firm)

@@ -2,7 +2,7 @@
 
 import msgspec
 from support.audit.auditor import Auditor
-from support.audit.commands import ROOT, Driver
+from support.audit.commands import HOUSE, ROOT, Driver
 from support.audit.ledger import require
 from support.audit.members import Members
 from support.audit.quoting_clock import QuotingClock
@@ -23,7 +23,7 @@ TWIN_COMMANDS = 60  # that an engine restored from a snapshot must repeat
 
 
 def traders(simulator):
-    return {
+    return {HOUSE.encode(): SessionRules(muted=True)} | {
         name.encode(): SessionRules(
             firm, capacity, floor=name != "PRO", self_trade=simulator.self_trade[name], muted=True
         )

@@ -72,6 +72,10 @@ class Entry:
         for name, default in INSTRUCTIONS.items():
             setattr(self, name, terms.get(name, default))
 
+    def instructions(self):
+        given = {name: getattr(self, name) for name in INSTRUCTIONS}
+        return {name: value for name, value in given.items() if value != INSTRUCTIONS[name]}
+
     def count_as(self, capacity):
         self.capacity = capacity
         self.customer = capacity == "customer"

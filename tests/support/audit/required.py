@@ -41,7 +41,7 @@ _USUAL = {
     "cancelled": "by its owner, mass_cancel, ioc, fok, market_order, good_till_date, away_market,"
     " self_trade_prevention, auction_ended, customer_priority, outside_nbbo, day_ended,"
     " series_expired, delisted, post_only, minimum_quantity, at_the_opening, drill_through,"
-    " halt, risk, kill_switch",
+    " halt, risk, kill_switch, unasked",
     "refused": "class_state, off_tick, duplicate_id, not_market_maker, outside_nbbo, must_improve,"
     " auction_running, in_auction, response_price, response_crosses, past_limit, crowd_priority,"
     " customer_priority, cross_terms, lmm_not_approved, stop_terms, post_only_terms,"
@@ -52,10 +52,11 @@ _USUAL = {
     " a package passes a leg order, a package passes a customer if another leg improves,"
     " split-price priority overrides a customer, a price in the crowd cannot be taken now,"
     " others fill a solicitation at a customer's price,"
-    " better responses cannot fill a solicitation, no BBO is firm before the opening",
+    " better responses cannot fill a solicitation, no BBO is firm before the opening,"
+    " an operator's fill ignores the market",
     "state": "pre_open, open, halted, closed",
     "trade": "bust, correct, reinstated",
-    "command": "appoint, withdraw, allow_width, excuse, outage, call_to_quote, add_series",
+    "command": "appoint, withdraw, allow_width, excuse, outage, call_to_quote, add_series, restate",
     "event": "QuoteWanted, QuoteAnswered, CrowdQuoted, DayEnded",
     "market data": "snapshot, increment",
     "check": "a trade held to the market, a price allocated by the slow book,"

@@ -4,7 +4,7 @@ import dataclasses
 
 from support.audit import stories
 from support.audit.commands import ROOT
-from support.audit.ledger import BUY, INSTRUCTIONS, MS, NO_LIMIT, SELL
+from support.audit.ledger import BUY, MS, NO_LIMIT, SELL
 from support.audit.trader import MAKERS, MODES, SESSIONS, SIZES, TRADERS, Trader
 
 from engine.model.rules import ClassRules, MarketRules
@@ -43,7 +43,7 @@ RATIOS = [(1, 1), (1, 1), (1, 1), (1, 2), (3, 1), (2, 3), (1, 1, 1), (1, 2, 1)]
 # The weight of each move in every episode, and what each kind of episode adds.
 MOVES = {"order": 50, "quote": 36, "cancel": 26, "replace": 14, "away": 5, "operate": 3}
 MOVES |= {"package": 4, "auction": 1, "respond": 4, "outcry": 1, "rare": 2}
-MOVES |= {"cross": 1, "control": 2, "amend": 1, "story": 1}
+MOVES |= {"cross": 1, "control": 2, "amend": 1, "intervene": 1, "story": 1}
 THEMES = [
     {"order": 40},
     {"package": 40},
@@ -52,7 +52,7 @@ THEMES = [
     {"represent": 4, "respond": 60, "outcry": 45},
     {"package": 15, "operate": 12, "auction": 4, "represent": 1},
     {"order": 20, "away": 25, "package": 10, "auction": 4, "respond": 10},
-    {"quote": 20, "package": 8, "control": 10, "cross": 5, "amend": 6},
+    {"quote": 20, "package": 8, "control": 10, "cross": 5, "amend": 6, "intervene": 6},
 ]
 
 
@@ -131,9 +131,7 @@ class Simulator(Trader):
             return None
         side, price = entry.side, entry.price
         terms = {"display": entry.display, "all_or_none": entry.all_or_none}
-        terms |= {
-            k: getattr(entry, k) for k in INSTRUCTIONS if getattr(entry, k) != INSTRUCTIONS[k]
-        }
+        terms |= entry.instructions()
         if self.random() < 0.5:
             price = self.net(entry.legs, side) if entry.legs else self.limit(side, entry.symbol)
             terms = self.terms(side) | ({"stop": entry.stop} if entry.stop and side == BUY else {})
@@ -257,6 +255,16 @@ class Simulator(Trader):
         trade_id = max(1, len(self.trades) - int(self.random() * self.pick([4, 40])))
         size, price = self.pick([0, 0, 1, None]), self.pick([None, self.base])
         return "amend", trade_id, size, price, self.random() < 0.5
+
+    def intervene(self):
+        entry = self.open_order()
+        if entry is None:
+            return None
+        side, size = entry.side, self.pick([None, *SIZES])
+        price = self.net(entry.legs, side) if entry.legs else self.limit(side, entry.symbol)
+        restate = "restate", entry.id, size, self.pick([None, price])
+        by_hand = None if entry.legs else ("by_hand", entry.id, size)
+        return self.pick([("unasked", entry.id), restate, by_hand])
 
     def story(self):
         self.telling = self._tell(self.pick(stories.STORIES))
