@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from strikepit import private
+from strikepit.commands.certify import certify
 from strikepit.commands.check import check
 from strikepit.commands.demo import demo
 from strikepit.commands.dictionary import dictionary
@@ -26,6 +27,7 @@ app.command()(serve)
 app.command()(demo)
 app.command()(load)
 app.command()(scenario)
+app.command()(certify)
 app.command()(check)
 app.command()(dictionary)
 app.add_typer(journal, name="journal")

@@ -43,6 +43,7 @@ class Status(Struct):
     online: int
     auctions: int
     problems: int
+    certifying: bool
 
 
 @route("GET", "/api/console/status")
@@ -61,6 +62,7 @@ def read_status(running: Running, _: Nothing) -> Status:
         online=len(running.acceptor.online),
         auctions=len(market.auctions),
         problems=count_problems(running),
+        certifying=running.certification is not None,
     )
 
 

@@ -31,6 +31,7 @@ _UNKNOWN: Final = (
     "unknown_trade",
     "unknown_order",
     "unknown_auction",
+    "no_certification",
     "wrong_shard",
 )
 
@@ -48,6 +49,7 @@ class Running:
     simulator: Simulator
     started: int = field(default_factory=time_ns)
     ended_auctions: deque[AuctionEnded] = field(default_factory=lambda: deque(maxlen=KEPT_AUCTIONS))
+    certification: object = None  # what `strikepit certify` last said
 
     def keep_auction(self, news: Event | SessionEvent) -> None:
         if isinstance(news, AuctionEnded):

@@ -115,6 +115,18 @@ def disconnect(running: Running, query: SessionQuery) -> SessionView:
     return read_session(running, query)
 
 
+class TestRequestView(Struct):
+    """`id` is the TestReqID (112), which the client's Heartbeat must repeat."""
+
+    id: str
+
+
+@route("POST", "/api/sessions/{comp_id}/test-request")
+def send_test_request(running: Running, query: SessionQuery) -> TestRequestView:
+    """Send a session a TestRequest"""
+    return TestRequestView(faults.test(running.gateway, find_session(running, query.comp_id)))
+
+
 @route("POST", "/api/sessions/{comp_id}/reset")
 def reset(running: Running, query: SessionQuery) -> SessionView:
     """Log a session out, and start both its sequence numbers again from 1"""

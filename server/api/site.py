@@ -10,6 +10,7 @@ from aiohttp.typedefs import Handler
 from prometheus_client import CollectorRegistry, generate_latest
 
 from server.api import (
+    certification,
     console_auctions,
     console_market,
     console_messages,
@@ -30,7 +31,16 @@ from server.api.routing import ROUTES, Route, Running, answer, problem, reply
 from server.sequencer import StoppedError
 
 # Importing one adds its routes.
-ROUTE_MODULES: Final = (market, programme, sessions, messages, orders, firms, underlyings)
+ROUTE_MODULES: Final = (
+    market,
+    programme,
+    sessions,
+    messages,
+    orders,
+    firms,
+    certification,
+    underlyings,
+)
 CONSOLE_MODULES: Final = (console_auctions, console_market, console_messages, console_ticket)
 MAX_BODY: Final = 2 * 1_048_576
 IDLE_SECONDS: Final = 75

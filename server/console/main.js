@@ -3,6 +3,7 @@
 import * as activity from "./activity.js";
 import { get, send } from "./api.js";
 import * as auctions from "./auctions.js";
+import * as certification from "./certification.js";
 import * as complex from "./complex.js";
 import { h, patch } from "./dom.js";
 import { count, day, time } from "./format.js";
@@ -13,15 +14,20 @@ import * as sessions from "./sessions.js";
 import * as ticket from "./ticket.js";
 import { badge, button, empty } from "./widgets.js";
 
-// A view has a `title`, a `period` in ms, `load` and `draw`; and may have `hasTicket` and `forget`.
-const VIEWS = { market, auctions, complex, sessions, obligations, activity };
+// A view has a `title`, a `period` in ms, `load` and `draw`; and may have `hasTicket`, `forget`
+// and `isOffered`.
+const VIEWS = { market, auctions, complex, sessions, obligations, activity, certification };
 const STEPS = { "100 ms": 100, "500 ms": 500, "5 s": 5000, "1 min": 60_000, "1 h": 3_600_000 };
 
 let problemsSeen = 0;
 
+function offered() {
+  return Object.entries(VIEWS).filter(([, view]) => !view.isOffered || view.isOffered(live.status));
+}
+
 function chosen() {
   const name = location.hash.slice(1);
-  return Object.hasOwn(VIEWS, name) ? name : "market";
+  return offered().some(([known]) => known === name) ? name : "market";
 }
 
 function forget() {
@@ -29,13 +35,13 @@ function forget() {
 }
 
 async function load() {
-  const view = VIEWS[chosen()];
   const status = await get("console/status");
   if (live.status && status.started !== live.status.started) {
     forget();
     problemsSeen = 0;
   }
   live.status = status;
+  const view = VIEWS[chosen()];
   if (view === sessions) problemsSeen = status.problems;
   await Promise.all([view.load(), activity.sample(), view.hasTicket && ticket.load()]);
 }
@@ -75,7 +81,7 @@ function topBar() {
   return h(
     "header.top",
     h("h1", h("img", { src: "console/icon.svg", alt: "" }), "Strikepit"),
-    h("nav", { "aria-label": "Views" }, Object.entries(VIEWS).map(tab)),
+    h("nav", { "aria-label": "Views" }, offered().map(tab)),
     status && h("span.venue.dim", `${status.comp_id} · FIX port ${status.fix_port}${shard}`),
     status && clock(status.clock),
     status && h("span.connection", { class: outage && "down" }, outage ? "Offline" : "Live"),

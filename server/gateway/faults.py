@@ -9,6 +9,7 @@ from config.schema import Milliseconds
 from config.values import Name
 from engine.model.terms import RefusalError
 from protocol.application.member import Member
+from protocol.codec import msg_types, tags
 from protocol.session import records
 from protocol.session.connection import MAX_RESENDS
 from server.commands import HoldNext, RefuseNext, RefuseNextCancels, Release
@@ -68,6 +69,16 @@ def log_out(gateway: Gateway, session: Member) -> None:
     gateway.sequencer.catch_up()
     _connection(gateway, session).fix.log_out("an operator ended the session")
     gateway.sequencer.catch_up()
+
+
+def test(gateway: Gateway, session: Member) -> str:
+    """Sends a TestRequest, and returns its id."""
+    _connection(gateway, session)
+    name = f"test-{session.next_out}"
+    session.start(msg_types.TestRequest).put(tags.TestReqID, name.encode())
+    session.send()
+    gateway.sequencer.catch_up()
+    return name
 
 
 def reset(gateway: Gateway, session: Member) -> None:

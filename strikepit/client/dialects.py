@@ -2,35 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import ClassVar, Final, Literal, NamedTuple
 
 from strikepit.client.message import Message, Pairs, wire_text
 from strikepit.client.names import OWN, Names, suggestion
+from strikepit.client.series import osi_parts
 
 Version = Literal["FIX.4.2", "FIX.4.4", "FIX.5.0SP2"]
 Leg = tuple[Literal["buy", "sell"], int, str]  # its side when the package is bought, ratio, symbol
 Terms = dict[int, object]
 
 BEGIN_STRINGS: Final = {"FIX.4.2": "FIX.4.2", "FIX.4.4": "FIX.4.4", "FIX.5.0SP2": "FIXT.1.1"}
-_OSI: Final = re.compile(r"(\w{1,6}?) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})", re.ASCII)
 _SIDES: Final = {"buy": 1, "sell": 2}
-
-
-class Osi(NamedTuple):
-    root: str
-    month: str  # YYYYMM
-    day: str
-    right: str  # C or P
-    strike: str
-
-
-def osi_parts(symbol: str) -> Osi | None:
-    found = _OSI.fullmatch(symbol)
-    if found is None:
-        return None
-    root, year, month, day, right, strike = found.groups()
-    return Osi(root, f"20{year}{month}", day, right, f"{(Decimal(strike) / 1000).normalize():f}")
 
 
 class Instructions(NamedTuple):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from strikepit.commands.address import FixPort, Host, HttpPort, TlsCert, remote, was_typed
-from strikepit.commands.output import fail
+from strikepit.commands.output import fail, write_file
 
 if TYPE_CHECKING:
     from strikepit.harness.remote import RemoteExchange
@@ -54,13 +54,15 @@ def scenario(
     if listing or show:
         _print(paths, listing)
         return
-    _write(junit, b"")  # now, so that a bad path wastes no run, and no old report survives
+    if junit and junit.suffix.lower() == ".fix":
+        fail(f"--junit {junit} would write over a scenario; give it a name such as report.xml", 2)
+    write_file("--junit", junit, b"")  # now: a bad path wastes no run, and no old report survives
     console = Console(highlight=False, soft_wrap=True)
     results = []
     for path in paths:
         results.append(suite.play(path, exchange_for, timeout))
         suite.show(console, results[-1], verbose)
-    _write(junit, suite.junit(results))
+    write_file("--junit", junit, suite.as_junit(results))
     passed, failed, errors = (suite.count(results, kind) for kind in ("pass", "failure", "error"))
     console.print(f"{passed} passed, {failed} failed" + (f", {errors} not played" * (errors > 0)))
     raise typer.Exit(2 if errors else 1 if failed else 0)
@@ -88,15 +90,3 @@ def _print(paths: list[Path], titles_only: bool) -> None:
             print(suite.plain(text or reader.read_text(path).expandtabs().rstrip()))
         except ScriptError as error:
             fail(suite.plain(f"{path}: {error}"), 2)
-
-
-def _write(path: Path | None, report: bytes) -> None:
-    if path is None:
-        return
-    if path.suffix.lower() == ".fix":
-        fail(f"--junit {path} would write over a scenario; give it a name such as report.xml", 2)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(report)
-    except OSError as error:
-        fail(f"--junit {path} cannot be written ({error.strerror})", 2)

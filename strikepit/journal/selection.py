@@ -3,25 +3,15 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
 from typing import Final
 
 from protocol.codec import tags
 from server.store.folder import DataFolder
+from strikepit.client.series import symbols_in
 from strikepit.journal.reading import OUT, Line, lines, text_of
 
 _NAMES: Final = (tags.ClOrdID, tags.OrigClOrdID, tags.QuoteID)
 _MOST_SOUGHT: Final = 50  # past this, searching the bytes for each is slower than parsing them
-# A leg's fields, as those of a series that stands alone.
-_OF_LEG: Final = {
-    tags.LegSymbol: tags.Symbol,
-    tags.LegCFICode: tags.CFICode,
-    tags.LegMaturityMonthYear: tags.MaturityMonthYear,
-    tags.LegMaturityDate: tags.MaturityDate,
-    tags.LegStrikePrice: tags.StrikePrice,
-    tags.LegPutOrCall: tags.PutOrCall,
-}
-_PARTS: Final = re.compile(r"\d\d(\d{6}) ([CP]) (\d{1,20}\.?\d{0,20}|\.\d{1,20})", re.ASCII)
 
 
 def of_order(folder: DataFolder, wanted: str, session: str | None) -> Iterator[Line]:
@@ -67,30 +57,9 @@ def _holding(texts: Iterable[str]) -> set[bytes]:
 
 def names_series(line: Line, wanted: str) -> bool:
     """Whether a message names this series or, if `wanted` is a root, anything in its class."""
-    instruments: list[dict[int, str]] = []
-    for tag, value in line.fields:
-        tag = _OF_LEG.get(tag, tag)
-        if tag == tags.Symbol:
-            instruments.append({})
-        if instruments:
-            instruments[-1].setdefault(tag, value)
-    return any(is_in(_symbol(parts), wanted) for parts in instruments)
+    return any(is_in(symbol, wanted) for symbol in symbols_in(line.fields))
 
 
 def is_in(symbol: str, wanted: str) -> bool:
     wanted = wanted.replace(" ", "").upper()
     return wanted in (symbol, re.sub(r"\d{6}[CP]\d{8}$", "", symbol))
-
-
-def _symbol(parts: dict[int, str]) -> str:
-    """The unpadded OSI symbol, however the client wrote it."""
-    root = parts[tags.Symbol].replace(" ", "")
-    day = parts.get(tags.MaturityDate) or parts.get(tags.MaturityMonthYear, "")
-    day += parts.get(tags.MaturityDay, "").zfill(2)[-2:] if len(day) == 6 else ""
-    right = {"0": "P", "1": "C"}.get(
-        parts.get(tags.PutOrCall, "")[-1:], parts.get(tags.CFICode, "")[1:2]
-    )
-    found = _PARTS.fullmatch(f"{day} {right} {parts.get(tags.StrikePrice, '')}")
-    if found is None or len(root) > 6:
-        return root
-    return f"{root}{found[1]}{right}{int(Decimal(found[3]) * 1000):08d}"

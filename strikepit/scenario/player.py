@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import Any, Final
 
 from strikepit.client.blocking import Client
-from strikepit.client.dialects import osi_parts
 from strikepit.client.expectation import same_number, table
 from strikepit.client.message import Message, Pairs
 from strikepit.client.names import printable
+from strikepit.client.series import osi_parts
 from strikepit.errors import ApiError, DisconnectedError, ExpectationError, StrikepitError
 from strikepit.harness.remote import RemoteExchange
 from strikepit.scenario.reader import BUILT_IN, SERIES_PARTS

@@ -9,9 +9,9 @@ from typing import Final, get_args
 
 from config.encodings import decode
 from strikepit.client import names, pasted
-from strikepit.client.dialects import Osi
 from strikepit.client.expectation import FILL
 from strikepit.client.message import OF_THE_SESSION
+from strikepit.client.series import Osi
 from strikepit.harness.exchange import shipped_venues
 from strikepit.harness.remote import Fault
 from strikepit.scenario import terms

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final, Literal
-from xml.etree import ElementTree
 
 from rich.console import Console
 from rich.text import Text
 
+from strikepit import junit
 from strikepit.client.names import printable, suggestion
 from strikepit.errors import StrikepitError
 from strikepit.harness.remote import RemoteExchange
@@ -108,22 +108,14 @@ def count(results: list[Result], outcome: str) -> int:
     return sum(result.outcome == outcome for result in results)
 
 
-def junit(results: list[Result]) -> bytes:
-    totals = {
-        "name": "strikepit",
-        "tests": str(len(results)),
-        "failures": str(count(results, "failure")),
-        "errors": str(count(results, "error")),
-        "time": f"{sum(result.seconds for result in results):.3f}",
-    }
-    root = ElementTree.Element("testsuites", totals)
-    suite = ElementTree.SubElement(root, "testsuite", totals, skipped="0")
-    for result in results:
-        about = {"classname": "scenario", "name": result.name, "file": printable(str(result.path))}
-        case = ElementTree.SubElement(suite, "testcase", about, time=f"{result.seconds:.3f}")
-        if result.outcome != "pass":
-            text = result.explanation()
-            ElementTree.SubElement(case, result.outcome, message=text.split("\n")[0]).text = text
-            ElementTree.SubElement(case, "system-out").text = result.conversation
-    ElementTree.indent(root)
-    return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
+def as_junit(results: list[Result]) -> bytes:
+    return junit.document(
+        junit.Case(
+            {"classname": "scenario", "name": result.name, "file": printable(str(result.path))},
+            result.seconds,
+            result.outcome.removeprefix("pass"),
+            result.explanation(),
+            result.conversation,
+        )
+        for result in results
+    )

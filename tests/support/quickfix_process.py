@@ -1,6 +1,7 @@
 """`python quickfix_process.py SETTINGS`: a QuickFIX initiator, driven over stdin and stdout.
 
-Each line in is a message to send. Each line out is a JSON pair: a callback and its message.
+Each line in is a message to send, or `logout`. Each line out is a JSON pair: a callback and its
+message.
 """
 
 import json
@@ -47,6 +48,9 @@ def main():
     version = application.session.getBeginString().getValue()
     transport = quickfix.DataDictionary("transport.xml") if "FIXT" in version else dictionary
     for line in sys.stdin:
+        if line == "logout\n":
+            quickfix.Session.lookupSession(application.session).logout()
+            continue
         text = f"8={version}|9=0|{line.rstrip()}|10=000|".replace("|", "\x01")
         message = quickfix.Message(text, transport, dictionary, False)
         quickfix.Session.sendToTarget(message, application.session)

@@ -1,0 +1,50 @@
+// How far `strikepit certify` has got, and what it wants from the client now.
+
+import { get, send } from "./api.js";
+import { h } from "./dom.js";
+import { act } from "./live.js";
+import * as ui from "./widgets.js";
+
+export const title = "Certification";
+export const period = 400;
+
+const TONES = { passed: "good", failed: "bad", skipped: "warn" };
+
+let state = null;
+
+export const isOffered = (status) => Boolean(status?.certifying);
+
+export function forget() {
+  state = null;
+}
+
+export async function load() {
+  state = await get("certification");
+}
+
+export function draw() {
+  if (!state) return [];
+  const { steps, step: current, ask, verdict } = state;
+  const skip = () => act(send("POST", "certification/skip", { step: current }));
+  const running = steps.find((step) => step.name === current);
+  return [
+    ui.panel(
+      "next",
+      running?.title ?? "Certification",
+      running && ui.button("Skip this step", skip),
+      h("p", { "aria-live": "polite" }, verdict ?? ask?.text ?? "Nothing to do: we are watching."),
+    ),
+    ui.panel("steps", "Steps", null, ui.table(["Outcome", "Step", "Remark"], steps.map(row))),
+  ];
+}
+
+function row({ name, title: label, outcome, text }) {
+  const isRunning = name === state.step;
+  return h(
+    "tr",
+    { key: name, class: isRunning && "chosen" },
+    h("td", isRunning ? ui.badge("running", "accent") : ui.badge(outcome, TONES[outcome])),
+    h("td", label),
+    h("td.remark", { class: outcome !== "failed" && "dim" }, text),
+  );
+}

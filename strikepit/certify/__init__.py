@@ -1,0 +1,1 @@
+"""`strikepit certify`: takes the user's own client through a checklist, and grades the wire."""

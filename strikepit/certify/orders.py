@@ -1,0 +1,50 @@
+"""The client's orders, as the exchange's reports tell of them."""
+
+from dataclasses import dataclass
+from typing import Final
+
+from strikepit.certify.tap import Seen
+
+PENDING: Final = ("A", "6", "E")  # ExecTypes that answer nothing yet
+NEW_ORDERS: Final = ("D", "AB", "s", "E")
+AMENDMENTS: Final = ("F", "G", "AC")
+
+
+@dataclass(eq=False)
+class Order:
+    id: str
+    first_name: str
+    report: Seen  # the latest
+    name: str = ""  # the ClOrdID that it goes by now
+
+    @property
+    def size(self) -> int:
+        return int(self.report.get(38) or 0)
+
+    @property
+    def leaves(self) -> int:
+        return int(self.report.get(151) or 0)
+
+    @property
+    def price(self) -> str:
+        return self.report.get(44)
+
+
+class Orders:
+    def __init__(self) -> None:
+        self.by_id: dict[str, Order] = {}
+        self.by_name: dict[str, Order] = {}
+
+    def follow(self, seen: Seen) -> None:
+        """`seen` is any of the session's messages."""
+        order_id, name = seen.get(37), seen.get(11)
+        is_news = not seen.is_resent and seen.get(150) not in (*PENDING, "8")
+        if seen.from_client or seen.type != "8" or not order_id.isdecimal() or not is_news:
+            return
+        if seen.get(442) != "2":  # which is a leg's
+            order = self.by_id.setdefault(order_id, Order(order_id, name, seen))
+            order.report, order.name, self.by_name[name] = seen, name, order
+
+    def named_by(self, request: Seen) -> Order | None:
+        """The order that a cancel or a replace is for."""
+        return self.by_name.get(request.get(41)) or self.by_id.get(request.get(37))

@@ -1,0 +1,31 @@
+"""The checklist, in order."""
+
+from typing import Final
+
+from strikepit.certify.steps import optional, orders, session
+
+STEPS: Final = (
+    session.logon,
+    session.heartbeats,
+    session.test_request,
+    orders.order,
+    orders.fills,
+    orders.replace_chain,
+    orders.replace_race,
+    orders.cancel_race,
+    orders.unasked_cancel,
+    orders.bust,
+    orders.halt,
+    session.exchange_gap,
+    session.client_gap,
+    session.duplicates,
+    session.dropped_line,
+    optional.complex_order,
+    optional.auction,
+    optional.auction_response,
+    optional.quotes,
+    optional.risk_reset,
+    optional.market_data,
+    session.logout,
+)
+USUAL_GROUPS: Final = ("session", "orders")

@@ -1,0 +1,103 @@
+"""`strikepit certify`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from strikepit.commands.output import fail, write_file
+
+if TYPE_CHECKING:
+    from strikepit.certify.checklist import Step
+
+
+def _names(flag: str, text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(flag, metavar="NAME,...", help=text)
+    return option
+
+
+def certify(
+    more: Annotated[
+        list[str] | None, _names("--with", "Add complex, auctions, quoting, market-data, or all.")
+    ] = None,
+    only: Annotated[list[str] | None, _names("--only", "Just these steps or groups.")] = None,
+    skip: Annotated[list[str] | None, _names("--skip", "Report these as skipped.")] = None,
+    listing: Annotated[bool, typer.Option("--list", help="List the steps.")] = False,
+    report: Annotated[Path, typer.Option(metavar="FILE", help="The HTML report.")] = Path(
+        "certification.html"
+    ),
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML.")] = None,
+    timeout: Annotated[
+        float, typer.Option(min=0.1, max=86_400, help="Seconds to do each thing that is asked.")
+    ] = 300,
+    config: Annotated[
+        str | None,
+        typer.Option(metavar="FILE|NAME", help="A venue, for your own series or dialect."),
+    ] = None,
+    comp_id: Annotated[
+        str | None, typer.Option(help="The session to grade.", show_default="the first to log on")
+    ] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    fix_port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 9878,
+    http_port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 9879,
+) -> None:
+    """Take your own FIX client through a checklist, and grade it."""
+    import asyncio
+    import os
+    import socket
+
+    from config import secrets
+    from config.checker import ValidationError
+    from strikepit.certify import page, run
+    from strikepit.certify.steps import STEPS, USUAL_GROUPS
+    from strikepit.errors import StrikepitError
+    from strikepit.harness.exchange import Exchange
+
+    if listing:
+        print("\n".join(f"{step.name:18}{step.group:13}{step.title}" for step in STEPS))
+        return
+    steps = _chosen([*(only or USUAL_GROUPS), *(more or []), "logon"])
+    skipped = _chosen(skip or [])
+    write_file("--report", report, b"")  # now, so that a bad path wastes no run
+    write_file("--junit", junit, b"")
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, fix_port), family=family)
+    except (OSError, TypeError) as error:
+        fail(
+            f"cannot listen on {host}:{fix_port} ({error}); choose another --fix-port or --host", 2
+        )
+    try:
+        names = (secrets.ADMIN_TOKEN, secrets.SESSION_PASSWORD)
+        env = {name: os.fsdecode(secrets.from_environment(name)) for name in names}
+        venue = config or Path(run.__file__).with_name("venue.toml")
+        flags = [f"--host={host}", f"--http-port={http_port}"]
+        with (
+            listener,
+            Exchange(venue, None, flags, env, clock="manual", simulator=False) as exchange,
+        ):
+            result = asyncio.run(
+                run.Run(exchange, listener, steps, skipped, comp_id, timeout).play()
+            )
+    except (StrikepitError, ValidationError, LookupError) as error:
+        fail(str(error), 2)
+    write_file("--report", report, page.html(result).encode())
+    write_file("--junit", junit, result.junit())
+    for habit in result.habits:
+        print(f"Habit: {habit.title} ({habit.count})")
+    print(f"{result.headline()} The report is {report}")
+    raise typer.Exit(0 if result.verdict == "Passed" else 1)
+
+
+def _chosen(arguments: list[str]) -> list["Step"]:
+    from strikepit.certify.steps import STEPS
+    from strikepit.client.names import printable, suggestion
+
+    words = {
+        word.lower().replace("_", "-") for word in " ".join(arguments).replace(",", " ").split()
+    }
+    known = {"all", *(name for step in STEPS for name in (step.name, step.group))}
+    for word in sorted(words - known):
+        fix = suggestion(word, known) or "; --list names them"
+        fail(f"there is no step or group {printable(word)}{fix}", 2)
+    return [step for step in STEPS if words & {"all", step.name, step.group}]

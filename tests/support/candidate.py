@@ -1,0 +1,220 @@
+"""A trading application that does what `strikepit certify` asks, over one FIX engine or another."""
+
+import re
+import subprocess
+import sys
+import time
+from datetime import UTC, datetime
+from decimal import Decimal
+from itertools import count
+from types import SimpleNamespace
+from xml.etree import ElementTree
+
+from support.quickfix_client import QuickFix
+from support.sockets import eventually
+
+from strikepit import ApiError, Client, DisconnectedError, Message, RemoteExchange
+from strikepit.client import dialects
+from strikepit.client.message import wire_text
+
+
+class Certify:
+    """The command, on free ports, with its files in a folder."""
+
+    def __init__(self, folder, *flags):
+        folder.mkdir(exist_ok=True)
+        self.folder, self.report = folder, folder / "certification.html"
+        command = [sys.executable, "-Pm", "strikepit", "certify", "--fix-port=0", "--http-port=0"]
+        with (folder / "said").open("w") as said:
+            streams = {"stdin": subprocess.DEVNULL, "stdout": said, "stderr": said}
+            self.process = subprocess.Popen(
+                [*command, "--junit=junit.xml", *flags], cwd=folder, **streams
+            )
+
+    def __enter__(self):
+        def ports():
+            assert self.process.poll() is None, self.said
+            return re.search(r"(?s):(\d+)/#cert.*Log on at \S+:(\d+)", self.said)
+
+        http_port, self.port = map(int, eventually(ports).groups())
+        self.exchange = RemoteExchange(http_port=http_port)
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.wait()
+
+    @property
+    def said(self):
+        return (self.folder / "said").read_text()
+
+    def state(self):
+        try:
+            return self.exchange.api("GET", "/api/certification")
+        except ApiError:
+            return {"step": None, "ask": None}
+
+    def outcomes(self):
+        """By step: `passed`, or the JUnit element's name and its text."""
+        cases = ElementTree.parse(self.folder / "junit.xml").iter("testcase")
+        return {c.get("name"): f"{c[0].tag}: {c[0].text}" if len(c) else "passed" for c in cases}
+
+
+class OurEngine:
+    def __init__(self, port, **options):
+        self.client = Client("CANDIDATE", port=port, heartbeat=1, **options)
+        self.dialect = self.client._inner._dialect
+        self.send, self.log_out = self.client.send, self.client.logout
+
+    def log_on(self):
+        self.client.logon(reset=not self.client.history)
+
+    def take(self):
+        # Not by `drain`, whose TestRequests would leave the line never idle.
+        unread = self.client._inner._session.unread
+        return [unread.popitem(last=False)[1] for _ in range(len(unread))]
+
+    def close(self):
+        self.client.disconnect()
+
+
+class QuickFixEngine:
+    """It logs on, and again after a drop, by itself."""
+
+    def __init__(self, folder, port, dictionary):
+        self.quickfix = QuickFix(folder, port, dictionary, HeartBtInt=2)
+        self.dialect = dialects.choose(None, "FIX.4.4", None)
+        self.close, self._taken = self.quickfix.close, 0
+
+    def log_on(self):
+        pass
+
+    def log_out(self):
+        self.quickfix.send("logout")
+
+    def send(self, msg_type, fields):
+        texts = (f"{tag}={wire_text(tag, value)}" for tag, value in fields if value is not None)
+        self.quickfix.send("|".join([f"35={msg_type}", *texts]))
+
+    def take(self):
+        new = self.quickfix.seen("app")[self._taken :]
+        self._taken += len(new)
+        return [Message((int(tag), value) for tag, value in reply.fields) for reply in new]
+
+
+class Candidate:
+    """`on_<action>` does what is asked, and `read` keeps its view of its orders and of the book."""
+
+    def __init__(self, certify, engine):
+        self.certify, self.engine, self.dialect = certify, engine, engine.dialect
+        self.orders, self.offers, self.announcement = {}, set(), None
+        self._ids = count(1)
+
+    def run(self, until=lambda state: False):
+        """Returns the command's exit status."""
+        done, deadline = 0, time.monotonic() + 300
+        while self.certify.process.poll() is None and not until(state := self.certify.state()):
+            assert time.monotonic() < deadline, self.certify.said
+            try:
+                for message in self.engine.take():
+                    self.read(message)
+                if state["ask"] and state["ask"]["number"] > done:
+                    done = state["ask"]["number"]
+                    getattr(self, f"on_{state['ask']['action']}")(SimpleNamespace(**state["ask"]))
+            except DisconnectedError:
+                pass
+            time.sleep(0.01)
+        return self.certify.process.returncode
+
+    def read(self, message):
+        if message.type == "8" and message.get(442) != "2" and message.get(150) not in "8MA6E":
+            self.orders[message[37]] = SimpleNamespace(report=message, leaves=int(message[151]))
+        elif message.type == "R":
+            self.announcement = message
+        elif message.type == "X":
+            for action, price in zip(message.all(279), message.all(270), strict=True):
+                (self.offers.discard if action == "2" else self.offers.add)(Decimal(price))
+
+    def new_id(self):
+        return f"c{next(self._ids)}"
+
+    def send(self, msg_type, terms, ending=()):
+        self.engine.send(msg_type, [*terms.items(), *ending])
+
+    def priced(self, size, price):
+        return {38: size, 40: 2, 44: price, 60: datetime.now(UTC)}
+
+    def terms(self, what, size, price):
+        return {
+            11: self.new_id(),
+            21: 1,
+            **what,
+            **self.priced(size, price),
+            **self.dialect.defaults,
+        }
+
+    def naming(self, report):
+        return {41: report[11], 11: self.new_id(), **self.dialect.series_of(report), 54: report[54]}
+
+    def on_logon(self, _):
+        self.engine.log_on()
+
+    def on_logout(self, _):
+        self.engine.log_out()
+
+    def on_wait(self, _):
+        pass
+
+    def on_order(self, ask):
+        self.send("D", self.terms(self.dialect.series(ask.symbol) | {54: 1}, ask.size, ask.price))
+
+    def on_replace(self, ask):
+        [order] = [order for order in self.orders.values() if order.leaves]
+        self.replace(order.report, order.report[38], ask.price)
+
+    def replace(self, report, size, price):
+        terms = self.naming(report) | {21: 1} | self.priced(size, price)
+        self.send("G", terms | self.dialect.defaults)
+
+    def on_cancel_open(self, _):
+        for order in self.orders.values():
+            if order.leaves:
+                self.cancel(order.report)
+
+    def cancel(self, report):
+        self.send("F", self.naming(report) | {60: datetime.now(UTC)})
+
+    def on_complex_order(self, ask):
+        legs = self.dialect.legs([("buy", 1, ask.legs[0]), ("sell", 1, ask.legs[1])])
+        self.send("AB", self.terms(self.dialect.package("XYZ", "buy"), ask.size, ask.price), legs)
+
+    def on_start_auction(self, ask, kind="price_improvement", contra="firm"):
+        terms = {548: self.new_id(), 549: kind, 550: 0, **self.dialect.series(ask.symbol)}
+        terms |= self.priced(None, ask.price)
+        sides = [("buy", self.new_id(), "customer"), ("sell", self.new_id(), contra)]
+        sides = [dialects.CrossSide(*side) for side in sides]
+        self.engine.send(*self.dialect.cross(terms, ask.size, sides))
+
+    def on_respond(self, ask):
+        terms = self.terms(self.dialect.series_of(self.announcement) | {54: 2}, ask.size, ask.price)
+        self.send("D", terms | self.response())
+
+    def response(self):
+        return self.dialect.response(self.announcement[131])
+
+    def on_quote(self, ask, reset=None):
+        sides = {132: ask.bid, 133: ask.ask, 134: ask.size, 135: ask.size, 7692: reset}
+        self.send("S", {117: self.new_id(), **self.dialect.series(ask.symbol), **sides})
+
+    def on_reset_risk(self, ask):
+        self.on_quote(ask, "S")
+
+    def on_cancel_quotes(self, _):
+        self.send("Z", {117: self.new_id(), 298: 4})
+
+    def on_subscribe(self, ask):
+        terms = {262: self.new_id(), 263: 1, 264: 0, 265: 1, 267: 1, 269: 1, 146: 1}
+        self.send("V", terms | self.dialect.series(ask.symbol))
+
+    def on_take_offer(self, ask):
+        self.on_order(SimpleNamespace(**vars(ask), price=min(self.offers)))
