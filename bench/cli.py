@@ -12,7 +12,7 @@ from typing import Annotated, Any, Final
 
 import typer
 
-from bench import auctions, baseline, dialects, endurance, pro_rata, scaling, shards
+from bench import auctions, baseline, dialects, endurance, pro_rata, scaling, shards, symbols
 from bench.figures import BenchError, Finding, Scale
 from server.release import COMPILED, RELEASE
 from strikepit import StrikepitError
@@ -26,6 +26,7 @@ ROWS: Final[dict[str, Callable[[Scale], list[Finding]]]] = {
     "sessions": scaling.sessions,
     "resting": scaling.resting,
     "series": scaling.series,
+    "symbols": symbols.large_file,
     "complex": scaling.complex_orders,
     "pro-rata": pro_rata.pro_rata,
     "auctions": auctions.lateness,

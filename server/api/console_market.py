@@ -1,5 +1,6 @@
 """Console routes for the market: classes, a chain, the complex book and activity."""
 
+import re
 from bisect import bisect_left
 from datetime import date
 from functools import lru_cache
@@ -79,7 +80,7 @@ class ClassState(Struct):
 @route("GET", "/api/console/classes")
 def search_classes(running: Running, query: ClassSearch) -> list[ClassState]:
     """Classes whose root starts with some text"""
-    start = (query.search or "").strip().upper()
+    start = re.sub(r"[-./ ]", "", query.search or "").upper()
     classes = running.market.classes
     roots = sorted(root for root in classes if root.startswith(start)) if start else classes
     return [ClassState(root, classes[root].state) for root in islice(roots, query.limit)]

@@ -32,8 +32,9 @@ let view, classes, chain;
 let isCentred = true;
 forget();
 
+// `follows`: the class on show is the search's best match, until another is chosen.
 export function forget() {
-  view = { search: "", root: null, expiry: null, offset: null, symbol: null };
+  view = { search: "", follows: false, root: null, expiry: null, offset: null, symbol: null };
   classes = chain = null;
   depth.forget();
   trades.forget();
@@ -47,7 +48,10 @@ function choose(changes) {
 export async function load() {
   const asked = view;
   const listed = await get("console/classes", { search: asked.search, limit: CLASS_TABS });
-  asked.root ??= listed[0]?.root;
+  const best = listed[0]?.root;
+  if (asked.follows && asked.search && best && best !== asked.root)
+    Object.assign(asked, { root: best, expiry: null, offset: null, symbol: null });
+  asked.root ??= best;
   const { root, expiry, offset } = asked;
   const found = root && (await get(path`console/chains/${root}`, { expiry, offset }));
   if (asked !== view) return;
@@ -87,7 +91,7 @@ function classBar() {
   const roots = classes.map(({ root, state }) =>
     button(
       [root, state !== "open" && h("span.dot", { class: TONES[state], title: words(state) })],
-      () => choose({ root, expiry: null, offset: null, symbol: null }),
+      () => choose({ follows: false, root, expiry: null, offset: null, symbol: null }),
       { key: root, "aria-pressed": root === view.root },
     ),
   );
@@ -105,7 +109,7 @@ function classBar() {
   return h(
     "section.panel.class-bar",
     { key: "class", "aria-label": "Class" },
-    live.status.classes > CLASS_TABS && input(view, "search", search, refresh),
+    live.status.classes > CLASS_TABS && input(view, "search", search, () => choose({ follows: true })),
     h(".segments", { role: "group", "aria-label": "Classes" }, roots),
     h("strong.root", chain.root),
     chain.underlying && h("strong.underlying", { title: "Simulated underlying" }, chain.underlying),

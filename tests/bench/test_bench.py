@@ -18,6 +18,7 @@ FINDINGS = {
     "sessions": 1,
     "resting": 2,
     "series": 3,
+    "symbols": 8,
     "complex": 1,
     "pro-rata": 2,
     "auctions": 1,

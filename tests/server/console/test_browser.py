@@ -306,3 +306,18 @@ def test_a_session_is_shown_in_its_dialect_with_the_tags_that_changed_nothing(x,
     expect(console.panel("Messages")).to_contain_text("new buy 10 XYZ 20300215 50 call @ 1.05")
     console.panel("Messages").get_by_text("NewOrderSingle").click()
     expect(console.panel("Fields")).to_contain_text("RoutingInstP post only")
+
+
+def test_a_class_of_a_large_file_is_found_by_typing_and_quoted(tmp_path, open_console):
+    roots = [f"A{number}" for number in range(2000)] + ["BRKB", "BRKB1"]
+    rows = [f"{root}300215P{strike:05d}000" for root in roots for strike in (490, 500, 510)]
+    (tmp_path / "series.txt").write_text("\n".join(rows))
+    with Exchange(build(symbols=str(tmp_path / "series.txt")), simulator=True) as x:
+        console = open_console(x.url)
+        search = console.page.get_by_label("Find a class")
+        search.press_sequentially("brk.b")
+        expect(console.panel("Class").locator(".root")).to_have_text("BRKB")
+        console.page.get_by_role("button", name=re.compile(r"BRKB 15 Feb 30 500 P ask \d")).click()
+        console.press("Buy 10")
+        expect(console.panel("Reports")).to_contain_text("filled Buy 10")
+        console.page.close()
