@@ -65,13 +65,19 @@ def _close(market: Market, classes: dict[str, OptionClass]) -> None:
                 report.kind = "done_for_day" if owner.done_for_day else report.kind
                 if auction is not None:
                     lifecycle.end(market, auction, "halt")
-            elif closing and order.leaves and owner.done_for_day and _outlasts(order, market.today):
+            elif closing and order.leaves and owner.done_for_day and is_carried(market, order):
                 market.report("done_for_day", order, "carried: it is open again tomorrow")
     everything = [series for c in classes.values() for series in in_order(c.series.values())]
     for series in everything:
         for quote in series.quotes.values():
             quotes.end(market, quote, text, True)
     listing.expire(market, list(classes.values()), everything, market.today + timedelta(days=1))
+
+
+def is_carried(market: Market, order: Order) -> bool:
+    """Whether it would still be open after a close today."""
+    today = market.today
+    return not _ends_today(order, market.calendar.end_of(today)) and _outlasts(order, today)
 
 
 def _ends_today(order: Order, midnight: int) -> bool:

@@ -8,6 +8,7 @@ from msgspec import Meta, Struct
 
 from config.schema import Text
 from config.values import Name, moment_text
+from protocol.codec import tags
 from protocol.dialects.dialect import Dialect
 from server.api.decoding import Decoded, decode
 from server.api.routing import Running, route
@@ -15,6 +16,7 @@ from server.api.sessions import SessionView, find_session, is_listed, session_vi
 from server.store import transcript
 
 Rows = Annotated[int, Meta(ge=1, le=500)]
+SEARCHED: Final = 1_000  # messages in one request
 _ROUTINE: Final = ("logon", "logout", "fault")
 # What a note's own text leaves unsaid.
 _EXPLANATIONS: Final = {
@@ -32,7 +34,10 @@ _EXPLANATIONS: Final = {
 
 
 class SessionSearch(Struct):
+    """`cl_ord_id` keeps those with an open order of that id, or that have used it today."""
+
     search: Text | None = None
+    cl_ord_id: Text | None = None
     limit: Rows = 100
 
 
@@ -47,6 +52,9 @@ def search_sessions(running: Running, query: SessionSearch) -> SessionPage:
     acceptor, wanted = running.acceptor, (query.search or "").lower().encode(errors="replace")
     offline = (s for s in acceptor.sessions.values() if s.sink is None and is_listed(s))
     found = (s for s in chain(acceptor.online.values(), offline) if wanted in s.name.lower())
+    if query.cl_ord_id:
+        name = query.cl_ord_id.encode("latin-1", "replace")
+        found = (s for s in found if s.participant.knows(name))
     page = list(islice(found, query.limit + 1))
     views = [session_view(running, session) for session in page[: query.limit]]
     return SessionPage(views, len(page) > query.limit)
@@ -83,6 +91,31 @@ def list_messages(running: Running, query: MessageQuery) -> MessagePage:
     session, journal = find_session(running, query.comp_id), running.sequencer.journal
     lines, more = transcript.read(journal, session, query.after, query.before, query.limit)
     return MessagePage([_message(line, session.dialect) for line in lines], more)
+
+
+class MessageSearch(MessageQuery, kw_only=True):
+    cl_ord_id: Text
+
+
+class SearchedPage(MessagePage):
+    """`newest` and `oldest` are the ids of the first and last messages that were searched."""
+
+    newest: str | None
+    oldest: str | None
+
+
+@route("GET", "/api/console/sessions/{comp_id}/search")
+def search_messages(running: Running, query: MessageSearch) -> SearchedPage:
+    """Those of a stretch of a session's messages that have a ClOrdID or OrigClOrdID"""
+    session, journal = find_session(running, query.comp_id), running.sequencer.journal
+    lines, more = transcript.read(journal, session, query.after, query.before, SEARCHED)
+    name = query.cl_ord_id.encode("latin-1", "replace")
+    new, former = (b"\x01%d=%b\x01" % (tag, name) for tag in (tags.ClOrdID, tags.OrigClOrdID))
+    found = [line for line in lines if new in line.raw or former in line.raw or not line.raw]
+    if len(found) > query.limit:
+        lines, more = [lines[0], found[query.limit - 1]], True
+    views = [_message(line, session.dialect) for line in found[: query.limit]]
+    return SearchedPage(views, more, *((lines[0].id, lines[-1].id) if lines else (None, None)))
 
 
 def _message(line: transcript.Line, dialect: Dialect) -> MessageView:

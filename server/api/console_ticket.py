@@ -1,27 +1,28 @@
 """The console's order ticket. It sends real FIX messages, as a session of the exchange's own."""
 
-from itertools import islice
 from typing import Annotated, Final, Literal
 
 from msgspec import Meta, Struct
+from msgspec.structs import asdict
 
 from config.schema import Text
 from config.values import Net, Price
 from engine.complex_orders.strategies import MAX_LEGS, MAX_RATIO
-from engine.model.orders import ComplexOrder, Order
+from engine.model.instruments import Series
 from engine.model.prices import dollars
-from engine.model.terms import MAX_SIZE, Capacity, RefusalError, side_name
+from engine.model.terms import BUY, MAX_SIZE, SELL, Capacity, RefusalError
 from engine.trading_day import lookup
 from protocol.application.member import Member
 from protocol.codec import msg_types, tags
 from protocol.dialects.fix44 import FIX44
-from server.api.console_market import LegView, leg_views
 from server.api.decoding import Decoded, decode
+from server.api.orders import OrdersQuery, OrderView, list_open_orders
 from server.api.routing import Nothing, Running, route
 from server.settings import TICKET, list_named
 from server.simulator.desk import Fields, encode, tagged
 
 MAX_LISTED: Final = 100  # open orders, or the reports of one message
+UNQUOTED_START: Final = 100  # in cents: where there is no market, any price is allowed
 _SIDES: Final = {"buy": 1, "sell": 2}
 _CAPACITY_CODES: Final = {
     name: int(code) for code, name in FIX44.capacities[tags.CustomerOrFirm].items()
@@ -56,7 +57,10 @@ class TicketOrder(Struct, kw_only=True):
 
 
 class TicketAuction(Struct, kw_only=True):
-    """The agency order's terms. The ticket takes the other side too, as a firm."""
+    """The agency order's terms. The ticket takes the other side too, as a firm.
+
+    With no `price`, it starts at the furthest one that the rules allow.
+    """
 
     symbol: Text
     side: Side
@@ -70,14 +74,10 @@ class OrderRef(Struct):
     ref: Text
 
 
-class OpenOrder(Struct):
+class OpenOrder(OrderView):
+    """`ref` is its ClOrdID, by which the ticket cancels it."""
+
     ref: str
-    symbol: str
-    legs: list[LegView]
-    side: str
-    price: str | None
-    size: int
-    leaves: int
 
 
 def _session(running: Running) -> Member:
@@ -135,6 +135,15 @@ def send_order(running: Running, order: TicketOrder) -> list[Decoded]:
     return _send(running, msg_types.NewOrderMultileg, fields)
 
 
+def _start_price(series: Series, order: TicketAuction) -> str:
+    side = BUY if order.side == "buy" else SELL
+    facing, own = series.national(-side), series.national(side)
+    if not facing:
+        return dollars(max(1, own + side) if own else UNQUOTED_START)
+    must_improve = order.size < series.option_class.rules.improve_under
+    return dollars(facing - side if must_improve else facing)
+
+
 @route("POST", "/api/console/auctions")
 def start_auction(running: Running, order: TicketAuction) -> list[Decoded]:
     """Start an auction from the ticket; gives its first reports, a refusal included"""
@@ -149,7 +158,9 @@ def start_auction(running: Running, order: TicketAuction) -> list[Decoded]:
         OrderQty=order.size,
         CustomerOrFirm=_CAPACITY_CODES["firm"],
     )
-    fields += tagged(Symbol=_symbol(running, order.symbol)) + _priced(order.price)
+    symbol = _symbol(running, order.symbol)
+    price = order.price or _start_price(lookup.find_series(running.market, symbol), order)
+    fields += tagged(Symbol=symbol) + _priced(price)
     return _send(
         running,
         msg_types.NewOrderCross,
@@ -157,24 +168,11 @@ def start_auction(running: Running, order: TicketAuction) -> list[Decoded]:
     )
 
 
-def _open_order(order: Order) -> OpenOrder:
-    flip, package = order.orientation(), order.strategy if isinstance(order, ComplexOrder) else None
-    return OpenOrder(
-        ref=order.cl_ord_id.decode(),
-        symbol=package.option_class.root if package else order.series.symbol,
-        legs=leg_views(package, flip) if package else [],
-        side=side_name(order.side * flip),
-        price=None if order.is_market() else dollars(order.price * flip),
-        size=order.size,
-        leaves=order.leaves,
-    )
-
-
 @route("GET", "/api/console/orders")
 def list_orders(running: Running, _: Nothing) -> list[OpenOrder]:
     """The ticket's open orders, newest first"""
-    newest = reversed(_session(running).participant.open.values())
-    return [_open_order(order) for order in islice(newest, MAX_LISTED)]
+    query = OrdersQuery(TICKET, newest_first=True, limit=MAX_LISTED)
+    return [OpenOrder(**asdict(o), ref=o.cl_ord_id) for o in list_open_orders(running, query)]
 
 
 @route("DELETE", "/api/console/orders/{ref}")

@@ -63,7 +63,7 @@ class FieldView(Struct):
 
 
 class Decoded(Struct):
-    """`text` is tag 58, which says why when `refusal` is true."""
+    """`text` is tag 58, which says why when `refusal` is true. `raw` is the whole message."""
 
     type: str
     name: str
@@ -73,6 +73,7 @@ class Decoded(Struct):
     refusal: bool
     fields: list[FieldView]
     fields_left_out: int
+    raw: str
 
 
 def decode(raw: bytes, dialect: Dialect | None = None) -> Decoded:
@@ -107,7 +108,15 @@ def decode(raw: bytes, dialect: Dialect | None = None) -> Decoded:
         or (msg_type.encode() == msg_types.MassQuoteAcknowledgement and text is not None),
         fields=fields,
         fields_left_out=count - len(fields),
+        raw=_as_sent(raw, fields),
     )
+
+
+def _as_sent(raw: bytes, fields: list[FieldView]) -> str:
+    """What is masked in its fields is masked here too."""
+    if all(field.tag is not None and field.tag not in SECRETS for field in fields):
+        return raw.decode(errors="backslashreplace")
+    return "".join(f"{f.value}\x01" if f.tag is None else f"{f.tag}={f.value}\x01" for f in fields)
 
 
 def _instrument(shown: dict[int | None, str]) -> str:

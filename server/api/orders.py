@@ -65,19 +65,22 @@ class OrdersQuery(Struct):
 
     comp_id: Name
     cl_ord_id: Text | None = None
+    newest_first: bool = False
     offset: Annotated[int, Meta(ge=0, le=1_000_000_000)] = 0
     limit: Annotated[int, Meta(ge=1, le=10_000)] = 1_000
 
 
 @route("GET", "/api/sessions/{comp_id}/orders")
 def list_open_orders(running: Running, query: OrdersQuery) -> list[OrderView]:
-    """A session's open orders, oldest first"""
+    """A session's open orders, oldest first unless asked otherwise"""
     session = find_session(running, query.comp_id)
     if query.cl_ord_id is not None:
         found = order_ids.in_any_scope(session, query.cl_ord_id.encode("latin-1", "replace"))
         return [order_view(session, order) for order in found if order.leaves]
-    orders = islice(session.participant.open.values(), query.offset, query.offset + query.limit)
-    return [order_view(session, order) for order in orders]
+    every = session.participant.open.values()
+    orders = reversed(every) if query.newest_first else every
+    page = islice(orders, query.offset, query.offset + query.limit)
+    return [order_view(session, order) for order in page]
 
 
 @route("POST", "/api/orders/{order_id}")

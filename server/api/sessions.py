@@ -35,6 +35,8 @@ class SessionView(Struct):
     peer: str | None
     version: str
     dialect: str
+    pending_reports: bool
+    done_for_day: bool
     unused_tags: list[int]
     next_in: int
     next_out: int
@@ -73,6 +75,8 @@ def session_view(running: Running, session: Member) -> SessionView:
         peer=connection.fix.peer if connection else None,
         version=session.dictionary.begin_string.decode(),
         dialect=OWN if table.name == table.version else table.name,
+        pending_reports=session.rules.pending_reports,
+        done_for_day=session.rules.done_for_day,
         unused_tags=sorted(session.unused_tags),
         next_in=session.next_in,
         next_out=session.next_out,

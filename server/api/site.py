@@ -12,6 +12,7 @@ from prometheus_client import CollectorRegistry, generate_latest
 from server.api import (
     certification,
     console_auctions,
+    console_close,
     console_market,
     console_messages,
     console_page,
@@ -41,7 +42,13 @@ ROUTE_MODULES: Final = (
     certification,
     underlyings,
 )
-CONSOLE_MODULES: Final = (console_auctions, console_market, console_messages, console_ticket)
+CONSOLE_MODULES: Final = (
+    console_auctions,
+    console_close,
+    console_market,
+    console_messages,
+    console_ticket,
+)
 MAX_BODY: Final = 2 * 1_048_576
 IDLE_SECONDS: Final = 75
 _described: Final = cache(openapi.describe)

@@ -108,6 +108,7 @@ function awayForm() {
   );
 }
 
+/** Until it has a trade or a stretch of time to show, it leaves its room to the trades. */
 export function drawPlot() {
   const traded = trades
     .filter((trade) => trade.amended !== "busted")
@@ -117,13 +118,10 @@ export function drawPlot() {
     { name: "Ask", tone: "ask", shape: "steps", points: quotes.ask },
     { name: "Trades", tone: "accent", shape: "dots", points: traded },
   ];
+  const isLine = (points) => points.length > 0 && points.at(-1)[0] > points[0][0];
+  if (!traded.length && !isLine(quotes.bid) && !isLine(quotes.ask)) return null;
   const title = "Prices of the chosen series";
-  return panel(
-    "price",
-    "Price",
-    legend(traces),
-    traces.some((trace) => trace.points.length)
-      ? plot({ title, traces, until: now(), label: (price) => price.toFixed(2), unit: 0.01 })
-      : empty("Nothing to plot yet", "Quotes and trades in this series appear here."),
-  );
+  const label = (price) => price.toFixed(2);
+  const drawn = plot({ title, traces, until: now(), label, unit: 0.01 });
+  return panel("price", "Price", legend(traces), drawn);
 }

@@ -69,7 +69,7 @@ export async function act(request, done) {
   return answer;
 }
 
-function notify(text, failed) {
+export function notify(text, failed) {
   live.notice = { text, failed };
   clearTimeout(noticeTimer);
   noticeTimer = setTimeout(

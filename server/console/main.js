@@ -14,8 +14,8 @@ import * as sessions from "./sessions.js";
 import * as ticket from "./ticket.js";
 import { badge, button, empty } from "./widgets.js";
 
-// A view has a `title`, a `period` in ms, `load` and `draw`; and may have `hasTicket`, `forget`
-// and `isOffered`.
+// A view has a `title`, a `period` in ms, `load` and `draw`; and may have `hasTicket`, `forget`,
+// `isOffered`, and `keys`, which has what each letter does.
 const VIEWS = { market, auctions, complex, sessions, obligations, activity, certification };
 const STEPS = { "100 ms": 100, "500 ms": 500, "5 s": 5000, "1 min": 60_000, "1 h": 3_600_000 };
 
@@ -105,8 +105,18 @@ function draw() {
 
 addEventListener("hashchange", refresh);
 addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest?.("dialog")) return;
+  if (event.target.closest?.("input:not([type=checkbox]), select")) {
+    if (event.key === "Escape") event.target.blur();
+    return;
+  }
+  const view = VIEWS[chosen()];
   const name = Object.keys(VIEWS)[event.key - 1];
-  const isTyping = event.target.closest?.("input, select");
-  if (name && !isTyping && !event.ctrlKey && !event.metaKey && !event.altKey) location.hash = name;
+  const action = { ...(view.hasTicket && ticket.keys), ...view.keys }[event.key?.toLowerCase()];
+  if (name) location.hash = name;
+  if (action) {
+    event.preventDefault();
+    action();
+  }
 });
 run({ load, draw, forget, period: () => VIEWS[chosen()].period });

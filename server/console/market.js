@@ -1,6 +1,7 @@
 // The market view: a class's chain and its state, with the chosen series beside it.
 
 import { get, path, send } from "./api.js";
+import * as closing from "./closing.js";
 import * as depth from "./depth.js";
 import { h } from "./dom.js";
 import { NONE, count, day, series, words } from "./format.js";
@@ -11,6 +12,7 @@ import {
   badge,
   button,
   empty,
+  focus,
   input,
   panel,
   scroller,
@@ -22,6 +24,7 @@ import {
 export const title = "Market";
 export const period = 500;
 export const hasTicket = true;
+export const keys = { c: () => focus(".chain .chosen button") };
 
 const STATES = { pre_open: "Pre-open", open: "Open", halted: "Halt", closed: "Close" };
 const TONES = { open: "good", halted: "bad", pre_open: "warn" };
@@ -36,6 +39,7 @@ forget();
 export function forget() {
   view = { search: "", follows: false, root: null, expiry: null, offset: null, symbol: null };
   classes = chain = null;
+  closing.forget();
   depth.forget();
   trades.forget();
 }
@@ -76,7 +80,8 @@ export function draw() {
     panel("chain", "Chain", [paging(), expiries()], chainTable()),
     depth.drawBook(),
     trades.draw(),
-    depth.drawPlot(),
+    trades.wanted.plot && depth.drawPlot(),
+    closing.draw(),
   ];
 }
 
@@ -101,11 +106,11 @@ function classBar() {
     `${words(chain.ticks)} ticks`,
     `${chain.auction_rules} auctions`,
   ];
+  const { root } = chain;
+  const enter = (state) =>
+    act(send("PUT", path`classes/${root}/state`, { state }), `${root} is ${state.replace("_", "-")}`);
   const setState = (state) =>
-    act(
-      send("PUT", path`classes/${chain.root}/state`, { state }),
-      `${chain.root} is ${state.replace("_", "-")}`,
-    );
+    state === "closed" && chain.state !== state ? closing.ask(root, () => enter(state)) : enter(state);
   return h(
     "section.panel.class-bar",
     { key: "class", "aria-label": "Class" },
@@ -166,8 +171,10 @@ function cells(top, isInTheMoney, isFirst) {
   const isChosen = symbol === view.symbol;
   const tone = isChosen ? "chosen" : isInTheMoney && "in-the-money";
   const cell = (...content) => h("td.num", { class: tone, onclick: () => show(symbol) }, content);
+  const fill = (level, side) => (event) =>
+    ticket.fill({ symbol, side, price: level?.price ?? "" }, event.detail === 0);
   const price = (level, side, name) =>
-    button(level?.price ?? NONE, () => ticket.fill({ symbol, side, price: level?.price ?? "" }), {
+    button(level?.price ?? NONE, fill(level, side), {
       class: `plain ${level ? name : "dim"}`,
       tabindex: name === "bid" && (isChosen || isFirst) ? 0 : -1,
       "aria-label": `${series(symbol)} ${name} ${level?.price ?? "none"}`,

@@ -2,8 +2,8 @@
 
 import { h } from "./dom.js";
 import { count, utc } from "./format.js";
-import { act, redraw } from "./live.js";
-import { Transcript } from "./transcript.js";
+import { act, notify, redraw } from "./live.js";
+import { Search, Transcript } from "./transcript.js";
 import * as ui from "./widgets.js";
 
 const PAGE = 100;
@@ -19,10 +19,11 @@ export function forget() {
   transcript = shown = null;
 }
 
-export async function load(compId) {
-  if (transcript?.compId !== compId) {
+/** With an `id`, only the messages that have it as their ClOrdID or OrigClOrdID. */
+export async function load(compId, id) {
+  if (transcript?.compId !== compId || (transcript.id ?? "") !== id) {
     if (transcript) shown = null;
-    transcript = new Transcript(compId, PAGE, KEPT);
+    transcript = id ? new Search(compId, id, KEPT) : new Transcript(compId, PAGE, KEPT);
     filter.paused = false;
   }
   if (!filter.paused) await transcript.loadNewer();
@@ -44,8 +45,9 @@ export function draw() {
     filter.paused = true;
     act(transcript.loadOlder());
   };
+  const what = transcript?.id ? "Those with exactly that ClOrdID" : "What it sends and is sent";
   const hint = transcript
-    ? "What it sends and is sent appears here, back to its last reset."
+    ? `${what} will appear here, back to its last reset.`
     : "Choose a session to see what it has sent and been sent.";
   return [
     ui.panel(
@@ -58,6 +60,7 @@ export function draw() {
       ],
       ui.table(HEADINGS, lines.map(row), ui.empty("No messages", hint)),
       transcript?.hasOlder && h("footer", ui.button("Load older messages", loadOlder)),
+      transcript?.isSearching && h("footer.dim", "Searching older messages…"),
     ),
     fields(shown ?? lines.find((line) => line.message)?.message),
   ];
@@ -98,5 +101,25 @@ function fields(message) {
     message.refusal && h("p.refusal.why", message.text ?? "Refused, with no reason given."),
     ui.table(["Tag#", "Field", "Value"], rows),
     more > 0 && h("footer.dim", `and ${count(more)} more fields`),
+    h(
+      "footer.tools",
+      ui.button("Copy", () => copy(message.raw.replaceAll("\x01", "|")), {
+        title: "The whole message, with | between its fields",
+      }),
+      ui.button("Copy with SOH", () => copy(message.raw), { title: "As it was on the wire" }),
+    ),
   );
+}
+
+/** By a copy event, since `navigator.clipboard` is absent over plain HTTP from another host. */
+function copy(text) {
+  const supply = (event) => {
+    event.preventDefault();
+    event.clipboardData.setData("text/plain", text);
+  };
+  document.addEventListener("copy", supply);
+  const isCopied = document.execCommand("copy");
+  document.removeEventListener("copy", supply);
+  notify(isCopied ? "The message is copied" : "The browser did not allow the copy", !isCopied);
+  redraw();
 }

@@ -9,6 +9,7 @@ const SHORTEST_MS = 30_000;
 /**
  * Each of `traces` has a `name`, a `tone`, a `shape` (line, steps or dots) and `points` of
  * [ms, value] up to `until`. `label` writes a value, and `unit` is the finest step of the scale.
+ * The last of a trace's steps is dashed right across.
  */
 export function plot({ title, traces, label, until, unit = 1, fromZero = false }) {
   const points = traces.flatMap((trace) => trace.points);
@@ -57,7 +58,11 @@ function curve({ points, tone, shape }, x, y) {
     return shape === "steps" ? `H${across}V${down}` : `L${across} ${down}`;
   });
   const stretched = { viewBox: "0 0 100 100", preserveAspectRatio: "none" };
-  return h("svg", stretched, h("path", { class: tone, d: moves.join("") }));
+  const last = shape === "steps" && points.length > 0 && `${y(points.at(-1)[1])}%`;
+  return [
+    last && h("line.level", { class: tone, x1: 0, x2: "100%", y1: last, y2: last }),
+    h("svg", stretched, h("path", { class: tone, d: moves.join("") })),
+  ];
 }
 
 function dots({ points, tone }, x, y) {

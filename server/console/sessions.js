@@ -6,21 +6,24 @@ import * as faults from "./faults.js";
 import { count, utc, words } from "./format.js";
 import { act, live, refresh } from "./live.js";
 import * as messages from "./messages.js";
+import * as orders from "./orders.js";
 import * as ui from "./widgets.js";
 
 export const title = "Sessions";
 export const period = 750;
+export const keys = { f: () => ui.focus(".session input[type=search]") };
 
 const HEADINGS = ["CompID", "Dialect", "Next in#", "Next out#"];
 const OWN = "strikepit";
 
-const filter = { search: "", problems: false };
-let page, events, chosen, session;
+const filter = { search: "", id: "", problems: false };
+let page, events, chosen, session, sought;
 forget();
 
 export function forget() {
-  page = events = chosen = session = null;
+  page = events = chosen = session = sought = null;
   messages.forget();
+  orders.forget();
 }
 
 export async function load() {
@@ -28,13 +31,24 @@ export async function load() {
     get("console/sessions", { search: filter.search }),
     get("console/events", { problems: filter.problems }),
   ]);
+  const id = filter.id.trim();
+  if (id && id !== sought) await chooseOwner(id);
+  sought = id;
   chosen ??= page.sessions[0]?.comp_id;
-  if (chosen) await loadSession(chosen);
+  if (chosen) await loadSession(chosen, id);
 }
 
-async function loadSession(name) {
+/** A ClOrdID that the chosen session has not used is looked for among the others. */
+async function chooseOwner(id) {
+  const { sessions: owners } = await get("console/sessions", { cl_ord_id: id });
+  const names = owners.map((owner) => owner.comp_id);
+  if (names.length && !names.includes(chosen)) chosen = names[0];
+}
+
+async function loadSession(name, id) {
   try {
-    [session] = await Promise.all([get(path`sessions/${name}`), messages.load(name)]);
+    const parts = [get(path`sessions/${name}`), orders.load(name, id), messages.load(name, id)];
+    [session] = await Promise.all(parts);
   } catch (error) {
     // No address can name a CompID such as "..", which must not take the whole view with it.
     if (error.status !== 404 && error.status !== 400) throw error;
@@ -70,7 +84,12 @@ export function draw() {
   ];
   return [
     h(".column", lists),
-    h(".column", session && controls(), h(".pair", { key: "pair" }, messages.draw())),
+    h(
+      ".column",
+      session && controls(),
+      session && orders.draw(session),
+      h(".pair", { key: "pair" }, messages.draw()),
+    ),
   ];
 }
 
@@ -115,6 +134,16 @@ function controls() {
   const { comp_id: name, online, role, unused_tags: unused } = session;
   const post = (action, done) => () => act(send("POST", path`sessions/${name}/${action}`), done);
   const isOwn = role === "internal";
+  const search = { ...ui.searching("Find a ClOrdID"), maxlength: 256, "aria-keyshortcuts": "F" };
+  const buttons = [
+    ui.button("Disconnect", post("disconnect", `${name} is logged out`), {
+      disabled: !online,
+      title: "Send a Logout, and close the connection",
+    }),
+    ui.button("Reset sequence numbers", post("reset", `${name} starts again from 1`), {
+      title: "Log the session out, and reset both sequence numbers to 1",
+    }),
+  ];
   return ui.panel(
     "session",
     [
@@ -122,15 +151,7 @@ function controls() {
       " ",
       !isOwn && ui.badge(online ? "logged on" : "logged off", online && "good"),
     ],
-    !isOwn && [
-      ui.button("Disconnect", post("disconnect", `${name} is logged out`), {
-        disabled: !online,
-        title: "Send a Logout, and close the connection",
-      }),
-      ui.button("Reset sequence numbers", post("reset", `${name} starts again from 1`), {
-        title: "Log the session out, and reset both sequence numbers to 1",
-      }),
-    ],
+    [ui.input(filter, "id", search, refresh), !isOwn && buttons],
     ui.facts({
       Firm: session.firm,
       Role: words(role),
@@ -139,7 +160,8 @@ function controls() {
       Address: session.peer,
       "Next in": count(session.next_in),
       "Next out": count(session.next_out),
-      "Open orders": count(session.open_orders),
+      "Pending reports": session.pending_reports ? "on" : "off",
+      "Done for day": session.done_for_day ? "on" : "off",
     }),
     unused.length > 0 &&
       h("p.dim", `Tags that it sent, and that changed nothing: ${unused.join(", ")}`),

@@ -3,13 +3,15 @@
 import { get, path, send } from "./api.js";
 import { h } from "./dom.js";
 import { capitalised, count, series } from "./format.js";
-import { act, redraw } from "./live.js";
+import { act, redraw, refresh } from "./live.js";
+import * as net from "./net.js";
 import { Transcript } from "./transcript.js";
 import * as ui from "./widgets.js";
 
 const SESSION = "console.ticket";
 const REPORTS = 24;
 const MAX_LEGS = 16;
+const LEAST_SOLICITED = 500;
 const MODES = { order: "Order", spread: "Spread", auction: "Auction" };
 const SIDES = { buy: "Buy", sell: "Sell" };
 const TIMES_IN_FORCE = { day: "Day", gtc: "GTC", ioc: "IOC", fok: "FOK" };
@@ -34,6 +36,7 @@ const draft = {
   capacity: "customer",
   kind: "single_price",
   auction_id: null,
+  isPriced: false, // until then, a spread's price follows its market
 };
 let orders, reports;
 forget();
@@ -43,13 +46,23 @@ export function forget() {
 }
 
 export async function load() {
-  [orders] = await Promise.all([get("console/orders"), reports.loadNewer()]);
+  const legs = draft.mode === "spread" ? draft.legs : [];
+  [orders] = await Promise.all([get("console/orders"), reports.loadNewer(), net.load(legs)]);
 }
 
 function change(changes) {
   Object.assign(draft, changes);
   redraw();
 }
+
+const toSize = () => ui.focus(".ticket input[name=size]");
+
+function begin(side) {
+  change({ side });
+  toSize();
+}
+
+export const keys = { b: () => begin("buy"), s: () => begin("sell") };
 
 /** Follows the series that is being looked at. A price meant for another is cleared. */
 export function suggest(symbol) {
@@ -58,17 +71,21 @@ export function suggest(symbol) {
 }
 
 /** A click on a price in the chain: the terms to trade against it, or one more leg. */
-export function fill({ symbol, side, price }) {
-  if (draft.mode !== "spread") {
-    change({ symbol, side, price, mode: draft.mode === "auction" ? "auction" : "order" });
-  } else {
+export function fill({ symbol, side, price }, isByKeyboard) {
+  if (draft.mode === "spread") {
     const others = draft.legs.filter((leg) => leg.symbol !== symbol);
-    change({ legs: [...others, { symbol, side, ratio: "1" }].slice(0, MAX_LEGS) });
+    const legs = [...others, { symbol, side, ratio: "1" }].slice(0, MAX_LEGS);
+    change({ legs, isPriced: false });
+    return;
   }
+  // A small auction may not start at the price that it faces, so the exchange chooses one.
+  change({ symbol, side, ...(draft.mode === "auction" ? { price: "" } : { price, mode: "order" }) });
+  if (isByKeyboard) toSize();
 }
 
 export function fillSpread(legs, side, price) {
-  change({ mode: "spread", legs: structuredClone(legs), side, price });
+  change({ mode: "spread", legs: structuredClone(legs), side, price, isPriced: true });
+  refresh();
 }
 
 export function fillResponse({ id, symbol, legs, side, size, price }) {
@@ -90,7 +107,10 @@ function submit() {
 }
 
 export function draw() {
-  const chooseMode = (mode) => change({ mode, price: "" });
+  if (draft.mode === "spread" && !draft.isPriced) {
+    draft.price = net.market(draft.legs)[draft.side === "buy" ? "ask" : "bid"] ?? "";
+  }
+  const chooseMode = (mode) => change({ mode, price: "", isPriced: false });
   return h(
     "aside",
     { key: "ticket" },
@@ -109,11 +129,16 @@ function form() {
   const { mode, side } = draft;
   const [priceLabel, placeholder] = {
     spread: ["Net price", "debit is +"],
-    auction: ["Start price", draft.kind === "auto_match" ? "best allowed" : ""],
+    auction: ["Start price", "best allowed"],
     response: ["Price", ""],
   }[mode] ?? ["Price", "market"];
   const verb = { auction: "Start auction to", response: "Respond to" }[mode];
   const label = `${verb ? `${verb} ${side}` : capitalised(side)} ${draft.size}`;
+  const price = { inputmode: "decimal", placeholder, onfocus: () => (draft.isPriced = true) };
+  const fitKind = () => {
+    const isTooSmall = draft.kind === "solicitation" && !(draft.size >= LEAST_SOLICITED);
+    change(isTooSmall ? { size: LEAST_SOLICITED } : {});
+  };
   return ui.form(
     "terms",
     submit,
@@ -122,11 +147,11 @@ function form() {
       ".whole",
       ui.segments("Side", SIDES, side, (value) => change({ side: value })),
     ),
-    ui.field("Size", ui.input(draft, "size", { inputmode: "numeric", required: true })),
-    ui.field(priceLabel, ui.input(draft, "price", { inputmode: "decimal", placeholder })),
+    ui.field("Size", ui.input(draft, "size", { name: "size", inputmode: "numeric", required: true })),
+    ui.field(priceLabel, ui.input(draft, "price", price)),
     ui.field("Capacity", ui.select(draft, "capacity", CAPACITIES)),
     mode === "auction"
-      ? ui.field("Kind", ui.select(draft, "kind", KINDS))
+      ? ui.field("Kind", ui.select(draft, "kind", KINDS, {}, fitKind))
       : mode !== "response" &&
           ui.field("Time in force", ui.select(draft, "time_in_force", TIMES_IN_FORCE)),
     h(
@@ -134,6 +159,9 @@ function form() {
       { class: side, disabled: mode === "spread" && draft.legs.length < 2 },
       label,
     ),
+    mode === "spread" && draft.legs.length > 1
+      ? h(".whole.hint", net.cost(side, draft.price))
+      : h(".whole.hint", "Keys: B buy, S sell, Enter send, Esc leave"),
   );
 }
 
@@ -158,7 +186,8 @@ function subject() {
     ),
   );
   const hint = "In the chain, choose an ask to buy a leg, or a bid to sell one.";
-  return [legs, legs.length < 2 && h("p.dim", hint)];
+  const trade = (side, price) => change({ side, price, isPriced: true });
+  return [legs, legs.length < 2 ? h("p.dim", hint) : net.draw(draft.legs, trade)];
 }
 
 function openOrders() {

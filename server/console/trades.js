@@ -10,6 +10,9 @@ const SHOWN = 60;
 const SCOPES = { series: "Series", class: "Class", all: "All" };
 const HEADINGS = ["Time", "Series", "Size#", "Price#", "Buyer", "Seller", "Allocated by"];
 
+// On a small screen the plot would leave room for two trades.
+export const wanted = { plot: innerWidth >= 1280 };
+
 let scope = "class";
 let trades = [];
 let amending = null;
@@ -33,6 +36,7 @@ export function draw() {
     "Trades",
     [
       h("span.dim", "Choose one to bust or correct it"),
+      ui.checkbox("Plot", wanted, "plot"),
       ui.segments("Trades of", SCOPES, scope, chooseScope),
     ],
     ui.table(

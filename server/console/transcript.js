@@ -31,3 +31,39 @@ export class Transcript {
     this.hasOlder = more && messages.length > 0;
   }
 }
+
+const STRETCHES_A_ROUND = 8;
+const newestFirst = (one, other) => other.id.localeCompare(one.id, "en", { numeric: true });
+
+/** Those with one ClOrdID. The exchange searches a short stretch at a time, between orders. */
+export class Search {
+  messages = [];
+  #newest = null;
+  #unsearched = [];
+
+  constructor(compId, id, most) {
+    Object.assign(this, { compId, id, most });
+  }
+
+  get isSearching() {
+    return this.#unsearched.length > 0;
+  }
+
+  async loadNewer() {
+    this.#newest = (await this.#search({ after: this.#newest })) ?? this.#newest;
+    for (let done = 0; done < STRETCHES_A_ROUND && this.isSearching; done++) {
+      const range = this.#unsearched.at(-1);
+      await this.#search(range);
+      this.#unsearched = this.#unsearched.filter((other) => other !== range);
+    }
+  }
+
+  async #search(range) {
+    const route = path`console/sessions/${this.compId}/search`;
+    const { messages, more, newest, oldest } = await get(route, { ...range, cl_ord_id: this.id });
+    this.messages = [...this.messages, ...messages].sort(newestFirst).slice(0, this.most);
+    const isFull = this.messages.length === this.most;
+    if (more && oldest && !isFull) this.#unsearched.push({ after: range.after, before: oldest });
+    return newest;
+  }
+}

@@ -34,7 +34,7 @@ export function rule(text) {
   return [capitalised(words(name)), rest];
 }
 
-export const ruleCell = ({ text }) => h("td.wide", { title: text }, rule(text));
+export const ruleCell = ({ text }) => h("td.wide.why", rule(text));
 
 /** A heading that ends in `#` is over numbers. */
 export function table(headings, rows, otherwise) {
@@ -137,6 +137,13 @@ export function checkbox(label, draft, name, changed = redraw) {
 
 export function searching(label) {
   return { type: "search", maxlength: 64, placeholder: label, "aria-label": label };
+}
+
+/** Puts the keyboard on the first match, ready to type over what is there. */
+export function focus(selector) {
+  const control = document.querySelector(selector);
+  control?.focus();
+  control?.select?.();
 }
 
 export function facts(pairs) {

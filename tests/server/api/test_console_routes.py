@@ -7,6 +7,7 @@ from urllib.parse import quote
 import pytest
 from support.venues import build, option_class, session
 
+from server.api.console_messages import SEARCHED
 from strikepit import ApiError, Exchange, StrikepitError
 
 VENUE = build(
@@ -186,6 +187,37 @@ def test_paging_gives_each_message_once_even_across_a_restart(x):
         transcript(x, "FIRM1", "after=soon")
 
 
+def test_a_search_reads_a_bounded_stretch_and_says_where_to_go_on(x):
+    client = x.client("FIRM1")
+    order = client.order("buy", 1, CALL, "0.10", ClOrdID="a")
+    for number in range(SEARCHED):
+        client.send("0", TestReqID=number)
+    client.cancel(order)
+    pages = [get(x, "sessions/FIRM1/search?cl_ord_id=a")]
+    while pages[-1]["more"]:
+        before = pages[-1]["oldest"]
+        pages.append(get(x, f"sessions/FIRM1/search?cl_ord_id=a&limit=1&before={before}"))
+    found = [[line["message"]["type"] for line in page["messages"]] for page in pages]
+    assert [types for types in found if types] == [["8", "F"], ["8"], ["D"]]
+    assert get(x, f"sessions/FIRM1/search?cl_ord_id=a&after={pages[0]['newest']}")["messages"] == []
+
+
+@pytest.mark.parametrize(
+    ("side", "size", "bid", "ask", "start"),
+    [
+        ("buy", 49, "1.00", "1.20", "1.19"),
+        ("sell", 50, "1.00", "1.20", "1.00"),
+        ("buy", 10, "2.00", None, "2.01"),
+        ("sell", 10, None, "0.01", "0.01"),
+        ("sell", 10, None, None, "1.00"),
+    ],
+)
+def test_an_auction_with_no_price_starts_where_it_may(x, side, size, bid, ask, start):
+    x.set_away(CALL, bid, ask)
+    ticket(x, "auctions", symbol=CALL, side=side, size=size)
+    assert [auction["price"] for auction in get(x, "auctions")] == [start]
+
+
 def test_a_long_message_is_cut_short(x):
     client = x.client("MM1")
     entries = [pair for n in range(500) for pair in ((299, n), (55, CALL))]
@@ -195,6 +227,7 @@ def test_a_long_message_is_cut_short(x):
     [message] = [line["message"] for line in lines if line["message"]["type"] == "i"]
     assert len(message["fields"]) == 150 < message["fields_left_out"]
     assert max(len(field["value"]) for field in message["fields"]) < 1000
+    assert message["raw"].count(CALL) == 500
 
 
 @pytest.mark.parametrize("version", ["FIX.4.2", "FIX.4.4"])

@@ -63,8 +63,8 @@ def open_console(browser):
     """Every test also shows that the page asked nobody else, and logged no error."""
     opened = []
 
-    def open_page(url, **options):
-        context = browser.new_context(viewport={"width": 1280, "height": 720}, **options)
+    def open_page(url, width=1280, height=720, **options):
+        context = browser.new_context(viewport={"width": width, "height": height}, **options)
         console = Console(context)
         opened.append((url, context, console))
         console.page.goto(url)

@@ -71,6 +71,50 @@ def test_an_auction_is_watched_to_its_end(x, console):
     )
 
 
+def test_each_kind_of_auction_starts_from_the_tickets_defaults(x, console):
+    x.client("MM1").quote(CALL, "1.00", 50, "1.20", 50)
+    console.press("Auction")
+    console.press("XYZ 15 Feb 30 50 C ask 1.20")
+    for kind, side, terms in [
+        ("Single price", "Buy", "10 at 1.19"),
+        ("Auto match", "Sell", "10 at 1.01"),
+        ("Solicitation", "Buy", "500 at 1.20"),
+    ]:
+        console.page.get_by_role("combobox", name="Kind").select_option(label=kind)
+        console.press(side)
+        console.page.get_by_role("button", name="Start auction").click()
+        expect(console.panel("Open orders")).to_contain_text(f"{side} {terms}")
+        x.advance(500)
+
+
+def test_the_rule_behind_a_trade_is_whole_and_an_empty_plot_takes_no_room(x, console):
+    x.client("LMM").quote(HIGHER, "1.00", 50, "1.20", 50)
+    x.client("MM1").quote(HIGHER, "1.00", 50, "1.20", 50)
+    x.client("FIRM1").order("buy", 40, HIGHER)
+    rule = console.panel("Trades").locator("td.wide")
+    expect(rule).to_contain_text("which is more than 50%")
+    expect(console.panel("Price")).to_have_count(0)
+    console.press("XYZ 15 Feb 30 55 C ask 1.20")
+    expect(console.panel("Price")).to_be_visible()
+    assert rule.evaluate("cell => cell.scrollWidth <= cell.clientWidth")
+
+
+def test_a_close_says_what_it_will_expire_and_waits_to_be_confirmed(x, console):
+    client, dialog = x.client("FIRM1"), console.page.get_by_role("dialog")
+    x.client("MM1").quote(CALL, "1.00", 50, "1.20", 50)
+    for lasts in ("day", "day", "good_till_cancel"):
+        client.order("buy", 1, CALL, "0.50", TimeInForce=lasts)
+    console.press("Close")
+    expect(dialog).to_contain_text("expires 2 orders and 1 quote, for good.FIRM12It keeps 1 order")
+    console.page.keyboard.press("Enter")
+    expect(dialog).to_have_count(0)
+    client.expect_nothing()
+    console.press("Close")
+    console.press("Close XYZ")
+    expect(console.panel("Class")).to_contain_text("closed")
+    assert [report["ExecType"] for report in client.drain()] == ["C", "C"]
+
+
 def test_the_ticket_responds_in_a_clients_auction(x, console):
     client = x.client("FIRM1")
     agency, _ = client.start_auction("buy", 60, CALL, "1.10")
@@ -104,6 +148,14 @@ def test_a_spread_shows_in_the_complex_book_and_its_leg_order_is_marked(x, conso
     console.press("Spread")
     console.press("XYZ 15 Feb 30 55 C bid 0.40")
     console.press("XYZ 15 Feb 30 50 C ask 1.20")
+    expect(console.panel("Ticket")).to_contain_text("Net market0.50 \N{MULTIPLICATION SIGN} 0.80")
+    expect(console.page.get_by_label("Net price")).to_have_value("0.80")
+    console.page.get_by_label("Leg ratio").first.fill("3")
+    expect(console.page.get_by_label("Net price")).to_have_value("0.00")
+    console.press("Net bid -0.50")
+    expect(console.panel("Ticket")).to_contain_text("Sell 10A debit of 0.50")
+    console.page.get_by_label("Leg ratio").first.fill("1")
+    console.press("Buy")
     console.page.get_by_label("Net price").fill("0.65")
     console.press("Buy 10")
     expect(console.panel("Depth").locator("tbody tr").first).to_contain_text("leg 10 101.05")
@@ -209,6 +261,66 @@ def test_every_other_fault_and_control_reaches_the_session(x, console):
     expect(console.panel("Session")).to_contain_text("Next in1Next out1")
 
 
+def test_a_sessions_order_is_filled_restated_and_cancelled_by_hand(x, console):
+    client, orders = x.client("FIRM1"), console.panel("Session orders")
+    client.order("buy", 10, CALL, "1.00", ClOrdID="mine")
+    console.go("Sessions")
+    expect(console.panel("Session")).to_contain_text("Pending reportsoffDone for dayoff")
+    orders.get_by_text("mine").click()
+    orders.get_by_label("Fill size").fill("3")
+    orders.get_by_label("Fill price").fill("0.95")
+    console.press("Fill")
+    client.expect("fill", LastQty=3, LastPx="0.95")
+    expect(orders.get_by_label("Fill size")).to_have_attribute("placeholder", "7")
+    expect(orders.get_by_label("Fill size")).to_have_value("")
+    orders.get_by_label("Restate size").fill("8")
+    console.press("Restate")
+    client.expect("8", ExecType="D", OrderQty=8, LeavesQty=5, Price="1.00")
+    console.press("Cancel unasked")
+    client.expect("8", ExecType="4", ClOrdID="mine")
+    expect(orders).to_contain_text("None")
+
+
+def test_a_cancel_is_held_and_then_refused(x, console):
+    client = x.client("FIRM1")
+    client.order("buy", 10, CALL, "1.00", ClOrdID="mine")
+    console.go("Sessions")
+    inject(console, "Hold the next requests", count=1)
+    inject(console, "Refuse the next cancels", count=1)
+    client.send("F", ClOrdID="pull", OrigClOrdID="mine")
+    expect(console.panel("Session orders")).to_contain_text("pending cancel")
+    expect(console.panel("Session")).to_contain_text("1 cancel to refuse 1 request held")
+    console.press("Release all")
+    client.expect("9", ClOrdID="pull", OrdStatus="0")
+    expect(console.panel("Session orders")).not_to_contain_text("pending")
+
+
+def test_a_cl_ord_id_is_found_in_any_session_far_back_and_its_message_is_copied(x, open_console):
+    console = open_console(x.url, permissions=["clipboard-read"])
+    x.client("FIRM1")
+    client = x.client("FIRM2")
+    client.order("buy", 10, CALL, "1.00", ClOrdID="needle")
+    client.order("buy", 10, CALL, "1.00", ClOrdID="needles")
+    for number in range(1200):
+        client.send("0", TestReqID=number)
+    client.sync()
+    console.go("Sessions")
+    expect(console.panel("Session")).to_contain_text("FIRM1")
+    console.page.keyboard.press("f")
+    console.page.keyboard.type("needle")
+    expect(console.panel("Session orders")).to_contain_text("1 of 2")
+    rows = console.panel("Messages").locator("tbody tr")
+    expect(rows).to_contain_text(["ExecutionReport", "NewOrderSingle"])
+    client.send("F", ClOrdID="pull", OrigClOrdID="needle")
+    expect(rows).to_have_count(4)
+    rows.last.click()
+    sent = x.api("GET", "/api/sessions/FIRM2/messages")["messages"][2]["raw"]
+    for button, separator in (("Copy", "|"), ("Copy with SOH", "\x01")):
+        console.press(button)
+        copied = console.page.evaluate("navigator.clipboard.readText()")
+        assert copied == sent.replace("\x01", separator) and "11=needle" in copied
+
+
 def test_markup_in_a_comp_id_or_a_cl_ord_id_stays_text(x, console):
     name, ref = '<img src=x onerror="alert(1)">', "</td><script>alert(2)</script><b>{x}"
     with pytest.raises(StrikepitError):
@@ -227,6 +339,8 @@ def test_markup_in_a_comp_id_or_a_cl_ord_id_stays_text(x, console):
     expect(console.panel("Sessions")).to_contain_text(name)
     expect(console.panel("Events")).to_contain_text(f"logon refused {ref}")
     expect(console.panel("Events")).to_contain_text(f"TargetCompID (56) is {name}")
+    console.page.get_by_label("Find a ClOrdID").fill(ref)
+    expect(console.panel("Session orders")).to_contain_text("0 of 2")
     console.panel("Messages").get_by_role("row").filter(has_text=ref).first.click()
     expect(console.panel("Fields")).to_contain_text(f"ClOrdID{ref}")
     expect(planted).to_have_count(0)
@@ -246,16 +360,19 @@ def test_obligations_name_the_series_that_a_firm_missed(x, console):
 
 def test_it_works_from_the_keyboard_and_keeps_the_focus_as_prices_move(x, console):
     maker, keys = x.client("MM1"), console.page.keyboard
-    console.page.get_by_role("button", name="XYZ 15 Feb 30 50 C bid none").focus()
+    expect(console.panel("Depth")).to_contain_text("XYZ 15 Feb 30 50 C")
+    keys.press("c")
     maker.quote(HIGHER, "0.40", 50, "0.50", 50)
     expect(console.panel("Chain")).to_contain_text("0.50")
-    for key in ("ArrowDown", "ArrowRight", "Enter"):
+    for key in ("ArrowDown", "ArrowRight", "Enter", "3", "Enter"):
         keys.press(key)
     expect(console.page.get_by_label("Series", exact=True)).to_have_value(HIGHER)
-    console.page.get_by_label("Size").fill("")
-    keys.type("3\n")
     expect(console.panel("Reports")).to_contain_text("filled Buy 3 at 0.50")
-    console.page.get_by_label("Size").blur()
+    keys.press("Escape")
+    for key in ("s", "7", "Tab", *"0.45", "Enter"):
+        keys.press(key)
+    expect(console.panel("Open orders")).to_contain_text("Sell 7 at 0.45")
+    keys.press("Escape")
     keys.press("6")
     expect(console.page.get_by_text("Orders a second")).to_be_visible()
 
@@ -279,11 +396,19 @@ def locked_demo(browser):
         yield exchange
 
 
+# Panels that reach past the window, and tables that would have to be scrolled sideways.
+OFF_SCREEN = """[...document.querySelectorAll(".panel, .scroll")].filter((part) => {
+    const { right, bottom } = part.getBoundingClientRect();
+    return right > innerWidth || bottom > innerHeight || part.scrollWidth > part.clientWidth;
+}).map((part) => part.closest(".panel").className)"""
+
+
+@pytest.mark.parametrize("size", [(1024, 700), (1440, 900)], ids=str)
 def test_every_view_of_the_live_demo_fits_a_laptop_behind_the_admin_token(
-    locked_demo, open_console
+    locked_demo, open_console, size
 ):
     password = {"username": "", "password": "a-long-enough-token"}
-    console = open_console(locked_demo.url, http_credentials=password)
+    console = open_console(locked_demo.url, *size, http_credentials=password)
     expect(console.panel("Depth")).to_contain_text(re.compile(r"\d\.\d\d"))
     console.press("Buy 10")
     expect(console.panel("Reports")).to_contain_text("filled")
@@ -292,8 +417,8 @@ def test_every_view_of_the_live_demo_fits_a_laptop_behind_the_admin_token(
         expect(
             console.page.locator(f".{view.split()[0].lower()}-view .panel").first
         ).to_be_visible()
-        assert console.page.evaluate("document.documentElement.scrollWidth") <= 1280
-        assert console.page.evaluate("document.documentElement.scrollHeight") <= 720
+        assert console.page.evaluate(OFF_SCREEN) == []
+        expect(console.page.get_by_text("failing")).to_have_count(0)
 
 
 def test_a_session_is_shown_in_its_dialect_with_the_tags_that_changed_nothing(x, console):
