@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     )
     from strikepit.harness.exchange import Exchange
     from strikepit.harness.remote import RemoteExchange
+    from strikepit.harness.watch import Watch
 
 __all__ = [
     "ApiError",
@@ -34,6 +35,7 @@ __all__ = [
     "RemoteExchange",
     "StartError",
     "StrikepitError",
+    "Watch",
 ]
 _HOMES = {
     "AsyncClient": "client.trading",
@@ -41,6 +43,7 @@ _HOMES = {
     "Exchange": "harness.exchange",
     "Message": "client.message",
     "RemoteExchange": "harness.remote",
+    "Watch": "harness.watch",
 }
 
 

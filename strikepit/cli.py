@@ -13,6 +13,7 @@ from strikepit.commands.demo import demo
 from strikepit.commands.dictionary import dictionary
 from strikepit.commands.journal import journal
 from strikepit.commands.load import load
+from strikepit.commands.replay import replay
 from strikepit.commands.scenario import scenario
 from strikepit.commands.serve import serve
 
@@ -28,6 +29,7 @@ app.command()(demo)
 app.command()(load)
 app.command()(scenario)
 app.command()(certify)
+app.command()(replay)
 app.command()(check)
 app.command()(dictionary)
 app.add_typer(journal, name="journal")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Final
 
 from strikepit import junit
 from strikepit.certify.checklist import Outcome, Result
@@ -11,7 +11,7 @@ from strikepit.certify.tap import Seen
 from strikepit.client.names import OWN, Names, printable
 from strikepit.harness.remote import message_line
 
-MAX_EVIDENCE = 300  # messages of one step; the last are kept
+MAX_EVIDENCE: Final = 300  # messages of one step; the last are kept
 
 
 @dataclass

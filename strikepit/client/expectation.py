@@ -9,6 +9,8 @@ from typing import Final
 from strikepit.client.message import Message, Pairs, wire_text
 from strikepit.client.names import MESSAGES, OWN, Names, printable
 
+Row = tuple[bool, str, str, str]  # whether it agrees, the field, what was expected and what came
+
 FILL: Final = "fill"
 _NUMBER: Final = re.compile(r"-?(\d+(\.\d*)?|\.\d+)", re.ASCII)
 
@@ -27,7 +29,7 @@ class Expectation:
 
     def concerns(self, message: Message) -> bool:
         """Whether it is of the type, and about the ClOrdID if one was given."""
-        is_of_type = message.is_fill if self.type == FILL else message.type == self.type
+        is_of_type = message.is_fill if self.type == FILL else message.get(35) == self.type
         return is_of_type and all(self._agrees(tag, v, message.get(tag)) for tag, v in self._order)
 
     def _compare(self, message: Message) -> Iterator[tuple[int, object, str | None]]:
@@ -37,14 +39,19 @@ class Expectation:
         for tag, expected in self.fields:
             yield tag, expected, values[tag].pop() if values[tag] else None
 
-    def difference(self, message: Message) -> str:
-        """A table with the wrong fields marked, or nothing if all agree."""
+    def _rows(self, message: Message) -> list[Row]:
         label, shown = self.names.label, self._shown
-        rows = [
+        return [
             (self._agrees(tag, wanted, got), label(tag), shown(tag, wanted), shown(tag, got))
             for tag, wanted, got in self._compare(message)
         ]
-        return "" if all(row[0] for row in rows) else f"{table(rows)}\n  in {message}"
+
+    def differing(self, message: Message) -> list[Row]:
+        return [row for row in self._rows(message) if not row[0]]
+
+    def difference(self, message: Message) -> str:
+        """A table with the wrong fields marked, or nothing if all agree."""
+        return f"{table(self._rows(message))}\n  in {message}" if self.differing(message) else ""
 
     def name(self) -> str:
         meaning = MESSAGES.get(self.type, "message")
@@ -70,9 +77,8 @@ class Expectation:
         return printable(f"{text} ({meaning})" if meaning else text)
 
 
-def table(rows: list[tuple[bool, str, str, str]]) -> str:
-    """Each row is whether it agrees, the field, what was expected and what came."""
-    rows = [(True, "field", "expected", "got"), *rows]
+def table(rows: list[Row], wanted: str = "expected", came: str = "got") -> str:
+    rows = [(True, "field", wanted, came), *rows]
     first = min(40, max(len(row[1]) for row in rows))
     second = min(40, max(len(row[2]) for row in rows))
     return "\n".join(

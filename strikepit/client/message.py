@@ -107,7 +107,7 @@ class Message:
     def is_fill(self) -> bool:
         """In any version of FIX. A bust, a correction or a status report is not one."""
         is_trade = self.get(150) in ("F", "1", "2") and self.get(20, "0") == "0"
-        return is_trade and self.last_qty > 0
+        return is_trade and bool((self.get(32) or "").strip("0."))
 
     @property
     def is_refusal(self) -> bool:

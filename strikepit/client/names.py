@@ -39,6 +39,9 @@ class Names:
             raise ValueError(f"no tag is called {tag[:60]!r}{fix}")
         return self._numbers[_fold(tag)]
 
+    def knows(self, name: str) -> bool:
+        return _fold(name) in self._numbers
+
     def code(self, tag: int, value: str) -> str:
         """`"1"` for a Side of `"buy"`. Any other value stays as it is."""
         return self._codes.get(tag, {}).get(_fold(value), value)

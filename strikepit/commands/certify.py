@@ -32,7 +32,7 @@ def certify(
     ] = 300,
     config: Annotated[
         str | None,
-        typer.Option(metavar="FILE|NAME", help="A venue, for your own series or dialect."),
+        typer.Option(metavar="FILE|NAME", help="A venue, for your own rules or dialect."),
     ] = None,
     comp_id: Annotated[
         str | None, typer.Option(help="The session to grade.", show_default="the first to log on")

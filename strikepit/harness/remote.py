@@ -16,6 +16,7 @@ from strikepit.client.message import Message, Price, wire_text
 from strikepit.client.names import printable
 from strikepit.client.trading import AsyncClient
 from strikepit.errors import ApiError
+from strikepit.harness.watch import Watch
 
 Fault = Literal[
     "delay", "drop", "skip", "duplicate", "spoil_checksum", "silence", "refuse_orders", "clear"
@@ -99,6 +100,10 @@ class RemoteExchange:
         if not options.get("target") and (options.get("dialect") or OWN).lower() == OWN:
             options = options | {"target": self.comp_id, "dialect": OWN}
         return {"password": self._password, "tls": self._tls} | options
+
+    def watch(self, comp_id: str, *, timeout: float = 10, from_now: bool = False) -> Watch:
+        """For assertions on a session of your own, which need not have logged on yet."""
+        return Watch(self.api, comp_id, timeout, from_now)
 
     def conversation(self, last: int = 40) -> str:
         """The last messages of each client that was made here."""

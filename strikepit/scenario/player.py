@@ -5,17 +5,19 @@ import os
 import re
 import secrets
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Final
 
 from strikepit.client.blocking import Client
 from strikepit.client.expectation import same_number, table
-from strikepit.client.message import Message, Pairs
+from strikepit.client.message import Fields, Message
 from strikepit.client.names import printable
 from strikepit.client.series import osi_parts
 from strikepit.errors import ApiError, DisconnectedError, ExpectationError, StrikepitError
 from strikepit.harness.remote import RemoteExchange
-from strikepit.scenario.reader import BUILT_IN, SERIES_PARTS
+from strikepit.harness.watch import Watch
+from strikepit.scenario.reader import BUILT_IN, SERIES_PARTS, WATCHING
 from strikepit.scenario.script import Script, ScriptError, Step, Term
 from strikepit.scenario.terms import substitute
 
@@ -29,6 +31,7 @@ class Player:
         self.exchange = exchange
         self.timeout = timeout
         self.clients: dict[str, Client] = {}
+        self.watches: dict[str, Watch] = {}
         self.variables = {BUILT_IN: secrets.token_hex(4)}
         self.answer: Any = None
         self._silenced: set[str] = set()
@@ -37,6 +40,9 @@ class Player:
 
     def play(self, script: Script) -> None:
         """Raises `ScriptError` at the first step that fails."""
+        watched = {s.session for s in script.steps if s.verb.removeprefix("not_") in WATCHING}
+        for name in watched:
+            self.watches[name] = self.exchange.watch(name, timeout=self.timeout, from_now=True)
         for step in [*script.logons, *script.steps]:
             try:
                 getattr(self, f"_{step.verb}")(step, *map(self._filled, step.words))
@@ -128,9 +134,23 @@ class Player:
                     raise
 
     def _expect(self, step: Step, msg_type: str) -> None:
+        self._check(step, msg_type, self.clients[step.session].expect)
+
+    def _sent(self, step: Step, msg_type: str) -> None:
+        self._check(step, msg_type, self.watches[step.session].expect_sent)
+
+    def _received(self, step: Step, msg_type: str) -> None:
+        self._check(step, msg_type, self.watches[step.session].expect_received)
+
+    def _not_sent(self, step: Step, msg_type: str) -> None:
+        self.watches[step.session].expect_not_sent(msg_type)
+
+    def _not_received(self, step: Step, msg_type: str) -> None:
+        self.watches[step.session].expect_not_received(msg_type)
+
+    def _check(self, step: Step, msg_type: str, expect: Callable[[str, Fields], Message]) -> None:
         terms = self._terms(step)
-        fields: Pairs = [(int(term.key), _expected(term)) for term in terms]
-        message = self.clients[step.session].expect(msg_type, fields)
+        message = expect(msg_type, [(term.key, _expected(term)) for term in terms])
         values = {key: iter(message.all(key)) for key in {term.key for term in terms}}
         for key, operator, name in terms:
             value = next(values[key], "")

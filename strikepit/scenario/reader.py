@@ -9,6 +9,7 @@ from typing import Final, get_args
 
 from config.encodings import decode
 from strikepit.client import names, pasted
+from strikepit.client.dialects import DIALECTS
 from strikepit.client.expectation import FILL
 from strikepit.client.message import OF_THE_SESSION
 from strikepit.client.series import Osi
@@ -51,7 +52,9 @@ _VERBS: Final = {
     ),
     "api": ('api PUT /api/state {"state": "open"}', r"(GET|POST|PUT|DELETE)\s+(/\S*)\s*(.*)"),
 }
-_SESSION_VERBS: Final = ("send", "expect", "logon", "logout", "disconnect", "reconnect")
+WATCHING: Final = ("sent", "received")  # of a session that the scenario does not play
+_WITH_FIELDS: Final = ("send", "expect", *WATCHING)
+_SESSION_VERBS: Final = (*_WITH_FIELDS, "logon", "logout", "disconnect", "reconnect")
 _SERIES: Final = re.compile(r"series\s+(\S+)\s+((?:\d*\.)?\d+)\s+(call|put)", re.IGNORECASE)
 _SETS: Final = re.compile(rf"(?:->|^let\s+)({VARIABLE.pattern})", re.IGNORECASE)
 _NEVER_KEPT: Final = ("0", "1", "2", "4", "A")
@@ -208,7 +211,9 @@ class _Reader:
                 raise ValueError("write `expect nothing`, or `expect no fill`, or `expect no R`")
             self.logons.spoken(session, self.line)
             self._add("expect_nothing", [_message_type(after, verb)] if after else [], session)
-        elif verb in ("send", "expect"):
+        elif verb in WATCHING and first.lower() == "no":
+            self._add(f"not_{verb}", [_message_type(after, verb)], session)
+        elif verb in _WITH_FIELDS:
             self._message(session, verb, rest)
         elif verb == "logon":
             self._add(verb, self.logons.read(session, rest), session)
@@ -223,7 +228,8 @@ class _Reader:
         if whole := pasted.whole(rest):
             self._pasted(session, verb, whole)
             return
-        self.names = self.logons.spoken(session, self.line).names
+        if verb not in WATCHING:
+            self.names = self.logons.spoken(session, self.line).names
         if starts_with_term(rest):
             given = terms.read_terms(rest)
             first = next((t.value for t in given if t.key.lower() in ("35", "msgtype")), "")
@@ -234,7 +240,8 @@ class _Reader:
     def _pasted(self, session: str, verb: str, fields: list[tuple[int, str]]) -> None:
         stated = dict(reversed(fields))
         envelope = stated[8], stated.get(56 if verb == "send" else 49, "")
-        self.names = self.logons.spoken(session, self.line, envelope).names
+        if verb not in WATCHING:
+            self.names = self.logons.spoken(session, self.line, envelope).names
         step = self._add(verb, [_message_type(stated.get(35, ""), verb)], session)
         for tag, value in fields:
             if tag not in OF_THE_SESSION:
@@ -251,7 +258,7 @@ class _Reader:
     def _add_terms(self, text: str) -> None:
         """To the latest step, so that a long one can span several lines."""
         step = self.script.steps[-1] if self.script.steps else None
-        if step is None or step.verb not in ("send", "expect", "api_expect"):
+        if step is None or step.verb not in (*_WITH_FIELDS, "api_expect"):
             raise ValueError("fields must follow a send or an expect, as in FIRM1 send D 11=a")
         if pasted.whole(text):
             raise ValueError("a whole message needs a step before it, as in FIRM1 send 8=FIX...")
@@ -267,9 +274,13 @@ class _Reader:
         if step.verb == "send" and operator != "=":
             raise ValueError(f"{key}{operator} is for an expect; a send takes {key}=value")
         substitute(value, self._require_variable)
-        tag = key if step.verb == "api_expect" else str(self.names.tag_number(key))
-        if tag != "35":
-            step.terms.append(Term(tag, operator, value))
+        if step.verb in WATCHING:  # its dialect is not known until it has logged on
+            knowing = (d.names for d in DIALECTS.values() if d.names.knows(key))
+            next(knowing, names.OWN).tag_number(key)
+        elif step.verb != "api_expect":
+            key = str(self.names.tag_number(key))
+        if key != "35" or step.verb == "api_expect":
+            step.terms.append(Term(key, operator, value))
 
     def _require_variable(self, name: str) -> str:
         if name not in self.variables:
@@ -283,7 +294,7 @@ def _milliseconds(number: str, unit: str) -> str:
 
 
 def _message_type(word: str, verb: str) -> str:
-    if verb == "expect" and word.lower() in (FILL, "fills"):
+    if verb != "send" and word.lower() in (FILL, "fills"):
         return FILL
     msg_type = names.OWN.code(35, word)
     if not re.fullmatch(r"[A-Za-z0-9]{1,2}|U\w+", msg_type):

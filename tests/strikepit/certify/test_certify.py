@@ -23,16 +23,27 @@ def command(*arguments):
     return result.exit_code, result.output
 
 
-def test_quickfix_passes_every_step(tmp_path):
+def with_quickfix(folder, *flags):
     dictionary = command("dictionary", "FIX.4.4")[1]
     with (
-        Certify(tmp_path, "--with=all", "--timeout=30") as certify,
-        closing(QuickFixEngine(tmp_path / "quickfix", certify.port, dictionary)) as engine,
+        Certify(folder, "--timeout=30", *flags) as certify,
+        closing(QuickFixEngine(folder / "quickfix", certify.port, dictionary)) as engine,
     ):
         assert Candidate(certify, engine).run() == 0, certify.said
-    assert certify.outcomes() == ALL_PASSED
-    assert f"Passed. {len(STEPS)} of {len(STEPS)} steps passed." in certify.said
     assert "Habit" not in certify.said
+    return certify.outcomes()
+
+
+def test_quickfix_passes_every_step_and_its_log_replays_with_no_difference(tmp_path):
+    """A replay cannot bring about others' auctions, or a venue's risk limits."""
+    outcomes = with_quickfix(tmp_path / "orders", "--with=complex,quotes")
+    outcomes |= with_quickfix(tmp_path / "others", "--only=auctions,quoting,market-data")
+    assert outcomes == ALL_PASSED
+    [log] = (tmp_path / "orders").glob("quickfix/log/FIX*.messages.*")
+    status, said = command("replay", log, "--scenario", tmp_path / "log.fix")
+    assert status == 0 and re.search(r"compared \d\d answers: no difference", said), said
+    status, said = command("scenario", tmp_path / "log.fix")
+    assert status == 0, said
 
 
 def test_a_client_passes_in_each_dialect(tmp_path):

@@ -1,0 +1,163 @@
+"""`strikepit replay`, on logs that real conversations left."""
+
+import gzip
+import re
+from datetime import date
+
+import pytest
+from support.venues import START, build, option_class, session
+from typer.testing import CliRunner
+
+from strikepit import Exchange, RefusedError
+from strikepit.cli import app
+from strikepit.client import wire
+
+# Long expired, so that only the log's own date can list them.
+VENUE = build(
+    option_class("OLD", [date(2019, 3, 15)], [50, 52.5], open_quoting=True),
+    session("MINE", password="s3cret"),
+    start_time=START.replace(year=2019),
+    comp_id="VENUE",
+)
+CALL, HIGHER = "OLD190315C00050000", "OLD190315C00052500"
+
+
+def command(*arguments, **options):
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False, **options)
+    return result.exit_code, result.output
+
+
+def logged(client):
+    lines = (wire.encode(message).decode() for _, message in client.history)
+    return "".join(f"20190107-15:00:00.000 : {line}\nan event\n" for line in lines)
+
+
+def trade(x, mine):
+    """A day in which others, and the operator, have a hand."""
+    other = x.client("OTHER")
+    order = mine.replace(mine.order("buy", 10, CALL, "1.00", Account='a|b # $c "d'), price="1.05")
+    other.order("sell", 4, CALL)
+    x.api("POST", "/api/trades/1", {"action": "correct", "size": 3, "price": "1.02"})
+    x.bust(1)
+    x.api("POST", f"/api/orders/{order[37]}", {"action": "restate", "size": 5})
+    mine.cancel(order, OrderID=order[37])
+    for price in ("1.20", "1.25"):
+        other.order("sell", 2, CALL, price)
+    mine.order("buy", 5, CALL, "1.25", TimeInForce="immediate_or_cancel")
+    x.advance(60_000)
+    mine.order("sell", 3, HIGHER, "2.00")
+    mine.order("buy", 3, HIGHER)
+    mine.quote(HIGHER, "0.50", 5, "0.70", 5)
+    other.order("buy", 1, HIGHER)
+    order = mine.order("buy", 1, CALL, "0.05")
+    x.api("POST", f"/api/orders/{order[37]}", {"action": "cancel"})
+    with pytest.raises(RefusedError):
+        mine.order("buy", 1, "OLD190315C00099000", "0.05")
+    mine.send("D", {11: "malformed", 38: "ten"})
+    x.set_state("OLD", "halted")
+    with pytest.raises(RefusedError):
+        mine.order("buy", 1, CALL, "0.05")
+    x.set_state("OLD", "open")
+    mine.order("buy", 1, CALL, "0.10")
+    mine.disconnect()
+    other.order("sell", 1, CALL, "0.10", capacity="customer")
+    mine.reconnect()
+    mine.order("buy", 1, CALL, "0.05")
+    x.set_state("OLD", "closed")
+    mine.logout()
+
+
+@pytest.fixture(scope="module")
+def log():
+    with Exchange(VENUE) as x:
+        mine = x.client("MINE", password="s3cret")
+        trade(x, mine)
+        return logged(mine)
+
+
+@pytest.fixture
+def replay(tmp_path):
+    def of_text(text, *flags):
+        (tmp_path / "fix.log").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return command("replay", tmp_path / "fix.log", *flags)
+
+    return of_text
+
+
+def test_a_log_replays_with_no_difference_and_passes_as_a_scenario(log, replay, tmp_path):
+    status, said = replay(log, "--scenario", tmp_path / "day.fix")
+    assert status == 0 and said.endswith("no difference.\n"), said
+    assert "fill 5, correct 1, bust 1, restate 1, cancel 1, halt 1, close 1" in said
+    assert "s3cret" in log and "s3cret" not in (tmp_path / "day.fix").read_text()
+    status, said = command("scenario", tmp_path / "day.fix")
+    assert status == 0, said
+
+
+@pytest.mark.parametrize(
+    "spoken", [{"version": "FIX.5.0SP2"}, *({"dialect": name} for name in ("cboe", "miax", "bx"))]
+)
+def test_so_does_one_in_another_dialect(replay, tmp_path, spoken):
+    with Exchange(VENUE) as x:
+        mine = x.client("GUEST", **spoken)
+        trade(x, mine)
+    status, said = replay(logged(mine), "--scenario", tmp_path / "day.fix")
+    assert status == 0, said
+    status, said = command("scenario", tmp_path / "day.fix")
+    assert status == 0, said
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda log: log.replace("\x01", "^A").replace("\n", "\r\n").encode("utf-16"),
+        lambda log: gzip.compress(log.replace("\x01", ";").encode()),
+        lambda log: re.sub(r".* : (.*)\n", r"<FIX.4.4:A->B, in> (\1)\nRejected: \1\n", log),
+    ],
+    ids=["UTF-16", "gzip", "logged twice"],
+)
+def test_it_reads_the_same_however_it_was_saved(log, replay, saved):
+    assert replay(saved(log)) == replay(log)
+
+
+def test_each_difference_has_its_line_and_its_fields(log, replay):
+    lines = log.split("\n")
+    replaced, cancelled = (
+        next(n for n, s in enumerate(lines) if f"150={kind}" in s) for kind in "54"
+    )
+    lines[replaced] = lines[replaced].replace("\x0139=0", "\x0139=5\x019999=\x1b[2J")
+    lines[cancelled] = lines[cancelled][:-20]
+    status, said = replay("\n".join(lines))
+    assert status == 1 and f"fix.log:{replaced + 1}: MINE's ExecutionReport for" in said
+    assert re.search(r"! OrdStatus \(39\) +5 \(REPLACED\) +0 \(NEW\)", said) and "\x1b" not in said
+    assert "we sent MINE an ExecutionReport that the log lacks" in said
+    assert f"fix.log:{cancelled + 1}: this message is left out, as it is cut short" in said
+    assert said.endswith(": 2 differ.\n")
+    assert replay("\n".join(lines), "--ignore", "OrdStatus,9999")[1].endswith(": 1 differs.\n")
+
+
+def test_with_only_the_client_s_side_it_shows_what_we_refuse(log):
+    sent = "\n".join(line for line in log.split("\n") if "\x0149=MINE" in line)
+    status, said = command("replay", "-", input=sent)
+    assert status == 1 and "the log has no answers, and we refused" in said and "38" in said
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "fault"),
+    [
+        ("", [], "no whole FIX message"),
+        ("8=FIX.4.49=535=D10=000", [], "at line 1, its separators were lost"),
+        ("8=FIX.4.0|35=D|49=A|56=B|10=000|", [], "FIX.4.0, which the exchange does not speak"),
+        ("8=FIX.4.4|35=D|49=A|56=B|10=000|", ["--client", "C"], "its senders are A"),
+        ("8=FIX.4.4|35=D|49=A|56=B|10=000|", ["--dialect", "cobe"], "cobe"),
+        ("", ["--ignore", "Prise"], "did you mean Price?"),
+        (b"\x1f\x8b\x08cut", [], "cannot be read"),
+    ],
+)
+def test_what_cannot_be_replayed_says_why(replay, text, flags, fault):
+    status, said = replay(text, *flags)
+    assert status == 2 and fault in said, said
+
+
+def test_the_scenario_never_takes_the_log_s_place(log, replay, tmp_path):
+    assert replay(log, "--scenario", tmp_path / "fix.log")[0] == 2
+    assert (tmp_path / "fix.log").read_text() == log
