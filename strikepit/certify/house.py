@@ -18,10 +18,10 @@ class House:
         self.symbol = exchange.symbol()
 
     def fill(self, order: Order, size: int) -> None:
-        self.exchange.api("POST", f"/api/orders/{order.id}", {"action": "fill", "size": size})
+        self.exchange.fill_order(order_id=order.id, size=size)
 
     def cancel(self, order_id: str) -> None:
-        self.exchange.api("POST", f"/api/orders/{order_id}", {"action": "cancel"})
+        self.exchange.cancel_order(order_id=order_id)
 
     def bust_latest(self) -> None:
         self.exchange.bust(self.exchange.api("GET", "/api/trades?limit=1")[0]["id"])
@@ -52,7 +52,7 @@ class House:
         """Takes its own orders off the book, and the session's."""
         exchange = self.exchange
         self.withdraw()
-        for order in exchange.api("GET", f"/api/sessions/{quote(session, '')}/orders"):
+        for order in exchange.open_orders(session):
             self.cancel(order["order_id"])
         if quotes_too:  # an operator has no other way to them
             firm = exchange.session(session)["firm"]

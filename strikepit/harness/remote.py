@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, Final, Literal, Self
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from strikepit.client.blocking import Client
 from strikepit.client.dialects import Dialect, Version
@@ -19,11 +19,12 @@ from strikepit.errors import ApiError
 from strikepit.harness.watch import Watch
 
 Fault = Literal[
-    "delay", "drop", "skip", "duplicate", "spoil_checksum", "silence", "refuse_orders", "clear"
-]
+    "delay", "drop", "skip", "duplicate", "spoil_checksum", "silence", "refuse_orders",
+    "refuse_cancels", "hold", "release", "clear",
+]  # fmt: skip
 ANY_ADDRESS: Final = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # where to reach what listens there
 API_SECONDS: Final = 60
-SERIES_PAGE: Final = 10_000
+PAGE: Final = 10_000
 OWN: Final = Dialect.name
 
 
@@ -158,7 +159,7 @@ class RemoteExchange:
         `expiry` is a date, or an index into the class's expiries: 0 the nearest, -1 the furthest.
         """
         root = root or self.api("GET", "/api/classes")[0]["root"]
-        listed = self._series(root)
+        listed = self._pages(f"/api/classes/{quote(root, '')}/series")
         if expiry is not None:
             day = _expiry(root, sorted({series["expiry"] for series in listed}), expiry)
             listed = [series for series in listed if series["expiry"] == day]
@@ -172,13 +173,12 @@ class RemoteExchange:
         symbols = sorted(series["symbol"] for series in listed if series["expiry"] == nearest)
         return str(symbols[len(symbols) // 2])
 
-    def _series(self, root: str) -> list[dict[str, Any]]:
+    def _pages(self, path: str) -> list[dict[str, Any]]:
         listed: list[dict[str, Any]] = []
         while True:
-            query = f"offset={len(listed)}&limit={SERIES_PAGE}"
-            page = self.api("GET", f"/api/classes/{quote(root, '')}/series?{query}")
+            page = self.api("GET", f"{path}?offset={len(listed)}&limit={PAGE}")
             listed += page
-            if len(page) < SERIES_PAGE:
+            if len(page) < PAGE:
                 return listed
 
     def advance(self, ms: int) -> None:
@@ -240,7 +240,59 @@ class RemoteExchange:
         """Whether it is `online`, its `next_in` and `next_out`, its `open_orders` and more."""
         return dict(self.api("GET", f"/api/sessions/{quote(comp_id, '')}"))
 
-    def fault(self, comp_id: str, fault: Fault, *, ms: int = 0, count: int = 1) -> None:
-        """`ms` is for `delay` and `silence`; `count` is for the others that need a number."""
+    def open_orders(self, comp_id: str) -> list[dict[str, Any]]:
+        """Oldest first, each with its `order_id`, `cl_ord_id`, `leaves`, `pending` and more."""
+        return self._pages(f"/api/sessions/{quote(comp_id, '')}/orders")
+
+    def cancel_order(
+        self, comp_id: str = "", cl_ord_id: str = "", *, order_id: int | str = ""
+    ) -> None:
+        """Cancels an open order unasked. Name it by its session and ClOrdID, or by its OrderID."""
+        self._act("cancel", self._order_id(comp_id, cl_ord_id, order_id), None, None)
+
+    def restate_order(
+        self,
+        comp_id: str = "",
+        cl_ord_id: str = "",
+        *,
+        order_id: int | str = "",
+        size: int | None = None,
+        price: Price | None = None,
+    ) -> None:
+        """Changes an open order unasked. `size` includes what has filled."""
+        self._act("restate", self._order_id(comp_id, cl_ord_id, order_id), size, price)
+
+    def fill_order(
+        self,
+        comp_id: str = "",
+        cl_ord_id: str = "",
+        *,
+        order_id: int | str = "",
+        size: int | None = None,
+        price: Price | None = None,
+    ) -> None:
+        """Fills an open order against the house: by default all that is left, at its limit."""
+        self._act("fill", self._order_id(comp_id, cl_ord_id, order_id), size, price)
+
+    def _act(self, action: str, order_id: str, size: int | None, price: Price | None) -> None:
+        text = None if price is None else wire_text(44, price)
+        body = {"action": action, "size": size, "price": text}
+        self.api("POST", f"/api/orders/{quote(order_id, '')}", body)
+
+    def _order_id(self, comp_id: str, cl_ord_id: str, order_id: int | str) -> str:
+        if not bool(comp_id) == bool(cl_ord_id) != bool(order_id):
+            raise TypeError("name the order by its session and its ClOrdID, or by order_id= alone")
+        if order_id:
+            return str(order_id)
+        query = urlencode({"cl_ord_id": cl_ord_id})
+        found = self.api("GET", f"/api/sessions/{quote(comp_id, '')}/orders?{query}")
+        ids = [str(order["order_id"]) for order in found]
+        if len(ids) == 1:
+            return ids[0]
+        what = f"the OrderIDs {', '.join(ids)}; name one of those" if ids else "no open order"
+        raise LookupError(printable(f"{comp_id}'s ClOrdID {cl_ord_id} has {what}"))
+
+    def fault(self, comp_id: str, fault: Fault, *, ms: int = 0, count: int | None = None) -> None:
+        """`ms` is for `delay` and `silence`. `count` is 1 unless given, or for `release` all."""
         body = {"fault": fault, "ms": ms, "count": count}
         self.api("POST", f"/api/sessions/{quote(comp_id, '')}/faults", body)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Final
+from urllib.parse import quote
 
 from strikepit.client.blocking import Client
 from strikepit.client.expectation import same_number, table
@@ -15,7 +16,7 @@ from strikepit.client.message import Fields, Message
 from strikepit.client.names import printable
 from strikepit.client.series import osi_parts
 from strikepit.errors import ApiError, DisconnectedError, ExpectationError, StrikepitError
-from strikepit.harness.remote import RemoteExchange
+from strikepit.harness.remote import PAGE, RemoteExchange
 from strikepit.harness.watch import Watch
 from strikepit.scenario.reader import BUILT_IN, SERIES_PARTS, WATCHING
 from strikepit.scenario.script import Script, ScriptError, Step, Term
@@ -197,8 +198,22 @@ class Player:
     def _bust(self, _: Step, trade_id: str, reinstate: str) -> None:
         self.exchange.bust(trade_id, reinstate=bool(reinstate))
 
+    def _orders(self, step: Step, session: str) -> None:
+        self._api(step, "GET", f"/api/sessions/{quote(session, '')}/orders?limit={PAGE}", "")
+
+    def _cancel(self, _: Step, *words: str) -> None:
+        self.exchange.cancel_order(**_order_terms(*words))
+
+    def _restate(self, _: Step, *words: str) -> None:
+        self.exchange.restate_order(**_order_terms(*words))
+
+    def _fill(self, _: Step, *words: str) -> None:
+        self.exchange.fill_order(**_order_terms(*words))
+
     def _fault(self, _: Step, session: str, fault: Any, ms: str, count: str) -> None:
-        self.exchange.fault(session, fault.lower(), ms=int(ms or 0), count=int(count or 1))
+        self.exchange.fault(
+            session, fault.lower(), ms=int(ms or 0), count=int(count) if count else None
+        )
         if fault.lower() == "silence":
             self._silenced.add(session)
         elif fault.lower() == "clear":
@@ -232,6 +247,11 @@ class Player:
         if not all(row[0] for row in rows):
             answer = json.dumps(self.answer)[:1000]
             raise ExpectationError(f"the API's answer differs:\n{table(rows)}\n  in {answer}")
+
+
+def _order_terms(*words: str) -> dict[str, Any]:
+    keys = ("comp_id", "cl_ord_id", "order_id", "size", "price")
+    return {key: word.strip('"') for key, word in zip(keys, words, strict=False) if word}
 
 
 def _expected(term: Term) -> object:

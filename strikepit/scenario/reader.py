@@ -28,6 +28,8 @@ _MILLISECONDS: Final = {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000, "d": 
 _PRICE: Final = r"((?:\d*\.)?\d+|\$\S+|-)"
 _DURATION: Final = r"(\d{1,12}(?:\.\d+)?)\s*(ms|s|min|h|d|)"
 _NAME: Final = f"({VARIABLE.pattern})"
+_ORDER: Final = r'(?:(\S+)\s+(?!size=|price=)("[^"]+"|\S+)|(\d{1,20}|\$\S+))'
+_NEW_TERMS: Final = r"(?:\s+size=(\d{1,9}|\$\S+))?(?:\s+price=(-?(?:\d*\.)?\d+|\$\S+))?"
 _STATES: Final = "pre_open|open|halted|closed"
 _FAULTS: Final = "|".join(get_args(Fault))
 # Each verb's example, and the pattern of what follows it. The groups become the step's words.
@@ -46,6 +48,10 @@ _VERBS: Final = {
         rf"(\S+(?:\s+(?!for\b)\S+)*)(?:\s+for\s+{_DURATION})?",
     ),
     "bust": ("bust $TRADE, or bust $TRADE reinstate", r"(\d{1,20}|\$\S+)(?:\s+(reinstate))?"),
+    "orders": ("orders FIRM1", r"(\S+)"),
+    "cancel": ("cancel FIRM1 CLORDID, or cancel $ORDER_ID", _ORDER),
+    "restate": ("restate FIRM1 CLORDID size=5 price=1.05, with either term", _ORDER + _NEW_TERMS),
+    "fill": ("fill FIRM1 CLORDID, and then any size=3 price=1.05", _ORDER + _NEW_TERMS),
     "fault": (
         f"fault FIRM1 delay ms=500, with one of {_FAULTS.replace('|', ', ')}",
         rf"(\S+)\s+({_FAULTS})(?:\s+ms=(\d{{1,9}}))?(?:\s+count=(\d{{1,9}}))?",
@@ -184,6 +190,8 @@ class _Reader:
             step.words = [_milliseconds(*words)]
         elif verb == "call":
             step.words = [words[1] and _milliseconds(*words[1:]), *words[0].split()]
+        elif verb == "orders":
+            self.last_call = step
         elif verb == "api":
             self.last_call = step
             _require_json(substitute(words[2], lambda _: "0"))

@@ -99,6 +99,9 @@ def test_a_title_beyond_the_terminal_s_encoding_is_spelt_out(tmp_path):
         ("reset_risk", 1, "reset_risk MM1"),
         ("call X for ever", 1, "for 10 min"),
         ("bust 7 please", 1, "bust $TRADE reinstate"),
+        ("fill A", 1, "fill FIRM1 CLORDID"),
+        ("cancel A a size=1", 1, "cancel $ORDER_ID"),
+        ("restate A size=1", 1, "with either term"),
         ("let X = series XYZ call", 1, "series XYZ 50 call"),
         ("api POST /api/clock {ms: 1}", 1, "must be JSON"),
         ("api POST /api/clock " + "[" * 100_000, 1, "must be JSON"),
@@ -202,6 +205,8 @@ def test_the_forms_of_a_line(play):
         ("api GET /api/clock\napi expect 404", 3, "should get 404"),
         ("A send 0 34=1", 3, "A was refused: MsgSeqNum too low"),
         ("fault A drop\nA send H 11=$RUN", 4, "A is not connected"),
+        ("fill A never", 3, "A's ClOrdID never has no open order"),
+        ("fill A $RUN price=0.06", 3, "past the limit of 0.05"),
         ("state NOSUCH halted", 3, "NOSUCH"),
         ("B logon password_env=NOT_SET_ANYWHERE", 3, "set the variable"),
         ("let X = xx\n" + "let X = $X$X\n" * 30, 25, "come to over"),
@@ -211,6 +216,25 @@ def test_the_forms_of_a_line(play):
 def test_a_failure_has_its_line_and_its_cause(play, step, line, shown):
     status, said = play(ORDER + step)
     assert status == 1 and f"my.fix:{line}: " in said and re.search(shown, said), said
+
+
+def test_an_order_is_acted_on_by_its_name_or_its_id(play):
+    status, said = play(
+        """let CALL = series XYZ 50 call
+        HAND send D 11="a b" 55=$CALL 54=buy 38=10 40=2 44=0.10
+        HAND expect 8 ExecType=new OrderID->ID
+        fill HAND "a b" size=3 price=.05
+        HAND expect fill LastQty=3 LastPx=0.05
+        restate $ID price=0.15
+        HAND expect 8 ExecType=restated Price=0.15 OrderQty=10
+        orders HAND
+        api expect 0.order_id=$ID 0.leaves=7
+        cancel $ID
+        HAND expect 8 ExecType=canceled
+        orders NOBODY
+        api expect 404"""
+    )
+    assert status == 0, said
 
 
 def test_a_folder_is_reported_as_junit_whatever_its_text(tmp_path):
