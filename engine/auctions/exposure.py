@@ -43,4 +43,6 @@ def expose(market: Market, order: Order, bound: int) -> bool:
         return False
     if lifecycle.wants_auction(order):
         lifecycle.start(market, Exposure(order, away, bound), duration)
+        if market.revision >= revisions.NO_LEG_ORDER_THROUGH_AN_EXPOSURE:
+            market.review_leg_orders(order.series)
     return order.auction is not None

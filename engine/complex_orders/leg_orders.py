@@ -10,6 +10,7 @@ from mypy_extensions import i64
 
 from engine.continuous.legging import facing_level, net_price
 from engine.market import Market
+from engine.model import revisions
 from engine.model.book import Level
 from engine.model.instruments import LegOrder, Series, Strategy, better
 from engine.model.terms import BUY, MAX_PRICE, SELL
@@ -131,11 +132,18 @@ def _seniority(leg_order: LegOrder) -> tuple[bool, int, int]:
 
 
 def _held_by_auction(series: Series, leg_order: LegOrder) -> bool:
-    """On either side, a new leg order at or past an auction's start price waits for its end."""
-    if leg_order.generated:
-        return False
+    """On either side, a new leg order at or past an auction's start price waits for its end.
+
+    So does one that an exposed order has swept, or that order would trade through it.
+    """
     side = leg_order.side
-    return any(side * leg_order.price >= side * auction.price for auction in series.auctions)
+    corrected = series.option_class.revision >= revisions.NO_LEG_ORDER_THROUGH_AN_EXPOSURE
+    for auction in series.auctions:
+        past = side * (leg_order.price - auction.price)
+        swept = corrected and past > 0 and side != auction.order.side
+        if swept or (past >= 0 and not leg_order.generated):
+            return True
+    return False
 
 
 def rank(series: Series, side: int) -> None:

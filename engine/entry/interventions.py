@@ -51,7 +51,7 @@ def fill(
     size = order.leaves if size is None else size
     if order.auction is not None:
         raise RefusalError("in_auction", "an order in an auction or on the floor trades there")
-    least = order.leaves if order.all_or_none else 1
+    least = order.leaves if order.is_contingent() else 1
     if not least <= size <= order.leaves:
         raise RefusalError("order_size", f"size {size} must be from {least} to {order.leaves}")
     if price is None and order.is_market():

@@ -186,6 +186,15 @@ def price_improving_at_the_price_of_a_response(pit):
     pit.away(90, 102)
 
 
+@corrected("NO_LEG_ORDER_THROUGH_AN_EXPOSURE", [(105, 5)], [], exposure_ms=150)
+def a_leg_order_that_an_exposed_order_has_swept(pit):
+    pit.sell("BD1", 50, 120, B, display=5)
+    pit.package("BD2", BUY, 50, 225, {A: 1, B: 1})
+    pit.away(100, 130)
+    pit.sell("CUST", 20, 100)
+    return pit.bids()
+
+
 @corrected("FILLED_CUSTOMERS_BAR_NO_PRICE", 0, 5)
 def a_net_price_at_a_customer_that_the_order_has_filled(pit):
     """In this ratio the legs' last contract makes no package."""

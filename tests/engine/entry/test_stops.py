@@ -215,3 +215,9 @@ def test_an_elected_stop_cannot_become_an_ioc_before_an_opening(pit):
     pit.state("pre_open")
     with pit.refused("class_state"):
         pit.replace(order, 5, 105, stop=100, tif="ioc")
+
+
+def test_an_operator_fills_a_fill_or_kill_stop_only_whole(pit):
+    order = pit.buy("BD", 5, 115, stop=110, tif="fok")
+    with pit.refused("order_size"):
+        pit.exchange.fill_by_hand(order, pit.who("HOUSE"), 2, None)

@@ -73,6 +73,9 @@ class EveryTrade:
             if party.freed_the_book:
                 self._excepted("a routed order finishes before the orders that it frees")
                 continue
+            if trade.mechanism == "legs" and not rests and ledger.firm_price(maker) != price:
+                self._excepted("a package takes a price that the away market keeps from others")
+                continue
             passed = ahead > 0 or (lead > 0 and not rests)
             require(not passed, "better_price_passed_over", entry, "for", party, "at", price)
             if trade.rule == "leg_order" and party is maker:

@@ -76,7 +76,8 @@ _RARE = {
     "cancelled": "limit_check, market_width, not_market_maker, floor_closed",
     "refused": "market_width, not_opened, no_interest, one_lmm_a_class",
     "exception": "a customer is too small for an all-or-none order,"
-    " the midpoint goes before responses, a routed order finishes before the orders that it frees",
+    " the midpoint goes before responses, a routed order finishes before the orders that it frees,"
+    " a package takes a price that the away market keeps from others",
 }
 RARE = _named(_RARE)
 REQUIRED = _named(_USUAL) + RARE
