@@ -104,15 +104,19 @@ def _report_change(
     held, order = _held_as(session, former), order_ids.named_order(session, message)
     if held is not None:
         order_id = held.ids[former]
+        order = session.participant.find_by_id(order_id)
     elif order is not None and order.leaves and former in (b"", order.cl_ord_id):
-        order_id, former = order.id, order.cl_ord_id
+        order_id = order.id
     else:
         return {}
     if order_id in session.pending and not session.hold_next:
+        if held is not None and order is not None:  # so that the refusal finds the order
+            session.participant.remember_request(former, order)
         raise AlreadyPendingError(order_id)
     if not _is_due(session):
         return {}
-    _report(acceptor, session, order_id, kind, name, "", former)
+    last_accepted = former if order is None else order.cl_ord_id
+    _report(acceptor, session, order_id, kind, name, "", last_accepted)
     return {name: order_id}
 
 

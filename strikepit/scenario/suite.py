@@ -18,6 +18,7 @@ from strikepit.scenario.reader import read
 from strikepit.scenario.script import Script, ScriptError
 
 SHIPPED: Final = Path(__file__).with_name("shipped")
+MATRICES: Final = SHIPPED / "matrices"
 _LABELS: Final = {
     "pass": ("PASS ", "green"),
     "failure": ("FAIL ", "bold red"),
@@ -38,7 +39,7 @@ class Result:
 
     @property
     def name(self) -> str:
-        return printable(self.path.stem if self.path.parent == SHIPPED else str(self.path))
+        return printable(self.path.stem if SHIPPED in self.path.parents else str(self.path))
 
     def explanation(self) -> str:
         places = (f"{self.path}{f':{line}' if line else ''}: {text}" for line, text in self.faults)
@@ -51,11 +52,12 @@ def plain(text: str) -> str:
 
 
 def shipped() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(SHIPPED.glob("*.fix"), key=lambda p: p.stem)}
+    paths = sorted(SHIPPED.rglob("*.fix"), key=lambda path: (path.parent, path.stem))
+    return {path.stem: path for path in paths}
 
 
 def find(arguments: Iterable[str]) -> Iterator[Path]:
-    """Files, the `.fix` files under folders, and shipped scenarios by name."""
+    """Files, the `.fix` files under folders, and shipped scenarios or `matrices` by name."""
     for argument in arguments:
         path = Path(argument)
         if path.is_dir():
@@ -65,6 +67,8 @@ def find(arguments: Iterable[str]) -> Iterator[Path]:
             yield from (p for p in found if not p.name.startswith("._"))  # macOS leaves those
         elif path.exists():
             yield path
+        elif argument.lower() == MATRICES.name:
+            yield from find([str(MATRICES)])
         elif argument.lower() in shipped():
             yield shipped()[argument.lower()]
         else:

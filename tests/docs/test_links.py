@@ -32,6 +32,8 @@ def test_a_broken_link_is_found(tmp_path):
 
 
 def test_every_shipped_scenario_is_listed():
-    page = (ROOT / "docs" / "scenarios.md").read_text()
+    page = "".join(
+        (ROOT / "docs" / name).read_text() for name in ("scenarios.md", "order-states.md")
+    )
     for name, path in shipped().items():
         assert f"/{name}.fix) | {read(path).title} |" in page

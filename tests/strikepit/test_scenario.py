@@ -38,7 +38,8 @@ def play(exchange, tmp_path):
     return on_running_exchange
 
 
-@pytest.mark.parametrize("name", suite.shipped())
+# The matrices have cheaper tests of their own; one stands for them here.
+@pytest.mark.parametrize("name", [*sorted(p.stem for p in suite.SHIPPED.glob("*.fix")), "h.1.a"])
 def test_shipped(name):
     status, said = scenario(name)
     assert status == 0 and said.startswith(f"PASS  {name}"), said

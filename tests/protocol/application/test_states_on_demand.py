@@ -144,12 +144,22 @@ def test_two_replaces_wait_and_are_released_one_at_a_time(open_desk, speaker, cl
     client.send(speaker.order("a"))
     hold(open_desk, 2)
     replies = client.send(speaker.replace("a", "b", size=8), speaker.replace("b", "c", size=7))
-    expect(replies, "11=b|41=a|150=E|38=10", "11=c|41=b|150=E|38=10")
+    expect(replies, "11=b|41=a|150=E|38=10", "11=c|41=a|150=E|38=10")
     release(open_desk, 1)
     expect(client.take(), "11=b|150=5|39=E|38=8")
     open_desk.run(RefuseNextCancels(comp_id="GUEST", count=1))
     release(open_desk)
     expect(client.take(), "35=9|11=c|41=b|39=0|102=2")
+
+
+def test_a_request_behind_a_held_one_is_refused_under_the_accepted_id(open_desk, speaker, client):
+    client.send(speaker.order("a"))
+    hold(open_desk)
+    replies = client.send(speaker.replace("a", "b", size=8), speaker.cancel("b", "c"))
+    expect(replies, "11=b|150=E", "35=9|37=1|11=c|41=a|39=E|102=3")
+    release(open_desk)
+    expect(client.take(), "11=b|41=a|150=5|38=8")
+    expect(client.send(speaker.cancel("b", "d")), "11=d|41=b|150=4")
 
 
 def test_a_held_order_is_on_no_book_but_is_known(open_desk, speaker, client):
