@@ -108,9 +108,12 @@ function classBar() {
   ];
   const { root } = chain;
   const enter = (state) =>
-    act(send("PUT", path`classes/${root}/state`, { state }), `${root} is ${state.replace("_", "-")}`);
+    act(
+      send("PUT", path`classes/${root}/state`, { state }),
+      `${root} is ${state.replace("_", "-")}`,
+    );
   const setState = (state) =>
-    state === "closed" && chain.state !== state ? closing.ask(root, () => enter(state)) : enter(state);
+    state === "closed" ? closing.ask(root, () => enter(state)) : enter(state);
   return h(
     "section.panel.class-bar",
     { key: "class", "aria-label": "Class" },
@@ -127,7 +130,7 @@ function classBar() {
 function expiries() {
   const options = Object.fromEntries(chain.expiries.map((expiry) => [expiry, day(expiry)]));
   const chooseExpiry = (expiry) => choose({ expiry, symbol: null });
-  if (chain.expiries.length <= EXPIRY_TABS)
+  if (chain.expiries.length <= EXPIRY_TABS && !paging())
     return segments("Expiry", options, view.expiry, chooseExpiry);
   return select(view, "expiry", options, { "aria-label": "Expiry" }, () =>
     chooseExpiry(view.expiry),

@@ -43,7 +43,8 @@ export function draw(legs, trade) {
           class: `plain ${name}`,
           "aria-label": `Net ${name} ${prices[name]}`,
         });
-  return h(".row", h("span.dim", "Net market"), h("span", price("bid", "sell"), " × ", price("ask", "buy")));
+  const both = h("span", price("bid", "sell"), " × ", price("ask", "buy"));
+  return h(".row", h("span.dim", "Net market"), both);
 }
 
 /** Which way the money goes, since a net price has a sign and so does a side. */

@@ -79,7 +79,8 @@ export function fill({ symbol, side, price }, isByKeyboard) {
     return;
   }
   // A small auction may not start at the price that it faces, so the exchange chooses one.
-  change({ symbol, side, ...(draft.mode === "auction" ? { price: "" } : { price, mode: "order" }) });
+  const terms = draft.mode === "auction" ? { price: "" } : { price, mode: "order" };
+  change({ symbol, side, ...terms });
   if (isByKeyboard) toSize();
 }
 
@@ -134,6 +135,7 @@ function form() {
   }[mode] ?? ["Price", "market"];
   const verb = { auction: "Start auction to", response: "Respond to" }[mode];
   const label = `${verb ? `${verb} ${side}` : capitalised(side)} ${draft.size}`;
+  const size = { name: "size", inputmode: "numeric", required: true };
   const price = { inputmode: "decimal", placeholder, onfocus: () => (draft.isPriced = true) };
   const fitKind = () => {
     const isTooSmall = draft.kind === "solicitation" && !(draft.size >= LEAST_SOLICITED);
@@ -147,7 +149,7 @@ function form() {
       ".whole",
       ui.segments("Side", SIDES, side, (value) => change({ side: value })),
     ),
-    ui.field("Size", ui.input(draft, "size", { name: "size", inputmode: "numeric", required: true })),
+    ui.field("Size", ui.input(draft, "size", size)),
     ui.field(priceLabel, ui.input(draft, "price", price)),
     ui.field("Capacity", ui.select(draft, "capacity", CAPACITIES)),
     mode === "auction"
