@@ -79,7 +79,10 @@ class Message:
 
     def get(self, tag: Tag, default: str | None = None) -> str | None:
         number = self.names.tag_number(tag)
-        return next((value for found, value in self.fields if found == number), default)
+        for found, value in self.fields:
+            if found == number:
+                return value
+        return default
 
     def all(self, tag: Tag) -> list[str]:
         """Every value of a tag that repeats."""

@@ -1,6 +1,7 @@
 """The names of each dialect's tags and values, so that people need not know the numbers."""
 
 import json
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
@@ -52,6 +53,7 @@ class Names:
 
 OWN: Final = Names("strikepit")
 MESSAGES: Final = OWN.meanings[35]
+MSG_TYPE: Final = re.compile(r"[A-Za-z0-9]{1,2}|U\w+", re.ASCII)  # known to us or not
 SECRETS: Final = {int(tag) for tag, row in _TABLES["strikepit"].items() if row[1] == "secret"}
 
 

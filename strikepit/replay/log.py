@@ -16,7 +16,7 @@ from config.encodings import decode
 from strikepit.client import pasted
 from strikepit.client.dialects import BEGIN_STRINGS
 from strikepit.client.message import Message
-from strikepit.client.names import SECRETS
+from strikepit.client.names import MSG_TYPE, SECRETS
 from strikepit.errors import StrikepitError
 
 MAX_LOG: Final = 256 * 1_048_576
@@ -74,6 +74,8 @@ def read(path: Path, clients: Iterable[str]) -> Log:
         lacked = [tag for tag in (35, 49, 56) if not message.get(tag)]
         if fault or lacked:
             log.faults.append((line, fault or f"it has no tag {lacked[0]}"))
+        elif not MSG_TYPE.fullmatch(message.type):
+            log.faults.append((line, "its MsgType (35) is malformed"))
         elif message[8] not in BEGIN_STRINGS.values():
             log.faults.append((line, f"it is in {message[8]}, which the exchange does not speak"))
         else:
@@ -81,7 +83,7 @@ def read(path: Path, clients: Iterable[str]) -> Log:
     if not found:
         first = "".join(f"; at line {line}, {fault}" for line, fault in log.faults[:1])
         raise StrikepitError(f"it has no whole FIX message, from 8=FIX to its CheckSum{first}")
-    entries = list(_once_each(_sided(found, set(clients) or _clients(found), log)))
+    entries = list(_once_each(_sided(found, _pairs(found, set(clients)), log)))
     if len(log.sessions) > MAX_SESSIONS:
         raise StrikepitError(f"it has over {MAX_SESSIONS} sessions; choose some with --client")
     final = [e for e in entries if e.from_client or e.message.get(150) not in PENDING]
@@ -108,22 +110,25 @@ def _text(path: Path) -> str:
     return decode(raw)
 
 
-def _clients(found: list[tuple[int, Message]]) -> set[str]:
-    votes = Counter[tuple[str, str]]()  # for the first being the second's client
+def _pairs(found: list[tuple[int, Message]], clients: set[str]) -> set[tuple[str, str]]:
+    """Each client, with its exchange."""
+    votes = Counter[tuple[str, str]]()
     for _, message in found:
         pair = message[49], message[56]
         is_first_logon = message.type == "A" and pair not in votes
         vote = 2 * ((message.type in _REQUESTS) - (message.type in _ANSWERS)) + is_first_logon
         votes[pair] += vote
         votes[pair[::-1]] -= vote
-    return {pair[0] for pair, count in votes.items() if count > 0}
+    return {pair for pair, count in votes.items() if (pair[0] in clients if clients else count > 0)}
 
 
-def _sided(found: list[tuple[int, Message]], clients: set[str], log: Log) -> Iterator[Entry]:
+def _sided(
+    found: list[tuple[int, Message]], pairs: set[tuple[str, str]], log: Log
+) -> Iterator[Entry]:
     for line, message in found:
-        from_client = message[49] in clients
+        from_client = (message[49], message[56]) in pairs
         client, other = (message[49], message[56])[:: 1 if from_client else -1]
-        if client not in clients:
+        if (client, other) not in pairs:
             continue
         if log.sessions.setdefault(client, (message[8], other)) == (message[8], other):
             yield Entry(line, client, from_client, message)

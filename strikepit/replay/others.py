@@ -66,7 +66,6 @@ class Others:
         if HOUSE not in self.stage.clients:
             self.stage.log_on(HOUSE, "FIX.4.4", None)
         self.stage.send(HOUSE, msg_type, list(terms.items()))
-        self.stage.clients[HOUSE].drain()
 
     def keep_trade(self, theirs: Message, ours: Message) -> None:
         """If the log goes on to bust or correct it."""

@@ -74,7 +74,10 @@ class Replay:
         self.outcome.kinds.update(kinds)
 
     def _collect(self, session: str, line: int) -> None:
-        for ours in self.stage.clients[session].drain():
+        self._keep(session, line, self.stage.clients[session].drain())
+
+    def _keep(self, session: str, line: int, answers: list[Message]) -> None:
+        for ours in answers:
             if ours.type not in _OF_THE_MARKET:
                 self._ours[session, ours.get(11) or ""].append((line, ours))
 
@@ -95,10 +98,10 @@ class Replay:
             if tag not in OF_THE_SESSION
         ]
         self.others.before(entry, following)
-        self.stage.send(entry.client, entry.message.type, fields)
+        answers = self.stage.send(entry.client, entry.message.type, fields)
+        self._keep(entry.client, entry.line, answers)
         self.others.after()
         self.outcome.requests += 1
-        self._collect(entry.client, entry.line)
 
     def _answer(self, entry: Entry) -> None:
         theirs, session = entry.message, entry.client

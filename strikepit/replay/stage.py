@@ -10,7 +10,7 @@ from typing import Any, Final, NamedTuple
 from strikepit.client import dialects, pasted
 from strikepit.client.blocking import Client
 from strikepit.client.message import Message
-from strikepit.errors import ApiError, DisconnectedError
+from strikepit.errors import ApiError
 from strikepit.harness.remote import RemoteExchange
 
 _UNWRITABLE: Final = re.compile("[\x00\x01\n\r\ufffd]")
@@ -41,14 +41,15 @@ class Stage:
         self.clients[session] = self.exchange.client(name, version, target=target)
         self.steps.append(f"{name} logon {version}" + (f" target={target}" if target else ""))
 
-    def send(self, session: str, msg_type: str, fields: Sequence[Field]) -> None:
+    def send(self, session: str, msg_type: str, fields: Sequence[Field]) -> list[Message]:
+        """Returns all that the session has been sent by the time that this is handled."""
         client = self.clients[session]
         self.steps.append(f"{self._names[session]} send {msg_type} {_written(fields)}")
         client.send(msg_type, [(tag, _bytes(value)) for tag, value in fields])
-        try:
-            client.sync()
-        except DisconnectedError:  # the Logout that says why is among its answers
+        answers = client.drain()
+        if not client.connected:  # the Logout that says why is among them
             client.reconnect()
+        return answers
 
     def expect(self, session: str, msg_type: str, fields: Sequence[Field], *more: str) -> None:
         """Only writes the step. `more` are terms that are written already."""

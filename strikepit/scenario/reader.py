@@ -305,7 +305,7 @@ def _message_type(word: str, verb: str) -> str:
     if verb != "send" and word.lower() in (FILL, "fills"):
         return FILL
     msg_type = names.OWN.code(35, word)
-    if not re.fullmatch(r"[A-Za-z0-9]{1,2}|U\w+", msg_type):
+    if not names.MSG_TYPE.fullmatch(msg_type):
         near = names.suggestion(word, [*names.MESSAGES.values(), FILL, "nothing"])
         usage = "; give one, such as D or NewOrderSingle, before the fields"
         raise ValueError(f"{word[:60]!r} is not a message type{near or usage}")

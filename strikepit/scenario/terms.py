@@ -9,7 +9,7 @@ from strikepit.scenario.script import Term
 
 VARIABLE: Final = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _USE: Final = re.compile(rf"\$(?:(\$)|({VARIABLE.pattern})|\{{({VARIABLE.pattern}(?:\.\w+)?)\}})")
-_KEY: Final = r"([\w.#]{1,200})(=|~|->)"
+_KEY: Final = r"(?<![\w.#])([\w.#]+)(=|~|->)"
 _SPACED: Final = re.compile(rf'{_KEY}(?:"([^"]*)"|(?!")(\S*))(?:\s+|$)')
 _BARRED: Final = re.compile(_KEY + "(.*)", re.DOTALL)
 _QUOTED: Final = re.compile(r'"[^"]*"')
@@ -37,7 +37,7 @@ def _separator(line: str) -> str | None:
 
 def _is_between(text: str, at: int, mark: str) -> bool:
     """Whether what stands before is a separator, or fields with spaces between."""
-    before = text[max(0, at - 1000) : at].rstrip()
+    before = text[max(0, at - 200) : at].rstrip()
     return before.endswith(mark) or len(re.findall(_KEY, before.rpartition(mark)[2])) > 1
 
 
@@ -69,6 +69,8 @@ def read_terms(text: str) -> Iterator[Term]:
         found = _SPACED.match(text, at)
         if found is None:
             raise _not_a_term(text[at:])
+        if (found[4] or "").startswith(("\u201c", "\u2018")):
+            raise ValueError(f'{found[1]} has a curly quote; use straight ones (")')
         yield _term(found[1], found[2], found[3] or found[4] or "")
         at = found.end()
 
@@ -78,8 +80,6 @@ def _term(key: str, operator: Any, value: str) -> Term:
         raise ValueError(f"{key}-> needs a name to keep the value under, as in {key}->ID")
     if operator == "~" and not value:
         raise ValueError(f"{key}~ needs the text to look for")
-    if value[:1] in ("\u201c", "\u2018"):
-        raise ValueError(f'{key} has a curly quote; use straight ones (")')
     return Term(key, operator, value)
 
 
