@@ -13,7 +13,6 @@ AMENDMENTS: Final = ("F", "G", "AC")
 @dataclass(eq=False)
 class Order:
     id: str
-    first_name: str
     report: Seen  # the latest
     name: str = ""  # the ClOrdID that it goes by now
 
@@ -42,7 +41,7 @@ class Orders:
         if seen.from_client or seen.type != "8" or not order_id.isdecimal() or not is_news:
             return
         if seen.get(442) != "2":  # which is a leg's
-            order = self.by_id.setdefault(order_id, Order(order_id, name, seen))
+            order = self.by_id.setdefault(order_id, Order(order_id, seen))
             order.report, order.name, self.by_name[name] = seen, name, order
 
     def named_by(self, request: Seen) -> Order | None:

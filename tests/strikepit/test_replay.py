@@ -161,3 +161,12 @@ def test_what_cannot_be_replayed_says_why(replay, text, flags, fault):
 def test_the_scenario_never_takes_the_log_s_place(log, replay, tmp_path):
     assert replay(log, "--scenario", tmp_path / "fix.log")[0] == 2
     assert (tmp_path / "fix.log").read_text() == log
+
+
+@pytest.mark.parametrize(
+    ("limit", "fault"), [("MAX_LOG", "split it"), ("MAX_SESSIONS", "--client")]
+)
+def test_a_log_past_a_limit_is_refused(log, replay, monkeypatch, limit, fault):
+    monkeypatch.setattr(f"strikepit.replay.log.{limit}", 0)
+    status, said = replay(log)
+    assert status == 2 and fault in said

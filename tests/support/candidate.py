@@ -188,10 +188,10 @@ class Candidate:
         legs = self.dialect.legs([("buy", 1, ask.legs[0]), ("sell", 1, ask.legs[1])])
         self.send("AB", self.terms(self.dialect.package("XYZ", "buy"), ask.size, ask.price), legs)
 
-    def on_start_auction(self, ask, kind="price_improvement", contra="firm"):
-        terms = {548: self.new_id(), 549: kind, 550: 0, **self.dialect.series(ask.symbol)}
-        terms |= self.priced(None, ask.price)
-        sides = [("buy", self.new_id(), "customer"), ("sell", self.new_id(), contra)]
+    def on_start_auction(self, ask):
+        terms = {548: self.new_id(), 549: "price_improvement", 550: 0}
+        terms |= self.dialect.series(ask.symbol) | self.priced(None, ask.price)
+        sides = [("buy", self.new_id(), "customer"), ("sell", self.new_id(), "firm")]
         sides = [dialects.CrossSide(*side) for side in sides]
         self.engine.send(*self.dialect.cross(terms, ask.size, sides))
 
