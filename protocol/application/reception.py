@@ -5,10 +5,10 @@ of its own, so a replay needs none of this.
 """
 
 from collections.abc import Callable
+from traceback import format_exc
 from typing import Final, final
 
 from engine.model.instruments import Series
-from engine.model.terms import RefusalError
 from engine.trading_day import lookup
 from protocol.application.defined_strategies import DefinedStrategies
 from protocol.application.member import Member
@@ -32,6 +32,13 @@ _NEED_A_MARKET: Final = {
     msg_types.SecurityStatusRequest,
 }
 _GROUPS: Final = (tags.NoRelatedSym, tags.NoQuoteEntries, tags.NoOrders)
+
+
+def _group_in(message: Message) -> int:
+    for tag in _GROUPS:
+        if message.count(tag) > 0:
+            return tag
+    return 0
 
 
 @final
@@ -69,7 +76,7 @@ class Reception:
             legs = self._defined.legs[message.text(tags.Symbol)]
             found = [lookup.get_series(self._symbology.market, leg[0]) for leg in legs]
             return [series for series in found if series is not None]
-        if message.has(tags.NoLegs):
+        if message.count(tags.NoLegs) > 0:
             for entry in dictionary.entries(message, tags.NoLegs):
                 self._add(named, session, entry, b"", True)
         elif message.has(tags.NoQuoteSets):
@@ -78,12 +85,9 @@ class Reception:
                 for entry in quote_set.entries(tags.NoQuoteEntries, tags.QuoteEntryID):
                     self._add(named, session, entry, b"" if entry.has(tags.Symbol) else root, False)
         else:
-            for tag in _GROUPS:
-                if message.has(tag):
-                    for entry in dictionary.entries(message, tag):
-                        self._add(named, session, entry, b"", False)
-        if not named and message.has(tags.Symbol):
-            self._add(named, session, message, b"", False)
+            group = _group_in(message)
+            for entry in dictionary.entries(message, group) if group else [message]:
+                self._add(named, session, entry, b"", False)
         return named
 
     def _add(
@@ -94,8 +98,8 @@ class Reception:
             found = (
                 symbology.leg(dialect, entry) if is_leg else symbology.series(dialect, entry, root)
             )
-        except RefusalError:
-            return  # its handler will say why
+        except Exception:
+            return  # its handler meets the same, and says why
         named.append(found.series)
 
     def quote(self, named: list[Series]) -> None:
@@ -105,7 +109,10 @@ class Reception:
             if make_markets is not None and self._may_lack_market(series):
                 # The simulator's own messages must not be scanned over the client's.
                 theirs, self._layer.message = self._layer.message, self._spare
-                make_markets(named)
+                try:
+                    make_markets(named)
+                except Exception:  # as in `dispatch.apply`, one message must not stop trading
+                    self._layer.log("internal_error", b"", "", format_exc())
                 self._layer.message = theirs
                 return
 

@@ -118,7 +118,9 @@ function classBar() {
     "section.panel.class-bar",
     { key: "class", "aria-label": "Class" },
     live.status.classes > CLASS_TABS && input(view, "search", search, () => choose({ follows: true })),
-    h(".segments", { role: "group", "aria-label": "Classes" }, roots),
+    roots.length
+      ? h(".segments", { role: "group", "aria-label": "Classes" }, roots)
+      : h("span.dim", "No such class"),
     h("strong.root", chain.root),
     chain.underlying && h("strong.underlying", { title: "Simulated underlying" }, chain.underlying),
     badge(chain.state.replace("_", "-"), TONES[chain.state]),
