@@ -270,6 +270,9 @@ class Auditor:
         self._finish(entry)
 
     def _prevented(self, entry, mode):
+        offer = self.arrivals.queued
+        if offer is not None and mode == "cancel_oldest" and entry.faces(offer):
+            self.arrivals.land()
         arrival = self.arrivals.current
         if arrival is not None and arrival.entry.prevention() == mode and arrival.entry.owns(entry):
             arrival.prevented = True

@@ -99,6 +99,12 @@ class Entry:
         matches = self.match_id == other.match_id and len(groups) < 2
         return self.firm == other.firm and (matches or not self.match_id)
 
+    def faces(self, taker):
+        """Whether it is on the other side of that order's book, itself or through a leg order."""
+        if self.legs and not taker.legs:
+            return any(leg[:2] == (taker.symbol, -taker.side * self.side) for leg in self.legs)
+        return self.key == taker.key and self.side != taker.side
+
     def wants_auction(self):
         return not self.no_auction and not self.post_only and self.self_trade == "off"
 

@@ -38,6 +38,4 @@ class SelfTradeChecks:
 def _would_meet(taker, own, mode):
     if taker.prevention() != mode or not taker.owns(own) or own.book is None:
         return False
-    if own.legs and not taker.legs:  # through a leg order
-        return any(leg[:2] == (taker.symbol, -taker.side * own.side) for leg in own.legs)
-    return taker.key == own.key and taker.side != own.side and taker.accepts(own.price)
+    return own.faces(taker) and (own.key != taker.key or taker.accepts(own.price))
