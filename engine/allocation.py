@@ -105,16 +105,16 @@ def displayed(
         return _by_algorithm_at(level, size, algorithm, "", 0)
     shares = customers(level, size)
     size -= total(shares)
-    claims = _lmm_claims(level, lmm) if size else []
-    if claims:
-        entitlement = _entitlement(level, size, algorithm, claims, small_order)
+    lmm_size = level.size_of_maker(lmm) if size and lmm else 0
+    if lmm_size:
+        entitlement = _entitlement(level, size, algorithm, lmm, small_order)
         size -= total(entitlement)
         shares += entitlement
-    return shares + _by_algorithm_at(level, size, algorithm, lmm if claims else "", total(claims))
+    return shares + _by_algorithm_at(level, size, algorithm, lmm if lmm_size else "", lmm_size)
 
 
 def customers(level: Level, size: int) -> list[Share]:
-    return _earliest(level.customers.first, None, size, "", "customer_priority")
+    return _earliest(level.customers.first, None, size, "customer_priority")
 
 
 def entitled(option_class: OptionClass, level: Level) -> str:
@@ -153,22 +153,15 @@ def available(level: Level, size: int, all_or_none: bool) -> int:
     return min(size, level.shown + level.reserve)
 
 
-def _lmm_claims(level: Level, lmm: str) -> list[Share]:
-    orders = level.orders_of_maker(lmm)
-    if len(orders) > 1:
-        orders.sort(key=by_sequence)
-    return [Share(order, order.shown) for order in orders]
-
-
 def _entitlement(
-    level: Level, size: int, algorithm: Algorithm, claims: list[Share], small_order: bool
+    level: Level, size: int, algorithm: Algorithm, lmm: str, small_order: bool
 ) -> list[Share]:
+    claims = [Share(order, order.shown) for order in level.earliest_makers(size, lmm, True)]
     if small_order:
         return in_time(size, claims, "lmm_small_order", f"all of {size}")
     assert level.maker_firms is not None
     percent = entitlement_percent(len(level.maker_firms) - 1)
     guaranteed = max(1, (size * percent + 50) // 100)
-    lmm = claims[0].order.owner.firm
     unaided = total(
         [s for s in _by_algorithm_at(level, size, algorithm, "", 0) if _is(s.order, lmm)]
     )
@@ -186,13 +179,17 @@ def _by_algorithm_at(
     level: Level, size: int, algorithm: Algorithm, lmm: str, lmm_size: int
 ) -> list[Share]:
     """`by_algorithm` over a level less its LMM, at a cost in line with the shares made."""
+    if algorithm == "price_time" and not lmm:
+        return _earliest(level.makers.first, level.others.first, size, "price_time")
     if algorithm == "price_time":
-        return _earliest(level.makers.first, level.others.first, size, lmm, "price_time")
+        claims = [Share(order, order.shown) for order in level.earliest_makers(size, lmm, False)]
+        claims += _earliest(level.others.first, None, size, "")
+        return in_time(size, sorted(claims, key=_claim_sequence), "price_time")
     shares = _pro_rata_in(level.makers, size, lmm, level.makers.size - lmm_size)
     return shares + _pro_rata_in(level.others, size - total(shares), "", level.others.size)
 
 
-def _earliest(one: Order | None, two: Order | None, size: int, lmm: str, rule: str) -> list[Share]:
+def _earliest(one: Order | None, two: Order | None, size: int, rule: str) -> list[Share]:
     """Takes from two queues in time order."""
     shares: list[Share] = []
     while size:
@@ -204,10 +201,9 @@ def _earliest(one: Order | None, two: Order | None, size: int, lmm: str, rule: s
             two = two.later
         else:
             break
-        if not lmm or not _is(order, lmm):
-            share = Share(order, min(size, order.shown), rule)
-            shares.append(share)
-            size -= share.size
+        share = Share(order, min(size, order.shown), rule)
+        shares.append(share)
+        size -= share.size
     return shares
 
 

@@ -20,10 +20,12 @@ from engine.entry import (
 )
 from engine.lmm import appointments
 from engine.market import Market, check_new
+from engine.model import revisions
 from engine.model.chain import Packed
 from engine.model.events import Event
 from engine.model.instruments import OptionClass, Series
-from engine.model.orders import Order, QuoteRequest
+from engine.model.orders import Order, QuoteRequest, QuoteTerms
+from engine.model.pacing import finish
 from engine.model.participants import Participant
 from engine.model.prices import check_range, dollars
 from engine.model.rules import ClassRules, MarketRules, RiskLimits
@@ -66,12 +68,7 @@ class Exchange:
             if int(name) in market.auctions:
                 lifecycle.end(market, market.auctions[int(name)], "timer")
         elif kind == "expiry":
-            order = market.participants[name].open.get(cl_ord_id)
-            if order is not None and order.expires == when:
-                auction = order.auction
-                market.cancel(order, "good_till_date: its time has come", True)
-                if auction is not None:
-                    lifecycle.end(market, auction, "cancelled")
+            market.start(order_entry.expire(market, _expiring(market, when, name, cl_ord_id), when))
         elif kind == "rfq":
             quote_requests.answer(market, int(name))
         elif kind == "reauction":
@@ -80,11 +77,23 @@ class Exchange:
         elif kind == "call":
             appointments.end_call(market, name, when)
         elif kind == "bell":
+            self.finish_jobs()
             schedule.ring_bell(market)
         elif kind == "midnight":
+            self.finish_jobs()
             schedule.pass_midnight(market)
         elif name in market.classes:
             appointments.lapse(market, market.classes[name], kind, when)
+
+    def step(self) -> None:
+        """Goes on with the work that earlier commands left in `market.jobs`."""
+        self.market.step()
+        _settle(self.market)
+
+    def finish_jobs(self) -> None:
+        """For a command that cannot share the market with them."""
+        while self.market.jobs:
+            self.step()
 
     # Members
 
@@ -111,6 +120,13 @@ class Exchange:
     ) -> None:
         quotes.quote(self.market, owner, series, bid, offer)
         _settle(self.market)
+
+    def requote(self, owner: Participant, series: Series, terms: QuoteTerms) -> bool:
+        """A short cut for `quote`. False, with nothing changed, where it does not apply."""
+        if not quotes.requote(self.market, owner, series, terms):
+            return False
+        _settle(self.market)
+        return True
 
     def pull_quotes(self, owner: Participant, among: list[Series], whole_firm: bool) -> int:
         pulled = quotes.pull(self.market, owner, among, whole_firm)
@@ -162,6 +178,7 @@ class Exchange:
         self, rules: MarketRules, classes: list[ClassRules], filed: dict[str, Packed] | None = None
     ) -> None:
         """Puts a venue's settings in force from now on. `filed` are its symbol files' series."""
+        self.finish_jobs()
         market = self.market
         rescheduled = rules.bells != market.rules.bells
         market.adopt(rules)
@@ -177,7 +194,7 @@ class Exchange:
             elif known.rules != class_rules or packed or known.has_file:
                 listing.change_class(market, known, class_rules, packed)
         if rescheduled:
-            schedule.set_state(market, list(market.classes.values()), self._first_state())
+            finish(schedule.set_state(market, list(market.classes.values()), self._first_state()))
         schedule.set_clocks(market)
         _settle(market)
 
@@ -197,6 +214,7 @@ class Exchange:
         risk.set_limits(self.market, firm, limits)
 
     def set_kill_switch(self, firm: str, on: bool) -> None:
+        self.finish_jobs()
         risk.set_kill_switch(self.market, firm, on)
         _settle(self.market)
 
@@ -229,12 +247,14 @@ class Exchange:
         _settle(self.market)
 
     def set_state(self, classes: list[OptionClass], state: State) -> None:
-        schedule.set_state(self.market, classes, state)
+        self.finish_jobs()
+        self.market.start(schedule.set_state(self.market, classes, state))
         _settle(self.market)
 
     def end_day(self) -> None:
-        self.set_state(list(self.market.classes.values()), "closed")
-        schedule.end_day(self.market)
+        self.finish_jobs()
+        self.market.start(schedule.close_and_end_day(self.market))
+        _settle(self.market)
 
     def set_outage(self, outage: bool) -> None:
         """Time that passes during an outage counts toward no obligation."""
@@ -265,6 +285,14 @@ class Exchange:
     ) -> None:
         corrections.amend(self.market, trade_id, size, price, reinstate)
         _settle(self.market)
+
+
+def _expiring(market: Market, when: int, name: str, cl_ord_id: bytes) -> list[Order]:
+    if market.revision < revisions.PACED_WORK:
+        order = market.participants[name].open.get(cl_ord_id)
+        return [] if order is None else [order]
+    together = market.expiring.pop(when, {})
+    return [together[order_id] for order_id in sorted(together)]
 
 
 def _settle(market: Market) -> None:

@@ -17,6 +17,7 @@ from engine.model.events import CrowdQuoted, Event, Report, ReportKind, Trade
 from engine.model.instruments import OptionClass, Series, Strategy
 from engine.model.obligations import Obligations
 from engine.model.orders import ComplexOrder, Order, QuoteRequest
+from engine.model.pacing import STEP, Job
 from engine.model.participants import Participant
 from engine.model.rules import MarketRules
 from engine.model.terms import (
@@ -59,6 +60,10 @@ class Market:
         self.controls: dict[str, Controls] = {}  # by firm
         self.timers: list[Timer] = []
         self.next_deadline = 0
+        self.expiring: dict[int, dict[int, Order]] = {}  # open orders, by their time and their id
+        self.jobs: deque[Job] = deque()  # unfinished; no snapshot is made while there are any
+        self._looked_at = 0  # in this step
+        self._step_exec_id = 0
         self.last_id = rules.shard
         self.last_exec_id = rules.shard
         self.last_trade_id = rules.shard
@@ -100,6 +105,36 @@ class Market:
         self.timers = sorted(timers)
         self.next_deadline = self.timers[0][0] if timers else 0
 
+    def start(self, job: Job) -> None:
+        """Does a job's first step, which for most is all of it."""
+        self._looked_at, self._step_exec_id = 0, self.last_exec_id
+        for _ in job:
+            if self.revision >= revisions.PACED_WORK:
+                self.jobs.append(job)
+                return
+
+    def step(self) -> None:
+        """The unfinished jobs take turns."""
+        self.start(self.jobs.popleft())
+
+    def is_step_full(self, looked_at: int = 1) -> bool:
+        self._looked_at += looked_at
+        reports = (self.last_exec_id - self._step_exec_id) // self.rules.shards
+        return self._looked_at + reports > STEP
+
+    def set_expiry(self, order: Order) -> None:
+        together = self.expiring.setdefault(order.expires, {})
+        if not together or self.revision < revisions.PACED_WORK:
+            self.set_timer(order.expires, "expiry", order.owner.name, order.cl_ord_id)
+        together[order.id] = order
+
+    def unset_expiry(self, order: Order) -> None:
+        together = self.expiring.get(order.expires)
+        if together is not None:
+            together.pop(order.id, None)
+            if not together:
+                del self.expiring[order.expires]
+
     def touch(self, series: Series) -> None:
         """Has `settle` look at a series, if anything there depends on its book."""
         if not series.changed and (
@@ -128,6 +163,13 @@ class Market:
         if firm not in self.controls:
             self.controls[firm] = Controls(firm)
         return self.controls[firm]
+
+    def orders_of(self, firm: str) -> list[Order]:
+        orders: list[Order] = []
+        for owner in self.participants.values():
+            if owner.firm == firm:
+                orders += list(owner.open.values())
+        return orders
 
     def require_free(self, owner: Participant, root: str, quoting: bool) -> None:
         if self.controls and owner.firm in self.controls:
@@ -198,7 +240,7 @@ class Market:
         if isinstance(order, ComplexOrder):
             self.join_strategy(order)
         if order.expires:
-            self.set_timer(order.expires, "expiry", order.owner.name, order.cl_ord_id)
+            self.set_expiry(order)
         self.report("new", order)
 
     def join_strategy(self, order: ComplexOrder) -> None:
@@ -272,8 +314,10 @@ class Market:
         report.last_size = size
         report.last_price = price
         report.liquidity = liquidity
-        if order.quote is not None and self.controls:
-            self._count_risk(order, size)
+        if order.quote is not None:
+            order.quote.is_untraded = False
+            if self.controls:
+                self._count_risk(order, size)
         if not leaves:
             self.retire(order)
         return report
@@ -353,6 +397,8 @@ class Market:
             return
         del order.owner.open[order.cl_ord_id]
         order.owner.remember(order)
+        if order.expires:
+            self.unset_expiry(order)
         if order.auction is not None:
             order.auction.responses.pop(order.id, None)
             order.auction = None

@@ -3,16 +3,18 @@
 This is part of the stored data format. A key or a column may be added, if `load` does without it.
 """
 
+from collections.abc import Iterator
 from dataclasses import asdict, astuple
 from datetime import date
-from typing import Any
+from sys import intern
+from typing import Any, Final
 
 from engine.auctions import lifecycle
 from engine.auctions.exposure import Exposure
 from engine.auctions.floor import FloorOrder, Priority
 from engine.auctions.improvement import Improvement
 from engine.auctions.solicitation import Solicitation
-from engine.complex_orders import leg_orders
+from engine.complex_orders import leg_orders, leg_queues
 from engine.complex_orders.complex_auction import ComplexAuction
 from engine.entry.settlement import watch_depth
 from engine.market import Market, book_of
@@ -35,11 +37,18 @@ from engine.model.participants import Participant
 from engine.model.rules import ClassRules, MarketRules, RiskLimits
 from engine.model.terms import BUY, SELL
 
+SHARED_MEMOS: Final = 100_000
+
 Row = list[Any]
 
 
 def dump(market: Market) -> dict[str, Any]:
-    orders = _all_orders(market)
+    return {key: list(v) if isinstance(v, Iterator) else v for key, v in stream(market).items()}
+
+
+def stream(market: Market) -> dict[str, Any]:
+    """With iterators in place of its long lists. `load` walks each of those once or twice."""
+    others = _other_orders(market)
     return {
         "revision": market.revision,
         "now": market.now,
@@ -54,12 +63,11 @@ def dump(market: Market) -> dict[str, Any]:
         "timers": [list(timer) for timer in sorted(market.timers)],
         "participants": [_dump_participant(owner) for owner in market.participants.values()],
         "classes": [_dump_class(option_class) for option_class in market.classes.values()],
-        "delisted": _dump_delisted(market, orders),
-        "orders": [_dump_order(order) for order in orders],
-        "hidden": [order.id for order in _hidden_in_time_order(market)],
-        "quotes": [
-            _dump_quote(q) for series in market.series.values() for q in series.quotes.values()
-        ],
+        "delisted": _dump_delisted(market, others),
+        "finished": _dump_finished(market),
+        "orders": map(_dump_order, _all_orders(market, others)),
+        "hidden": _hidden_in_time_order(market),
+        "quotes": map(_dump_quote, _all_quotes(market)),
         "strategies": [_dump_strategy(strategy) for strategy in market.strategies.values()],
         "auctions": [_dump_auction(auction) for auction in market.auctions.values()],
         "quote_requests": [
@@ -68,11 +76,9 @@ def dump(market: Market) -> dict[str, Any]:
         ],
         "trades": [_dump_trade(trade) for trade in market.trades],
         "obligations": _dump_obligations(market.obligations),
-        "instructions": [
-            _dump_instructions(order)
-            for order in orders
-            if order.instructions is not NO_INSTRUCTIONS
-        ],
+        "instructions": map(
+            _dump_instructions, filter(_is_instructed, _all_orders(market, others))
+        ),
         "controls": [_dump_controls(controls) for controls in market.controls.values()],
         "marks": dict(market.marks),
     }
@@ -93,8 +99,10 @@ def load(state: dict[str, Any]) -> Market:
     for row in state["classes"]:
         _load_class(market, row)
     series = market.series | _load_delisted(state["delisted"])
-    orders: dict[int, Order] = {row[0]: _load_order(market, series, row) for row in state["orders"]}
-    _rebuild_books(market, state, orders)
+    for name, cl_ord_id, record in state.get("finished", []):
+        market.participants[name].keep(cl_ord_id, record)
+    orders = _load_orders(market, series, state)
+    _load_queues(market, state, orders)
     for row in state.get("instructions", []):
         _load_instructions(orders[row[0]], row)
     for row in state.get("controls", []):
@@ -110,10 +118,14 @@ def load(state: dict[str, Any]) -> Market:
     return market
 
 
+def _dump_finished(market: Market) -> Iterator[Row]:
+    for owner in market.participants.values():
+        for part in owner.finished:
+            for cl_ord_id, record in part.items():
+                yield [owner.name, cl_ord_id, record]
+
+
 def _dump_participant(owner: Participant) -> Row:
-    finished: dict[bytes, bytes] = {}
-    for part in owner.finished:
-        finished.update(part)
     settings = [owner.capacity, owner.floor, owner.self_trade]
     return [
         owner.name,
@@ -121,7 +133,7 @@ def _dump_participant(owner: Participant) -> Row:
         *settings,
         owner.max_order_size,
         owner.max_open_orders,
-        finished,
+        {},  # where format 1 has its finished orders
         owner.last_old_id,
     ]
 
@@ -191,7 +203,7 @@ def _load_class(market: Market, row: Row) -> None:
 
 def _dump_delisted(market: Market, orders: list[Order]) -> list[Row]:
     """Series that are gone but that a recent trade's orders still name."""
-    named = [order.series for order in orders if not order.leaves]
+    named = [order.series for order in orders]
     for order in orders:
         if isinstance(order, ComplexOrder):
             named += [leg.series for leg in order.strategy.legs]
@@ -207,26 +219,43 @@ def _load_delisted(rows: list[Row]) -> dict[str, Series]:
     return {series.symbol: series for series in gone}
 
 
-def _all_orders(market: Market) -> list[Order]:
-    """Open orders first, in each owner's order; then quotes, and finished orders still named."""
-    named: list[Order | None] = []
-    for owner in market.participants.values():
-        named += owner.open.values()
+def _all_quotes(market: Market) -> Iterator[Quote]:
     for series in market.series.values():
-        for quote in series.quotes.values():
-            named += [quote.bid, quote.offer]
+        yield from series.quotes.values()
+
+
+def _other_orders(market: Market) -> list[Order]:
+    """Those that are finished, but that an auction or a recent trade still names."""
+    named: list[Order | None] = []
     for auction in market.auctions.values():
         named += [auction.order, auction.contra]
     for trade in market.trades:
         named += [trade.taker, trade.maker]
-    return list({order.id: order for order in named if order is not None}.values())
+    return list({o.id: o for o in named if o is not None and not o.leaves}.values())
 
 
-def _hidden_in_time_order(market: Market) -> list[Order]:
-    books = [book for s in market.series.values() for book in (s.bids, s.offers)]
+def _all_orders(market: Market, others: list[Order]) -> Iterator[Order]:
+    """Open orders first, in each owner's order; then quotes, and the others."""
+    for owner in market.participants.values():
+        yield from owner.open.values()
+    for quote in _all_quotes(market):
+        for order in (quote.bid, quote.offer):
+            if order is not None:
+                yield order
+    yield from others
+
+
+def _is_instructed(order: Order) -> bool:
+    return order.instructions is not NO_INSTRUCTIONS
+
+
+def _hidden_in_time_order(market: Market) -> Iterator[int]:
+    books = [book for s in market.series.values() for book in (s.bids, s.offers) if book.size]
     books += [book for s in market.strategies.values() for book in (s.bids, s.offers)]
-    levels = [book.by_price[price] for book in books for price in sorted(book.by_price)]
-    return [order for level in levels for order in level.hidden_orders()]
+    for book in books:
+        for level in book.every_level():
+            for order in level.hidden_orders():
+                yield order.id
 
 
 def _dump_order(o: Order) -> Row:
@@ -245,6 +274,35 @@ def _dump_order(o: Order) -> Row:
     return row
 
 
+def _load_orders(
+    market: Market, series: dict[str, Series], state: dict[str, Any]
+) -> dict[int, Order]:
+    """Books them. Returns only those that other rows name, as an index of all would be large."""
+    named: set[int] = set(state["hidden"])
+    named.update([row[0] for row in state.get("instructions", [])])
+    named.update([key for row in state["quotes"] for key in row[2:4]])
+    named.update([key for row in state["trades"] for key in row[4:6]])
+    named.update([key for row in state["auctions"] for key in [*row[1:3], *row[8]]])
+    orders: dict[int, Order] = {}
+    booked: list[Order] = []
+    memos: dict[bytes, bytes] = {}  # orders share them as they did when they were entered
+    for row in state["orders"]:
+        if len(memos) > SHARED_MEMOS:
+            memos.clear()
+        row[7] = memos.setdefault(row[7], row[7])
+        order = _load_order(market, series, row)
+        if order.id in named:
+            orders[order.id] = order
+        if row[19] >= 0:
+            order.shown = row[19]
+            booked.append(order)
+    booked.sort(key=by_sequence)
+    for order in booked:
+        shown, order.shown = order.shown, 0
+        book_of(order, order.side).add(order, shown)
+    return orders
+
+
 def _load_order(market: Market, series: dict[str, Series], row: Row) -> Order:
     owner = market.participants[row[1]]
     o: Order
@@ -256,10 +314,14 @@ def _load_order(market: Market, series: dict[str, Series], row: Row) -> Order:
     else:
         o = Order(owner, row[2], series[row[3]], row[4], row[5], row[6])
     o.id, o.memo = row[0], row[7]
+    for word in (8, 9, 14):  # or each order would keep a copy of its own
+        row[word] = intern(row[word])
     o.capacity, o.tif, o.expires, o.display, o.all_or_none, o.sweep = row[8:14]
     o.status, o.leaves, o.filled, o.notional, o.sequence = row[14:19]
     if o.leaves and not row[20]:
         owner.open[o.cl_ord_id] = o
+        if o.expires:
+            market.expiring.setdefault(o.expires, {})[o.id] = o
         if isinstance(o, ComplexOrder):
             market.join_strategy(o)
     return o
@@ -297,10 +359,8 @@ def _load_controls(c: Controls, row: Row) -> None:
                 window.count(when, size, quoted)
 
 
-def _rebuild_books(market: Market, state: dict[str, Any], orders: dict[int, Order]) -> None:
-    shown: dict[int, int] = {row[0]: row[19] for row in state["orders"] if row[19] >= 0}
-    for order in sorted([orders[key] for key in shown], key=by_sequence):
-        book_of(order, order.side).add(order, shown[order.id])
+def _load_queues(market: Market, state: dict[str, Any], orders: dict[int, Order]) -> None:
+    """The order of hidden size, and the quotes."""
     for key in state["hidden"]:
         book_of(orders[key], orders[key].side).hide_last(orders[key])
     for firm, symbol, bid, offer, *times in state["quotes"]:
@@ -321,9 +381,7 @@ def _dump_quote(q: Quote) -> Row:
 
 
 def _leg_orders_of(strategy: Strategy) -> list[LegOrder]:
-    keys = [leg_orders.key_of(strategy, side) for side in (BUY, SELL)]
-    found = [leg.series.wanted_legs.get(key) for key in keys for leg in strategy.legs]
-    return [leg_order for leg_order in found if leg_order is not None]
+    return strategy.wanted(BUY) + strategy.wanted(SELL)
 
 
 def _dump_strategy(strategy: Strategy) -> Row:
@@ -342,17 +400,12 @@ def _load_strategies(market: Market, rows: list[Row]) -> None:
         strategy = market.strategies[key]
         strategy.reauction_at = reauction_at
         watch_depth(strategy)
-        leg_orders.reprice(strategy)
+        leg_orders.reprice(strategy, touched)
         for leg_order, when in zip(_leg_orders_of(strategy), generated, strict=True):
             leg_order.generated = when
-            if when:
-                series = strategy.legs[leg_order.index].series
-                series.legs(leg_order.side).append(leg_order)
-                series.option_class.leg_orders += 1
-                touched[series.symbol] = series
     for series in touched.values():
-        leg_orders.rank(series, BUY)
-        leg_orders.rank(series, SELL)
+        leg_queues.place_moved(series)
+        leg_queues.display(series)
 
 
 def _dump_auction(a: Auction) -> Row:

@@ -7,16 +7,18 @@ import socket
 import ssl
 from contextlib import AsyncExitStack, suppress
 from functools import partial
+from typing import Final
 
 import structlog
 import uvloop
 
 from config.secrets import ADMIN_TOKEN, SESSION_PASSWORD
-from server import startup, welcome
+from server import logs, startup, welcome
 from server.api.guard import Guard, is_loopback
 from server.api.routing import Running
 from server.api.site import Site
 from server.commands import SetOutage
+from server.doorman import connection_limits
 from server.errors import ServeError
 from server.gateway.listener import Gateway
 from server.options import Options, listen, tls_context
@@ -25,6 +27,7 @@ from server.settings import list_named
 from server.simulator.runner import Simulator
 from server.store.folder import DataFolder
 
+LAST_LINES_SECONDS: Final = 0.5
 log = structlog.get_logger()
 
 
@@ -37,6 +40,8 @@ def serve(options: Options) -> None:
             f"cannot use {error.filename or options.data} ({error.strerror}); give --data a folder"
             " that this user can write, with room on its disk"
         ) from None
+    finally:
+        logs.STDOUT.flush(LAST_LINES_SECONDS)
 
 
 async def _serve(options: Options) -> None:
@@ -55,7 +60,8 @@ async def _serve(options: Options) -> None:
         stack.callback(folder.unlock)
         site = Site(Guard(loopback, options.secrets.admin_token))
         http_port = http.getsockname()[1]
-        await site.open(http, tls)
+        fix_limit, http_limit = connection_limits()
+        await site.open(http, tls, http_limit)
         stack.push_async_callback(site.close)
 
         gc.disable()  # recovery makes millions of objects, and no garbage
@@ -72,14 +78,21 @@ async def _serve(options: Options) -> None:
         if sequencer.failure is not None:
             return
 
-        site.running = running = await _open(options, sequencer, fix, tls, loopback)
+        site.running = running = _open(options, Gateway(sequencer, fix_limit), fix, tls, loopback)
         host = http.getsockname()[0]
         welcome.announce(options, sequencer.market, host, running.fix_port, http_port)
+        if options.busy_poll:
+            _spin(asyncio.get_running_loop())
         failing = asyncio.create_task(sequencer.failed.wait())
         await asyncio.wait([stopping, failing], return_when=asyncio.FIRST_COMPLETED)
         site.running = None
         running.simulator.stop()
         await running.gateway.close()
+
+
+def _spin(loop: asyncio.AbstractEventLoop) -> None:
+    """With a callback always ready the loop never sleeps, so no message waits for it to wake."""
+    loop.call_soon(_spin, loop)
 
 
 def _require_secrets(options: Options) -> None:
@@ -104,13 +117,14 @@ def _require_secrets(options: Options) -> None:
         log.warning("sessions_locked", text=password)
 
 
-async def _open(
+def _open(
     options: Options,
-    sequencer: Sequencer,
+    gateway: Gateway,
     listener: socket.socket,
     tls: ssl.SSLContext | None,
     loopback: bool,
 ) -> Running:
+    sequencer = gateway.sequencer
     acceptor, port = sequencer.acceptor, listener.getsockname()[1]
     acceptor.passwords = options.secrets.passwords
     acceptor.guest_password = options.secrets.guest_password
@@ -119,8 +133,7 @@ async def _open(
         acceptor.reception.list_series = partial(list_named, sequencer, options.venue)
     simulator = Simulator(sequencer, options.venue)
     simulator.start()
-    gateway = Gateway(sequencer)
-    await gateway.open(listener, tls)
+    gateway.open(listener, tls)
     running = Running(
         options.venue, gateway, sequencer, acceptor, sequencer.market, port, simulator
     )
@@ -129,6 +142,7 @@ async def _open(
 
 
 async def _finish(sequencer: Sequencer) -> None:
+    sequencer.finish_jobs()
     with suppress(StoppedError):
         sequencer.run(SetOutage(outage=True))
     sequencer.cancel_timer()

@@ -1,6 +1,8 @@
 """Logging: readable on a terminal, JSON otherwise, and never flooded by a client."""
 
 import logging
+import os
+import select
 import sys
 import time
 from collections import Counter, deque
@@ -16,6 +18,8 @@ LogLevel = Literal["debug", "info", "warning", "error"]
 
 LINES_A_MINUTE: Final = 300  # of each event; the rest are counted
 KEPT_EVENTS: Final = 1000
+MAX_BACKLOG: Final = 1_048_576  # bytes that wait for the log's reader
+_STDOUT: Final = 1
 _LEVELS: Final = {
     "logon": logging.INFO,
     "logout": logging.INFO,
@@ -47,21 +51,50 @@ def configure(log_format: LogFormat, level: LogLevel) -> None:
         processors=steps,
         # structlog 24 takes a level's number, but not its name.
         wrapper_class=structlog.make_filtering_bound_logger(getattr(logging, level.upper())),
-        logger_factory=lambda *_: _Stdout(),
+        logger_factory=lambda *_: STDOUT,
     )
     logging.basicConfig(level=logging.ERROR, handlers=[_Forward()], force=True)
 
 
 class _Stdout:
-    """A log that cannot be written must not stop trading."""
+    """A log that is not read, or cannot be written, must not stop trading."""
+
+    def __init__(self) -> None:
+        self.dropped = 0
+        self._unreported = 0
+        self._backlog = bytearray()
 
     def _write(self, line: str) -> None:
-        try:
-            print(line, flush=True)
-        except (OSError, ValueError):
-            return
+        self.flush()
+        if len(self._backlog) > MAX_BACKLOG:
+            self.dropped += 1
+            self._unreported += 1
+        else:
+            self._backlog += f"{line}\n".encode(_encoding(), "backslashreplace")
+            self.flush()
 
     debug = info = warning = error = critical = _write
+
+    def flush(self, patience: float = 0) -> None:
+        """Writes what it can without waiting. Others share the file, so it stays blocking."""
+        try:
+            while self._backlog and select.select([], [_STDOUT], [], patience)[1]:
+                del self._backlog[: os.write(_STDOUT, self._backlog[: select.PIPE_BUF])]
+        except BlockingIOError:
+            return
+        except OSError:
+            self.dropped += self._backlog.count(b"\n")
+            self._backlog.clear()
+        if self._unreported and not self._backlog:
+            lines, self._unreported = self._unreported, 0
+            log.warning("log_lines_dropped", lines=lines, text="nothing was reading the log")
+
+
+STDOUT: Final = _Stdout()
+
+
+def _encoding() -> str:
+    return getattr(sys.stdout, "encoding", None) or "utf-8"
 
 
 class _Forward(logging.Handler):

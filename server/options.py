@@ -29,6 +29,7 @@ class Options:
     shard: Shard
     tls_cert: Path | None
     tls_key: Path | None
+    busy_poll: bool
     readable: bool  # whether a person is reading the output
 
 

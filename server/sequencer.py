@@ -13,18 +13,24 @@ import msgspec
 
 from engine.model.events import DayEnded, Event
 from engine.model.terms import RefusalError
-from protocol.application import dispatch, publishing
+from protocol.application import dispatch, jobs, publishing
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.codec.validation import RejectError
 from protocol.session import records
 from protocol.session.session import SessionEvent, Sink
+from server.clock import TradingClock
 from server.commands import Command
 from server.histogram import Histogram
 from server.logs import SessionLog
 from server.store.journal import Journal
 from server.store.snapshots import Snapshots
 
+# Nanoseconds that one connection, or the jobs, may have before the others; and all together.
+TURN: Final = 2_000_000
+SHORTEST_TURN: Final = 100_000
+ROUND: Final = 10_000_000
+OVERDUE: Final = 16  # times a segment's usual size
 LONGEST_SLEEP: Final = 1.0  # seconds; the wall clock may step while the timer sleeps
 
 
@@ -42,7 +48,8 @@ class Sequencer:
         self.snapshots = snapshots
         self.manual = manual
         self.held = manual  # whether trading time stands still
-        self.ahead = 0  # of the wall clock: trading time never runs backward
+        self.clock = TradingClock()
+        self.busy = 0  # connections that wait for another turn
         self.session_log = SessionLog()
         self.commands: Counter[str] = Counter()
         self.handling = Histogram()
@@ -55,6 +62,10 @@ class Sequencer:
         self._loop = asyncio.get_running_loop()
         self.has_fired = False  # a timer, whose reports wait for the next commit
         self._began = 0
+        self._turn_began = 0
+        acceptor.is_turn_over = self._is_turn_over
+        self._is_working = False
+        self._wants_snapshot = False
         self._recorded: asyncio.Event | None = None
         self._committing = False
         self._timer: asyncio.TimerHandle | None = None
@@ -64,15 +75,21 @@ class Sequencer:
         market, wall, steady = self.market, time_ns(), monotonic_ns()
         now = market.now
         if not self.held:
-            if wall + self.ahead < now:
-                self.ahead = now - wall
-            now = wall + self.ahead
+            now = self.clock.read(now, wall, steady)
             if 0 < market.next_deadline <= now and self._timer_for:
                 self.lateness.observe(now - market.next_deadline)
                 self.has_fired = True
         if not self._began:
             self._began = steady
+        self._turn_began = steady
         dispatch.tick(self.acceptor, wall, steady, now)
+
+    def _is_turn_over(self) -> bool:
+        """A turn is shorter when many want one, and ends when a timer is due."""
+        length = max(SHORTEST_TURN, min(TURN, ROUND // (self.busy + 1)))
+        if self.market.next_deadline and not self.held:
+            length = min(length, self.market.next_deadline - self.market.now)
+        return monotonic_ns() - self._turn_began >= length
 
     def commit_soon(self) -> None:
         """Lets the other sockets that are ready share this turn's write."""
@@ -113,10 +130,46 @@ class Sequencer:
         self._began = 0
         if acceptor.session_events or acceptor.notices:
             self._notify()
-        if journal.size > self.snapshots.due_at:
+        if self.market.jobs or acceptor.working:
+            if not self._is_working:
+                self._is_working = True
+                self._loop.call_soon(self._work)
+        elif self._wants_snapshot or journal.size > self.snapshots.due_at:
+            self._wants_snapshot = False
             self.snapshots.begin()
         if self.market.next_deadline != self._timer_for and not self.held:
             self._set_timer()
+
+    def _work(self) -> None:
+        """The jobs' turn."""
+        self._is_working = False
+        self.guarded(self._take_steps)
+        self.commit_untimed()
+
+    def _take_steps(self) -> None:
+        self.begin()
+        jobs.step_each(self.acceptor)
+        # A snapshot waits for a moment with no job, and clients could keep that from ever coming.
+        is_overdue = self.journal.size > OVERDUE * self.snapshots.due_at
+        while jobs.has_work(self.acceptor) and (is_overdue or not self._is_turn_over()):
+            jobs.step_each(self.acceptor)
+
+    def finish_jobs(self) -> None:
+        """With nobody else served meanwhile, as when the exchange starts or stops."""
+        while jobs.has_work(self.acceptor) and self.failure is None:
+            self._work()
+
+    async def jobs_done(self) -> None:
+        """The market's own, which an operator's command or a timer began."""
+        while self.market.jobs and self.failure is None:
+            await asyncio.sleep(0.002)
+        self.catch_up()
+
+    async def run_whole(self, command: Command) -> None:
+        """For a command that may leave a job. Others are served until that has ended too."""
+        await self.jobs_done()
+        self.run(command)
+        await self.jobs_done()
 
     async def next_record(self) -> None:
         self._recorded = self._recorded or asyncio.Event()
@@ -128,8 +181,7 @@ class Sequencer:
         for session_event in session_events:
             self.session_log.add(session_event, acceptor.wall)
         notices, acceptor.notices = acceptor.notices, []
-        if any(isinstance(notice, DayEnded) for notice in notices):
-            self.snapshots.begin()
+        self._wants_snapshot |= any(isinstance(notice, DayEnded) for notice in notices)
         for listener in self.listeners:
             for session_event in session_events:
                 listener(session_event)
@@ -141,7 +193,7 @@ class Sequencer:
         self._timer_for = self.market.next_deadline
         if self._timer_for:
             # The loop counts in milliseconds. Woken early, it finds nothing due and sleeps again.
-            wait = (self._timer_for - self.ahead - time_ns()) / 1e9
+            wait = (self._timer_for - self.clock.ahead - time_ns()) / 1e9
             self._timer = self._loop.call_later(min(max(wait, 0.001), LONGEST_SLEEP), self._wake)
 
     def cancel_timer(self) -> None:

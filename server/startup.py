@@ -49,12 +49,13 @@ async def start(folder: DataFolder, options: Options) -> Sequencer:
     journal = Journal(folder, recovery.end, exchange.sync == "fsync")
     snapshots = Snapshots(acceptor, journal, exchange.keep_days)
     sequencer = Sequencer(acceptor, journal, snapshots, exchange.clock == "manual")
+    _end_connections(sequencer, str(options.shard))
     _resume(sequencer, settings, options.venue.simulator)
     folder.write_format(str(options.shard))
     if folder.heading(journal.segment).release != RELEASE:
         journal.roll(acceptor.market.now)
     sequencer.commit()
-    if sequencer.ahead > 10**9:
+    if sequencer.clock.ahead > 10**9:
         text = "trading time goes on from where the data folder left it; --fresh starts from now"
         log.warning("clock_ahead", time=moment_text(sequencer.market.now), text=text)
     return sequencer
@@ -115,15 +116,23 @@ def _require_same_classes(market: Market, settings: Configure, folder: DataFolde
         )
 
 
-def _resume(sequencer: Sequencer, settings: Configure, simulator: SimulatorTable) -> None:
-    """The outage began at the last thing journaled, and the venue file applies from now."""
+def _end_connections(sequencer: Sequencer, shard: str) -> None:
+    """The outage began at the last thing journaled, and what was going on then ends there."""
     sequencer.held = True
+    sequencer.finish_jobs()
     sequencer.begin()
     if sequencer.market.revision != revisions.CURRENT:
         sequencer.apply(AdoptRevision(revision=revisions.CURRENT))
     sequencer.apply(SetOutage(outage=True))
     for session in sequencer.acceptor.sessions.values():
         dispatch.dropped(sequencer.acceptor, session)
+    if sequencer.acceptor.working:
+        sequencer.journal.folder.write_format(shard)
+        sequencer.finish_jobs()
+
+
+def _resume(sequencer: Sequencer, settings: Configure, simulator: SimulatorTable) -> None:
+    """The venue file applies from now."""
     sequencer.held = sequencer.manual
     sequencer.begin()
     withdrawal.before_settings(sequencer, settings, simulator)

@@ -60,9 +60,10 @@ def announce(options: Options, market: Market, host: str, fix_port: int, http_po
             release=RELEASE,
         )
         return
+    has_guests = options.venue.exchange.unknown_sessions == "accept"
     rows = {
-        "FIX 4.2 or 4.4": f"{shown}:{fix_port}" + (" over TLS" if options.tls_cert else ""),
-        "TargetCompID": comp_id,
+        "FIX 4.2, 4.4 or 5.0": f"{shown}:{fix_port}" + (" over TLS" if options.tls_cert else ""),
+        "TargetCompID": comp_id + (", or CBOE, MIAX or NSDQ" if has_guests else ""),
         "SenderCompID": _senders(options),
         "A symbol to trade": symbol,
         "Console": console,

@@ -87,7 +87,7 @@ class FloorOrder(Mechanism):
         series.require_state(False)
         if not 0 < size <= order.leaves:
             raise RefusalError("order_size", f"size {size} must be from 1 to {order.leaves}")
-        if series.book(-order.side).by_price.get(price) is None:  # it may be between ticks
+        if series.book(-order.side).at(price) is None:  # it may be between ticks
             check_tick(series.option_class.rules.ticks, price)
         if not order.accepts(price):
             raise RefusalError(
@@ -117,7 +117,7 @@ class FloorOrder(Mechanism):
     def _check_customer_priority(self, market: Market, size: int, price: int) -> Priority | None:
         """The broker's priority, if the trade needs it to go ahead of a customer on its side."""
         side = self.order.side
-        level = self.order.series.book(side).by_price.get(price)
+        level = self.order.series.book(side).at(price)
         if level is None or not level.customers.size:
             return None
         held = self.broker_priority.get(price)
@@ -149,7 +149,7 @@ class FloorOrder(Mechanism):
 
     def _allocate(self, size: int, price: int) -> list[Share]:
         series = self.order.series
-        booked = Interest(price, series.book(-self.order.side).by_price.get(price), [])
+        booked = Interest(price, series.book(-self.order.side).at(price), [])
         crowd = [response for response in self.responses.values() if response.price == price]
         shares = self._holders(size, crowd, True)
         shares += booked.customers(size - total(shares))

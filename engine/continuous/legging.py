@@ -28,7 +28,8 @@ def take_leg(
     side, size = order.side * leg.side, units * leg.ratio
     option_class = leg.series.option_class
     rules = option_class.rules
-    level = leg.series.book(-side).by_price[price]
+    level = leg.series.book(-side).at(price)
+    assert level is not None
     entitled = entitled and price == leg.series.shown_price(-side, price)
     lmm = allocation.entitled(option_class, level) if entitled else ""
     small = order.size * leg.ratio <= rules.small_order_size

@@ -78,7 +78,7 @@ def _reopen(market: Market, order: Order, size: int) -> None:
     if not order.leaves:
         order.owner.admit(order)
         if order.expires:
-            market.set_timer(order.expires, "expiry", order.owner.name, order.cl_ord_id)
+            market.set_expiry(order)
     order.leaves += size
     order.sweep = False  # it spoke for the away market as that was
 

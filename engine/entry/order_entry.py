@@ -7,6 +7,7 @@ from engine.market import Market, check_new, check_size
 from engine.model import revisions
 from engine.model.events import Elected, Report, ReportKind
 from engine.model.orders import NO_INSTRUCTIONS, ComplexOrder, Order
+from engine.model.pacing import Job, letting_go
 from engine.model.participants import Participant
 from engine.model.prices import check_range, check_tick
 from engine.model.terms import RefusalError, side_name
@@ -164,6 +165,26 @@ def cancel_all(market: Market, orders: list[Order], text: str) -> int:
     return len(chosen)
 
 
+def cancel_in_steps(market: Market, orders: list[Order], text: str) -> Job:
+    for order in letting_go(orders):
+        if market.is_step_full():
+            yield
+        if order.leaves and is_cancellable(order):
+            withdraw(market, order, text)
+
+
+def expire(market: Market, orders: list[Order], when: int) -> Job:
+    """Those of the orders that are still good till that time."""
+    for order in letting_go(orders):
+        if market.is_step_full():
+            yield
+        if order.leaves and order.expires == when:
+            auction = order.auction
+            market.cancel(order, "good_till_date: its time has come", True)
+            if auction is not None:
+                lifecycle.end(market, auction, "cancelled")
+
+
 def cancel(market: Market, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id: bytes) -> None:
     order = owner.require_open(orig_cl_ord_id)
     require_cancellable(order)
@@ -202,6 +223,7 @@ def change(market: Market, order: Order, new: Order, kind: ReportKind) -> Report
     if not keeps_place:
         market.lift(order)
     market.shrink(order, leaves)
+    market.unset_expiry(order)
     order.size, order.price, order.memo = new.size, new.price, new.memo
     order.tif, order.expires, order.sweep = new.tif, new.expires, new.sweep
     order.display, order.all_or_none = new.display, new.all_or_none
@@ -209,7 +231,7 @@ def change(market: Market, order: Order, new: Order, kind: ReportKind) -> Report
     if isinstance(order, ComplexOrder) and isinstance(new, ComplexOrder):
         order.flip, order.leg_memos = new.flip, new.leg_memos
     if order.expires:
-        market.set_timer(order.expires, "expiry", order.owner.name, order.cl_ord_id)
+        market.set_expiry(order)
     report = market.report(kind, order)
     if not keeps_place:
         order.sequence = market.new_sequence()

@@ -1,14 +1,19 @@
 """Market makers' quotes. A firm has one quote a series, and each new one replaces the last."""
 
+from collections.abc import Iterable
+
+from mypy_extensions import i64
+
 from engine.continuous import protections
 from engine.entry.order_entry import arrive
 from engine.market import Market, check_size
+from engine.model.book import BookSide
 from engine.model.events import Quoted
 from engine.model.instruments import OptionClass, Series, in_order
-from engine.model.orders import Order, Quote
+from engine.model.orders import Order, Quote, QuoteTerms
 from engine.model.participants import Participant
-from engine.model.prices import check_tick, dollars
-from engine.model.terms import BUY, SELL, RefusalError
+from engine.model.prices import Ticks, check_tick, dollars, tick_at
+from engine.model.terms import BUY, MAX_PRICE, SELL, RefusalError
 
 
 def quote(
@@ -27,6 +32,7 @@ def quote(
     # Both old sides go first, so that a quote never trades with the one that it replaces.
     _swap(market, standing, BUY, bid)
     _swap(market, standing, SELL, offer)
+    standing.is_untraded = True
     market.events.append(Quoted(owner.firm, series, bid, offer))
     market.obligations.requoted(standing, market.now)
     for order in (bid, offer):
@@ -35,6 +41,73 @@ def quote(
             arrive(market, order)
             if market.spent:  # or the other side could trade through a reserve order's price
                 market.replenish()
+
+
+def requote(market: Market, owner: Participant, series: Series, terms: QuoteTerms) -> bool:
+    """What `quote` would do, in place and with no new objects, for most of a market maker's flow.
+
+    That is a valid two-sided quote that can only rest, over one that has not traded. For any other
+    it changes nothing, and returns False.
+    """
+    standing, rules = series.quotes.get(owner.firm), series.option_class.rules
+    if standing is None or not standing.is_untraded or not series.is_open():
+        return False
+    bid, offer = standing.bid, standing.offer
+    if bid is None or offer is None or bid.owner is not owner or series.auctions or series.stops:
+        return False
+    if not (
+        0 < terms.bid < terms.offer <= MAX_PRICE
+        and 0 < terms.bid_size <= owner.max_order_size
+        and 0 < terms.offer_size <= owner.max_order_size
+        and (rules.ticks == "penny" or _are_ticks(rules.ticks, terms))
+        and (series.call or not rules.protections or 10 * terms.bid < series.strike)
+        and _only_rests(series, BUY, terms.bid, offer)
+        and _only_rests(series, SELL, terms.offer, bid)
+        and owner.firm in series.option_class.tallies
+    ):
+        return False
+    market.require_free(owner, rules.root, True)
+    _rewrite(market, series.bids, bid, terms, terms.bid, terms.bid_size)
+    _rewrite(market, series.offers, offer, terms, terms.offer, terms.offer_size)
+    market.touch(series)
+    market.events.append(Quoted(owner.firm, series, bid, offer))
+    market.obligations.requoted(standing, market.now)
+    return True
+
+
+def _are_ticks(ticks: Ticks, terms: QuoteTerms) -> bool:
+    return not (terms.bid % tick_at(ticks, terms.bid) or terms.offer % tick_at(ticks, terms.offer))
+
+
+def _only_rests(series: Series, side: i64, price: int, old: Order) -> bool:
+    """Whether a price reaches nothing on the other side but `old`, which is about to move."""
+    book, legs, away = series.book(-side), series.legs(-side), series.away(-side)
+    level, levels = old.level, book.levels
+    # A long queue's indexes hold an order by its id, which a requote changes.
+    if level is None or level.by_maker is not None or level.makers.bands is not None:
+        return False
+    best = len(levels) - 1
+    if levels[best] is level and level.shown + level.reserve == old.shown:
+        best -= 1
+    return (
+        book.all_or_none is None
+        and (best < 0 or side * price < side * levels[best].price)
+        and (not legs or side * price < side * legs[0].price)
+        and (not away or side * price < side * away)
+    )
+
+
+def _rewrite(
+    market: Market, book: BookSide, order: Order, terms: QuoteTerms, price: int, size: int
+) -> None:
+    order.id = market.new_id()
+    order.cl_ord_id, order.memo, order.size = terms.quote_id, terms.memo, size
+    if price == order.price and size <= order.leaves:
+        book.resize(order, size, size)
+        order.leaves = size
+    else:
+        order.sequence = market.new_sequence()
+        book.move(order, price, size)
 
 
 def _check(
@@ -80,9 +153,9 @@ def _swap(market: Market, standing: Quote, side: int, new: Order | None) -> None
 def pull(market: Market, owner: Participant, among: list[Series], whole_firm: bool) -> int:
     """Removes the firm's quotes, or only those that this session sent; returns how many."""
     pulled = 0
-    for series in in_order(among):
-        standing = series.quotes.get(owner.firm)
-        order = None if standing is None else standing.bid or standing.offer
+    for series in quoted_by(owner.firm, among):
+        standing = series.quotes[owner.firm]
+        order = standing.bid or standing.offer
         if order is not None and (whole_firm or order.owner is owner):
             quote(market, owner, series, None, None)
             pulled += 1
@@ -97,6 +170,10 @@ def end(market: Market, standing: Quote, text: str, expired: bool) -> None:
 
 
 def end_in_class(market: Market, option_class: OptionClass, firm: str, text: str) -> None:
-    for series in in_order(option_class.series.values()):
-        if firm in series.quotes:
-            end(market, series.quotes[firm], text, False)
+    for series in quoted_by(firm, option_class.series.values()):
+        end(market, series.quotes[firm], text, False)
+
+
+def quoted_by(firm: str, among: Iterable[Series]) -> list[Series]:
+    """Those where it has a quote, or has had one."""
+    return in_order([series for series in among if firm in series.quotes])

@@ -4,6 +4,7 @@ from engine.entry import order_entry, quotes
 from engine.market import Market
 from engine.model.controls import EVERY_CLASS
 from engine.model.events import KillSwitched, RiskTripped
+from engine.model.pacing import Job
 from engine.model.rules import RiskLimits
 
 
@@ -56,12 +57,16 @@ def set_kill_switch(market: Market, firm: str, on: bool) -> None:
         return
     controls.killed = on
     market.events.append(KillSwitched(firm, on))
-    if not on:
-        return
+    if on:
+        market.start(_kill(market, firm))
+
+
+def _kill(market: Market, firm: str) -> Job:
     text = "kill_switch: an operator has stopped the firm's trading"
-    for owner in market.participants.values():
-        if owner.firm == firm:
-            order_entry.cancel_all(market, list(owner.open.values()), text)
-    for option_class in market.classes.values():
-        if firm in option_class.tallies:
-            quotes.end_in_class(market, option_class, firm, text)
+    yield from order_entry.cancel_in_steps(market, market.orders_of(firm), text)
+    for option_class in [one for one in market.classes.values() if firm in one.tallies]:
+        for series in quotes.quoted_by(firm, option_class.series.values()):
+            if market.is_step_full():
+                yield
+            if firm in series.quotes:
+                quotes.end(market, series.quotes[firm], text, False)

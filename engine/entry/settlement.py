@@ -4,10 +4,13 @@ Only the strategies that a changed series is part of are looked at, and only if 
 moved. Series are taken in symbol order, so that no outcome depends on which are being watched.
 """
 
+from mypy_extensions import i64
+
 from engine.complex_orders import complex_auction, complex_matching, leg_orders
 from engine.continuous import matching
 from engine.entry import order_entry, risk
 from engine.market import Market
+from engine.model.book import Level
 from engine.model.events import BookChanged
 from engine.model.instruments import Series, Strategy
 from engine.model.orders import by_sequence
@@ -31,35 +34,51 @@ def _settle_books(market: Market) -> None:
         market.replenish()
     if not market.changed and not market.stale:
         return
-    seen: dict[str, Series] = {}
+    watched: dict[str, Series] = {}
     while market.changed or market.stale:
         review: dict[str, Series] = {}
         moved: dict[str, Series] = {}  # those whose leg orders may have to change
         for strategy in _trade_strategies(market, review, moved):
-            for series in leg_orders.reprice(strategy):
-                moved[series.symbol] = series
+            strategy.is_repricing = False
+            leg_orders.reprice(strategy, moved)
             _keep_or_drop(market, strategy)
-        _generate(market, moved)
-        review.update(moved)
-        seen.update(review)
-        for symbol in sorted(review):
-            series = review[symbol]
-            if market.changed or market.stale:
-                market.touch(series)  # its leg orders may be out of date: look next time round
-            elif series.is_open():
-                matching.retry_booked(market, series)
-                risk.check(market)
+        if moved:
+            _generate(market, moved)
+        unsettled: dict[str, Series] = {}
+        _sort_out(review, watched, unsettled)
+        _sort_out(moved, watched, unsettled)
+        if unsettled:
+            _retry_booked(market, unsettled, review | moved)
         market.replenish()
-    for series in seen.values():
+    for series in watched.values():
+        market.events.append(BookChanged(series))
+
+
+def _sort_out(
+    among: dict[str, Series], watched: dict[str, Series], unsettled: dict[str, Series]
+) -> None:
+    for series in among.values():
         if series.watchers:
-            market.events.append(BookChanged(series))
+            watched[series.symbol] = series
+        if series.bids.all_or_none or series.offers.all_or_none or series.is_crossed():
+            unsettled[series.symbol] = series
+
+
+def _retry_booked(market: Market, unsettled: dict[str, Series], review: dict[str, Series]) -> None:
+    for symbol in sorted(review):
+        series = review[symbol]
+        if market.changed or market.stale:
+            market.touch(series)  # its leg orders may be out of date: look next time round
+        elif symbol in unsettled and series.is_open():
+            matching.retry_booked(market, series)
+            risk.check(market)
 
 
 def _trade_strategies(
     market: Market, review: dict[str, Series], moved: dict[str, Series]
 ) -> list[Strategy]:
     """Lets booked complex orders trade until none can; returns the strategies looked at."""
-    looked_at: dict[str, Strategy] = {}
+    looked_at: list[Strategy] = []
     while market.changed or market.stale:
         for series in market.changed:
             series.changed = False
@@ -69,15 +88,49 @@ def _trade_strategies(
             if _wake_strategies(market, series) or series.symbol in series.option_class.over_cap:
                 moved[series.symbol] = series
         market.changed.clear()
+        if not market.stale:
+            break
         stale, market.stale = market.stale, []
-        for strategy in sorted(stale, key=_priority) if len(stale) > 1 else stale:
+        active: list[Strategy] = []
+        for strategy in stale:
+            if _is_idle(strategy):
+                _note(strategy, looked_at)
+            else:
+                active.append(strategy)
+        for strategy in sorted(active, key=_priority) if len(active) > 1 else active:
             while complex_matching.retry(market, strategy):
                 risk.check(market)
                 market.replenish()
-            strategy.stale = False
             watch_depth(strategy)
-            looked_at[strategy.key] = strategy
-    return list(looked_at.values())
+            _note(strategy, looked_at)
+    return looked_at
+
+
+def _note(strategy: Strategy, looked_at: list[Strategy]) -> None:
+    strategy.stale = False
+    if not strategy.is_repricing:
+        strategy.is_repricing = True
+        looked_at.append(strategy)
+
+
+def _is_idle(strategy: Strategy) -> bool:
+    """Whether it can neither trade nor set a timer, so that its place in line is no matter."""
+    bid, offer = strategy.bids.top(), strategy.offers.top()
+    if strategy.is_deep or strategy.bids.all_or_none or strategy.offers.all_or_none:
+        return False
+    if bid is not None and offer is not None and bid.price >= offer.price:
+        return False
+    may_set_timer = strategy.option_class.rules.complex_auction_ms > 0 and not strategy.reauction_at
+    return not (
+        (may_set_timer and strategy.option_class.rules.complex_reauction_ms)
+        or _reaches_legs(strategy, BUY, bid)
+        or _reaches_legs(strategy, SELL, offer)
+    )
+
+
+def _reaches_legs(strategy: Strategy, side: i64, top: Level | None) -> bool:
+    derived = None if top is None else strategy.derived(-side)
+    return top is not None and derived is not None and side * top.price >= side * derived
 
 
 def _wake_strategies(market: Market, series: Series) -> bool:
@@ -96,7 +149,7 @@ def _wake_strategies(market: Market, series: Series) -> bool:
 
 
 def watch_depth(strategy: Strategy) -> None:
-    deep = complex_matching.needs_depth(strategy)
+    deep = strategy.is_deep = complex_matching.needs_depth(strategy)
     for leg in strategy.legs:
         if deep:
             leg.series.deep_strategies[strategy.key] = strategy
@@ -109,8 +162,7 @@ def _priority(strategy: Strategy) -> tuple[bool, int, str]:
     priority = (True, 0, strategy.key)
     for side in (BUY, SELL):
         top = strategy.book(side).top()
-        derived = None if top is None else strategy.derived(-side)
-        if top is not None and derived is not None and side * top.price >= side * derived:
+        if top is not None and _reaches_legs(strategy, side, top):
             priority = (not top.customers.size, top.earliest().sequence, strategy.key)
     return priority
 
@@ -127,9 +179,9 @@ def _keep_or_drop(market: Market, strategy: Strategy) -> None:
 def _generate(market: Market, moved: dict[str, Series]) -> None:
     for symbol in sorted(moved):
         series = moved[symbol]
-        if series.wanted_legs or series.leg_bids or series.leg_offers:
+        if series.moved_legs or series.held_legs or series.leg_bids or series.leg_offers:
             leg_orders.generate(market, series)
-    for series in list(moved.values()):
+    for series in [one for one in moved.values() if one.option_class.over_cap]:
         option_class = series.option_class
         while option_class.over_cap and option_class.leg_orders < option_class.rules.max_leg_orders:
             waiting = option_class.over_cap[min(option_class.over_cap)]

@@ -10,7 +10,7 @@ from typing import Final, final
 from mypy_extensions import i64, mypyc_attr
 
 from engine.model.all_or_none import AllOrNone
-from engine.model.orders import Order
+from engine.model.orders import Order, by_sequence
 from engine.model.terms import MAX_SIZE, UNLIMITED, Capacity
 
 SIZE_BANDS: Final = 25  # one for each bit of the largest size
@@ -87,6 +87,24 @@ class Queue:
 
 @final
 @mypyc_attr(acyclic=True)
+class ByMaker:
+    """A long queue of market makers' orders, by firm."""
+
+    def __init__(self) -> None:
+        self.orders: dict[str, dict[int, Order]] = {}
+        self.sizes: dict[str, int] = {}
+
+    def resize(self, order: Order, before: int, after: int) -> None:
+        firm = order.owner.firm
+        self.sizes[firm] = self.sizes.get(firm, 0) + after - before
+        if after:
+            self.orders.setdefault(firm, {})[order.id] = order
+        elif before:
+            del self.orders[firm][order.id]
+
+
+@final
+@mypyc_attr(acyclic=True)
 class Level:
     def __init__(self, book: BookSide, price: int) -> None:
         self.book = book
@@ -100,7 +118,7 @@ class Level:
         self.reserves: dict[int, Order] | None = None  # the orders that have it, in time order
         self.all_or_none = 0  # how many such orders are here
         self.maker_firms: dict[str, int] | None = None  # orders displayed, by market maker
-        self.by_maker: dict[str, dict[int, Order]] | None = None  # made once a queue is long
+        self.by_maker: ByMaker | None = None  # made once a queue is long
 
     def queue_of(self, order: Order) -> Queue:
         if order.capacity == "customer":
@@ -136,17 +154,43 @@ class Level:
     def _if_here(self, order: Order | None) -> Order | None:
         return order if order is not None and order.price == self.price else None
 
-    def orders_of_maker(self, firm: str) -> list[Order]:
-        """A market maker's displayed orders, in no particular order."""
+    def size_of_maker(self, firm: str) -> int:
+        """What a market maker displays here."""
         if self.maker_firms is None or firm not in self.maker_firms:
-            return []
+            return 0
+        if self.makers.count > SHORT_QUEUE:
+            return self._makers_index().sizes[firm]
+        return sum([order.shown for order in self.makers.orders() if order.owner.firm == firm])
+
+    def earliest_makers(self, size: int, firm: str, own: bool) -> list[Order]:
+        """Enough of the earliest to cover `size`: the firm's own, or else all other makers'."""
+        if self.makers.count > SHORT_QUEUE:
+            index = self._makers_index()
+            theirs = len(index.orders.get(firm, {}))
+            if (theirs if own else self.makers.count - theirs) <= SHORT_QUEUE:
+                firms = [firm] if own else [name for name in index.orders if name != firm]
+                few = [order for name in firms for order in index.orders.get(name, {}).values()]
+                return sorted(few, key=by_sequence)
+        orders: list[Order] = []
+        order = self.makers.first
+        while order is not None and size > 0:
+            if (order.owner.firm == firm) == own:
+                orders.append(order)
+                size -= order.shown
+            order = order.later
+        return orders
+
+    def _makers_index(self) -> ByMaker:
         if self.by_maker is None:
-            if self.makers.count <= SHORT_QUEUE:
-                return [order for order in self.makers.orders() if order.owner.firm == firm]
-            self.by_maker = {}
+            self.by_maker = ByMaker()
             for order in self.makers.orders():
-                self.by_maker.setdefault(order.owner.firm, {})[order.id] = order
-        return list(self.by_maker[firm].values())
+                self.by_maker.resize(order, 0, order.shown)
+        return self.by_maker
+
+    def count(self) -> int:
+        """Of its orders; one with reserve size counts twice."""
+        shown = self.customers.count + self.makers.count + self.others.count
+        return shown + self.all_or_none + len(self.reserves or {})
 
     def orders(self) -> list[Order]:
         shown = self.customers.orders() + self.makers.orders() + self.others.orders()
@@ -162,6 +206,8 @@ class Level:
                 queue.unlink(order)
             if queue is self.makers:
                 self._count_maker(order, 1 if shown else -1)
+        if self.by_maker is not None and queue is self.makers:
+            self.by_maker.resize(order, order.shown, shown)
         self.shown += shown - order.shown
         queue.resize(order, shown)
 
@@ -204,15 +250,14 @@ class Level:
             self.maker_firms[firm] = count
         else:
             del self.maker_firms[firm]
-        if self.by_maker is not None:
-            if change > 0:
-                self.by_maker.setdefault(firm, {})[order.id] = order
-            else:
-                del self.by_maker[firm][order.id]
 
 
 def _earlier(one: Order | None, other: Order | None) -> Order | None:
     return one if other is None or (one is not None and one.sequence <= other.sequence) else other
+
+
+def _price(level: Level) -> int:
+    return level.price
 
 
 def _hidden_sequence(order: Order) -> int:
@@ -221,23 +266,37 @@ def _hidden_sequence(order: Order) -> int:
 
 @final
 class BookSide:
-    """A level that holds only all-or-none orders is in `by_price`, and not in `levels`."""
+    """A level that holds only all-or-none orders is `apart`, and not in `levels`."""
 
     def __init__(self, side: int) -> None:
         self.side: i64 = side
         self.levels: list[Level] = []  # the best is last, where the list is cheap to change
-        self.by_price: dict[int, Level] = {}
+        self.apart: dict[int, Level] | None = None  # by price
         self.all_or_none: AllOrNone | None = None  # while there are any
         self.size = 0  # of everything here, displayed or not
         self.last_hidden_sequence = 0
-        self.touched: set[int] | None = None  # prices changed, while someone follows full depth
+        self.touched: list[int] | None = None  # prices changed, while someone follows full depth
 
     def top(self) -> Level | None:
         """The best level that displays anything."""
-        for level in reversed(self.levels):
+        levels = self.levels
+        at = len(levels)
+        while at:
+            at -= 1
+            level = levels[at]
             if level.shown:
                 return level
         return None
+
+    def at(self, price: int) -> Level | None:
+        index = self._index(price)
+        if index < len(self.levels) and self.levels[index].price == price:
+            return self.levels[index]
+        return None if self.apart is None else self.apart.get(price)
+
+    def every_level(self) -> list[Level]:
+        """By price, the lowest first."""
+        return sorted([*self.levels, *(self.apart or {}).values()], key=_price)
 
     def first_all_or_none(self) -> Order | None:
         return None if self.all_or_none is None else self.all_or_none.first()
@@ -266,19 +325,24 @@ class BookSide:
         return self.next_level(level, size, level.price)
 
     def add(self, order: Order, shown: int, behind: Order | None = None) -> None:
-        level = self.by_price.get(order.price)
-        if level is None:
-            level = Level(self, order.price)
-            self.by_price[order.price] = level
-        if not level.shown and not level.reserve and not order.all_or_none:
-            self.levels.insert(self._index(order.price), level)
+        levels, price = self.levels, order.price
+        index = self._index(price)
+        if index < len(levels) and levels[index].price == price:
+            level = levels[index]
+        else:
+            apart = self.apart
+            level = apart.pop(price) if apart is not None and price in apart else Level(self, price)
+            if order.all_or_none:
+                self._set_apart(level)
+            else:
+                levels.insert(index, level)
         order.level = level
         self.size += order.leaves
         level.show(order, shown, behind)
         if order.leaves > shown:
             self._hide(level, order, order.leaves - shown)
         if self.touched is not None:
-            self.touched.add(level.price)
+            self.touched.append(level.price)
 
     def resize(self, order: Order, shown: int, leaves: int) -> None:
         """Sets what a booked order shows and has here; `order.leaves` is the caller's to set."""
@@ -294,14 +358,42 @@ class BookSide:
             if not level.shown and not level.reserve:
                 if not order.all_or_none:
                     self.levels.pop(self._index(level.price))
-                if not level.all_or_none:
-                    del self.by_price[level.price]
+                if level.all_or_none:
+                    self._set_apart(level)
+                elif self.apart:
+                    self.apart.pop(level.price, None)
         if self.touched is not None:
-            self.touched.add(level.price)
+            self.touched.append(level.price)
+
+    def _set_apart(self, level: Level) -> None:
+        if self.apart is None:
+            self.apart = {}
+        self.apart[level.price] = level
+
+    def move(self, order: Order, price: int, size: int) -> None:
+        """New terms for a wholly displayed order, last at its price. Alone, it takes its level."""
+        level, levels = order.level, self.levels
+        assert level is not None
+        if level.shown == order.shown and not level.reserve and self.all_or_none is None:
+            was, index = self._index(level.price), self._index(price)
+            # It may if no other level lies between the two prices, or at the new one.
+            if index == was or (
+                index == was + 1 and (index == len(levels) or levels[index].price != price)
+            ):
+                if self.touched is not None:
+                    self.touched.append(level.price)
+                level.price = order.price = price
+                self.resize(order, size, size)
+                order.leaves = size
+                return
+        self.resize(order, 0, 0)
+        order.price, order.leaves = price, size
+        self.add(order, size)
 
     def hide_last(self, order: Order) -> None:
         """Puts a booked order's hidden size behind all other hidden size at its price."""
-        level, size = self.by_price[order.price], order.leaves - order.shown
+        level, size = order.level, order.leaves - order.shown
+        assert level is not None
         level.hide(order, size, 0)
         self._hide(level, order, size)
 
@@ -315,11 +407,15 @@ class BookSide:
         index.put(order, size)
         self.all_or_none = None if index.root is None else index
 
-    def _index(self, price: int) -> int:
-        low, high = 0, len(self.levels)
+    def _index(self, price: int) -> i64:
+        """How many levels are worse than that price."""
+        levels, side = self.levels, self.side
+        rank: i64 = side * price
+        low: i64 = 0
+        high: i64 = len(levels)
         while low < high:
             middle = (low + high) >> 1
-            if self.side * self.levels[middle].price < self.side * price:
+            if side * levels[middle].price < rank:
                 low = middle + 1
             else:
                 high = middle

@@ -89,9 +89,10 @@ class Series:
         self.auctions: list[Auction] = []
         self.strategies: dict[str, Strategy] = {}
         self.deep_strategies: dict[str, Strategy] = {}  # those that look behind its best prices
-        self.wanted_legs: dict[str, LegOrder] = {}  # what the strategies would put here
         self.leg_bids: list[LegOrder] = []  # those generated, in the order that they trade
         self.leg_offers: list[LegOrder] = []
+        self.held_legs: list[LegOrder] = []  # wanted, but held back by a rule
+        self.moved_legs: list[LegOrder] = []  # changed, and not yet put in their places
         self.tops: list[int] = []  # the best interest that the strategies last saw
         self.changed = False
         self.watchers = 0
@@ -108,6 +109,11 @@ class Series:
 
     def is_open(self) -> bool:
         return self.option_class.state == "open" and not self.unopened
+
+    def is_occupied(self) -> bool:
+        """Only these count toward a step: a mere look can make an empty book, and a replay not."""
+        has_orders = self.bids.size > 0 or self.offers.size > 0 or self.stops is not None
+        return has_orders or len(self.quotes) > 0 or len(self.strategies) > 0
 
     def require_state(self, queueing: bool) -> None:
         self.option_class.require_state(queueing)
@@ -205,7 +211,7 @@ class Series:
             )
 
     def has_customer_at(self, side: int, price: int) -> bool:
-        level = self.book(side).by_price.get(price)
+        level = self.book(side).at(price)
         return level is not None and level.customers.size > 0
 
     def depth(self, side: int, limit: int = 0) -> list[tuple[int, int]]:
@@ -231,7 +237,7 @@ class Series:
         size = legs[0].size if legs and legs[0].displayed and legs[0].price == price else 0
         ranked = price
         while self.shown_price(side, ranked) == price:
-            level = self.book(side).by_price.get(ranked)
+            level = self.book(side).at(ranked)
             size += 0 if level is None else level.shown
             ranked += side
         return size
@@ -266,20 +272,29 @@ class Strategy:
     def __init__(self, legs: list[Leg]) -> None:
         self.legs = legs
         self.key = " ".join([f"{leg.side * leg.ratio:+d} {leg.series.symbol}" for leg in legs])
-        self.buy_key = "buy " + self.key  # these name its leg orders
-        self.sell_key = "sell " + self.key
+        self.leg_orders: list[LegOrder | None] = [None] * (2 * len(legs))  # its bid's, then offer's
         self.option_class = legs[0].series.option_class
         self.bids = BookSide(BUY)
         self.offers = BookSide(SELL)
         self.open_orders = 0
         self.stale = False
+        self.is_deep = False  # whether it is among its legs' `deep_strategies`
+        self.is_repricing = False
         self.reauction_at = 0
 
     def book(self, side: int) -> BookSide:
         return self.bids if side == BUY else self.offers
 
     def is_open(self) -> bool:
-        return all(leg.series.is_open() for leg in self.legs)
+        for leg in self.legs:
+            if leg.series.unopened:
+                return False
+        return self.option_class.state == "open"
+
+    def wanted(self, side: int) -> list[LegOrder]:
+        """The leg orders that one side of its book calls for, generated or not."""
+        first = 0 if side == BUY else len(self.legs)
+        return [one for one in self.leg_orders[first : first + len(self.legs)] if one is not None]
 
     def derived(self, side: i64) -> int | None:
         """The derived net bid or offer: the legs' best interest, leg orders left out."""
@@ -302,12 +317,14 @@ class LegOrder:
         self.index = index
         self.side: i64 = strategy_side * strategy.legs[index].side
         self.price = 0
-        self.size = 0
-        self.prices: list[int] = []  # of every leg, this one included
+        self.size = 0  # 0 once it is no longer wanted
+        self.prices = [0] * len(strategy.legs)  # of every leg, this one included
         self.customer = False
         self.sequence = 0  # of the earliest complex order that it stands for
         self.generated = 0  # when, at this price; 0 while a rule holds it back
         self.displayed = False
+        self.is_placed = False  # in its series' bids or offers, and not its `held_legs`
+        self.is_moved = False
 
 
 # Stands in for the series of an order recalled after it finished, which may be delisted by then.

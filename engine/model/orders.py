@@ -117,6 +117,9 @@ class Order:
     def instrument(self) -> str:
         return self.series.symbol
 
+    def is_in(self, series: Series) -> bool:
+        return self.series is series
+
 
 @final
 @mypyc_attr(acyclic=True)
@@ -150,6 +153,9 @@ class ComplexOrder(Order):
     def instrument(self) -> str:
         return self.strategy.key
 
+    def is_in(self, series: Series) -> bool:
+        return any([leg.series is series for leg in self.strategy.legs])
+
 
 @final
 @mypyc_attr(acyclic=True)
@@ -161,6 +167,7 @@ class Quote:
         self.series = series
         self.bid: Order | None = None
         self.offer: Order | None = None
+        self.is_untraded = False  # so no trade holds its orders, and a requote may reuse them
         self.good = False
         self.good_since = 0
         self.good_ms = 0
@@ -173,6 +180,19 @@ class Quote:
             self.bid = order
         else:
             self.offer = order
+
+
+@final
+class QuoteTerms:
+    """A new two-sided quote. The caller may fill in the same one again and again."""
+
+    def __init__(self) -> None:
+        self.quote_id = b""
+        self.memo = b""
+        self.bid = 0
+        self.bid_size = 0
+        self.offer = 0
+        self.offer_size = 0
 
 
 @final

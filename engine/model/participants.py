@@ -18,6 +18,7 @@ PARTS: Final = 256
 SPLIT_AT: Final = 16_384  # below this one is enough, which keeps a thousand sessions small
 RENAMED: Final = 255  # first byte of a record that only points to the order's next name
 REQUEST: Final = 254  # likewise, from the id of a request that may be used again
+SHORT_CHAIN: Final = 32  # of renames; a longer one is walked once, and then points to its end
 STATUSES: Final[list[Status]] = ["filled", "cancelled", "expired", "refused"]
 TIFS: Final[list[TimeInForce]] = ["day", "gtc", "gtd", "ioc", "fok", "auction", "opening"]
 HAS_STOP: Final = 128  # added to the time in force; the stop price then precedes the memo
@@ -124,17 +125,18 @@ class Participant:
 
     def find(self, cl_ord_id: bytes) -> Order | None:
         """The order that has, or once had, this name. A finished one comes back as a copy."""
-        while cl_ord_id:
-            order = self.open.get(cl_ord_id)
-            if order is not None:
-                return order
-            record = self.part(cl_ord_id).get(cl_ord_id)
-            if record is None:
-                return None
-            if record[0] < REQUEST:
-                return _unpack(self, cl_ord_id, record)
+        former: list[bytes] = []
+        record = self.part(cl_ord_id).get(cl_ord_id)
+        while cl_ord_id not in self.open and record is not None and record[0] >= REQUEST:
+            if record[0] == RENAMED:
+                former.append(cl_ord_id)
             cl_ord_id = record[1:]
-        return None
+            record = self.part(cl_ord_id).get(cl_ord_id) if cl_ord_id else None
+        if len(former) > SHORT_CHAIN:
+            for name in former:
+                self.keep(name, bytes([RENAMED]) + cl_ord_id)
+        order = self.open.get(cl_ord_id)
+        return order if order is not None or record is None else _unpack(self, cl_ord_id, record)
 
     def find_by_id(self, order_id: int) -> Order | None:
         if self.names_by_id is None:
@@ -179,7 +181,8 @@ class Participant:
             )
         raise RefusalError("too_late", f"order {name} is already {order.status}")
 
-    def forget_finished(self, last_id: int) -> None:
+    def forget_finished(self, last_id: int) -> list[dict[bytes, bytes]]:
         self.last_old_id = last_id
         self.names_by_id = None
-        self.finished = [{}]
+        forgotten, self.finished = self.finished, [{}]
+        return forgotten

@@ -30,6 +30,9 @@ FILLED_CUSTOMERS_BAR_NO_PRICE: Final = 2
 ENTITLEMENT_AFTER_CUSTOMER_RESERVE: Final = 2
 RELIEF_FOR_THE_LMM_ONLY: Final = 2
 
+# Long work goes in steps, and orders that expire together do so as one job.
+PACED_WORK: Final = 2
+
 # FIX's order state matrices
 REPLACED_TO_FILLED: Final = 2
 BUSTS_SHRINK_LIVE_ORDERS: Final = 2

@@ -12,6 +12,7 @@ from engine.model.calendar import resolve_expiry
 from engine.model.events import Delisted, Listed
 from engine.model.instruments import OptionClass, Series, in_order
 from engine.model.orders import ComplexOrder, Order
+from engine.model.pacing import Job, finish, letting_go
 from engine.model.rules import ClassRules
 from engine.model.symbols import Terms, osi_symbol
 from engine.model.terms import RefusalError, State
@@ -62,7 +63,7 @@ def change_class(
             and (series.expiry in dates or (rolls and series.origin == "rolling"))
         )
     ]
-    delist(market, gone, "delisted: the venue no longer lists this series", False)
+    finish(delist(market, gone, "delisted: the venue no longer lists this series", False))
     if option_class.has_file:  # as `delist` would have, had the series that went had books
         settle(market)
     relist(market, option_class)
@@ -99,21 +100,22 @@ def _note_late(option_class: OptionClass, former: chain.Packed) -> None:
 
 def remove_class(market: Market, option_class: OptionClass) -> None:
     text = "delisted: the venue no longer lists this class"
-    delist(market, list(option_class.series.values()), text, False)
+    finish(delist(market, list(option_class.series.values()), text, False))
     for firm in option_class.tallies:
         market.obligations.bank(option_class, firm, market.now, market.today)
     market.bookless -= option_class.chain.size
     del market.classes[option_class.root]
 
 
-def relist(market: Market, option_class: OptionClass) -> None:
+def relist(market: Market, option_class: OptionClass, is_new_day: bool = False) -> None:
     """Lists what the rules call for today; relative expiries roll forward as days pass."""
     rules, today = option_class.rules, market.today
     quarterly = {resolve_expiry(text, today) for text in rules.quarterly}
     adjusted = {resolve_expiry(text, today) for text in rules.adjusted}
+    has_rolling_flags = any(text.startswith("+") for text in rules.quarterly + rules.adjusted)
     for text in rules.expiries:
         expiry = resolve_expiry(text, today)
-        if expiry >= today:
+        if expiry >= today and (not is_new_day or has_rolling_flags or text.startswith("+")):
             origin = "rolling" if text.startswith("+") else "venue"
             for series in _list(market, option_class, expiry, rules.strikes, origin):
                 series.quarterly, series.adjusted = expiry in quarterly, expiry in adjusted
@@ -184,7 +186,7 @@ def _new(market: Market, option_class: OptionClass, terms: Terms, origin: str) -
     return series
 
 
-def expire(market: Market, classes: list[OptionClass], among: list[Series], before: date) -> None:
+def expire(market: Market, classes: list[OptionClass], among: list[Series], before: date) -> Job:
     """Delists what expires before a day. `among` are the classes' series that have books."""
     thinned: list[OptionClass] = []
     for option_class in classes:
@@ -193,7 +195,7 @@ def expire(market: Market, classes: list[OptionClass], among: list[Series], befo
             market.bookless -= dropped
             thinned.append(option_class)
     gone = [series for series in among if series.expiry < before]
-    delist(market, gone, "series_expired: the series has expired", True)
+    yield from delist(market, gone, "series_expired: the series has expired", True)
     if thinned:
         settle(market)
     for option_class in thinned:
@@ -206,7 +208,7 @@ def _in_delisted(order: Order) -> bool:
     return not order.series.listed
 
 
-def delist(market: Market, gone: list[Series], text: str, expired: bool) -> None:
+def delist(market: Market, gone: list[Series], text: str, expired: bool) -> Job:
     """Ends the series' auctions, then every order and quote in them, and tells each owner."""
     if not gone:
         return
@@ -217,14 +219,23 @@ def delist(market: Market, gone: list[Series], text: str, expired: bool) -> None
     for auction in list(market.auctions.values()):
         if _in_delisted(auction.order):
             lifecycle.end(market, auction, "halt")
-    for owner in market.participants.values():
-        for order in [order for order in owner.open.values() if _in_delisted(order)]:
-            market.cancel(order, text, expired)
     for series in gone:
+        series.unopened = True  # nothing more may trade there while its orders go
+        del market.series[series.symbol], series.option_class.series[series.symbol]
+    occupied = [series for series in gone if series.is_occupied()]
+    for owner in list(market.participants.values()) if occupied else []:
+        for order in letting_go(list(owner.open.values())):
+            if market.is_step_full():
+                yield
+            if order.leaves and _in_delisted(order):
+                market.cancel(order, text, expired)
+    for series in occupied:
+        if market.is_step_full():
+            yield
         for quote in series.quotes.values():
             quotes.end(market, quote, text, expired)
         series.quotes.clear()  # the collector does not see a quote's link back to its series
-        del market.series[series.symbol], series.option_class.series[series.symbol]
+    for series in gone:
         market.obligations.calls.pop(series.symbol, None)
         market.obligations.end_call(series.symbol, market.now)
     settle(market)

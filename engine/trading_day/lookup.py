@@ -11,8 +11,9 @@ from typing import Final
 
 from engine.market import Market
 from engine.model import chain, symbols
-from engine.model.instruments import OptionClass, Series, in_order
+from engine.model.instruments import OptionClass, Series
 from engine.model.obligations import horizon
+from engine.model.orders import Order
 from engine.model.symbols import OSI_TAIL
 from engine.model.terms import RefusalError
 
@@ -156,15 +157,22 @@ def described(option_class: OptionClass) -> Iterator[Series]:
     return iter(list(option_class.series.values()))
 
 
-def with_books(market: Market, option_class: OptionClass) -> list[Series]:
-    """All of a class's series, each given a book."""
-    for series in bookless(option_class, option_class.chain.packed):
-        _give_book(market, series)
-    option_class.chain = chain.Chain({})
-    return in_order(option_class.series.values())
-
-
 def all_described(market: Market) -> Iterator[Series]:
     listed = [series for series in market.series.values() if not series.option_class.has_file]
     filed = [described(c) for c in market.classes.values() if c.has_file]
     return itertools.chain(listed, *filed)
+
+
+def orders_in(market: Market, series: Series, most: int) -> list[Order] | None:
+    """Everyone's open orders and quotes there, some twice; None if they are over `most`."""
+    books = [series.bids, series.offers]
+    books += [book for one in series.strategies.values() for book in (one.bids, one.offers)]
+    levels = [level for book in books for level in book.every_level()]
+    stops = {} if series.stops is None else series.stops.orders
+    if len(stops) + sum([level.count() for level in levels]) > most:
+        return None
+    orders = [*stops.values(), *[order for level in levels for order in level.orders()]]
+    for auction in market.auctions.values():
+        if auction.order.is_in(series):
+            orders += [auction.order, auction.contra or auction.order, *auction.responses.values()]
+    return [order for order in orders if order.leaves]

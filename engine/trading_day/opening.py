@@ -31,7 +31,7 @@ def open_series(market: Market, series: Series) -> None:
 
 def open_if_ready(market: Market, series: Series) -> None:
     """For a series that may have been waiting for a market."""
-    if series.unopened and not _awaits_market(series):
+    if series.unopened and series.listed and not _awaits_market(series):
         open_series(market, series)
         for strategy in series.strategies.values():
             market.touch_strategy(strategy)

@@ -32,13 +32,14 @@ class Acceptor(SessionLayer):
         self.sessions: dict[bytes, Member] = {}
         self.by_participant: dict[str, Member] = {}
         self.online: dict[bytes, Member] = {}
+        self.working: dict[bytes, Member] = {}  # those with jobs, in the order of their turns
         self._drop_copies: list[Member] = []
 
         self.dialects = Dialects(self.market)
         self.strategies = DefinedStrategies()
         self.symbology = Symbology(self.market)
         self.reception = Reception(self, self.symbology, self.strategies)
-        self.feed = Feed()
+        self.feed = Feed(self.market)
         self.counters = Counters()
         self.notices: list[Event] = []  # auctions, calls to quote and days' ends, for the server
         self.on_trade: Callable[[Trade], None] | None = None  # for whoever reads a replay

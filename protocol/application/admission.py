@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Final, final
 
-from protocol.application import dispatch, drop_copy
+from protocol.application import dispatch, drop_copy, jobs
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member, SessionRules
 from protocol.codec import tags
@@ -15,7 +15,6 @@ from protocol.session.connection import FixConnection
 from protocol.session.session import Session
 
 MAX_SESSIONS: Final = 10_000
-TIMER_NEAR: Final = 10_000_000  # nanoseconds
 
 
 def connect(acceptor: Acceptor, peer: str) -> FixConnection:
@@ -136,6 +135,6 @@ class _Trading(Application):
         self.acceptor.feed.forget(member)
         dispatch.dropped(self.acceptor, member)
 
-    def is_timer_near(self) -> bool:
-        market = self.acceptor.market
-        return 0 < market.next_deadline < market.now + TIMER_NEAR
+    def step(self, session: Session) -> None:
+        assert isinstance(session, Member)
+        jobs.step(self.acceptor, session)

@@ -7,11 +7,14 @@ from collections.abc import Callable
 from traceback import format_exc
 from typing import Final
 
+from engine.model.orders import Order
+from engine.model.pacing import Job
 from engine.model.terms import RefusalError
 from protocol.application import (
     amendments,
     crosses,
     inquiries,
+    jobs,
     market_data,
     order_entry,
     pending,
@@ -197,11 +200,21 @@ def dropped(acceptor: Acceptor, session: Member) -> None:
         return
     acceptor.record.add(records.DROPPED, session.name, b"")
     release(acceptor, session, len(session.held))  # or an order could enter after it has gone
-    owner, session.has_orders_to_cancel = session.participant, False
-    orders = list(owner.open.values())
-    if everything:
-        acceptor.exchange.pull_quotes(owner, quoting.quoted_series(acceptor, session), False)
-    else:
-        orders = [order for order in orders if order.instructions.cancel_on_disconnect]
-    acceptor.exchange.cancel_all(orders, "cancel_on_disconnect")
+    session.has_orders_to_cancel = False
+    jobs.start(acceptor, session, _cancel_on_disconnect(acceptor, session, everything), False)
     publish(acceptor)
+
+
+def _cancel_on_disconnect(acceptor: Acceptor, session: Member, everything: bool) -> Job:
+    orders = list(session.participant.open.values())
+    if everything:
+        yield from jobs.pull_quotes(
+            acceptor, session, quoting.quoted_series(acceptor, session), False
+        )
+    else:
+        yield from jobs.sift(orders, _asks_to_cancel)
+    yield from jobs.cancel(acceptor, orders, "cancel_on_disconnect")
+
+
+def _asks_to_cancel(order: Order) -> bool:
+    return order.instructions.cancel_on_disconnect

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from engine.market import Market
+from engine.model.book import BookSide
 from engine.model.events import Trade
 from engine.model.instruments import Series
-from engine.model.terms import RefusalError
+from engine.model.symbols import OSI_TAIL
+from engine.model.terms import BUY, SELL, RefusalError
 from protocol.application import symbology
-from protocol.application.book_views import Request, View
+from protocol.application.book_views import CHANGE, DELETE, Request, View
 from protocol.application.member import Member
 from protocol.application.symbology import Instrument
 
@@ -40,15 +43,30 @@ class StatusSubscription:
 
 
 @final
+class Watch:
+    """A series that is subscribed to."""
+
+    def __init__(self, series: Series) -> None:
+        self.views: dict[bytes, View] = {}  # by style and echo
+        self.leg_bid, self.leg_offer = (
+            _leg_price(series, BUY),
+            _leg_price(series, SELL),
+        )  # last told
+
+
+@final
 class Feed:
-    def __init__(self) -> None:
+    def __init__(self, market: Market) -> None:
+        self.market = market
         self.requests: dict[bytes, dict[bytes, Request]] = {}  # by session, then by id
         self.status_subscriptions: dict[bytes, dict[bytes, StatusSubscription]] = {}
         self.list_subscriptions: dict[bytes, dict[bytes, ListSubscription]] = {}
-        self._views: dict[str, dict[View, None]] = {}  # ordered sets, by symbol
+        self._watches: dict[Series, Watch] = {}
+        self._serials: dict[str, int] = {}  # by symbol
         self._counts: dict[bytes, int] = {}
-        self._repeats: dict[bytes, dict[str, int]] = {}  # by session, then by symbol
-        self._leg_prices: dict[str, list[int]] = {}  # each side's leg order, as last published
+        self._repeats: dict[bytes, dict[str, int]] = {}  # by session, then by root or symbol
+        self._last_trades: dict[Series, Trade] = {}
+        self._seen_trade_id = 0
 
     def require_room(self, session: Member, more: int) -> None:
         held = self._counts.get(session.name, 0) + len(
@@ -61,43 +79,68 @@ class Feed:
             )
 
     def subscribe(self, request: Request) -> None:
-        name = request.session.name
-        held = self._repeats.setdefault(name, {})
+        """It hears of each series from `begin` on."""
+        session = request.session.name
+        held = self._repeats.setdefault(session, {})
         repeats: dict[str, int] = {}
-        for view in request.views:
-            symbol = view.series.symbol
-            repeats[symbol] = repeats.get(symbol, held.get(symbol, 0)) + 1
-            if repeats[symbol] > MAX_REPEATS:
+        for name in request.names:
+            repeats[name] = repeats.get(name, held.get(name, 0)) + 1
+            if repeats[name] + held.get(name[:-OSI_TAIL], 0) > MAX_REPEATS:
                 raise RefusalError(
                     "subscription_limit",
-                    f"a session may follow {symbol} {MAX_REPEATS} times; unsubscribe first",
+                    f"a session may follow {name} {MAX_REPEATS} times; unsubscribe first",
                 )
         held.update(repeats)
-        self.requests.setdefault(name, {})[request.req_id] = request
-        self._counts[name] = self._counts.get(name, 0) + len(request.views)
-        for view in request.views:
-            self._watch(view)
+        self.requests.setdefault(session, {})[request.req_id] = request
+        self._counts[session] = self._counts.get(session, 0) + request.size
 
-    def _watch(self, view: View) -> None:
-        series = view.series
-        if not series.watchers:
-            series.bids.touched = set()
-            series.offers.touched = set()
-            self._leg_prices[series.symbol] = _leg_prices(series)
+    def begin(self, request: Request, named: Instrument, subscribes: bool) -> None:
+        """Sends a series' snapshot and, if it `subscribes`, its changes from now on."""
+        series, key = named.series, request.style + named.echo
+        watch = self._watches.get(series)
+        view = None if watch is None else watch.views.get(key)
+        if view is None:
+            serial = self._serials.setdefault(series.symbol, len(self._serials) + 1)
+            view = View(request, named, serial, self._last_trade(series))
+        view.greet(request)
+        if not subscribes or request in view.requests:
+            return
+        if watch is None:
+            watch = self._watches[series] = Watch(series)
+            series.bids.touched, series.offers.touched = [], []
+        watch.views[key] = view
         series.watchers += 1
-        self._views.setdefault(series.symbol, {})[view] = None
+        view.requests.append(request)
+        request.views.append(view)
+
+    def _last_trade(self, series: Series) -> Trade | None:
+        """Of the recent trades, only those since it was last asked are looked at."""
+        if self._seen_trade_id != self.market.last_trade_id:
+            latest: dict[Series, Trade] = {}
+            for trade in reversed(self.market.trades):
+                if trade.id <= self._seen_trade_id:
+                    break
+                if trade.amended != "busted":
+                    latest.setdefault(trade.series, trade)
+            self._last_trades.update(latest)
+            self._seen_trade_id = self.market.last_trade_id
+        return self._last_trades.get(series)
 
     def unsubscribe(self, request: Request) -> None:
-        del self.requests[request.session.name][request.req_id]
-        self._counts[request.session.name] -= len(request.views)
+        session = request.session.name
+        del self.requests[session][request.req_id]
+        self._counts[session] -= request.size
+        for name in request.names:
+            self._repeats[session][name] -= 1
         for view in request.views:
             series = view.series
             series.watchers -= 1
-            self._repeats[request.session.name][series.symbol] -= 1
-            del self._views[series.symbol][view]
-            if not self._views[series.symbol]:
-                del self._views[series.symbol], self._leg_prices[series.symbol]
+            view.requests.remove(request)
+            if not series.watchers:
+                del self._watches[series]
                 series.bids.touched = series.offers.touched = None
+            elif not view.requests:
+                del self._watches[series].views[view.style + view.echo]
 
     def forget(self, session: Member) -> None:
         for request in list(self.requests.get(session.name, {}).values()):
@@ -107,42 +150,53 @@ class Feed:
         self._repeats.pop(session.name, None)
 
     def book_changed(self, series: Series) -> None:
-        views = self._views.get(series.symbol)
-        if views is None:
-            return
-        legs = _leg_prices(series)
-        touched: dict[int, list[int]] = {}
-        for index, book in enumerate((series.bids, series.offers)):
-            prices = {series.shown_price(book.side, price) for price in book.touched or ()}
-            prices.update([legs[index], self._leg_prices[series.symbol][index]])
-            touched[book.side] = [price for price in prices if price > 0]
-            book.touched = set()
-        self._leg_prices[series.symbol] = legs
-        for view in views:
-            view.send_changes(touched)
+        watch = self._watches.get(series)
+        if watch is not None:
+            bids = _touched(series, series.bids, watch.leg_bid)
+            offers = _touched(series, series.offers, watch.leg_offer)
+            watch.leg_bid, watch.leg_offer = _leg_price(series, BUY), _leg_price(series, SELL)
+            for view in watch.views.values():
+                view.send_changes(bids, offers)
 
     def traded(self, action: int, trade: Trade, last: Trade | None) -> None:
-        for view in self._views.get(trade.series.symbol, {}):
-            if view.request.trades:
-                view.send_trade(action, trade, last)
+        for view in self._watches[trade.series].views.values():
+            view.send_trade(action, trade, last)
+
+    def amended(self, trade: Trade) -> None:
+        self._last_trades, self._seen_trade_id = {}, 0
+        if trade.series.watchers:
+            action = DELETE if trade.amended == "busted" else CHANGE
+            self.traded(action, trade, self._last_trade(trade.series))
 
     def listed(self, new: list[Series]) -> None:
         """Adds series of one class to the subscriptions that are for all of it."""
         root = new[0].option_class.root
         for name, requests in self.requests.items():
-            for request in [request for request in requests.values() if root in request.roots]:
+            for request in [request for request in requests.values() if root in request.names]:
+                request.size += len(new)
+                self._counts[name] += len(new)
                 for series in new:
-                    view = View(
-                        request, Instrument(series, symbology.name(series, request.session.dialect))
-                    )
-                    request.views.append(view)
-                    self._counts[name] += 1
-                    self._repeats[name][series.symbol] = (
-                        self._repeats[name].get(series.symbol, 0) + 1
-                    )
-                    self._watch(view)
-                    view.send_snapshot()
+                    echo = symbology.name(series, request.session.dialect)
+                    self.begin(request, Instrument(series, echo), True)
+
+    def delisted(self, series: Series) -> None:
+        self._last_trades.pop(series, None)
 
 
-def _leg_prices(series: Series) -> list[int]:
-    return [legs[0].price if legs else 0 for legs in (series.leg_bids, series.leg_offers)]
+def _leg_price(series: Series, side: int) -> int:
+    legs = series.legs(side)
+    return legs[0].price if legs else 0
+
+
+def _touched(series: Series, book: BookSide, former_leg: int) -> list[int]:
+    """The displayed prices that may have changed, the best first; some may come twice."""
+    touched, book.touched = book.touched or [], []
+    prices = [series.shown_price(book.side, price) for price in touched]
+    if former_leg or series.legs(book.side):
+        prices += [former_leg, _leg_price(series, book.side)]
+    prices.sort()
+    if prices and prices[0] <= 0:
+        prices = [price for price in prices if price > 0]
+    if book.side == BUY:
+        prices.reverse()
+    return prices

@@ -1,10 +1,16 @@
 """Status requests, and requests for many orders at once."""
 
-from engine.model.events import Report
-from engine.model.instruments import NO_SERIES, OptionClass
+from typing import Final
+
+from engine.market import Market
+from engine.model import revisions
+from engine.model.instruments import NO_SERIES, Series
 from engine.model.orders import Order
+from engine.model.pacing import Job
+from engine.model.participants import Participant
 from engine.model.terms import BUY
-from protocol.application import order_ids, order_terms, reports
+from engine.trading_day import lookup
+from protocol.application import jobs, order_ids, order_terms, reports
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.application.symbology import NO_SYMBOL
@@ -12,18 +18,7 @@ from protocol.application.values import identifier, unsupported
 from protocol.codec import tags
 from protocol.codec.message import Message
 
-
-def _status(acceptor: Acceptor, session: Member, order: Order) -> Report:
-    """FIX gives a status report the ExecID 0."""
-    exec_id = 0 if session.dialect.table.follows_state_matrices else acceptor.market.new_exec_id()
-    return Report("status", exec_id, acceptor.market.now, order, "")
-
-
-def send_status(acceptor: Acceptor, session: Member, order: Order, req_id: bytes) -> None:
-    writer = reports.write(session, _status(acceptor, session, order), order.memo)
-    if tags.OrdStatusReqID in session.dialect.report_tags:
-        writer.put(tags.OrdStatusReqID, req_id)
-    session.send()
+_WALKED: Final = 50_000  # of a series' orders, in one step
 
 
 def status(acceptor: Acceptor, session: Member, message: Message) -> None:
@@ -31,36 +26,56 @@ def status(acceptor: Acceptor, session: Member, message: Message) -> None:
     order = owner.find(name)
     if order is None and message.count(tags.OrderID) > 0 and session.dialect.table.infers_terms:
         order = owner.find_by_id(message.count(tags.OrderID))
-    send_status(
-        acceptor, session, order or owner.require_open(name), message.get(tags.OrdStatusReqID)
+    reports.send_status(
+        acceptor.market,
+        session,
+        order or owner.require_open(name),
+        message.get(tags.OrdStatusReqID),
     )
 
 
-def _selected(acceptor: Acceptor, session: Member, message: Message, tag: int) -> list[Order]:
-    """The session's open orders in a series, in a class or all, on one side if it names one."""
-    orders = list(session.participant.open.values())
-    scope = message.count(tag)
-    if scope == 1:
-        series = acceptor.symbology.series(session.dialect, message).series
-        orders = [order for order in orders if series.symbol in order.instrument().split()]
-    elif scope == 2:
-        orders = in_class(orders, acceptor.symbology.class_of(message))
-    elif scope != 7:
+def _select(
+    acceptor: Acceptor, session: Member, message: Message, tag: int, orders: list[Order]
+) -> Job:
+    """Adds the session's open orders in a series, a class or all; on one side, if it names one."""
+    owner, scope = session.participant, message.count(tag)
+    if scope not in (1, 2, 7):
         raise unsupported(message, tag, "1 (a series), 2 (a class) or 7 (all)")
-    if message.has(tags.Side):
-        side = order_terms.side_of(message)
-        orders = [order for order in orders if order.side * order.orientation() == side]
-    return orders
+    series = acceptor.symbology.series(session.dialect, message).series if scope == 1 else None
+    option_class = acceptor.symbology.class_of(message) if scope == 2 else None
+    side = order_terms.side_of(message) if message.has(tags.Side) else 0
+    orders += list(owner.open.values()) if series is None else _near(acceptor.market, owner, series)
+
+    def is_chosen(order: Order) -> bool:
+        return (
+            (option_class is None or order.series.option_class is option_class)
+            and (series is None or order.is_in(series))
+            and (not side or order.side * order.orientation() == side)
+        )
+
+    if scope != 7 or side:
+        yield from jobs.sift(orders, is_chosen)
 
 
-def in_class(orders: list[Order], option_class: OptionClass) -> list[Order]:
-    return [order for order in orders if order.series.option_class is option_class]
+def _near(market: Market, owner: Participant, series: Series) -> list[Order]:
+    """Its orders that may be in a series: from the series' books, if those are the shorter walk."""
+    is_long = len(owner.open) > jobs.AT_ONCE and market.revision >= revisions.PACED_WORK
+    there = lookup.orders_in(market, series, min(len(owner.open), _WALKED)) if is_long else None
+    if there is None:
+        return list(owner.open.values())
+    own = {order.id: order for order in there if order.owner is owner and order.quote is None}
+    return [own[order_id] for order_id in sorted(own)]
 
 
 def mass_cancel(acceptor: Acceptor, session: Member, message: Message) -> None:
+    jobs.start(acceptor, session, _mass_cancel(acceptor, session, message))
+
+
+def _mass_cancel(acceptor: Acceptor, session: Member, message: Message) -> Job:
     identifier(message, tags.ClOrdID)
-    orders = _selected(acceptor, session, message, tags.MassCancelRequestType)
-    count = acceptor.exchange.cancel_all(orders, "mass_cancel")
+    orders: list[Order] = []
+    yield from _select(acceptor, session, message, tags.MassCancelRequestType, orders)
+    count = yield from jobs.cancel(acceptor, orders, "mass_cancel")
     response = message.get(tags.MassCancelRequestType)
     writer = reports.start_mass_cancel(session, message, b"%d" % acceptor.market.new_id(), response)
     writer.number(tags.TotalAffectedOrders, count)
@@ -76,11 +91,20 @@ def _no_order(session: Member) -> Order:
 
 
 def mass_status(acceptor: Acceptor, session: Member, message: Message) -> None:
+    jobs.start(acceptor, session, _mass_status(acceptor, session, message))
+
+
+def _mass_status(acceptor: Acceptor, session: Member, message: Message) -> Job:
     req_id = identifier(message, tags.MassStatusReqID)
-    orders = _selected(acceptor, session, message, tags.MassStatusReqType)
+    orders: list[Order] = []
+    yield from _select(acceptor, session, message, tags.MassStatusReqType, orders)
     count = len(orders)
     for index, order in enumerate(orders or [_no_order(session)]):
-        writer = reports.write(session, _status(acceptor, session, order), order.memo)
+        if index and not index % jobs.AT_ONCE:
+            yield
+        writer = reports.write(
+            session, reports.status_of(acceptor.market, session, order), order.memo
+        )
         writer.put(tags.MassStatusReqID, req_id)
         writer.number(tags.TotNumReports, count)
         writer.flag(tags.LastRptRequested, index + 1 >= count)

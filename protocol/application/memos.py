@@ -146,6 +146,10 @@ def value_in(fields: bytes, tag: int) -> bytes:
     return _former.get(tag)
 
 
+def routed_to(memo: bytes, tag: int) -> bytes:
+    return value_in(routing_of(memo), tag)
+
+
 def instrument_of(memo: bytes) -> bytes:
     fields = fields_of(memo)
     _former.scan(fields, 0, len(fields))

@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine.model.orders import Order
-from protocol.application import inquiries, order_ids
+from protocol.application import order_ids, reports
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.codec import msg_types, tags
@@ -36,7 +36,7 @@ def is_answered(acceptor: Acceptor, session: Member, message: Message, msg_type:
         for entry in sides(session, message, msg_type):
             order = owner.find(order_ids.key(session, entry.get(tags.ClOrdID)))
             if order is not None:
-                inquiries.send_status(acceptor, session, order, b"")
+                reports.send_status(acceptor.market, session, order, b"")
     return True
 
 

@@ -26,7 +26,7 @@ from engine.model.events import (
     Trade,
     TradeAmended,
 )
-from protocol.application import announcements, market_data, reference_data, reports
+from protocol.application import announcements, reference_data, reports
 from protocol.application.acceptor import Acceptor
 from protocol.application.book_views import NEW
 from protocol.application.counters import count
@@ -42,6 +42,8 @@ def publish(acceptor: Acceptor, summarised: Member | None = None) -> None:
     counters = acceptor.counters
     delisted: list[Delisted] | None = None
     for event in events:
+        if isinstance(event, Quoted):
+            continue
         if isinstance(event, Report):
             if event.kind == "new":
                 counters.count_order(event.order)
@@ -61,7 +63,8 @@ def publish(acceptor: Acceptor, summarised: Member | None = None) -> None:
         elif isinstance(event, Delisted):
             delisted = delisted or []
             delisted.append(event)
-        elif not isinstance(event, Quoted):
+            acceptor.feed.delisted(event.series)
+        else:
             _announce(acceptor, event)
     if delisted is not None:
         reference_data.delisted(acceptor, delisted)
@@ -112,7 +115,7 @@ def _announce(acceptor: Acceptor, event: Event) -> None:
         text = f"kill_switch: it is {'on' if event.on else 'off'}"
         announcements.firm_stopped(acceptor, event.firm, b"K", "", text)
     elif isinstance(event, TradeAmended):
-        market_data.amended(acceptor, event.trade)
+        acceptor.feed.amended(event.trade)
     elif isinstance(event, Listed):
         acceptor.symbology.forget()
         acceptor.feed.listed(event.series)

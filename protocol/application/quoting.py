@@ -4,9 +4,18 @@ from typing import Final
 
 from engine.auctions import lifecycle
 from engine.model.instruments import Series
-from engine.model.orders import ComplexOrder, Order, QuoteRequest
+from engine.model.orders import ComplexOrder, Order, QuoteRequest, QuoteTerms
+from engine.model.pacing import Job
 from engine.model.terms import BUY, SELL, RefusalError, quote_name
-from protocol.application import capacities, order_terms, packages, refusals, risk_reset, symbology
+from protocol.application import (
+    capacities,
+    jobs,
+    order_terms,
+    packages,
+    refusals,
+    risk_reset,
+    symbology,
+)
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.application.symbology import Instrument
@@ -18,6 +27,7 @@ from protocol.dialects.dialect import Dialect
 MAX_REQUESTED: Final = 1_000  # series in one request for quote
 _BID_TAGS: Final = (tags.BidPx, tags.BidSize, tags.DefBidSize)
 _OFFER_TAGS: Final = (tags.OfferPx, tags.OfferSize, tags.DefOfferSize)
+_terms: Final = QuoteTerms()
 
 
 def quote(acceptor: Acceptor, session: Member, message: Message) -> None:
@@ -48,15 +58,36 @@ def _enter(
     reset: list[str],
 ) -> None:
     named = acceptor.symbology.series(session.dialect, entry, root)
+    if not message.has(tags.RiskReset) and _requote(
+        acceptor, session, message, entry, quote_id, named
+    ):
+        acceptor.counters.quotes += 1
+        return
     bid = _side(session, message, entry, quote_id, named, BUY)
     offer = _side(session, message, entry, quote_id, named, SELL)
     if message.has(tags.RiskReset) and named.series.option_class.root not in reset:
-        reset.append(
-            named.series.option_class.root
-        )  # once, or it would undo a trip by this message
+        # Once, or it would undo a trip by this message.
+        reset.append(named.series.option_class.root)
         risk_reset.apply(acceptor, session, message, reset[-1])
     acceptor.exchange.quote(session.participant, named.series, bid, offer)
     acceptor.counters.quotes += 1
+
+
+def _requote(
+    acceptor: Acceptor,
+    session: Member,
+    message: Message,
+    entry: Message,
+    quote_id: bytes,
+    named: Instrument,
+) -> bool:
+    """Anything amiss in a field makes terms that the short cut does not take."""
+    terms = _terms
+    terms.quote_id, terms.memo = quote_id, named.echo
+    terms.bid, terms.offer = entry.units(tags.BidPx, 2, 0), entry.units(tags.OfferPx, 2, 0)
+    terms.bid_size = entry.units(tags.BidSize, 0, message.units(tags.DefBidSize, 0, 0))
+    terms.offer_size = entry.units(tags.OfferSize, 0, message.units(tags.DefOfferSize, 0, 0))
+    return acceptor.exchange.requote(session.participant, named.series, terms)
 
 
 def _side(
@@ -161,12 +192,18 @@ def _list_refused(
 
 
 def cancel(acceptor: Acceptor, session: Member, message: Message) -> None:
+    jobs.start(acceptor, session, _cancel(acceptor, session, message))
+
+
+def _cancel(acceptor: Acceptor, session: Member, message: Message) -> Job:
     owner, market = session.participant, acceptor.market
     if message.count(tags.QuoteReqID) >= 0:
         responses = lifecycle.find(market, message.count(tags.QuoteReqID)).responses.values()
         acceptor.exchange.cancel_all([order for order in responses if order.owner is owner], "")
     else:
-        acceptor.exchange.pull_quotes(owner, _named_series(acceptor, session, message), True)
+        yield from jobs.pull_quotes(
+            acceptor, session, _named_series(acceptor, session, message), True
+        )
     refusals.acknowledge_quote(session, message, msg_types.QuoteCancel, None)
 
 

@@ -6,6 +6,7 @@ from typing import Final
 
 from engine.model.events import Delisted, StateChanged
 from engine.model.instruments import Series
+from engine.model.pacing import Job, finish
 from engine.model.terms import RefusalError, State
 from engine.trading_day import lookup
 from protocol.application import symbology
@@ -76,19 +77,19 @@ def listed(acceptor: Acceptor, new: list[Series]) -> None:
     for subscriptions in acceptor.feed.list_subscriptions.values():
         for one in subscriptions.values():
             if one.root in ("", new[0].option_class.root):
-                list(_send_series(one.session, one.msg_type, one.req_id, iter(new), len(new)))
+                finish(_send_series(one.session, one.msg_type, one.req_id, iter(new), len(new)))
 
 
 def _send_series(
     session: Member, asked_by: bytes, req_id: bytes, listed: Iterator[Series], total: int
-) -> Iterator[bool]:
+) -> Job:
     """Pauses between fragments."""
     room, most = session.room(), FRAGMENT
     if room:
         most = min(most, max(1, (room - len(req_id) - _LIST_BYTES) // _SERIES_BYTES))
     for start in range(0, max(1, total), most):
         if start:
-            yield True
+            yield
         fragment = list(islice(listed, most))
         if asked_by == msg_types.SecurityListRequest:
             _send_list(session, req_id, fragment, total, start + most >= total)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Final
 
 from engine.model import revisions
-from protocol.application import admission, dispatch, publishing
+from protocol.application import admission, dispatch, jobs, publishing
 from protocol.application.acceptor import Acceptor
 from protocol.application.announcements import NOTICE_ID
 from protocol.codec import msg_types, tags
@@ -59,10 +59,15 @@ def _apply(
         elif kind == records.CLOCK:
             wall, now = entry.pair()
             dispatch.tick(acceptor, wall, 0, now)
-        elif kind == records.NUMBERS:
+        elif kind == records.NUMBERS or kind == records.HEARD_NUMBERS:
             session = acceptor.session(entry.name)
-            session.index(session.next_out, position)
+            session.index.add(session.next_out, position, kind == records.HEARD_NUMBERS)
             session.next_in, session.next_out = entry.pair()
+        elif kind == records.SHARED:
+            if not acceptor.shared_positions or acceptor.shared_positions[-1] != position:
+                acceptor.shared_positions.append(position)
+        elif kind == records.STEP:
+            jobs.step(acceptor, acceptor.session(entry.name) if entry.name else None)
         elif kind == records.COMMAND:
             run(entry.data)
             publishing.publish(acceptor)
@@ -82,7 +87,7 @@ def verify(acceptor: Acceptor, payload: bytes, position: int, run: RunCommand) -
     _apply(acceptor, entries, position, run)
     again = _reports(acceptor.message, records.entries(acceptor.seal(position)))
     for entry in entries:
-        if entry.kind == records.NUMBERS:
+        if entry.kind == records.NUMBERS or entry.kind == records.HEARD_NUMBERS:
             session = acceptor.session(entry.name)
             session.next_in, session.next_out = entry.pair()
     stored = _reports(acceptor.message, entries)

@@ -4,6 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
+from engine.market import Market
 from engine.model.events import Report, ReportKind
 from engine.model.orders import ComplexOrder, Order
 from engine.model.terms import BUY, ROUTED, Status
@@ -68,6 +69,19 @@ def send(session: Member, report: Report, to_owner: bool) -> None:
         session.send()
     if session.copies and report.kind != "status":
         _copy_to_all(session, report, memo)
+
+
+def status_of(market: Market, session: Member, order: Order) -> Report:
+    """FIX gives a status report the ExecID 0."""
+    exec_id = 0 if session.dialect.table.follows_state_matrices else market.new_exec_id()
+    return Report("status", exec_id, market.now, order, "")
+
+
+def send_status(market: Market, session: Member, order: Order, req_id: bytes) -> None:
+    writer = write(session, status_of(market, session, order), order.memo)
+    if tags.OrdStatusReqID in session.dialect.report_tags:
+        writer.put(tags.OrdStatusReqID, req_id)
+    session.send()
 
 
 def _copy_to_all(session: Member, report: Report, memo: bytes) -> None:

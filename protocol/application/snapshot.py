@@ -13,9 +13,15 @@ from protocol.dialects.catalog import name_in_format_1
 
 
 def dump(acceptor: Acceptor) -> dict[str, Any]:
+    return stream(acceptor) | {"market": snapshot.dump(acceptor.market)}
+
+
+def stream(acceptor: Acceptor) -> dict[str, Any]:
+    """With iterators in place of its long lists. No job may be unfinished."""
     guest_rules = acceptor.guest_rules
     return {
-        "market": snapshot.dump(acceptor.market),
+        "market": snapshot.stream(acceptor.market),
+        "shared_positions": _little_endian(acceptor.shared_positions).tobytes(),
         "comp_id": acceptor.comp_id,
         "session_rules": {name: asdict(rules) for name, rules in acceptor.session_rules.items()},
         "guest_rules": None if guest_rules is None else asdict(guest_rules),
@@ -28,7 +34,7 @@ def dump(acceptor: Acceptor) -> dict[str, Any]:
 
 def _dump_session(s: Member) -> list[Any]:
     counts = [s.dictionary.name, s.next_in, s.next_out, s.refuse_next, s.rate_second, s.rate_count]
-    index = [_little_endian(s.firsts).tobytes(), _little_endian(s.positions).tobytes()]
+    index = [_little_endian(numbers).tobytes() for numbers in (s.index.firsts, s.index.positions)]
     cancels = [s.asked_to_cancel, s.has_orders_to_cancel]
     return [
         s.name,
@@ -40,6 +46,7 @@ def _dump_session(s: Member) -> list[Any]:
         s.first_id_scope,
         list(s.quote_ids),
         [s.refuse_next_cancels, s.hold_next, [[h.raw, h.kind, h.ids] for h in s.held]],
+        bytes(s.index.spans),
     ]
 
 
@@ -47,7 +54,8 @@ def _load_session(acceptor: Acceptor, row: list[Any]) -> None:
     s, counts = acceptor.session(row[0]), row[1]
     dialect = counts[0] if isinstance(counts[0], str) else name_in_format_1(counts[0])
     s.next_in, s.next_out, s.refuse_next, s.rate_second, s.rate_count = counts[1:6]
-    s.firsts, s.positions = _little_endian(array("q", row[2])), _little_endian(array("q", row[3]))
+    s.index.firsts, s.index.positions = [_little_endian(array("q", data)) for data in row[2:4]]
+    s.index.spans = bytearray(row[11]) if row[4:] else bytearray(len(s.index.firsts))
     if row[4:]:
         s.comp_id, s.last_logon, s.asked_to_cancel, s.has_orders_to_cancel = row[4:8]
         s.first_id_scope, s.quote_ids = row[8], dict.fromkeys(row[9])
@@ -66,6 +74,7 @@ def _little_endian(numbers: "array[int]") -> "array[int]":
 
 def load(state: dict[str, Any]) -> Acceptor:
     acceptor = Acceptor(Exchange(snapshot.load(state["market"])))
+    acceptor.shared_positions.extend(_little_endian(array("q", state.get("shared_positions", b""))))
     guest_rules = None if state["guest_rules"] is None else SessionRules(**state["guest_rules"])
     acceptor.session_rules = {name: SessionRules(**r) for name, r in state["session_rules"].items()}
     acceptor.guest_rules = guest_rules

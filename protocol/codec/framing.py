@@ -2,17 +2,18 @@
 
 from typing import Final, final
 
-from librt.strings import read_i64_le
+from librt.strings import BytesWriter, read_i64_le
 from mypy_extensions import i64
 
 from protocol.codec import tags
 from protocol.codec.formats import SOH, digits
-from protocol.codec.writer import field
+from protocol.codec.writer import field, write_digit
 
 MAX_BODY: Final = 1_048_576  # a mass quote of ten thousand series fits
 MAX_LOGON_BODY: Final = 8_192  # until a peer has logged on, it gets little of our memory
 MAX_PREAMBLE: Final = 48  # the first two fields, with room for a zero-padded length
 TRAILER: Final = 7  # 10=000|
+_CHECK_SUM: Final = b"%d=" % tags.CheckSum
 LANES: Final = 0x00FF00FF00FF00FF
 
 FRAMED: Final = 0
@@ -140,6 +141,15 @@ def _after_separator(data: bytes, at: i64, limit: i64) -> i64:
     while at < limit and data[at] != SOH:
         at += 1
     return at + 1
+
+
+def write_trailer(out: BytesWriter, total: i64) -> None:
+    total &= 255
+    out.write(_CHECK_SUM)
+    write_digit(out, total // 100)
+    write_digit(out, total // 10 % 10)
+    write_digit(out, total % 10)
+    out.append(SOH)
 
 
 def frame(begin_string: bytes, body: bytes) -> bytes:

@@ -208,6 +208,11 @@ class Message:
             return TOO_FINE
         return -value if data[start] == MINUS else value
 
+    def units(self, tag: i64, places: i64, absent: i64) -> i64:
+        """As `scaled`, by tag."""
+        at = self.find(tag)
+        return absent if at < 0 else self.scaled(at, places)
+
     def entries(self, count_tag: i64, first_tag: i64) -> list[Message]:
         """The entries of a group that validation has checked."""
         at = self.find(count_tag)

@@ -26,6 +26,13 @@ def write_digits(out: BytesWriter, value: i64) -> None:
     write_digit(out, value % 10)
 
 
+def write_summed(out: BytesWriter, value: i64) -> i64:
+    """Returns the sum of the bytes, for a checksum."""
+    total = write_summed(out, value // 10) if value >= 10 else i64(0)
+    write_digit(out, value % 10)
+    return total + ZERO + value % 10
+
+
 def field(tag: int, value: bytes) -> bytes:
     """One field, to keep and write later; nothing if the value is empty."""
     return b"%d=%b\x01" % (tag, value) if value else b""

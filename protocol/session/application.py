@@ -52,5 +52,6 @@ class Application:
         """However the connection ended."""
         raise NotImplementedError
 
-    def is_timer_near(self) -> bool:
+    def step(self, session: Session) -> None:
+        """Takes the next step of its oldest job."""
         raise NotImplementedError

@@ -2,6 +2,8 @@
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from protocol.codec import msg_types, tags
 from protocol.codec.fields import describe
 from protocol.codec.formats import HUGE
@@ -29,9 +31,8 @@ LOGON_TIMEOUT: Final = 10 * SECOND
 ASK_AGAIN_AFTER: Final = 10 * SECOND  # when a gap has stopped closing
 MAX_AHEAD: Final = 10_000  # messages held behind a gap
 MAX_AHEAD_BYTES: Final = 8 * 1_048_576
-TURN_READ: Final = 32_768  # bytes that one connection handles before others have their turn
-SHORT_TURN_READ: Final = 2_048  # when a whole turn could make a timer late
-TURN_SENT: Final = 262_144
+LOOK_EVERY: Final = 8  # messages between looks at the clock, once a turn's first have been quick
+TURN_SENT: Final = 262_144  # bytes to one connection, which also end its turn
 MAX_RESENDS: Final = 64  # requests waiting to be served
 
 
@@ -54,6 +55,7 @@ class FixConnection:
         self._logged_out: Session | None = None  # until it has answered our Logout
         self._ahead: dict[int, bytes] = {}
         self._ahead_bytes = 0
+        self._is_releasing = False  # some of those may now be in sequence
         self._asked_until = 0
         self._gap_moved = 0
 
@@ -62,13 +64,23 @@ class FixConnection:
         framer, message = self._framer, self.layer.message
         if data and (not self.closing or self._logged_out is not None):
             framer.feed(data)
-        turn_ends = framer.at + (SHORT_TURN_READ if self.application.is_timer_near() else TURN_READ)
+        done: i64 = 0
+        look_at: i64 = 1
         while not self.closing:
             session = self.session
-            if session is not None and session.errand is not None and _run_errand(session):
+            is_busy = session is not None and self._is_busy(session)
+            if not is_busy and framer.at == len(framer.data):
+                break
+            if done >= look_at or (done and is_busy):
+                look_at = done + min(done, i64(LOOK_EVERY))
+                if self.layer.is_turn_over():
+                    return True
+            if session is not None and session.unflushed() > TURN_SENT:
                 return True
-            if framer.at > turn_ends or (session is not None and session.unflushed() > TURN_SENT):
-                return True
+            done += 1
+            if session is not None and is_busy:
+                self._go_on(session, message)
+                continue
             outcome = framer.next()
             if outcome == INCOMPLETE:
                 break
@@ -91,6 +103,18 @@ class FixConnection:
         if self._logged_out is not None:
             self._count_logout(self._logged_out)
         return False
+
+    def _is_busy(self, session: Session) -> bool:
+        """Whether it has work that comes before its next message."""
+        return session.errand is not None or len(session.jobs) > 0 or self._is_releasing
+
+    def _go_on(self, session: Session, message: Message) -> None:
+        if session.jobs:
+            self.application.step(session)
+        elif session.errand is None:
+            self._release(session, message)
+        elif next(session.errand, True):
+            session.errand = None
 
     # Logging on and off
 
@@ -246,6 +270,11 @@ class FixConnection:
             return 10 * silence >= 24 * self.interval
         return 10 * silence >= 12 * self.interval or steady - self.outbox.last_sent >= self.interval
 
+    def excuse(self, lost: int) -> None:
+        """For that long the exchange was not reading, so the peer's silence proves nothing."""
+        self.opened = min(self.opened + lost, self.layer.steady)
+        self.last_received = min(self.last_received + lost, self.layer.steady)
+
     def keep_alive(self) -> None:
         session, steady = self.session, self.layer.steady
         if session is None:
@@ -276,8 +305,7 @@ class FixConnection:
             msg_type == msg_types.SequenceReset and not message.flag(tags.GapFillFlag)
         ):
             self._process(session, message, msg_type)
-            if self._ahead:
-                self._release(session, message)
+            self._is_releasing = len(self._ahead) > 0
             return
         # These two are answered whatever their number, or two sides with gaps would wait forever.
         answered = msg_type == msg_types.Logout or (
@@ -364,19 +392,17 @@ class FixConnection:
         session.send()
 
     def _release(self, session: Session, message: Message) -> None:
-        """Processes the held messages that are now in sequence."""
+        """Processes the next held message, if that is now in sequence."""
         self._gap_moved = self.layer.steady
-        while not self.closing and session.next_in in self._ahead:
-            while _run_errand(session):
-                pass
-            raw = self._ahead.pop(session.next_in)
+        raw = self._ahead.pop(session.next_in, None)
+        self._is_releasing = raw is not None
+        if raw:
             self._ahead_bytes -= len(raw)
-            if raw:
-                message.scan(raw, 0, len(raw))
-                self._process(session, message, message.get(tags.MsgType))
-            else:
-                session.next_in += 1
-        if not self.closing and session.next_in > self._asked_until:
+            message.scan(raw, 0, len(raw))
+            self._process(session, message, message.get(tags.MsgType))
+        elif raw is not None:
+            session.next_in += 1
+        elif session.next_in > self._asked_until:
             self._ahead = {key: raw for key, raw in self._ahead.items() if key >= session.next_in}
             self._ahead_bytes = sum([len(raw) for raw in self._ahead.values()])
             if self._ahead:
@@ -458,14 +484,6 @@ class FixConnection:
             )
         else:
             self.outbox.resend(session, first, min(last or newest, newest))
-
-
-def _run_errand(session: Session) -> bool:
-    """Takes one step of it; True if there are more."""
-    if session.errand is not None and next(session.errand, False):
-        return True
-    session.errand = None
-    return False
 
 
 def _mismatch(message: Message, tag: int, expected: bytes) -> str:

@@ -30,14 +30,15 @@ class MessageCounters:
             code += 128 * msg_type[1]
         self._received[code] += 1
 
-    def count_sent(self, body: bytes) -> None:
+    def count_sent(self, body: bytes, count: i64 = 1) -> None:
+        """`body` starts with its MsgType field."""
         code: i64 = body[3]
         if body[4] != SOH:
             if body[5] != SOH:
                 self._count_longer(True, body[3:].partition(b"\x01")[0])
                 return
             code += 128 * body[4]
-        self._sent[code] += 1
+        self._sent[code] += count
 
     def _count_longer(self, sent: bool, msg_type: bytes) -> None:
         self._longer[sent, msg_type] = self._longer.get((sent, msg_type), 0) + 1

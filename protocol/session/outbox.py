@@ -54,14 +54,15 @@ class Span:
         self.next = first
         self.last = last
         self.resend = resend
-        self._numbering = session.firsts  # a reset replaces it
+        self._index = session.index  # a reset replaces it
+        self._position = 0  # of the last record read
         self._gap_from = 0
         self._run = b""
         self._at = 0
 
     def is_stale(self) -> bool:
         """Whether the session has been reset, so that these numbers name other messages."""
-        return self._numbering is not self.session.firsts
+        return self._index is not self.session.index
 
     def pull(self, read: ReadRecord) -> bytes:
         if self.is_stale():
@@ -85,16 +86,19 @@ class Span:
         return b"".join(out)
 
     def _load(self, read: ReadRecord) -> int:
-        """Reads the record that holds the next number; returns its size."""
-        session = self.session
-        row = bisect_right(session.firsts, self.next) - 1
-        payload = read(session.positions[row]) if row >= 0 else b""
-        self._run, self._at = records.sent_to(payload, session.name), 0
+        """Reads the next record that may hold the next number; returns its size."""
+        index = self._index
+        row = bisect_right(index.firsts, self.next) - 1
+        unread = [one for one in index.records(row) if one > self._position] if row >= 0 else []
+        if not unread:  # skipped on purpose, or deleted with an old day
+            later = index.firsts[row + 1] if row + 1 < len(index.firsts) else self.last + 1
+            self._skip_to(min(later, self.last + 1))
+            return 0
+        self._position = unread[0]
+        payload = read(self._position)
+        self._run, self._at = records.sent_to(payload, self.session.name), 0
         while self._at < len(self._run) and _number(self._run, self._at) < self.next:
             self._at = end_of_message(self._run, self._at)
-        if self._at == len(self._run):  # skipped on purpose, or deleted with an old day
-            later = session.firsts[row + 1] if row + 1 < len(session.firsts) else self.last + 1
-            self._skip_to(min(later, self.last + 1))
         return len(payload)
 
     def _skip_to(self, number: int) -> None:
@@ -185,7 +189,7 @@ class Outbox(Sink):
         if isinstance(head, bytes):
             self._queue.popleft()
             self.held -= len(head)
-            return head
+            return self._with_following(head) if self._queue else head
         data = head.pull(read)
         self.last_sent = self.layer.steady
         if head.next > head.last:
@@ -195,3 +199,16 @@ class Outbox(Sink):
             else:
                 self.spilled -= 1
         return data
+
+    def _with_following(self, head: bytes) -> bytes:
+        """Short runs share one write."""
+        runs, size = [head], len(head)
+        while self._queue and size < SLICE:
+            run = self._queue[0]
+            if not isinstance(run, bytes):
+                break
+            self._queue.popleft()
+            self.held -= len(run)
+            size += len(run)
+            runs.append(run)
+        return b"".join(runs)

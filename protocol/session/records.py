@@ -8,6 +8,8 @@ from typing import Final, final
 
 from librt.strings import BytesWriter, read_i64_le, read_u32_le, write_i64_le, write_u32_le
 
+from protocol.session import shared
+
 CLOCK: Final = 1  # the wall time and the trading time from here on, in nanoseconds
 COMMAND: Final = 2  # an operator's command or the venue's settings, as JSON
 APPLIED: Final = 3  # an application message that was acted on
@@ -18,6 +20,10 @@ LOGON: Final = 7  # a session's dialect from here on
 RESET: Final = 8  # a session's numbers start again from 1
 DROPPED: Final = 9  # a session that cancels on disconnect has disconnected
 CHECK: Final = 10  # what a replay of the record must come to: the last ExecID, and its trades' sum
+STEP: Final = 11  # of a session's job or, with no name, of the market's
+SHARED: Final = 12  # a body that several sessions may hear
+HEARD: Final = 13  # a run of a session's messages that have such bodies
+HEARD_NUMBERS: Final = 14  # as `NUMBERS`, for a session that only heard
 
 
 @final
@@ -96,10 +102,20 @@ def entries(payload: bytes) -> list[Entry]:
     return found
 
 
+def spelt_out(payload: bytes, name: bytes | None = None) -> list[Entry]:
+    """The entries, with what that session heard, or any, as whole messages that it was sent."""
+    found = entries(payload)
+    bodies = [entry.data for entry in found if entry.kind == SHARED]
+    for entry in found if bodies else []:
+        if entry.kind == HEARD and (name is None or name == entry.name):
+            entry.kind, entry.data = SENT, shared.messages_of(entry.data, bodies)
+    return found
+
+
 def sent_to(payload: bytes, name: bytes) -> bytes:
     """A record's messages to one session, less any from before its numbers were reset."""
     runs: list[bytes] = []
-    for entry in entries(payload):
+    for entry in spelt_out(payload, name):
         if entry.kind == SENT and entry.name == name:
             runs.append(entry.data)
         elif entry.kind == RESET and entry.name == name:

@@ -7,8 +7,7 @@ after that lets the outboxes reach their sockets.
 from __future__ import annotations
 
 from array import array
-from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Final, final
 
 from librt.strings import BytesWriter
@@ -16,19 +15,19 @@ from mypy_extensions import i64
 
 from protocol.codec import tags
 from protocol.codec.dictionary import Dictionary
-from protocol.codec.formats import SOH, ZERO
-from protocol.codec.framing import checksum
+from protocol.codec.formats import SOH
+from protocol.codec.framing import checksum, write_trailer
 from protocol.codec.message import Message
-from protocol.codec.writer import MAX_TEXT, Stamps, Writer, field, write_digit, write_digits
+from protocol.codec.writer import MAX_TEXT, Stamps, Writer, field, write_digits, write_summed
 from protocol.session import records
 from protocol.session.counters import MessageCounters
+from protocol.session.index import SentIndex
+from protocol.session.shared import Body, Hearing
 
-KEPT_EARLIER: Final = 10_000
 _MSG_TYPE: Final = b"%d=" % tags.MsgType
 _MSG_SEQ_NUM: Final = b"\x01%d=" % tags.MsgSeqNum
 _TARGET_SUB_ID: Final = b"%d=" % tags.TargetSubID
 _ENVELOPE: Final = 110  # bytes of header and trailer besides the address, a resend's included
-_CHECK_SUM: Final = b"%d=" % tags.CheckSum
 
 
 @final
@@ -53,6 +52,10 @@ class Sink:
         raise NotImplementedError
 
 
+def _never() -> bool:
+    return False
+
+
 class SessionLayer:
     """The time, the buffers that every message reuses, and the journal record being built."""
 
@@ -61,6 +64,9 @@ class SessionLayer:
         self.wall = 0
         self.steady = 0  # for heartbeats: it never steps, as the wall clock may
         self.sending_time = b""
+        self.is_turn_over: Callable[[], bool] = _never  # the caller has the clock
+        self.shared_positions = array("q")  # of the records that hold shared bodies
+        self._bodies: i64 = 0  # in the record being built
         self._stamps = Stamps()
         self.message = Message()
         self.writer = Writer()
@@ -79,12 +85,22 @@ class SessionLayer:
     def log(self, event: str, name: bytes, peer: str, text: str, detail: bytes = b"") -> None:
         self.session_events.append(SessionEvent(event, name, peer, text, detail))
 
+    def share(self, msg_type: bytes, fields: bytes) -> Body:
+        """Stores a body, for sessions to `hear` before the record is sealed."""
+        self.record.add(records.SHARED, b"", fields)
+        self._bodies += 1
+        return Body(msg_type, fields, self._bodies - 1)
+
     def seal(self, position: int) -> bytes:
         """Finishes the record that will be written at `position`; empty if nothing happened."""
+        if self._bodies:
+            self.shared_positions.append(position)
+            self._bodies = 0
         for session in self.involved:
             session.flush()
-            self.record.add_pair(records.NUMBERS, session.name, session.next_in, session.next_out)
-            session.index(session.first_in_record, position)
+            kind = records.HEARD_NUMBERS if session.only_heard else records.NUMBERS
+            self.record.add_pair(kind, session.name, session.next_in, session.next_out)
+            session.index.add(session.first_in_record, position, session.only_heard)
             session.first_in_record = 0
         self.involved.clear()
         return self.record.take()
@@ -104,14 +120,16 @@ class Session:
         self.next_in = 1
         self.next_out = 1
         self.sink: Sink | None = None
-        # The rest of a long answer, a step each turn. Its connection reads nothing meanwhile.
-        self.errand: Iterator[bool] | None = None
-        # The journal records that involve it, and its next outbound number as each began.
-        self.firsts = array("q")
-        self.positions = array("q")
-        self.earlier_positions = array("q")  # from before a reset, for whoever follows its messages
+        # Its connection reads nothing while it has either. An errand is the rest of a long answer
+        # that ends with the connection; a job is journaled, and has the message that it is for.
+        self.errand: Iterator[None] | None = None
+        self.jobs: list[tuple[Iterator[None], bytes]] = []
+        self.index = SentIndex(layer.shared_positions)
+        self.only_heard = False  # in the record being built
         self.first_in_record = 0  # 0 until the record being built involves it
         self._run = BytesWriter()
+        self._hearing: Hearing | None = None  # if the run is of shared messages
+        self._heard_label = self._heard_time = b""
         self._preamble = b""
         self._preamble_sum: i64 = 0
         self._address = b""
@@ -140,6 +158,7 @@ class Session:
 
     def involve(self) -> None:
         """Has the record being built keep this session's numbers."""
+        self.only_heard = False
         if not self.first_in_record:
             self.first_in_record = self.next_out
             self.layer.involved.append(self)
@@ -177,25 +196,36 @@ class Session:
         body = self.layer.writer.take()
         if not self.is_audible():
             return
+        if self._hearing is not None:
+            self.flush()
         self.involve()
         self.next_out += 1
         self.layer.traffic.count_sent(body)
         run = self._run
         size: i64 = len(body)
-        total = self._preamble_sum + SOH + checksum(body, 0, size)
         run.write(self._preamble)
-        write_digits(run, size)
-        while size:
-            total += ZERO + size % 10
-            size //= 10
+        total = self._preamble_sum + write_summed(run, size) + SOH + checksum(body, 0, size)
         run.append(SOH)
         run.write(body)
-        run.write(_CHECK_SUM)
-        total &= 255
-        write_digit(run, total // 100)
-        write_digit(run, total // 10 % 10)
-        write_digit(run, total % 10)
-        run.append(SOH)
+        write_trailer(run, total)
+
+    def hear(self, label: bytes, body: Body) -> None:
+        """Sends a shared body, after fields of its own. A run of them passes the same `label`."""
+        hearing, time = self._hearing, self.layer.sending_time
+        if (
+            hearing is None
+            or label is not self._heard_label
+            or time is not self._heard_time
+            or body.msg_type is not hearing.msg_type
+        ):
+            self.flush()
+            only_heard = self.only_heard or not self.first_in_record
+            self.involve()
+            self.only_heard, self._heard_label, self._heard_time = only_heard, label, time
+            rest = self._address + time + b"\x01" + label
+            hearing = self._hearing = Hearing(self._preamble, body.msg_type, rest, self.next_out)
+        hearing.write(self._run, body)
+        self.next_out += 1
 
     def unflushed(self) -> i64:
         return len(self._run)
@@ -206,7 +236,13 @@ class Session:
             return b""
         run = self._run.getvalue()
         self._run = records.emptied(self._run)
-        self.layer.record.add(records.SENT, self.name, run)
+        hearing = self._hearing
+        if hearing is None:
+            self.layer.record.add(records.SENT, self.name, run)
+        else:
+            self._hearing = None
+            self.layer.record.add(records.HEARD, self.name, hearing.entry())
+            self.layer.traffic.count_sent(field(tags.MsgType, hearing.msg_type), hearing.count)
         if self.sink is not None:
             self.sink.push(run, self)
         return run
@@ -214,18 +250,6 @@ class Session:
     def reset(self) -> None:
         self.flush()
         self.next_in = self.next_out = 1
-        self.earlier_positions = (self.earlier_positions + self.positions)[-KEPT_EARLIER:]
-        self.firsts = array("q")
-        self.positions = array("q")
+        self.index = self.index.after_reset()
         if self.first_in_record:
-            self.first_in_record = 1
-
-    def index(self, first: int, position: int) -> None:
-        self.firsts.append(first)
-        self.positions.append(position)
-
-    def forget_before(self, position: int) -> None:
-        """Drops the index of records that have been deleted."""
-        gone = bisect_left(self.positions, position)
-        del self.firsts[:gone]
-        del self.positions[:gone]
+            self.first_in_record, self.only_heard = 1, False

@@ -11,7 +11,6 @@ from msgspec import Meta, Struct
 
 from config.schema import Text
 from config.values import Date, Root, moment_text, strike_text
-from engine.complex_orders.leg_orders import key_of
 from engine.model import chain
 from engine.model.instruments import OptionClass, Series, Strategy
 from engine.model.prices import dollars
@@ -243,11 +242,11 @@ def _strategy(strategy: Strategy) -> StrategyView:
     )
     nets = (strategy.derived(side) for side in (BUY, SELL))
     derived_bid, derived_ask = (None if net is None else dollars(net) for net in nets)
+    symbols = [leg.series.symbol for leg in strategy.legs]
     leg_orders = [
-        LegOrderView(leg.series.symbol, side_name(o.side), dollars(o.price), o.size, o.displayed)
-        for side in (BUY, SELL)
-        for leg in strategy.legs
-        if (o := leg.series.wanted_legs.get(key_of(strategy, side))) and o.generated
+        LegOrderView(symbols[o.index], side_name(o.side), dollars(o.price), o.size, o.displayed)
+        for o in strategy.leg_orders
+        if o is not None and o.generated
     ]
     return StrategyView(
         leg_views(strategy), strategy.open_orders, bids, asks, derived_bid, derived_ask, leg_orders

@@ -35,20 +35,20 @@ def read_firm(running: Running, query: FirmQuery) -> FirmView:
     return FirmView(firm, sessions, controls.killed, controls.tripped, lockouts)
 
 
-def _run(running: Running, command: commands.SetKillSwitch | commands.ResetRisk) -> FirmView:
+async def _run(running: Running, command: commands.SetKillSwitch | commands.ResetRisk) -> FirmView:
     query = FirmQuery(command.firm)
     read_firm(running, query)  # a misspelt firm must not look as if it had been stopped
-    running.sequencer.run(command)
+    await running.sequencer.run_whole(command)
     return read_firm(running, query)
 
 
 @route("PUT", "/api/firms/{firm}/kill-switch")
-def set_kill_switch(running: Running, command: commands.SetKillSwitch) -> FirmView:
+async def set_kill_switch(running: Running, command: commands.SetKillSwitch) -> FirmView:
     """Cancel all of a firm's orders and quotes and refuse new ones, or lift that"""
-    return _run(running, command)
+    return await _run(running, command)
 
 
 @route("POST", "/api/firms/{firm}/risk-reset")
-def reset_risk(running: Running, command: commands.ResetRisk) -> FirmView:
+async def reset_risk(running: Running, command: commands.ResetRisk) -> FirmView:
     """Let a firm quote again after a risk trip, and lift its own lockouts"""
-    return _run(running, command)
+    return await _run(running, command)

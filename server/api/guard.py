@@ -40,7 +40,9 @@ class Guard:
     def refusal(self, request: web.Request) -> web.Response | None:
         host = request.headers.get("Host", "localhost")
         # A page can point its own name at 127.0.0.1, and so be of the same origin as we are.
-        if self.loopback and not is_loopback(_host_name(host)):
+        # A scraper in a container has its own name for us, and is no page.
+        is_scraper = request.path in OPEN_PATHS and not _is_browser(request)
+        if self.loopback and not is_loopback(_host_name(host)) and not is_scraper:
             return problem(403, "foreign_host", "call this port localhost or 127.0.0.1")
         if _is_from_another_page(request, host):
             return problem(403, "foreign_origin", "a page from another origin may not use this")
@@ -62,6 +64,10 @@ def _host_name(host: str) -> str:
         return "" if "@" in host else urlsplit(f"//{host}").hostname or ""
     except ValueError:
         return ""
+
+
+def _is_browser(request: web.Request) -> bool:
+    return request.headers.get("User-Agent", "").startswith("Mozilla/")
 
 
 def _is_from_another_page(request: web.Request, host: str) -> bool:

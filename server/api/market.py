@@ -35,7 +35,7 @@ def read_clock(running: Running, _: Nothing) -> Clock:
 
 
 @route("POST", "/api/clock")
-def advance_clock(running: Running, command: commands.AdvanceClock) -> Clock:
+async def advance_clock(running: Running, command: commands.AdvanceClock) -> Clock:
     """Move the manual clock; answers once the timers due have fired"""
     if not running.sequencer.manual:
         raise RefusalError(
@@ -43,7 +43,9 @@ def advance_clock(running: Running, command: commands.AdvanceClock) -> Clock:
         )
     if running.market.today.year >= LAST_YEAR:
         raise RefusalError("end_of_time", f"the clock stops in {LAST_YEAR}; start with --fresh")
+    await running.sequencer.jobs_done()
     running.simulator.advance(command)
+    await running.sequencer.jobs_done()
     return read_clock(running, Nothing())
 
 
@@ -96,23 +98,23 @@ def add_class(running: Running, table: ClassTable) -> ClassView:
 
 
 @route("PUT", "/api/classes/{root}/state")
-def set_state(running: Running, command: commands.SetState) -> ClassView:
+async def set_state(running: Running, command: commands.SetState) -> ClassView:
     """Open, halt or close a class"""
-    running.sequencer.run(command)
+    await running.sequencer.run_whole(command)
     return class_now(running, command.root)
 
 
 @route("PUT", "/api/state")
-def set_every_state(running: Running, command: commands.SetEveryState) -> list[ClassView]:
+async def set_every_state(running: Running, command: commands.SetEveryState) -> list[ClassView]:
     """Open, halt or close every class"""
-    running.sequencer.run(command)
+    await running.sequencer.run_whole(command)
     return list_classes(running, Nothing())
 
 
 @route("POST", "/api/end-of-day")
-def end_day(running: Running, command: commands.EndDay) -> list[ClassView]:
+async def end_day(running: Running, command: commands.EndDay) -> list[ClassView]:
     """Close every class, forget finished orders and write a snapshot"""
-    running.sequencer.run(command)
+    await running.sequencer.run_whole(command)
     return list_classes(running, Nothing())
 
 

@@ -22,6 +22,7 @@ from engine.lmm import standings
 from engine.market import Market
 from engine.model.terms import State
 from engine.trading_day import lookup
+from server import logs
 from server.gateway.listener import Gateway
 from server.histogram import BOUNDS, Histogram
 from server.release import COMPILED, RELEASE
@@ -129,6 +130,9 @@ class _Exchange(Collector):
         meaning = "From a turn's first input to its last socket write"
         yield _histogram("handling_seconds", meaning, sequencer.handling)
         yield _histogram("timer_lateness_seconds", "How late timers fire", sequencer.lateness)
+        yield _counter("dropped_log_lines", "Log lines that nothing read", logs.STDOUT.dropped)
+        jobs = len(self.acceptor.market.jobs) + len(self.acceptor.working)
+        yield _gauge("jobs", "Long work that is going on in steps", jobs)
         journal, snapshots = sequencer.journal, sequencer.snapshots
         yield _counter("journal_bytes", "Bytes journaled", journal.written)
         free = shutil.disk_usage(journal.folder.path).free

@@ -29,6 +29,7 @@ from server.api import (
 )
 from server.api.guard import HEADERS, Guard
 from server.api.routing import ROUTES, Route, Running, answer, problem, reply
+from server.doorman import Doorman
 from server.sequencer import StoppedError
 
 # Importing one adds its routes.
@@ -54,6 +55,16 @@ IDLE_SECONDS: Final = 75
 _described: Final = cache(openapi.describe)
 
 
+def _make_room(server: web.Server, limit: int, arriving: int) -> bool:
+    """The oldest connection makes way: one in its handshake, if many are."""
+    connected = [one for one in server.connections if one.transport is not None]
+    if len(connected) + arriving <= limit:
+        return True
+    if len(connected) >= arriving:
+        connected[0].force_close()
+    return len(connected) >= arriving
+
+
 class Site:
     def __init__(self, guard: Guard) -> None:
         self.guard = guard
@@ -73,11 +84,14 @@ class Site:
             self.app, access_log=None, keepalive_timeout=IDLE_SECONDS, shutdown_timeout=0.5
         )
 
-    async def open(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
+    async def open(self, listener: socket.socket, tls: ssl.SSLContext | None, limit: int) -> None:
         await self._runner.setup()
-        await web.SockSite(self._runner, listener, ssl_context=tls).start()
+        server = self._runner.server
+        assert server is not None
+        self._doorman = Doorman(listener, tls, server, partial(_make_room, server, limit))
 
     async def close(self) -> None:
+        self._doorman.close()
         await self._runner.cleanup()
 
     @web.middleware

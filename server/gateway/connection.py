@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import asyncio
+import fcntl
+import socket
+import sys
+import termios
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Final
 
 from protocol.application.admission import connect
@@ -14,6 +19,7 @@ from server.sequencer import Sequencer
 WRITE_BUFFER: Final = 262_144
 STALL: Final = 10 * SECOND  # that a client far behind may go without reading a byte
 LINGER: Final = 2 * SECOND  # for a peer to read our last words before the socket is reset
+_SO_NWRITE: Final = 0x1024  # macOS has this for TIOCOUTQ
 
 
 class Connection(asyncio.Protocol):
@@ -36,7 +42,7 @@ class Connection(asyncio.Protocol):
         self._paused = False
         self._peer_done = False
         self._blocked = False
-        self._moved = (0, 0)  # when the write buffer last moved, and its size then
+        self._moved = (0, 0)  # when the client was last seen to read, and what it had left
         self._ended = 0
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -71,6 +77,7 @@ class Connection(asyncio.Protocol):
         behind = self.fix.outbox.is_behind() and not self.fix.closing
         if self._unread and not behind and not self._turn_due:
             self._turn_due = True
+            self.sequencer.busy += 1
             self._loop.call_soon(self._take_turn)
         paused = self._unread or behind
         if paused != self._paused and not self.transport.is_closing():
@@ -79,6 +86,7 @@ class Connection(asyncio.Protocol):
 
     def _take_turn(self) -> None:
         self._turn_due = False
+        self.sequencer.busy -= 1
         self.data_received(b"")
 
     def eof_received(self) -> bool:
@@ -104,7 +112,7 @@ class Connection(asyncio.Protocol):
 
     def pause_writing(self) -> None:
         self._blocked = True
-        self._moved = (self.sequencer.acceptor.steady, self.transport.get_write_buffer_size())
+        self._moved = (self.sequencer.acceptor.steady, self._unread_output())
 
     def resume_writing(self) -> None:
         self._blocked = False
@@ -147,9 +155,18 @@ class Connection(asyncio.Protocol):
             elif half_closes and not self.transport.is_closing():
                 self.transport.write_eof()
 
-    def check_timeouts(self, steady: int) -> None:
-        """Called a few times a second, between `begin` and a commit."""
+    def check_timeouts(self, steady: int, lost: int) -> None:
+        """Called a few times a second, between `begin` and a commit.
+
+        `lost` is for how long the exchange itself has just stood still, which is no client's fault.
+        """
         fix = self.fix
+        if lost:
+            fix.excuse(lost)
+            self._moved = (
+                min(steady, self._moved[0] + lost) if self._moved[0] else 0,
+                self._moved[1],
+            )
         if self._paused:  # its silence is of our making
             fix.last_received = steady
         # A silenced connection that we have stopped reading would never show us its end.
@@ -158,10 +175,25 @@ class Connection(asyncio.Protocol):
         if fix.is_due(steady):
             fix.keep_alive()
 
+    def _unread_output(self) -> int:
+        """With the kernel's, which may hold megabytes and takes no more until many have gone."""
+        unread, peer = (
+            self.transport.get_write_buffer_size(),
+            self.transport.get_extra_info("socket"),
+        )
+        with suppress(OSError, ValueError, AttributeError):  # it may have just closed
+            if sys.platform == "darwin":
+                unread += peer.getsockopt(socket.SOL_SOCKET, _SO_NWRITE)
+            else:
+                queued = fcntl.ioctl(peer.fileno(), termios.TIOCOUTQ, bytes(4))
+                unread += int.from_bytes(queued, sys.byteorder)
+        return unread
+
     def _watch_writes(self, steady: int) -> None:
         fix, waiting = self.fix, self.transport.get_write_buffer_size()
-        if waiting != self._moved[1] or not self._moved[0]:
-            self._moved = (steady, waiting)
+        unread = self._unread_output()
+        if unread != self._moved[1] or not self._moved[0]:
+            self._moved = (steady, unread)
         stalled = steady - self._moved[0] > STALL
         if self._ended and steady - self._ended > LINGER and not waiting:
             self.transport.close()

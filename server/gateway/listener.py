@@ -1,53 +1,38 @@
 """The FIX port: accepts connections, keeps their heartbeats, and sees them out."""
 
 import asyncio
-import resource
 import socket
 import ssl
-from contextlib import suppress
+from functools import partial
 from typing import Final
 
 from protocol.application.member import Member
-from protocol.session.connection import LOGON_TIMEOUT, SECOND
+from protocol.session.connection import SECOND
 from protocol.session.session import Sink
+from server import logs
+from server.doorman import Doorman
 from server.gateway.connection import Connection
 from server.sequencer import Sequencer
 
-MAX_CONNECTIONS: Final = 12_000
 MAX_PENDING_LOGONS: Final = 2_000  # connections that have not logged on; the oldest makes way
-SPARE_FILES: Final = 128  # for the journal and HTTP, whatever FIX clients do
 MONITOR_EVERY: Final = 0.1  # seconds
+OWN_STALL: Final = SECOND // 4  # a check that is later than this shows that we were not running
 LOGOUT_TIMEOUT: Final = 2.0  # seconds for clients to answer our Logout
 
 
-def _connection_limit() -> int:
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = 2 * MAX_CONNECTIONS
-    if 0 <= soft < wanted:
-        with suppress(OSError, ValueError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (min(wanted, hard % 2**63), hard))
-        soft = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-        return min(MAX_CONNECTIONS, max(soft - SPARE_FILES, soft // 2))
-    return MAX_CONNECTIONS
-
-
 class Gateway:
-    def __init__(self, sequencer: Sequencer) -> None:
+    def __init__(self, sequencer: Sequencer, limit: int) -> None:
         self.sequencer = sequencer
         self.connections: dict[Sink | None, Connection] = {}  # by outbox
-        self.limit = _connection_limit()
+        self.limit = limit
         self._pending_logons: dict[Connection, None] = {}  # oldest first
-        self._server: asyncio.Server | None = None
+        self._doorman: Doorman | None = None
+        self._checked = 0
         self._monitor_task: asyncio.Task[None] | None = None
 
-    async def open(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
-        self._server = await asyncio.get_running_loop().create_server(
-            lambda: Connection(self.sequencer, self.admit, self.forget),
-            sock=listener,
-            backlog=socket.SOMAXCONN,
-            ssl=tls,
-            ssl_handshake_timeout=LOGON_TIMEOUT / SECOND if tls else None,
-        )
+    def open(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
+        connection = partial(Connection, self.sequencer, self.admit, self.forget)
+        self._doorman = Doorman(listener, tls, connection, self._make_room)
         self._monitor_task = asyncio.create_task(self._monitor())
 
     def connection_of(self, session: Member) -> Connection | None:
@@ -57,14 +42,28 @@ class Gateway:
         self.connections[connection.fix.outbox] = connection
         self.sequencer.pumps[connection.fix.outbox] = connection.pump
         self._pending_logons[connection] = None
-        while len(self._pending_logons) > MAX_PENDING_LOGONS or len(self.connections) > self.limit:
-            oldest = next(iter(self._pending_logons))
-            del self._pending_logons[oldest]
-            if oldest.fix.session is None:
-                why = f"the limit is {self.limit} connections, {MAX_PENDING_LOGONS} before Logon"
-                self.sequencer.acceptor.log("connection_limit", b"", oldest.fix.peer, why)
-                self.forget(oldest)
-                oldest.drop(why)
+
+    def _make_room(self, arriving: int) -> bool:
+        """The oldest that has not logged on makes way: one in its handshake, if many are."""
+        waiting = self._pending_logons
+        while (
+            len(waiting) + arriving > MAX_PENDING_LOGONS
+            or len(self.connections) + arriving > self.limit
+        ):
+            oldest = next(iter(waiting), None) if len(waiting) >= arriving else None
+            if oldest is not None:
+                del waiting[oldest]
+                if oldest.fix.session is not None:
+                    continue
+            why = f"the limit is {self.limit} connections, {MAX_PENDING_LOGONS} before Logon"
+            peer = "" if oldest is None else oldest.fix.peer
+            self.sequencer.acceptor.log("connection_limit", b"", peer, why)
+            if oldest is None:
+                self.sequencer.commit_soon()
+                return False
+            self.forget(oldest)
+            oldest.drop(why)
+        return True
 
     def forget(self, connection: Connection) -> None:
         self.connections.pop(connection.fix.outbox, None)
@@ -74,20 +73,27 @@ class Gateway:
     async def _monitor(self) -> None:
         while True:
             await asyncio.sleep(MONITOR_EVERY)
+            logs.STDOUT.flush()
             if self.connections:
                 self.sequencer.guarded(self._check_connections)
                 self.sequencer.commit()
+            else:
+                self._checked = 0
 
     def _check_connections(self) -> None:
         self.sequencer.begin()
         steady = self.sequencer.acceptor.steady
+        lost = steady - self._checked - round(MONITOR_EVERY * SECOND) if self._checked else 0
+        self._checked = steady
         for connection in list(self.connections.values()):
-            connection.check_timeouts(steady)
+            connection.check_timeouts(steady, lost if lost > OWN_STALL else 0)
+            if connection.fix.session is not None:
+                self._pending_logons.pop(connection, None)
 
     async def close(self) -> None:
         """Logs everyone out, unless the journal has failed: then nothing more may be said."""
-        if self._server is not None:
-            self._server.close()
+        if self._doorman is not None:
+            self._doorman.close()
         self.sequencer.guarded(self._send_logouts)
         self.sequencer.commit()
         deadline = asyncio.get_running_loop().time() + LOGOUT_TIMEOUT

@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, Final
@@ -148,7 +149,7 @@ class DataFolder:
 
     def read_snapshot(self, number: int) -> dict[str, Any]:
         path = self.snapshot_path(number)
-        state = pieces.join(payload for _, payload in framed.scan(path, False))
+        state = pieces.join(framed.scan(path, False), partial(_read_again, path))
         if state is None:
             raise framed.DamageError(path, path.stat().st_size)
         return state
@@ -201,9 +202,17 @@ class DataFolder:
         return aside
 
 
+def _read_again(path: Path, offset: int) -> bytes:
+    with path.open("rb", buffering=0) as file:
+        payload = framed.read_at(file.fileno(), offset)
+    if payload is None:
+        raise framed.DamageError(path, offset)
+    return payload
+
+
 def _sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
-        os.fsync(descriptor)
+        framed.sync(descriptor)
     finally:
         os.close(descriptor)

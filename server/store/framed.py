@@ -1,9 +1,11 @@
 """Checksummed records in a file, and how to tell a torn last one from damage."""
 
+import fcntl
 import mmap
 import os
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Final
 from zlib import crc32
@@ -22,6 +24,15 @@ class DamageError(ServeError):
             f"{path} is damaged at byte {offset}. Nothing was changed: restore the folder from a"
             " copy, or start with --fresh, which moves it aside"
         )
+
+
+def sync(descriptor: int) -> None:
+    """On macOS fsync leaves data in the drive's cache, and only some file systems can do more."""
+    if hasattr(fcntl, "F_FULLFSYNC"):
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def framed(payload: bytes) -> bytes:

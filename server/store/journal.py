@@ -48,7 +48,7 @@ class Journal:
             while done < len(record):
                 done += os.write(self._descriptor, record[done:])
             if self._fsync:
-                os.fsync(self._descriptor)
+                framed.sync(self._descriptor)
         except OSError as error:
             with suppress(OSError):
                 os.ftruncate(self._descriptor, self.size)

@@ -1,43 +1,66 @@
-"""A snapshot as a run of records, so that no one of them grows with the book.
+"""A snapshot as a run of records, so that neither writing nor reading one holds it all at once.
 
-The first is the state with its long lists left empty, and says how many follow. Each of those is
-the keys that lead to a list, and some rows to add to it.
+The first is the state less its streams of rows. Each later one is the keys that lead to a stream
+and some of its rows, and the last has no keys. Format 1 has only the first.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any, Final
 
+import msgspec
 from msgspec import msgpack
 
-ROWS: Final = 10_000
+ROWS: Final = 5_000
 State = dict[str, Any]
-Piece = tuple[list[str], list[Any]]
+Stream = tuple[list[str], Iterator[Any]]
+_piece: Final = msgpack.Decoder(tuple[list[str], msgspec.Raw])
 
 
 def split(state: State) -> Iterator[bytes]:
-    pieces: list[Piece] = []
-    outline = _outline(state, [], pieces)
-    yield msgpack.encode(outline | {"pieces": len(pieces)})
-    yield from map(msgpack.encode, pieces)
+    """A stream is any iterator in the state."""
+    streams: list[Stream] = []
+    outline = _outline(state, [], streams)
+    yield msgpack.encode(outline | {"has_pieces": True})
+    for keys, rows in streams:
+        while some := list(islice(rows, ROWS)):
+            yield msgpack.encode((keys, some))
+    yield msgpack.encode(([], []))
 
 
-def _outline(value: Any, keys: list[str], pieces: list[Piece]) -> Any:
+def _outline(value: Any, keys: list[str], streams: list[Stream]) -> Any:
     if isinstance(value, dict):
-        return {key: _outline(item, [*keys, key], pieces) for key, item in value.items()}
-    if isinstance(value, list) and len(value) > ROWS:
-        pieces += [(keys, value[start : start + ROWS]) for start in range(0, len(value), ROWS)]
+        return {key: _outline(item, [*keys, key], streams) for key, item in value.items()}
+    if isinstance(value, Iterator):
+        streams.append((keys, value))
         return []
     return value
 
 
-def join(payloads: Iterator[bytes]) -> State | None:
-    """None if a piece is missing."""
-    state: State = msgpack.decode(next(payloads))
-    missing = state.pop("pieces", 0)
-    for keys, rows in map(msgpack.decode, payloads):
-        target: Any = state
-        for key in keys:
-            target = target[key]
-        target.extend(rows)
-        missing -= 1
-    return None if missing else state
+class Rows:
+    """A stream, which is read again from its records each time that it is walked."""
+
+    def __init__(self, read: Callable[[int], bytes]) -> None:
+        self.offsets: list[int] = []
+        self._read = read
+
+    def __iter__(self) -> Iterator[Any]:
+        for offset in self.offsets:
+            yield from msgpack.decode(self._read(offset))[1]
+
+
+def join(records: Iterable[tuple[int, bytes]], read: Callable[[int], bytes]) -> State | None:
+    """From each record's offset and payload, and a way to read one again. None if cut short."""
+    found = iter(records)
+    state: State = msgpack.decode(next(found)[1])
+    is_whole = not state.pop("has_pieces", False)
+    for offset, payload in found:
+        keys = _piece.decode(payload)[0]
+        is_whole = not keys
+        if keys:
+            parent = state
+            for key in keys[:-1]:
+                parent = parent[key]
+            parent[keys[-1]] = parent[keys[-1]] or Rows(read)
+            parent[keys[-1]].offsets.append(offset)
+    return state if is_whole else None

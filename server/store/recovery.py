@@ -1,5 +1,6 @@
 """Rebuilds the exchange from a data folder. It only reads, so a refused start changes nothing."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
 from typing import Final
@@ -88,5 +89,6 @@ def verify(folder: DataFolder, first: int) -> Iterator[tuple[int, str]]:
 
 def forget_deleted(acceptor: Acceptor, folder: DataFolder) -> None:
     oldest = folder.segments()[0] << OFFSET_BITS
+    del acceptor.shared_positions[: bisect_left(acceptor.shared_positions, oldest)]
     for session in acceptor.sessions.values():
-        session.forget_before(oldest)
+        session.index.forget_before(oldest)

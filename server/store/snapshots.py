@@ -97,7 +97,7 @@ class Snapshots:
         """The last snapshot, which lets any later release start without replaying an order."""
         self.journal.roll(self.acceptor.market.now)
         self.folder.remove_parts()
-        self.folder.write_snapshot(self.journal.segment, snapshot.dump(self.acceptor))
+        self.folder.write_snapshot(self.journal.segment, snapshot.stream(self.acceptor))
         if self.keep_days:  # else a mere restart would lose the day's reports
             self.folder.prune(self.keep_days)
 
@@ -116,7 +116,7 @@ def main(data: str, number: int) -> None:
         recovery = Recovery(folder, until=number)
         for _ in recovery.steps():
             pass
-        folder.write_snapshot(number, snapshot.dump(recovery.acceptor))
+        folder.write_snapshot(number, snapshot.stream(recovery.acceptor))
     except (OSError, ServeError) as error:
         sys.exit(str(error))
     os._exit(0)  # freeing millions of orders one by one would take seconds

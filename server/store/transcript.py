@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from itertools import chain
 from typing import Annotated, Final
 
 from config.values import reader
@@ -52,13 +53,14 @@ def read(
     """The newest messages between two ids, newest first, and whether older ones are left."""
     low = _place(after) if after else (0, -1)
     high = _place(before) if before else (journal.position, 0)
-    positions = session.positions
-    first, row = bisect_left(positions, low[0]), bisect_right(positions, high[0])
-    lines: list[Line] = []
-    budget, last_row = BYTES_A_READ, max(first, row - RECORDS_A_READ)
-    while row > last_row and len(lines) <= limit and budget > 0:
-        row -= 1
-        position = positions[row]
+    index, lines, budget = session.index, list[Line](), BYTES_A_READ
+    rows = reversed(range(index.row_at(low[0]), bisect_right(index.positions, high[0])))
+    behind = (
+        one for row in rows for one in reversed(index.records(row)) if low[0] <= one <= high[0]
+    )
+    for done, position in enumerate(behind):
+        if len(lines) > limit or budget <= 0 or done == RECORDS_A_READ:
+            return lines[:limit], True
         payload = _payload(journal, position)
         found = [(0, True, b"")] if payload is None else _messages(payload, session.name)
         if position != high[0]:  # which may hold nothing older, and a page must get somewhere
@@ -66,7 +68,7 @@ def read(
         for number in reversed(range(len(found))):
             if low < (position, number) < high and len(lines) <= limit:
                 lines.append(Line(f"{position}-{number}", *found[number]))
-    return lines[:limit], len(lines) > limit or row > first
+    return lines[:limit], len(lines) > limit
 
 
 def read_on(
@@ -74,10 +76,10 @@ def read_on(
 ) -> tuple[list[Line], str, bool]:
     """The oldest messages after an id, where to go on from, and whether more may be left."""
     low = _place(after)
-    ahead: list[int] = []
-    for positions in (session.earlier_positions, session.positions):
-        row = bisect_left(positions, low[0])
-        ahead += positions[row : row + RECORDS_A_READ + 1]
+    index = session.index
+    rows = range(index.row_at(low[0]), len(index.positions))
+    earlier = index.earlier[bisect_left(index.earlier, low[0]) :]
+    ahead = chain(earlier, (one for row in rows for one in index.records(row) if one >= low[0]))
     lines: list[Line] = []
     budget = BYTES_A_READ
     for done, position in enumerate(ahead):
@@ -111,7 +113,7 @@ def _messages(payload: bytes, name: bytes) -> list[tuple[int, bool, bytes]]:
     """Each of the session's messages in a record: the wall time, whether we sent it, its bytes."""
     found: list[tuple[int, bool, bytes]] = []
     wall = 0
-    for entry in records.entries(payload):
+    for entry in records.spelt_out(payload, name):
         if entry.kind == records.CLOCK:
             wall = entry.pair()[0]
         elif entry.name != name:

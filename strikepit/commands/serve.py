@@ -57,6 +57,9 @@ def serve(
     ] = None,
     tls_cert: Annotated[Path | None, _option("tls-cert", "PEM; puts TLS on both ports.")] = None,
     tls_key: Annotated[Path | None, _option("tls-key", "The certificate's PEM key.")] = None,
+    busy_poll: Annotated[
+        bool, _option("busy-poll", "Never sleep: a shorter round trip, for a whole core.")
+    ] = False,
     log_format: Annotated[
         Literal["auto", "text", "json"], _option("log-format", "auto: text on a terminal.")
     ] = "auto",
@@ -99,6 +102,7 @@ def serve(
             shard=part,
             tls_cert=tls_cert,
             tls_key=tls_key,
+            busy_poll=busy_poll,
             readable=logs.is_readable(log_format),
         )
         app.serve(options)

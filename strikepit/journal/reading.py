@@ -16,6 +16,7 @@ from strikepit.journal.dialects import SessionDialects
 IN: Final = "->"
 OUT: Final = "<-"
 COMMAND: Final = "=="
+_NUMBERS: Final = (records.NUMBERS, records.HEARD_NUMBERS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,9 +54,9 @@ def lines(
     message, now = Message(), 0
     dialects = SessionDialects(folder.read_snapshot(folder.snapshots()[0]))
     for _, payload in folder.records(folder.segments()[0]):
-        entries = records.entries(payload)
+        entries = records.spelt_out(payload, None if session is None else session.encode())
         # A simulated participant has no sequence numbers.
-        numbered = {entry.name for entry in entries if entry.kind == records.NUMBERS}
+        numbered = {entry.name for entry in entries if entry.kind in _NUMBERS}
         for entry in entries:
             if entry.kind == records.CLOCK:
                 now = entry.pair()[1]

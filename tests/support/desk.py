@@ -15,7 +15,7 @@ from config.values import nanoseconds
 from engine.exchange import Exchange
 from engine.market import Market
 from engine.model.rules import MarketRules
-from protocol.application import dispatch, publishing, replay, snapshot
+from protocol.application import dispatch, jobs, publishing, replay, snapshot
 from protocol.application.acceptor import Acceptor
 from protocol.application.admission import connect
 from protocol.codec.layouts import tags_in
@@ -49,6 +49,7 @@ class Desk:
         self.journal = {}
         self.notes = []
         self.peers = []
+        self.does_jobs = True
         self._start = msgspec.msgpack.encode(snapshot.dump(self.acceptor))
         self.run(settings)
 
@@ -67,6 +68,9 @@ class Desk:
         self.acceptor.session_events.clear()
         for peer in self.peers:
             peer.drain()
+        if self.does_jobs and jobs.has_work(self.acceptor):
+            jobs.finish(self.acceptor)
+            self.commit()
 
     def run(self, command):
         self.begin()

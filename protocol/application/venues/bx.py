@@ -3,8 +3,9 @@
 from typing import Final
 
 from engine.model.orders import Order
+from engine.model.pacing import Job
 from engine.model.terms import UNLIMITED, RefusalError
-from protocol.application import crosses, inquiries, memos, order_terms, publishing, reports
+from protocol.application import crosses, jobs, memos, order_terms, publishing, reports
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.application.values import identifier, unsupported
@@ -52,22 +53,22 @@ def _order(
 
 def purge(acceptor: Acceptor, session: Member, message: Message) -> None:
     """Of the firm's orders and quotes in one class; or a reset of its risk there."""
+    jobs.start(acceptor, session, _purge(acceptor, session, message))
+
+
+def _purge(acceptor: Acceptor, session: Member, message: Message) -> Job:
     identifier(message, tags.ClOrdID)
-    kind, owner, exchange = (
-        message.get(tags.MassCancelRequestType),
-        session.participant,
-        acceptor.exchange,
-    )
+    kind, firm = message.get(tags.MassCancelRequestType), session.participant.firm
     if kind not in (_PURGE, _RESET):
         raise unsupported(message, tags.MassCancelRequestType, "2 (purge) or 8 (reset)")
     option_class = acceptor.symbology.class_of(message)
     if kind == _RESET:
-        exchange.reset_risk(owner.firm, option_class.root)
+        acceptor.exchange.reset_risk(firm, option_class.root)
     else:
-        firm = [one for one in acceptor.market.participants.values() if one.firm == owner.firm]
-        orders = [order for one in firm for order in one.open.values()]
-        exchange.cancel_all(inquiries.in_class(orders, option_class), "mass_cancel")
-        exchange.pull_quotes(owner, list(option_class.series.values()), True)
+        orders = acceptor.market.orders_of(firm)
+        yield from jobs.sift(orders, lambda order: order.series.option_class is option_class)
+        yield from jobs.cancel(acceptor, orders, "mass_cancel")
+        yield from jobs.pull_quotes(acceptor, session, list(option_class.series.values()), True)
         publishing.publish(acceptor)
     reports.start_mass_cancel(session, message, b"%d" % acceptor.market.new_id(), _DONE)
     session.send()

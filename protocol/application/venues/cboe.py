@@ -1,14 +1,16 @@
 """Cboe's mass cancel, and its definition of a strategy."""
 
+from functools import partial
 from typing import Final
 
 from engine.complex_orders import strategies
 from engine.model.controls import EVERY_CLASS
 from engine.model.orders import ComplexOrder, Order
+from engine.model.pacing import Job
 from engine.model.terms import BUY
 from protocol.application import (
     amendments,
-    inquiries,
+    jobs,
     memos,
     packages,
     possible_resends,
@@ -27,9 +29,13 @@ _CODES: Final = ("AF", "MSB", "NL", "BSC", "CP")
 
 
 def cancel(acceptor: Acceptor, session: Member, message: Message) -> None:
-    if not message.has(tags.MassCancelInst):
+    if message.has(tags.MassCancelInst):
+        jobs.start(acceptor, session, _mass_cancel(acceptor, session, message))
+    else:
         amendments.cancel(acceptor, session, message)
-        return
+
+
+def _mass_cancel(acceptor: Acceptor, session: Member, message: Message) -> Job:
     asked = message.text(tags.MassCancelInst)
     asked += "".join([codes[0] for codes in _CODES[len(asked) :]])
     if len(asked) > len(_CODES) or any([asked[at] not in codes for at, codes in enumerate(_CODES)]):
@@ -39,18 +45,16 @@ def cancel(acceptor: Acceptor, session: Member, message: Message) -> None:
         raise missing(tags.MassCancelID)
     if asked[0] == "F" and not message.has(tags.OnBehalfOfCompID):
         raise missing(tags.OnBehalfOfCompID)
-    orders, root = list(session.participant.open.values()), EVERY_CLASS
-    if message.has(tags.Symbol):
-        option_class = acceptor.symbology.class_of(message)
-        orders, root = inquiries.in_class(orders, option_class), option_class.root
+    root = acceptor.symbology.class_of(message).root if message.has(tags.Symbol) else EVERY_CLASS
     possible_resends.remember_request(session, message, None)
     if asked[2] == "L":
         acceptor.exchange.lock_out(session.participant.firm, root)
-    chosen = [
-        order for order in orders if _is_chosen(order, asked, message.get(tags.OnBehalfOfCompID))
-    ]
-    count = acceptor.exchange.cancel_all(chosen, "mass_cancel")
-    publishing.publish(acceptor, session if asked[1] == "S" else None)
+    orders, spared = list(session.participant.open.values()), session if asked[1] == "S" else None
+    yield from jobs.sift(
+        orders, partial(_is_chosen, asked, root, message.get(tags.OnBehalfOfCompID))
+    )
+    count = yield from jobs.cancel(acceptor, orders, "mass_cancel", spared)
+    publishing.publish(acceptor, spared)
     if is_summarised:
         writer = memos.start_reply(session, message, msg_types.ExecutionReport)
         writer.put(tags.ClOrdID, message.get(tags.ClOrdID))
@@ -63,11 +67,10 @@ def cancel(acceptor: Acceptor, session: Member, message: Message) -> None:
         session.send()
 
 
-def _is_chosen(order: Order, asked: str, executing_firm: bytes) -> bool:
-    if (
-        asked[0] == "F"
-        and memos.value_in(memos.routing_of(order.memo), tags.DeliverToCompID) != executing_firm
-    ):
+def _is_chosen(asked: str, root: str, executing_firm: bytes, order: Order) -> bool:
+    if root != EVERY_CLASS and order.series.option_class.root != root:
+        return False
+    if asked[0] == "F" and memos.routed_to(order.memo, tags.DeliverToCompID) != executing_firm:
         return False
     is_of_kind = asked[3] == "B" or (asked[3] == "C") == isinstance(order, ComplexOrder)
     return is_of_kind and not (asked[4] == "P" and order.tif in ("gtc", "gtd"))

@@ -2,7 +2,9 @@
 
 from typing import Final
 
-from protocol.application import amendments, inquiries, memos, possible_resends
+from engine.model.orders import Order
+from engine.model.pacing import Job
+from protocol.application import amendments, jobs, memos, possible_resends
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.application.values import unsupported
@@ -20,21 +22,24 @@ def cancel(acceptor: Acceptor, session: Member, message: Message) -> None:
     kind = message.count(tag) if message.has(tag) else _SINGLE
     if kind == _SINGLE:
         amendments.cancel(acceptor, session, message)
-        return
-    if kind not in (_ALL, _GOOD_TILL_CANCEL) or message.has(tags.OrigClOrdID):
+    elif kind in (_ALL, _GOOD_TILL_CANCEL) and not message.has(tags.OrigClOrdID):
+        jobs.start(acceptor, session, _mass_cancel(acceptor, session, message, kind == _ALL))
+    else:
         raise unsupported(message, tag, "0 with 41, or with no 41 either 31 (all) or 32 (GTC)")
+
+
+def _mass_cancel(acceptor: Acceptor, session: Member, message: Message, is_for_all: bool) -> Job:
     mpid, firm = message.get(tags.SenderSubID), session.participant.firm
-    sessions = (
-        [s for s in acceptor.sessions.values() if s.participant.firm == firm] if mpid else [session]
-    )
-    orders = [
-        order
-        for one in sessions
-        for order in one.participant.open.values()
-        if (not mpid or memos.value_in(memos.routing_of(order.memo), tags.TargetSubID) == mpid)
-        and (kind == _ALL or order.tif == "gtc")
-    ]
-    if message.has(tags.Symbol):
-        orders = inquiries.in_class(orders, acceptor.symbology.class_of(message))
+    option_class = acceptor.symbology.class_of(message) if message.has(tags.Symbol) else None
     possible_resends.remember_request(session, message, None)
-    acceptor.exchange.cancel_all(orders, "mass_cancel")
+
+    def is_chosen(order: Order) -> bool:
+        return (
+            (option_class is None or order.series.option_class is option_class)
+            and (is_for_all or order.tif == "gtc")
+            and (not mpid or memos.routed_to(order.memo, tags.TargetSubID) == mpid)
+        )
+
+    orders = acceptor.market.orders_of(firm) if mpid else list(session.participant.open.values())
+    yield from jobs.sift(orders, is_chosen)
+    yield from jobs.cancel(acceptor, orders, "mass_cancel")

@@ -1,13 +1,21 @@
 from server.store import pieces
 
-STATE = {"name": "x", "market": {"orders": [[n] for n in range(2 * pieces.ROWS + 1)], "few": [1]}}
+ROWS = [[n] for n in range(2 * pieces.ROWS + 1)]
 
 
-def test_a_long_list_is_stored_in_pieces_and_comes_back_whole():
-    payloads = list(pieces.split(STATE))
-    assert len(payloads) == 4
-    assert pieces.join(iter(payloads)) == STATE
+def stored():
+    state = {"name": "x", "market": {"orders": iter(ROWS), "none": iter([]), "few": [1]}}
+    return list(pieces.split(state))
 
 
-def test_a_snapshot_that_lacks_its_last_piece_is_not_taken():
-    assert pieces.join(iter(list(pieces.split(STATE))[:-1])) is None
+def test_a_stream_is_stored_in_pieces_and_read_again_each_time():
+    payloads = stored()
+    state = pieces.join(enumerate(payloads), payloads.__getitem__)
+    orders = state["market"].pop("orders")
+    assert len(payloads) == 5 and list(orders) == list(orders) == ROWS
+    assert state == {"name": "x", "market": {"none": [], "few": [1]}}
+
+
+def test_a_snapshot_that_lacks_its_last_record_is_not_taken():
+    payloads = stored()[:-1]
+    assert pieces.join(enumerate(payloads), payloads.__getitem__) is None

@@ -6,7 +6,7 @@ from engine.complex_orders import strategies
 from engine.entry import interventions
 from engine.lmm import appointments
 from engine.model.instruments import Leg
-from engine.model.orders import Order, QuoteRequest
+from engine.model.orders import Order, QuoteRequest, QuoteTerms
 from engine.model.rules import RiskLimits
 from engine.model.terms import RefusalError
 from engine.trading_day import listing, lookup
@@ -18,8 +18,10 @@ HOUSE = "HOUSE"  # the other side of an operator's fill
 class Driver:
     """A method a command. An order is (session, ref, symbol or legs, side, size, price, terms)."""
 
-    def __init__(self, exchange):
+    def __init__(self, exchange, takes_short_cuts=True):
         self.exchange = exchange
+        self.takes_short_cuts = takes_short_cuts
+        self.requotes = 0
         self.market = exchange.market
 
     def apply(self, now, command):
@@ -76,8 +78,15 @@ class Driver:
         self.exchange.cancel_all(orders, "mass_cancel")
 
     def quote(self, session, symbol, bid, offer):
-        owner = self.market.participants[session]
-        self.exchange.quote(owner, self._series(symbol), self._order(bid), self._order(offer))
+        owner, series = self.market.participants[session], self._series(symbol)
+        if bid and offer:
+            terms = QuoteTerms()
+            terms.quote_id, terms.bid_size, terms.bid = bid[1], bid[4], bid[5]
+            terms.offer_size, terms.offer = offer[4:6]
+            if self.takes_short_cuts and self.exchange.requote(owner, series, terms):
+                self.requotes += 1
+                return
+        self.exchange.quote(owner, series, self._order(bid), self._order(offer))
 
     def pull_quotes(self, session, whole_firm):
         everything = list(self.market.series.values())

@@ -92,13 +92,14 @@ class Episode:
         self.clock.check(standings.standings(self.market, False), calls)
         self.fired["check: a call to keep quoting measured again"] += len(calls)
         self.fired["check: obligations measured again"] += 1
+        self.fired["priority: a quote is changed in place"] += self.driver.requotes
         self.fired["market data: snapshot"] += self.screen.heard[b"W"]
         self.fired["market data: increment"] += self.screen.heard[b"X"]
 
     def _fork(self):
-        """Nobody watches the twin's series, which must make no difference either."""
+        """Nobody watches the twin's series, and it takes no short cut; neither may matter."""
         stored = msgspec.msgpack.encode(snapshot.dump(self.market))
-        self.twin = Driver(Exchange(snapshot.load(msgspec.msgpack.decode(stored))))
+        self.twin = Driver(Exchange(snapshot.load(msgspec.msgpack.decode(stored))), False)
         self._allow_reuse(self.twin.exchange)
         self.twin_ends = self.step + TWIN_COMMANDS
 
