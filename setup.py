@@ -15,6 +15,11 @@ PRIVATE_PACKAGES = ("config", "engine", "protocol", "server")
 PRIVATE = "strikepit._private"
 # In an editable install, compiled modules would hide each edit. The others build nothing.
 NOT_COMPILING = {"editable_wheel", "dist_info", "egg_info", "sdist"}
+# Tables run once, at import, so compiling them would only make the build longer.
+TABLES = {
+    *Path("protocol/dialects").glob("*.py"),
+    *(Path(f"protocol/codec/{name}.py") for name in ("fields", "quickfix_xml", "tags")),
+} - {Path("protocol/dialects/dialect.py"), Path("protocol/dialects/table.py")}
 # mypyc writes one very large C file, and this has the compiler share it among the cores.
 ON_ALL_CORES = "-flto=auto"
 
@@ -36,6 +41,11 @@ def can_compile(*flags: str) -> bool:
     return probe.returncode == 0
 
 
+def compiled_sources() -> list[str]:
+    found = {*Path("engine").rglob("*.py"), *Path("protocol").rglob("*.py")} - TABLES
+    return sorted(str(path) for path in found if path.name != "__init__.py")
+
+
 def extensions() -> list[Extension]:
     if NOT_COMPILING.intersection(sys.argv):
         return []
@@ -44,12 +54,7 @@ def extensions() -> list[Extension]:
         return []
     from mypyc.build import mypycify
 
-    sources = sorted(
-        str(path)
-        for package in ("engine", "protocol")
-        for path in Path(package).rglob("*.py")
-        if path.name != "__init__.py"
-    )
+    sources = compiled_sources()
     # The project's mypy settings name packages whose dependencies a build does not have.
     modules = mypycify(
         ["--config-file=", *sources], opt_level="2", debug_level="0", group_name="strikepit"

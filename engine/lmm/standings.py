@@ -8,10 +8,14 @@ from typing import Final
 
 from engine.market import Market
 from engine.model import chain
-from engine.model.obligations import Record, counted_in_chain, quarter_of
+from engine.model.instruments import Series
+from engine.model.obligations import Record, Tally, counted_in_chain, quarter_of
+from engine.model.pacing import STEP, Job, finish
 from engine.model.symbols import osi_symbol
 
 SMALL_ORDER_PERCENT: Final = 40
+
+Shortfall = tuple[str, int, int]  # a symbol, and the milliseconds quoted and owed
 
 
 @dataclass
@@ -55,27 +59,44 @@ def standings(market: Market, monthly: bool) -> list[Standing]:
     return list(found.values())
 
 
-def shortfalls(market: Market, firm: str, role: str, most: int) -> list[tuple[str, int, int]]:
-    """Today's (symbol, quoted ms, owed ms) where a firm has missed any time, the worst first."""
+def shortfalls(market: Market, firm: str, role: str, most: int) -> list[Shortfall]:
+    """Today's, where a firm has missed any time, the worst first."""
+    found: list[Shortfall] = []
+    finish(add_shortfalls(market, firm, role, most, found))
+    return found
+
+
+def add_shortfalls(market: Market, firm: str, role: str, most: int, found: list[Shortfall]) -> Job:
+    """The same in steps. Each series' figures are those of the step that looked at it."""
     missed: list[tuple[int, str, int]] = []
     chains: list[tuple[int, str]] = []
-    for option_class in market.classes.values():
+    looked_at = 0
+    for option_class in list(market.classes.values()):
         tally = option_class.tallies.get(firm)
         if tally is None or tally.role != role:
             continue
+        for series in list(option_class.series.values()):
+            quoted, owed = _times(series, firm, tally, market.now)
+            if quoted < owed:
+                missed.append((quoted - owed, series.symbol, owed))
+            looked_at += 1
+            if not looked_at % STEP:
+                missed = heapq.nsmallest(most, missed)
+                yield
         clock = tally.clock + tally.pending(market.now)
         if clock and option_class.chain.size:
             chains.append((-clock, option_class.root))
-        for series in option_class.series.values():
-            owed = clock - tally.late.get(series.symbol, 0) if series.counted else 0
-            quote = series.quotes.get(firm)
-            quoted = 0
-            if quote is not None:
-                quoted = quote.good_ms + (clock - quote.good_since if quote.good else 0)
-            if quoted < owed:
-                missed.append((quoted - owed, series.symbol, owed))
     missed += islice(_never_quoted(market, firm, sorted(chains)), most)
-    return [(symbol, owed + short, owed) for short, symbol, owed in heapq.nsmallest(most, missed)]
+    found += [(symbol, owed + short, owed) for short, symbol, owed in heapq.nsmallest(most, missed)]
+
+
+def _times(series: Series, firm: str, tally: Tally, now: int) -> tuple[int, int]:
+    """Quoted, and owed."""
+    clock, quote = tally.clock + tally.pending(now), series.quotes.get(firm)
+    owed = clock - tally.late.get(series.symbol, 0) if series.counted else 0
+    if quote is None:
+        return 0, owed
+    return quote.good_ms + (clock - quote.good_since if quote.good else 0), owed
 
 
 def _never_quoted(
@@ -83,7 +104,9 @@ def _never_quoted(
 ) -> Iterator[tuple[int, str, int]]:
     """Series that have no book. There may be a million, so the caller takes only the first."""
     for short, root in chains:
-        option_class = market.classes[root]
+        option_class = market.classes.get(root)
+        if option_class is None or firm not in option_class.tallies:  # gone since its step
+            continue
         late = option_class.tallies[firm].late
         for expiry, keys in sorted(counted_in_chain(option_class, market.today).items()):
             for key in chain.unpack(keys):

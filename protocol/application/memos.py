@@ -68,10 +68,10 @@ def start_reply(session: Member, message: Message, msg_type: bytes) -> Writer:
 
 def _write_repeated(dialect: Dialect, message: Message, which: i64) -> None:
     at, high = message.span()
-    repeated, data = dialect.repeated, message.index.data
+    repeated, data, tags_at = dialect.repeated, message.index.data, message.index.tags
     in_parties = False
     while at < high:
-        tag = message.tag(at)
+        tag = tags_at[at]
         if (
             0 < tag < TAG_LIMIT
             and repeated[tag]

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.auctions import lifecycle
 from engine.model.instruments import Series
 from engine.model.orders import ComplexOrder, Order, QuoteRequest, QuoteTerms
@@ -84,10 +86,15 @@ def _requote(
     """Anything amiss in a field makes terms that the short cut does not take."""
     terms = _terms
     terms.quote_id, terms.memo = quote_id, named.echo
-    terms.bid, terms.offer = entry.units(tags.BidPx, 2, 0), entry.units(tags.OfferPx, 2, 0)
-    terms.bid_size = entry.units(tags.BidSize, 0, message.units(tags.DefBidSize, 0, 0))
-    terms.offer_size = entry.units(tags.OfferSize, 0, message.units(tags.DefOfferSize, 0, 0))
+    terms.bid, terms.offer = entry.units(tags.BidPx, 2), entry.units(tags.OfferPx, 2)
+    terms.bid_size = _size(message, entry, tags.BidSize, tags.DefBidSize)
+    terms.offer_size = _size(message, entry, tags.OfferSize, tags.DefOfferSize)
     return acceptor.exchange.requote(session.participant, named.series, terms)
+
+
+def _size(message: Message, entry: Message, tag: i64, default_tag: i64) -> i64:
+    at = entry.find(tag)
+    return entry.scaled(at, 0) if at >= 0 else message.units(default_tag, 0)
 
 
 def _side(

@@ -16,10 +16,10 @@ MAX_UNUSED_TAGS: Final = 200  # noted for one session
 def screen(session: Member, message: Message, actions: bytes) -> None:
     """`actions` is the dialect's for this type of message."""
     at: i64 = 0
-    count = message.index.count
+    count, tags = message.index.count, message.index.tags
     while at < count:
-        tag = message.tag(at)
-        action: i64 = actions[tag] if 0 < tag < TAG_LIMIT else UNUSED
+        tag = tags[at]
+        action = i64(actions[tag]) if 0 < tag < TAG_LIMIT else i64(UNUSED)
         if action == SUSPECT:
             _check(session.dialect, int(tag), message.value(at).decode("latin-1"))
         elif action == UNUSED and len(session.unused_tags) < MAX_UNUSED_TAGS:

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from datetime import date
 from typing import Final, final
 
-from mypy_extensions import i64
-
 from engine.market import Market
 from engine.model.instruments import OptionClass, Series
 from engine.model.symbols import OSI_TAIL, osi_symbol
@@ -15,7 +13,7 @@ from protocol.application.values import identifier, thousandths
 from protocol.codec import tags
 from protocol.codec.fields import TAG_LIMIT, describe
 from protocol.codec.message import MAX_ID, Message, tag_table
-from protocol.codec.writer import Writer, field
+from protocol.codec.writer import field
 from protocol.dialects.dialect import Dialect
 
 MAX_CACHED: Final = 500_000
@@ -180,12 +178,26 @@ def names_a_series(message: Message) -> bool:
     return message.has(tags.StrikePrice) or len(message.get(tags.Symbol)) > OSI_TAIL
 
 
+def _key_of(message: Message, root: bytes) -> bytes:
+    """The fields that name the series, as they were written."""
+    at, high = message.span()
+    key, tags_at = root, message.index.tags
+    while at < high:
+        first = at
+        while at < high and 0 < tags_at[at] < TAG_LIMIT and _NAMING[tags_at[at]]:
+            at += 1
+        if at > first:
+            run = message.index.data[message.end(first - 1) : message.end(at - 1)]
+            key = key + run if len(key) else run
+        at += 1
+    return key
+
+
 @final
 class Symbology:
     def __init__(self, market: Market) -> None:
         self.market = market
         self._known: dict[Dialect, dict[bytes, Instrument]] = {}  # so that orders share one echo
-        self._key = Writer()
         self.list_series: Callable[[str], None] | None = None  # set while naming one lists it
 
     def forget(self) -> None:
@@ -194,7 +206,7 @@ class Symbology:
 
     def series(self, dialect: Dialect, message: Message, root: bytes = b"") -> Instrument:
         """`root` stands in for a missing Symbol."""
-        key = self._key_of(message, root)
+        key = _key_of(message, root)
         known = self._known.get(dialect)
         found = None if known is None else known.get(key)
         if found is None or not found.series.listed:
@@ -210,26 +222,6 @@ class Symbology:
         if list_series is not None and lookup.get_series(self.market, symbol) is None:
             list_series(symbol)
         return lookup.find_series(self.market, symbol)
-
-    def _key_of(self, message: Message, root: bytes) -> bytes:
-        """The symbol, if that is all; otherwise every field that names the series."""
-        low, high = message.span()
-        symbol: i64 = -1
-        key, data, is_plain = self._key, message.index.data, not root
-        while low < high:
-            tag = message.tag(low)
-            if tag == tags.Symbol and symbol < 0:
-                symbol = low
-            elif 0 < tag < TAG_LIMIT and _NAMING[tag] and tag != tags.Symbol:
-                key.copy(tag, data, message.start(low), message.end(low))
-                is_plain = False
-            low += 1
-        if is_plain:
-            return message.value(symbol) if symbol >= 0 else b""
-        if symbol >= 0:
-            key.copy(tags.Symbol, data, message.start(symbol), message.end(symbol))
-        key.raw(root)
-        return key.take()
 
     def _resolve(self, dialect: Dialect, message: Message, root: bytes) -> Instrument:
         identifier(message, tags.StrikePrice)  # cut short in the echo, it could read as another

@@ -4,8 +4,9 @@ Python's own parsers take too much (`1_000`, `+5`, `1e3`, ` 7`, `nan`), and make
 A constant beside an `i64` in a conditional expression is cast, or mypyc would box both.
 """
 
-from typing import Final
+from typing import Final, final
 
+from librt.strings import read_i64_le
 from mypy_extensions import i64
 
 SOH: Final = 1
@@ -13,14 +14,17 @@ MINUS: Final = 45
 DOT: Final = 46
 ZERO: Final = 48
 HUGE: Final = 100_000_000_000_000_000  # a number is read no higher, so that it cannot overflow
+NO_TIME: Final = -1_000_000_000_000  # seconds: before the year 0
 _DAYS_IN_MONTH: Final = bytes([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def digits(data: bytes, start: i64, end: i64) -> i64:
     """The number that one or more digits spell, or -1."""
-    value: i64 = 0 if start < end else -1
+    if start >= end:
+        return -1
+    value: i64 = 0
     while start < end:
-        digit: i64 = data[start] - ZERO
+        digit = i64(data[start]) - ZERO
         if digit < 0 or digit > 9:
             return -1
         value = value * 10 + digit if value < HUGE else i64(HUGE)
@@ -90,26 +94,41 @@ def is_month_year(data: bytes, start: i64, end: i64) -> bool:
     return value >= 0 and 1 <= value % 100 <= 12
 
 
-def is_timestamp(data: bytes, start: i64, end: i64) -> bool:
-    """YYYYMMDD-HH:MM:SS, with up to nine decimals. A leap second is legal."""
-    size = end - start
-    if size != 17 and not (
-        19 <= size <= 27 and data[start + 17] == DOT and digits(data, start + 18, end) >= 0
-    ):
-        return False
-    return (
-        data[start + 8] == MINUS
-        and data[start + 11] == ord(":")
+@final
+class Timestamps:
+    """Reads YYYYMMDD-HH:MM:SS, with up to nine decimals. Most repeat the last second read."""
+
+    def __init__(self) -> None:
+        self._date: i64 = 0
+        self._time: i64 = 0
+        self._seconds: i64 = NO_TIME
+
+    def seconds(self, data: bytes, start: i64, end: i64) -> i64:
+        """Since 1970; `NO_TIME` if it is malformed."""
+        size = end - start
+        is_sized = size == 17 or (
+            19 <= size <= 27 and data[start + 17] == DOT and digits(data, start + 18, end) >= 0
+        )
+        if not is_sized or data[start + 8] != MINUS:
+            return NO_TIME
+        date, time = read_i64_le(data, start), read_i64_le(data, start + 9)
+        if date != self._date or time != self._time:
+            self._date, self._time, self._seconds = date, time, _seconds(data, start)
+        return self._seconds
+
+
+def _seconds(data: bytes, start: i64) -> i64:
+    hour, minute = digits(data, start + 9, start + 11), digits(data, start + 12, start + 14)
+    second = digits(data, start + 15, start + 17)  # a leap second is legal
+    if not (
+        data[start + 11] == ord(":")
         and data[start + 14] == ord(":")
-        and 0 <= digits(data, start + 9, start + 11) <= 23
-        and 0 <= digits(data, start + 12, start + 14) <= 59
-        and 0 <= digits(data, start + 15, start + 17) <= 60
+        and 0 <= hour <= 23
+        and 0 <= minute <= 59
+        and 0 <= second <= 60
         and is_date(data, start)
-    )
-
-
-def epoch_seconds(data: bytes, start: i64) -> i64:
-    """A legal timestamp's whole seconds since 1970."""
+    ):
+        return NO_TIME
     value = digits(data, start, start + 8)
     year, month = value // 10_000, value // 100 % 100
     if month < 3:  # counting years from March puts the leap day last
@@ -117,5 +136,4 @@ def epoch_seconds(data: bytes, start: i64) -> i64:
         month += 12
     days = 365 * year + year // 4 - year // 100 + year // 400
     days += (153 * (month - 3) + 2) // 5 + value % 100 - 719_469
-    minutes = digits(data, start + 9, start + 11) * 60 + digits(data, start + 12, start + 14)
-    return days * 86_400 + minutes * 60 + digits(data, start + 15, start + 17)
+    return days * 86_400 + hour * 3600 + minute * 60 + second

@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from protocol.codec import tags
 from protocol.codec.formats import SOH, digits
-from protocol.codec.writer import field, write_digit
+from protocol.codec.writer import field, write_digit, write_pair
 
 MAX_BODY: Final = 1_048_576  # a mass quote of ten thousand series fits
 MAX_LOGON_BODY: Final = 8_192  # until a peer has logged on, it gets little of our memory
@@ -30,7 +30,7 @@ def checksum(data: bytes, start: i64, end: i64) -> i64:
         lanes = (lanes + (word & LANES) + (word >> 8 & LANES)) & LANES
         start += 8
     while start < end:
-        total += data[start]
+        total += i64(data[start])
         start += 1
     return (total + lanes + (lanes >> 16) + (lanes >> 32) + (lanes >> 48)) & 255
 
@@ -147,8 +147,7 @@ def write_trailer(out: BytesWriter, total: i64) -> None:
     total &= 255
     out.write(_CHECK_SUM)
     write_digit(out, total // 100)
-    write_digit(out, total // 10 % 10)
-    write_digit(out, total % 10)
+    write_pair(out, total % 100)
     out.append(SOH)
 
 

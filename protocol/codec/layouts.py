@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 # Where a tag may stand in a message; a repeating group's number is above these.
 NOWHERE: Final = 0
 IN_HEADER: Final = 1
@@ -50,8 +52,8 @@ def tags_in(slots: list[Slot]) -> list[int]:
 @final
 class Group:
     def __init__(self, place: int, slots: list[Slot]) -> None:
-        self.place = place
-        self.first = slots[0].tag if slots else 0
+        self.place: i64 = place
+        self.first: i64 = slots[0].tag if slots else 0
         self.required = [slot.tag for slot in slots if slot.presence == "!"]
         self.strictly_required = [slot.tag for slot in slots if slot.presence]
 

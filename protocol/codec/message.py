@@ -9,17 +9,16 @@ from datetime import date
 from typing import Final, final
 
 from librt.vecs import extend, vec
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from protocol.codec import formats, tags
 from protocol.codec.fields import DATA_LENGTHS, SECRETS, TAG_LIMIT
-from protocol.codec.formats import MINUS, SOH, ZERO
+from protocol.codec.formats import MINUS, NO_TIME, SOH, ZERO, Timestamps
 
 MAX_ID: Final = 256  # of an id, a symbol or an account: these are kept, and echoed in every report
 TOO_FINE: Final = -4_000_000_000_000_000_000
 EQUALS: Final = 61
 BAD_TAG: Final = -1
-NO_TIME: Final = -1_000_000_000_000  # seconds: before the year 0
 _RECOUNTED: Final = (tags.BodyLength, tags.CheckSum)
 
 
@@ -41,14 +40,24 @@ class Index:
         self.start: i64 = 0
         self.end: i64 = 0
         self.count: i64 = 0
-        self.fields = vec[i64]([0] * 768)  # for each field: its tag, its value's start and end
+        self.tags = vec[i64]([0] * 256)  # of each field, by position
+        self.starts = vec[i64]([0] * 256)  # of its value
+        self.ends = vec[i64]([0] * 256)
         # For each tag, where it first stands, counting on from all earlier scans: nothing to clear.
         self.first = vec[i64]([-1] * TAG_LIMIT)
         self.base: i64 = 0
         self.has_secret = False
+        self.timestamps = Timestamps()
+
+    def grow(self) -> None:
+        more = [0] * len(self.tags)
+        self.tags = extend(self.tags, more)
+        self.starts = extend(self.starts, more)
+        self.ends = extend(self.ends, more)
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Message:
     """A whole message or, from `entries`, one entry of a repeating group."""
 
@@ -65,7 +74,8 @@ class Message:
         index.end = end
         index.base += index.count
         index.has_secret = False
-        fields, first, base = index.fields, index.first, index.base
+        first, base = index.first, index.base
+        tags_at, starts, ends = index.tags, index.starts, index.ends
         count: i64 = 0
         at = start
         while at < end:
@@ -88,12 +98,12 @@ class Message:
                     first[tag] = base + count
             while data[at] != SOH:
                 at += 1
-            if 3 * count == len(fields):
-                fields = extend(fields, [0] * len(fields))
-                index.fields = fields
-            fields[3 * count] = tag
-            fields[3 * count + 1] = value
-            fields[3 * count + 2] = at
+            if count == len(tags_at):
+                index.grow()
+                tags_at, starts, ends = index.tags, index.starts, index.ends
+            tags_at[count] = tag
+            starts[count] = value
+            ends[count] = at
             count += 1
             at += 1
         index.count = count
@@ -111,13 +121,13 @@ class Message:
     # By position
 
     def tag(self, at: i64) -> i64:
-        return self.index.fields[3 * at]
+        return self.index.tags[at]
 
     def start(self, at: i64) -> i64:
-        return self.index.fields[3 * at + 1]
+        return self.index.starts[at]
 
     def end(self, at: i64) -> i64:
-        return self.index.fields[3 * at + 2]
+        return self.index.ends[at]
 
     def value(self, at: i64) -> bytes:
         return self.index.data[self.start(at) : self.end(at)]
@@ -135,9 +145,9 @@ class Message:
         return self.find_in(tag, self.low, self.high)
 
     def find_in(self, tag: i64, low: i64, high: i64) -> i64:
-        fields = self.index.fields
+        tags_at = self.index.tags
         while low < high:
-            if fields[3 * low] == tag:
+            if tags_at[low] == tag:
                 return low
             low += 1
         return -1
@@ -165,7 +175,7 @@ class Message:
         if self.end(at) - start != size:
             return False
         offset: i64 = 0
-        while offset < size and data[start + offset] == expected[offset]:
+        while offset < size and i64(data[start + offset]) == i64(expected[offset]):
             offset += 1
         return offset == size
 
@@ -189,9 +199,9 @@ class Message:
     def seconds(self, tag: i64) -> i64:
         """A timestamp's seconds since 1970; `NO_TIME` if it is malformed or absent."""
         at = self.find(tag)
-        if at < 0 or not formats.is_timestamp(self.index.data, self.start(at), self.end(at)):
+        if at < 0:
             return NO_TIME
-        return formats.epoch_seconds(self.index.data, self.start(at))
+        return self.index.timestamps.seconds(self.index.data, self.start(at), self.end(at))
 
     def nanoseconds(self, tag: i64) -> int:
         return int(self.seconds(tag)) * 1_000_000_000 + int(self.get(tag)[18:].ljust(9, b"0"))
@@ -208,10 +218,10 @@ class Message:
             return TOO_FINE
         return -value if data[start] == MINUS else value
 
-    def units(self, tag: i64, places: i64, absent: i64) -> i64:
-        """As `scaled`, by tag."""
+    def units(self, tag: i64, places: i64) -> i64:
+        """As `scaled`, by tag; 0 if it is absent."""
         at = self.find(tag)
-        return absent if at < 0 else self.scaled(at, places)
+        return i64(0) if at < 0 else self.scaled(at, places)
 
     def entries(self, count_tag: i64, first_tag: i64) -> list[Message]:
         """The entries of a group that validation has checked."""

@@ -63,12 +63,12 @@ class RejectError(Exception):
 def validate(message: Message, layout: Layout, dictionary: Dictionary, strict: bool) -> None:
     """For a type that we do not take, only the header is checked."""
     strict = strict and layout.is_taken
-    places = layout.places
+    places, tags = layout.places, message.index.tags
     count = message.index.count
     section: i64 = IN_HEADER
     at: i64 = 0
     while at < count:
-        tag = message.tag(at)
+        tag = tags[at]
         place: i64 = places[tag] if 0 < tag < len(places) else NOWHERE
         if place == NOWHERE or place > IN_TRAILER:
             is_twice = place > IN_TRAILER and tag in layout.twice
@@ -81,7 +81,8 @@ def validate(message: Message, layout: Layout, dictionary: Dictionary, strict: b
         section = max(section, place)
         if message.find(tag) != at:
             raise RejectError(TAG_REPEATED, tag, f"{describe(tag)} appears more than once")
-        at = _check_field(message, at, layout, dictionary, strict)
+        is_group = _check_value(message, at, dictionary, True, strict) == GROUP
+        at = _check_group(message, at, layout, dictionary, strict) if is_group else at + 1
     _check_required(message, dictionary, layout.top, strict, -1, -1)
 
 
@@ -112,40 +113,36 @@ def _no_value(tag: int) -> RejectError:
     return RejectError(NO_VALUE, tag, f"{describe(tag)} has no value; give one or leave it out")
 
 
-def _check_field(
-    message: Message, at: i64, layout: Layout, dictionary: Dictionary, strict: bool
-) -> i64:
-    """Checks one field, and the group that it counts; returns the position after them."""
-    if _check_value(message, at, dictionary, True, strict) == GROUP:
-        return _check_group(message, at, layout, dictionary, strict)
-    return at + 1
-
-
 def _check_value(
     message: Message, at: i64, dictionary: Dictionary, is_read: bool, strict: bool
 ) -> i64:
     """Checks a value's form and, if we may read it, that it is a listed one; returns its kind."""
-    data, tag, start, end = message.index.data, message.tag(at), message.start(at), message.end(at)
+    tag, start, end = message.index.tags[at], message.index.starts[at], message.index.ends[at]
     if start == end:
         raise _no_value(tag)
     kind: i64 = dictionary.kinds[tag]
-    if kind != TEXT and not (
-        _fits_length(message, at) if kind == DATA else _is_well_formed(kind, data, start, end)
-    ):
-        form = FORMS[dictionary.fields[tag].type][1]
-        raise RejectError(BAD_FORMAT, tag, f"{describe(tag)} is {_shown(message, at)}; send {form}")
+    if kind != TEXT and not _is_well_formed(message, at, kind, start, end):
+        raise _bad_format(message, at, dictionary)
     choices: i64 = dictionary.choices[tag] if is_read else 0
     if (choices == ALWAYS or (choices and strict)) and not _is_listed(
         message, at, dictionary, kind
     ):
-        named = [
-            f"{value} ({name.lower()})"
-            for value, name in dictionary.fields[tag].values.items()
-            if name
-        ]
-        text = f"{describe(tag)} is {_shown(message, at)}; values include {', '.join(named)}"
-        raise RejectError(BAD_VALUE, tag, text)
+        raise _bad_value(message, at, dictionary)
     return kind
+
+
+def _bad_format(message: Message, at: i64, dictionary: Dictionary) -> RejectError:
+    tag = message.tag(at)
+    form = FORMS[dictionary.fields[tag].type][1]
+    return RejectError(BAD_FORMAT, tag, f"{describe(tag)} is {_shown(message, at)}; send {form}")
+
+
+def _bad_value(message: Message, at: i64, dictionary: Dictionary) -> RejectError:
+    tag = message.tag(at)
+    values = dictionary.fields[tag].values
+    named = ", ".join([f"{value} ({name.lower()})" for value, name in values.items() if name])
+    text = f"{describe(tag)} is {_shown(message, at)}; values include {named}"
+    return RejectError(BAD_VALUE, tag, text)
 
 
 def _shown(message: Message, at: i64) -> str:
@@ -153,13 +150,14 @@ def _shown(message: Message, at: i64) -> str:
     return "malformed" if secret else message.value(at)[:64].decode("latin-1")
 
 
-def _is_well_formed(kind: i64, data: bytes, start: i64, end: i64) -> bool:
+def _is_well_formed(message: Message, at: i64, kind: i64, start: i64, end: i64) -> bool:
+    data = message.index.data
     if kind == CHAR:
         return end - start == 1
     if kind == DECIMAL:
         return formats.is_decimal(data, start, end)
     if kind == TIMESTAMP:
-        return formats.is_timestamp(data, start, end)
+        return message.index.timestamps.seconds(data, start, end) != formats.NO_TIME
     if kind == INTEGER:
         return formats.is_integer(data, start, end)
     if kind == BOOLEAN:
@@ -168,6 +166,8 @@ def _is_well_formed(kind: i64, data: bytes, start: i64, end: i64) -> bool:
         return end - start == 8 and formats.is_date(data, start)
     if kind == MONTH:
         return formats.is_month_year(data, start, end)
+    if kind == DATA:
+        return _fits_length(message, at)
     if kind == DAY:
         return 1 <= formats.digits(data, start, end) <= 31
     return formats.digits(data, start, end) >= 0
@@ -182,28 +182,27 @@ def _fits_length(message: Message, at: i64) -> bool:
 
 def _is_listed(message: Message, at: i64, dictionary: Dictionary, kind: i64) -> bool:
     data, tag = message.index.data, message.tag(at)
-    if kind == CHAR:
-        return dictionary.chars[tag][data[message.start(at)]] != 0
+    start, end = message.start(at), message.end(at)
+    if end - start == 1:
+        return dictionary.chars[tag][data[start]] != 0
     if kind == INTEGER:  # leading zeros are legal
-        return (
-            str(formats.digits(data, message.start(at), message.end(at)))
-            in dictionary.fields[tag].values
-        )
+        return str(formats.digits(data, start, end)) in dictionary.fields[tag].values
     return message.value(at).decode("latin-1") in dictionary.fields[tag].values
 
 
 def _check_group(
     message: Message, at: i64, layout: Layout, dictionary: Dictionary, strict: bool
 ) -> i64:
-    count_tag = message.tag(at)
+    """Returns the position after it."""
+    count_tag, places, tags = message.tag(at), layout.places, message.index.tags
     group = layout.groups[count_tag]
     stated = formats.digits(message.index.data, message.start(at), message.end(at))
     entries: i64 = 0
     entry: i64 = -1
     at += 1
     while at < message.index.count:
-        tag = message.tag(at)
-        place: i64 = layout.places[tag] if 0 < tag < len(layout.places) else NOWHERE
+        tag = tags[at]
+        place: i64 = places[tag] if 0 < tag < len(places) else NOWHERE
         if place == NOWHERE:
             _check_stray(message, at, place, dictionary, strict)
             at += 1
@@ -222,7 +221,8 @@ def _check_group(
             if entries == stated and tag in layout.twice:
                 break
             raise RejectError(TAG_REPEATED, tag, f"{describe(tag)} appears twice in one entry")
-        at = _check_field(message, at, layout, dictionary, strict)
+        is_group = _check_value(message, at, dictionary, True, strict) == GROUP
+        at = _check_group(message, at, layout, dictionary, strict) if is_group else at + 1
     if entries != stated:
         text = f"{describe(count_tag)} is {stated}, but {entries} entries follow"
         raise RejectError(GROUP_COUNT, count_tag, text)

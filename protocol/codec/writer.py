@@ -3,34 +3,44 @@
 from datetime import UTC, datetime, timedelta
 from typing import Final, final
 
-from librt.strings import BytesWriter
+from librt.strings import BytesWriter, read_i16_le, write_i16_le
 from mypy_extensions import i64, u8
 
 from protocol.codec.formats import DOT, MINUS, SOH, ZERO
 
 MAX_TEXT: Final = 1024
 EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+_PAIRS: Final = b"".join([b"%02d" % value for value in range(100)])
 
 
 def write_digit(out: BytesWriter, value: i64) -> None:
     out.append(u8(ZERO + value))  # given anything but a u8, append compiles to a Python call
 
 
+def write_pair(out: BytesWriter, value: i64) -> None:
+    """Two digits."""
+    write_i16_le(out, read_i16_le(_PAIRS, 2 * value))
+
+
 def write_digits(out: BytesWriter, value: i64) -> None:
-    if value >= 100:
-        write_digits(out, value // 100)
-        value %= 100
-        write_digit(out, value // 10)
-    elif value >= 10:
-        write_digit(out, value // 10)
-    write_digit(out, value % 10)
+    if value < 10:
+        write_digit(out, value)
+    elif value < 100:
+        write_pair(out, value)
+    else:
+        hundreds = value // 100
+        write_digits(out, hundreds)
+        write_pair(out, value - 100 * hundreds)
 
 
 def write_summed(out: BytesWriter, value: i64) -> i64:
     """Returns the sum of the bytes, for a checksum."""
-    total = write_summed(out, value // 10) if value >= 10 else i64(0)
-    write_digit(out, value % 10)
-    return total + ZERO + value % 10
+    at, total = i64(len(out)), i64(0)
+    write_digits(out, value)
+    while at < len(out):
+        total += i64(out[at])
+        at += 1
+    return total
 
 
 def field(tag: int, value: bytes) -> bytes:
@@ -61,7 +71,7 @@ class Stamps:
 @final
 class Writer:
     def __init__(self) -> None:
-        self.out = BytesWriter()
+        self.out: Final = BytesWriter()
         self.max_text: i64 = MAX_TEXT
         self._stamps = Stamps()
 
@@ -126,8 +136,7 @@ class Writer:
             out.append(MINUS)
         write_digits(out, cents // 100)
         out.append(DOT)
-        write_digit(out, cents // 10 % 10)
-        write_digit(out, cents % 10)
+        write_pair(out, cents % 100)
         return out
 
     def time(self, tag: i64, nanoseconds: int) -> None:

@@ -6,9 +6,9 @@ from mypy_extensions import i64
 
 from protocol.codec import msg_types, tags
 from protocol.codec.fields import describe
-from protocol.codec.formats import HUGE
+from protocol.codec.formats import HUGE, NO_TIME
 from protocol.codec.framing import FRAMED, GARBLED, INCOMPLETE, MAX_BODY, Framer
-from protocol.codec.message import NO_TIME, Message
+from protocol.codec.message import Message
 from protocol.codec.validation import (
     BAD_VALUE,
     COMP_ID_PROBLEM,

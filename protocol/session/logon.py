@@ -6,8 +6,9 @@ import re
 from typing import Final
 
 from protocol.codec import msg_types, tags
+from protocol.codec.formats import NO_TIME
 from protocol.codec.framing import frame
-from protocol.codec.message import NO_TIME, Message
+from protocol.codec.message import Message
 from protocol.codec.validation import RejectError, validate
 from protocol.codec.writer import MAX_TEXT
 from protocol.session.application import LogonError, Terms

@@ -1,5 +1,6 @@
 """Routes for the Lead Market Maker programme: appointments and obligations."""
 
+import asyncio
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -107,7 +108,7 @@ def _record(market: Market, r: Record) -> RecordView:
 
 
 @route("GET", "/api/obligations")
-def read_obligations(running: Running, query: ObligationQuery) -> ObligationsView:
+async def read_obligations(running: Running, query: ObligationQuery) -> ObligationsView:
     """Whether each market maker would pass, by day and month, and where it fell short"""
     market = running.market
     days, months = (
@@ -115,14 +116,17 @@ def read_obligations(running: Running, query: ObligationQuery) -> ObligationsVie
         for monthly in (False, True)
     )
     short = [d for d in days if d.period == market.today.isoformat() and d.quoted_ms < d.owed_ms]
+    shortfalls: list[Shortfall] = []
+    for day in short if query.worst else []:
+        found: list[standings.Shortfall] = []
+        for _ in standings.add_shortfalls(market, day.firm, day.role, query.worst, found):
+            await asyncio.sleep(0)
+        shortfalls += [Shortfall(day.firm, day.role, *missed) for missed in found]
+        await asyncio.sleep(0)
     return ObligationsView(
         days=days,
         months=months,
-        shortfalls=[
-            Shortfall(day.firm, day.role, *missed)
-            for day in (short if query.worst else [])
-            for missed in standings.shortfalls(market, day.firm, day.role, query.worst)
-        ],
+        shortfalls=shortfalls,
         small_orders=[
             SmallOrders(quarter, small, volume, _percent(small, volume), flagged)
             for quarter, small, volume, flagged in standings.small_order_shares(market)
