@@ -11,6 +11,7 @@ from engine.continuous import legging
 from engine.continuous.self_trade import before_own, cancel_own, mode_of, stop_at_own
 from engine.market import Market
 from engine.model import revisions
+from engine.model.all_or_none import Failures
 from engine.model.book import BookSide, Level
 from engine.model.instruments import Series
 from engine.model.orders import Order
@@ -173,13 +174,42 @@ def _takes_first(order: Order) -> tuple[bool, int]:
 
 
 def _first_fillable(series: Series, book: BookSide) -> Order | None:
-    waiting, facing = book.all_or_none, series.book(-book.side)
+    """Only those are tried that could notice what has changed since none could trade."""
+    waiting, facing, side = book.all_or_none, series.book(-book.side), book.side
     if waiting is None:
         return None
-    order = waiting.first(_whole_side(series, -book.side))
-    while order is not None:
-        found = fillable(order)
+    conditions, new = _conditions(series, side), waiting.untried
+    price, least = facing.changed_price, facing.changed_size
+    if (
+        conditions != waiting.tried_in
+        or series.legs(-side)
+        or (new is not None and new.level is not None and fillable(new) == new.leaves)
+    ):
+        price, least = int(-side * UNLIMITED), 0
+    order = waiting.first(_whole_side(series, -side), least)
+    failures, best_facing = Failures(), facing.first_all_or_none()
+    while order is not None and order.accepts(price):
+        found = failures.most_for(order.leaves)
         if found == order.leaves:
-            break
-        order = waiting.next_after_failure(order, found, facing.first_all_or_none())
-    return order
+            found = fillable(order)
+            if found == order.leaves:
+                return order
+            failures.add(order.leaves, found)
+        order = waiting.next_after_failure(order, found, best_facing, least)
+    waiting.tried_in, waiting.untried = conditions, None
+    facing.forget_changes()
+    return None
+
+
+def _conditions(series: Series, side: i64) -> list[object]:
+    """What a booked order's fill depends on, besides the facing book and its leg orders."""
+    whole_from, first = _all_or_none_prices(series, side)[0], series.book(-side).first_all_or_none()
+    is_through = first is not None and side * first.price < side * whole_from
+    return [
+        series.option_class.rules,
+        series.option_class.revision,
+        series.away_bid,
+        series.away_offer,
+        whole_from if is_through else None,
+        len(series.legs(-side)) > 0,
+    ]

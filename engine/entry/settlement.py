@@ -34,6 +34,11 @@ def _settle_books(market: Market) -> None:
         market.replenish()
     if not market.changed and not market.stale:
         return
+    if len(market.changed) == 1 and not market.stale and _is_only_watched(market.changed[0]):
+        series = market.changed.pop()
+        series.changed = False
+        market.events.append(BookChanged(series))
+        return
     watched: dict[str, Series] = {}
     while market.changed or market.stale:
         review: dict[str, Series] = {}
@@ -54,13 +59,25 @@ def _settle_books(market: Market) -> None:
         market.events.append(BookChanged(series))
 
 
+def _is_only_watched(series: Series) -> bool:
+    """As most are that get here: nothing in the market depends on it."""
+    return series.watchers > 0 and not (
+        series.strategies or series.unopened or series.option_class.over_cap or _may_trade(series)
+    )
+
+
+def _may_trade(series: Series) -> bool:
+    has_all_or_none = series.bids.all_or_none is not None or series.offers.all_or_none is not None
+    return has_all_or_none or series.is_crossed()
+
+
 def _sort_out(
     among: dict[str, Series], watched: dict[str, Series], unsettled: dict[str, Series]
 ) -> None:
     for series in among.values():
         if series.watchers:
             watched[series.symbol] = series
-        if series.bids.all_or_none or series.offers.all_or_none or series.is_crossed():
+        if _may_trade(series):
             unsettled[series.symbol] = series
 
 

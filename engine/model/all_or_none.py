@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final, final
 
-from mypy_extensions import mypyc_attr
+from librt.vecs import append, vec
+from mypy_extensions import i64, mypyc_attr
 
 from engine.model.terms import MAX_PRICE, MAX_SIZE
 
@@ -22,7 +23,7 @@ FAR: Final = MAX_PRICE + 1  # stands in for a market order's price
 @final
 @mypyc_attr(acyclic=True)
 class Node:
-    def __init__(self, order: Order, place: int, size: int) -> None:
+    def __init__(self, order: Order, place: i64, size: i64) -> None:
         self.order = order
         self.place = place
         self.size = size
@@ -44,7 +45,7 @@ class Node:
         return self
 
 
-def _split(node: Node | None, place: int) -> tuple[Node | None, Node | None]:
+def _split(node: Node | None, place: i64) -> tuple[Node | None, Node | None]:
     """Those before `place`, and the rest."""
     if node is None:
         return None, None
@@ -63,26 +64,53 @@ def _join(low: Node | None, high: Node | None) -> Node | None:
     return high.link(_join(low, high.before), high.after)
 
 
-def _find(node: Node | None, place: int, at_most: int, or_over: int) -> Order | None:
-    if node is None or (at_most < node.smallest and node.largest <= or_over):
-        return None
-    if node.place >= place:
-        found = _find(node.before, place, at_most, or_over)
-        if found is not None:
-            return found
-        if not at_most < node.size <= or_over:
-            return node.order
-    return _find(node.after, place, at_most, or_over)
+def _find(node: Node | None, place: i64, least: i64, at_most: i64, or_over: i64) -> Order | None:
+    """The first from `place` on whose size is from `least` to `at_most`, or is over `or_over`."""
+    while node is not None and (
+        node.largest > or_over or (node.smallest <= at_most and node.largest >= least)
+    ):
+        if node.place >= place:
+            found = _find(node.before, place, least, at_most, or_over)
+            if found is not None:
+                return found
+            if least <= node.size <= at_most or node.size > or_over:
+                return node.order
+        node = node.after
+    return None
+
+
+@final
+class Failures:
+    """Orders tried in turn. A later one for between what one found and wanted fails as it did."""
+
+    def __init__(self) -> None:
+        self._sizes = vec[i64]()
+        self._found = vec[i64]()
+
+    def add(self, size: i64, found: i64) -> None:
+        self._sizes, self._found = append(self._sizes, size), append(self._found, found)
+
+    def most_for(self, size: i64) -> i64:
+        """What an order for `size` can find, if that is known to be less; or else `size`."""
+        sizes, found, at = self._sizes, self._found, i64(0)
+        while at < len(sizes):
+            if found[at] < size <= sizes[at]:
+                return found[at]
+            at += 1
+        return size
 
 
 @final
 class AllOrNone:
     def __init__(self, side: int) -> None:
-        self.side = side
+        self.side: i64 = side
         self.root: Node | None = None
+        # The market in which each was last found unable to trade, but for one that has come since.
+        self.tried_in: list[object] = []
+        self.untried: Order | None = None
 
-    def _place(self, price: int, sequence: int) -> int:
-        return min(max(-self.side * price, -FAR), FAR) * SEQUENCES + sequence
+    def _place(self, price: i64, sequence: i64) -> i64:
+        return min(max(-self.side * price, i64(-FAR)), i64(FAR)) * SEQUENCES + sequence
 
     def put(self, order: Order, size: int) -> None:
         """Adds or resizes an order; a size of 0 removes it."""
@@ -90,27 +118,34 @@ class AllOrNone:
         low, high = _split(self.root, place)
         _, high = _split(high, place + 1)
         self.root = _join(_join(low, Node(order, place, size) if size else None), high)
+        if size:
+            if self.untried is not None and self.untried is not order:
+                self.tried_in = []
+            self.untried = order
 
-    def first(self, at_most: int = MAX_SIZE) -> Order | None:
-        return _find(self.root, -FAR * SEQUENCES, at_most, MAX_SIZE)
+    def first(self, at_most: int = MAX_SIZE, least: int = 0) -> Order | None:
+        return _find(self.root, -FAR * SEQUENCES, least, at_most, MAX_SIZE)
 
     def first_from(self, price: int, at_most: int = MAX_SIZE) -> Order | None:
         """The first at `price` or worse that is for `at_most` or fewer."""
-        return _find(self.root, self._place(price, 0), at_most, MAX_SIZE)
+        return _find(self.root, self._place(price, 0), 0, at_most, MAX_SIZE)
 
-    def behind(
-        self, order: Order, at_most: int = MAX_SIZE, or_over: int = MAX_SIZE
+    def behind(self, order: Order, at_most: int = MAX_SIZE) -> Order | None:
+        """The next after `order` that is for `at_most` or fewer."""
+        return _find(self.root, self._after(order), 0, at_most, MAX_SIZE)
+
+    def _after(self, order: Order) -> i64:
+        return self._place(order.price, order.hidden_sequence + 1)
+
+    def next_after_failure(
+        self, order: Order, found: int, facing: Order | None, least: int = 0
     ) -> Order | None:
-        """The next after `order` whose size is `at_most` or fewer, or more than `or_over`."""
-        return _find(
-            self.root, self._place(order.price, order.hidden_sequence + 1), at_most, or_over
-        )
-
-    def next_after_failure(self, order: Order, found: int, facing: Order | None) -> Order | None:
-        """The next worth trying, now that `order` has found only `found` of its size.
+        """The next for `least` or more to try, now that `order` has found only `found` of its size.
 
         No later order for more than that can fill either, unless it is larger than this one and so
         may fit all-or-none orders on the other side, of which `facing` is the best.
         """
         meets = facing is not None and order.accepts(facing.price)
-        return self.behind(order, found, order.leaves if meets else MAX_SIZE)
+        return _find(
+            self.root, self._after(order), least, found, order.leaves if meets else MAX_SIZE
+        )

@@ -276,9 +276,17 @@ class BookSide:
         self.size = 0  # of everything here, displayed or not
         self.last_hidden_sequence = 0
         self.touched: list[int] | None = None  # prices changed, while someone follows full depth
+        # What has changed since the other side's all-or-none orders were last tried: the best
+        # price, and the fewest contracts that an order must be for to notice.
+        self.changed_price = -side * UNLIMITED
+        self.changed_size = MAX_SIZE
+        self._top: Level | None = None
 
     def top(self) -> Level | None:
         """The best level that displays anything."""
+        return self._top
+
+    def _find_top(self) -> Level | None:
         levels = self.levels
         at = len(levels)
         while at:
@@ -341,8 +349,7 @@ class BookSide:
         level.show(order, shown, behind)
         if order.leaves > shown:
             self._hide(level, order, order.leaves - shown)
-        if self.touched is not None:
-            self.touched.append(level.price)
+        self._note(level, order, order.leaves)
 
     def resize(self, order: Order, shown: int, leaves: int) -> None:
         """Sets what a booked order shows and has here; `order.leaves` is the caller's to set."""
@@ -362,8 +369,27 @@ class BookSide:
                     self._set_apart(level)
                 elif self.apart:
                     self.apart.pop(level.price, None)
+        self._note(level, order, leaves or order.leaves)
+
+    def _note(self, level: Level, order: Order, size: int) -> None:
+        """That an order, which is or was for `size`, has changed there."""
+        top, side = self._top, self.side
+        if level.shown and (top is None or side * level.price > side * top.price):
+            self._top = level
+        elif level is top and not level.shown:
+            self._top = self._find_top()
+        self._note_price(level.price)
+        least = min(size, order.leaves) if order.all_or_none else 0
+        self.changed_size = min(self.changed_size, least)
+
+    def _note_price(self, price: int) -> None:
+        if self.side * price > self.side * self.changed_price:
+            self.changed_price = price
         if self.touched is not None:
-            self.touched.append(level.price)
+            self.touched.append(price)
+
+    def forget_changes(self) -> None:
+        self.changed_price, self.changed_size = int(-self.side * UNLIMITED), MAX_SIZE
 
     def _set_apart(self, level: Level) -> None:
         if self.apart is None:
@@ -380,8 +406,7 @@ class BookSide:
             if index == was or (
                 index == was + 1 and (index == len(levels) or levels[index].price != price)
             ):
-                if self.touched is not None:
-                    self.touched.append(level.price)
+                self._note_price(level.price)
                 level.price = order.price = price
                 self.resize(order, size, size)
                 order.leaves = size
@@ -396,6 +421,7 @@ class BookSide:
         assert level is not None
         level.hide(order, size, 0)
         self._hide(level, order, size)
+        self._note(level, order, size)
 
     def _hide(self, level: Level, order: Order, size: int) -> None:
         self.last_hidden_sequence += 1

@@ -7,13 +7,13 @@ from mypy_extensions import i64
 
 from protocol.codec import tags
 from protocol.codec.formats import SOH, digits
-from protocol.codec.writer import field, write_digit, write_pair
+from protocol.codec.writer import field
 
 MAX_BODY: Final = 1_048_576  # a mass quote of ten thousand series fits
 MAX_LOGON_BODY: Final = 8_192  # until a peer has logged on, it gets little of our memory
 MAX_PREAMBLE: Final = 48  # the first two fields, with room for a zero-padded length
 TRAILER: Final = 7  # 10=000|
-_CHECK_SUM: Final = b"%d=" % tags.CheckSum
+_TRAILERS: Final = [field(tags.CheckSum, b"%03d" % total) for total in range(256)]
 LANES: Final = 0x00FF00FF00FF00FF
 
 FRAMED: Final = 0
@@ -144,11 +144,7 @@ def _after_separator(data: bytes, at: i64, limit: i64) -> i64:
 
 
 def write_trailer(out: BytesWriter, total: i64) -> None:
-    total &= 255
-    out.write(_CHECK_SUM)
-    write_digit(out, total // 100)
-    write_pair(out, total % 100)
-    out.append(SOH)
+    out.write(_TRAILERS[total & 255])
 
 
 def frame(begin_string: bytes, body: bytes) -> bytes:

@@ -13,24 +13,24 @@ EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _PAIRS: Final = b"".join([b"%02d" % value for value in range(100)])
 
 
-def write_digit(out: BytesWriter, value: i64) -> None:
+def _write_digit(out: BytesWriter, value: i64) -> None:
     out.append(u8(ZERO + value))  # given anything but a u8, append compiles to a Python call
 
 
-def write_pair(out: BytesWriter, value: i64) -> None:
+def _write_pair(out: BytesWriter, value: i64) -> None:
     """Two digits."""
     write_i16_le(out, read_i16_le(_PAIRS, 2 * value))
 
 
 def write_digits(out: BytesWriter, value: i64) -> None:
     if value < 10:
-        write_digit(out, value)
+        _write_digit(out, value)
     elif value < 100:
-        write_pair(out, value)
+        _write_pair(out, value)
     else:
         hundreds = value // 100
         write_digits(out, hundreds)
-        write_pair(out, value - 100 * hundreds)
+        _write_pair(out, value - 100 * hundreds)
 
 
 def write_summed(out: BytesWriter, value: i64) -> i64:
@@ -126,7 +126,7 @@ class Writer:
         out = self._cents(tag, notional < 0 and millionths > 0, millionths // 10_000)
         rest = millionths % 10_000
         while rest:
-            write_digit(out, rest // 1000)
+            _write_digit(out, rest // 1000)
             rest = rest % 1000 * 10
         out.append(SOH)
 
@@ -136,7 +136,7 @@ class Writer:
             out.append(MINUS)
         write_digits(out, cents // 100)
         out.append(DOT)
-        write_pair(out, cents % 100)
+        _write_pair(out, cents % 100)
         return out
 
     def time(self, tag: i64, nanoseconds: int) -> None:

@@ -16,6 +16,7 @@ from protocol.codec.formats import digits
 from protocol.codec.framing import TRAILER, end_of_message, frame
 from protocol.session import records
 from protocol.session.session import Session, SessionLayer, Sink
+from protocol.session.shared import Hearing
 
 MAX_HELD: Final = 8 * 1_048_576
 SLICE: Final = 131_072  # read back at a time, so that others are served in between
@@ -43,6 +44,10 @@ def _field(data: bytes, tag: int, start: int) -> tuple[int, int]:
 def _number(data: bytes, start: int) -> int:
     at, end = _field(data, tags.MsgSeqNum, start)
     return int(digits(data, at, end))
+
+
+def _size(run: bytes | Hearing) -> int:
+    return len(run) if isinstance(run, bytes) else int(run.size)
 
 
 @final
@@ -144,7 +149,7 @@ class Outbox(Sink):
         self.held = 0
         self.resends = 0
         self.spilled = 0
-        self._queue: deque[bytes | Span] = deque()
+        self._queue: deque[bytes | Hearing | Span] = deque()
 
     def wake(self) -> None:
         """Has the next commit move it to its socket."""
@@ -162,11 +167,11 @@ class Outbox(Sink):
     def is_behind(self) -> bool:
         return self.spilled > 0 or self.held > MAX_HELD
 
-    def push(self, run: bytes, session: Session | None) -> None:
+    def push(self, run: bytes | Hearing, session: Session | None) -> None:
         """Queues messages. Those of a `session` are in the journal, and need not be held."""
         self.last_sent = self.layer.steady
-        if session is None or (not self.spilled and self.held + len(run) <= MAX_HELD):
-            self.held += len(run)
+        if session is None or (not self.spilled and self.held + _size(run) <= MAX_HELD):
+            self.held += _size(run)
             self._queue.append(run)
         else:
             tail = self._queue[-1] if self._queue else None
@@ -174,7 +179,8 @@ class Outbox(Sink):
                 tail.last = session.next_out - 1
             else:
                 self.spilled += 1
-                self._queue.append(Span(session, _number(run, 0), session.next_out - 1, False))
+                first = _number(run, 0) if isinstance(run, bytes) else int(run.first)
+                self._queue.append(Span(session, first, session.next_out - 1, False))
         self.wake()
 
     def resend(self, session: Session, first: int, last: int) -> None:
@@ -186,10 +192,9 @@ class Outbox(Sink):
     def pull(self, read: ReadRecord) -> bytes:
         """The next bytes for the socket. Call it only while the journal is up to date."""
         head = self._queue[0]
-        if isinstance(head, bytes):
-            self._queue.popleft()
-            self.held -= len(head)
-            return self._with_following(head) if self._queue else head
+        if not isinstance(head, Span):
+            run = self._take(head)
+            return self._with_following(run) if self._queue else run
         data = head.pull(read)
         self.last_sent = self.layer.steady
         if head.next > head.last:
@@ -200,15 +205,18 @@ class Outbox(Sink):
                 self.spilled -= 1
         return data
 
+    def _take(self, head: bytes | Hearing) -> bytes:
+        self._queue.popleft()
+        self.held -= _size(head)
+        return head if isinstance(head, bytes) else head.messages()
+
     def _with_following(self, head: bytes) -> bytes:
         """Short runs share one write."""
         runs, size = [head], len(head)
         while self._queue and size < SLICE:
             run = self._queue[0]
-            if not isinstance(run, bytes):
+            if isinstance(run, Span):
                 break
-            self._queue.popleft()
-            self.held -= len(run)
-            size += len(run)
-            runs.append(run)
+            runs.append(self._take(run))
+            size += len(runs[-1])
         return b"".join(runs)

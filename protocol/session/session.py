@@ -48,7 +48,7 @@ class Sink:
     def __init__(self) -> None:
         self.is_ready = False  # whether it is in the layer's list of those
 
-    def push(self, run: bytes, session: Session | None) -> None:
+    def push(self, run: bytes | Hearing, session: Session | None) -> None:
         raise NotImplementedError
 
 
@@ -128,7 +128,7 @@ class Session:
         self.only_heard = False  # in the record being built
         self.first_in_record = 0  # 0 until the record being built involves it
         self._run = BytesWriter()
-        self._hearing: Hearing | None = None  # if the run is of shared messages
+        self._hearing: Hearing | None = None  # a run of shared messages, in place of that
         self._heard_label = self._heard_time = b""
         self._preamble = b""
         self._preamble_sum: i64 = 0
@@ -224,28 +224,31 @@ class Session:
             self.only_heard, self._heard_label, self._heard_time = only_heard, label, time
             rest = self._address + time + b"\x01" + label
             hearing = self._hearing = Hearing(self._preamble, body.msg_type, rest, self.next_out)
-        hearing.write(self._run, body)
+        hearing.add(body)
         self.next_out += 1
 
     def unflushed(self) -> i64:
-        return len(self._run)
+        return i64(len(self._run)) if self._hearing is None else self._hearing.size
 
     def flush(self) -> bytes:
-        """Moves what was sent into the record, and into the sink if there is one."""
+        """Moves what was sent into the record and any sink; returns it, unless it is shared."""
+        if self._hearing is not None:
+            self._flush_heard(self._hearing)
         if not len(self._run):
             return b""
         run = self._run.getvalue()
         self._run = records.emptied(self._run)
-        hearing = self._hearing
-        if hearing is None:
-            self.layer.record.add(records.SENT, self.name, run)
-        else:
-            self._hearing = None
-            self.layer.record.add(records.HEARD, self.name, hearing.entry())
-            self.layer.traffic.count_sent(field(tags.MsgType, hearing.msg_type), hearing.count)
+        self.layer.record.add(records.SENT, self.name, run)
         if self.sink is not None:
             self.sink.push(run, self)
         return run
+
+    def _flush_heard(self, hearing: Hearing) -> None:
+        self._hearing = None
+        self.layer.record.add(records.HEARD, self.name, hearing.entry())
+        self.layer.traffic.count_sent(field(tags.MsgType, hearing.msg_type), len(hearing.bodies))
+        if self.sink is not None:
+            self.sink.push(hearing, self)
 
     def reset(self) -> None:
         self.flush()

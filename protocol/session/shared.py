@@ -10,12 +10,14 @@ from librt.strings import BytesWriter, read_i64_le, read_u32_le, write_i64_le, w
 from mypy_extensions import i64, mypyc_attr
 
 from protocol.codec import tags
-from protocol.codec.formats import SOH
 from protocol.codec.framing import checksum, write_trailer
-from protocol.codec.writer import write_summed
+from protocol.codec.writer import Writer, write_digits, write_summed
 
 _NUMBER: Final = b"\x01%d=" % tags.MsgSeqNum
 _GAP: Final = b"\x00"  # between a header's parts; only the last may hold one
+_HEADER: Final = 100  # bytes, about
+_out: Final = BytesWriter()
+_writer: Final = Writer()
 
 
 @final
@@ -32,55 +34,67 @@ class Body:
 
 @final
 class Hearing:
-    """A run of such messages to one session, which differ only in their numbers and bodies."""
+    """A run of such messages to one session, which differ only in their numbers and bodies.
+
+    They are written out only as the socket takes them, so all sessions share one warm buffer.
+    """
 
     def __init__(self, preamble: bytes, msg_type: bytes, rest: bytes, first: i64) -> None:
         """`preamble` goes before the length, and `rest` between the number and the body."""
         self.msg_type = msg_type
         self.first = first
-        self.count: i64 = 0
+        self.bodies: list[Body] = []
+        self.size: i64 = 0  # of the messages, roughly
         self._preamble = preamble
-        self._lead = b"\x01%d=%b%b" % (tags.MsgType, msg_type, _NUMBER)
         self._rest = rest
-        header = preamble + self._lead + rest
-        self._sum = checksum(header, 0, len(header)) + SOH
-        self._size: i64 = len(self._lead) + len(rest)
-        self._places = BytesWriter()  # ranges, each a first place and a count
-        self._low: i64 = 0
-        self._high: i64 = 0
 
-    def write(self, out: BytesWriter, body: Body) -> None:
-        number = self.first + self.count
-        self.count += 1
-        if body.place != self._high:
-            self._end_range()
-            self._low = body.place
-        self._high = body.place + 1
-        size, rest = self._size + len(body.fields) + 1, number
-        while rest >= 10:
-            size += 1
-            rest //= 10
-        out.write(self._preamble)
-        total = write_summed(out, size)
-        out.write(self._lead)
-        total += write_summed(out, number)
-        out.append(SOH)
-        out.write(self._rest)
-        out.write(body.fields)
-        write_trailer(out, total + self._sum + body.sum)
+    def add(self, body: Body) -> None:
+        self.bodies.append(body)
+        self.size += i64(len(body.fields)) + _HEADER
 
-    def _end_range(self) -> None:
-        if self._high > self._low:
-            write_u32_le(self._places, int(self._low))
-            write_u32_le(self._places, int(self._high - self._low))
+    def messages(self) -> bytes:
+        """Back to back."""
+        out, number = _out, self.first
+        out.truncate(0)
+        lead, rest = b"\x01%d=%b%b" % (tags.MsgType, self.msg_type, _NUMBER), b"\x01" + self._rest
+        around: i64 = len(lead) - 1 + len(rest)
+        rest_sum = checksum(rest, 0, len(rest))
+        head, length, fixed_sum = b"", i64(0), i64(0)  # most are as long as the one before
+        digits, longer = i64(1), i64(10)
+        for body in self.bodies:
+            while number >= longer:
+                digits, longer = digits + 1, longer * 10
+            size = around + digits + i64(len(body.fields))
+            if size != length:
+                head, length = self._head(size, lead), size
+                fixed_sum = checksum(head, 0, len(head)) + rest_sum
+            out.write(head)
+            total = write_summed(out, number)
+            out.write(rest)
+            out.write(body.fields)
+            write_trailer(out, fixed_sum + total + body.sum)
+            number += 1
+        return out.getvalue()
+
+    def _head(self, length: i64, lead: bytes) -> bytes:
+        _writer.raw(self._preamble)
+        write_digits(_writer.out, length)
+        _writer.raw(lead)
+        return _writer.take()
 
     def entry(self) -> bytes:
-        """Ends it, and gives its data for the record."""
-        self._end_range()
+        """Its data for the record."""
+        places, bodies, at = BytesWriter(), self.bodies, 0  # ranges: a first place, and a count
+        while at < len(bodies):
+            first, low = at, bodies[at].place
+            while at < len(bodies) and bodies[at].place == low + at - first:
+                at += 1
+            write_u32_le(places, int(low))
+            write_u32_le(places, at - first)
         out = BytesWriter()
         write_i64_le(out, self.first)
-        write_u32_le(out, len(self._places))
-        out.write(self._places.getvalue())
+        write_u32_le(out, len(places))
+        out.write(places.getvalue())
         out.write(_GAP.join([self._preamble, self.msg_type, self._rest]))
         return out.getvalue()
 
@@ -89,9 +103,9 @@ def messages_of(entry: bytes, bodies: list[bytes]) -> bytes:
     """As they were sent, back to back."""
     header_at = 12 + int(read_u32_le(entry, 8))
     preamble, msg_type, rest = entry[header_at:].split(_GAP, 2)
-    hearing, out = Hearing(preamble, msg_type, rest, read_i64_le(entry, 0)), BytesWriter()
+    hearing = Hearing(preamble, msg_type, rest, read_i64_le(entry, 0))
     for at in range(12, header_at, 8):
         low = int(read_u32_le(entry, at))
         for place in range(low, low + int(read_u32_le(entry, at + 4))):
-            hearing.write(out, Body(msg_type, bodies[place], place))
-    return out.getvalue()
+            hearing.add(Body(msg_type, bodies[place], place))
+    return hearing.messages()
