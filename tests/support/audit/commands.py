@@ -80,6 +80,7 @@ class Driver:
     def quote(self, session, symbol, bid, offer):
         owner, series = self.market.participants[session], self._series(symbol)
         if bid and offer:
+            offer = (offer[0], bid[1], *offer[2:])  # a quote has one id
             terms = QuoteTerms()
             terms.quote_id, terms.bid_size, terms.bid = bid[1], bid[4], bid[5]
             terms.offer_size, terms.offer = offer[4:6]
