@@ -3,15 +3,19 @@
 import json
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Final
 
 from bench.figures import BenchError, Finding, Run, Scale, alternate, medians, require
+from bench.flood import ACCESS
+from bench.talk import Talker, mass_quotes, wide_venue
 from bench.venue import FIRST_EXPIRY
 from strikepit import Exchange
 
@@ -33,6 +37,8 @@ strikes = [50]
 comp_id = "FIRM1"
 """
 IN_FLIGHT: Final = 40  # reports: the driver does not wait for the last order's fills
+QUOTED: Final = 4000  # series
+PASSES: Final = 100  # through them all
 
 
 @contextmanager
@@ -60,39 +66,71 @@ def _measure(driver: Path, port: int, scale: Scale) -> Run:
     return single | {key: flood[key] for key in ("orders", "orders_per_s", "reports")}
 
 
-def _quickfix(program: Path, driver: Path, scale: Scale) -> Run:
+def _quote(port: int, scale: Scale) -> Run:
+    """Every quote changes both of its prices."""
+    series, access = scale.size(QUOTED), replace(ACCESS, version="FIX.4.2")
+    flow = [one for turn in range(PASSES) for one in mass_quotes(series, 100 + turn % 2)]
+    with Talker(port, "FIRM1", access) as maker:
+        play, began = maker.prepare(flow, keep=True), time.perf_counter()
+        answers = play()
+        seconds = time.perf_counter() - began
+    is_taken = answers.count(b"\x01297=0\x01") == len(flow) and b"\x01368=" not in answers
+    require(is_taken, f"quotes were refused: {answers[:400]!r}")
+    return {"quotes_per_s": series * PASSES / seconds}
+
+
+@contextmanager
+def _quickfix_port(program: Path, *dictionary: Path) -> Iterator[int]:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with (
         tempfile.TemporaryDirectory() as store,
-        subprocess.Popen([program, str(port), store], stdout=subprocess.PIPE) as process,
+        subprocess.Popen([program, str(port), store, *dictionary], stdout=subprocess.PIPE) as venue,
     ):
         try:
-            require(process.stdout and process.stdout.readline(), "the baseline did not start")
-            return _measure(driver, port, scale)
+            require(venue.stdout and venue.stdout.readline(), "the baseline did not start")
+            yield port
         finally:
-            process.kill()
+            venue.kill()
 
 
-def _strikepit(driver: Path, scale: Scale) -> Run:
-    with Exchange(VENUE) as exchange:
-        return _measure(driver, exchange.fix_port, scale)
+def _quickfix(program: Path, driver: Path, dictionary: Path, scale: Scale) -> Run:
+    with _quickfix_port(program) as port:
+        run = _measure(driver, port, scale)
+    with _quickfix_port(program, dictionary) as port:
+        return run | _quote(port, scale)
+
+
+def _strikepit(driver: Path, scale: Scale, *flags: str) -> Run:
+    with Exchange(VENUE, args=flags) as exchange:
+        run = _measure(driver, exchange.fix_port, scale)
+    with Exchange(wide_venue(scale.size(QUOTED)), args=flags) as exchange:
+        return run | _quote(exchange.fix_port, scale)
 
 
 def against_quickfix(scale: Scale) -> list[Finding]:
     with built("drive") as driver, built("baseline") as program:
+        dictionary = program.with_name("FIX42.xml")
+        command = [sys.executable, "-P", "-m", "strikepit", "dictionary", "FIX.4.2"]
+        dictionary.write_bytes(subprocess.check_output(command))
         sides = {
-            "baseline": partial(_quickfix, program, driver, scale),
+            "baseline": partial(_quickfix, program, driver, dictionary, scale),
             "strikepit": partial(_strikepit, driver, scale),
+            "busy poll": partial(_strikepit, driver, scale, "--busy-poll"),
         }
-        runs = alternate(scale.rounds(3), sides)
-    theirs, ours = medians(runs, "reports")
+        runs = alternate(scale.rounds(5), sides)
+    theirs, ours, _ = medians(runs, "reports")
     require(abs(theirs - ours) <= IN_FLIGHT, f"{ours} reports, and the baseline sent {theirs}")
-    theirs, ours = medians(runs, "orders_per_s")
-    figure = f"{ours / theirs:.1f} times the baseline ({ours:,.0f} against {theirs:,.0f})"
-    findings = [Finding("orders a second", figure, "at least 6 times", ours >= 6 * theirs, runs)]
-    for name, share, target in (("p50", 1, "no worse"), ("p99", 0.5, "at most half")):
-        theirs, ours = medians(runs, f"{name}_us")
-        figure = f"{ours:.0f} us against the baseline's {theirs:.0f} us"
-        findings.append(Finding(f"round trip {name}", figure, target, ours <= share * theirs, runs))
+    findings = []
+    for name, least in (("quotes", 1), ("orders", 10)):
+        theirs, ours, _ = medians(runs, f"{name}_per_s")
+        figure = f"{ours / theirs:.2f} times the baseline ({ours:,.0f} against {theirs:,.0f})"
+        target, met = f"at least {least} times", ours >= least * theirs
+        findings.append(Finding(f"{name} a second", figure, target, met, runs))
+    for name, share, polling_share in (("p50", 1, 0.7), ("p99", 0.5, 0.5)):
+        theirs, ours, polling = medians(runs, f"{name}_us")
+        figure = f"{ours:.0f} us, or {polling:.0f} with --busy-poll, against {theirs:.0f}"
+        target = f"at most {share} times that, or {polling_share} with the flag"
+        met = ours <= share * theirs and polling <= polling_share * theirs
+        findings.append(Finding(f"round trip {name}", figure, target, met, runs))
     return findings

@@ -12,7 +12,17 @@ from typing import Annotated, Any, Final
 
 import typer
 
-from bench import auctions, baseline, dialects, endurance, pro_rata, scaling, shards, symbols
+from bench import (
+    auctions,
+    baseline,
+    dialects,
+    endurance,
+    pro_rata,
+    scaling,
+    shards,
+    stalls,
+    symbols,
+)
 from bench.figures import BenchError, Finding, Scale
 from server.release import COMPILED, RELEASE
 from strikepit import StrikepitError
@@ -30,6 +40,11 @@ ROWS: Final[dict[str, Callable[[Scale], list[Finding]]]] = {
     "complex": scaling.complex_orders,
     "pro-rata": pro_rata.pro_rata,
     "auctions": auctions.lateness,
+    "fan-out": stalls.fan_out,
+    "shared-leg": stalls.shared_leg,
+    "all-or-none": stalls.all_or_none,
+    "in-mass": stalls.in_mass,
+    "memory": stalls.memory,
     "steady": endurance.steady,
     "recovery": endurance.recovery,
     "shards": shards.two_against_one,

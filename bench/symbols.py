@@ -1,7 +1,6 @@
 """A symbol file as large as the whole US listing, against one a tenth of its size."""
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -14,7 +13,7 @@ from random import Random
 from typing import Final
 
 from bench.figures import Finding, Run, Runs, Scale, alternate, medians, require
-from bench.venue import CPU, FIRST_EXPIRY, Metrics
+from bench.venue import CPU, FIRST_EXPIRY, Metrics, peak_memory
 from strikepit import Exchange
 
 CLASSES: Final = 5_000
@@ -58,11 +57,6 @@ def _start(exchange: Exchange, stage: str) -> Run:
     return {f"{stage}_s": seconds, f"{stage}_cpu_s": Metrics(exchange).total(CPU)}
 
 
-def _peak(exchange: Exchange) -> int:
-    found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{exchange.pid}/status").read_text())
-    return 1024 * int(found[1]) if found else 0
-
-
 def _first_orders(exchange: Exchange, classes: int) -> float:
     """The mean seconds to a fill, for a market order in a series that nobody has named."""
     dice, client = Random(1), exchange.client("FIRM1")
@@ -88,16 +82,16 @@ def _run(path: Path, classes: int) -> Run:
     exchange = Exchange("demo", args=[f"--symbols={path}"], simulator=True)
     try:
         run = _start(exchange, "new")
-        run["order_s"], peaks = _first_orders(exchange, classes), [_peak(exchange)]
+        run["order_s"], peaks = _first_orders(exchange, classes), [peak_memory(exchange.pid)]
         exchange.kill()
         run |= _start(exchange, "killed")
-        peaks.append(_peak(exchange))
+        peaks.append(peak_memory(exchange.pid))
         began = time.perf_counter()
         exchange.stop()
         run["snapshot_s"] = time.perf_counter() - began
         run |= _start(exchange, "stopped")
         Metrics(exchange).require("series", classes * len(EXPIRIES) * STRIKES * 2)
-        return run | {"peak": max(*peaks, _peak(exchange))} | _check(path)
+        return run | {"peak": max(*peaks, peak_memory(exchange.pid))} | _check(path)
     finally:
         exchange.close()
 

@@ -1,12 +1,13 @@
 """The venues that are measured, and what can be seen of a running one from outside."""
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from pathlib import Path
 from typing import IO, Any, Final
@@ -62,12 +63,25 @@ class Metrics:
         require(self.total(name) == expected, f"{name} is {self.total(name):.0f}, not {expected}")
 
 
+def peak_memory(pid: int) -> int:
+    """0 once it has ended."""
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text()):
+            return 1024 * int(found[1])
+    return 0
+
+
+def children(exchange: Exchange) -> list[int]:
+    """The process that is making a snapshot, if any is."""
+    listed = Path(f"/proc/{exchange.pid}/task/{exchange.pid}/children")
+    return list(map(int, listed.read_text().split())) if listed.exists() else []
+
+
 def settle(*exchanges: Exchange) -> None:
     """Lets any snapshot finish, so that one side's does not take a core from the other's run."""
     deadline = time.monotonic() + SETTLE_SECONDS
     for exchange in exchanges:
-        children = Path(f"/proc/{exchange.pid}/task/{exchange.pid}/children")
-        while children.exists() and children.read_text() and time.monotonic() < deadline:
+        while children(exchange) and time.monotonic() < deadline:
             time.sleep(0.05)
 
 

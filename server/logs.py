@@ -88,6 +88,7 @@ class _Stdout:
         if self._unreported and not self._backlog:
             lines, self._unreported = self._unreported, 0
             log.warning("log_lines_dropped", lines=lines, text="nothing was reading the log")
+            self.flush(patience)
 
 
 STDOUT: Final = _Stdout()

@@ -1,9 +1,10 @@
 // The speed baseline: a price/time venue on the QuickFIX C++ engine (Debian's libquickfix-dev).
 //
-//   baseline PORT STORE_DIR
+//   baseline PORT STORE_DIR [DICTIONARY]
 //
 // It does the least that a venue can: limit orders, one acknowledgement and two reports a trade,
 // messages stored for resend, no dictionary validation and no log. Ends on SIGTERM or SIGINT.
+// With a dictionary, which QuickFIX needs to read groups, it also books mass quotes; they never trade.
 #include <quickfix/Application.h>
 #include <quickfix/FileStore.h>
 #include <quickfix/Session.h>
@@ -20,6 +21,7 @@
 #include <iostream>
 #include <map>
 #include <sstream>
+#include <unordered_map>
 
 // QuickFIX 1.15 has no setting for its address, and would listen on every interface.
 extern "C" int bind(int socket, const sockaddr *address, socklen_t) noexcept {
@@ -39,6 +41,31 @@ class Venue : public FIX::NullApplication {
   using Side = std::map<long, std::deque<Order>>;  // best price first: bids are keyed negative
   std::map<std::string, std::array<Side, 2>> books;
   long exec_id = 0;
+
+  struct Quoted {
+    std::array<std::map<long, long>, 2> sizes;  // by price
+    std::array<long, 2> cents, size;            // of the one firm's quote
+  };
+  std::unordered_map<std::string, Quoted> quotes;
+
+  void quote(const FIX::Message &message, FIX::Session &session) {
+    const FIX::FieldMap &set = message.getGroupRef(1, 296);
+    for (size_t n = 1; n <= set.groupCount(295); n++) {
+      const FIX::FieldMap &entry = set.getGroupRef(n, 295);
+      Quoted &series = quotes[entry.getField(55)];
+      for (int side : {0, 1}) {
+        auto &sizes = series.sizes[side];
+        if (!(sizes[series.cents[side]] -= series.size[side])) sizes.erase(series.cents[side]);
+        series.cents[side] = std::lround(std::stod(entry.getField(132 + side)) * 100);
+        sizes[series.cents[side]] += series.size[side] = std::stol(entry.getField(134 + side));
+      }
+    }
+    FIX::Message answer;
+    answer.getHeader().setField(FIX::MsgType("b"));
+    answer.setField(117, message.getField(117));
+    answer.setField(297, "0");
+    session.send(answer);
+  }
 
   void report(const Order &order, long size, long cents, FIX::Session &session) {
     char status = order.filled == 0 ? '0' : order.filled < order.size ? '1' : '2';
@@ -67,6 +94,7 @@ class Venue : public FIX::NullApplication {
       FIX::FieldNotFound, FIX::IncorrectDataFormat, FIX::IncorrectTagValue,
       FIX::UnsupportedMessageType) override {
     FIX::Session &session = *FIX::Session::lookupSession(id);
+    if (message.getHeader().getField(35) == "i") return quote(message, session);
     Order order{message.getField(11), message.getField(55), message.getField(54)[0],
                 std::lround(std::stod(message.getField(44)) * 100),
                 std::stol(message.getField(38))};
@@ -92,11 +120,12 @@ class Venue : public FIX::NullApplication {
 };
 
 int main(int argc, char **argv) {
-  if (argc != 3) return std::cerr << "usage: baseline PORT STORE_DIR\n", 2;
+  if (argc < 3) return std::cerr << "usage: baseline PORT STORE_DIR [DICTIONARY]\n", 2;
   std::stringstream text;
   text << "[DEFAULT]\nConnectionType=acceptor\nSocketAcceptPort=" << argv[1]
        << "\nFileStorePath=" << argv[2]
-       << "\nSocketNodelay=Y\nSocketReuseAddress=Y\nUseDataDictionary=N\n"
+       << (argc > 3 ? std::string("\nDataDictionary=") + argv[3] : "\nUseDataDictionary=N")
+       << "\nSocketNodelay=Y\nSocketReuseAddress=Y\n"
           "StartTime=00:00:00\nEndTime=00:00:00\n"
           "[SESSION]\nBeginString=FIX.4.2\nSenderCompID=EXCHANGE\nTargetCompID=FIRM1\n";
   sigset_t stop;

@@ -35,7 +35,8 @@ def is_answered(acceptor: Acceptor, session: Member, message: Message, msg_type:
     if matrices and (msg_type in _ORDERS or msg_type in _PAIRS):
         for entry in sides(session, message, msg_type):
             order = owner.find(order_ids.key(session, entry.get(tags.ClOrdID)))
-            if order is not None:
+            # FIX's session test case 19a: a strict session ignores what never became an order.
+            if order is not None and (order.id or not session.rules.strict):
                 reports.send_status(acceptor.market, session, order, b"")
     return True
 

@@ -19,6 +19,9 @@ FIX50SP2: Final = replace(
     specification="FIX 5.0 SP2",
     logon_reply=field(tags.DefaultApplVerID, b"9"),
     marks=["4.4", "5.0", "FIXT"],
+    optional=dict.fromkeys(
+        ["NewOrderSingle", "OrderCancelReplaceRequest", "NewOrderCross"], "Symbol"
+    ),
     standard_types=[*FIX44.standard_types, *[name for name in _LATER_TYPES if name <= "CE"]],
     liquidity_codes=FIX44.liquidity_codes | {AUCTIONED: b"4"},
     not_copied=[],

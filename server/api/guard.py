@@ -67,7 +67,9 @@ def _host_name(host: str) -> str:
 
 
 def _is_browser(request: web.Request) -> bool:
-    return request.headers.get("User-Agent", "").startswith("Mozilla/")
+    """A page may change its User-Agent, but cannot remove its Accept-Language."""
+    is_named = request.headers.get("User-Agent", "").startswith("Mozilla/")
+    return is_named or "Accept-Language" in request.headers or "Origin" in request.headers
 
 
 def _is_from_another_page(request: web.Request, host: str) -> bool:

@@ -13,7 +13,7 @@ from server.release import COMPILED
 
 CHECKOUT = Path(__file__).parents[2]
 FINDINGS = {
-    "baseline": 3,
+    "baseline": 4,
     "dialects": 3,
     "sessions": 1,
     "resting": 2,
@@ -22,6 +22,11 @@ FINDINGS = {
     "complex": 1,
     "pro-rata": 2,
     "auctions": 1,
+    "fan-out": 3,
+    "shared-leg": 2,
+    "all-or-none": 2,
+    "in-mass": 3,
+    "memory": 3,
     "steady": 2,
     "recovery": 1,
     "shards": 1,

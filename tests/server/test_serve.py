@@ -31,7 +31,7 @@ def test_on_a_terminal_it_says_how_to_connect_and_that_works(tmp_path):
         screen = ""
         while "Ctrl-C" not in screen:
             screen += os.read(ours, 4096).decode(errors="replace")
-        port = int(re.search(r"FIX 4.2 or 4.4 +127.0.0.1:(\d+)", screen)[1])
+        port = int(re.search(r"FIX 4.2, 4.4 or 5.0 +127.0.0.1:(\d+)", screen)[1])
         symbol = re.search(r"A symbol to trade +(\w+)", screen)[1]
         with Client("ANYONE", port=port) as client:
             order = client.order("buy", 1, symbol)

@@ -11,13 +11,14 @@ import threading
 import time
 from collections import Counter
 from contextlib import suppress
+from datetime import UTC, datetime
 
 from support import dialects, fix
-from support.fix import A, B
+from support.fix import OTHER_CLASS, A, B
 from support.sockets import PATIENCE, Peer, read_journal
 from support.venues import WALL_CLOCK, venue
 
-from strikepit import Exchange, StartError
+from strikepit import Exchange, StartError, StrikepitError
 
 VENUE = venue(
     xyz='lmm = "MM1"\ncomplex_auction_ms = 20\nauction = { duration_ms = 40 }',
@@ -32,6 +33,8 @@ SESSIONS = {
     "MM2": dialects.FIX42,
     **{f"{speaker.target}-FIRM": speaker for speaker in dialects.VENUES},
 }
+BULK_ORDERS = 6000  # so that ending them takes several steps
+PACED_WORK = {2: "mass cancel", 6: "kill switch", 8: "close"}  # by the kill's number in each 100
 SESSION_TYPES = ("0", "1", "2", "4", "5", "A")
 
 
@@ -39,7 +42,7 @@ class Trader(Peer):
     """A client with a store, which recovers as the FIX specification says and in no other way."""
 
     def __init__(self, exchange, name, seed):
-        self.speaker = SESSIONS[name]
+        self.speaker = SESSIONS.get(name, dialects.FIX44)
         super().__init__(exchange, name, self.speaker.version)
         self.target = self.speaker.target
         self.pick = random.Random(f"{name} {seed}")
@@ -83,7 +86,7 @@ class Trader(Peer):
             assert self.told.setdefault(number, reply).body() == reply.body(), f"changed: {reply}"
         if reply[35] == "R" and 43 not in reply and reply[58] == "price_improvement":
             terms = reply[131], self.pick.randint(1, 60), reply[44], series_of(reply)
-            self.store[self.number] = self.speaker.response(self._ref(), *terms)
+            self.store[self.number] = self.speaker.response(self.new_ref(), *terms)
             self.send(self.store[self.number])
 
     def _count(self, reply):
@@ -96,7 +99,7 @@ class Trader(Peer):
             self.is_asking = True
             self.send(f"35=2|7={self.expected}|16=0")
 
-    def _ref(self):
+    def new_ref(self):
         self.refs.append(f"{self.name[:5]}-{len(self.refs)}")
         return self.refs[-1]
 
@@ -105,7 +108,7 @@ class Trader(Peer):
         side, size, symbol = pick.choice([1, 2]), pick.randint(1, 30), pick.choice([A, B])
         cents, former = pick.randint(97, 103), pick.choice(self.refs[-20:] or ["none"])
         weights = [8, 3, 2, 2 if speaker.spread else 0, 1, 4 if self.name[:2] == "MM" else 0]
-        kind, ref = pick.choices("DFGLsS", weights)[0], self._ref()
+        kind, ref = pick.choices("DFGLsS", weights)[0], self.new_ref()
         terms = side, size, cents / 100, symbol
         who = pick.choice([speaker.firm] * 5 + [speaker.customer])
         tif = pick.choice(["59=0"] * 3 + ["59=3", "59=0|111=3", "59=1"])
@@ -162,12 +165,53 @@ def kill_while_starting(exchange, seconds):
     exchange.kill()
 
 
+def kill_in_paced_work(exchange, bulk, work):
+    """At its first report. Returns whether the next start had some of it left to do."""
+    bulk.resume()
+    settle([bulk])
+    refs = {bulk.new_ref() for _ in range(BULK_ORDERS)}
+    bulk.submit([fix.order(ref, symbol=OTHER_CLASS) for ref in sorted(refs)])
+    settle([bulk])
+    first = bulk.expected
+
+    def begin():
+        with suppress(StrikepitError):
+            if work == "mass cancel":
+                bulk.submit([f"35=q|11=all-{first}|530=7"])
+            elif work == "kill switch":
+                exchange.api("PUT", "/api/firms/BULK/kill-switch", {"on": True})
+            else:
+                exchange.api("PUT", "/api/state", {"state": "closed"})
+
+    beginner = threading.Thread(target=begin)
+    beginner.start()
+    select.select([bulk.sock], [], [], PATIENCE)
+    exchange.kill()
+    killed = f"{datetime.now(UTC):%Y%m%d-%H:%M:%S.%f}"
+    beginner.join()
+    exchange.start()
+    bulk.resume()
+    settle([bulk])
+    bulk.submit([])  # its answer follows the whole resend
+    settle([bulk])
+    ended = [r for number, r in bulk.told.items() if number >= first and r.get(151) == "0"]
+    assert Counter(report[11] for report in ended) == Counter(refs), f"the {work} was not finished"
+    exchange.api("PUT", "/api/firms/BULK/kill-switch", {"on": False})
+    exchange.api("PUT", "/api/state", {"state": "open"})
+    bulk.close()
+    return any(report[60] > killed for report in ended)
+
+
 def run(kills, seed=1):
     """Returns the figures. Raises AssertionError at the first thing that is untrue."""
     pick, figures = random.Random(seed), Counter()
     with Exchange(VENUE) as exchange:
         traders = [Trader(exchange, name, seed) for name in SESSIONS]
+        bulk = Trader(exchange, "BULK", seed)
         for kill in range(kills):
+            if work := PACED_WORK.get(kill % 100):
+                figures["kills_in_paced_work"] += kill_in_paced_work(exchange, bulk, work)
+                continue
             if kill % 7 == 3:  # so that a kill may fall while a snapshot is being made
                 exchange.api("POST", "/api/end-of-day")
                 exchange.api("PUT", "/api/state", {"state": "open"})
@@ -179,6 +223,7 @@ def run(kills, seed=1):
                 exchange.kill()
                 kill_while_starting(exchange, took * pick.uniform(0.5, 1))
                 exchange.start()
+        traders.append(bulk)
         finish(exchange, traders)
         audit(traders, figures)
         assert "internal_error" not in exchange.logs()

@@ -104,10 +104,14 @@ class Desk:
         session = self.acceptor.sessions[name.encode()]
         return session.next_in, session.next_out
 
+    def at_the_start(self):
+        """Another acceptor, as this one was before its journal."""
+        return snapshot.load(msgspec.msgpack.decode(self._start))
+
     def check_journal(self):
         """Nothing failed inside, and a replay gives the same reports and the same sessions."""
         assert [note.text for note in self.notes if note.event == "internal_error"] == []
-        aloud, quiet = (snapshot.load(msgspec.msgpack.decode(self._start)) for _ in range(2))
+        aloud, quiet = self.at_the_start(), self.at_the_start()
         for position, payload in self.journal.items():
             assert not replay.verify(aloud, payload, position, partial(commands.replay, aloud))[1]
             assert replay.replay(quiet, payload, position, partial(commands.replay, quiet))

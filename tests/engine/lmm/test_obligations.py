@@ -5,6 +5,7 @@ from support.pit import DAY, MINUTE, PUT, A, Pit, at
 
 from engine.lmm import appointments, standings
 from engine.model.events import QuoteWanted
+from engine.model.pacing import STEP
 from engine.model.rules import MarketRules
 
 BELLS = [9 * 3600, 9 * 3600 + 1800, 16 * 3600]
@@ -303,3 +304,14 @@ def test_small_orders_are_reported_by_quarter_and_flagged_over_forty_percent():
         ("2030-Q2", 4, 10, False),
         ("2030-Q3", 5, 11, True),
     ]
+
+
+def test_shortfalls_are_found_in_steps_while_quotes_change():
+    strikes = [1000 * strike for strike in range(1, STEP + 1)]
+    pit = Pit(lmm="LMM", strikes=strikes)
+    pit.quote("LMM", 100, 120)
+    pit.advance(MINUTE)
+    found = []
+    steps = standings.add_shortfalls(pit.market, "LMM", "lmm", 3 * STEP, found)
+    assert len([pit.quote("LMM", 100, 121) for _ in steps]) == 2
+    assert {row[0] for row in found} == set(pit.market.series) - {A}

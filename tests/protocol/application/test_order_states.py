@@ -58,6 +58,18 @@ def test_a_possible_resend_that_was_seen_is_not_acted_on_again(firm):
     expect(again, "17=0|39=0|38=5", "17=0|39=8|11=bad")
 
 
+def test_a_strict_session_ignores_a_possible_resend_of_a_refused_order(make_desk, version):
+    firm = make_desk(firm1='validation = "strict"').log_on("FIRM1", version)
+    sent = [f"{text}|21=1|60=20300107-15:00:00" for text in (order("a"), order("bad", size=0))]
+    firm.send(*sent)
+    expect(firm.send(*[text.replace("|", "|97=Y|", 1) for text in sent]), "17=0|39=0|11=a")
+
+
+def test_fix_5_does_not_require_a_symbol_so_its_lack_is_a_refusal(desk):
+    replies = desk.log_on("FIRM1", 50).send("35=D|11=a|54=1|38=1|40=1")
+    expect(replies, "35=8|39=8|58~Symbol (55) is missing")
+
+
 def test_a_bust_takes_its_size_off_a_live_order_unless_it_is_reinstated(desk, firm, other):
     firm.send(order("a"))
     other.send(order("x", 2, 3), order("y", 2, 2))

@@ -22,6 +22,19 @@ def mass_quote(*entries, head=""):
     return f"35=i|117=q{head}|296=1|302=set|311=XYZ|304={len(entries)}|295={len(entries)}|{listed}"
 
 
+def test_a_quote_that_is_changed_in_place_trades_under_its_new_id_and_terms(desk):
+    maker, other, taker = desk.log_on("MM1"), desk.log_on("MM2"), desk.log_on()
+    maker.send(quote("first"), quote("second", "1.01", "1.21"))
+    other.send(quote("other", "1.01", "1.21"))
+    maker.send(quote("smaller", "1.01", "1.21", 5))
+    taker.send(order("a", 2, 1, "1.01"))
+    expect(maker.take(), "11=smaller|38=5|31=1.01|151=4")
+    maker.send(quote("after a fill", "1.01", "1.21", 4), quote("larger", "1.01", "1.21", 6))
+    taker.send(order("b", 1, 1, "1.21"))
+    expect(other.take(), "11=other|31=1.21")
+    expect(maker.send(quote("crossed", "1.30", "1.20")), "297=5|58~crossed_quote")
+
+
 def test_a_quote_is_acknowledged_and_fills_under_its_id(desk, maker, version):
     expect(maker.send(quote("q1")), f"35={'b' if version == 42 else 'AI'}|117=q1|297=0")
     desk.log_on("FIRM1").send(order("a", 1, 4, "1.20"))

@@ -53,10 +53,16 @@ def staged():
 )
 def test_another_page_can_neither_read_nor_change(local, headers):
     for request in (HALT, ("GET", "/api/sessions"), ("GET", "/metrics"), ("OPTIONS", "/api/state")):
-        reply = ask(local, *request, headers=headers)
+        reply = ask(local, *request, headers=headers | {"Accept-Language": "en"})
         assert reply.status == 403
         assert reply.getheader("Access-Control-Allow-Origin") is None
     assert local.api("GET", "/api/classes")[0]["state"] == "open"
+
+
+def test_a_scraper_in_a_container_reads_the_metrics_and_nothing_else(local):
+    headers = {"Host": "host.docker.internal:9879", "User-Agent": "Prometheus/3.1.0"}
+    assert ask(local, "GET", "/metrics", headers=headers).status == 200
+    assert ask(local, "GET", "/api/sessions", headers=headers).status == 403
 
 
 @pytest.mark.parametrize("host", ["localhost:1234", "127.0.0.1", "[::1]:9879", "pit.localhost"])

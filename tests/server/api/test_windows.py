@@ -31,7 +31,7 @@ def exchange():
 async def test_an_idle_connection_is_closed(monkeypatch, sent):
     monkeypatch.setattr(site, "IDLE_SECONDS", 0.5)
     port, listener = site.Site(Guard(True, b"")), socket.create_server(("127.0.0.1", 0))
-    await port.open(listener, None)
+    await port.open(listener, None, 10)
     reader, writer = await asyncio.open_connection(*listener.getsockname())
     writer.write(sent)
     await asyncio.wait_for(reader.read(), 30)

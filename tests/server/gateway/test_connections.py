@@ -39,12 +39,15 @@ def test_a_client_that_stops_reading_is_dropped_and_recovers_while_others_trade(
     """With the other connections that take ten seconds to be found out, to wait only once."""
     stuck, other = Peer(exchange).log_on(), Peer(exchange, "FIRM2").log_on()
     silenced, stranger = Peer(exchange, "MM1").log_on(), Peer(exchange).connect()
+    steady = Peer(exchange, "MM2").log_on()
     stuck.ask(order("a"))
+    cause_bytes(steady, 2 * MAX_HELD)
     cause_bytes(silenced, 1.2 * MAX_HELD, lambda: exchange.fault("MM1", "silence"))
     cause_bytes(stuck, 3 * MAX_HELD)
     expect(other.ask(order("b", 2)), "150=0", "39=2")
 
-    eventually(lambda: len(logged(exchange, "slow_reader")) == 2)
+    eventually(lambda: steady.sock.recv(1000) and len(logged(exchange, "slow_reader")) > 1)
+    assert {line["session"] for line in logged(exchange, "slow_reader")} == {"FIRM1", "MM1"}
     assert exchange.api("GET", "/api/sessions/FIRM1")["next_in"] < stuck.number, "all was read"
     assert stranger.last_words() == [] and other.ask() == []
     last = exchange.api("GET", "/api/sessions/FIRM1")["next_out"] - 1
@@ -90,13 +93,18 @@ def test_connections_that_never_log_on_make_way_for_one_that_does(exchange):
     assert logged(exchange, "connection_limit") and first.ask() == []
 
 
-def test_past_the_limit_on_connections_the_newest_is_closed(tmp_path, monkeypatch):
+@pytest.fixture
+def few_files(tmp_path, monkeypatch):
+    """They leave room for 32 FIX connections."""
     python = tmp_path / "python"
     python.write_text(f'#!/bin/sh\nulimit -n 80\nexec "{sys.executable}" "$@"\n')
     python.chmod(0o755)
     monkeypatch.setattr(sys, "executable", str(python))
-    with Exchange(venue('unknown_sessions = "accept"')) as exchange:  # half its files are for FIX
-        peers = [Peer(exchange, f"GUEST{number}").log_on() for number in range(40)]
+
+
+def test_past_the_limit_on_connections_the_newest_is_closed(few_files):
+    with Exchange(venue('unknown_sessions = "accept"')) as exchange:
+        peers = [Peer(exchange, f"GUEST{number}").log_on() for number in range(32)]
         assert Peer(exchange).connect().last_words() == []
         expect(peers[0].ask(order("a")), "150=0")
 
@@ -154,6 +162,19 @@ def test_tls_on_both_ports(certificate):
         assert exchange.stop() == 0
         expect(peer.last_words(), "35=5|58~stopping")
         assert "error" not in exchange.logs()
+
+
+def test_unfinished_tls_handshakes_count_toward_the_limit(few_files, certificate):
+    cert, key = certificate
+    with Exchange(venue(), args=["--tls-cert", cert, "--tls-key", key]) as exchange:
+        with ExitStack() as stack:
+            for port in [exchange.fix_port, exchange.http_port] * 100:
+                stack.enter_context(socket.create_connection(("127.0.0.1", port)))
+            peer = Peer(exchange, tls=ssl.create_default_context(cafile=cert)).log_on()
+            peer.ask(order("a"))
+            exchange.api("POST", "/api/end-of-day")  # which opens a new file
+            expect(peer.ask(), "39=C")
+        assert logged(exchange, "connection_limit") and exchange.stop() == 0
 
 
 def test_a_password_is_in_no_log_journal_or_answer():

@@ -1,0 +1,119 @@
+"""Long work goes in steps. Each test's journal is also replayed, by the fixture."""
+
+from functools import partial
+
+import pytest
+from support.fix import OTHER_CLASS, B, expect, order, quote
+
+from engine.model.pacing import STEP
+from protocol.application import jobs, replay
+from server import commands
+
+MANY = 2 * STEP + 500
+GOOD_TILL = "59=6|126=20300107-15:01:00"
+
+
+@pytest.fixture
+def desk(make_desk):
+    """Its jobs take a step only when a test says so, and so does a connection."""
+    desk = make_desk(firm1="cancel_on_disconnect = true")
+    desk.does_jobs = False
+    return desk
+
+
+@pytest.fixture
+def firm(desk):
+    firm = desk.log_on()
+    firm.send(*[f"{order(number)}|{GOOD_TILL}" for number in range(MANY)])
+    return firm
+
+
+def begin(peer, *texts):
+    """Reads as far as the first step of the first."""
+    desk = peer.desk
+    desk.begin()
+    usual, desk.acceptor.is_turn_over = desk.acceptor.is_turn_over, lambda: True
+    assert peer.connection.receive(b"".join(peer.encode(text, desk.seconds) for text in texts))
+    desk.acceptor.is_turn_over = usual
+    desk.commit()
+
+
+def finish(desk):
+    desk.begin()
+    jobs.finish(desk.acceptor)
+    desk.commit()
+
+
+def open_orders(acceptor):
+    return len(acceptor.sessions[b"FIRM1"].participant.open)
+
+
+ENDINGS = {
+    "mass cancel": lambda desk, firm: begin(firm, "35=q|11=all|530=7"),
+    "disconnect": lambda desk, firm: firm.drop(),
+    "kill switch": lambda desk, firm: desk.run(commands.SetKillSwitch(firm="FIRM1", on=True)),
+    "expiry": lambda desk, firm: desk.wait(60),
+}
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_others_trade_while_many_orders_end(desk, firm, ending):
+    other = desk.log_on("FIRM2")
+    ENDINGS[ending](desk, firm)
+    assert 0 < open_orders(desk.acceptor) < MANY
+    assert other.send(*[order(side, side, symbol=OTHER_CLASS) for side in (1, 2)])[-1][39] == "2"
+    assert open_orders(desk.acceptor)
+    finish(desk)
+    assert not open_orders(desk.acceptor)
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_replay_that_stops_between_steps_can_finish_the_work(desk, firm, ending):
+    ENDINGS[ending](desk, firm)
+    recovered = desk.at_the_start()
+    for position, payload in desk.journal.items():
+        assert replay.replay(recovered, payload, position, partial(commands.replay, recovered))
+    assert open_orders(recovered) == open_orders(desk.acceptor) > 0
+    jobs.finish(recovered)
+    assert not open_orders(recovered)
+
+
+def test_a_session_s_later_messages_wait_for_its_mass_cancel(firm):
+    begin(firm, "35=q|11=all|530=7", order("later"), "35=1|112=end")
+    *cancels, report, later, heartbeat = firm.send()
+    assert [cancel[11] for cancel in cancels] == [str(number) for number in range(MANY)]
+    expect([report, later, heartbeat], f"35=r|533={MANY}", "11=later|39=0", "35=0|112=end")
+
+
+def test_an_order_that_fills_between_steps_is_not_cancelled(desk, firm):
+    begin(firm, "35=q|11=all|530=7")
+    desk.log_on("FIRM2").send(order("taker", 2, 10))
+    *reports, summary = firm.send()
+    assert sorted(report[39] for report in reports) == ["2"] + ["4"] * (MANY - 1)
+    assert summary[533] == str(MANY - 1)
+
+
+def test_a_mass_status_lists_every_order_once(desk, firm):
+    begin(firm, "35=AF|584=all|585=7")
+    assert len(firm.inbox) < MANY
+    reports = firm.send()
+    assert [report[11] for report in reports] == [str(number) for number in range(MANY)]
+    assert [report[912] for report in reports] == ["N"] * (MANY - 1) + ["Y"]
+
+
+def test_a_mass_cancel_of_one_series_takes_one_step(desk, firm):
+    firm.send(order("elsewhere", symbol=B))
+    expect(firm.send(f"35=q|11=one|530=1|55={B}"), "35=r|533=1", "11=elsewhere|39=4")
+    assert open_orders(desk.acceptor) == MANY
+
+
+def test_nothing_trades_while_the_close_expires_orders(desk):
+    firm, maker = desk.log_on("FIRM2"), desk.log_on("MM1")
+    firm.send(*[order(number) for number in range(MANY)])
+    maker.send(quote("q", symbol=B))
+    desk.run(commands.SetEveryState(state="closed"))
+    assert 0 < len(firm.inbox) < MANY
+    expect(maker.send(order("late", 2)), "39=8|58~closed")
+    finish(desk)
+    assert [report[39] for report in firm.take()] == ["C"] * MANY
+    expect(maker.take(), "39=C", "39=C")
