@@ -48,10 +48,8 @@ class Watch:
 
     def __init__(self, series: Series) -> None:
         self.views: dict[bytes, View] = {}  # by style and echo
-        self.leg_bid, self.leg_offer = (
-            _leg_price(series, BUY),
-            _leg_price(series, SELL),
-        )  # last told
+        self.leg_bid = _leg_price(series, BUY)  # as last told
+        self.leg_offer = _leg_price(series, SELL)
 
 
 @final

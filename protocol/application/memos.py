@@ -30,6 +30,7 @@ OUTSIDE_GROUPS: Final = 2
 
 _MARK: Final = b"\x00"
 _ROUTING_END: Final = b"\x01\x00"
+_CLEARING_FIRM: Final = b"\x01%d=" % tags.ClearingFirm
 _PARTY_MEMBERS: Final = tag_table(dict.fromkeys(PARTY_TAGS[1:], 1))
 _EXPIRY: Final = (tags.ExpireDate, tags.ExpireTime)
 _writer: Final = Writer()
@@ -144,6 +145,11 @@ def fields_of(memo: bytes) -> bytes:
 def value_in(fields: bytes, tag: int) -> bytes:
     _former.scan(fields, 0, len(fields))
     return _former.get(tag)
+
+
+def clearing_firm(memo: bytes) -> bytes:
+    """Few have one, so it looks before it scans."""
+    return value_in(fields_of(memo), tags.ClearingFirm) if _CLEARING_FIRM in memo else b""
 
 
 def routed_to(memo: bytes, tag: int) -> bytes:

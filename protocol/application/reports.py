@@ -230,9 +230,9 @@ def _write_fill(writer: Writer, dialect: Dialect, report: Report, flip: int) -> 
     if table.liquidity_tag:
         writer.put(table.liquidity_tag, table.liquidity_codes.get(report.liquidity, b""))
     if table.names_contra_broker and (report.contra is not None or report.liquidity == ROUTED):
-        theirs = b"" if report.contra is None else memos.fields_of(report.contra.memo)
+        theirs = b"" if report.contra is None else memos.clearing_firm(report.contra.memo)
         writer.number(tags.NoContraBrokers, 1)
-        writer.put(tags.ContraBroker, memos.value_in(theirs, tags.ClearingFirm) or b"000")
+        writer.put(tags.ContraBroker, theirs or b"000")
     writer.raw(dialect.fill_fields)
 
 

@@ -96,7 +96,6 @@ class FixConnection:
                 self.layer.log("not_fix", b"", self.peer, framer.fault)
                 self.close("")
             elif outcome == GARBLED:
-                self.layer.traffic.garbled += 1
                 self.layer.log("garbled", session.name, self.peer, framer.fault)
             else:
                 self.log_out(framer.fault)

@@ -17,7 +17,6 @@ class MessageCounters:
         self._sent = vec[i64]([0] * _TYPES)
         self._longer: dict[tuple[bool, bytes], int] = {}
         self.resent = 0
-        self.garbled = 0
         self.rejects: dict[int, int] = {}
 
     def count_received(self, msg_type: bytes) -> None:

@@ -23,23 +23,8 @@ MAX_LOG: Final = 256 * 1_048_576
 MAX_SESSIONS: Final = 500
 PENDING: Final = ("A", "6", "E")  # ExecTypes and OrdStatuses
 _REQUESTS: Final = (
-    "D",
-    "F",
-    "G",
-    "H",
-    "AB",
-    "AC",
-    "AF",
-    "E",
-    "q",
-    "s",
-    "i",
-    "Z",
-    "V",
-    "x",
-    "c",
-    "e",
-)
+    "D", "F", "G", "H", "AB", "AC", "AF", "E", "q", "s", "i", "Z", "V", "x", "c", "e",
+)  # fmt: skip
 _ANSWERS: Final = ("8", "9", "r", "b", "AI", "W", "X", "Y", "y", "d", "f", "UCC")
 _SESSION_LEVEL: Final = ("0", "1", "2", "4", "5", "A", "BE", "BF")
 _REFERENCES: Final = (11, 117, 131, 262, 320, 324, 584, 693)
