@@ -176,11 +176,8 @@ def _ending(how: str, orders: int) -> Run:
             with listening([trader.socket]):
                 run = beside_a_bystander(exchange, partial(exchange.api, "POST", "/api/end-of-day"))
         else:
-            scopes = (
-                [f"1|55={symbol(n).decode()}" for n in range(100, 120)]
-                if how == "series"
-                else ["7"]
-            )
+            empty = [f"1|55={symbol(number).decode()}" for number in range(100, 120)]
+            scopes = empty if how == "series" else ["7"]
             cancels = [request("q", f"11={new_ref().decode()}|530={scope}") for scope in scopes]
             run = beside_a_bystander(exchange, trader.prepare(cancels))
         Metrics(exchange).require("open_orders", orders if how == "series" else 0)

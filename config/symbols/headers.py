@@ -37,10 +37,11 @@ class Header:
     def is_nasdaq(self) -> bool:
         return {"rootsymbol", "explicitstrikeprice"} <= set(self.names)
 
-    def occ_columns(self) -> list[int]:
-        """As if it had no empty cell after the root, which the OCC's rows have."""
-        names = without_gap(self.names, self.names.index(_OCC[0]))
-        return [names.index(name) for name in _OCC]
+    def occ_columns(self) -> tuple[list[int], list[int]]:
+        """As named; and as the OCC's own rows have them, with each under the next one's name."""
+        named = [self.names.index(name) for name in _OCC]
+        last = self.names.index("call") if "call" in self.names else named[-1] + 1
+        return named, [named[0], *named[2:], last]
 
     def missing(self) -> list[str]:
         return [part for part in PARTS if not self.columns[part]]
@@ -65,11 +66,6 @@ class Header:
     def lack(self) -> str:
         missing = " or ".join(self.missing())
         return f"the header names no {missing} column, and none has OSI symbols; name one"
-
-
-def without_gap(row: list[str], root: int) -> list[str]:
-    has_gap = root + 1 < len(row) and not row[root + 1].strip()
-    return row[: root + 1] + row[root + 2 :] if has_gap else row
 
 
 def names_in(row: list[str]) -> list[str]:

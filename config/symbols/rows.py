@@ -10,7 +10,7 @@ from datetime import date
 from typing import Final, TypeVar
 
 from config.symbols import spellings
-from config.symbols.headers import PARTS, Header, without_gap
+from config.symbols.headers import PARTS, Header
 from config.symbols.spellings import CellError
 from config.values import read_root, read_underlying
 from engine.model import symbols
@@ -146,10 +146,10 @@ class Occ(ByParts):
 
     def __init__(self, header: Header) -> None:
         super().__init__(header)
-        self._columns = header.occ_columns()
+        self._named, self._shifted = header.occ_columns()
 
     def add(self, line: int, row: list[str]) -> None:
-        cells = without_gap(row, self._columns[0])
-        root, *numbers, right = [cells[at] for at in self._columns]
+        columns = self._named if row[self._named[1]].strip() else self._shifted
+        root, *numbers, right = [row[at] for at in columns]
         year, month, day, whole, thousandths = map(spellings.whole_number, numbers)
         super().add(line, [root, f"{year}-{month}-{day}", right, f"{whole}.{thousandths.zfill(3)}"])

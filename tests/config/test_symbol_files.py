@@ -104,6 +104,13 @@ def test_an_occ_row_may_have_both_rights(read):
     assert len(read(OCC.replace("C   ", "C P "))) == len(WANTED) + 1
 
 
+def test_an_occ_file_reads_the_same_with_its_columns_reversed(read):
+    rows = [line.split("\t") for line in OCC.splitlines() if "\t" in line]
+    width = max(map(len, rows))
+    turned = ["\t".join(reversed(row + [""] * (width - len(row)))) for row in rows]
+    assert read("\n".join(turned)) == WANTED
+
+
 def test_nasdaqs_conventions_need_no_other_row_to_show_them(read):
     rows = NASDAQ.splitlines()
     assert read(f"{rows[0]}\n{rows[3].replace('.', ',')}") == WANTED[2:]
