@@ -48,7 +48,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: $(SOURCES) | $(BIN)/pip
-	@echo "Building Strikepit. Compiling the engine takes a minute or two when it has changed."
+	@echo "Building Strikepit. Compiling the engine takes a few minutes when it has changed."
 	@rm -rf dist; find build/wheel/lib* -type f ! -name '*.so' -delete 2>/dev/null || true
 	@$(PIP) wheel --no-deps --wheel-dir dist .
 	@$(PIP) install dist/*.whl

@@ -76,7 +76,7 @@ class Lane:
             self.carry(seen, raw)
 
 
-class Link:
+class Connection:
     def __init__(self, client: asyncio.StreamWriter, exchange: asyncio.StreamWriter) -> None:
         self.to_client, self.to_exchange = Lane(client), Lane(exchange)
         self.session = ""
@@ -98,10 +98,10 @@ class Tap:
         """The address is the exchange's."""
         self._address = host, port
         self.seen: list[Seen] = []
-        self.links: dict[str, Link] = {}  # each session's latest to have logged on
+        self.connections: dict[str, Connection] = {}  # each session's latest to have logged on
         self.changed = asyncio.Event()
         self.fault = ""  # why it has stopped recording
-        self._open: set[Link] = set()
+        self._open: set[Connection] = set()
         self._bytes = 0
 
     async def serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -111,45 +111,52 @@ class Tap:
             writer.close()
             return
         writer.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        link = Link(writer, upstream)
-        self._open.add(link)
+        connection = Connection(writer, upstream)
+        self._open.add(connection)
         with suppress(asyncio.CancelledError):
-            await asyncio.gather(self._pump(link, reader, True), self._pump(link, theirs, False))
-        self._open.discard(link)
+            await asyncio.gather(
+                self._pump(connection, reader, True), self._pump(connection, theirs, False)
+            )
+        self._open.discard(connection)
 
     def close(self) -> None:
-        for link in self._open:
-            link.cut()
+        for connection in self._open:
+            connection.cut()
 
-    async def _pump(self, link: Link, reader: asyncio.StreamReader, from_client: bool) -> None:
-        lane, buffer = link.to_exchange if from_client else link.to_client, bytearray()
+    async def _pump(
+        self, connection: Connection, reader: asyncio.StreamReader, from_client: bool
+    ) -> None:
+        lane, buffer = connection.to_exchange if from_client else connection.to_client, bytearray()
         with suppress(OSError):
             while data := await reader.read(_READ):
                 searched, start = max(0, len(buffer) - 16), 0
                 buffer += data
                 for end in [found.end() for found in _TRAILER.finditer(buffer, searched)]:
-                    self._pass(link, lane, from_client, bytes(buffer[start:end]))
+                    self._pass(connection, lane, from_client, bytes(buffer[start:end]))
                     start = end
                 del buffer[:start]
                 # The exchange says what is wrong with it.
                 if len(buffer) > pasted.MAX_MESSAGE or not b"8=FIX".startswith(buffer[:5]):
-                    self._pass(link, lane, from_client, bytes(buffer))
+                    self._pass(connection, lane, from_client, bytes(buffer))
                     buffer.clear()
                 await lane.writer.drain()
-        is_first, link.has_ended, link.is_logged_on = not link.has_ended, True, False
+        is_first = not connection.has_ended
+        connection.has_ended, connection.is_logged_on = True, False
         who = "client" if from_client else "exchange"
-        seen = Seen(link.session, from_client, Message([]), f"the {who} closed the connection")
-        if is_first or (from_client and link.to_client.held):
+        seen = Seen(
+            connection.session, from_client, Message([]), f"the {who} closed the connection"
+        )
+        if is_first or (from_client and connection.to_client.held):
             self._record(seen, 0)
         lane.carry(seen, b"")
 
-    def _pass(self, link: Link, lane: Lane, from_client: bool, raw: bytes) -> None:
+    def _pass(self, connection: Connection, lane: Lane, from_client: bool, raw: bytes) -> None:
         found = next(pasted.messages(raw.decode(errors="backslashreplace")), None)
         message = Message(found.fields if found and found.fields else [(0, "")])
-        link.session = link.session or (message.get(49 if from_client else 56) or "")
-        seen = Seen(link.session, from_client, message, "" if 35 in message else "not FIX")
+        connection.session = connection.session or (message.get(49 if from_client else 56) or "")
+        seen = Seen(connection.session, from_client, message, "" if 35 in message else "not FIX")
         if seen.type == "A" and not from_client:
-            link.is_logged_on, self.links[link.session] = True, link
+            connection.is_logged_on, self.connections[connection.session] = True, connection
         self._record(seen, len(raw))
         lane.carry(seen, raw)
 

@@ -8,7 +8,7 @@ from typing import Any, Final
 from strikepit.certify.checklist import FailError
 from strikepit.certify.house import House
 from strikepit.certify.orders import AMENDMENTS, PENDING, Order, Orders
-from strikepit.certify.tap import Link, Seen, Tap, Wanted
+from strikepit.certify.tap import Connection, Seen, Tap, Wanted
 from strikepit.client.names import MESSAGES
 from strikepit.errors import StrikepitError
 
@@ -67,8 +67,8 @@ class Trial:
         """However a step ended, the next has a clear line and an empty book."""
         if not self.session:
             return
-        self.link.to_exchange.release()
-        self.link.to_client.release()
+        self.connection.to_exchange.release()
+        self.connection.to_client.release()
         self.house.end_auctions()
         self.house.clear(self.session, may_have_quotes)
 
@@ -77,12 +77,12 @@ class Trial:
         return len(self.tap.seen)
 
     @property
-    def link(self) -> Link:
-        return self.tap.links[self.session]
+    def connection(self) -> Connection:
+        return self.tap.connections[self.session]
 
     @property
     def is_logged_on(self) -> bool:
-        return self.session in self.tap.links and self.link.is_logged_on
+        return self.session in self.tap.connections and self.connection.is_logged_on
 
     def ask(self, text: str, action: str, **terms: object) -> int:
         """Returns the moment, to wait for what comes after it."""

@@ -128,9 +128,9 @@ class RemoteExchange:
 
     def _request(self, method: str, path: str, body: object) -> tuple[int, str, bytes]:
         # http.client, unlike urllib, goes through no proxy and follows no redirect.
-        link = http.client.HTTPConnection(self.host, self.http_port, API_SECONDS)
+        connection = http.client.HTTPConnection(self.host, self.http_port, API_SECONDS)
         if self._tls:
-            link = http.client.HTTPSConnection(
+            connection = http.client.HTTPSConnection(
                 self.host, self.http_port, timeout=API_SECONDS, context=self._tls
             )
         headers = {"Content-Type": b"application/json"}
@@ -138,14 +138,14 @@ class RemoteExchange:
             headers["Authorization"] = f"Bearer {self._token.strip()}".encode()
         data = None if body is None else json.dumps(body, default=str)
         try:
-            link.request(method, quote(path, "/?&=%:+,@"), data, headers)
-            reply = link.getresponse()
+            connection.request(method, quote(path, "/?&=%:+,@"), data, headers)
+            reply = connection.getresponse()
             return reply.status, reply.headers.get_content_type(), reply.read()
         except (OSError, UnicodeError, http.client.HTTPException) as error:
             why = printable(str(error)[:200])
             raise ApiError(f"no exchange answers at {self.url} ({why})") from error
         finally:
-            link.close()
+            connection.close()
 
     def symbol(
         self,

@@ -69,7 +69,7 @@ async def replace_chain(trial: Trial) -> str | None:
 @step("orders", "Take a fill while a replace is on its way", _POSITION)
 async def replace_race(trial: Trial) -> str | None:
     """After a fill under the old ClOrdID, and then the replace, the client uses the new ClOrdID."""
-    resting, lane = await trial.resting_order(), trial.link.to_exchange
+    resting, lane = await trial.resting_order(), trial.connection.to_exchange
     lane.hold_from = sent("G")
     size, request = resting.size, await trial.request(_ask_to_replace(trial, resting), "G")
     await trial.fill(resting, 1)
@@ -82,7 +82,7 @@ async def replace_race(trial: Trial) -> str | None:
 async def cancel_race(trial: Trial) -> str | None:
     """An order fills before its cancel arrives. The client takes the OrderCancelReject, does not
     try again, and shows the order as done."""
-    raced, lane = await trial.resting_order(), trial.link.to_exchange
+    raced, lane = await trial.resting_order(), trial.connection.to_exchange
     lane.hold_from = sent("F", "q")
     request = await trial.request(trial.ask_to_cancel(), "F", "q")
     await trial.fill(raced, raced.size)

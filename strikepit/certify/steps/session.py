@@ -88,7 +88,7 @@ async def exchange_gap(trial: Trial) -> None:
 async def client_gap(trial: Trial) -> str | None:
     """When one of its orders is lost, the client answers our ResendRequest: with the order, marked
     43=Y, or with a gap fill."""
-    trial.link.to_exchange.lose = sent("D")
+    trial.connection.to_exchange.lose = sent("D")
     lost = await trial.request(trial.ask_for_order(why="The next order will be lost. "), "D")
     trial.house.test_request(trial.session)  # whose answer shows the gap
     request = await trial.until(lost.number, received("2"), "nothing of the client's followed")
@@ -125,10 +125,10 @@ async def dropped_line(trial: Trial) -> str | None:
     """The line drops with a fill on its way. The client logs on again, and gets that fill by a
     resend, or else asks for the order's status."""
     order = await trial.resting_order()
-    trial.link.to_client.hold_from = received("8")
+    trial.connection.to_client.hold_from = received("8")
     fill = await trial.fill(order, order.size)
     trial.may_leave = True
-    trial.link.cut()
+    trial.connection.cut()
     text = "The line has dropped. Log on again, with the same sequence numbers."
     answer = await await_logon(trial, text, trial.session)
     trial.guard_from(answer)
@@ -147,8 +147,8 @@ async def dropped_line(trial: Trial) -> str | None:
 @step("session", "Log out")
 async def logout(trial: Trial) -> None:
     """The client sends a Logout, and waits for ours before it closes the connection."""
-    link, trial.may_leave = trial.link, True
-    link.to_client.hold_from = received("5")
+    connection, trial.may_leave = trial.connection, True
+    connection.to_client.hold_from = received("5")
     moment = trial.ask("Log out.", "logout")
 
     def has_left(seen: Seen) -> bool:
@@ -161,4 +161,4 @@ async def logout(trial: Trial) -> None:
         raise FailError("it closed the connection with no Logout")
     if await trial.wait(lambda: any(trial.since(moment, has_left)), LAGGARD_SECONDS):
         raise FailError("it closed the connection before our Logout, and so could miss a last fill")
-    link.to_client.release()
+    connection.to_client.release()
