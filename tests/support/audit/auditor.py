@@ -274,7 +274,7 @@ class Auditor:
         if offer is not None and mode == "cancel_oldest" and entry.faces(offer):
             self.arrivals.land()
         arrival = self.arrivals.current
-        if arrival is not None and arrival.entry.prevention() == mode and arrival.entry.owns(entry):
+        if arrival is not None and self.self_trades.is_for(arrival.entry, entry, mode):
             arrival.prevented = True
         else:
             self._settle()

@@ -16,6 +16,12 @@ class SelfTradeChecks:
             if taker.match_id and taker.firm == maker.firm:
                 self.fired["self-trade prevention: a firm's other match id trades"] += 1
 
+    def is_for(self, taker, entry, mode):
+        """Whether that arrival explains a cancel. If not, a booked order has been retried."""
+        if taker.prevention() != mode or not taker.owns(entry):
+            return False
+        return mode == "cancel_oldest" or taker is entry or taker is self.stopped
+
     def cancelled(self, entry, mode):
         taker, self.stopped = self.stopped, None
         others = self.ledger.open.values()
