@@ -76,6 +76,7 @@ def _check_reinstatable(market: Market, trade: Trade, size: int) -> None:
 def _reopen(market: Market, order: Order, size: int) -> None:
     market.lift(order)
     if not order.leaves:
+        order.capacity = market.capacity_of(order)  # its owner's standing may have changed
         order.owner.admit(order)
         if order.expires:
             market.set_expiry(order)

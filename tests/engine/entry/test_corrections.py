@@ -84,6 +84,17 @@ def test_reinstated_contracts_go_behind_others_at_the_price(either, booked, size
     assert [trade[:2] for trade in pit.trades()] == [("BD2", 5), ("BD1", booked - size)]
 
 
+def test_a_reinstated_order_counts_as_its_owner_does_now():
+    pit = Pit()
+    pit.sell("CUST", 10, 120), pit.sell("BD2", 5, 120)
+    pit.buy("TAKER", 10, 120)
+    pit.who("CUST").capacity = "professional"
+    pit.bust(reinstate=True)
+    pit.forget()
+    pit.buy("TAKER", 5, 120)
+    assert [trade[:2] for trade in pit.trades()] == [("BD2", 5)]
+
+
 def test_a_reinstated_order_trades_if_the_market_has_moved_to_it(either):
     pit = either()
     seller = pit.sell("BD1", 10, 120)

@@ -429,6 +429,7 @@ class Auditor:
             entry.leaves += back
             entry.sweep = False
             self.ledger.admit(entry)
+            self.ledger.reclassify()
         elif entry.leaves:
             entry.size -= back
         require(not entry.leaves or report.order.size == entry.size, "size_after_a_bust", entry)

@@ -102,9 +102,9 @@ def levels(ledger, taker, ours):
 
 
 def own_best(ledger, taker):
-    top = ledger.top(taker.symbol, taker.side)
-    leg = ledger.displayed_leg(taker.symbol, taker.side)
-    return better(taker.side, top[0].price if top else 0, leg)
+    """A leg order counts though it is not yet displayed, as when a quote ahead of it has gone."""
+    top, legs = ledger.top(taker.symbol, taker.side), ledger.leg_orders[taker.symbol][taker.side]
+    return better(taker.side, top[0].price if top else 0, legs[0].price if legs else 0)
 
 
 def fillable(ledger, taker):
