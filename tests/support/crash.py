@@ -199,7 +199,7 @@ def kill_in_paced_work(exchange, bulk, work):
     exchange.api("PUT", "/api/firms/BULK/kill-switch", {"on": False})
     exchange.api("PUT", "/api/state", {"state": "open"})
     bulk.close()
-    return any(report[60] > killed for report in ended)
+    return any(report.get(122, report[52]) > killed for report in ended)
 
 
 def run(kills, seed=1):
