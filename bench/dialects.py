@@ -1,13 +1,15 @@
 """What a plain order costs in each venue's dialect, beside the same order in ours."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from random import Random
+from statistics import median
 from typing import Final
 
 from bench.figures import Finding, Run, Scale, alternate, medians
 from bench.flood import ACCESS, BUY, SELL, flood, new_ref, order
-from bench.venue import FIRST_EXPIRY, GUESTS, listing, symbols
+from bench.venue import FIRST_EXPIRY, GUESTS, listing, settle, symbols
 from strikepit import Exchange
 
 _DAY: Final = f"200={FIRST_EXPIRY:%Y%m}\x01205={FIRST_EXPIRY:%d}"
@@ -21,7 +23,7 @@ DIALECTS: Final = {
 }
 
 
-def _measure(target: str, named: bytes, orders: int) -> Run:
+def _measure(exchange: Exchange, target: str, named: bytes, orders: int) -> Run:
     pick = Random(1)
     sides = [pick.choice([BUY, SELL]) for _ in range(orders)]
     prices = [(100 if side == BUY else 108) + pick.randrange(12) for side in sides]
@@ -29,22 +31,24 @@ def _measure(target: str, named: bytes, orders: int) -> Run:
         order(new_ref(), named, side, pick.randint(1, 20), price)
         for side, price in zip(sides, prices, strict=True)
     ]
-    with Exchange(GUESTS + listing("XYZ")) as exchange:
-        return flood(exchange, [script], replace(ACCESS, target=target, version="FIX.4.2"))
+    settle(exchange)
+    return flood(exchange, [script], replace(ACCESS, target=target, version="FIX.4.2"))
 
 
 def plain_orders(scale: Scale) -> list[Finding]:
-    orders = scale.size(200_000)
-    sides = {name: partial(_measure, *terms, orders) for name, terms in DIALECTS.items()}
-    runs = alternate(scale.rounds(5), sides)
-    ours, *theirs = medians(runs, "cpu_us")
-    return [
-        Finding(
-            f"CPU time for an order in {name}",
-            f"{cost:.1f} us against {ours:.1f} us in ours",
-            "within 10%",
-            cost <= 1.1 * ours,
-            runs,
-        )
-        for name, cost in zip(list(DIALECTS)[1:], theirs, strict=True)
-    ]
+    """Many short rounds, each compared within itself, as a machine's speed drifts by over 10%."""
+    orders, venue = scale.size(20_000), GUESTS + listing("XYZ")
+    with ExitStack() as stack:
+        sides = {
+            name: partial(_measure, stack.enter_context(Exchange(venue)), *terms, orders)
+            for name, terms in DIALECTS.items()
+        }
+        runs = alternate(scale.rounds(41), sides)
+    findings, ours = [], runs["strikepit"]
+    for name in list(DIALECTS)[1:]:
+        pairs = zip(runs[name], ours, strict=True)
+        more = median(run["cpu_us"] / own["cpu_us"] for run, own in pairs) - 1
+        what = f"CPU time for an order in {name}"
+        figure = f"{more:+.1%} on the {medians(runs, 'cpu_us')[0]:.1f} us in ours"
+        findings.append(Finding(what, figure, "within 10%", more <= 0.1, runs))
+    return findings

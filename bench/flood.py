@@ -9,7 +9,7 @@ from random import Random
 from typing import Final
 
 from bench.figures import Run, require
-from bench.venue import CPU, Metrics
+from bench.venue import Metrics, cpu_seconds
 from engine.model.prices import dollars
 from strikepit import Exchange
 from strikepit.load.plan import Access, Address
@@ -89,6 +89,7 @@ def flood(exchange: Exchange, scripts: list[list[Request]], access: Access = ACC
     with sessions(exchange, len(scripts), access) as wires, selectors.DefaultSelector() as selector:
         streams = [_Stream(wire, script) for wire, script in zip(wires, scripts, strict=True)]
         window = WINDOW // len(streams)
+        cpu = cpu_seconds(exchange)
         began, spent = time.perf_counter(), time.process_time()
         for stream in streams:
             selector.register(stream.socket, selectors.EVENT_READ, stream)
@@ -101,6 +102,7 @@ def flood(exchange: Exchange, scripts: list[list[Request]], access: Access = ACC
                     selector.unregister(key.fileobj)
                 key.data.send(window)
         seconds, spent = time.perf_counter() - began, time.process_time() - spent
+        cpu = cpu_seconds(exchange) - cpu
     requests = sum(map(len, scripts))
     require(sum(s.answered for s in streams) == requests, "requests and answers differ in number")
     after = Metrics(exchange)
@@ -108,7 +110,7 @@ def flood(exchange: Exchange, scripts: list[list[Request]], access: Access = ACC
         "rate": requests / seconds,
         "seconds": seconds,
         "trades": after.total("trades_total") - before.total("trades_total"),
-        "cpu_us": 1e6 * (after.total(CPU) - before.total(CPU)) / requests,
+        "cpu_us": 1e6 * cpu / requests,
         "driver_busy": spent / seconds,
     }
 

@@ -1,6 +1,5 @@
 """A symbol file as large as the whole US listing, against one a tenth of its size."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -70,12 +69,13 @@ def _first_orders(exchange: Exchange, classes: int) -> float:
 
 def _check(path: Path) -> Run:
     command = [sys.executable, "-P", "-m", "strikepit", "check", f"--symbols={path}"]
-    began = time.perf_counter()
+    began, peak = time.perf_counter(), 0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
+        while process.poll() is None:  # its own rusage would count the memory that it forked from
+            peak = max(peak, peak_memory(process.pid))
+            time.sleep(0.005)
     require(process.returncode == 0, "strikepit check refused the file")
-    return {"check_s": time.perf_counter() - began, "check_peak": 1024 * usage.ru_maxrss}
+    return {"check_s": time.perf_counter() - began, "check_peak": peak}
 
 
 def _run(path: Path, classes: int) -> Run:

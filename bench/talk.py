@@ -6,12 +6,11 @@ import socket
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Final, Self
 
 from bench.figures import Run, require
 from bench.flood import ACCESS, Request, new_ref
-from bench.venue import FIRST_EXPIRY, Metrics
+from bench.venue import FIRST_EXPIRY, Metrics, cpu_seconds
 from engine.model.prices import dollars
 from strikepit import Exchange
 from strikepit.load.plan import Access, Address
@@ -129,11 +128,6 @@ def listening(sockets: list[socket.socket]) -> Iterator[None]:
         yield
 
 
-def _cpu(exchange: Exchange) -> float:
-    """Finer than the metric, which counts hundredths of a second."""
-    return int(Path(f"/proc/{exchange.pid}/schedstat").read_text().split()[0]) / 1e9
-
-
 def beside_a_bystander(exchange: Exchange, work: Callable[[], object]) -> Run:
     """What the work costs, and another session's longest wait for a Heartbeat meanwhile."""
     longest, answered = _FORK.RawValue("d", 0), _FORK.Semaphore(0)
@@ -154,9 +148,9 @@ def beside_a_bystander(exchange: Exchange, work: Callable[[], object]) -> Run:
     journaled = Metrics(exchange).total("journal_bytes_total")
     with Talker(exchange.fix_port, new_ref().decode()) as bystander, _elsewhere(ask):
         await_an_answer()
-        cpu = _cpu(exchange)
+        cpu = cpu_seconds(exchange)
         work()
-        cpu = _cpu(exchange) - cpu
+        cpu = cpu_seconds(exchange) - cpu
         await_an_answer()
     journaled = Metrics(exchange).total("journal_bytes_total") - journaled
     return {"cpu_s": cpu, "wait_ms": 1000 * longest.value, "journal_bytes": journaled}

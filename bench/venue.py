@@ -63,6 +63,11 @@ class Metrics:
         require(self.total(name) == expected, f"{name} is {self.total(name):.0f}, not {expected}")
 
 
+def cpu_seconds(exchange: Exchange) -> float:
+    """Finer than the metric, which counts hundredths of a second."""
+    return int(Path(f"/proc/{exchange.pid}/schedstat").read_text().split()[0]) / 1e9
+
+
 def peak_memory(pid: int) -> int:
     """0 once it has ended."""
     with suppress(OSError):

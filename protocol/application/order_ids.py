@@ -15,7 +15,7 @@ _SCOPE: Final = b"\x01"  # no id has it, so it can join one to its scope
 def key(session: Member, written: bytes) -> bytes:
     """The engine's name for an id in the message at hand, which may be unique only in a scope."""
     tag = session.dialect.table.id_scope_tag
-    if not tag or not written:
+    if not tag or not written or not session.layer.message.has(tag):
         return written
     scope = session.layer.message.get(tag)[:MAX_ID]
     if not session.first_id_scope:
