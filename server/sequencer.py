@@ -130,7 +130,7 @@ class Sequencer:
         self._began = 0
         if acceptor.session_events or acceptor.notices:
             self._notify()
-        if self.market.jobs or acceptor.working:
+        if jobs.has_work(acceptor):
             if not self._is_working:
                 self._is_working = True
                 self._loop.call_soon(self._work)

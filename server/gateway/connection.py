@@ -42,7 +42,8 @@ class Connection(asyncio.Protocol):
         self._paused = False
         self._peer_done = False
         self._blocked = False
-        self._moved = (0, 0)  # when the client was last seen to read, and what it had left
+        self._last_read = 0  # when the client was last seen to read
+        self._left_to_read = 0  # at that time
         self._ended = 0
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -112,7 +113,7 @@ class Connection(asyncio.Protocol):
 
     def pause_writing(self) -> None:
         self._blocked = True
-        self._moved = (self.sequencer.acceptor.steady, self._unread_output())
+        self._last_read, self._left_to_read = self.sequencer.acceptor.steady, self._unread_output()
 
     def resume_writing(self) -> None:
         self._blocked = False
@@ -163,10 +164,8 @@ class Connection(asyncio.Protocol):
         fix = self.fix
         if lost:
             fix.excuse(lost)
-            self._moved = (
-                min(steady, self._moved[0] + lost) if self._moved[0] else 0,
-                self._moved[1],
-            )
+            if self._last_read:
+                self._last_read = min(steady, self._last_read + lost)
         if self._paused:  # its silence is of our making
             fix.last_received = steady
         # A silenced connection that we have stopped reading would never show us its end.
@@ -177,10 +176,8 @@ class Connection(asyncio.Protocol):
 
     def _unread_output(self) -> int:
         """With the kernel's, which may hold megabytes and takes no more until many have gone."""
-        unread, peer = (
-            self.transport.get_write_buffer_size(),
-            self.transport.get_extra_info("socket"),
-        )
+        unread = self.transport.get_write_buffer_size()
+        peer = self.transport.get_extra_info("socket")
         with suppress(OSError, ValueError, AttributeError):  # it may have just closed
             if sys.platform == "darwin":
                 unread += peer.getsockopt(socket.SOL_SOCKET, _SO_NWRITE)
@@ -192,9 +189,9 @@ class Connection(asyncio.Protocol):
     def _watch_writes(self, steady: int) -> None:
         fix, waiting = self.fix, self.transport.get_write_buffer_size()
         unread = self._unread_output()
-        if unread != self._moved[1] or not self._moved[0]:
-            self._moved = (steady, unread)
-        stalled = steady - self._moved[0] > STALL
+        if unread != self._left_to_read or not self._last_read:
+            self._last_read, self._left_to_read = steady, unread
+        stalled = steady - self._last_read > STALL
         if self._ended and steady - self._ended > LINGER and not waiting:
             self.transport.close()
         elif stalled and fix.closing:
