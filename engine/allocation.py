@@ -11,8 +11,9 @@ from mypy_extensions import mypyc_attr
 
 from engine.model import revisions
 from engine.model.book import SHORT_QUEUE, Level, Queue
-from engine.model.instruments import LegOrder, OptionClass
+from engine.model.instruments import OptionClass
 from engine.model.orders import Order, by_sequence
+from engine.model.strategies import LegOrder
 from engine.model.terms import Algorithm
 
 

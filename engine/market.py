@@ -14,12 +14,13 @@ from engine.model.book import BookSide
 from engine.model.calendar import Calendar
 from engine.model.controls import Controls
 from engine.model.events import CrowdQuoted, Event, Report, ReportKind, Trade
-from engine.model.instruments import OptionClass, Series, Strategy
+from engine.model.instruments import OptionClass, Series
 from engine.model.obligations import Obligations
 from engine.model.orders import ComplexOrder, Order, QuoteRequest
 from engine.model.pacing import STEP, Job
 from engine.model.participants import Participant
 from engine.model.rules import MarketRules
+from engine.model.strategies import Strategy
 from engine.model.terms import (
     ADDED,
     AUCTIONED,
@@ -140,7 +141,7 @@ class Market:
         if not series.changed and (
             series.watchers
             or series.unopened
-            or series.strategies
+            or series.leg_book.strategies
             or series.bids.all_or_none is not None
             or series.offers.all_or_none is not None
         ):
@@ -149,7 +150,8 @@ class Market:
 
     def review_leg_orders(self, series: Series) -> None:
         """Has `settle` treat a series as if its best interest had moved."""
-        series.tops = []
+        if series.leg_book.strategies:
+            series.leg_book.is_under_review = True
         self.touch(series)
 
     def away_moved(self, series: Series) -> None:
@@ -215,6 +217,7 @@ class Market:
             order.series.stops = stops if stops.orders else None
 
     def touch_strategy(self, strategy: Strategy) -> None:
+        strategy.wake()
         if not strategy.stale:
             strategy.stale = True
             self.stale.append(strategy)
@@ -247,10 +250,9 @@ class Market:
         strategy = self.strategies.setdefault(order.strategy.key, order.strategy)
         order.strategy = strategy
         strategy.open_orders += 1
+        strategy.wake()
         for leg in strategy.legs:
-            if not leg.series.strategies:
-                leg.series.tops = []
-            leg.series.strategies[strategy.key] = strategy
+            leg.series.join(strategy)
 
     def rest(self, order: Order, behind: Order | None = None) -> None:
         shown = 0 if order.all_or_none or order.is_market() else _slice(order)

@@ -23,7 +23,7 @@ from engine.model.auctions import Auction
 from engine.model.chain import Chain
 from engine.model.controls import Controls
 from engine.model.events import Trade
-from engine.model.instruments import Leg, LegOrder, OptionClass, Series, Strategy
+from engine.model.instruments import OptionClass, Series
 from engine.model.obligations import Obligations, Record, StandingCall, Tally
 from engine.model.orders import (
     NO_INSTRUCTIONS,
@@ -35,6 +35,7 @@ from engine.model.orders import (
 )
 from engine.model.participants import Participant
 from engine.model.rules import ClassRules, MarketRules, RiskLimits
+from engine.model.strategies import Leg, LegOrder, Strategy
 from engine.model.terms import BUY, SELL
 
 SHARED_MEMOS: Final = 100_000
@@ -400,6 +401,8 @@ def _load_strategies(market: Market, rows: list[Row]) -> None:
         strategy = market.strategies[key]
         strategy.reauction_at = reauction_at
         watch_depth(strategy)
+        for leg in strategy.legs:
+            leg.series.read_tops()
         leg_orders.reprice(strategy, touched)
         for leg_order, when in zip(_leg_orders_of(strategy), generated, strict=True):
             leg_order.generated = when

@@ -153,7 +153,7 @@ def register(market: Market, auction: Auction) -> None:
         if order is not None and order.leaves:
             order.auction = auction
     if auction.is_simple():
-        auction.order.series.auctions.append(auction)
+        auction.order.series.add_auction(auction)
 
 
 def find(market: Market, auction_id: int) -> Mechanism:

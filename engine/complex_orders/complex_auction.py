@@ -8,9 +8,9 @@ from engine.complex_orders import complex_matching
 from engine.complex_orders.leg_orders import has_leg_order
 from engine.continuous.remainder import immediate_text
 from engine.market import Market
-from engine.model.instruments import Strategy
 from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import dollars
+from engine.model.strategies import Strategy
 from engine.model.terms import BUY, MAX_PRICE, MS, SELL, RefusalError
 
 

@@ -10,8 +10,8 @@ from engine.continuous.self_trade import before_own, cancel_own, mode_of, stop_a
 from engine.market import Market
 from engine.model import revisions
 from engine.model.book import BookSide, Level
-from engine.model.instruments import Leg, Strategy
 from engine.model.orders import ComplexOrder, Order
+from engine.model.strategies import Leg, Strategy
 from engine.model.terms import ADDED, AUCTIONED, BUY, MAX_SIZE, REMOVED, SELL
 
 

@@ -9,12 +9,12 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from engine.complex_orders import leg_queues
-from engine.continuous.legging import facing_level
 from engine.market import Market
 from engine.model import revisions
 from engine.model.book import Level
-from engine.model.instruments import LegOrder, Series, Strategy, better
-from engine.model.terms import BUY, MAX_PRICE, SELL
+from engine.model.instruments import Series, better
+from engine.model.strategies import ALONE, LegOrder, Strategy
+from engine.model.terms import BUY, SELL
 
 
 def has_leg_order(strategy: Strategy, side: int) -> bool:
@@ -23,16 +23,14 @@ def has_leg_order(strategy: Strategy, side: int) -> bool:
 
 def reprice(strategy: Strategy, moved: dict[str, Series]) -> None:
     """Works out the leg orders that a strategy calls for; adds the series where they changed."""
-    slot = 0
     for side in (BUY, SELL):
         level = _generating_level(strategy, side)
-        for index, leg in enumerate(strategy.legs):
-            leg_order = _reprice(strategy, side, index, slot, level)
-            slot += 1
+        for index in range(len(strategy.legs)):
+            leg_order = _reprice(strategy, side, index, level)
             if leg_order is not None and not leg_order.is_moved:
                 leg_order.is_moved = True
-                leg.series.moved_legs.append(leg_order)
-                moved[leg.series.symbol] = leg.series
+                leg_order.series.leg_book.moved.append(leg_order)
+                moved[leg_order.series.symbol] = leg_order.series
 
 
 def _generating_level(strategy: Strategy, side: i64) -> Level | None:
@@ -47,51 +45,38 @@ def _generating_level(strategy: Strategy, side: i64) -> Level | None:
     return None if far is not None and side * level.price >= side * far else level
 
 
-def _reprice(
-    strategy: Strategy, side: i64, index: int, slot: int, level: Level | None
-) -> LegOrder | None:
+def _reprice(strategy: Strategy, side: int, index: int, level: Level | None) -> LegOrder | None:
     """Brings one up to date in place; returns it if it has changed."""
-    leg_order, own = strategy.leg_orders[slot], strategy.legs[index]
-    size = level.shown if level is not None and own.ratio == 1 else 0
-    rest: i64 = 0 if level is None else level.price  # of the net price, for this leg to make
-    is_same = leg_order is not None
-    for at, leg in enumerate(strategy.legs):
-        if size and at != index:
-            facing = facing_level(leg, side)
-            size = 0 if facing is None else min(size, facing.shown // leg.ratio)
-            if facing is not None:
-                rest -= i64(leg.side) * leg.ratio * facing.price
-                is_same = is_same and leg_order is not None and leg_order.prices[at] == facing.price
-    exact = rest * own.side
-    price = own.series.shown_price(side * own.side, exact) if size and exact > 0 else 0
-    if level is None or not 0 < price <= MAX_PRICE:
+    slot = strategy.slot(side, index)
+    standing = strategy.leg_orders[slot]
+    if level is not None and strategy.legs[index].ratio == 1:
+        leg_order = standing or LegOrder(strategy, side, index)
+        is_changed = _stand_for(leg_order, level)
+        if leg_order.size:
+            strategy.leg_orders[slot] = leg_order
+            return leg_order if is_changed else None
+    if standing is not None:
         strategy.leg_orders[slot] = None
-        if leg_order is not None:
-            leg_order.size = leg_order.generated = 0
-        return leg_order
-    customer, sequence = level.customers.size > 0, level.earliest().sequence
-    if leg_order is None:
-        leg_order = strategy.leg_orders[slot] = LegOrder(strategy, side, index)
-    elif leg_order.price != price:
-        leg_order.generated = 0
-    elif (
-        is_same
-        and leg_order.size == size
-        and leg_order.sequence == sequence
-        and leg_order.customer == customer
-    ):
-        return None
-    leg_order.price, leg_order.size = price, size
+        standing.size = standing.generated = 0
+    return standing
+
+
+def _stand_for(leg_order: LegOrder, level: Level) -> bool:
+    """Returns whether it has changed. At a new price it must be generated again."""
+    price, customer, sequence = leg_order.price, level.customers.size > 0, level.earliest().sequence
+    leg_order.net, leg_order.units = level.price, level.shown
+    is_changed = (
+        leg_order.reprice() or leg_order.customer != customer or leg_order.sequence != sequence
+    )
     leg_order.customer, leg_order.sequence = customer, sequence
-    for at, leg in enumerate(strategy.legs):
-        facing = None if at == index else facing_level(leg, side)
-        leg_order.prices[at] = price if facing is None else facing.price
-    return leg_order
+    if leg_order.price != price:
+        leg_order.generated = 0
+    return is_changed
 
 
 def generate(market: Market, series: Series) -> None:
     """Decides which of the wanted leg orders stand in a series. Those standing are asked first."""
-    option_class = series.option_class
+    option_class, book = series.option_class, series.leg_book
     if option_class.over_cap:
         option_class.over_cap.pop(series.symbol, None)
     leg_queues.place_moved(series)
@@ -104,22 +89,24 @@ def generate(market: Market, series: Series) -> None:
             side = -auction.order.side
             leg_queues.hold_back_locking(series, side, auction.price + side)
     excess = option_class.leg_orders - option_class.rules.max_leg_orders
-    if excess > 0 and (series.leg_bids or series.leg_offers):  # the cap has been lowered
+    if excess > 0 and (book.bids or book.offers):  # the cap has been lowered
         leg_queues.hold_back_latest(series, excess)
         option_class.over_cap[series.symbol] = series
-    if series.held_legs:
+    if book.held:
         _ask_held(market, series, bid, offer)
     leg_queues.display(series)
     market.elect_by_quotes(series)
 
 
 def _ask_held(market: Market, series: Series, bid: int, offer: int) -> None:
-    option_class, held = series.option_class, series.held_legs
-    bid = better(BUY, bid, series.leg_bids[0].price if series.leg_bids else 0)
-    offer = better(SELL, offer, series.leg_offers[0].price if series.leg_offers else 0)
+    option_class, book = series.option_class, series.leg_book
+    held = book.held
+    bid = better(BUY, bid, book.bids[0].price if book.bids else 0)
+    offer = better(SELL, offer, book.offers[0].price if book.offers else 0)
     asked = [one for one in held if not _locks(one, bid, offer)]
     if len(asked) > 1:
         asked.sort(key=_sequence)
+    is_alone = len(held) == 1 and not book.bids and not book.offers
     generated: list[LegOrder] = []
     for leg_order in asked:
         if _locks(leg_order, bid, offer) or _held_by_auction(series, leg_order):
@@ -127,14 +114,14 @@ def _ask_held(market: Market, series: Series, bid: int, offer: int) -> None:
         if option_class.leg_orders + len(generated) >= option_class.rules.max_leg_orders:
             option_class.over_cap[series.symbol] = series
             break
-        leg_order.generated = market.new_sequence()
+        leg_order.generated = ALONE if is_alone else market.new_sequence()
         generated.append(leg_order)
         if leg_order.side == BUY:
             bid = better(BUY, bid, leg_order.price)
         else:
             offer = better(SELL, offer, leg_order.price)
     if generated:
-        series.held_legs = [one for one in held if not one.generated]
+        book.held = [one for one in held if not one.generated]
         leg_queues.add(series, generated)
 
 

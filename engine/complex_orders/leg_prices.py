@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import final
 
 from engine.model.book import Level
-from engine.model.instruments import Leg
+from engine.model.strategies import Leg
 from engine.model.terms import MAX_PRICE
 
 

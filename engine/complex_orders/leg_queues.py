@@ -1,8 +1,10 @@
 """Keeps a series' leg orders in the order that they trade, sorting them only when many move."""
 
+from bisect import insort
 from typing import Final
 
-from engine.model.instruments import LegOrder, Series, better
+from engine.model.instruments import Series
+from engine.model.strategies import LegOrder
 from engine.model.terms import BUY, SELL
 
 FEW: Final = 16  # that are each put in their place
@@ -10,41 +12,43 @@ FEW: Final = 16  # that are each put in their place
 
 def place_moved(series: Series) -> None:
     """Puts back those that have kept their price, holds back the rest, and drops the unwanted."""
-    moved = series.moved_legs
-    _undisplay(series.leg_bids, moved)
-    _undisplay(series.leg_offers, moved)
+    book = series.leg_book
+    moved = book.moved
+    _undisplay(book.bids, moved)
+    _undisplay(book.offers, moved)
     if not moved:
         return
     placed = 0
     for leg_order in moved:
         placed += int(leg_order.is_placed)
     if placed > FEW:
-        series.leg_bids = [one for one in series.leg_bids if not one.is_moved]
-        series.leg_offers = [one for one in series.leg_offers if not one.is_moved]
-    if series.held_legs and placed < len(moved):
-        series.held_legs = [one for one in series.held_legs if not one.is_moved]
+        book.bids = [one for one in book.bids if not one.is_moved]
+        book.offers = [one for one in book.offers if not one.is_moved]
+    if book.held and placed < len(moved):
+        book.held = [one for one in book.held if not one.is_moved]
     for leg_order in moved:
         if leg_order.is_placed and placed <= FEW:
-            _remove(series.legs(leg_order.side), leg_order)
+            book.orders(leg_order.side).remove(leg_order)
         leg_order.is_moved = leg_order.is_placed = leg_order.displayed = False
         if leg_order.size and not leg_order.generated:
-            series.held_legs.append(leg_order)
+            book.held.append(leg_order)
     series.option_class.leg_orders -= placed
     add(series, [leg_order for leg_order in moved if leg_order.generated])
     moved.clear()
 
 
 def add(series: Series, generated: list[LegOrder]) -> None:
+    book = series.leg_book
     series.option_class.leg_orders += len(generated)
     for leg_order in generated:
         leg_order.is_placed = True
         if len(generated) > FEW:
-            series.legs(leg_order.side).append(leg_order)
+            book.orders(leg_order.side).append(leg_order)
         else:
-            _insert(series.legs(leg_order.side), leg_order)
+            _insert(book.orders(leg_order.side), leg_order)
     if len(generated) > FEW:
-        series.leg_bids.sort(key=_trading_order)
-        series.leg_offers.sort(key=_trading_order)
+        book.bids.sort(key=_trading_order)
+        book.offers.sort(key=_trading_order)
 
 
 def hold_back_locking(series: Series, side: int, facing: int) -> None:
@@ -58,15 +62,16 @@ def hold_back_locking(series: Series, side: int, facing: int) -> None:
 
 
 def hold_back_latest(series: Series, count: int) -> None:
-    for leg_order in sorted(series.leg_bids + series.leg_offers, key=_generated)[-count:]:
+    book = series.leg_book
+    for leg_order in sorted(book.bids + book.offers, key=_generated)[-count:]:
         _hold_back(series, leg_order)
-    series.leg_bids = [one for one in series.leg_bids if one.is_placed]
-    series.leg_offers = [one for one in series.leg_offers if one.is_placed]
+    book.bids = [one for one in book.bids if one.is_placed]
+    book.offers = [one for one in book.offers if one.is_placed]
 
 
 def _hold_back(series: Series, leg_order: LegOrder) -> None:
     leg_order.generated, leg_order.is_placed = 0, False
-    series.held_legs.append(leg_order)
+    series.leg_book.held.append(leg_order)
     series.option_class.leg_orders -= 1
 
 
@@ -74,7 +79,7 @@ def display(series: Series) -> None:
     """On each side the largest at the best price, and of those the earliest, may be displayed."""
     for side in (BUY, SELL):
         legs = series.legs(side)
-        if not legs or better(side, series.best_without_legs(side), legs[0].price) != legs[0].price:
+        if not legs or not legs[0].is_at_best():
             continue
         shown, place = legs[0], 0
         for at, other in enumerate(legs):
@@ -98,22 +103,11 @@ def _undisplay(legs: list[LegOrder], moved: list[LegOrder]) -> None:
             moved.append(legs[0])
 
 
-def _remove(legs: list[LegOrder], leg_order: LegOrder) -> None:
-    at = 0
-    while legs[at] is not leg_order:
-        at += 1
-    legs.pop(at)
-
-
 def _insert(legs: list[LegOrder], leg_order: LegOrder) -> None:
-    low, high = 0, len(legs)
-    while low < high:
-        middle = (low + high) >> 1
-        if _trading_order(legs[middle]) < _trading_order(leg_order):
-            low = middle + 1
-        else:
-            high = middle
-    legs.insert(low, leg_order)
+    if legs:
+        insort(legs, leg_order, key=_trading_order)
+    else:  # as most are, and calling out to `insort` costs more than all the rest
+        legs.append(leg_order)
 
 
 def _generated(leg_order: LegOrder) -> int:

@@ -3,9 +3,9 @@
 from math import gcd
 from typing import Final
 
-from engine.model.instruments import Leg, Strategy
 from engine.model.orders import ComplexOrder
 from engine.model.participants import Participant
+from engine.model.strategies import Leg, Strategy
 from engine.model.terms import RefusalError
 
 MIN_LEGS: Final = 2

@@ -6,8 +6,8 @@ from engine import allocation
 from engine.allocation import Share
 from engine.market import Market
 from engine.model.book import Level
-from engine.model.instruments import Leg, LegOrder, Strategy
 from engine.model.orders import ComplexOrder, Order
+from engine.model.strategies import Leg, LegOrder, Strategy
 from engine.model.terms import ADDED, REMOVED
 
 

@@ -6,14 +6,15 @@ moved. Series are taken in symbol order, so that no outcome depends on which are
 
 from mypy_extensions import i64
 
-from engine.complex_orders import complex_auction, complex_matching, leg_orders
+from engine.complex_orders import complex_auction, complex_matching, leg_orders, sleep
 from engine.continuous import matching
 from engine.entry import order_entry, risk
 from engine.market import Market
 from engine.model.book import Level
 from engine.model.events import BookChanged
-from engine.model.instruments import Series, Strategy
+from engine.model.instruments import Series
 from engine.model.orders import by_sequence
+from engine.model.strategies import Strategy
 from engine.model.terms import BUY, SELL
 
 
@@ -43,15 +44,17 @@ def _settle_books(market: Market) -> None:
     while market.changed or market.stale:
         review: dict[str, Series] = {}
         moved: dict[str, Series] = {}  # those whose leg orders may have to change
-        for strategy in _trade_strategies(market, review, moved):
+        looked_at = _trade_strategies(market, review, moved)
+        for strategy in looked_at:
             strategy.is_repricing = False
             leg_orders.reprice(strategy, moved)
             _keep_or_drop(market, strategy)
-        if moved:
-            _generate(market, moved)
         unsettled: dict[str, Series] = {}
-        _sort_out(review, watched, unsettled)
-        _sort_out(moved, watched, unsettled)
+        _sort_out(list(review.values()), watched, unsettled)
+        if moved:
+            _sort_out(_generate(market, moved), watched, unsettled)
+        for strategy in looked_at:
+            sleep.let_sleep(strategy)
         if unsettled:
             _retry_booked(market, unsettled, review | moved)
         market.replenish()
@@ -62,22 +65,20 @@ def _settle_books(market: Market) -> None:
 def _is_only_watched(series: Series) -> bool:
     """As most are that get here: nothing in the market depends on it."""
     return series.watchers > 0 and not (
-        series.strategies or series.unopened or series.option_class.over_cap or _may_trade(series)
+        series.leg_book.strategies
+        or series.unopened
+        or series.option_class.over_cap
+        or series.may_trade()
     )
 
 
-def _may_trade(series: Series) -> bool:
-    has_all_or_none = series.bids.all_or_none is not None or series.offers.all_or_none is not None
-    return has_all_or_none or series.is_crossed()
-
-
 def _sort_out(
-    among: dict[str, Series], watched: dict[str, Series], unsettled: dict[str, Series]
+    among: list[Series], watched: dict[str, Series], unsettled: dict[str, Series]
 ) -> None:
-    for series in among.values():
+    for series in among:
         if series.watchers:
             watched[series.symbol] = series
-        if _may_trade(series):
+        if series.may_trade():
             unsettled[series.symbol] = series
 
 
@@ -102,7 +103,7 @@ def _trade_strategies(
             review[series.symbol] = series
             if series.unopened:
                 market.may_open.append(series)
-            if _wake_strategies(market, series) or series.symbol in series.option_class.over_cap:
+            if _touch_strategies(market, series) or series.symbol in series.option_class.over_cap:
                 moved[series.symbol] = series
         market.changed.clear()
         if not market.stale:
@@ -150,18 +151,17 @@ def _reaches_legs(strategy: Strategy, side: i64, top: Level | None) -> bool:
     return top is not None and derived is not None and side * top.price >= side * derived
 
 
-def _wake_strategies(market: Market, series: Series) -> bool:
+def _touch_strategies(market: Market, series: Series) -> bool:
     """Returns whether the best interest has moved since they last looked."""
-    if not series.strategies:
+    book = series.leg_book
+    if not book.strategies:
         return False
-    tops: list[int] = []
-    for book in (series.bids, series.offers):
-        top = book.top()
-        tops += [0] if top is None else [top.price, top.shown, top.reserve, top.customers.size]
-    moved = tops != series.tops
-    series.tops = tops
-    for strategy in (series.strategies if moved else series.deep_strategies).values():
+    book.wake()
+    moved = book.is_under_review or series.has_moved()
+    for strategy in (sleep.disturbed(series) if moved else book.deep).values():
         market.touch_strategy(strategy)
+    series.read_tops()  # only now, as a strategy wakes to the tops that it could sleep through
+    book.is_under_review = False
     return moved
 
 
@@ -169,9 +169,9 @@ def watch_depth(strategy: Strategy) -> None:
     deep = strategy.is_deep = complex_matching.needs_depth(strategy)
     for leg in strategy.legs:
         if deep:
-            leg.series.deep_strategies[strategy.key] = strategy
-        elif leg.series.deep_strategies:
-            leg.series.deep_strategies.pop(strategy.key, None)
+            leg.series.leg_book.deep[strategy.key] = strategy
+        elif leg.series.leg_book.deep:
+            leg.series.leg_book.deep.pop(strategy.key, None)
 
 
 def _priority(strategy: Strategy) -> tuple[bool, int, str]:
@@ -190,17 +190,24 @@ def _keep_or_drop(market: Market, strategy: Strategy) -> None:
     elif market.strategies.get(strategy.key) is strategy:
         del market.strategies[strategy.key]
         for leg in strategy.legs:
-            del leg.series.strategies[strategy.key]
+            del (
+                leg.series.leg_book.strategies[strategy.key],
+                leg.series.leg_book.awake[strategy.key],
+            )
 
 
-def _generate(market: Market, moved: dict[str, Series]) -> None:
-    for symbol in sorted(moved):
-        series = moved[symbol]
-        if series.moved_legs or series.held_legs or series.leg_bids or series.leg_offers:
+def _generate(market: Market, moved: dict[str, Series]) -> list[Series]:
+    """Returns the series that it looked at, in turn."""
+    in_turn = [moved[symbol] for symbol in sorted(moved)]
+    for series in in_turn:
+        book = series.leg_book
+        if book.moved or book.held or book.bids or book.offers:
             leg_orders.generate(market, series)
-    for series in [one for one in moved.values() if one.option_class.over_cap]:
+    for series in [one for one in in_turn if one.option_class.over_cap]:
         option_class = series.option_class
         while option_class.over_cap and option_class.leg_orders < option_class.rules.max_leg_orders:
             waiting = option_class.over_cap[min(option_class.over_cap)]
             leg_orders.generate(market, waiting)
             moved[waiting.symbol] = waiting
+            in_turn.append(waiting)
+    return in_turn

@@ -1,4 +1,4 @@
-"""Classes, series and strategies, and the best prices in them."""
+"""Classes and series, and the best prices in them."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from engine.model import revisions
 from engine.model.book import BookSide
 from engine.model.calendar import is_among
 from engine.model.chain import Chain
+from engine.model.leg_book import NO_LEG_BOOK, LegBook
 from engine.model.prices import dollars, round_away
 from engine.model.rules import ClassRules
 from engine.model.stops import Stops
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from engine.model.auctions import Auction
     from engine.model.obligations import Tally
     from engine.model.orders import Quote
+    from engine.model.strategies import LegOrder, Strategy
+
+_NO_AUCTIONS: Final[list[Auction]] = []  # shared, as `NO_LEG_BOOK` is
 
 
 @final
@@ -86,14 +90,8 @@ class Series:
         self.has_opening_orders = False
         self.stops: Stops | None = None  # while there are any
         self.quotes: dict[str, Quote] = {}
-        self.auctions: list[Auction] = []
-        self.strategies: dict[str, Strategy] = {}
-        self.deep_strategies: dict[str, Strategy] = {}  # those that look behind its best prices
-        self.leg_bids: list[LegOrder] = []  # those generated, in the order that they trade
-        self.leg_offers: list[LegOrder] = []
-        self.held_legs: list[LegOrder] = []  # wanted, but held back by a rule
-        self.moved_legs: list[LegOrder] = []  # changed, and not yet put in their places
-        self.tops: list[int] = []  # the best interest that the strategies last saw
+        self.auctions = _NO_AUCTIONS
+        self.leg_book = NO_LEG_BOOK
         self.changed = False
         self.watchers = 0
 
@@ -113,7 +111,7 @@ class Series:
     def is_occupied(self) -> bool:
         """Only these count toward a step: a mere look can make an empty book, and a replay not."""
         has_orders = self.bids.size > 0 or self.offers.size > 0 or self.stops is not None
-        return has_orders or len(self.quotes) > 0 or len(self.strategies) > 0
+        return has_orders or len(self.quotes) > 0 or len(self.leg_book.strategies) > 0
 
     def require_state(self, queueing: bool) -> None:
         self.option_class.require_state(queueing)
@@ -128,12 +126,39 @@ class Series:
         return self.bids if side == BUY else self.offers
 
     def legs(self, side: int) -> list[LegOrder]:
-        return self.leg_bids if side == BUY else self.leg_offers
+        return self.leg_book.orders(side)
+
+    def join(self, strategy: Strategy) -> None:
+        if self.leg_book is NO_LEG_BOOK:
+            self.leg_book = LegBook()
+        leg_book = self.leg_book
+        leg_book.wake()
+        if not leg_book.strategies:
+            self.read_tops()
+        leg_book.strategies[strategy.key] = leg_book.awake[strategy.key] = strategy
+
+    def has_moved(self) -> bool:
+        """Since its tops were read."""
+        bid, offer = self.leg_book.bid_top, self.leg_book.offer_top
+        return not (bid.matches(self.bids.top()) and offer.matches(self.offers.top()))
+
+    def read_tops(self) -> None:
+        self.leg_book.bid_top.read(self.bids.top())
+        self.leg_book.offer_top.read(self.offers.top())
+
+    def add_auction(self, auction: Auction) -> None:
+        self.leg_book.wake()
+        self.auctions = [*self.auctions, auction]
+
+    def watch(self) -> None:
+        self.leg_book.wake()
+        self.watchers += 1
 
     def away(self, side: int) -> int:
         return self.away_bid if side == BUY else self.away_offer
 
     def held_stops(self) -> Stops:
+        self.leg_book.wake()
         if self.stops is None:
             self.stops = Stops()
         return self.stops
@@ -172,6 +197,11 @@ class Series:
     def is_crossed(self) -> bool:
         bid, offer = self.bids.top(), self.offers.top()
         return bid is not None and offer is not None and bid.price >= offer.price
+
+    def may_trade(self) -> bool:
+        """Whether a booked order could come to trade with no new one arriving."""
+        has_all_or_none = self.bids.all_or_none is not None or self.offers.all_or_none is not None
+        return has_all_or_none or self.is_crossed()
 
     def shown_price(self, side: int, price: int) -> int:
         """Where a price is displayed: a price improving order shows at the next worse tick."""
@@ -255,76 +285,6 @@ def _rank(series: Series) -> str:
 def better(side: i64, one: int, other: int) -> int:
     """The higher of two bids or the lower of two offers, where 0 is none."""
     return one if not other or (one and side * one > side * other) else other
-
-
-@final
-class Leg:
-    def __init__(self, series: Series, side: int, ratio: int) -> None:
-        self.series = series
-        self.side = side  # when the strategy is bought
-        self.ratio = ratio
-
-
-@final
-class Strategy:
-    """Legs in symbol order with the first one bought, so that each package has one book."""
-
-    def __init__(self, legs: list[Leg]) -> None:
-        self.legs = legs
-        self.key = " ".join([f"{leg.side * leg.ratio:+d} {leg.series.symbol}" for leg in legs])
-        self.leg_orders: list[LegOrder | None] = [None] * (2 * len(legs))  # its bid's, then offer's
-        self.option_class = legs[0].series.option_class
-        self.bids = BookSide(BUY)
-        self.offers = BookSide(SELL)
-        self.open_orders = 0
-        self.stale = False
-        self.is_deep = False  # whether it is among its legs' `deep_strategies`
-        self.is_repricing = False
-        self.reauction_at = 0
-
-    def book(self, side: int) -> BookSide:
-        return self.bids if side == BUY else self.offers
-
-    def is_open(self) -> bool:
-        for leg in self.legs:
-            if leg.series.unopened:
-                return False
-        return self.option_class.state == "open"
-
-    def wanted(self, side: int) -> list[LegOrder]:
-        """The leg orders that one side of its book calls for, generated or not."""
-        first = 0 if side == BUY else len(self.legs)
-        return [one for one in self.leg_orders[first : first + len(self.legs)] if one is not None]
-
-    def derived(self, side: i64) -> int | None:
-        """The derived net bid or offer: the legs' best interest, leg orders left out."""
-        net = 0
-        for leg in self.legs:
-            level = leg.series.book(side * leg.side).top()
-            if level is None:
-                return None
-            net += i64(leg.side) * leg.ratio * level.price
-        return net
-
-
-@final
-class LegOrder:
-    """Stands, in one leg, for all the complex orders at the top of one side of a strategy."""
-
-    def __init__(self, strategy: Strategy, strategy_side: int, index: int) -> None:
-        self.strategy = strategy
-        self.strategy_side = strategy_side
-        self.index = index
-        self.side: i64 = strategy_side * strategy.legs[index].side
-        self.price = 0
-        self.size = 0  # 0 once it is no longer wanted
-        self.prices = [0] * len(strategy.legs)  # of every leg, this one included
-        self.customer = False
-        self.sequence = 0  # of the earliest complex order that it stands for
-        self.generated = 0  # when, at this price; 0 while a rule holds it back
-        self.displayed = False
-        self.is_placed = False  # in its series' bids or offers, and not its `held_legs`
-        self.is_moved = False
 
 
 # Stands in for the series of an order recalled after it finished, which may be delisted by then.

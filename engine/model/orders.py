@@ -11,8 +11,9 @@ from engine.model.terms import BUY, UNLIMITED, Capacity, SelfTrade, Status, Time
 if TYPE_CHECKING:
     from engine.model.auctions import Auction
     from engine.model.book import Level
-    from engine.model.instruments import Series, Strategy
+    from engine.model.instruments import Series
     from engine.model.participants import Participant
+    from engine.model.strategies import Strategy
 
 
 @final

@@ -166,7 +166,9 @@ def all_described(market: Market) -> Iterator[Series]:
 def orders_in(market: Market, series: Series, most: int) -> list[Order] | None:
     """Everyone's open orders and quotes there, some twice; None if they are over `most`."""
     books = [series.bids, series.offers]
-    books += [book for one in series.strategies.values() for book in (one.bids, one.offers)]
+    books += [
+        book for one in series.leg_book.strategies.values() for book in (one.bids, one.offers)
+    ]
     levels = [level for book in books for level in book.every_level()]
     stops = {} if series.stops is None else series.stops.orders
     if len(stops) + sum([level.count() for level in levels]) > most:

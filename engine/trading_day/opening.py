@@ -33,7 +33,7 @@ def open_if_ready(market: Market, series: Series) -> None:
     """For a series that may have been waiting for a market."""
     if series.unopened and series.listed and not _awaits_market(series):
         open_series(market, series)
-        for strategy in series.strategies.values():
+        for strategy in series.leg_book.strategies.values():
             market.touch_strategy(strategy)
 
 

@@ -107,7 +107,7 @@ class Feed:
             watch = self._watches[series] = Watch(series)
             series.bids.touched, series.offers.touched = [], []
         watch.views[key] = view
-        series.watchers += 1
+        series.watch()
         view.requests.append(request)
         request.views.append(view)
 

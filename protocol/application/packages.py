@@ -3,8 +3,8 @@
 from typing import Final
 
 from engine.complex_orders import strategies
-from engine.model.instruments import Leg
 from engine.model.orders import ComplexOrder, Order
+from engine.model.strategies import Leg
 from engine.model.terms import BUY, SELL, RefusalError
 from engine.trading_day import lookup
 from protocol.application import memos, order_ids, order_terms, symbology

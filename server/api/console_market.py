@@ -12,8 +12,9 @@ from msgspec import Meta, Struct
 from config.schema import Text
 from config.values import Date, Root, moment_text, strike_text
 from engine.model import chain
-from engine.model.instruments import OptionClass, Series, Strategy
+from engine.model.instruments import OptionClass, Series
 from engine.model.prices import dollars
+from engine.model.strategies import Strategy
 from engine.model.symbols import osi_symbol
 from engine.model.terms import BUY, SELL, State, side_name
 from engine.trading_day import lookup
@@ -245,8 +246,8 @@ def _strategy(strategy: Strategy) -> StrategyView:
     symbols = [leg.series.symbol for leg in strategy.legs]
     leg_orders = [
         LegOrderView(symbols[o.index], side_name(o.side), dollars(o.price), o.size, o.displayed)
-        for o in strategy.leg_orders
-        if o is not None and o.generated
+        for o in strategy.wanted(BUY) + strategy.wanted(SELL)
+        if o.generated
     ]
     return StrategyView(
         leg_views(strategy), strategy.open_orders, bids, asks, derived_bid, derived_ask, leg_orders

@@ -5,8 +5,9 @@ from random import Random
 from typing import Final
 
 from engine.model.calendar import SECOND
-from engine.model.instruments import Leg, Series, Strategy
+from engine.model.instruments import Series
 from engine.model.prices import dollars, next_worse
+from engine.model.strategies import Leg, Strategy
 from engine.model.terms import BUY, SELL
 from protocol.codec import msg_types
 from server.simulator import participants

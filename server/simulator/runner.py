@@ -274,7 +274,7 @@ class Simulator:
 
 def _is_in_use(series: Series) -> bool:
     has_book = series.bids.levels or series.offers.levels
-    return bool(has_book or series.stops or series.strategies or series.watchers)
+    return bool(has_book or series.stops or series.leg_book.strategies or series.watchers)
 
 
 def _can_quote(series: Series) -> bool:

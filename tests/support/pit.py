@@ -14,9 +14,9 @@ from engine.complex_orders import strategies
 from engine.exchange import Exchange
 from engine.market import Market
 from engine.model.events import AuctionStarted, Report, Routed, Trade
-from engine.model.instruments import Leg
 from engine.model.orders import NO_INSTRUCTIONS, Order
 from engine.model.rules import ClassRules, MarketRules, RiskLimits
+from engine.model.strategies import Leg
 from engine.model.terms import BUY, MS, SELL, UNLIMITED, RefusalError
 from engine.trading_day import listing
 

@@ -10,7 +10,7 @@ from engine.complex_orders import strategies
 from engine.complex_orders.leg_prices import Bounds, price_legs
 from engine.model.book import BookSide, Level
 from engine.model.events import Report
-from engine.model.instruments import Leg
+from engine.model.strategies import Leg
 from engine.model.terms import BUY, SELL
 
 BOTH = {A: 1, B: 1}

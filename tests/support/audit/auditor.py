@@ -514,7 +514,7 @@ class Auditor:
             return
         ledger.blurred.discard(symbol)
         ledger.depth[symbol] = [None, series.depth(BUY), series.depth(SELL)]
-        if series.leg_bids or series.leg_offers:
+        if series.leg_book.bids or series.leg_book.offers:
             legs = [None, leg_checks.read(series, BUY), leg_checks.read(series, SELL)]
             ledger.leg_orders[symbol] = legs
 

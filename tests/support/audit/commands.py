@@ -5,9 +5,9 @@ from support.audit.ledger import INSTRUCTIONS
 from engine.complex_orders import strategies
 from engine.entry import interventions
 from engine.lmm import appointments
-from engine.model.instruments import Leg
 from engine.model.orders import Order, QuoteRequest, QuoteTerms
 from engine.model.rules import RiskLimits
+from engine.model.strategies import Leg
 from engine.model.terms import RefusalError
 from engine.trading_day import listing, lookup
 

@@ -1,0 +1,136 @@
+"""Strategies, their legs, and the leg orders that stand for their best complex orders."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from engine.model.book import BookSide
+from engine.model.instruments import Series, better
+from engine.model.terms import BUY, MAX_PRICE, SELL
+
+# When a series' only leg order counts as generated: before any other that may join it.
+ALONE: Final = 1
+
+
+@final
+class Leg:
+    def __init__(self, series: Series, side: int, ratio: int) -> None:
+        self.series = series
+        self.side = side  # when the strategy is bought
+        self.ratio = ratio
+
+
+@final
+class Strategy:
+    """Legs in symbol order with the first one bought, so that each package has one book."""
+
+    def __init__(self, legs: list[Leg]) -> None:
+        self.legs = legs
+        self.key = " ".join([f"{leg.side * leg.ratio:+d} {leg.series.symbol}" for leg in legs])
+        self.leg_orders: list[LegOrder | None] = [None] * (2 * len(legs))  # its bid's, then offer's
+        self.option_class = legs[0].series.option_class
+        self.bids = BookSide(BUY)
+        self.offers = BookSide(SELL)
+        self.open_orders = 0
+        self.stale = False
+        self.is_deep = False  # whether it is among its legs' deep strategies
+        self.is_repricing = False
+        self.reauction_at = 0
+        self.hub: Series | None = None  # the leg that it sleeps in
+
+    def book(self, side: int) -> BookSide:
+        return self.bids if side == BUY else self.offers
+
+    def is_open(self) -> bool:
+        for leg in self.legs:
+            if leg.series.unopened:
+                return False
+        return self.option_class.state == "open"
+
+    def slot(self, side: int, index: int) -> int:
+        """Where in `leg_orders` one side of its book has its leg order in that leg."""
+        return index if side == BUY else len(self.legs) + index
+
+    def wanted(self, side: int) -> list[LegOrder]:
+        """The leg orders that one side of its book calls for, generated or not."""
+        self.wake()
+        first = self.slot(side, 0)
+        return [one for one in self.leg_orders[first : first + len(self.legs)] if one is not None]
+
+    def derived(self, side: i64) -> int | None:
+        """The derived net bid or offer: the legs' best interest, leg orders left out."""
+        net = 0
+        for leg in self.legs:
+            level = leg.series.book(side * leg.side).top()
+            if level is None:
+                return None
+            net += i64(leg.side) * leg.ratio * level.price
+        return net
+
+    def sleep_in(self, hub: Series) -> None:
+        self.hub = hub
+        del hub.leg_book.awake[self.key]
+        for leg_order in self.leg_orders:
+            if leg_order is not None and leg_order.series is not hub:
+                leg_order.series.leg_book.sleeper = self
+
+    def wake(self) -> None:
+        """Brings its leg orders up to date with the moves that it slept through."""
+        hub, self.hub = self.hub, None
+        if hub is None:
+            return
+        hub.leg_book.awake[self.key] = self
+        for leg_order in self.leg_orders:
+            if leg_order is not None and leg_order.series is not hub:
+                leg_order.series.leg_book.sleeper = None
+                leg_order.reprice()
+                leg_order.displayed = leg_order.is_at_best()
+
+
+@final
+class LegOrder:
+    """Stands, in one leg, for all the complex orders at the top of one side of a strategy."""
+
+    def __init__(self, strategy: Strategy, strategy_side: int, index: int) -> None:
+        self.strategy = strategy
+        self.strategy_side: i64 = strategy_side
+        self.index = index
+        self.series = strategy.legs[index].series
+        self.side: i64 = strategy_side * strategy.legs[index].side
+        self.net: i64 = 0  # the price of those complex orders
+        self.units = 0  # and their size
+        self.price = 0
+        self.size = 0  # 0 once it is no longer wanted
+        self.prices = [0] * len(strategy.legs)  # of every leg, this one included
+        self.customer = False
+        self.sequence = 0  # of the earliest complex order that it stands for
+        self.generated = 0  # when, at this price; 0 while a rule holds it back
+        self.displayed = False
+        self.is_placed = False  # in its leg book's bids or offers, and not held
+        self.is_moved = False
+
+    def reprice(self) -> bool:
+        """Takes its price and size from the other legs' tops; returns whether any has changed."""
+        legs, prices = self.strategy.legs, self.prices
+        rest, size, is_changed = self.net, self.units, False
+        for index, leg in enumerate(legs):
+            if index != self.index:
+                facing = leg.series.leg_book.top(-self.strategy_side * leg.side)
+                rest -= i64(leg.side) * leg.ratio * facing.price
+                size = min(size, facing.shown // leg.ratio)
+                if prices[index] != facing.price:
+                    prices[index], is_changed = facing.price, True
+        exact = rest * legs[self.index].side
+        price = self.series.shown_price(self.side, exact) if exact > 0 else 0
+        size = size if 0 < price <= MAX_PRICE else 0
+        is_changed = is_changed or price != self.price or size != self.size
+        self.price = prices[self.index] = price
+        self.size = size
+        return is_changed
+
+    def is_at_best(self) -> bool:
+        """Whether it matches or improves its side of the BBO."""
+        best = self.series.shown_price(self.side, self.series.leg_book.top(self.side).price)
+        return better(self.side, best, self.price) == self.price
