@@ -22,6 +22,7 @@ TABLES = {
 } - {Path("protocol/dialects/dialect.py"), Path("protocol/dialects/table.py")}
 # mypyc writes one very large C file, and this has the compiler share it among the cores.
 ON_ALL_CORES = "-flto=auto"
+DIRECT_CALLS = "-fno-plt"  # into Python, of which compiled code makes very many
 
 
 def packages(*roots: str) -> list[str]:
@@ -61,8 +62,10 @@ def extensions() -> list[Extension]:
     )
     for module in modules:  # a newer compiler's new warning must not fail an install
         module.extra_compile_args = [*module.extra_compile_args, "-Wno-error"]
+    library = next(module for module in modules if module.name == "strikepit__mypyc")
+    if can_compile(DIRECT_CALLS):
+        library.extra_compile_args.append(DIRECT_CALLS)
     if can_compile(ON_ALL_CORES):
-        library = next(module for module in modules if module.name == "strikepit__mypyc")
         library.extra_compile_args.append(ON_ALL_CORES)
         library.extra_link_args = [*library.extra_link_args, ON_ALL_CORES, "-O2"]
     for module in modules:  # this moves the file; the name compiled into it stays

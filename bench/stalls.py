@@ -203,11 +203,13 @@ def in_mass(scale: Scale) -> list[Finding]:
 def _snapshot_peak(exchange: Exchange) -> int:
     """Of the process that the end of a day starts."""
     settle(exchange)
-    made, peak = Metrics(exchange).total("snapshots_total", outcome="written"), 0
+    made, peak = Metrics(exchange).total("snapshots_total"), 0
     exchange.api("POST", "/api/end-of-day")
     while Metrics(exchange).total("snapshots_total") == made:
         peak = max([peak, *map(peak_memory, children(exchange))])
         time.sleep(0.02)
+    written = Metrics(exchange).total("snapshots_total", outcome="written")
+    require(written > made, "a snapshot failed")
     return peak
 
 

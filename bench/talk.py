@@ -10,8 +10,9 @@ from typing import Final, Self
 
 from bench.figures import Run, require
 from bench.flood import ACCESS, Request, new_ref
-from bench.venue import FIRST_EXPIRY, Metrics, cpu_seconds
+from bench.venue import FIRST_EXPIRY, GUESTS, Metrics, cpu_seconds
 from engine.model.prices import dollars
+from engine.model.symbols import osi_symbol
 from strikepit import Exchange
 from strikepit.load.plan import Access, Address
 from strikepit.load.wire import Wire, timestamp
@@ -25,14 +26,14 @@ _FORK: Final = multiprocessing.get_context("fork")
 def wide_venue(series: int, keys: str = "", state: str = "open") -> str:
     """One class, with those of `symbol` up to that number."""
     return (
-        f'[exchange]\nunknown_sessions = "accept"\nstate = "{state}"\n[[class]]\nroot = "XYZ"\n'
+        f'{GUESTS}state = "{state}"\n[[class]]\nroot = "XYZ"\n'
         f"expiries = [{FIRST_EXPIRY}]\nstrikes = {{ from = 1, to = {series // 2 + 1}, step = 1 }}\n"
         f"open_quoting = true\n{keys}"
     )
 
 
 def symbol(number: int) -> bytes:
-    return f"XYZ{FIRST_EXPIRY:%y%m%d}{'CP'[number % 2]}{(number // 2 + 1) * 1000:08d}".encode()
+    return osi_symbol("XYZ", FIRST_EXPIRY, not number % 2, (number // 2 + 1) * 1000).encode()
 
 
 def request(msg_type: str, fields: str) -> Request:

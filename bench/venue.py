@@ -15,6 +15,7 @@ from typing import IO, Any, Final
 from prometheus_client.parser import text_string_to_metric_families
 
 from bench.figures import BenchError, require
+from engine.model.symbols import osi_symbol
 from strikepit import Exchange
 
 GUESTS: Final = '[exchange]\nunknown_sessions = "accept"\n'
@@ -40,9 +41,9 @@ def listing(root: str, expiries: int = 1, more: str = "") -> str:
 
 def symbols(root: str, *expiries: int) -> list[bytes]:
     return [
-        f"{root}{_expiry(number):%y%m%d}{right}{strike * 1000:08d}".encode()
+        osi_symbol(root, _expiry(number), call, strike * 1000).encode()
         for number in expiries
-        for right in "CP"
+        for call in (True, False)
         for strike in STRIKES
     ]
 

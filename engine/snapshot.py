@@ -320,7 +320,7 @@ def _load_order(market: Market, series: dict[str, Series], row: Row) -> Order:
     o.capacity, o.tif, o.expires, o.display, o.all_or_none, o.sweep = row[8:14]
     o.status, o.leaves, o.filled, o.notional, o.sequence = row[14:19]
     if o.leaves and not row[20]:
-        owner.open[o.cl_ord_id] = o
+        owner.admit(o)
         if o.expires:
             market.expiring.setdefault(o.expires, {})[o.id] = o
         if isinstance(o, ComplexOrder):

@@ -11,10 +11,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Final
 
+from protocol.session.connection import LOGON_TIMEOUT, SECOND
+
 MAX_FIX_CONNECTIONS: Final = 12_000
 MAX_HTTP_CONNECTIONS: Final = 1_000
 SPARE_FILES: Final = 96  # for the journal and snapshots, and for connections on their way out
-HANDSHAKE_SECONDS: Final = 10
 _AT_ONCE: Final = 16  # one that makes way keeps its file until the loop's next pass
 _RETRY_SECONDS: Final = 0.1
 
@@ -77,7 +78,7 @@ class Doorman:
                 self._turn_away(next(iter(self._arriving)))
 
     async def _connect(self, peer: socket.socket) -> None:
-        timeout = HANDSHAKE_SECONDS if self._tls else None
+        timeout = LOGON_TIMEOUT / SECOND if self._tls else None
         with suppress(OSError):
             await self._loop.connect_accepted_socket(
                 self._protocol, peer, ssl=self._tls, ssl_handshake_timeout=timeout

@@ -68,7 +68,7 @@ def disturbed(series: Series) -> dict[str, Strategy]:
     book = series.leg_book
     bid, offer = book.bid_top, book.offer_top
     is_calm = bid.allows(series.bids.top()) and offer.allows(series.offers.top())
-    if is_calm and series.is_open() and not book.is_under_review:
+    if is_calm and series.is_open():
         return book.awake
     bid.allow_all()
     offer.allow_all()

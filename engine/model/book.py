@@ -298,9 +298,12 @@ class BookSide:
 
     def at(self, price: int) -> Level | None:
         index = self._index(price)
-        if index < len(self.levels) and self.levels[index].price == price:
+        if self._stands_at(index, price):
             return self.levels[index]
         return None if self.apart is None else self.apart.get(price)
+
+    def _stands_at(self, index: i64, price: int) -> bool:
+        return index < len(self.levels) and self.levels[index].price == price
 
     def every_level(self) -> list[Level]:
         """By price, the lowest first."""
@@ -335,7 +338,7 @@ class BookSide:
     def add(self, order: Order, shown: int, behind: Order | None = None) -> None:
         levels, price = self.levels, order.price
         index = self._index(price)
-        if index < len(levels) and levels[index].price == price:
+        if self._stands_at(index, price):
             level = levels[index]
         else:
             apart = self.apart
@@ -398,14 +401,12 @@ class BookSide:
 
     def move(self, order: Order, price: int, size: int) -> None:
         """New terms for a wholly displayed order, last at its price. Alone, it takes its level."""
-        level, levels = order.level, self.levels
+        level = order.level
         assert level is not None
         if level.shown == order.shown and not level.reserve and self.all_or_none is None:
             was, index = self._index(level.price), self._index(price)
             # It may if no other level lies between the two prices, or at the new one.
-            if index == was or (
-                index == was + 1 and (index == len(levels) or levels[index].price != price)
-            ):
+            if index == was or (index == was + 1 and not self._stands_at(index, price)):
                 self._note_price(level.price)
                 level.price = order.price = price
                 self.resize(order, size, size)

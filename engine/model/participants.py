@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import Final, final
 
 from librt.strings import BytesWriter, read_i32_le, read_i64_le, write_i32_le, write_i64_le
+from mypy_extensions import i64
 
 from engine.model.instruments import NO_SERIES
 from engine.model.orders import Order
@@ -59,6 +60,17 @@ def _unpack(owner: Participant, cl_ord_id: bytes, record: bytes) -> Order:
     return order
 
 
+def _is_higher(name: bytes, other: bytes) -> bool:
+    """As numbers are ordered: by length, and then digit by digit."""
+    size: i64 = len(name)
+    if size != len(other):
+        return size > len(other)
+    at: i64 = 0
+    while at < size and name[at] == other[at]:
+        at += 1
+    return at < size and name[at] > other[at]
+
+
 @final
 class Participant:
     """One session's standing in the market. Several may belong to one firm."""
@@ -76,12 +88,14 @@ class Participant:
         self.names_by_id: dict[int, bytes] | None = None  # kept once an order is sought by its id
         self.open: dict[bytes, Order] = {}
         self.finished: list[dict[bytes, bytes]] = [{}]
+        self._highest = b""  # of all the names that it has had
         self.last_old_id = 0  # the market's last id when the previous day ended
 
     def part(self, cl_ord_id: bytes) -> dict[bytes, bytes]:
         return self.finished[hash(cl_ord_id) & (len(self.finished) - 1)]
 
     def keep(self, cl_ord_id: bytes, record: bytes) -> None:
+        self._note(cl_ord_id)
         part = self.part(cl_ord_id)
         part[cl_ord_id] = record
         if len(part) == SPLIT_AT and len(self.finished) == 1:
@@ -110,6 +124,7 @@ class Participant:
         return record is not None and record[0] == REQUEST and cl_ord_id not in self.open
 
     def admit(self, order: Order) -> None:
+        self._note(order.cl_ord_id)
         self.open[order.cl_ord_id] = order
         if self.names_by_id is not None:
             self.names_by_id[order.id] = order.cl_ord_id
@@ -120,7 +135,13 @@ class Participant:
         order.cl_ord_id = cl_ord_id
         self.admit(order)
 
+    def _note(self, cl_ord_id: bytes) -> None:
+        if _is_higher(cl_ord_id, self._highest):
+            self._highest = cl_ord_id
+
     def knows(self, cl_ord_id: bytes) -> bool:
+        if _is_higher(cl_ord_id, self._highest):  # most clients count up, so no search is needed
+            return False
         return cl_ord_id in self.open or cl_ord_id in self.part(cl_ord_id)
 
     def find(self, cl_ord_id: bytes) -> Order | None:

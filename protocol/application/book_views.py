@@ -81,8 +81,10 @@ class View:
         self._most = max(1, model.room // (len(self.echo) + _ENTRY_BYTES)) if model.room else 0
         self._layer: SessionLayer = model.session.layer
         self._serial = serial
-        self._bids = dict(self.series.depth(BUY, self._depth)) if BUY in self._sides else {}
-        self._offers = dict(self.series.depth(SELL, self._depth)) if SELL in self._sides else {}
+        self._bids, self._offers = self._levels(BUY), self._levels(SELL)
+
+    def _levels(self, side: int) -> dict[int, int]:
+        return dict(self.series.depth(side, self._depth)) if side in self._sides else {}
 
     def greet(self, request: Request) -> None:
         """With its first snapshot."""
@@ -179,10 +181,7 @@ class View:
             _write_trade(_writer, trade)
             self._tell(_INCREMENT)
         elif self._trades:
-            self._bids, self._offers = [
-                dict(self.series.depth(side, self._depth)) if side in self._sides else {}
-                for side in (BUY, SELL)
-            ]
+            self._bids, self._offers = self._levels(BUY), self._levels(SELL)
             self._write_snapshot(_writer)
             self._tell(_SNAPSHOT)
 

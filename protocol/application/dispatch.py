@@ -104,8 +104,11 @@ def apply(
 ) -> None:
     """Acts on a valid application message."""
     try:
+        actions = session.dialect.screens.get(msg_type)
+        if actions is None:
+            raise _not_taken(session, msg_type)
         if was_held or _admit(acceptor, session, message, msg_type):
-            _act(acceptor, session, message, msg_type)
+            _act(acceptor, session, message, msg_type, actions)
     except RefusalError as refusal:
         refusals.refuse(acceptor, session, message, msg_type, refusal)
     except Exception:
@@ -118,12 +121,14 @@ def apply(
     publish(acceptor)
 
 
+def _not_taken(session: Member, msg_type: bytes) -> RefusalError:
+    usual = f"the exchange does not take 35={msg_type.decode()}"
+    return RefusalError("unsupported_message", session.dialect.table.lacks.get(msg_type, usual))
+
+
 def _admit(acceptor: Acceptor, session: Member, message: Message, msg_type: bytes) -> bool:
     """Whether it is to be acted on now."""
     rules = session.rules
-    if msg_type not in session.dialect.screens:
-        usual = f"the exchange does not take 35={msg_type.decode()}"
-        raise RefusalError("unsupported_message", session.dialect.table.lacks.get(msg_type, usual))
     if msg_type == msg_types.BusinessMessageReject:  # answered, two peers would refuse forever
         return False
     if message.flag(tags.PossResend) and possible_resends.is_answered(
@@ -143,7 +148,9 @@ def _admit(acceptor: Acceptor, session: Member, message: Message, msg_type: byte
     return not (session.may_pend() and pending.is_waiting(acceptor, session, message, msg_type))
 
 
-def _act(acceptor: Acceptor, session: Member, message: Message, msg_type: bytes) -> None:
+def _act(
+    acceptor: Acceptor, session: Member, message: Message, msg_type: bytes, actions: bytes
+) -> None:
     if session.refuse_next and msg_type in _NEW_ORDERS:
         session.refuse_next -= 1
         raise RefusalError("fault", "an operator asked for this order to be refused; send it again")
@@ -153,7 +160,7 @@ def _act(acceptor: Acceptor, session: Member, message: Message, msg_type: bytes)
     if msg_type != msg_types.NewOrderSingle:
         possible_resends.remember(session, message, msg_type)
     dialect = session.dialect
-    screening.screen(session, message, dialect.screens[msg_type])
+    screening.screen(session, message, actions)
     venues_own = dialect.table.handlers.get(msg_type) if dialect.table.handlers else None
     handler = _HANDLERS[msg_type] if venues_own is None else _VENUE_HANDLERS[venues_own]
     handler(acceptor, session, message)

@@ -64,11 +64,6 @@ def step_each(acceptor: Acceptor) -> None:
         step(acceptor, next(iter(acceptor.working.values())))
 
 
-def finish(acceptor: Acceptor) -> None:
-    while has_work(acceptor):
-        step_each(acceptor)
-
-
 def sift(orders: list[Order], is_chosen: Callable[[Order], bool]) -> Job:
     """Leaves only those in the list."""
     chosen: list[Order] = []

@@ -15,12 +15,13 @@ _SCOPE: Final = b"\x01"  # no id has it, so it can join one to its scope
 def key(session: Member, written: bytes) -> bytes:
     """The engine's name for an id in the message at hand, which may be unique only in a scope."""
     tag = session.dialect.table.id_scope_tag
-    if not tag or not written or not session.layer.message.has(tag):
+    scope = session.layer.message.get(tag) if tag and written else b""
+    if not scope:
         return written
-    scope = session.layer.message.get(tag)[:MAX_ID]
+    scope = scope[:MAX_ID]
     if not session.first_id_scope:
         session.first_id_scope = scope
-    return written + _SCOPE + scope if scope and scope != session.first_id_scope else written
+    return written if scope == session.first_id_scope else written + _SCOPE + scope
 
 
 def as_written(name: bytes) -> bytes:

@@ -17,9 +17,12 @@ from protocol.codec.writer import Writer, field
 from protocol.dialects.dialect import Dialect
 
 DUPLICATE_ORDER: Final = 6  # OrdRejReason
+_BUY: Final = field(tags.Side, b"1")
+_SELL: Final = field(tags.Side, b"2")
 _MARKET: Final = field(tags.OrdType, b"1")
 _LIMIT: Final = field(tags.OrdType, b"2")
 _NO_FILL: Final = field(tags.LastQty, b"0") + field(tags.LastPx, b"0")
+_UNFILLED: Final = field(tags.CumQty, b"0") + field(tags.AvgPx, b"0.00")
 _NEW: Final = ord("0")
 _PARTIAL: Final = ord("1")
 _DONE_FOR_DAY: Final = ord("3")
@@ -140,8 +143,11 @@ def _write_body(
     else:
         write_no_fill(writer, dialect, report.kind)
     writer.number(tags.LeavesQty, report.leaves)
-    writer.number(tags.CumQty, report.filled)
-    writer.average(tags.AvgPx, report.notional * flip, report.filled)
+    if report.filled:
+        writer.number(tags.CumQty, report.filled)
+        writer.average(tags.AvgPx, report.notional * flip, report.filled)
+    else:
+        writer.raw(_UNFILLED)
     writer.time(tags.TransactTime, report.time)
     writer.raw(dialect.report_fields)
     text = report.text
@@ -193,7 +199,7 @@ def write_no_fill(writer: Writer, dialect: Dialect, kind: ReportKind) -> None:
 
 
 def _write_side(writer: Writer, side: i64) -> None:
-    writer.char(tags.Side, i64(ord("1")) if side == BUY else i64(ord("2")))
+    writer.raw(_BUY if side == BUY else _SELL)
 
 
 def _write_terms(writer: Writer, dialect: Dialect, order: Order, flip: int) -> None:
@@ -209,10 +215,7 @@ def _write_terms(writer: Writer, dialect: Dialect, order: Order, flip: int) -> N
         writer.raw(_MARKET if is_market else _LIMIT)
     if not is_market:
         writer.price(tags.Price, order.price * flip)
-    writer.put(
-        tags.TimeInForce,
-        dialect.day_code if order.tif == "day" else dialect.tif_codes.get(order.tif, b""),
-    )
+    writer.raw(dialect.day_field if order.tif == "day" else dialect.tif_fields.get(order.tif, b""))
     if order.display:
         writer.number(tags.MaxFloor, order.display)
     if given.min_size:

@@ -198,23 +198,27 @@ class Symbology:
     def __init__(self, market: Market) -> None:
         self.market = market
         self._known: dict[Dialect, dict[bytes, Instrument]] = {}  # so that orders share one echo
+        self._dialect: Dialect | None = None  # the last that named one, and its part of those
+        self._names: dict[bytes, Instrument] = {}
         self.list_series: Callable[[str], None] | None = None  # set while naming one lists it
 
     def forget(self) -> None:
         """A new series can make a name ambiguous."""
-        self._known.clear()
+        for names in self._known.values():
+            names.clear()
 
     def series(self, dialect: Dialect, message: Message, root: bytes = b"") -> Instrument:
         """`root` stands in for a missing Symbol."""
-        key = _key_of(message, root)
-        known = self._known.get(dialect)
-        found = None if known is None else known.get(key)
+        if dialect is not self._dialect:
+            self._dialect, self._names = dialect, self._known.setdefault(dialect, {})
+        key, names = _key_of(message, root), self._names
+        found = names.get(key)
         if found is None or not found.series.listed:
             found = self._resolve(dialect, message, root)
-            if known is None or len(known) >= MAX_CACHED:
-                known = self._known[dialect] = {}
+            if len(names) >= MAX_CACHED:
+                names.clear()
             if len(key) <= 2 * MAX_ID:
-                known[key] = found
+                names[key] = found
         return found
 
     def _find(self, symbol: str) -> Series:

@@ -3,34 +3,33 @@
 from datetime import UTC, datetime, timedelta
 from typing import Final, final
 
-from librt.strings import BytesWriter, read_i16_le, write_i16_le
-from mypy_extensions import i64, u8
+from librt.strings import BytesWriter, write_i16_le, write_i32_le
+from mypy_extensions import i16, i32, i64, u8
 
 from protocol.codec.formats import DOT, MINUS, SOH, ZERO
 
 MAX_TEXT: Final = 1024
 EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
-_PAIRS: Final = b"".join([b"%02d" % value for value in range(100)])
 
 
-def _write_digit(out: BytesWriter, value: i64) -> None:
-    out.append(u8(ZERO + value))  # given anything but a u8, append compiles to a Python call
-
-
-def _write_pair(out: BytesWriter, value: i64) -> None:
-    """Two digits."""
-    write_i16_le(out, read_i16_le(_PAIRS, 2 * value))
+def _pair(value: i64) -> i64:
+    """Two digits, as the little-endian number that their bytes make."""
+    tens = value * 103 >> 10  # as `// 10` does below 100, with no test of the sign
+    return ZERO + tens + ((ZERO + value - 10 * tens) << 8)
 
 
 def write_digits(out: BytesWriter, value: i64) -> None:
     if value < 10:
-        _write_digit(out, value)
+        out.append(u8(ZERO + value))  # given anything but a u8, append compiles to a Python call
     elif value < 100:
-        _write_pair(out, value)
+        write_i16_le(out, i16(_pair(value)))
+    elif value < 1000:
+        out.append(u8(ZERO + value // 100))
+        write_i16_le(out, i16(_pair(value % 100)))
     else:
-        hundreds = value // 100
-        write_digits(out, hundreds)
-        _write_pair(out, value - 100 * hundreds)
+        if value >= 10_000:
+            write_digits(out, value // 10_000)
+        write_i32_le(out, i32(_pair(value // 100 % 100) + (_pair(value % 100) << 16)))
 
 
 def write_summed(out: BytesWriter, value: i64) -> i64:
@@ -126,7 +125,7 @@ class Writer:
         out = self._cents(tag, notional < 0 and millionths > 0, millionths // 10_000)
         rest = millionths % 10_000
         while rest:
-            _write_digit(out, rest // 1000)
+            write_digits(out, rest // 1000)
             rest = rest % 1000 * 10
         out.append(SOH)
 
@@ -136,7 +135,7 @@ class Writer:
             out.append(MINUS)
         write_digits(out, cents // 100)
         out.append(DOT)
-        _write_pair(out, cents % 100)
+        write_i16_le(out, i16(_pair(cents % 100)))
         return out
 
     def time(self, tag: i64, nanoseconds: int) -> None:

@@ -32,9 +32,12 @@ class Dialect:
         self.instruction_tags = list(table.instructions)
         self.report_fields = _written(table.report_fields)
         self.fill_fields = _written(table.fill_fields)
-        self.tif_codes = {tif: code for code, tif in reversed(table.times_in_force.items())}
-        self.tif_codes.pop("auction", None)  # a stock dictionary has no such value
-        self.day_code = self.tif_codes.get("day", b"")
+        self.tif_fields: dict[str, bytes] = {
+            tif: field(tags.TimeInForce, code)
+            for code, tif in reversed(table.times_in_force.items())
+            if tif != "auction"  # a stock dictionary has no such value
+        }
+        self.day_field = self.tif_fields.get("day", b"")
         self.screens = {
             msg_type: self._screen(layout.name)
             for msg_type, layout in self.dictionary.layouts.items()

@@ -22,10 +22,9 @@ from protocol.codec.writer import MAX_TEXT, Stamps, Writer, field, write_digits,
 from protocol.session import records
 from protocol.session.counters import MessageCounters
 from protocol.session.index import SentIndex
-from protocol.session.shared import Body, Hearing
+from protocol.session.shared import MSG_SEQ_NUM, Body, Hearing
 
 _MSG_TYPE: Final = b"%d=" % tags.MsgType
-_MSG_SEQ_NUM: Final = b"\x01%d=" % tags.MsgSeqNum
 _TARGET_SUB_ID: Final = b"%d=" % tags.TargetSubID
 _ENVELOPE: Final = 110  # bytes of header and trailer besides the address, a resend's included
 
@@ -183,7 +182,7 @@ class Session:
         out.truncate(0)
         out.write(_MSG_TYPE)
         out.write(msg_type)
-        out.write(_MSG_SEQ_NUM)
+        out.write(MSG_SEQ_NUM)
         write_digits(out, number)
         out.append(SOH)
         out.write(address)

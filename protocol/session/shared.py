@@ -11,13 +11,12 @@ from mypy_extensions import i64, mypyc_attr
 
 from protocol.codec import tags
 from protocol.codec.framing import checksum, write_trailer
-from protocol.codec.writer import Writer, write_digits, write_summed
+from protocol.codec.writer import write_digits, write_summed
 
-_NUMBER: Final = b"\x01%d=" % tags.MsgSeqNum
+MSG_SEQ_NUM: Final = b"\x01%d=" % tags.MsgSeqNum
 _GAP: Final = b"\x00"  # between a header's parts; only the last may hold one
 _HEADER: Final = 100  # bytes, about
 _out: Final = BytesWriter()
-_writer: Final = Writer()
 
 
 @final
@@ -56,7 +55,8 @@ class Hearing:
         """Back to back."""
         out, number = _out, self.first
         out.truncate(0)
-        lead, rest = b"\x01%d=%b%b" % (tags.MsgType, self.msg_type, _NUMBER), b"\x01" + self._rest
+        lead = b"\x01%d=%b%b" % (tags.MsgType, self.msg_type, MSG_SEQ_NUM)
+        rest = b"\x01" + self._rest
         around: i64 = len(lead) - 1 + len(rest)
         rest_sum = checksum(rest, 0, len(rest))
         head, length, fixed_sum = b"", i64(0), i64(0)  # most are as long as the one before
@@ -77,10 +77,11 @@ class Hearing:
         return out.getvalue()
 
     def _head(self, length: i64, lead: bytes) -> bytes:
-        _writer.raw(self._preamble)
-        write_digits(_writer.out, length)
-        _writer.raw(lead)
-        return _writer.take()
+        head = BytesWriter()
+        head.write(self._preamble)
+        write_digits(head, length)
+        head.write(lead)
+        return head.getvalue()
 
     def entry(self) -> bytes:
         """Its data for the record."""

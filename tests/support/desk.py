@@ -41,6 +41,11 @@ def _read_venue(text):
     return settings_of(venue, Shard.parse("0/1"), dialects), nanoseconds(venue.exchange.start_time)
 
 
+def finish_jobs(acceptor):
+    while jobs.has_work(acceptor):
+        jobs.step_each(acceptor)
+
+
 class Desk:
     def __init__(self, **keys):
         """`keys` are those of `venues.venue`."""
@@ -69,7 +74,7 @@ class Desk:
         for peer in self.peers:
             peer.drain()
         if self.does_jobs and jobs.has_work(self.acceptor):
-            jobs.finish(self.acceptor)
+            finish_jobs(self.acceptor)
             self.commit()
 
     def run(self, command):

@@ -7,17 +7,47 @@ from support.audit.episode import summaries
 from support.pit import A, B, C, Pit
 
 from engine import snapshot
+from engine.model.events import BookChanged
 from engine.model.terms import BUY, SELL, RefusalError
 
 STRIKES = [50_000 + 5_000 * step for step in range(9)]
 HUB, *SPOKES = [f"XYZ301220C{strike:08d}" for strike in STRIKES]
 
 
-def star(**rules):
-    pit = Pit(strikes=STRIKES, **rules)
-    for symbol in (HUB, *SPOKES):
-        pit.quote("MM1", 100, 160, 100, symbol)
-    return pit
+class Player(Pit):
+    def __init__(self, **rules):
+        super().__init__(strikes=STRIKES, **rules)
+        for symbol in (HUB, *SPOKES):
+            self.quote("MM1", 100, 160, 100, symbol)
+
+    def cancel_some(self, share):
+        orders = [o for name in "FG" for o in self.who(name).open.values()]
+        if orders:
+            self.cancel(orders[int(share * len(orders))])
+
+    def auction_in(self, symbol, side, start):
+        agency = self.draft("CUST9", side, 60, start, symbol)
+        self.exchange.start_improvement(agency, self.draft("H", -side, 60, start, symbol), False)
+
+    def watch(self, symbol):
+        self.market.series[symbol].watch()
+
+    def halt_and_open(self):
+        self.state("halted")
+        self.state("open")
+
+    def new_rules(self):
+        ticks = "penny" if self.xyz.rules.ticks == "standard" else "standard"
+        self.reconfigure(strikes=STRIKES, ticks=ticks, max_leg_orders=4 if ticks == "penny" else 99)
+
+    def play(self, name, arguments, terms):
+        try:
+            seen = getattr(self, name)(*arguments, **terms)
+        except RefusalError as refusal:
+            return refusal.reason
+        events = self.exchange.take_events()
+        changed = [event.series.symbol for event in events if isinstance(event, BookChanged)]
+        return seen if name == "leg_orders" else (summaries(events), changed)
 
 
 def awake(pit, symbol=A):
@@ -25,7 +55,7 @@ def awake(pit, symbol=A):
 
 
 def sleeping():
-    pit = star()
+    pit = Player()
     for spoke in (B, C):
         pit.package("F", BUY, 10, 290, {A: 1, spoke: 1})
     assert awake(pit) == 0
@@ -50,7 +80,7 @@ def test_they_trade_when_the_shared_leg_reaches_them():
 
 
 def test_one_that_is_outside_its_derived_market_sleeps_whoever_watches():
-    pit = star()
+    pit = Player()
     pit.market.series[B].watch()
     pit.package("F", BUY, 10, 150, {A: 1, B: 1})
     pit.quote("MM1", 51, 160)
@@ -69,7 +99,7 @@ def test_a_stop_in_another_leg_is_elected_by_the_leg_order():
     assert stop.filled == 1
 
 
-def moves(rng):
+def seeded_moves(rng):
     """Most move the shared leg; the rest are all that could wake a sleeper."""
 
     def near(price, by=30):
@@ -109,40 +139,11 @@ def moves(rng):
         )
 
 
-class Player(Pit):
-    def cancel_some(self, share):
-        orders = [o for name in "FG" for o in self.who(name).open.values()]
-        if orders:
-            self.cancel(orders[int(share * len(orders))])
-
-    def auction_in(self, symbol, side, start):
-        agency = self.draft("CUST9", side, 60, start, symbol)
-        self.exchange.start_improvement(agency, self.draft("H", -side, 60, start, symbol), False)
-
-    def halt_and_open(self):
-        self.state("halted")
-        self.state("open")
-
-    def new_rules(self):
-        ticks = "penny" if self.xyz.rules.ticks == "standard" else "standard"
-        self.reconfigure(strikes=STRIKES, ticks=ticks, max_leg_orders=4 if ticks == "penny" else 99)
-
-    def play(self, name, arguments, terms):
-        try:
-            seen = getattr(self, name)(*arguments, **terms)
-        except RefusalError as refusal:
-            return refusal.reason
-        return seen if name == "leg_orders" else summaries(self.exchange.take_events())
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_it_ends_the_same_as_a_market_where_none_sleeps(seed):
-    rules = {"strikes": STRIKES, "exposure_ms": seed % 2 * 100}
-    rules |= {"complex_auction_ms": 100, "complex_reauction_ms": 700} if seed % 5 == 0 else {}
+def require_same_as_sleepless(moves, **rules):
     drowsy, sleepless, slept = Player(**rules), Player(**rules), 0
-    first = [("quote", ("MM1", 100, 160, 100, symbol), {}) for symbol in (HUB, *SPOKES)]
-    for move in [*first, *moves(random.Random(seed))]:
+    for move in moves:
         assert drowsy.play(*move) == sleepless.play(*move), move
+        assert drowsy.xyz.leg_orders == sleepless.xyz.leg_orders, move
         slept += any(series.leg_book.sleeper for series in drowsy.market.series.values())
         for strategy in sleepless.market.strategies.values():
             strategy.wake()
@@ -151,3 +152,34 @@ def test_it_ends_the_same_as_a_market_where_none_sleeps(seed):
     for symbol in (HUB, *SPOKES):
         for side in (BUY, SELL):
             assert drowsy.leg_orders(side, symbol) == sleepless.leg_orders(side, symbol)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_seeded_moves_end_the_same_as_where_none_sleeps(seed):
+    rules = {"complex_auction_ms": 100, "complex_reauction_ms": 700} if seed % 5 == 0 else {}
+    rules |= {"exposure_ms": seed % 2 * 100}
+    require_same_as_sleepless(seeded_moves(random.Random(seed)), **rules)
+
+
+# The leg order in B is a bid of 1.30, and rises as the offer in A falls.
+DISTURBANCES = {
+    "a watcher": [("watch", (B,), {})],
+    "an away offer": [("away", (100, 136, B), {})],
+    "an auction": [("auction_in", (B, SELL, 136), {})],
+    "an all-or-none offer": [("sell", ("G", 5, 136, B), {"all_or_none": True})],
+    "an all-or-none complex order": [
+        ("package", ("G", BUY, 5, 314, {A: 1, B: 1}), {"all_or_none": True})
+    ],
+    "a leg order that has gone again": [
+        ("package", ("G", BUY, 5, 280, {B: 1, SPOKES[-1]: 1}), {}),
+        ("quote", ("MM1", 100, 161), {}),
+        ("cancel_some", (0.99,), {}),
+    ],
+}
+
+
+@pytest.mark.parametrize("disturbance", DISTURBANCES)
+def test_what_comes_to_depend_on_a_leg_order_sees_each_of_its_moves(disturbance):
+    packages = [("package", ("F", BUY, 10, 290, {A: 1, spoke: 1}), {}) for spoke in (C, B)]
+    falling = [("quote", ("MM1", 100, offer), {}) for offer in range(159, 150, -1)]
+    require_same_as_sleepless([*packages, *DISTURBANCES[disturbance], *falling])

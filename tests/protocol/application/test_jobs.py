@@ -3,10 +3,11 @@
 from functools import partial
 
 import pytest
+from support.desk import finish_jobs
 from support.fix import OTHER_CLASS, B, expect, order, quote
 
 from engine.model.pacing import STEP
-from protocol.application import jobs, replay
+from protocol.application import replay
 from server import commands
 
 MANY = 2 * STEP + 500
@@ -40,7 +41,7 @@ def begin(peer, *texts):
 
 def finish(desk):
     desk.begin()
-    jobs.finish(desk.acceptor)
+    finish_jobs(desk.acceptor)
     desk.commit()
 
 
@@ -74,7 +75,7 @@ def test_a_replay_that_stops_between_steps_can_finish_the_work(desk, firm, endin
     for position, payload in desk.journal.items():
         assert replay.replay(recovered, payload, position, partial(commands.replay, recovered))
     assert open_orders(recovered) == open_orders(desk.acceptor) > 0
-    jobs.finish(recovered)
+    finish_jobs(recovered)
     assert not open_orders(recovered)
 
 
