@@ -91,6 +91,10 @@ class Sequencer:
             length = min(length, self.market.next_deadline - self.market.now)
         return monotonic_ns() - self._turn_began >= length
 
+    def has_overrun(self) -> bool:
+        """Whether this turn alone has been as long as all should be: a message is never split."""
+        return monotonic_ns() - self._turn_began > ROUND
+
     def commit_soon(self) -> None:
         """Lets the other sockets that are ready share this turn's write."""
         if not self._committing:

@@ -23,14 +23,18 @@ def has_leg_order(strategy: Strategy, side: int) -> bool:
 
 def reprice(strategy: Strategy, moved: dict[str, Series]) -> None:
     """Works out the leg orders that a strategy calls for; adds the series where they changed."""
-    for side in (BUY, SELL):
-        level = _generating_level(strategy, side)
-        for index in range(len(strategy.legs)):
-            leg_order = _reprice(strategy, side, index, level)
-            if leg_order is not None and not leg_order.is_moved:
-                leg_order.is_moved = True
-                leg_order.series.leg_book.moved.append(leg_order)
-                moved[leg_order.series.symbol] = leg_order.series
+    _reprice_side(strategy, BUY, moved)
+    _reprice_side(strategy, SELL, moved)
+
+
+def _reprice_side(strategy: Strategy, side: int, moved: dict[str, Series]) -> None:
+    level = _generating_level(strategy, side)
+    for index in range(len(strategy.legs)):
+        leg_order = _reprice(strategy, side, index, level)
+        if leg_order is not None and not leg_order.is_moved:
+            leg_order.is_moved = True
+            leg_order.series.leg_book.moved.append(leg_order)
+            moved[leg_order.series.symbol] = leg_order.series
 
 
 def _generating_level(strategy: Strategy, side: i64) -> Level | None:
@@ -39,10 +43,8 @@ def _generating_level(strategy: Strategy, side: i64) -> Level | None:
     level = strategy.book(side).top()
     if level is None or not option_class.rules.leg_orders or not strategy.is_open():
         return None
-    near, far = strategy.derived(side), strategy.derived(-side)
-    if near is not None and side * level.price <= side * near:
-        return None
-    return None if far is not None and side * level.price >= side * far else level
+    past, short = strategy.inside_by(side, level.price)
+    return level if past > 0 and short > 0 else None
 
 
 def _reprice(strategy: Strategy, side: int, index: int, level: Level | None) -> LegOrder | None:
@@ -80,8 +82,8 @@ def generate(market: Market, series: Series) -> None:
     if option_class.over_cap:
         option_class.over_cap.pop(series.symbol, None)
     leg_queues.place_moved(series)
-    bid = better(BUY, series.best_without_legs(BUY), series.away_bid)
-    offer = better(SELL, series.best_without_legs(SELL), series.away_offer)
+    bid = better(BUY, series.shown_top(BUY), series.away_bid)
+    offer = better(SELL, series.shown_top(SELL), series.away_offer)
     leg_queues.hold_back_locking(series, BUY, offer)
     leg_queues.hold_back_locking(series, SELL, bid)
     if series.auctions and market.revision >= revisions.NO_LEG_ORDER_THROUGH_AN_EXPOSURE:

@@ -13,29 +13,36 @@ from engine.model.strategies import ALONE, Leg, LegOrder, Strategy
 from engine.model.terms import BUY, MAX_PRICE, SELL
 
 
-def let_sleep(strategy: Strategy) -> None:
-    """If it can. Its leg orders must be up to date."""
+def choose_hub(strategy: Strategy) -> Series | None:
+    """Keeps room for it in the leg where it could sleep, if any. It must be newly repriced."""
     side: i64 = BUY if strategy.bids.size else SELL
     book = strategy.book(side)
     top = book.top()
     # With one side booked it has one leg order in a series, and no other to keep an order with.
     if top is None or book.all_or_none or strategy.book(-side).size or not strategy.is_open():
-        return
+        return None
     hub = _most_shared(strategy.legs)
-    near, far = strategy.derived(side), strategy.derived(-side)
-    past_near = MAX_PRICE if near is None else side * (top.price - near)
-    short_of_far = MAX_PRICE if far is None else side * (far - top.price)
-    room = min(abs(past_near), short_of_far)
-    if past_near > 0 and strategy.option_class.rules.leg_orders:
+    past, short = strategy.inside_by(side, top.price)
+    room: int = min(-past if past < 0 else past, short)
+    if past > 0 and strategy.option_class.rules.leg_orders:
         for index, leg in enumerate(strategy.legs):
-            if room and leg is not hub and leg.ratio == 1:
-                leg_order = strategy.leg_orders[strategy.slot(side, index)]
-                room = 0 if leg_order is None else min(room, _room(leg.series, leg_order))
+            if leg is not hub and leg.ratio == 1:
+                room = min(room, _room(strategy.leg_orders[strategy.slot(side, index)]))
     room = (room - 1) // hub.ratio
-    if room > 0:
-        hub.series.leg_book.bid_top.narrow(room, hub.ratio)
-        hub.series.leg_book.offer_top.narrow(room, hub.ratio)
-        strategy.sleep_in(hub.series)
+    bid, offer = hub.series.leg_book.bid_top, hub.series.leg_book.offer_top
+    if room <= 0 or room < bid.step or room < offer.step:  # the next such move would wake them all
+        return None
+    bid.narrow(room, hub.ratio)
+    offer.narrow(room, hub.ratio)
+    return hub.series
+
+
+def let_sleep(strategy: Strategy, hub: Series) -> None:
+    """Once its leg orders have been generated, unless one was held back."""
+    for leg_order in strategy.leg_orders:
+        if leg_order is not None and leg_order.series is not hub and leg_order.generated != ALONE:
+            return
+    strategy.sleep_in(hub)
 
 
 def _most_shared(legs: list[Leg]) -> Leg:
@@ -46,19 +53,20 @@ def _most_shared(legs: list[Leg]) -> Leg:
     return most
 
 
-def _room(series: Series, leg_order: LegOrder) -> int:
+def _room(leg_order: LegOrder | None) -> int:
     """A move of less than this leaves it standing, and unnoticed."""
+    if leg_order is None:
+        return 0
+    series, side, price = leg_order.series, leg_order.side, leg_order.price
     if (
         len(series.leg_book.strategies) > 1
-        or leg_order.generated != ALONE
         or series.watchers
         or series.stops is not None
         or series.auctions
         or series.may_trade()
     ):
         return 0
-    side, price = leg_order.side, leg_order.price
-    facing = better(-side, series.best_without_legs(-side), series.away(-side))
+    facing = better(-side, series.shown_top(-side), series.away(-side))
     tick = tick_at(series.option_class.rules.ticks, price)
     return min(price, MAX_PRICE - price, abs(facing - price)) - tick + 1
 

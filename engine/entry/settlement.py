@@ -44,17 +44,22 @@ def _settle_books(market: Market) -> None:
     while market.changed or market.stale:
         review: dict[str, Series] = {}
         moved: dict[str, Series] = {}  # those whose leg orders may have to change
-        looked_at = _trade_strategies(market, review, moved)
-        for strategy in looked_at:
+        drowsy: list[tuple[Strategy, Series]] = []
+        for strategy in _trade_strategies(market, review, moved):
             strategy.is_repricing = False
             leg_orders.reprice(strategy, moved)
             _keep_or_drop(market, strategy)
+            hub = sleep.choose_hub(strategy)
+            if hub is not None:
+                drowsy.append((strategy, hub))
         unsettled: dict[str, Series] = {}
-        _sort_out(list(review.values()), watched, unsettled)
-        if moved:
-            _sort_out(_generate(market, moved), watched, unsettled)
-        for strategy in looked_at:
-            sleep.let_sleep(strategy)
+        for series in [*review.values(), *_generate(market, moved)]:
+            if series.watchers:
+                watched[series.symbol] = series
+            if series.may_trade():
+                unsettled[series.symbol] = series
+        for strategy, hub in drowsy:
+            sleep.let_sleep(strategy, hub)
         if unsettled:
             _retry_booked(market, unsettled, review | moved)
         market.replenish()
@@ -70,16 +75,6 @@ def _is_only_watched(series: Series) -> bool:
         or series.option_class.over_cap
         or series.may_trade()
     )
-
-
-def _sort_out(
-    among: list[Series], watched: dict[str, Series], unsettled: dict[str, Series]
-) -> None:
-    for series in among:
-        if series.watchers:
-            watched[series.symbol] = series
-        if series.may_trade():
-            unsettled[series.symbol] = series
 
 
 def _retry_booked(market: Market, unsettled: dict[str, Series], review: dict[str, Series]) -> None:
@@ -147,8 +142,7 @@ def _is_idle(strategy: Strategy) -> bool:
 
 
 def _reaches_legs(strategy: Strategy, side: i64, top: Level | None) -> bool:
-    derived = None if top is None else strategy.derived(-side)
-    return top is not None and derived is not None and side * top.price >= side * derived
+    return top is not None and strategy.inside_by(side, top.price)[1] <= 0
 
 
 def _touch_strategies(market: Market, series: Series) -> bool:
@@ -160,8 +154,9 @@ def _touch_strategies(market: Market, series: Series) -> bool:
     moved = book.is_under_review or series.has_moved()
     for strategy in (sleep.disturbed(series) if moved else book.deep).values():
         market.touch_strategy(strategy)
-    series.read_tops()  # only now, as a strategy wakes to the tops that it could sleep through
-    book.is_under_review = False
+    if moved:
+        series.read_tops()  # only now, as a strategy wakes to the tops that it could sleep through
+        book.is_under_review = False
     return moved
 
 
@@ -190,10 +185,8 @@ def _keep_or_drop(market: Market, strategy: Strategy) -> None:
     elif market.strategies.get(strategy.key) is strategy:
         del market.strategies[strategy.key]
         for leg in strategy.legs:
-            del (
-                leg.series.leg_book.strategies[strategy.key],
-                leg.series.leg_book.awake[strategy.key],
-            )
+            del leg.series.leg_book.strategies[strategy.key]
+            del leg.series.leg_book.awake[strategy.key]
 
 
 def _generate(market: Market, moved: dict[str, Series]) -> list[Series]:

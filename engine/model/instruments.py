@@ -146,6 +146,10 @@ class Series:
         self.leg_book.bid_top.read(self.bids.top())
         self.leg_book.offer_top.read(self.offers.top())
 
+    def shown_top(self, side: int) -> int:
+        """As `best_without_legs` was when its tops were read."""
+        return self.shown_price(side, self.leg_book.top(side).price)
+
     def add_auction(self, auction: Auction) -> None:
         self.leg_book.wake()
         self.auctions = [*self.auctions, auction]

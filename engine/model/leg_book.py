@@ -23,6 +23,7 @@ class Top:
         self.shown = 0
         self.reserve = 0
         self.customers = 0
+        self.step = 0  # how far its price last moved
         # The prices and the size that let the series' sleeping strategies sleep on.
         self.lowest = 0
         self.highest = MAX_PRICE
@@ -39,6 +40,7 @@ class Top:
         )
 
     def read(self, level: Level | None) -> None:
+        self.step = abs(level.price - self.price) if level is not None and self.price else 0
         if level is None:
             self.price = self.shown = self.reserve = self.customers = 0
         else:

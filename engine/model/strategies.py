@@ -8,7 +8,7 @@ from mypy_extensions import i64
 
 from engine.model.book import BookSide
 from engine.model.instruments import Series, better
-from engine.model.terms import BUY, MAX_PRICE, SELL
+from engine.model.terms import BUY, MAX_PRICE, SELL, UNLIMITED
 
 # When a series' only leg order counts as generated: before any other that may join it.
 ALONE: Final = 1
@@ -68,6 +68,22 @@ class Strategy:
                 return None
             net += i64(leg.side) * leg.ratio * level.price
         return net
+
+    def inside_by(self, side: i64, price: int) -> tuple[i64, i64]:
+        """How far a net price is past its own side of the derived market, and short of the other.
+
+        It goes by the legs' tops. A side that the market lacks is without limit.
+        """
+        past: i64 = side * price
+        short = -past
+        has_near = has_far = True
+        for leg in self.legs:
+            book, own = leg.series.leg_book, side * leg.side
+            near, far = book.top(own).price, book.top(-own).price
+            past -= own * leg.ratio * near
+            short += own * leg.ratio * far
+            has_near, has_far = has_near and near > 0, has_far and far > 0
+        return past if has_near else i64(UNLIMITED), short if has_far else i64(UNLIMITED)
 
     def sleep_in(self, hub: Series) -> None:
         self.hub = hub
@@ -132,5 +148,4 @@ class LegOrder:
 
     def is_at_best(self) -> bool:
         """Whether it matches or improves its side of the BBO."""
-        best = self.series.shown_price(self.side, self.series.leg_book.top(self.side).price)
-        return better(self.side, best, self.price) == self.price
+        return better(self.side, self.series.shown_top(self.side), self.price) == self.price

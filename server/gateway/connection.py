@@ -19,6 +19,7 @@ from server.sequencer import Sequencer
 WRITE_BUFFER: Final = 262_144
 STALL: Final = 10 * SECOND  # that a client far behind may go without reading a byte
 LINGER: Final = 2 * SECOND  # for a peer to read our last words before the socket is reset
+BREATHER: Final = 0.001  # seconds, after an overlong turn
 _SO_NWRITE: Final = 0x1024  # macOS has this for TIOCOUTQ
 
 
@@ -79,7 +80,10 @@ class Connection(asyncio.Protocol):
         if self._unread and not behind and not self._turn_due:
             self._turn_due = True
             self.sequencer.busy += 1
-            self._loop.call_soon(self._take_turn)
+            if self.sequencer.has_overrun():  # others are read, and their commit queued, first
+                self._loop.call_later(BREATHER, self._loop.call_soon, self._take_turn)
+            else:
+                self._loop.call_soon(self._take_turn)
         paused = self._unread or behind
         if paused != self._paused and not self.transport.is_closing():
             self._paused = paused

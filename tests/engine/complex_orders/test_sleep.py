@@ -71,6 +71,14 @@ def test_a_quote_in_the_shared_leg_passes_them_by_and_a_look_finds_their_new_pri
     assert pit.trades(C) == [("F", 4, 125, "leg_order")]
 
 
+def test_none_sleeps_that_the_last_move_would_have_woken():
+    pit = sleeping()
+    pit.quote("MM1", 20, 160)
+    assert awake(pit) == 2
+    pit.quote("MM1", 21, 160)
+    assert awake(pit) == 0
+
+
 def test_they_trade_when_the_shared_leg_reaches_them():
     pit = sleeping()
     pit.quote("MM1", 100, 131)
@@ -165,6 +173,8 @@ def test_seeded_moves_end_the_same_as_where_none_sleeps(seed):
 DISTURBANCES = {
     "a watcher": [("watch", (B,), {})],
     "an away offer": [("away", (100, 136, B), {})],
+    "an away offer that holds it back": [("away", (100, 127, B), {})],
+    "a bid that hides it": [("buy", ("G", 1, 133, B), {})],
     "an auction": [("auction_in", (B, SELL, 136), {})],
     "an all-or-none offer": [("sell", ("G", 5, 136, B), {"all_or_none": True})],
     "an all-or-none complex order": [
@@ -178,8 +188,9 @@ DISTURBANCES = {
 }
 
 
+@pytest.mark.parametrize("step", [-1, 1], ids=["falling", "rising"])
 @pytest.mark.parametrize("disturbance", DISTURBANCES)
-def test_what_comes_to_depend_on_a_leg_order_sees_each_of_its_moves(disturbance):
+def test_what_comes_to_depend_on_a_leg_order_sees_each_of_its_moves(disturbance, step):
     packages = [("package", ("F", BUY, 10, 290, {A: 1, spoke: 1}), {}) for spoke in (C, B)]
-    falling = [("quote", ("MM1", 100, offer), {}) for offer in range(159, 150, -1)]
-    require_same_as_sleepless([*packages, *DISTURBANCES[disturbance], *falling])
+    quotes = [("quote", ("MM1", 100, 160 + step * turn), {}) for turn in range(1, 10)]
+    require_same_as_sleepless([*packages, *DISTURBANCES[disturbance], *quotes])
