@@ -75,6 +75,26 @@ def requote(market: Market, owner: Participant, series: Series, terms: QuoteTerm
     return True
 
 
+def prefetch(firm: str, among: list[Series]) -> i64:
+    """Reads what requotes there will read. The sum only keeps a compiler from leaving that out.
+
+    A requote mostly waits for memory, and only in a loop this short can those waits overlap.
+    """
+    total: i64 = 0
+    for standing in [series.quotes.get(firm) for series in among]:
+        if standing is not None:
+            total += _prefetch(standing.bid) + _prefetch(standing.offer)
+    return total
+
+
+def _prefetch(order: Order | None) -> i64:
+    level = None if order is None else order.level
+    if order is None or level is None:
+        return 0
+    book = level.book
+    return order.price + level.makers.size + book.changed_price + book.levels[-1].all_or_none
+
+
 def _are_ticks(ticks: Ticks, terms: QuoteTerms) -> bool:
     return not (terms.bid % tick_at(ticks, terms.bid) or terms.offer % tick_at(ticks, terms.offer))
 

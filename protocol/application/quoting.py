@@ -5,6 +5,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from engine.auctions import lifecycle
+from engine.entry import quotes
 from engine.model.instruments import Series
 from engine.model.orders import ComplexOrder, Order, QuoteRequest, QuoteTerms
 from engine.model.pacing import Job
@@ -40,7 +41,8 @@ def quote(acceptor: Acceptor, session: Member, message: Message) -> None:
         quote_id, dialect = identifier(message, tags.QuoteID), session.dialect
         if dialect.table.checks_agreement:
             _require_a_makers(dialect, message)
-        _enter(acceptor, session, message, message, quote_id, b"", [])
+        named = acceptor.symbology.series(dialect, message)
+        _enter(acceptor, session, message, message, quote_id, named, [])
     refusals.acknowledge_quote(session, message, msg_types.Quote, None)
 
 
@@ -56,10 +58,9 @@ def _enter(
     message: Message,
     entry: Message,
     quote_id: bytes,
-    root: bytes,
+    named: Instrument,
     reset: list[str],
 ) -> None:
-    named = acceptor.symbology.series(session.dialect, entry, root)
     if not message.has(tags.RiskReset) and _requote(
         acceptor, session, message, entry, quote_id, named
     ):
@@ -149,18 +150,16 @@ def mass_quote(acceptor: Acceptor, session: Member, message: Message) -> None:
     reset: list[str] = []
     refused: dict[bytes, list[tuple[bytes, RefusalError]]] = {}
     for quote_set in message.entries(tags.NoQuoteSets, tags.QuoteSetID):
-        root = symbology.root_of_set(session.dialect, quote_set)
-        for entry in quote_set.entries(tags.NoQuoteEntries, tags.QuoteEntryID):
+        entries = quote_set.entries(tags.NoQuoteEntries, tags.QuoteEntryID)
+        names = _series_of(acceptor, session.dialect, quote_set, entries)
+        listed = [named.series for named in names if isinstance(named, Instrument)]
+        quotes.prefetch(session.participant.firm, listed)
+        for at, entry in enumerate(entries):
+            named = names[at]
             try:
-                _enter(
-                    acceptor,
-                    session,
-                    message,
-                    entry,
-                    quote_id,
-                    b"" if entry.has(tags.Symbol) else root,
-                    reset,
-                )
+                if not isinstance(named, Instrument):
+                    raise named
+                _enter(acceptor, session, message, entry, quote_id, named, reset)
                 accepted += 1
             except RefusalError as refusal:
                 acceptor.counters.count_refusal(refusal.reason)
@@ -171,6 +170,20 @@ def mass_quote(acceptor: Acceptor, session: Member, message: Message) -> None:
         refusals.acknowledge_quote(session, message, msg_types.MassQuote, None)
     elif refusals.wants_acknowledgement(message, True):
         _list_refused(session, quote_id, accepted, refused)
+
+
+def _series_of(
+    acceptor: Acceptor, dialect: Dialect, quote_set: Message, entries: list[Message]
+) -> list[Instrument | RefusalError]:
+    root = symbology.root_of_set(dialect, quote_set)
+    names: list[Instrument | RefusalError] = []
+    for entry in entries:
+        try:
+            unnamed = b"" if entry.has(tags.Symbol) else root
+            names.append(acceptor.symbology.series(dialect, entry, unnamed))
+        except RefusalError as refusal:
+            names.append(refusal)
+    return names
 
 
 def _list_refused(

@@ -64,7 +64,7 @@ def validate(message: Message, layout: Layout, dictionary: Dictionary, strict: b
     """For a type that we do not take, only the header is checked."""
     strict = strict and layout.is_taken
     places, tags = layout.places, message.index.tags
-    count = message.index.count
+    count, first, base = message.index.count, message.index.first, message.index.base
     section: i64 = IN_HEADER
     at: i64 = 0
     while at < count:
@@ -79,7 +79,7 @@ def validate(message: Message, layout: Layout, dictionary: Dictionary, strict: b
             part = "header" if place == IN_HEADER else "body"
             raise RejectError(TAG_OUT_OF_ORDER, tag, f"{describe(tag)} belongs in the {part}")
         section = max(section, place)
-        if message.find(tag) != at:
+        if first[tag] != base + at:
             raise RejectError(TAG_REPEATED, tag, f"{describe(tag)} appears more than once")
         is_group = _check_value(message, at, dictionary, True, strict) == GROUP
         at = _check_group(message, at, layout, dictionary, strict) if is_group else at + 1
