@@ -20,9 +20,15 @@ TABLES = {
     *Path("protocol/dialects").glob("*.py"),
     *(Path(f"protocol/codec/{name}.py") for name in ("fields", "quickfix_xml", "tags")),
 } - {Path("protocol/dialects/dialect.py"), Path("protocol/dialects/table.py")}
-# mypyc writes one very large C file, and this has the compiler share it among the cores.
-ON_ALL_CORES = "-flto=auto"
-DIRECT_CALLS = "-fno-plt"  # into Python, of which compiled code makes very many
+# Each is used if the compiler takes it.
+OPTIONS = (
+    "-flto=auto",  # mypyc writes one very large C file, and this shares it among the cores
+    "-fno-plt",  # it makes very many calls into Python
+    "-O3",
+    # Its checks for errors make the smallest function look too large to inline.
+    "--param=max-inline-insns-auto=100",
+    "--param=inline-unit-growth=100",
+)
 
 
 def packages(*roots: str) -> list[str]:
@@ -63,11 +69,9 @@ def extensions() -> list[Extension]:
     for module in modules:  # a newer compiler's new warning must not fail an install
         module.extra_compile_args = [*module.extra_compile_args, "-Wno-error"]
     library = next(module for module in modules if module.name == "strikepit__mypyc")
-    if can_compile(DIRECT_CALLS):
-        library.extra_compile_args.append(DIRECT_CALLS)
-    if can_compile(ON_ALL_CORES):
-        library.extra_compile_args.append(ON_ALL_CORES)
-        library.extra_link_args = [*library.extra_link_args, ON_ALL_CORES, "-O2"]
+    options = [option for option in OPTIONS if can_compile(option)]
+    library.extra_compile_args += options
+    library.extra_link_args = [*library.extra_link_args, *options]
     for module in modules:  # this moves the file; the name compiled into it stays
         module.name = f"{PRIVATE}.{module.name}"
     return modules

@@ -10,7 +10,7 @@ from typing import Final
 
 from bench.auctions import CROSS
 from bench.figures import Finding, Run, Runs, Scale, alternate, medians, require
-from bench.flood import ACCESS, BUY, Request, new_ref, order
+from bench.flood import ACCESS, BUY, new_ref, order
 from bench.talk import (
     Talker,
     beside_a_bystander,
@@ -104,21 +104,21 @@ def _sharing_a_leg(strategies: int) -> Iterator[tuple[Exchange, Talker]]:
         yield exchange, maker
 
 
-def _requotes(count: int) -> list[Request]:
-    return [quote(0, 101 - turn % 2) for turn in range(count)]
-
-
-def _shared_quotes(strategies: int) -> Run:
-    with _sharing_a_leg(strategies) as (exchange, maker):
-        return beside_a_bystander(exchange, maker.prepare(_requotes(100)))
+def _shared_quotes(subscribers: int, strategies: int) -> Run:
+    with (
+        _sharing_a_leg(strategies) as (exchange, maker),
+        _subscribers(exchange, subscribers, "XYZ", True),
+    ):
+        flow = [quote(0, 101 - turn % 2) for turn in range(100)]
+        return beside_a_bystander(exchange, maker.prepare(flow))
 
 
 def _late_auction(strategies: int) -> Run:
     with _sharing_a_leg(strategies) as (exchange, maker), Talker(exchange.fix_port, "A") as broker:
         ref, got = new_ref(), b""
         cross = CROSS.replace(b"44=2.00", b"44=1.10") % (ref, ref, ref, symbol(strategies + 1))
-        for msg_type, fields in _requotes(1000):
-            maker.wire.send(msg_type, fields)
+        for turn in range(1000):  # moves too wide for a strategy to sleep through
+            maker.wire.send(*quote(0, 100, 50 - turn % 2 * 30))
         began = time.perf_counter()
         broker.wire.send(b"s", cross)
         while b"\x01150=F" not in got:
@@ -133,8 +133,10 @@ def shared_leg(scale: Scale) -> list[Finding]:
     auctions = _runs(scale, _late_auction, [few])
     (late,) = medians(auctions, "late_ms")
     what = f"an auction elsewhere, while a leg of {few:,} strategies is quoted"
+    unseen, heard = (_runs(scale, partial(_shared_quotes, n), (few, many)) for n in (0, 1))
     return [
-        _stall("100 quotes in a leg, by its strategies", _runs(scale, _shared_quotes, (few, many))),
+        _stall("100 quotes in a leg, by its strategies", unseen),
+        _stall("the same, with a subscriber of the class", heard),
         Finding(what, f"{late:.1f} ms late", "within 25 ms", 0 <= late <= 25, auctions),
     ]
 

@@ -62,7 +62,7 @@ class Sequencer:
         self._loop = asyncio.get_running_loop()
         self.has_fired = False  # a timer, whose reports wait for the next commit
         self._began = 0
-        self._turn_began = 0
+        self._turn_began = self._turn_ends = 0
         acceptor.is_turn_over = self._is_turn_over
         self._is_working = False
         self._wants_snapshot = False
@@ -81,15 +81,15 @@ class Sequencer:
                 self.has_fired = True
         if not self._began:
             self._began = steady
-        self._turn_began = steady
         dispatch.tick(self.acceptor, wall, steady, now)
+        # A turn is shorter when many want one, and ends when a timer is due.
+        length = max(SHORTEST_TURN, min(TURN, ROUND // (self.busy + 1))) if self.busy else TURN
+        if 0 < market.next_deadline < now + length and not self.held:
+            length = market.next_deadline - now
+        self._turn_began, self._turn_ends = steady, steady + length
 
     def _is_turn_over(self) -> bool:
-        """A turn is shorter when many want one, and ends when a timer is due."""
-        length = max(SHORTEST_TURN, min(TURN, ROUND // (self.busy + 1)))
-        if self.market.next_deadline and not self.held:
-            length = min(length, self.market.next_deadline - self.market.now)
-        return monotonic_ns() - self._turn_began >= length
+        return monotonic_ns() >= self._turn_ends
 
     def has_overrun(self) -> bool:
         """Whether this turn alone has been as long as all should be: a message is never split."""

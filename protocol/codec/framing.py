@@ -2,18 +2,18 @@
 
 from typing import Final, final
 
-from librt.strings import BytesWriter, read_i64_le
-from mypy_extensions import i64
+from librt.strings import BytesWriter, read_i64_le, write_i32_le
+from mypy_extensions import i32, i64
 
 from protocol.codec import tags
 from protocol.codec.formats import SOH, digits
-from protocol.codec.writer import field
+from protocol.codec.writer import field, write_pair
 
 MAX_BODY: Final = 1_048_576  # a mass quote of ten thousand series fits
 MAX_LOGON_BODY: Final = 8_192  # until a peer has logged on, it gets little of our memory
 MAX_PREAMBLE: Final = 48  # the first two fields, with room for a zero-padded length
 TRAILER: Final = 7  # 10=000|
-_TRAILERS: Final = [field(tags.CheckSum, b"%03d" % total) for total in range(256)]
+_TRAILER_START: Final = 0x303D3031  # 10=0, as a little-endian number
 LANES: Final = 0x00FF00FF00FF00FF
 
 FRAMED: Final = 0
@@ -144,7 +144,10 @@ def _after_separator(data: bytes, at: i64, limit: i64) -> i64:
 
 
 def write_trailer(out: BytesWriter, total: i64) -> None:
-    out.write(_TRAILERS[total & 255])
+    total &= 255
+    write_i32_le(out, i32(_TRAILER_START + ((total // 100) << 24)))
+    write_pair(out, total % 100)
+    out.append(SOH)
 
 
 def frame(begin_string: bytes, body: bytes) -> bytes:

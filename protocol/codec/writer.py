@@ -18,14 +18,18 @@ def _pair(value: i64) -> i64:
     return ZERO + tens + ((ZERO + value - 10 * tens) << 8)
 
 
+def write_pair(out: BytesWriter, value: i64) -> None:
+    write_i16_le(out, i16(_pair(value)))
+
+
 def write_digits(out: BytesWriter, value: i64) -> None:
     if value < 10:
         out.append(u8(ZERO + value))  # given anything but a u8, append compiles to a Python call
     elif value < 100:
-        write_i16_le(out, i16(_pair(value)))
+        write_pair(out, value)
     elif value < 1000:
         out.append(u8(ZERO + value // 100))
-        write_i16_le(out, i16(_pair(value % 100)))
+        write_pair(out, value % 100)
     else:
         if value >= 10_000:
             write_digits(out, value // 10_000)
@@ -135,7 +139,7 @@ class Writer:
             out.append(MINUS)
         write_digits(out, cents // 100)
         out.append(DOT)
-        write_i16_le(out, i16(_pair(cents % 100)))
+        write_pair(out, cents % 100)
         return out
 
     def time(self, tag: i64, nanoseconds: int) -> None:
