@@ -25,7 +25,7 @@ def quote(
         market.require_free(owner, option_class.root, True)
     if owner.firm not in option_class.tallies:
         market.obligations.enrol(option_class, owner.firm, market.now)
-    standing = series.quotes.get(owner.firm)
+    standing = series.quote_of(owner.firm)
     if standing is None:
         standing = Quote(owner.firm, series)
         series.quotes[owner.firm] = standing
@@ -49,7 +49,7 @@ def requote(market: Market, owner: Participant, series: Series, terms: QuoteTerm
     That is a valid two-sided quote that can only rest, over one that has not traded. For any other
     it changes nothing, and returns False.
     """
-    standing, rules = series.quotes.get(owner.firm), series.option_class.rules
+    standing, rules = series.quote_of(owner.firm), series.option_class.rules
     if standing is None or not standing.is_untraded or not series.is_open():
         return False
     bid, offer = standing.bid, standing.offer
@@ -81,7 +81,8 @@ def prefetch(firm: str, among: list[Series]) -> i64:
     A requote mostly waits for memory, and only in a loop this short can those waits overlap.
     """
     total: i64 = 0
-    for standing in [series.quotes.get(firm) for series in among]:
+    for series in among:
+        standing = series.quote_of(firm)
         if standing is not None:
             total += _prefetch(standing.bid) + _prefetch(standing.offer)
     return total
@@ -92,7 +93,7 @@ def _prefetch(order: Order | None) -> i64:
     if order is None or level is None:
         return 0
     book = level.book
-    return order.price + level.makers.size + book.changed_price + book.levels[-1].all_or_none
+    return order.price + order.leaves + level.shown + book.changed_price + book.levels[-1].price
 
 
 def _are_ticks(ticks: Ticks, terms: QuoteTerms) -> bool:
@@ -103,8 +104,7 @@ def _only_rests(series: Series, side: i64, price: int, old: Order) -> bool:
     """Whether a price reaches nothing on the other side but `old`, which is about to move."""
     book, legs, away = series.book(-side), series.legs(-side), series.away(-side)
     level, levels = old.level, book.levels
-    # A long queue's indexes hold an order by its id, which a requote changes.
-    if level is None or level.by_maker is not None or level.makers.bands is not None:
+    if level is None or level.indexes(old):  # by its id, which a requote changes
         return False
     best = len(levels) - 1
     if levels[best] is level and level.shown + level.reserve == old.shown:

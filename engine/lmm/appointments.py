@@ -109,7 +109,7 @@ def register_makers(market: Market, option_class: OptionClass) -> None:
             for series in in_order(option_class.series.values()):
                 if firm in series.quotes:
                     text = f"not_market_maker: {firm} no longer makes markets in {rules.root}"
-                    quotes.end(market, series.quotes.pop(firm), text, False)
+                    quotes.end(market, series.pop_quote(firm), text, False)
             del option_class.tallies[firm]
             obligations.restart_clocks(option_class, market.now)
             for owner in market.participants.values():

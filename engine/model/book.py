@@ -56,6 +56,8 @@ class Queue:
         order.earlier = None
         order.later = None
         self.count -= 1
+        if self.count <= 1:
+            self.bands = None
 
     def resize(self, order: Order, shown: int) -> None:
         self.size += shown - order.shown
@@ -179,6 +181,11 @@ class Level:
                 size -= order.shown
             order = order.later
         return orders
+
+    def indexes(self, order: Order) -> bool:
+        """Whether a market maker's order is in an index, as those of a long queue may be."""
+        is_alone = self.shown == order.shown
+        return self.by_maker is not None or (not is_alone and self.makers.bands is not None)
 
     def _makers_index(self) -> ByMaker:
         if self.by_maker is None:
@@ -409,8 +416,11 @@ class BookSide:
             if index == was or (index == was + 1 and not self._stands_at(index, price)):
                 self._note_price(level.price)
                 level.price = order.price = price
-                self.resize(order, size, size)
-                order.leaves = size
+                if size == order.leaves:
+                    self._note(level, order, size)
+                else:
+                    self.resize(order, size, size)
+                    order.leaves = size
                 return
         self.resize(order, 0, 0)
         order.price, order.leaves = price, size

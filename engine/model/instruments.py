@@ -90,6 +90,7 @@ class Series:
         self.has_opening_orders = False
         self.stops: Stops | None = None  # while there are any
         self.quotes: dict[str, Quote] = {}
+        self._last_quote: Quote | None = None  # that was looked for
         self.auctions = _NO_AUCTIONS
         self.leg_book = NO_LEG_BOOK
         self.changed = False
@@ -121,6 +122,19 @@ class Series:
                 f"{self.symbol} opens once it has a two-sided quote or an away market; send this"
                 " then",
             )
+
+    def quote_of(self, firm: str) -> Quote | None:
+        if self._last_quote is None or self._last_quote.firm != firm:
+            self._last_quote = self.quotes.get(firm)
+        return self._last_quote
+
+    def pop_quote(self, firm: str) -> Quote:
+        self._last_quote = None
+        return self.quotes.pop(firm)
+
+    def clear_quotes(self) -> None:
+        self._last_quote = None
+        self.quotes.clear()
 
     def book(self, side: int) -> BookSide:
         return self.bids if side == BUY else self.offers

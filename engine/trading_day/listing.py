@@ -237,7 +237,7 @@ def delist(market: Market, gone: list[Series], text: str, expired: bool) -> Job:
             yield
         for quote in series.quotes.values():
             quotes.end(market, quote, text, expired)
-        series.quotes.clear()  # the collector does not see a quote's link back to its series
+        series.clear_quotes()  # the collector does not see a quote's link back to its series
     for series in gone:
         market.obligations.calls.pop(series.symbol, None)
         market.obligations.end_call(series.symbol, market.now)

@@ -11,3 +11,11 @@ def test_no_name_is_lost_when_a_busy_sessions_memory_is_split():
     assert not owner.knows(b"another")
     owner.forget_finished(0)
     assert not owner.knows(cl_ord_ids[0])
+
+
+def test_a_name_is_known_whatever_the_order_that_names_come_in():
+    names = [b"9", b"10", b"a", b"09", b"1", b"100", b"\xff", b"10-", b"2"]
+    owner = Participant("FIRM1")
+    for at, name in enumerate(names):
+        owner.remember_refusal(name, BUY, b"")
+        assert [one for one in names if owner.knows(one)] == names[: at + 1]
