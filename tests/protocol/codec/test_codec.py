@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support.fix import framed
 
 from protocol.codec import formats
-from protocol.codec.framing import FRAMED, Framer, checksum, frame
+from protocol.codec.framing import FRAMED, Framer, checksum, frame, write_trailer
 from protocol.codec.message import Message
 from protocol.codec.writer import Writer
 
@@ -97,6 +97,14 @@ def test_numbers_prices_and_averages_are_written_exactly(cents, size):
     exact = Decimal(cents) / 100 / size
     assert Decimal(average) == exact.quantize(Decimal("0.000001"), ROUND_HALF_UP)
     assert re.fullmatch(r"-?\d+\.\d\d(\d{0,3}[1-9])?", average) and average != "-0.00"
+
+
+def test_every_group_of_digits_and_every_checksum_is_written_exactly():
+    writer = Writer()
+    for number in range(20_001):
+        writer.number(number, number)
+        write_trailer(writer.out, number)
+        assert writer.take() == b"%d=%d\x0110=%03d\x01" % (number, number, number % 256)
 
 
 def test_a_message_may_have_any_number_of_fields():
