@@ -23,7 +23,7 @@ FINDINGS = {
     "pro-rata": 2,
     "auctions": 1,
     "fan-out": 3,
-    "shared-leg": 2,
+    "shared-leg": 3,
     "all-or-none": 2,
     "in-mass": 3,
     "memory": 3,

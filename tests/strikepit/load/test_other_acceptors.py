@@ -5,8 +5,10 @@ import os
 import pty
 import signal
 import socket
+import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from support.loading import (
@@ -52,14 +54,26 @@ def test_a_stall_delays_every_request_that_was_due_in_it():
     assert sum(second["accepted"] for second in report["timeline"]) == 300
 
 
-def test_it_says_when_it_cannot_keep_up_itself():
+def test_it_counts_what_it_had_no_time_to_send():
     with MockAcceptor(lambda *_: []) as mock:
         flags = ["--rate=10000000", "--duration=0.2", "--timeout=2"]
         report = load(mock.port, *ONE_SYMBOL, *flags, status=1)
     result = report["result"]
     assert result["unsent"] and result["sent"] + result["unsent"] == 2_000_000
     assert result["generator_lag_us"]["p99"] > 10_000
-    assert result["generator_limited"] and "was itself the limit" in report["text"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it finds the worker in /proc")
+def test_it_says_when_it_cannot_keep_up_itself():
+    with MockAcceptor() as mock:
+        process = start_load(mock.port, *ONE_SYMBOL, "--rate=100", "--duration=3", "--json=-")
+        eventually(lambda: mock.requests)
+        worker = int(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text())
+        os.kill(worker, signal.SIGSTOP)
+        time.sleep(1)  # the fault itself
+        os.kill(worker, signal.SIGCONT)
+        output, text = finish(process, 0)
+    assert json.loads(output)["result"]["generator_limited"] and "was itself the limit" in text
 
 
 def test_a_forgotten_order_fails_the_run_and_a_pending_report_is_no_answer():
