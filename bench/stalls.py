@@ -117,7 +117,7 @@ def _late_auction(strategies: int) -> Run:
     with _sharing_a_leg(strategies) as (exchange, maker), Talker(exchange.fix_port, "A") as broker:
         ref, got = new_ref(), b""
         cross = CROSS.replace(b"44=2.00", b"44=1.10") % (ref, ref, ref, symbol(strategies + 1))
-        for turn in range(1000):  # moves too wide for a strategy to sleep through
+        for turn in range(1000):
             maker.wire.send(*quote(0, 100, 50 - turn % 2 * 30))
         began = time.perf_counter()
         broker.wire.send(b"s", cross)

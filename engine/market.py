@@ -217,7 +217,6 @@ class Market:
             order.series.stops = stops if stops.orders else None
 
     def touch_strategy(self, strategy: Strategy) -> None:
-        strategy.wake()
         if not strategy.stale:
             strategy.stale = True
             self.stale.append(strategy)
@@ -250,7 +249,6 @@ class Market:
         strategy = self.strategies.setdefault(order.strategy.key, order.strategy)
         order.strategy = strategy
         strategy.open_orders += 1
-        strategy.wake()
         for leg in strategy.legs:
             leg.series.join(strategy)
 

@@ -13,7 +13,7 @@ from engine.market import Market
 from engine.model import revisions
 from engine.model.book import Level
 from engine.model.instruments import Series, better
-from engine.model.strategies import ALONE, LegOrder, Strategy
+from engine.model.strategies import LegOrder, Strategy
 from engine.model.terms import BUY, SELL
 
 
@@ -108,7 +108,6 @@ def _ask_held(market: Market, series: Series, bid: int, offer: int) -> None:
     asked = [one for one in held if not _locks(one, bid, offer)]
     if len(asked) > 1:
         asked.sort(key=_sequence)
-    is_alone = len(held) == 1 and not book.bids and not book.offers
     generated: list[LegOrder] = []
     for leg_order in asked:
         if _locks(leg_order, bid, offer) or _held_by_auction(series, leg_order):
@@ -116,7 +115,7 @@ def _ask_held(market: Market, series: Series, bid: int, offer: int) -> None:
         if option_class.leg_orders + len(generated) >= option_class.rules.max_leg_orders:
             option_class.over_cap[series.symbol] = series
             break
-        leg_order.generated = ALONE if is_alone else market.new_sequence()
+        leg_order.generated = market.new_sequence()
         generated.append(leg_order)
         if leg_order.side == BUY:
             bid = better(BUY, bid, leg_order.price)

@@ -6,7 +6,7 @@ moved. Series are taken in symbol order, so that no outcome depends on which are
 
 from mypy_extensions import i64
 
-from engine.complex_orders import complex_auction, complex_matching, leg_orders, sleep
+from engine.complex_orders import complex_auction, complex_matching, leg_orders
 from engine.continuous import matching
 from engine.entry import order_entry, risk
 from engine.market import Market
@@ -44,22 +44,16 @@ def _settle_books(market: Market) -> None:
     while market.changed or market.stale:
         review: dict[str, Series] = {}
         moved: dict[str, Series] = {}  # those whose leg orders may have to change
-        drowsy: list[tuple[Strategy, Series]] = []
         for strategy in _trade_strategies(market, review, moved):
             strategy.is_repricing = False
             leg_orders.reprice(strategy, moved)
             _keep_or_drop(market, strategy)
-            hub = sleep.choose_hub(strategy)
-            if hub is not None:
-                drowsy.append((strategy, hub))
         unsettled: dict[str, Series] = {}
         for series in [*review.values(), *_generate(market, moved)]:
             if series.watchers:
                 watched[series.symbol] = series
             if series.may_trade():
                 unsettled[series.symbol] = series
-        for strategy, hub in drowsy:
-            sleep.let_sleep(strategy, hub)
         if unsettled:
             _retry_booked(market, unsettled, review | moved)
         market.replenish()
@@ -150,12 +144,11 @@ def _touch_strategies(market: Market, series: Series) -> bool:
     book = series.leg_book
     if not book.strategies:
         return False
-    book.wake()
     moved = book.is_under_review or series.has_moved()
-    for strategy in (sleep.disturbed(series) if moved else book.deep).values():
+    for strategy in (book.strategies if moved else book.deep).values():
         market.touch_strategy(strategy)
     if moved:
-        series.read_tops()  # only now, as a strategy wakes to the tops that it could sleep through
+        series.read_tops()
         book.is_under_review = False
     return moved
 
@@ -186,7 +179,6 @@ def _keep_or_drop(market: Market, strategy: Strategy) -> None:
         del market.strategies[strategy.key]
         for leg in strategy.legs:
             del leg.series.leg_book.strategies[strategy.key]
-            del leg.series.leg_book.awake[strategy.key]
 
 
 def _generate(market: Market, moved: dict[str, Series]) -> list[Series]:

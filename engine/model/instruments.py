@@ -145,11 +145,9 @@ class Series:
     def join(self, strategy: Strategy) -> None:
         if self.leg_book is NO_LEG_BOOK:
             self.leg_book = LegBook()
-        leg_book = self.leg_book
-        leg_book.wake()
-        if not leg_book.strategies:
+        if not self.leg_book.strategies:
             self.read_tops()
-        leg_book.strategies[strategy.key] = leg_book.awake[strategy.key] = strategy
+        self.leg_book.strategies[strategy.key] = strategy
 
     def has_moved(self) -> bool:
         """Since its tops were read."""
@@ -165,18 +163,12 @@ class Series:
         return self.shown_price(side, self.leg_book.top(side).price)
 
     def add_auction(self, auction: Auction) -> None:
-        self.leg_book.wake()
         self.auctions = [*self.auctions, auction]
-
-    def watch(self) -> None:
-        self.leg_book.wake()
-        self.watchers += 1
 
     def away(self, side: int) -> int:
         return self.away_bid if side == BUY else self.away_offer
 
     def held_stops(self) -> Stops:
-        self.leg_book.wake()
         if self.stops is None:
             self.stops = Stops()
         return self.stops

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final, final
 from mypy_extensions import mypyc_attr
 
 from engine.model.book import Level
-from engine.model.terms import BUY, MAX_PRICE
+from engine.model.terms import BUY
 
 if TYPE_CHECKING:
     from engine.model.strategies import LegOrder, Strategy
@@ -23,11 +23,6 @@ class Top:
         self.shown = 0
         self.reserve = 0
         self.customers = 0
-        self.step = 0  # how far its price last moved
-        # The prices and the size that let the series' sleeping strategies sleep on.
-        self.lowest = 0
-        self.highest = MAX_PRICE
-        self.least = 0
 
     def matches(self, level: Level | None) -> bool:
         if level is None:
@@ -40,39 +35,22 @@ class Top:
         )
 
     def read(self, level: Level | None) -> None:
-        self.step = abs(level.price - self.price) if level is not None and self.price else 0
         if level is None:
             self.price = self.shown = self.reserve = self.customers = 0
         else:
             self.price, self.shown, self.reserve = level.price, level.shown, level.reserve
             self.customers = level.customers.size
 
-    def allows(self, level: Level | None) -> bool:
-        if level is None:
-            return not self.lowest
-        return self.lowest <= level.price <= self.highest and level.shown >= self.least
-
-    def narrow(self, room: int, least: int) -> None:
-        """Allows no move of over `room`, and no side to come or go."""
-        self.lowest = max(self.lowest, self.price - room, min(self.price, 1))
-        self.highest = min(self.highest, self.price + room if self.price else 0)
-        self.least = max(self.least, least)
-
-    def allow_all(self) -> None:
-        self.lowest, self.highest, self.least = 0, MAX_PRICE, 0
-
 
 @final
 class LegBook:
     def __init__(self) -> None:
         self.strategies: dict[str, Strategy] = {}
-        self.awake: dict[str, Strategy] = {}  # those that must see the series' every move
         self.deep: dict[str, Strategy] = {}  # those that look behind its best prices
         self.bids: list[LegOrder] = []  # those generated, in the order that they trade
         self.offers: list[LegOrder] = []
         self.held: list[LegOrder] = []  # wanted, but held back by a rule
         self.moved: list[LegOrder] = []  # changed, and not yet put in their places
-        self.sleeper: Strategy | None = None  # whose leg order here may be out of date
         self.bid_top = Top()
         self.offer_top = Top()
         self.is_under_review = False  # so the series counts as moved, whatever its tops
@@ -81,13 +59,7 @@ class LegBook:
         return self.bid_top if side == BUY else self.offer_top
 
     def orders(self, side: int) -> list[LegOrder]:
-        self.wake()
         return self.bids if side == BUY else self.offers
-
-    def wake(self) -> None:
-        """For whatever looks at its leg orders, or begins to depend on them."""
-        if self.sleeper is not None:
-            self.sleeper.wake()
 
 
 # Shared by the series that were never a leg, so that a quote there has less memory to read.

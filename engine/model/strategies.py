@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Final, final
+from typing import final
 
 from mypy_extensions import i64
 
 from engine.model.book import BookSide
 from engine.model.instruments import Series, better
 from engine.model.terms import BUY, MAX_PRICE, SELL, UNLIMITED
-
-# When a series' only leg order counts as generated: before any other that may join it.
-ALONE: Final = 1
 
 
 @final
@@ -38,7 +35,6 @@ class Strategy:
         self.is_deep = False  # whether it is among its legs' deep strategies
         self.is_repricing = False
         self.reauction_at = 0
-        self.hub: Series | None = None  # the leg that it sleeps in
 
     def book(self, side: int) -> BookSide:
         return self.bids if side == BUY else self.offers
@@ -55,7 +51,6 @@ class Strategy:
 
     def wanted(self, side: int) -> list[LegOrder]:
         """The leg orders that one side of its book calls for, generated or not."""
-        self.wake()
         first = self.slot(side, 0)
         return [one for one in self.leg_orders[first : first + len(self.legs)] if one is not None]
 
@@ -84,25 +79,6 @@ class Strategy:
             short += own * leg.ratio * far
             has_near, has_far = has_near and near > 0, has_far and far > 0
         return past if has_near else i64(UNLIMITED), short if has_far else i64(UNLIMITED)
-
-    def sleep_in(self, hub: Series) -> None:
-        self.hub = hub
-        del hub.leg_book.awake[self.key]
-        for leg_order in self.leg_orders:
-            if leg_order is not None and leg_order.series is not hub:
-                leg_order.series.leg_book.sleeper = self
-
-    def wake(self) -> None:
-        """Brings its leg orders up to date with the moves that it slept through."""
-        hub, self.hub = self.hub, None
-        if hub is None:
-            return
-        hub.leg_book.awake[self.key] = self
-        for leg_order in self.leg_orders:
-            if leg_order is not None and leg_order.series is not hub:
-                leg_order.series.leg_book.sleeper = None
-                leg_order.reprice()
-                leg_order.displayed = leg_order.is_at_best()
 
 
 @final

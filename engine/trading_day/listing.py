@@ -46,9 +46,6 @@ def change_class(
     market: Market, option_class: OptionClass, rules: ClassRules, filed: chain.Packed
 ) -> None:
     """Applies new rules from now on. An operator's appointment stands unless `lmm` changed."""
-    for series in option_class.series.values():
-        for strategy in series.leg_book.strategies.values():
-            strategy.wake()  # under the rules that they slept by
     former, option_class.rules = option_class.rules, rules
     option_class.added = False
     if rules.lmm != former.lmm:

@@ -107,7 +107,7 @@ class Feed:
             watch = self._watches[series] = Watch(series)
             series.bids.touched, series.offers.touched = [], []
         watch.views[key] = view
-        series.watch()
+        series.watchers += 1
         view.requests.append(request)
         request.views.append(view)
 
