@@ -15,8 +15,8 @@ from engine.entry import (
     order_entry,
     quote_requests,
     quotes,
+    reevaluation,
     risk,
-    settlement,
 )
 from engine.lmm import appointments
 from engine.market import Market, check_new
@@ -24,8 +24,8 @@ from engine.model import revisions
 from engine.model.chain import Packed
 from engine.model.events import Event
 from engine.model.instruments import OptionClass, Series
-from engine.model.orders import Order, QuoteRequest, QuoteTerms
-from engine.model.pacing import finish
+from engine.model.orders import Order, QuoteEntry, QuoteRequest
+from engine.model.pacing import MARKET, finish
 from engine.model.participants import Participant
 from engine.model.prices import check_range, dollars
 from engine.model.rules import ClassRules, MarketRules, RiskLimits
@@ -59,7 +59,7 @@ class Exchange:
             market.next_deadline = market.timers[0][0] if market.timers else 0
             market.now = max(market.now, when)
             self._fire(when, kind, name, cl_ord_id)
-            _settle(market)
+            _reevaluate(market)
         market.now = max(market.now, now)
 
     def _fire(self, when: int, kind: str, name: str, cl_ord_id: bytes) -> None:
@@ -85,52 +85,52 @@ class Exchange:
         elif name in market.classes:
             appointments.lapse(market, market.classes[name], kind, when)
 
-    def step(self) -> None:
+    def step(self, owner: bytes) -> None:
         """Goes on with the work that earlier commands left in `market.jobs`."""
-        self.market.step()
-        _settle(self.market)
+        self.market.step(owner)
+        _reevaluate(self.market)
 
     def finish_jobs(self) -> None:
-        """For a command that cannot share the market with them."""
-        while self.market.jobs:
-            self.step()
+        """The market's own, for a command that cannot share the market with them."""
+        while MARKET in self.market.jobs.waiting:
+            self.step(MARKET)
 
     # Members
 
     def submit(self, order: Order) -> None:
         order_entry.submit(self.market, order)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def cancel(self, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id: bytes) -> None:
         order_entry.cancel(self.market, owner, orig_cl_ord_id, cl_ord_id)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def replace(self, orig_cl_ord_id: bytes, new: Order) -> None:
         order_entry.replace(self.market, orig_cl_ord_id, new)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def cancel_all(self, orders: list[Order], text: str) -> int:
         """Cancels those of the orders that can be; returns how many."""
         count = order_entry.cancel_all(self.market, orders, text)
-        _settle(self.market)
+        _reevaluate(self.market)
         return count
 
     def quote(
         self, owner: Participant, series: Series, bid: Order | None, offer: Order | None
     ) -> None:
         quotes.quote(self.market, owner, series, bid, offer)
-        _settle(self.market)
+        _reevaluate(self.market)
 
-    def requote(self, owner: Participant, series: Series, terms: QuoteTerms) -> bool:
+    def requote(self, owner: Participant, series: Series, terms: QuoteEntry) -> bool:
         """A short cut for `quote`. False, with nothing changed, where it does not apply."""
         if not quotes.requote(self.market, owner, series, terms):
             return False
-        _settle(self.market)
+        _reevaluate(self.market)
         return True
 
     def pull_quotes(self, owner: Participant, among: list[Series], whole_firm: bool) -> int:
         pulled = quotes.pull(self.market, owner, among, whole_firm)
-        _settle(self.market)
+        _reevaluate(self.market)
         return pulled
 
     def request_quote(self, request: QuoteRequest, series: Series, side: int, size: int) -> None:
@@ -138,16 +138,16 @@ class Exchange:
 
     def start_improvement(self, agency: Order, contra: Order, auto_match: bool) -> None:
         improvement.start(self.market, agency, contra, auto_match)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def start_solicitation(self, agency: Order, solicited: Order) -> None:
         solicitation.start(self.market, agency, solicited)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def cross(self, agency: Order, contra: Order, contingent: bool) -> None:
         """Two customers' orders or, if `contingent`, a qualified contingent cross."""
         crosses.cross(self.market, agency, contra, contingent)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def reset_risk(self, firm: str, root: str) -> None:
         risk.reset(self.market, firm, root)
@@ -157,7 +157,7 @@ class Exchange:
 
     def respond(self, auction_id: int, response: Order) -> None:
         lifecycle.respond(self.market, lifecycle.find(self.market, auction_id), response)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def decline(self, order: Order, text: str) -> None:
         """Takes an order only to cancel it, as some venues do a response that is too late."""
@@ -170,7 +170,7 @@ class Exchange:
 
     def trade_on_floor(self, owner: Participant, cl_ord_id: bytes, size: int, price: int) -> None:
         floor.trade(self.market, owner.require_open(cl_ord_id), size, price)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     # Operators
 
@@ -196,7 +196,7 @@ class Exchange:
         if rescheduled:
             finish(schedule.set_state(market, list(market.classes.values()), self._first_state()))
         schedule.set_clocks(market)
-        _settle(market)
+        _reevaluate(market)
 
     def adopt_revision(self, revision: int) -> None:
         """Trades by that revision of the rules from now on."""
@@ -208,7 +208,7 @@ class Exchange:
                 market.obligations.recount(option_class, market.now, market.today)
         for owner in market.participants.values():
             market.reclassify(owner)
-        _settle(market)
+        _reevaluate(market)
 
     def set_risk_limits(self, firm: str, limits: list[RiskLimits]) -> None:
         risk.set_limits(self.market, firm, limits)
@@ -216,7 +216,7 @@ class Exchange:
     def set_kill_switch(self, firm: str, on: bool) -> None:
         self.finish_jobs()
         risk.set_kill_switch(self.market, firm, on)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def _first_state(self) -> State:
         market = self.market
@@ -244,17 +244,17 @@ class Exchange:
         series.put_away(BUY, bid, bid_size if bid else 0)
         series.put_away(SELL, offer, offer_size if offer else 0)
         self.market.away_moved(series)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def set_state(self, classes: list[OptionClass], state: State) -> None:
         self.finish_jobs()
         self.market.start(schedule.set_state(self.market, classes, state))
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def end_day(self) -> None:
         self.finish_jobs()
         self.market.start(schedule.close_and_end_day(self.market))
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def set_outage(self, outage: bool) -> None:
         """Time that passes during an outage counts toward no obligation."""
@@ -264,27 +264,27 @@ class Exchange:
 
     def appoint(self, option_class: OptionClass, firm: str, until: int, transfer: bool) -> None:
         appointments.appoint(self.market, option_class, firm, until, transfer)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def cancel_unasked(self, order: Order) -> None:
         interventions.cancel(self.market, order)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def restate(self, order: Order, size: int | None, price: int | None) -> None:
         interventions.restate(self.market, order, size, price)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def fill_by_hand(
         self, order: Order, house: Participant, size: int | None, price: int | None
     ) -> None:
         interventions.fill(self.market, order, house, size, price)
-        _settle(self.market)
+        _reevaluate(self.market)
 
     def amend_trade(
         self, trade_id: int, size: int | None, price: int | None, reinstate: bool = False
     ) -> None:
         corrections.amend(self.market, trade_id, size, price, reinstate)
-        _settle(self.market)
+        _reevaluate(self.market)
 
 
 def _expiring(market: Market, when: int, name: str, cl_ord_id: bytes) -> list[Order]:
@@ -295,13 +295,13 @@ def _expiring(market: Market, when: int, name: str, cl_ord_id: bytes) -> list[Or
     return [together[order_id] for order_id in sorted(together)]
 
 
-def _settle(market: Market) -> None:
-    settlement.settle(market)
+def _reevaluate(market: Market) -> None:
+    reevaluation.reevaluate(market)
     while market.may_open:
         changed, market.may_open = market.may_open, []
         for series in changed:
             opening.open_if_ready(market, series)
-        settlement.settle(market)
+        reevaluation.reevaluate(market)
 
 
 def _related_last(classes: list[ClassRules]) -> list[ClassRules]:

@@ -10,14 +10,14 @@ from typing import Final, final
 from engine.allocation import Share
 from engine.model import revisions
 from engine.model.auctions import Auction
-from engine.model.book import BookSide
 from engine.model.calendar import Calendar
+from engine.model.changes import Changes
 from engine.model.controls import Controls
 from engine.model.events import CrowdQuoted, Event, Report, ReportKind, Trade
 from engine.model.instruments import OptionClass, Series
 from engine.model.obligations import Obligations
-from engine.model.orders import ComplexOrder, Order, QuoteRequest
-from engine.model.pacing import STEP, Job
+from engine.model.orders import Order, QuoteRequest
+from engine.model.pacing import MARKET, STEP, Job, Scheduler, finish
 from engine.model.participants import Participant
 from engine.model.rules import MarketRules
 from engine.model.strategies import Strategy
@@ -62,7 +62,7 @@ class Market:
         self.timers: list[Timer] = []
         self.next_deadline = 0
         self.expiring: dict[int, dict[int, Order]] = {}  # open orders, by their time and their id
-        self.jobs: deque[Job] = deque()  # unfinished; no snapshot is made while there are any
+        self.jobs = Scheduler()
         self._looked_at = 0  # in this step
         self._step_exec_id = 0
         self.last_id = rules.shard
@@ -70,9 +70,8 @@ class Market:
         self.last_trade_id = rules.shard
         self.last_sequence = 0
         self.promised_ids: dict[bytes, int] = {}  # by a pending report, to the command's own orders
-        # Work left for `settle`; all empty between commands.
-        self.changed: list[Series] = []
-        self.stale: list[Strategy] = []
+        # Work left for `reevaluate`; all empty between commands.
+        self.changes = Changes()
         self.spent: list[Order] = []
         self.elected: list[Order] = []
         self.at_risk: dict[tuple[str, str], OptionClass] = {}  # by firm and root
@@ -106,17 +105,16 @@ class Market:
         self.timers = sorted(timers)
         self.next_deadline = self.timers[0][0] if timers else 0
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Job, owner: bytes = MARKET) -> None:
         """Does a job's first step, which for most is all of it."""
         self._looked_at, self._step_exec_id = 0, self.last_exec_id
-        for _ in job:
-            if self.revision >= revisions.PACED_WORK:
-                self.jobs.append(job)
-                return
+        if self.revision < revisions.PACED_WORK:
+            finish(job)
+        self.jobs.start(owner, job)
 
-    def step(self) -> None:
-        """The unfinished jobs take turns."""
-        self.start(self.jobs.popleft())
+    def step(self, owner: bytes) -> None:
+        self._looked_at, self._step_exec_id = 0, self.last_exec_id
+        self.jobs.step(owner)
 
     def is_step_full(self, looked_at: int = 1) -> bool:
         self._looked_at += looked_at
@@ -136,30 +134,18 @@ class Market:
             if not together:
                 del self.expiring[order.expires]
 
-    def touch(self, series: Series) -> None:
-        """Has `settle` look at a series, if anything there depends on its book."""
-        if not series.changed and (
-            series.watchers
-            or series.unopened
-            or series.leg_book.strategies
-            or series.bids.all_or_none is not None
-            or series.offers.all_or_none is not None
-        ):
-            series.changed = True
-            self.changed.append(series)
-
     def review_leg_orders(self, series: Series) -> None:
-        """Has `settle` treat a series as if its best interest had moved."""
+        """Has `reevaluate` treat a series as if its best interest had moved."""
         if series.leg_book.strategies:
             series.leg_book.is_under_review = True
-        self.touch(series)
+        self.changes.touch(series)
 
     def away_moved(self, series: Series) -> None:
         """Orders that the away market kept apart may now trade."""
         self.review_leg_orders(series)
         if not series.changed and series.is_crossed() and series.is_open():
             series.changed = True
-            self.changed.append(series)
+            self.changes.series.append(series)
 
     def controls_of(self, firm: str) -> Controls:
         if firm not in self.controls:
@@ -196,7 +182,7 @@ class Market:
             capacity = self.capacity_of(order)
             if capacity != order.capacity and order.level is not None:
                 order.level.reclassify(order, capacity)
-                self._touch_book_of(order)
+                order.touch(self.changes)
             order.capacity = capacity
 
     def hold_stop(self, order: Order) -> None:
@@ -216,17 +202,6 @@ class Market:
             stops.remove(order)
             order.series.stops = stops if stops.orders else None
 
-    def touch_strategy(self, strategy: Strategy) -> None:
-        if not strategy.stale:
-            strategy.stale = True
-            self.stale.append(strategy)
-
-    def _touch_book_of(self, order: Order) -> None:
-        if isinstance(order, ComplexOrder):
-            self.touch_strategy(order.strategy)
-        else:
-            self.touch(order.series)
-
     def report(self, kind: ReportKind, order: Order, text: str = "") -> Report:
         report = Report(kind, self.new_exec_id(), self.now, order, text)
         self.events.append(report)
@@ -239,35 +214,24 @@ class Market:
         order.sequence = self.new_sequence()
         order.capacity = self.capacity_of(order)
         order.owner.admit(order)
-        if isinstance(order, ComplexOrder):
-            self.join_strategy(order)
+        order.join(self.strategies)
         if order.expires:
             self.set_expiry(order)
         self.report("new", order)
 
-    def join_strategy(self, order: ComplexOrder) -> None:
-        strategy = self.strategies.setdefault(order.strategy.key, order.strategy)
-        order.strategy = strategy
-        strategy.open_orders += 1
-        for leg in strategy.legs:
-            leg.series.join(strategy)
-
     def rest(self, order: Order, behind: Order | None = None) -> None:
         shown = 0 if order.all_or_none or order.is_market() else _slice(order)
-        book_of(order, order.side).add(order, shown, behind)
-        series = order.series
-        stops = series.stops
-        if stops is not None and shown and series.is_open() and not isinstance(order, ComplexOrder):
-            displayed = series.shown_price(order.side, order.price)
-            if displayed:
-                stops.elect(order.side, displayed, self.elected)
-        self._touch_book_of(order)
+        order.book(order.side).add(order, shown, behind)
+        stops = order.series.stops
+        if stops is not None and shown and order.series.is_open() and order.displayed_price():
+            stops.elect(order.side, order.displayed_price(), self.elected)
+        order.touch(self.changes)
 
     def lift(self, order: Order) -> None:
         """Takes an order off the book or out of the stops, and leaves it open."""
         if order.level is not None:
             order.level.book.resize(order, 0, 0)
-            self._touch_book_of(order)
+            order.touch(self.changes)
         elif order.instructions.stop:
             self._release_stop(order)
 
@@ -275,7 +239,7 @@ class Market:
         """Lowers an order's size, hidden size first, and keeps its place."""
         if order.level is not None:
             order.level.book.resize(order, min(order.shown, leaves), leaves)
-            self._touch_book_of(order)
+            order.touch(self.changes)
         order.leaves = leaves
 
     def replenish(self) -> None:
@@ -284,7 +248,7 @@ class Market:
             if order.level is not None and not order.shown:
                 order.sequence = self.new_sequence()
                 order.level.book.resize(order, _slice(order), order.leaves)
-                self._touch_book_of(order)
+                order.touch(self.changes)
         self.spent.clear()
 
     def cancel(self, order: Order, text: str, expired: bool = False) -> Report:
@@ -303,7 +267,7 @@ class Market:
         leaves = order.leaves - size
         if order.level is not None:
             order.level.book.resize(order, max(0, order.shown - size), leaves)
-            self._touch_book_of(order)
+            order.touch(self.changes)
             if leaves and not order.shown and order.display:
                 self.spent.append(order)
         order.leaves = leaves
@@ -364,7 +328,7 @@ class Market:
         return trade
 
     def _fill_party(self, order: Order, contra: Order, trade: Trade, liquidity: int) -> int:
-        if isinstance(order, ComplexOrder):
+        if order.legs():
             report = self._fill_leg(order, trade)
             report.liquidity = liquidity
         else:
@@ -373,18 +337,18 @@ class Market:
         report.trade_id = trade.id
         return report.exec_id
 
-    def _fill_leg(self, order: ComplexOrder, trade: Trade) -> Report:
-        legs = order.strategy.legs
-        index = [leg.series for leg in legs].index(trade.series)
-        order.leg_filled[index] += trade.size
-        order.leg_notional[index] += trade.size * trade.price
+    def _fill_leg(self, order: Order, trade: Trade) -> Report:
+        index = [leg.series for leg in order.legs()].index(trade.series)
+        leg = order.legs()[index]
+        leg.filled += trade.size
+        leg.notional += trade.size * trade.price
         report = self.report("leg_fill", order, trade.text)
         report.leg = index
         report.last_size = trade.size
         report.last_price = trade.price
-        report.filled = order.leg_filled[index]
-        report.notional = order.leg_notional[index]
-        report.leaves = order.size * legs[index].ratio - report.filled
+        report.filled = leg.filled
+        report.notional = leg.notional
+        report.leaves = order.size * leg.ratio - report.filled
         report.status = "partial" if report.leaves else "filled"
         return report
 
@@ -402,15 +366,7 @@ class Market:
         if order.auction is not None:
             order.auction.responses.pop(order.id, None)
             order.auction = None
-        if isinstance(order, ComplexOrder):
-            order.strategy.open_orders -= 1
-            self.touch_strategy(order.strategy)
-
-
-def book_of(order: Order, side: int) -> BookSide:
-    if isinstance(order, ComplexOrder):
-        return order.strategy.book(side)
-    return order.series.book(side)
+        order.leave(self.changes)
 
 
 def _slice(order: Order) -> int:

@@ -16,8 +16,8 @@ from engine.auctions.improvement import Improvement
 from engine.auctions.solicitation import Solicitation
 from engine.complex_orders import leg_orders, leg_queues
 from engine.complex_orders.complex_auction import ComplexAuction
-from engine.entry.settlement import watch_depth
-from engine.market import Market, book_of
+from engine.entry.reevaluation import watch_depth
+from engine.market import Market
 from engine.model import revisions
 from engine.model.auctions import Auction
 from engine.model.chain import Chain
@@ -38,7 +38,7 @@ from engine.model.rules import ClassRules, MarketRules, RiskLimits
 from engine.model.strategies import Leg, LegOrder, Strategy
 from engine.model.terms import BUY, SELL
 
-SHARED_MEMOS: Final = 100_000
+SHARED_ECHOES: Final = 100_000
 
 Row = list[Any]
 
@@ -72,7 +72,7 @@ def stream(market: Market) -> dict[str, Any]:
         "strategies": [_dump_strategy(strategy) for strategy in market.strategies.values()],
         "auctions": [_dump_auction(auction) for auction in market.auctions.values()],
         "quote_requests": [
-            [key, r.owner.name, r.quote_req_id, r.memo, r.symbol]
+            [key, r.owner.name, r.quote_req_id, r.echo, r.symbol]
             for key, r in market.quote_requests.items()
         ],
         "trades": [_dump_trade(trade) for trade in market.trades],
@@ -110,9 +110,9 @@ def load(state: dict[str, Any]) -> Market:
         _load_controls(market.controls_of(row[0]), row)
     for row in state["auctions"]:
         lifecycle.register(market, _load_auction(orders, row))
-    for key, name, quote_req_id, memo, symbol in state["quote_requests"]:
+    for key, name, quote_req_id, echo, symbol in state["quote_requests"]:
         market.quote_requests[key] = QuoteRequest(
-            market.participants[name], quote_req_id, memo, symbol
+            market.participants[name], quote_req_id, echo, symbol
         )
     market.trades.extend([_load_trade(series, orders, row) for row in state["trades"]])
     _load_strategies(market, state["strategies"])
@@ -260,7 +260,7 @@ def _hidden_in_time_order(market: Market) -> Iterator[int]:
 
 
 def _dump_order(o: Order) -> Row:
-    row: Row = [o.id, o.owner.name, o.cl_ord_id, o.series.symbol, o.side, o.size, o.price, o.memo]
+    row: Row = [o.id, o.owner.name, o.cl_ord_id, o.series.symbol, o.side, o.size, o.price, o.echo]
     row += [o.capacity, o.tif, o.expires, o.display, o.all_or_none, o.sweep, o.status, o.leaves]
     row += [
         o.filled,
@@ -271,7 +271,13 @@ def _dump_order(o: Order) -> Row:
     ]
     if isinstance(o, ComplexOrder):
         legs = [[leg.series.symbol, leg.side, leg.ratio] for leg in o.strategy.legs]
-        row += [legs, o.flip, list(o.leg_memos), list(o.leg_filled), list(o.leg_notional)]
+        row += [
+            legs,
+            o.flip,
+            [g.echo for g in o.legs()],
+            [g.filled for g in o.legs()],
+            [g.notional for g in o.legs()],
+        ]
     return row
 
 
@@ -286,11 +292,11 @@ def _load_orders(
     named.update([key for row in state["auctions"] for key in [*row[1:3], *row[8]]])
     orders: dict[int, Order] = {}
     booked: list[Order] = []
-    memos: dict[bytes, bytes] = {}  # orders share them as they did when they were entered
+    echoes: dict[bytes, bytes] = {}  # orders share them as they did when they were entered
     for row in state["orders"]:
-        if len(memos) > SHARED_MEMOS:
-            memos.clear()
-        row[7] = memos.setdefault(row[7], row[7])
+        if len(echoes) > SHARED_ECHOES:
+            echoes.clear()
+        row[7] = echoes.setdefault(row[7], row[7])
         order = _load_order(market, series, row)
         if order.id in named:
             orders[order.id] = order
@@ -300,7 +306,7 @@ def _load_orders(
     booked.sort(key=by_sequence)
     for order in booked:
         shown, order.shown = order.shown, 0
-        book_of(order, order.side).add(order, shown)
+        order.book(order.side).add(order, shown)
     return orders
 
 
@@ -310,11 +316,13 @@ def _load_order(market: Market, series: dict[str, Series], row: Row) -> Order:
     if len(row) > 21:
         strategy = Strategy([Leg(series[symbol], side, ratio) for symbol, side, ratio in row[21]])
         package = ComplexOrder(owner, row[2], strategy, row[4], row[5], row[6])
-        package.flip, package.leg_memos, package.leg_filled, package.leg_notional = row[22:]
+        package.flip = row[22]
+        for at, g in enumerate(package.legs()):
+            g.echo, g.filled, g.notional = row[23][at], row[24][at], row[25][at]
         o = package
     else:
         o = Order(owner, row[2], series[row[3]], row[4], row[5], row[6])
-    o.id, o.memo = row[0], row[7]
+    o.id, o.echo = row[0], row[7]
     for word in (8, 9, 14):  # or each order would keep a copy of its own
         row[word] = intern(row[word])
     o.capacity, o.tif, o.expires, o.display, o.all_or_none, o.sweep = row[8:14]
@@ -323,8 +331,7 @@ def _load_order(market: Market, series: dict[str, Series], row: Row) -> Order:
         owner.admit(o)
         if o.expires:
             market.expiring.setdefault(o.expires, {})[o.id] = o
-        if isinstance(o, ComplexOrder):
-            market.join_strategy(o)
+        o.join(market.strategies)
     return o
 
 
@@ -363,7 +370,7 @@ def _load_controls(c: Controls, row: Row) -> None:
 def _load_queues(market: Market, state: dict[str, Any], orders: dict[int, Order]) -> None:
     """The order of hidden size, and the quotes."""
     for key in state["hidden"]:
-        book_of(orders[key], orders[key].side).hide_last(orders[key])
+        orders[key].book(orders[key].side).hide_last(orders[key])
     for firm, symbol, bid, offer, *times in state["quotes"]:
         quote = market.series[symbol].quotes[firm] = Quote(firm, market.series[symbol])
         quote.good, quote.good_since, quote.good_ms = times

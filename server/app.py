@@ -13,12 +13,11 @@ import structlog
 import uvloop
 
 from config.secrets import ADMIN_TOKEN, SESSION_PASSWORD
-from server import logs, startup, welcome
+from server import connection_limits, logs, startup, welcome
 from server.api.guard import Guard, is_loopback
 from server.api.routing import Running
 from server.api.site import Site
 from server.commands import SetOutage
-from server.doorman import connection_limits
 from server.errors import ServeError
 from server.gateway.listener import Gateway
 from server.options import Options, listen, tls_context
@@ -60,7 +59,7 @@ async def _serve(options: Options) -> None:
         stack.callback(folder.unlock)
         site = Site(Guard(loopback, options.secrets.admin_token))
         http_port = http.getsockname()[1]
-        fix_limit, http_limit = connection_limits()
+        fix_limit, http_limit = connection_limits.per_port()
         await site.open(http, tls, http_limit)
         stack.push_async_callback(site.close)
 

@@ -12,6 +12,7 @@ from typing import Final
 import msgspec
 
 from engine.model.events import DayEnded, Event
+from engine.model.pacing import MARKET
 from engine.model.terms import RefusalError
 from protocol.application import dispatch, jobs, publishing
 from protocol.application.acceptor import Acceptor
@@ -165,7 +166,7 @@ class Sequencer:
 
     async def jobs_done(self) -> None:
         """The market's own, which an operator's command or a timer began."""
-        while self.market.jobs and self.failure is None:
+        while MARKET in self.market.jobs.waiting and self.failure is None:
             await asyncio.sleep(0.002)
         self.catch_up()
 

@@ -126,7 +126,7 @@ def _end_connections(sequencer: Sequencer, shard: str) -> None:
     sequencer.apply(SetOutage(outage=True))
     for session in sequencer.acceptor.sessions.values():
         dispatch.dropped(sequencer.acceptor, session)
-    if sequencer.acceptor.working:
+    if sequencer.market.jobs.waiting:
         sequencer.journal.folder.write_format(shard)
         sequencer.finish_jobs()
 

@@ -97,7 +97,7 @@ class BySymbol(Reader):
         name = cell[:-8] if cell[-8:] == symbol[-8:] else symbol[:-8]
         return self._groups.setdefault(name, (root, expiry, call, array("i"))), strike
 
-    def _require_agreement(self, symbol: str, terms: symbols.Terms, row: list[str]) -> None:
+    def _require_agreement(self, symbol: str, terms: symbols.Contract, row: list[str]) -> None:
         for place, part, at in self._stated:
             cell = row[at] if at < len(row) else ""
             readings = self._readings.get((part, cell))

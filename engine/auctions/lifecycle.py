@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from engine.allocation import Interest, Share
 from engine.continuous import self_trade
-from engine.market import Market, book_of, check_new
+from engine.market import Market, check_new
 from engine.model import revisions
 from engine.model.auctions import Auction
 from engine.model.events import AuctionEnded, AuctionStarted
 from engine.model.instruments import Series, better
-from engine.model.orders import ComplexOrder, Order, by_sequence
+from engine.model.orders import Order, by_sequence
 from engine.model.prices import check_range, dollars
 from engine.model.terms import MS, UNLIMITED, RefusalError, quote_name, side_name
 
@@ -55,7 +55,7 @@ class Mechanism(Auction):
         """
         series, side = self.order.series, self.order.side
         corrected = series.option_class.revision >= revisions.AUCTIONS_INSIDE_THE_MARKET
-        if not corrected or isinstance(self.order, ComplexOrder):
+        if not corrected:
             return 0
         ours = series.best_ranked(side)
         if first_customer_at(series, side, ours) is not None:
@@ -75,13 +75,12 @@ class Mechanism(Auction):
         Leg orders are never among them.
         """
         order, side = self.order, self.order.side
-        package = isinstance(order, ComplexOrder)
-        book, allowed = book_of(order, -side), self.best_allowed()
+        book, allowed = order.book(-side), self.best_allowed()
         whole_from = allowed or int(-side * UNLIMITED)
         found: dict[int, Interest] = {}
         level, booked = book.next_level(None, order.leaves, whole_from), 0
         while level is not None:
-            price = level.price if package else order.series.firm_price(-side, level.price)
+            price = order.trading_price(level)
             if side * price > side * limit:
                 break
             interest = found.setdefault(price, Interest(price, None, []))
@@ -92,7 +91,7 @@ class Mechanism(Auction):
                 interest.ahead.append(level)
             booked += level.shown + level.reserve
             # A complex order passes over a net price for which its legs have no prices.
-            if booked >= order.leaves and not package:
+            if booked >= order.leaves and not order.legs():
                 limit = price
             level = book.next_level(level, order.leaves, whole_from)
         for response in self.responses.values():
@@ -132,7 +131,7 @@ def first_customer_at(series: Series, side: int, price: int) -> Order | None:
     for level in reversed(series.book(side).levels):
         if side * level.price < side * price:
             break
-        if level.customers.first is not None and series.firm_price(side, level.price) == price:
+        if level.customers.first is not None and series.trading_price(side, level.price) == price:
             found.append(level.customers.first)
     return min(found, key=by_sequence) if found else None
 

@@ -1,6 +1,6 @@
 """The complex order auction, on arrival and again for a resting order (SR-CBOE-2013-026)."""
 
-from typing import final
+from typing import cast, final
 
 from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism
@@ -20,14 +20,17 @@ class ComplexAuction(Mechanism):
 
     def __init__(self, order: ComplexOrder) -> None:
         super().__init__("complex", order, order.price)
+        self.package = order
+
+    def best_allowed(self) -> int:
+        return 0
 
     def check_response(self, response: Order) -> None:
         check_net(response)
         self.require_start_or_better(response)
 
     def conclude(self, market: Market) -> None:
-        order = self.order
-        assert isinstance(order, ComplexOrder)
+        order = self.package
         complex_matching.match(market, order, self.interest(self.price), self.id)
         if order.level is None:
             _rest_or_cancel(market, order)
@@ -102,9 +105,8 @@ def reauction(market: Market, strategy: Strategy) -> None:
         top, far = strategy.book(side).top(), strategy.derived(-side)
         if top is None or far is None or has_leg_order(strategy, side):
             continue
-        order = top.first()
+        order = cast(ComplexOrder, top.first())
         near = side * (far - top.price) <= rules.complex_reauction_within
         if near and order.auction is None and _may_auction(order):
-            assert isinstance(order, ComplexOrder)
             lifecycle.start(market, ComplexAuction(order), rules.complex_auction_ms)
     schedule_reauction(market, strategy)

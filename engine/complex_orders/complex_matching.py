@@ -1,6 +1,6 @@
 """A complex order meets the leg markets and the complex book: best net price, legs at a tie."""
 
-from typing import final
+from typing import cast, final
 
 from engine import allocation
 from engine.allocation import Interest, Share, total
@@ -52,7 +52,7 @@ class LegMarket:
 
 
 @final
-class Step:
+class Execution:
     """Packages at one set of leg prices: with a complex order's share, or else the leg markets."""
 
     def __init__(self, units: int, prices: list[int], share: Share | None) -> None:
@@ -61,7 +61,7 @@ class Step:
         self.share = share
 
 
-def _legs_step(markets: list[LegMarket], units: int) -> Step | None:
+def _against_legs(markets: list[LegMarket], units: int) -> Execution | None:
     prices: list[int] = []
     for leg_market in markets:
         level = leg_market.level()
@@ -69,17 +69,19 @@ def _legs_step(markets: list[LegMarket], units: int) -> Step | None:
         if level is None or not units:
             return None
         prices.append(level.price)
-    return Step(units, prices, None)
+    return Execution(units, prices, None)
 
 
-def _plan(order: ComplexOrder, responses: list[Interest], sizes_only: bool = False) -> list[Step]:
+def _plan(
+    order: ComplexOrder, responses: list[Interest], sizes_only: bool = False
+) -> list[Execution]:
     """`responses` is an auction's interest, best first; it includes the booked levels.
 
-    With `sizes_only`, one step stands for all at a booked level.
+    With `sizes_only`, one execution stands for all at a booked level.
     """
     strategy, side = order.strategy, order.side
     markets = [LegMarket(leg, side) for leg in strategy.legs]
-    steps: list[Step] = []
+    plan: list[Execution] = []
     size = order.leaves
     moves = strategy.option_class.revision >= revisions.EARLIER_NET_PRICE
     coming = iter(responses)
@@ -92,12 +94,12 @@ def _plan(order: ComplexOrder, responses: list[Interest], sizes_only: bool = Fal
         prices = price_legs_near(bounds, reach, order.price if moves else reach) if bounds else None
         if prices is not None:
             reach = net_price(strategy, prices)
-        step = _legs_step(markets, size)
-        if step is not None and side * net_price(strategy, step.prices) <= side * reach:
-            steps.append(step)
-            size -= step.units
+        execution = _against_legs(markets, size)
+        if execution is not None and side * net_price(strategy, execution.prices) <= side * reach:
+            plan.append(execution)
+            size -= execution.units
             for leg_market in markets:
-                leg_market.take(step.units)
+                leg_market.take(execution.units)
         elif interest is not None:
             level = interest.level
             if prices is not None:
@@ -109,7 +111,7 @@ def _plan(order: ComplexOrder, responses: list[Interest], sizes_only: bool = Fal
                     own = None
                     if moves and not responses and _was_first(order, share.order):
                         own = price_legs_near(bounds, order.price, reach)
-                    steps.append(Step(share.size, own or prices, share))
+                    plan.append(Execution(share.size, own or prices, share))
                 size -= total(shares)
             if responses or level is None:
                 interest = next(coming, None)
@@ -117,7 +119,7 @@ def _plan(order: ComplexOrder, responses: list[Interest], sizes_only: bool = Fal
                 interest = _booked(level.book.level_behind(level, size))
         else:
             break
-    return steps
+    return plan
 
 
 def _was_first(order: Order, other: Order) -> bool:
@@ -129,35 +131,34 @@ def _booked(level: Level | None) -> Interest | None:
     return None if level is None else Interest(level.price, level, [])
 
 
-def fillable(order: Order) -> int:
-    assert isinstance(order, ComplexOrder)
-    return sum([step.units for step in _plan(order, [], True)])
+def fillable(order: ComplexOrder) -> int:
+    return sum([execution.units for execution in _plan(order, [], True)])
 
 
-def _shares(steps: list[Step]) -> list[Share]:
-    return [step.share for step in steps if step.share is not None]
+def _shares(plan: list[Execution]) -> list[Share]:
+    return [execution.share for execution in plan if execution.share is not None]
 
 
 def match(market: Market, order: ComplexOrder, responses: list[Interest], auction_id: int) -> None:
     least = order.least()
     if least and not responses and fillable(order) < least:
         return
-    steps = _plan(order, responses)
+    plan = _plan(order, responses)
     own: Share | None = None
     if mode_of(order) != "off" and not auction_id:
-        while cancel_own(market, order, _shares(steps)):
-            steps = _plan(order, responses)
-        shares = _shares(steps)
+        while cancel_own(market, order, _shares(plan)):
+            plan = _plan(order, responses)
+        shares = _shares(plan)
         if before_own(order, shares) < len(shares):
             own = shares[before_own(order, shares)]
-            steps = steps[: [step.share for step in steps].index(own)]
-    if sum([step.units for step in steps]) >= least:
+            plan = plan[: [execution.share for execution in plan].index(own)]
+    if sum([execution.units for execution in plan]) >= least:
         arrival = _best_prices(order.strategy, order.side)
-        for step in steps:
-            if step.share is None:
-                take_legs(market, order, step.units, step.prices, arrival)
+        for execution in plan:
+            if execution.share is None:
+                take_legs(market, order, execution.units, execution.prices, arrival)
             else:
-                cross(market, order, step.share, step.prices, auction_id)
+                cross(market, order, execution.share, execution.prices, auction_id)
     if own is not None:
         stop_at_own(market, order, own.order)
 
@@ -204,10 +205,11 @@ def _first_fillable(book: BookSide, facing: BookSide, price: int) -> ComplexOrde
     """The first all-or-none order that accepts `price` and can fill."""
     waiting = book.all_or_none
     order = book.first_all_or_none()
-    while waiting is not None and isinstance(order, ComplexOrder) and order.accepts(price):
-        found = fillable(order)
+    while waiting is not None and order is not None and order.accepts(price):
+        package = cast(ComplexOrder, order)
+        found = fillable(package)
         if found == order.leaves:
-            return order
+            return package
         order = waiting.next_after_failure(order, found, facing.first_all_or_none())
     return None
 
@@ -219,12 +221,12 @@ def _retry_legs(market: Market, strategy: Strategy, side: int) -> bool:
         return False
     top, whole = book.top(), _first_fillable(book, strategy.book(-side), derived)
     if top is not None and side * top.price >= side * (derived if whole is None else whole.price):
-        step = _legs_step([LegMarket(leg, side) for leg in strategy.legs], top.shown)
-        if step is not None:
+        execution = _against_legs([LegMarket(leg, side) for leg in strategy.legs], top.shown)
+        if execution is not None:
             algorithm = strategy.option_class.rules.algorithm
-            for share in allocation.displayed(top, step.units, algorithm):
-                assert isinstance(share.order, ComplexOrder)
-                take_legs(market, share.order, share.size, step.prices, step.prices)
+            for share in allocation.displayed(top, execution.units, algorithm):
+                order = cast(ComplexOrder, share.order)
+                take_legs(market, order, share.size, execution.prices, execution.prices)
             return True
     if whole is not None:
         match(market, whole, [], 0)
@@ -253,8 +255,8 @@ def _since(level: Level) -> int:
 def _taker(book: BookSide, facing: Level) -> ComplexOrder | None:
     """The first order in a book that can trade now."""
     top, whole = book.top(), _first_fillable(book, facing.book, facing.price)
-    first = None if top is None else top.first()
+    first = None if top is None else cast(ComplexOrder, top.first())
     price = facing.price if whole is None else whole.price
-    if isinstance(first, ComplexOrder) and first.accepts(price) and fillable(first):
+    if first is not None and first.accepts(price) and fillable(first):
         return first
     return whole

@@ -18,19 +18,20 @@ def complex_order(
     owner: Participant,
     cl_ord_id: bytes,
     legs: list[Leg],
-    memos: list[bytes],
+    echoes: list[bytes],
     side: int,
     size: int,
     net: int,
 ) -> ComplexOrder:
-    """`side` and `net` are for the legs as given, each with its memo."""
+    """`side` and `net` are for the legs as given, each with its echo."""
     _check(legs)
     places = sorted(range(len(legs)), key=lambda index: legs[index].series.symbol)
     flip = legs[places[0]].side
     strategy = Strategy([Leg(legs[i].series, legs[i].side * flip, legs[i].ratio) for i in places])
     order = ComplexOrder(owner, cl_ord_id, strategy, side * flip, size, net * flip)
     order.flip = flip
-    order.leg_memos = [memos[index] for index in places]
+    for leg, place in zip(order.legs(), places, strict=True):
+        leg.echo = echoes[place]
     return order
 
 

@@ -19,7 +19,7 @@ def net_price(strategy: Strategy, prices: list[int]) -> int:
 
 
 def take_leg(
-    market: Market, order: ComplexOrder, leg: Leg, units: int, price: int, entitled: bool
+    market: Market, order: Order, leg: Leg, units: int, price: int, entitled: bool
 ) -> None:
     """Trades one leg of `units` packages with the non-leg interest at `price`, which covers it.
 
@@ -88,10 +88,9 @@ def execute_leg_order(
     auction_id: int = 0,
 ) -> None:
     """Trades a leg order and, in the same step, its complex order's other legs."""
-    order = share.order
-    assert isinstance(order, ComplexOrder)
-    market.fill(order, share.size, net_price(order.strategy, leg_order.prices), "leg_order", ADDED)
+    order, strategy = share.order, leg_order.strategy
+    market.fill(order, share.size, net_price(strategy, leg_order.prices), "leg_order", ADDED)
     market.trade(taker.series, taker.side, taker, share, leg_order.price, mechanism, auction_id)
-    for index, leg in enumerate(order.strategy.legs):
+    for index, leg in enumerate(strategy.legs):
         if index != leg_order.index:
             take_leg(market, order, leg, share.size, leg_order.prices[index], True)

@@ -80,7 +80,7 @@ def _plan(order: Order, bound: int, sizes_only: bool, deeper: bool) -> list[Shar
     done: Level | None = None
     while size:
         level = book.next_level(done, size, whole_from)
-        price = 0 if level is None else series.firm_price(-side, level.price)
+        price = 0 if level is None else series.trading_price(-side, level.price)
         level = level if side * price <= reach else None
         leg = legs[leg_at] if leg_at < len(legs) and side * legs[leg_at].price <= reach else None
         if (

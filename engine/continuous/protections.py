@@ -5,7 +5,7 @@ The bands are those of Cboe's binary order entry specification, 2.10.11.
 
 from typing import Final
 
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.prices import dollars, next_worse
 from engine.model.terms import BUY, MAX_PRICE, SELL, RefusalError, quote_name
 
@@ -24,12 +24,9 @@ def _band(price: int) -> int:
 
 
 def check(order: Order) -> None:
-    """For an order that is arriving, or a stop that is only being taken."""
+    """For a simple order that is arriving, or a stop that is only being taken."""
     protections = order.series.option_class.rules.protections
-    if isinstance(order, ComplexOrder):
-        if "spreads" in protections:
-            _check_spread(order)
-    elif not order.is_market():
+    if not order.is_market():
         check_put(order)
         if "limit_check" in protections and not order.instructions.unelected:
             _check_limit(order)
@@ -78,8 +75,8 @@ def _check_width(order: Order) -> None:
         )
 
 
-def _check_spread(order: ComplexOrder) -> None:
-    legs = order.strategy.legs
+def check_spread(order: Order) -> None:
+    legs = order.legs()
     if all(leg.side == BUY for leg in legs):
         contracts = sum([leg.ratio for leg in legs])
         if order.price < contracts:

@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from engine.entry import order_entry
+from engine.entry.kinds import kind_of
 from engine.market import RECENT_TRADES, Market
 from engine.model import revisions
 from engine.model.events import Trade, TradeAmended
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.prices import check_range
 from engine.model.terms import RefusalError
 
@@ -49,7 +49,7 @@ def amend(
     market.events.append(TradeAmended(trade))
     if reinstate:
         maker.sequence = market.new_sequence()
-        order_entry.arrive(market, maker)
+        kind_of(maker).arrive(market, maker)
 
 
 def _check_reinstatable(market: Market, trade: Trade, size: int) -> None:
@@ -90,7 +90,7 @@ def _find(market: Market, trade_id: int) -> Trade:
             continue
         if trade.amended == "busted":
             raise RefusalError("too_late", f"trade {trade_id} is already busted")
-        if isinstance(trade.taker, ComplexOrder) or isinstance(trade.maker, ComplexOrder):
+        if trade.taker.legs() or trade.maker.legs():
             raise RefusalError(
                 "package_trade", f"trade {trade_id} is one leg of a package; pick a simple trade"
             )

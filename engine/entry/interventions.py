@@ -1,13 +1,11 @@
 """What an operator can do to one open order, so that its owner's client meets that state."""
 
-from engine.allocation import Share
-from engine.complex_orders import complex_matching
-from engine.complex_orders.leg_prices import Bounds, price_legs
 from engine.entry import order_entry
+from engine.entry.kinds import kind_of
 from engine.market import Market
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.participants import Participant
-from engine.model.prices import check_range, dollars
+from engine.model.prices import dollars
 from engine.model.terms import BROKER_OPTION, DECLINED_IN_PART, REPRICED, RefusalError
 
 
@@ -61,28 +59,5 @@ def fill(
     if not order.accepts(price):
         limit = dollars(order.price * flip)
         raise RefusalError("past_limit", f"{dollars(price * flip)} is past the limit of {limit}")
-    name = b"%d" % market.last_exec_id
-    if isinstance(order, ComplexOrder):
-        prices = _leg_prices(order, price)
-        package = ComplexOrder(house, name, order.strategy, -order.side, size, price)
-        market.accept(package)
-        complex_matching.cross(market, package, Share(order, size, "hand"), prices, 0)
-        return
-    check_range(price)
-    if size == order.leaves:
-        market.lift(order)  # a stop is not on the book, which would otherwise do this
-    contra = Order(house, name, order.series, -order.side, size, price)
-    market.accept(contra)
-    market.trade(order.series, -order.side, contra, Share(order, size, "by_hand"), price, "by_hand")
-
-
-def _leg_prices(order: ComplexOrder, net: int) -> list[int]:
-    """Within the legs' markets, if any such prices make the net price."""
-    legs = order.strategy.legs
-    within = [Bounds(leg, leg.series.bids.top(), leg.series.offers.top()) for leg in legs]
-    prices = price_legs(within, net) or price_legs([Bounds(leg, None, None) for leg in legs], net)
-    if prices is None:
-        raise RefusalError("complex_terms", "no leg prices of a cent or more make that net price")
-    for price in prices:
-        check_range(price)
-    return prices
+    contra = order.alike(house, b"%d" % market.last_exec_id, -order.side, size, price)
+    kind_of(order).fill_by_hand(market, order, contra)

@@ -1,15 +1,15 @@
 """Order entry: checking, arriving, replacing and cancelling."""
 
-from engine.auctions import exposure, improvement, lifecycle
-from engine.complex_orders import complex_auction
-from engine.continuous import matching, protections, remainder
+from engine.auctions import lifecycle
+from engine.continuous import protections
+from engine.entry.kinds import kind_of
 from engine.market import Market, check_new, check_size
 from engine.model import revisions
 from engine.model.events import Elected, Report, ReportKind
-from engine.model.orders import NO_INSTRUCTIONS, ComplexOrder, Order
+from engine.model.orders import NO_INSTRUCTIONS, Order
 from engine.model.pacing import Job, letting_go
 from engine.model.participants import Participant
-from engine.model.prices import check_range, check_tick
+from engine.model.prices import check_tick
 from engine.model.terms import RefusalError, side_name
 
 
@@ -17,27 +17,18 @@ def submit(market: Market, order: Order) -> None:
     check_new(market, order)
     _check_terms(market, order)
     market.accept(order)
-    arrive(market, order)
+    kind_of(order).arrive(market, order)
 
 
 def _check_terms(market: Market, order: Order) -> None:
-    option_class = order.series.option_class
     instructions = order.instructions
     queueing = (not order.is_immediate() or instructions.unelected) and not instructions.post_only
     order.series.require_state(queueing)
-    if isinstance(order, ComplexOrder):
-        for leg in order.strategy.legs:
-            leg.series.require_state(queueing)
-        complex_auction.check_net(order)
-    elif option_class.rules.price_improving_orders and not order.is_market():
-        check_range(order.price)
-    elif not order.is_market():
-        check_tick(option_class.rules.ticks, order.price)
+    for leg in order.legs():
+        leg.series.require_state(queueing)
+    kind_of(order).check_price(order)
     if order.display and (
-        order.display < 0
-        or order.all_or_none
-        or order.is_market()
-        or isinstance(order, ComplexOrder)
+        order.display < 0 or order.all_or_none or order.is_market() or order.legs()
     ):
         raise RefusalError(
             "reserve_terms",
@@ -51,12 +42,12 @@ def _check_terms(market: Market, order: Order) -> None:
         _check_opening(order)
     if instructions is not NO_INSTRUCTIONS:
         _check_instructions(order)
-    if option_class.rules.protections:
-        protections.check(order)
+    if order.series.option_class.rules.protections:
+        kind_of(order).check_protections(order)
 
 
 def _check_opening(order: Order) -> None:
-    if isinstance(order, ComplexOrder) or order.all_or_none or order.instructions.stop:
+    if order.legs() or order.all_or_none or order.instructions.stop:
         raise RefusalError(
             "opening_terms",
             "an order for the opening is simple, and neither all-or-none nor a stop",
@@ -70,7 +61,7 @@ def _check_opening(order: Order) -> None:
 def _check_instructions(order: Order) -> None:
     instructions = order.instructions
     if instructions.stop:
-        if isinstance(order, ComplexOrder) or order.sweep or instructions.post_only:
+        if order.legs() or order.sweep or instructions.post_only:
             raise RefusalError(
                 "stop_terms", "a stop order is simple, and neither a sweep nor post-only"
             )
@@ -83,41 +74,6 @@ def _check_instructions(order: Order) -> None:
         raise RefusalError(
             "minimum_terms", f"a minimum quantity is for an IOC, and at most its size, {order.size}"
         )
-
-
-def arrive(market: Market, order: Order) -> None:
-    """Takes an accepted order, or one side of a quote, to its book."""
-    if isinstance(order, ComplexOrder):
-        complex_auction.arrive(market, order)
-        return
-    series, instructions = order.series, order.instructions
-    if instructions.unelected:
-        market.hold_stop(order)
-        return
-    if not series.is_open():
-        series.has_opening_orders = series.has_opening_orders or order.tif == "opening"
-        market.rest(order)
-        return
-    if instructions.post_only and _would_take(order):
-        market.cancel(order, "post_only: it would trade, or lock or cross the NBBO")
-        return
-    bound = 0
-    if series.option_class.rules.protections or instructions.max_ticks >= 0:
-        bound = protections.drill_through(order)
-    if series.auctions:
-        improvement.interrupt(market, order)
-        order.sequence = market.new_sequence()  # behind reserve orders that the auction refreshed
-    met = series.best(-order.side) if series.option_class.rules.routing else 0
-    if order.leaves:
-        matching.match(market, order, bound)
-    if order.leaves and not exposure.expose(market, order, bound):
-        remainder.dispose(market, order, bound, met)
-
-
-def _would_take(order: Order) -> bool:
-    series, side = order.series, order.side
-    facing = series.best(-side) if order.sweep else series.national(-side)
-    return (facing > 0 and order.accepts(facing)) or matching.fillable(order) > 0
 
 
 def arrive_elected(market: Market, order: Order) -> None:
@@ -134,7 +90,7 @@ def arrive_elected(market: Market, order: Order) -> None:
     except RefusalError as refusal:
         market.cancel(order, str(refusal))
     else:
-        arrive(market, order)
+        kind_of(order).arrive(market, order)
 
 
 def is_cancellable(order: Order) -> bool:
@@ -224,18 +180,13 @@ def change(market: Market, order: Order, new: Order, kind: ReportKind) -> Report
         market.lift(order)
     market.shrink(order, leaves)
     market.unset_expiry(order)
-    order.size, order.price, order.memo = new.size, new.price, new.memo
-    order.tif, order.expires, order.sweep = new.tif, new.expires, new.sweep
-    order.display, order.all_or_none = new.display, new.all_or_none
-    order.instructions = new.instructions
-    if isinstance(order, ComplexOrder) and isinstance(new, ComplexOrder):
-        order.flip, order.leg_memos = new.flip, new.leg_memos
+    order.take_terms(new)
     if order.expires:
         market.set_expiry(order)
     report = market.report(kind, order)
     if not keeps_place:
         order.sequence = market.new_sequence()
-        arrive(market, order)
+        kind_of(order).arrive(market, order)
     return report
 
 

@@ -24,7 +24,7 @@ def ask(market: Market, request: QuoteRequest, series: Series, side: int, size: 
 
 def answer(market: Market, request_id: int) -> None:
     request = market.quote_requests.pop(request_id)
-    answered = QuoteAnswered(request.owner, request.quote_req_id, request.memo, request_id)
+    answered = QuoteAnswered(request.owner, request.quote_req_id, request.echo, request_id)
     series = market.series.get(request.symbol)
     if series is not None:
         answered.bid, answered.offer = series.depth(BUY, 1), series.depth(SELL, 1)

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from mypy_extensions import i64
 
 from engine.continuous import protections
-from engine.entry.order_entry import arrive
+from engine.entry.kinds import kind_of
 from engine.market import Market, check_size
 from engine.model.book import BookSide
 from engine.model.events import Quoted
 from engine.model.instruments import OptionClass, Series, in_order
-from engine.model.orders import Order, Quote, QuoteTerms
+from engine.model.orders import Order, Quote, QuoteEntry
 from engine.model.participants import Participant
 from engine.model.prices import Ticks, check_tick, dollars, tick_at
 from engine.model.terms import BUY, MAX_PRICE, SELL, RefusalError
@@ -38,12 +38,12 @@ def quote(
     for order in (bid, offer):
         if order is not None and order.leaves and order.level is None:
             order.sequence = market.new_sequence()
-            arrive(market, order)
+            kind_of(order).arrive(market, order)
             if market.spent:  # or the other side could trade through a reserve order's price
                 market.replenish()
 
 
-def requote(market: Market, owner: Participant, series: Series, terms: QuoteTerms) -> bool:
+def requote(market: Market, owner: Participant, series: Series, terms: QuoteEntry) -> bool:
     """What `quote` would do, in place and with no new objects, for most of a market maker's flow.
 
     That is a valid two-sided quote that can only rest, over one that has not traded. For any other
@@ -69,7 +69,7 @@ def requote(market: Market, owner: Participant, series: Series, terms: QuoteTerm
     market.require_free(owner, rules.root, True)
     _rewrite(market, series.bids, bid, terms, terms.bid, terms.bid_size)
     _rewrite(market, series.offers, offer, terms, terms.offer, terms.offer_size)
-    market.touch(series)
+    market.changes.touch(series)
     market.events.append(Quoted(owner.firm, series, bid, offer))
     market.obligations.requoted(standing, market.now)
     return True
@@ -96,7 +96,7 @@ def _prefetch(order: Order | None) -> i64:
     return order.price + order.leaves + level.shown + book.changed_price + book.levels[-1].price
 
 
-def _are_ticks(ticks: Ticks, terms: QuoteTerms) -> bool:
+def _are_ticks(ticks: Ticks, terms: QuoteEntry) -> bool:
     return not (terms.bid % tick_at(ticks, terms.bid) or terms.offer % tick_at(ticks, terms.offer))
 
 
@@ -118,10 +118,10 @@ def _only_rests(series: Series, side: i64, price: int, old: Order) -> bool:
 
 
 def _rewrite(
-    market: Market, book: BookSide, order: Order, terms: QuoteTerms, price: int, size: int
+    market: Market, book: BookSide, order: Order, terms: QuoteEntry, price: int, size: int
 ) -> None:
     order.id = market.new_id()
-    order.cl_ord_id, order.memo, order.size = terms.quote_id, terms.memo, size
+    order.cl_ord_id, order.echo, order.size = terms.quote_id, terms.echo, size
     if price == order.price and size <= order.leaves:
         book.resize(order, size, size)
         order.leaves = size

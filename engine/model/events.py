@@ -208,11 +208,11 @@ class QuoteAnswered(Event):
     """The BBO for the member who asked, each side as (price, size) or empty."""
 
     def __init__(
-        self, owner: Participant, quote_req_id: bytes, memo: bytes, request_id: int
+        self, owner: Participant, quote_req_id: bytes, echo: bytes, request_id: int
     ) -> None:
         self.owner = owner
         self.quote_req_id = quote_req_id
-        self.memo = memo
+        self.echo = echo
         self.request_id = request_id
         self.bid: list[tuple[int, int]] = []
         self.offer: list[tuple[int, int]] = []

@@ -187,7 +187,7 @@ class Series:
         protects = self.option_class.revision >= revisions.UNDISPLAYED_PRICES_PROTECTED
         return self.away(-side) if protects else 0
 
-    def firm_price(self, side: i64, price: int) -> int:
+    def trading_price(self, side: i64, price: int) -> int:
         """Where displayed interest ranked at `price` trades.
 
         A price improving order that the away market has moved through trades at the away price,
@@ -201,7 +201,7 @@ class Series:
     def best_ranked(self, side: int) -> int:
         """One side of the BBO, counting a price improving order at the price where it trades."""
         level = self.book(side).top()
-        ranked = 0 if level is None else self.firm_price(side, level.price)
+        ranked = 0 if level is None else self.trading_price(side, level.price)
         return better(side, self.best(side), ranked)
 
     def is_crossed(self) -> bool:

@@ -10,10 +10,11 @@ from engine.model.terms import BUY, UNLIMITED, Capacity, SelfTrade, Status, Time
 
 if TYPE_CHECKING:
     from engine.model.auctions import Auction
-    from engine.model.book import Level
+    from engine.model.book import BookSide, Level
+    from engine.model.changes import Changes
     from engine.model.instruments import Series
     from engine.model.participants import Participant
-    from engine.model.strategies import Strategy
+    from engine.model.strategies import Leg, Strategy
 
 
 @final
@@ -39,6 +40,23 @@ class Instructions:
 NO_INSTRUCTIONS: Final = Instructions()
 
 
+@final
+@mypyc_attr(acyclic=True)
+class OrderLeg:
+    """One leg of one complex order, and its progress."""
+
+    def __init__(self, leg: Leg) -> None:
+        self.series = leg.series
+        self.side = leg.side
+        self.ratio = leg.ratio
+        self.echo = b""
+        self.filled = 0
+        self.notional = 0
+
+
+_NO_LEGS: Final[list[OrderLeg]] = []
+
+
 # Acyclic keeps a million orders out of the garbage collector's walk; links are cut by hand.
 @mypyc_attr(acyclic=True)
 class Order:
@@ -49,7 +67,7 @@ class Order:
     ) -> None:
         self.owner = owner
         self.cl_ord_id = cl_ord_id
-        self.memo = b""  # the caller's own, handed back with every report
+        self.echo = b""  # the caller's fields that every report of it repeats
         self.series = series
         self.side: i64 = side  # a plain int, when negative, multiplies by way of an object
         self.size = size
@@ -84,15 +102,11 @@ class Order:
 
     def twin(self, cl_ord_id: bytes) -> Order:
         """A copy under that name, which is on no book."""
-        twin = self._blank(cl_ord_id)
-        twin.memo, twin.capacity, twin.instructions = self.memo, self.capacity, self.instructions
-        twin.tif, twin.expires, twin.display = self.tif, self.expires, self.display
-        twin.all_or_none, twin.id, twin.status = self.all_or_none, self.id, self.status
+        twin = self.alike(self.owner, cl_ord_id, self.side, self.size, self.price)
+        twin.take_terms(self)
+        twin.capacity, twin.id, twin.status, twin.sweep = self.capacity, self.id, self.status, False
         twin.leaves, twin.filled, twin.notional = self.leaves, self.filled, self.notional
         return twin
-
-    def _blank(self, cl_ord_id: bytes) -> Order:
-        return Order(self.owner, cl_ord_id, self.series, self.side, self.size, self.price)
 
     def is_market(self) -> bool:
         return self.side * self.price == UNLIMITED
@@ -111,6 +125,26 @@ class Order:
     def accepts(self, price: int) -> bool:
         return self.side * price <= self.side * self.price
 
+    def all_series(self) -> list[Series]:
+        return [leg.series for leg in self.legs()] or [self.series]
+
+    # A complex order answers the rest in its own way.
+
+    def legs(self) -> list[OrderLeg]:
+        return _NO_LEGS
+
+    def alike(
+        self, owner: Participant, cl_ord_id: bytes, side: int, size: int, price: int
+    ) -> Order:
+        """Another order in the same instrument, which names it the same way round."""
+        return Order(owner, cl_ord_id, self.series, side, size, price)
+
+    def take_terms(self, new: Order) -> None:
+        self.size, self.price, self.echo = new.size, new.price, new.echo
+        self.tif, self.expires, self.sweep = new.tif, new.expires, new.sweep
+        self.display, self.all_or_none = new.display, new.all_or_none
+        self.instructions = new.instructions
+
     def orientation(self) -> int:
         """-1 if the owner's side and prices are the reverse of those held here."""
         return 1
@@ -118,8 +152,29 @@ class Order:
     def instrument(self) -> str:
         return self.series.symbol
 
-    def is_in(self, series: Series) -> bool:
-        return self.series is series
+    def symbol(self) -> str:
+        """What a message has in its Symbol."""
+        return self.series.symbol
+
+    def book(self, side: int) -> BookSide:
+        return self.series.book(side)
+
+    def displayed_price(self) -> int:
+        """Its price in its series' market; 0 for none."""
+        return self.series.shown_price(self.side, self.price)
+
+    def trading_price(self, level: Level) -> int:
+        """Where it would trade with a level that faces it."""
+        return self.series.trading_price(-self.side, level.price)
+
+    def touch(self, changes: Changes) -> None:
+        changes.touch(self.series)
+
+    def join(self, strategies: dict[str, Strategy]) -> None:
+        """It has become an open order."""
+
+    def leave(self, changes: Changes) -> None:
+        """It is no longer one."""
 
 
 @final
@@ -139,14 +194,23 @@ class ComplexOrder(Order):
         super().__init__(owner, cl_ord_id, strategy.legs[0].series, side, size, price)
         self.strategy = strategy
         self.flip = 1
-        self.leg_memos = [b"" for _ in strategy.legs]
-        self.leg_filled = [0 for _ in strategy.legs]
-        self.leg_notional = [0 for _ in strategy.legs]
+        self._legs = [OrderLeg(leg) for leg in strategy.legs]
 
-    def _blank(self, cl_ord_id: bytes) -> Order:
-        blank = ComplexOrder(self.owner, cl_ord_id, self.strategy, self.side, self.size, self.price)
-        blank.flip, blank.leg_memos = self.flip, self.leg_memos
-        return blank
+    def legs(self) -> list[OrderLeg]:
+        return self._legs
+
+    def alike(
+        self, owner: Participant, cl_ord_id: bytes, side: int, size: int, price: int
+    ) -> Order:
+        order = ComplexOrder(owner, cl_ord_id, self.strategy, side, size, price)
+        order.flip = self.flip
+        return order
+
+    def take_terms(self, new: Order) -> None:
+        super().take_terms(new)
+        self.flip = new.orientation()
+        for leg, other in zip(self._legs, new.legs(), strict=True):
+            leg.echo = other.echo
 
     def orientation(self) -> int:
         return self.flip
@@ -154,8 +218,30 @@ class ComplexOrder(Order):
     def instrument(self) -> str:
         return self.strategy.key
 
-    def is_in(self, series: Series) -> bool:
-        return any([leg.series is series for leg in self.strategy.legs])
+    def symbol(self) -> str:
+        return self.strategy.option_class.root
+
+    def book(self, side: int) -> BookSide:
+        return self.strategy.book(side)
+
+    def displayed_price(self) -> int:
+        return 0
+
+    def trading_price(self, level: Level) -> int:
+        return level.price
+
+    def touch(self, changes: Changes) -> None:
+        changes.touch_strategy(self.strategy)
+
+    def join(self, strategies: dict[str, Strategy]) -> None:
+        strategy = self.strategy = strategies.setdefault(self.strategy.key, self.strategy)
+        strategy.open_orders += 1
+        for leg in strategy.legs:
+            leg.series.join(strategy)
+
+    def leave(self, changes: Changes) -> None:
+        self.strategy.open_orders -= 1
+        self.touch(changes)
 
 
 @final
@@ -184,12 +270,12 @@ class Quote:
 
 
 @final
-class QuoteTerms:
+class QuoteEntry:
     """A new two-sided quote. The caller may fill in the same one again and again."""
 
     def __init__(self) -> None:
         self.quote_id = b""
-        self.memo = b""
+        self.echo = b""
         self.bid = 0
         self.bid_size = 0
         self.offer = 0
@@ -198,10 +284,10 @@ class QuoteTerms:
 
 @final
 class QuoteRequest:
-    def __init__(self, owner: Participant, quote_req_id: bytes, memo: bytes, symbol: str) -> None:
+    def __init__(self, owner: Participant, quote_req_id: bytes, echo: bytes, symbol: str) -> None:
         self.owner = owner
         self.quote_req_id = quote_req_id
-        self.memo = memo
+        self.echo = echo
         self.symbol = symbol
 
 

@@ -3,8 +3,9 @@
 A step is bounded by a count and not by time, so that a replay stops each where it stopped.
 """
 
+from collections import deque
 from collections.abc import Iterator
-from typing import Final
+from typing import Final, final
 
 from engine.model.orders import Order
 
@@ -12,6 +13,38 @@ from engine.model.orders import Order
 STEP: Final = 2_000
 
 Job = Iterator[None]  # it yields after each step but its last
+
+
+MARKET: Final = b""  # the owner of the jobs that are no session's
+
+
+def goes_on(job: Job) -> bool:
+    """Takes a step; returns whether any are left."""
+    for _ in job:
+        return True
+    return False
+
+
+@final
+class Scheduler:
+    """The unfinished jobs. No snapshot is made while there are any."""
+
+    def __init__(self) -> None:
+        self.waiting: dict[bytes, deque[Job]] = {}  # by owner, in the order of their turns
+
+    def start(self, owner: bytes, job: Job) -> None:
+        if goes_on(job):
+            self.waiting.setdefault(owner, deque()).append(job)
+
+    def step(self, owner: bytes) -> None:
+        """A session's jobs are done in order, as its requests are. The market's take turns."""
+        jobs = self.waiting.pop(owner)
+        if not goes_on(jobs[0]):
+            jobs.popleft()
+        elif owner == MARKET:
+            jobs.rotate(-1)
+        if jobs:
+            self.waiting[owner] = jobs
 
 
 def finish(job: Job) -> None:

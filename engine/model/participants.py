@@ -22,8 +22,8 @@ REQUEST: Final = 254  # likewise, from the id of a request that may be used agai
 SHORT_CHAIN: Final = 32  # of renames; a longer one is walked once, and then points to its end
 STATUSES: Final[list[Status]] = ["filled", "cancelled", "expired", "refused"]
 TIFS: Final[list[TimeInForce]] = ["day", "gtc", "gtd", "ioc", "fok", "auction", "opening"]
-HAS_STOP: Final = 128  # added to the time in force; the stop price then precedes the memo
-MEMO_AT: Final = 35
+HAS_STOP: Final = 128  # added to the time in force; the stop price then precedes the echo
+ECHO_AT: Final = 35
 
 
 def _pack(order: Order) -> bytes:
@@ -40,7 +40,7 @@ def _pack(order: Order) -> bytes:
     write_i32_le(record, order.filled)
     if stop:
         write_i32_le(record, stop)
-    record.write(order.memo)
+    record.write(order.echo)
     return record.getvalue()
 
 
@@ -53,10 +53,10 @@ def _unpack(owner: Participant, cl_ord_id: bytes, record: bytes) -> Order:
     order.notional = read_i64_le(record, 19)
     order.filled = read_i32_le(record, 31)
     order.leaves = 0
-    order.memo = record[MEMO_AT:]
+    order.echo = record[ECHO_AT:]
     if record[1] >= HAS_STOP:
-        order.instruct().stop = read_i32_le(record, MEMO_AT)
-        order.memo = record[MEMO_AT + 4 :]
+        order.instruct().stop = read_i32_le(record, ECHO_AT)
+        order.echo = record[ECHO_AT + 4 :]
     return order
 
 
@@ -106,12 +106,12 @@ class Participant:
     def remember(self, order: Order) -> None:
         self.keep(order.cl_ord_id, _pack(order))
 
-    def remember_refusal(self, cl_ord_id: bytes, side: int, memo: bytes) -> None:
+    def remember_refusal(self, cl_ord_id: bytes, side: int, echo: bytes) -> None:
         """Keeps a refused order's name, unless a real order has it."""
         if not self.knows(cl_ord_id) or self.is_request(cl_ord_id):
             order = Order(self, cl_ord_id, NO_SERIES, side, 0, 0)
             order.status = "refused"
-            order.memo = memo
+            order.echo = echo
             self.remember(order)
 
     def remember_request(self, cl_ord_id: bytes, order: Order | None) -> None:

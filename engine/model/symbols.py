@@ -10,7 +10,7 @@ _OSI: Final = re.compile(r"([A-Z0-9]{1,6})([0-9]{2})([0-9]{2})([0-9]{2})([CP])([
 _WEEKLY_ROOTS: Final = {"SPXW": "SPX", "NDXP": "NDX", "RUTW": "RUT", "VIXW": "VIX"}
 
 # An expiry, whether it is a call, and a strike in thousandths of a dollar.
-Terms = tuple[date, bool, int]
+Contract = tuple[date, bool, int]
 
 
 def osi_symbol(root: str, expiry: date, call: bool, strike: int) -> str:
@@ -19,7 +19,7 @@ def osi_symbol(root: str, expiry: date, call: bool, strike: int) -> str:
     return root + str(day).zfill(6) + ("C" if call else "P") + str(strike).zfill(8)
 
 
-def parse(symbol: str) -> tuple[str, Terms] | None:
+def parse(symbol: str) -> tuple[str, Contract] | None:
     """The root and the terms of an unpadded OSI symbol; None for anything else."""
     parts = _OSI.fullmatch(symbol)
     if parts is None or not int(parts[6]):

@@ -4,17 +4,17 @@ from datetime import date
 
 from engine.auctions import lifecycle
 from engine.entry import quotes
-from engine.entry.settlement import settle
+from engine.entry.reevaluation import reevaluate
 from engine.lmm import appointments
 from engine.market import Market
 from engine.model import chain
 from engine.model.calendar import resolve_expiry
 from engine.model.events import Delisted, Listed
 from engine.model.instruments import OptionClass, Series, in_order
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.pacing import Job, finish, letting_go
 from engine.model.rules import ClassRules
-from engine.model.symbols import Terms, osi_symbol
+from engine.model.symbols import Contract, osi_symbol
 from engine.model.terms import RefusalError, State
 from engine.trading_day import opening
 from engine.trading_day.lookup import find_class, get_series, require_listable, require_room
@@ -65,7 +65,7 @@ def change_class(
     ]
     finish(delist(market, gone, "delisted: the venue no longer lists this series", False))
     if option_class.has_file:  # as `delist` would have, had the series that went had books
-        settle(market)
+        reevaluate(market)
     relist(market, option_class)
     for series in in_order(option_class.series.values()):
         market.away_moved(series)
@@ -179,7 +179,7 @@ def _list(
     return listed
 
 
-def _new(market: Market, option_class: OptionClass, terms: Terms, origin: str) -> Series:
+def _new(market: Market, option_class: OptionClass, terms: Contract, origin: str) -> Series:
     series = Series(option_class, terms[0], terms[1], terms[2])
     series.origin = origin
     option_class.series[series.symbol] = market.series[series.symbol] = series
@@ -197,15 +197,13 @@ def expire(market: Market, classes: list[OptionClass], among: list[Series], befo
     gone = [series for series in among if series.expiry < before]
     yield from delist(market, gone, "series_expired: the series has expired", True)
     if thinned:
-        settle(market)
+        reevaluate(market)
     for option_class in thinned:
         market.obligations.recount(option_class, market.now, market.today)
 
 
 def _in_delisted(order: Order) -> bool:
-    if isinstance(order, ComplexOrder):
-        return not all(leg.series.listed for leg in order.strategy.legs)
-    return not order.series.listed
+    return not all([series.listed for series in order.all_series()])
 
 
 def delist(market: Market, gone: list[Series], text: str, expired: bool) -> Job:
@@ -238,7 +236,7 @@ def delist(market: Market, gone: list[Series], text: str, expired: bool) -> Job:
     for series in gone:
         market.obligations.calls.pop(series.symbol, None)
         market.obligations.end_call(series.symbol, market.now)
-    settle(market)
+    reevaluate(market)
     for series in gone:
         market.events.append(Delisted(series))
     for option_class in {series.option_class.root: series.option_class for series in gone}.values():

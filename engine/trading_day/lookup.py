@@ -104,7 +104,7 @@ def _example(classes: list[OptionClass]) -> str:
     return ""
 
 
-def require_listable(market: Market, symbol: str) -> tuple[str, symbols.Terms]:
+def require_listable(market: Market, symbol: str) -> tuple[str, symbols.Contract]:
     """Refuses unless a client may have this series listed by naming it."""
     parts, most = symbols.parse(symbol.replace(" ", "")), market.rules.max_named
     if parts is None:
@@ -175,6 +175,6 @@ def orders_in(market: Market, series: Series, most: int) -> list[Order] | None:
         return None
     orders = [*stops.values(), *[order for level in levels for order in level.orders()]]
     for auction in market.auctions.values():
-        if auction.order.is_in(series):
+        if series in auction.order.all_series():
             orders += [auction.order, auction.contra or auction.order, *auction.responses.values()]
     return [order for order in orders if order.leaves]

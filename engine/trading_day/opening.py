@@ -26,7 +26,7 @@ def open_series(market: Market, series: Series) -> None:
         _clear_marketable(market, series, book)
     series.has_opening_orders = False
     market.elect_by_quotes(series)
-    market.touch(series)
+    market.changes.touch(series)
 
 
 def open_if_ready(market: Market, series: Series) -> None:
@@ -34,7 +34,7 @@ def open_if_ready(market: Market, series: Series) -> None:
     if series.unopened and series.listed and not _awaits_market(series):
         open_series(market, series)
         for strategy in series.leg_book.strategies.values():
-            market.touch_strategy(strategy)
+            market.changes.touch_strategy(strategy)
 
 
 def _awaits_market(series: Series) -> bool:

@@ -8,7 +8,7 @@ from engine.entry import quotes
 from engine.market import Market, Timer
 from engine.model.events import DayEnded, StateChanged
 from engine.model.instruments import OptionClass, Series, in_order
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.pacing import Job, letting_go
 from engine.model.terms import RENEWED, State
 from engine.trading_day import listing, opening
@@ -37,7 +37,7 @@ def set_state(market: Market, classes: list[OptionClass], state: State) -> Job:
         if strategy.option_class.root in changing:
             if market.is_step_full():
                 yield
-            market.touch_strategy(strategy)
+            market.changes.touch_strategy(strategy)
     if state == "closed":
         yield from _close(market, changing)
 
@@ -117,8 +117,7 @@ def _ends_today(order: Order, midnight: int) -> bool:
 
 
 def _outlasts(order: Order, day: date) -> bool:
-    legs = order.strategy.legs if isinstance(order, ComplexOrder) else []
-    return all([series.expiry > day for series in [order.series, *[leg.series for leg in legs]]])
+    return all([series.expiry > day for series in order.all_series()])
 
 
 def set_clocks(market: Market) -> None:

@@ -32,7 +32,6 @@ class Acceptor(SessionLayer):
         self.sessions: dict[bytes, Member] = {}
         self.by_participant: dict[str, Member] = {}
         self.online: dict[bytes, Member] = {}
-        self.working: dict[bytes, Member] = {}  # those with jobs, in the order of their turns
         self._drop_copies: list[Member] = []
 
         self.dialects = Dialects(self.market)

@@ -10,7 +10,7 @@ from protocol.codec import tags
 from protocol.codec.message import Message
 from protocol.dialects import catalog
 from protocol.session import records
-from protocol.session.application import Application, LogonError, Terms
+from protocol.session.application import Application, LogonError, LogonSettings
 from protocol.session.connection import FixConnection
 from protocol.session.session import Session
 
@@ -39,34 +39,36 @@ class _Trading(Application):
     def __init__(self, acceptor: Acceptor) -> None:
         self.acceptor = acceptor
 
-    def terms(self, logon: Message) -> Terms:
+    def logon_settings(self, logon: Message) -> LogonSettings:
         acceptor = self.acceptor
         name, sender = logon.get(tags.SenderCompID), logon.text(tags.SenderCompID)
         rules = acceptor.rules_for(name)
-        terms = self._dialect_terms(logon, rules)
+        settings = self._dialect_settings(logon, rules)
         if rules is None:
-            terms.barred = (
+            settings.barred = (
                 f"SenderCompID (49) {sender} is not a session of this venue; add a [[session]] for"
                 " it to the venue file"
             )
-            return terms
+            return settings
         named = name in acceptor.session_rules
-        terms.password = acceptor.passwords.get(name, b"") if named else acceptor.guest_password
-        terms.strict, terms.max_text = rules.strict, rules.max_text_length
-        terms.reset = rules.reset_on_logon or self._is_past_reset(name, rules)
+        settings.password = acceptor.passwords.get(name, b"") if named else acceptor.guest_password
+        settings.strict, settings.max_text = rules.strict, rules.max_text_length
+        settings.reset = rules.reset_on_logon or self._is_past_reset(name, rules)
         session = acceptor.sessions.get(name)
-        if session and session.held and session.dictionary.name != terms.dictionary.name:
-            terms.barred = "this session has requests held in another dialect; release them first"
+        if session and session.held and session.dictionary.name != settings.dictionary.name:
+            settings.barred = (
+                "this session has requests held in another dialect; release them first"
+            )
         elif rules.internal:
-            terms.barred = f"SenderCompID (49) {sender} is the exchange's own; use another"
-        elif acceptor.require_passwords and not terms.password:
-            terms.barred = (
+            settings.barred = f"SenderCompID (49) {sender} is the exchange's own; use another"
+        elif acceptor.require_passwords and not settings.password:
+            settings.barred = (
                 "this session has no password, and the exchange is not on loopback; give it one,"
                 " or set allow_no_password = true under [exchange]"
             )
-        return terms
+        return settings
 
-    def _dialect_terms(self, logon: Message, rules: SessionRules | None) -> Terms:
+    def _dialect_settings(self, logon: Message, rules: SessionRules | None) -> LogonSettings:
         acceptor, target = self.acceptor, logon.get(tags.TargetCompID)
         version = logon.text(tags.BeginString)
         own = catalog.VERSIONS.get(logon.get(tags.BeginString))
@@ -89,9 +91,12 @@ class _Trading(Application):
                 f' this session dialect = "{chosen}" in the venue file'
             )
         is_its_own = target in table.target_comp_ids
-        terms = Terms(dialect.dictionary, target if is_its_own else acceptor.comp_id)
-        terms.reply, terms.heartbeat_follows = table.logon_reply, table.heartbeat_follows_logon
-        return terms
+        settings = LogonSettings(dialect.dictionary, target if is_its_own else acceptor.comp_id)
+        settings.reply, settings.heartbeat_follows = (
+            table.logon_reply,
+            table.heartbeat_follows_logon,
+        )
+        return settings
 
     def _is_past_reset(self, name: bytes, rules: SessionRules) -> bool:
         """Whether its daily reset time has come round since its last Logon."""
@@ -112,12 +117,12 @@ class _Trading(Application):
             )
         return self.acceptor.session(name)
 
-    def on_logon(self, session: Session, terms: Terms, logon: Message) -> None:
+    def on_logon(self, session: Session, settings: LogonSettings, logon: Message) -> None:
         assert isinstance(session, Member)
-        acceptor, name = self.acceptor, terms.dictionary.name
+        acceptor, name = self.acceptor, settings.dictionary.name
         table = acceptor.dialects.named(name).table
         cancels = table.logon_cancels_on_disconnect and logon.equals(tags.RawData, b"1")
-        entry = b"\x01".join([name.encode(), terms.comp_id, b"Y" if cancels else b"N"])
+        entry = b"\x01".join([name.encode(), settings.comp_id, b"Y" if cancels else b"N"])
         acceptor.record.add(records.LOGON, session.name, entry)
         log_on(acceptor, session, entry)
         acceptor.online[session.name] = session
@@ -136,5 +141,4 @@ class _Trading(Application):
         dispatch.dropped(self.acceptor, member)
 
     def step(self, session: Session) -> None:
-        assert isinstance(session, Member)
-        jobs.step(self.acceptor, session)
+        jobs.step(self.acceptor, session.name)

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.terms import BUY, SELL, RefusalError, side_name
 from protocol.application import capacities, memos, order_ids, order_terms, packages
 from protocol.application.acceptor import Acceptor
@@ -33,13 +33,13 @@ def _require_same(acceptor: Acceptor, message: Message, order: Order) -> None:
         raise RefusalError(
             "wrong_side", f"Side (54) is {sent}, but the order is to {side_name(side)}"
         )
-    if not isinstance(order, ComplexOrder):
+    if not order.legs():
         acceptor.symbology.require_agreement(message, SERIES, order.series, "wrong_series")
         return
     symbol = message.get(tags.Symbol)
     root, written = (
         order.series.option_class.root,
-        memos.value_in(memos.fields_of(order.memo), tags.Symbol),
+        memos.value_in(memos.fields_of(order.echo), tags.Symbol),
     )
     is_a_leg = symbol.replace(b" ", b"").decode("latin-1") in order.instrument().split()
     if symbol not in (b"", NOT_APPLICABLE, root.encode(), written) and not is_a_leg:
@@ -52,7 +52,7 @@ def replace(acceptor: Acceptor, session: Member, message: Message) -> None:
     order = order_ids.open_order(session, message)
     if message.equals(tags.MsgType, msg_types.MultilegOrderCancelReplace):
         new: Order = packages.complex_order(acceptor, session, message, order)
-    elif not isinstance(order, ComplexOrder):
+    elif not order.legs():
         new = order_terms.simple_order(acceptor, session, message, order)
     elif dialect.table.one_replace_for_all:
         _require_same(acceptor, message, order)
@@ -65,7 +65,6 @@ def replace(acceptor: Acceptor, session: Member, message: Message) -> None:
         raise RefusalError(
             "replace_terms", "a replace cannot take an order to the floor or an auction"
         )
-    new.memo = memos.kept(dialect, message, new.memo, order.memo, new.expires > 0)
-    if isinstance(new, ComplexOrder) and isinstance(order, ComplexOrder):
-        packages.keep_leg_fields(dialect, message, new, order)
+    new.echo = memos.kept(dialect, message, new.echo, order.echo, new.expires > 0)
+    packages.keep_leg_fields(dialect, message, new, order)
     acceptor.exchange.replace(order.cl_ord_id, new)

@@ -7,7 +7,6 @@ from typing import Final
 
 from engine.model.auctions import Auction
 from engine.model.events import CrowdQuoted, QuoteAnswered, QuoteWanted
-from engine.model.orders import ComplexOrder
 from engine.model.terms import BUY, SELL, RefusalError
 from protocol.application import refusals, symbology
 from protocol.application.acceptor import Acceptor
@@ -40,16 +39,15 @@ def auction_started(acceptor: Acceptor, auction: Auction) -> None:
         writer = session.start(msg_types.QuoteRequest)
         writer.number(tags.QuoteReqID, auction.id)
         writer.number(tags.NoRelatedSym, 1)
-        package = isinstance(order, ComplexOrder)
-        if package:
+        if order.legs():
             writer.text(tags.Symbol, order.series.option_class.root)
         else:
             writer.raw(symbology.name(order.series, session.dialect))
         writer.number(tags.Side, 1 if order.side * flip == BUY else 2)
         writer.number(tags.OrderQty, auction.size)
-        if isinstance(order, ComplexOrder):
-            writer.number(tags.NoLegs, len(order.strategy.legs))
-            for leg in order.strategy.legs:
+        if order.legs():
+            writer.number(tags.NoLegs, len(order.legs()))
+            for leg in order.legs():
                 writer.raw(symbology.leg_name(leg.series, session.dialect))
                 writer.number(tags.LegRatioQty, leg.ratio)
                 writer.number(tags.LegSide, 1 if leg.side * flip == BUY else 2)
@@ -93,12 +91,12 @@ def quote_answered(acceptor: Acceptor, answer: QuoteAnswered) -> None:
     if not answer.bid and not answer.offer:
         refusal = RefusalError("no_market", "there is no bid and no offer; ask again later")
         acceptor.counters.count_refusal(refusal.reason)
-        refusals.refuse_quote_request(session, answer.quote_req_id, answer.memo, refusal)
+        refusals.refuse_quote_request(session, answer.quote_req_id, answer.echo, refusal)
         return
     writer = session.start(msg_types.Quote)
     writer.put(tags.QuoteReqID, answer.quote_req_id)
     writer.text(tags.QuoteID, f"RFQ{answer.request_id}")
-    writer.raw(answer.memo)
+    writer.raw(answer.echo)
     for side, best in ((BUY, answer.bid), (SELL, answer.offer)):
         for price, size in best:
             _write_side(writer, side, price, size)

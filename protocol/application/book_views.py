@@ -96,7 +96,7 @@ class View:
     def _tell(self, msg_type: bytes) -> None:
         body = self._layer.share(msg_type, _writer.take())
         for request in self.requests:
-            request.session.hear(request.label, body)
+            request.session.send_shared(request.label, body)
 
     def _write_level_id(self, writer: Writer, side: int, price: int) -> None:
         writer.raw(_ENTRY_ID)

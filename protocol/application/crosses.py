@@ -64,7 +64,7 @@ def side_order(
     )
     order.capacity = capacities.of_new_order(session, entry)
     own = memos.repeated(dialect, entry, memos.IN_GROUPS)
-    order.memo = memos.joined(message, named.echo + own + common)
+    order.echo = memos.joined(message, named.echo + own + common)
     return order
 
 

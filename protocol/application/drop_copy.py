@@ -3,7 +3,7 @@
 import re
 from typing import Final
 
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from protocol.application import capacities, memos, symbology
 from protocol.application.member import Member
 from protocol.application.symbology import ECHOED, SERIES
@@ -36,9 +36,9 @@ def start(copy: Member, original: Member, msg_type: bytes) -> Writer:
 
 def translate_order(order: Order, source: Dialect, target: Dialect) -> None:
     """For an order whose session has changed its dialect."""
-    order.memo = translate(order.memo, source, target, order)
-    if isinstance(order, ComplexOrder):
-        order.leg_memos = [translate(memo, source, target, order) for memo in order.leg_memos]
+    order.echo = translate(order.echo, source, target, order)
+    for leg in order.legs():
+        leg.echo = translate(leg.echo, source, target, order)
 
 
 def translate(memo: bytes, source: Dialect, target: Dialect, order: Order | None) -> bytes:

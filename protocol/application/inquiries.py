@@ -49,7 +49,7 @@ def _select(
     def is_chosen(order: Order) -> bool:
         return (
             (option_class is None or order.series.option_class is option_class)
-            and (series is None or order.is_in(series))
+            and (series is None or series in order.all_series())
             and (not side or order.side * order.orientation() == side)
         )
 
@@ -86,7 +86,7 @@ def _no_order(session: Member) -> Order:
     """FIX answers a mass status request that matches nothing with one rejected report."""
     order = Order(session.participant, b"", NO_SERIES, BUY, 0, 0)
     order.status = "refused"
-    order.memo = NO_SYMBOL
+    order.echo = NO_SYMBOL
     return order
 
 
@@ -103,7 +103,7 @@ def _mass_status(acceptor: Acceptor, session: Member, message: Message) -> Job:
         if index and not index % jobs.AT_ONCE:
             yield
         writer = reports.write(
-            session, reports.status_of(acceptor.market, session, order), order.memo
+            session, reports.status_of(acceptor.market, session, order), order.echo
         )
         writer.put(tags.MassStatusReqID, req_id)
         writer.number(tags.TotNumReports, count)

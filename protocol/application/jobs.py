@@ -8,7 +8,7 @@ from engine.entry import quotes
 from engine.model import revisions
 from engine.model.instruments import Series
 from engine.model.orders import Order
-from engine.model.pacing import STEP, Job
+from engine.model.pacing import STEP, Job, finish, goes_on
 from protocol.application.acceptor import Acceptor
 from protocol.application.member import Member
 from protocol.application.publishing import publish
@@ -19,49 +19,44 @@ _SIFTED: Final = 5 * STEP  # orders only looked at
 
 
 def start(acceptor: Acceptor, session: Member, job: Job, has_message: bool = True) -> None:
-    """Does its first step. At each later one, its own message is again the one at hand."""
-    for _ in job:
-        if acceptor.market.revision >= revisions.PACED_WORK and not session.rules.internal:
-            session.jobs.append((job, acceptor.message.raw() if has_message else b""))
-            acceptor.working[session.name] = session
-            return
-
-
-def step(acceptor: Acceptor, session: Member | None) -> None:
-    """Of a session's oldest job or, with None, of the market's own."""
-    acceptor.record.add(records.STEP, b"" if session is None else session.name, b"")
-    if session is None:
-        acceptor.exchange.step()
+    if session.rules.internal:
+        finish(job)
     else:
-        del acceptor.working[session.name]
-        if not _goes_on(acceptor, session):
-            session.jobs.pop(0)
-        if session.jobs:
-            acceptor.working[session.name] = session  # behind the others
+        acceptor.market.start(_resumed(session, job, has_message), session.name)
+
+
+def _resumed(session: Member, job: Job, has_message: bool) -> Job:
+    """At each step after the first, the job's own message is again the one at hand."""
+    if not goes_on(job):
+        return
+    layer = session.layer
+    raw = layer.message.raw() if has_message else b""
+    session.jobs += 1
+    is_unfinished = True
+    while is_unfinished:
+        yield
+        layer.message.scan(raw, 0, len(raw))
+        try:
+            is_unfinished = goes_on(job)
+        except Exception:  # to stop would leave the job to fail again at each start
+            layer.log("internal_error", session.name, "", format_exc())
+            is_unfinished = False
+    session.jobs -= 1
+
+
+def step(acceptor: Acceptor, owner: bytes) -> None:
+    acceptor.record.add(records.STEP, owner, b"")
+    acceptor.exchange.step(owner)
     publish(acceptor)
 
 
-def _goes_on(acceptor: Acceptor, session: Member) -> bool:
-    job, raw = session.jobs[0]
-    acceptor.message.scan(raw, 0, len(raw))
-    try:
-        for _ in job:
-            return True
-    except Exception:  # to stop would leave the job to fail again at each start
-        acceptor.log("internal_error", session.name, "", format_exc())
-    return False
-
-
 def has_work(acceptor: Acceptor) -> bool:
-    return bool(acceptor.market.jobs or acceptor.working)
+    return bool(acceptor.market.jobs.waiting)
 
 
 def step_each(acceptor: Acceptor) -> None:
-    """A step of the market's work, and one of the session that has waited longest."""
-    if acceptor.market.jobs:
-        step(acceptor, None)
-    if acceptor.working:
-        step(acceptor, next(iter(acceptor.working.values())))
+    for owner in list(acceptor.market.jobs.waiting)[:1]:
+        step(acceptor, owner)
 
 
 def sift(orders: list[Order], is_chosen: Callable[[Order], bool]) -> Job:

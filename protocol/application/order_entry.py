@@ -1,7 +1,7 @@
 """New orders, responses to auctions, and trades on the floor."""
 
 from engine.auctions import lifecycle
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.terms import RefusalError
 from protocol.application import capacities, order_ids, order_terms, packages, risk_reset
 from protocol.application.acceptor import Acceptor
@@ -17,7 +17,7 @@ def new_order(acceptor: Acceptor, session: Member, message: Message) -> None:
     tag = _auction_id_tag(session.dialect, message)
     auction = lifecycle.find(acceptor.market, _auction_id(message, tag)) if tag else None
     subject = None if auction is None else auction.order
-    if isinstance(subject, ComplexOrder):
+    if subject is not None and subject.legs():
         order: Order = packages.without_legs(session, message, subject, None)
         if not session.dialect.table.checks_agreement:
             order.capacity = capacities.of_new_order(session, message)
@@ -51,7 +51,7 @@ def _enter(acceptor: Acceptor, session: Member, message: Message, order: Order, 
         acceptor.exchange.respond(_auction_id(message, tag), order)
     elif not effects & FLOOR:
         acceptor.exchange.submit(order)
-    elif isinstance(order, ComplexOrder):
+    elif order.legs():
         raise _not_for_the_floor()
     else:
         acceptor.exchange.represent(order)

@@ -81,14 +81,14 @@ def simple_order(
         named = acceptor.symbology.series(dialect, message)
     else:
         acceptor.symbology.require_agreement(message, SERIES, former.series, "replace_terms")
-        named = Instrument(former.series, memos.instrument_of(former.memo))
+        named = Instrument(former.series, memos.instrument_of(former.echo))
     side = side_of(message) if former is None or message.has(tags.Side) else int(former.side)
     size, kind = size_of(dialect, message, former), ord_type(dialect, message, former)
     price = price_of(dialect, message, kind, side, former)
     order = Order(
         session.participant, order_ids.new(session, message), named.series, side, size, price
     )
-    order.memo = memos.of_order(session, message, named.echo)
+    order.echo = memos.of_order(session, message, named.echo)
     read_stop(dialect, message, order, kind, former)
     return order
 

@@ -69,16 +69,16 @@ def complex_order(
     )
     if is_by_symbol and len(entries) not in (0, len(legs)):
         raise RefusalError("leg_count", f"strategy {symbol} has {len(legs)} legs")
-    leg_memos: list[bytes] = []
+    leg_echoes: list[bytes] = []
     for at, leg in enumerate(legs):
         own = _leg_fields(dialect, entries[at], leg[0]) if entries else b""
-        leg_memos.append(memos.joined(message, leg[1] + own + repeated + memos.LEG))
+        leg_echoes.append(memos.joined(message, leg[1] + own + repeated + memos.LEG))
     side, size = side_of(message), order_terms.size_of(dialect, message, former)
     kind = order_terms.ord_type(dialect, message, former)
     net = order_terms.price_of(dialect, message, kind, side, former)
     cl_ord_id, parts = order_ids.new(session, message), [leg for leg, _ in legs]
     order = strategies.complex_order(
-        session.participant, cl_ord_id, parts, leg_memos, side, size, net
+        session.participant, cl_ord_id, parts, leg_echoes, side, size, net
     )
     root = order.series.option_class.root
     if is_defined:
@@ -88,7 +88,7 @@ def complex_order(
     if dialect.table.checks_agreement:
         _require_a_package(message, entries, parts, size)
     named = _name(dialect, message.get(tags.Symbol) or root.encode())
-    order.memo = memos.joined(message, named + repeated + memos.PACKAGE)
+    order.echo = memos.joined(message, named + repeated + memos.PACKAGE)
     order_terms.read_stop(dialect, message, order, kind, former)
     return order
 
@@ -121,31 +121,24 @@ def _require_a_package(
             raise unsupported(entry, tags.LegQty, f"{size * legs[at].ratio}: 38 times its ratio")
 
 
-def like(
-    model: ComplexOrder, session: Member, cl_ord_id: bytes, side: int, size: int, net: int
-) -> ComplexOrder:
+def like(model: Order, session: Member, cl_ord_id: bytes, side: int, size: int, net: int) -> Order:
     """An order that names no legs, in the terms of another."""
-    flip, strategy, dialect = model.flip, model.strategy, session.dialect
-    order = ComplexOrder(session.participant, cl_ord_id, strategy, side * flip, size, net * flip)
-    order.flip = flip
+    flip, dialect = model.orientation(), session.dialect
+    order = model.alike(session.participant, cl_ord_id, side * flip, size, net * flip)
     message = session.layer.message
     repeated = memos.repeated(dialect, message) if message.has(tags.ClOrdID) else b""
-    named = _name(dialect, strategy.option_class.root.encode())
-    order.memo = memos.joined(message, named + repeated + memos.PACKAGE)
-    order.leg_memos = [
-        memos.joined(message, symbology.name(leg.series, dialect) + repeated + memos.LEG)
-        for leg in strategy.legs
-    ]
+    named = _name(dialect, model.symbol().encode())
+    order.echo = memos.joined(message, named + repeated + memos.PACKAGE)
+    for leg in order.legs():
+        leg.echo = memos.joined(message, symbology.name(leg.series, dialect) + repeated + memos.LEG)
     return order
 
 
-def without_legs(
-    session: Member, message: Message, model: ComplexOrder, former: Order | None
-) -> ComplexOrder:
+def without_legs(session: Member, message: Message, model: Order, former: Order | None) -> Order:
     """A response to `model`, or its replacement, from a message that has no legs."""
     dialect = session.dialect
     is_stated = former is None or message.has(tags.Side)
-    side = order_terms.side_of(message) if is_stated else int(model.side) * model.flip
+    side = order_terms.side_of(message) if is_stated else int(model.side) * model.orientation()
     size, kind = (
         order_terms.size_of(dialect, message, former),
         order_terms.ord_type(dialect, message, former),
@@ -156,16 +149,14 @@ def without_legs(
     return order
 
 
-def keep_leg_fields(
-    dialect: Dialect, message: Message, new: ComplexOrder, former: ComplexOrder
-) -> None:
+def keep_leg_fields(dialect: Dialect, message: Message, new: Order, former: Order) -> None:
     """Gives a replacement's legs what they keep of the order's."""
     if new.instrument() != former.instrument():
         return
-    for at, memo in enumerate(former.leg_memos):
-        fields, own = memos.fields_of(memo), new.leg_memos[at]
+    for leg, old in zip(new.legs(), former.legs(), strict=True):
+        fields, own = memos.fields_of(old.echo), leg.echo
         if not message.has(tags.NoLegs):
             effect = memos.value_in(fields, tags.LegPositionEffect)
-            symbol = new.strategy.legs[at].series.symbol.encode()
+            symbol = leg.series.symbol.encode()
             own += memos.leg_fields(dialect, symbol, effect, memos.value_in(fields, tags.LegRefID))
-        new.leg_memos[at] = memos.kept(dialect, message, own, memo, new.expires > 0)
+        leg.echo = memos.kept(dialect, message, own, old.echo, new.expires > 0)

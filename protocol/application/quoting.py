@@ -7,7 +7,7 @@ from mypy_extensions import i64
 from engine.auctions import lifecycle
 from engine.entry import quotes
 from engine.model.instruments import Series
-from engine.model.orders import ComplexOrder, Order, QuoteRequest, QuoteTerms
+from engine.model.orders import Order, QuoteEntry, QuoteRequest
 from engine.model.pacing import Job
 from engine.model.terms import BUY, SELL, RefusalError, quote_name
 from protocol.application import (
@@ -30,7 +30,7 @@ from protocol.dialects.dialect import Dialect
 MAX_REQUESTED: Final = 1_000  # series in one request for quote
 _BID_TAGS: Final = (tags.BidPx, tags.BidSize, tags.DefBidSize)
 _OFFER_TAGS: Final = (tags.OfferPx, tags.OfferSize, tags.DefOfferSize)
-_terms: Final = QuoteTerms()
+_terms: Final = QuoteEntry()
 
 
 def quote(acceptor: Acceptor, session: Member, message: Message) -> None:
@@ -86,7 +86,7 @@ def _requote(
 ) -> bool:
     """Anything amiss in a field makes terms that the short cut does not take."""
     terms = _terms
-    terms.quote_id, terms.memo = quote_id, named.echo
+    terms.quote_id, terms.echo = quote_id, named.echo
     terms.bid, terms.offer = entry.units(tags.BidPx, 2), entry.units(tags.OfferPx, 2)
     terms.bid_size = _size(message, entry, tags.BidSize, tags.DefBidSize)
     terms.offer_size = _size(message, entry, tags.OfferSize, tags.DefOfferSize)
@@ -113,7 +113,7 @@ def _side(
     if not size:
         return None
     order = Order(session.participant, quote_id, named.series, side, size, price)
-    order.memo = named.echo
+    order.echo = named.echo
     return order
 
 
@@ -122,7 +122,7 @@ def _respond(acceptor: Acceptor, session: Member, message: Message) -> None:
     subject, quote_id = auction.order, identifier(message, tags.QuoteID)
     side = -subject.side * subject.orientation()
     response: Order | None = None
-    if not isinstance(subject, ComplexOrder):
+    if not subject.legs():
         response = _side(
             session,
             message,

@@ -59,15 +59,15 @@ def _apply(
         elif kind == records.CLOCK:
             wall, now = entry.pair()
             dispatch.tick(acceptor, wall, 0, now)
-        elif kind == records.NUMBERS or kind == records.HEARD_NUMBERS:
+        elif kind == records.NUMBERS or kind == records.SHARED_NUMBERS:
             session = acceptor.session(entry.name)
-            session.index.add(session.next_out, position, kind == records.HEARD_NUMBERS)
+            session.index.add(session.next_out, position, kind == records.SHARED_NUMBERS)
             session.next_in, session.next_out = entry.pair()
         elif kind == records.SHARED:
             if not acceptor.shared_positions or acceptor.shared_positions[-1] != position:
                 acceptor.shared_positions.append(position)
         elif kind == records.STEP:
-            jobs.step(acceptor, acceptor.session(entry.name) if entry.name else None)
+            jobs.step(acceptor, entry.name)
         elif kind == records.COMMAND:
             run(entry.data)
             publishing.publish(acceptor)
@@ -87,7 +87,7 @@ def verify(acceptor: Acceptor, payload: bytes, position: int, run: RunCommand) -
     _apply(acceptor, entries, position, run)
     again = _reports(acceptor.message, records.entries(acceptor.seal(position)))
     for entry in entries:
-        if entry.kind == records.NUMBERS or entry.kind == records.HEARD_NUMBERS:
+        if entry.kind == records.NUMBERS or entry.kind == records.SHARED_NUMBERS:
             session = acceptor.session(entry.name)
             session.next_in, session.next_out = entry.pair()
     stored = _reports(acceptor.message, entries)

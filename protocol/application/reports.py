@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from engine.market import Market
 from engine.model.events import Report, ReportKind
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.terms import BUY, ROUTED, Status
 from protocol.application import drop_copy, memos
 from protocol.application.member import Member
@@ -63,10 +63,7 @@ def send(session: Member, report: Report, to_owner: bool) -> None:
     if not session.is_audible():
         return
     order = report.order
-    memo = order.memo
-    if report.kind == "leg_fill":
-        assert isinstance(order, ComplexOrder)
-        memo = order.leg_memos[report.leg]
+    memo = order.legs()[report.leg].echo if report.kind == "leg_fill" else order.echo
     if to_owner:
         write(session, report, memo)
         session.send()
@@ -81,7 +78,7 @@ def status_of(market: Market, session: Member, order: Order) -> Report:
 
 
 def send_status(market: Market, session: Member, order: Order, req_id: bytes) -> None:
-    writer = write(session, status_of(market, session, order), order.memo)
+    writer = write(session, status_of(market, session, order), order.echo)
     if tags.OrdStatusReqID in session.dialect.report_tags:
         writer.put(tags.OrdStatusReqID, req_id)
     session.send()
@@ -131,8 +128,7 @@ def _write_body(
     writer.raw(fields)
     flip = 1
     if report.kind == "leg_fill":
-        assert isinstance(order, ComplexOrder)
-        leg = order.strategy.legs[report.leg]
+        leg = order.legs()[report.leg]
         _write_side(writer, order.side * leg.side)
         writer.number(tags.OrderQty, order.size * leg.ratio)
     else:
@@ -233,7 +229,7 @@ def _write_fill(writer: Writer, dialect: Dialect, report: Report, flip: int) -> 
     if table.liquidity_tag:
         writer.put(table.liquidity_tag, table.liquidity_codes.get(report.liquidity, b""))
     if table.names_contra_broker and (report.contra is not None or report.liquidity == ROUTED):
-        theirs = b"" if report.contra is None else memos.clearing_firm(report.contra.memo)
+        theirs = b"" if report.contra is None else memos.clearing_firm(report.contra.echo)
         writer.number(tags.NoContraBrokers, 1)
         writer.put(tags.ContraBroker, theirs or b"000")
     writer.raw(dialect.fill_fields)

@@ -16,7 +16,7 @@ class LogonError(Exception):
 
 
 @final
-class Terms:
+class LogonSettings:
     """What a Logon must meet, and how its connection then runs."""
 
     def __init__(self, dictionary: Dictionary, comp_id: bytes) -> None:
@@ -32,16 +32,16 @@ class Terms:
 
 
 class Application:
-    def terms(self, logon: Message) -> Terms:
+    def logon_settings(self, logon: Message) -> LogonSettings:
         """For a first message, which is not yet validated. May raise `LogonError`."""
         raise NotImplementedError
 
     def session(self, name: bytes) -> Session:
-        """For a Logon that has met its terms. May raise `LogonError`."""
+        """For a Logon that has met its settings. May raise `LogonError`."""
         raise NotImplementedError
 
-    def on_logon(self, session: Session, terms: Terms, logon: Message) -> None:
-        """Gives the session the dictionary of its terms."""
+    def on_logon(self, session: Session, settings: LogonSettings, logon: Message) -> None:
+        """Gives the session the dictionary of its settings."""
         raise NotImplementedError
 
     def on_message(self, session: Session, message: Message, msg_type: bytes) -> None:

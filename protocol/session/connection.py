@@ -20,7 +20,7 @@ from protocol.codec.validation import (
 )
 from protocol.codec.writer import MAX_TEXT
 from protocol.session import logon, records
-from protocol.session.application import Application, LogonError, Terms
+from protocol.session.application import Application, LogonError, LogonSettings
 from protocol.session.logon import MAX_COMP_ID
 from protocol.session.outbox import Outbox
 from protocol.session.rejects import reject
@@ -105,7 +105,7 @@ class FixConnection:
 
     def _is_busy(self, session: Session) -> bool:
         """Whether it has work that comes before its next message."""
-        return session.errand is not None or len(session.jobs) > 0 or self._is_releasing
+        return session.errand is not None or session.jobs > 0 or self._is_releasing
 
     def _go_on(self, session: Session, message: Message) -> None:
         if session.jobs:
@@ -120,12 +120,12 @@ class FixConnection:
     def _log_on(self, message: Message) -> None:
         layer, max_text = self.layer, MAX_TEXT
         try:
-            terms = self.application.terms(message)
-            max_text = terms.max_text
-            logon.check(layer, message, terms)
+            settings = self.application.logon_settings(message)
+            max_text = settings.max_text
+            logon.check(layer, message, settings)
             session = self.application.session(message.get(tags.SenderCompID))
-            reset = message.flag(tags.ResetSeqNumFlag) or terms.reset
-            changes = terms.dictionary.name != session.dictionary.name
+            reset = message.flag(tags.ResetSeqNumFlag) or settings.reset
+            changes = settings.dictionary.name != session.dictionary.name
             if session.sink is not None and session.sink is not self.outbox:
                 # A client that is carrying on would count our Logout, and later skip a message.
                 text = f"{session.name.decode()} is already logged on; log that out first"
@@ -142,24 +142,24 @@ class FixConnection:
             layer.record.add(records.RESET, session.name, b"")
             self._ahead.clear()
             self._ahead_bytes = self._asked_until = 0
-        self.application.on_logon(session, terms, message)
+        self.application.on_logon(session, settings, message)
         layer.record.add(records.RECEIVED, session.name, message.redacted())
         layer.traffic.count_received(msg_types.Logon)
-        self._attach(session, terms, message)
-        self._answer_logon(session, terms, message)
+        self._attach(session, settings, message)
+        self._answer_logon(session, settings, message)
 
-    def _attach(self, session: Session, terms: Terms, message: Message) -> None:
+    def _attach(self, session: Session, settings: LogonSettings, message: Message) -> None:
         ours, theirs = message.get(tags.TargetSubID), message.get(tags.SenderSubID)
-        session.address(terms.comp_id, ours[:MAX_COMP_ID], theirs[:MAX_COMP_ID])
+        session.address(settings.comp_id, ours[:MAX_COMP_ID], theirs[:MAX_COMP_ID])
         session.max_message = max(0, int(message.count(tags.MaxMessageSize)))
         session.sink = self.outbox
         session.involve()
         self.session = session
         self.interval = int(message.count(tags.HeartBtInt)) * SECOND
-        self._strict = terms.strict
+        self._strict = settings.strict
         self._framer.max_body = MAX_BODY
 
-    def _answer_logon(self, session: Session, terms: Terms, message: Message) -> None:
+    def _answer_logon(self, session: Session, settings: LogonSettings, message: Message) -> None:
         number, expects = (
             int(message.count(tags.MsgSeqNum)),
             int(message.count(tags.NextExpectedMsgSeqNum)),
@@ -181,9 +181,9 @@ class FixConnection:
                 tags.NextExpectedMsgSeqNum, session.next_in + int(number == session.next_in)
             )
         writer.put(tags.TestMessageIndicator, message.get(tags.TestMessageIndicator))
-        writer.raw(terms.reply)
+        writer.raw(settings.reply)
         session.send()
-        if terms.heartbeat_follows:
+        if settings.heartbeat_follows:
             session.start(msg_types.Heartbeat)
             session.send()
         self.layer.log("logon", session.name, self.peer, session.dictionary.name)

@@ -4,7 +4,7 @@ from array import array
 from bisect import bisect_left, bisect_right
 from typing import Final, final
 
-# Records in which a session only heard shared messages share a row, or each of many subscribers
+# Records in which a session was sent only shared messages share a row, or each of many subscribers
 # would keep one for every quote. A row spans at most this many, as a resend may read them all.
 SPAN: Final = 64
 KEPT_EARLIER: Final = 10_000  # records from before a reset, for whoever follows its messages
@@ -20,8 +20,8 @@ class SentIndex:
         self.spans = bytearray()  # how many of `shared` follow that in the row
         self.earlier = array("q")
 
-    def add(self, first: int, position: int, only_heard: bool) -> None:
-        if only_heard and self.spans:
+    def add(self, first: int, position: int, only_shared: bool) -> None:
+        if only_shared and self.spans:
             span = len(self.shared) - bisect_right(self.shared, self.positions[-1])
             if span <= SPAN:
                 self.spans[-1] = span

@@ -11,7 +11,7 @@ from protocol.codec.framing import frame
 from protocol.codec.message import Message
 from protocol.codec.validation import RejectError, validate
 from protocol.codec.writer import MAX_TEXT
-from protocol.session.application import LogonError, Terms
+from protocol.session.application import LogonError, LogonSettings
 from protocol.session.session import SessionLayer
 
 MAX_CLOCK_SKEW: Final = 120  # seconds, as in QuickFIX
@@ -31,24 +31,24 @@ def clock_fault(layer: SessionLayer, message: Message) -> str:
     )
 
 
-def check(layer: SessionLayer, message: Message, terms: Terms) -> None:
+def check(layer: SessionLayer, message: Message, settings: LogonSettings) -> None:
     if not message.equals(tags.MsgType, msg_types.Logon):
         sent = message.text(tags.MsgType)
         raise LogonError(f"the first message must be a Logon (35=A), not 35={sent}")
-    dictionary = terms.dictionary
+    dictionary = settings.dictionary
     try:
-        validate(message, dictionary.layouts[msg_types.Logon], dictionary, terms.strict)
+        validate(message, dictionary.layouts[msg_types.Logon], dictionary, settings.strict)
     except RejectError as fault:
         raise LogonError(fault.text) from None
-    if not message.equals(tags.TargetCompID, terms.comp_id):
+    if not message.equals(tags.TargetCompID, settings.comp_id):
         sent = message.text(tags.TargetCompID)
-        raise LogonError(f"TargetCompID (56) is {sent}; use {terms.comp_id.decode()}")
-    if terms.barred:
-        raise LogonError(terms.barred)
+        raise LogonError(f"TargetCompID (56) is {sent}; use {settings.comp_id.decode()}")
+    if settings.barred:
+        raise LogonError(settings.barred)
     if not COMP_ID.fullmatch(message.get(tags.SenderCompID)):
         raise LogonError(f"SenderCompID (49) must be 1 to {MAX_COMP_ID} printable ASCII characters")
-    if terms.password:
-        _check_password(message, terms.password)
+    if settings.password:
+        _check_password(message, settings.password)
     _check_settings(layer, message)
 
 

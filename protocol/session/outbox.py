@@ -16,7 +16,7 @@ from protocol.codec.formats import digits
 from protocol.codec.framing import TRAILER, end_of_message, frame
 from protocol.session import records
 from protocol.session.session import Session, SessionLayer, Sink
-from protocol.session.shared import Hearing
+from protocol.session.shared import SharedRun
 
 MAX_HELD: Final = 8 * 1_048_576
 SLICE: Final = 131_072  # read back at a time, so that others are served in between
@@ -46,7 +46,7 @@ def _number(data: bytes, start: int) -> int:
     return int(digits(data, at, end))
 
 
-def _size(run: bytes | Hearing) -> int:
+def _size(run: bytes | SharedRun) -> int:
     return len(run) if isinstance(run, bytes) else int(run.size)
 
 
@@ -149,7 +149,7 @@ class Outbox(Sink):
         self.held = 0
         self.resends = 0
         self.spilled = 0
-        self._queue: deque[bytes | Hearing | Span] = deque()
+        self._queue: deque[bytes | SharedRun | Span] = deque()
 
     def wake(self) -> None:
         """Has the next commit move it to its socket."""
@@ -167,7 +167,7 @@ class Outbox(Sink):
     def is_behind(self) -> bool:
         return self.spilled > 0 or self.held > MAX_HELD
 
-    def push(self, run: bytes | Hearing, session: Session | None) -> None:
+    def push(self, run: bytes | SharedRun, session: Session | None) -> None:
         """Queues messages. Those of a `session` are in the journal, and need not be held."""
         self.last_sent = self.layer.steady
         if session is None or (not self.spilled and self.held + _size(run) <= MAX_HELD):
@@ -205,7 +205,7 @@ class Outbox(Sink):
                 self.spilled -= 1
         return data
 
-    def _take(self, head: bytes | Hearing) -> bytes:
+    def _take(self, head: bytes | SharedRun) -> bytes:
         self._queue.popleft()
         self.held -= _size(head)
         return head if isinstance(head, bytes) else head.messages()

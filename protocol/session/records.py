@@ -21,9 +21,9 @@ RESET: Final = 8  # a session's numbers start again from 1
 DROPPED: Final = 9  # a session that cancels on disconnect has disconnected
 CHECK: Final = 10  # what a replay of the record must come to: the last ExecID, and its trades' sum
 STEP: Final = 11  # of a session's job or, with no name, of the market's
-SHARED: Final = 12  # a body that several sessions may hear
-HEARD: Final = 13  # a run of a session's messages that have such bodies
-HEARD_NUMBERS: Final = 14  # as `NUMBERS`, for a session that only heard
+SHARED: Final = 12  # a body that several sessions are sent
+SHARED_RUN: Final = 13  # a run of a session's messages that have such bodies
+SHARED_NUMBERS: Final = 14  # as `NUMBERS`, for a session that was sent only those
 
 
 @final
@@ -103,11 +103,11 @@ def entries(payload: bytes) -> list[Entry]:
 
 
 def spelt_out(payload: bytes, name: bytes | None = None) -> list[Entry]:
-    """The entries, with what that session heard, or any, as whole messages that it was sent."""
+    """The entries, with what that session shared in, or any, as whole messages that it was sent."""
     found = entries(payload)
     bodies = [entry.data for entry in found if entry.kind == SHARED]
     for entry in found if bodies else []:
-        if entry.kind == HEARD and (name is None or name == entry.name):
+        if entry.kind == SHARED_RUN and (name is None or name == entry.name):
             entry.kind, entry.data = SENT, shared.messages_of(entry.data, bodies)
     return found
 

@@ -22,7 +22,7 @@ from protocol.codec.writer import MAX_TEXT, Stamps, Writer, field, write_digits,
 from protocol.session import records
 from protocol.session.counters import MessageCounters
 from protocol.session.index import SentIndex
-from protocol.session.shared import MSG_SEQ_NUM, Body, Hearing
+from protocol.session.shared import MSG_SEQ_NUM, Body, SharedRun
 
 _MSG_TYPE: Final = b"%d=" % tags.MsgType
 _TARGET_SUB_ID: Final = b"%d=" % tags.TargetSubID
@@ -47,7 +47,7 @@ class Sink:
     def __init__(self) -> None:
         self.is_ready = False  # whether it is in the layer's list of those
 
-    def push(self, run: bytes | Hearing, session: Session | None) -> None:
+    def push(self, run: bytes | SharedRun, session: Session | None) -> None:
         raise NotImplementedError
 
 
@@ -85,7 +85,7 @@ class SessionLayer:
         self.session_events.append(SessionEvent(event, name, peer, text, detail))
 
     def share(self, msg_type: bytes, fields: bytes) -> Body:
-        """Stores a body, for sessions to `hear` before the record is sealed."""
+        """Stores a body, to go to sessions by `send_shared` before the record is sealed."""
         self.record.add(records.SHARED, b"", fields)
         self._bodies += 1
         return Body(msg_type, fields, self._bodies - 1)
@@ -97,9 +97,9 @@ class SessionLayer:
             self._bodies = 0
         for session in self.involved:
             session.flush()
-            kind = records.HEARD_NUMBERS if session.only_heard else records.NUMBERS
+            kind = records.SHARED_NUMBERS if session.only_shared else records.NUMBERS
             self.record.add_pair(kind, session.name, session.next_in, session.next_out)
-            session.index.add(session.first_in_record, position, session.only_heard)
+            session.index.add(session.first_in_record, position, session.only_shared)
             session.first_in_record = 0
         self.involved.clear()
         return self.record.take()
@@ -120,15 +120,15 @@ class Session:
         self.next_out = 1
         self.sink: Sink | None = None
         # Its connection reads nothing while it has either. An errand is the rest of a long answer
-        # that ends with the connection; a job is journaled, and has the message that it is for.
+        # that ends with the connection; a job is journaled, and the application counts those here.
         self.errand: Iterator[None] | None = None
-        self.jobs: list[tuple[Iterator[None], bytes]] = []
+        self.jobs = 0
         self.index = SentIndex(layer.shared_positions)
-        self.only_heard = False  # in the record being built
+        self.only_shared = False  # in the record being built
         self.first_in_record = 0  # 0 until the record being built involves it
         self._run = BytesWriter()
-        self._hearing: Hearing | None = None  # a run of shared messages, in place of that
-        self._heard_label = self._heard_time = b""
+        self._shared_run: SharedRun | None = None  # a run of shared messages, in place of that
+        self._shared_label = self._shared_time = b""
         self._preamble = b""
         self._preamble_sum: i64 = 0
         self._address = b""
@@ -157,7 +157,7 @@ class Session:
 
     def involve(self) -> None:
         """Has the record being built keep this session's numbers."""
-        self.only_heard = False
+        self.only_shared = False
         if not self.first_in_record:
             self.first_in_record = self.next_out
             self.layer.involved.append(self)
@@ -195,7 +195,7 @@ class Session:
         body = self.layer.writer.take()
         if not self.is_audible():
             return
-        if self._hearing is not None:
+        if self._shared_run is not None:
             self.flush()
         self.involve()
         self.next_out += 1
@@ -208,31 +208,31 @@ class Session:
         run.write(body)
         write_trailer(run, total)
 
-    def hear(self, label: bytes, body: Body) -> None:
+    def send_shared(self, label: bytes, body: Body) -> None:
         """Sends a shared body, after fields of its own. A run of them passes the same `label`."""
-        hearing, time = self._hearing, self.layer.sending_time
+        run, time = self._shared_run, self.layer.sending_time
         if (
-            hearing is None
-            or label is not self._heard_label
-            or time is not self._heard_time
-            or body.msg_type is not hearing.msg_type
+            run is None
+            or label is not self._shared_label
+            or time is not self._shared_time
+            or body.msg_type is not run.msg_type
         ):
             self.flush()
-            only_heard = self.only_heard or not self.first_in_record
+            only_shared = self.only_shared or not self.first_in_record
             self.involve()
-            self.only_heard, self._heard_label, self._heard_time = only_heard, label, time
+            self.only_shared, self._shared_label, self._shared_time = only_shared, label, time
             rest = self._address + time + b"\x01" + label
-            hearing = self._hearing = Hearing(self._preamble, body.msg_type, rest, self.next_out)
-        hearing.add(body)
+            run = self._shared_run = SharedRun(self._preamble, body.msg_type, rest, self.next_out)
+        run.add(body)
         self.next_out += 1
 
     def unflushed(self) -> i64:
-        return i64(len(self._run)) if self._hearing is None else self._hearing.size
+        return i64(len(self._run)) if self._shared_run is None else self._shared_run.size
 
     def flush(self) -> bytes:
         """Moves what was sent into the record and any sink; returns it, unless it is shared."""
-        if self._hearing is not None:
-            self._flush_heard(self._hearing)
+        if self._shared_run is not None:
+            self._flush_shared(self._shared_run)
         if not len(self._run):
             return b""
         run = self._run.getvalue()
@@ -242,16 +242,16 @@ class Session:
             self.sink.push(run, self)
         return run
 
-    def _flush_heard(self, hearing: Hearing) -> None:
-        self._hearing = None
-        self.layer.record.add(records.HEARD, self.name, hearing.entry())
-        self.layer.traffic.count_sent(field(tags.MsgType, hearing.msg_type), len(hearing.bodies))
+    def _flush_shared(self, run: SharedRun) -> None:
+        self._shared_run = None
+        self.layer.record.add(records.SHARED_RUN, self.name, run.entry())
+        self.layer.traffic.count_sent(field(tags.MsgType, run.msg_type), len(run.bodies))
         if self.sink is not None:
-            self.sink.push(hearing, self)
+            self.sink.push(run, self)
 
     def reset(self) -> None:
         self.flush()
         self.next_in = self.next_out = 1
         self.index = self.index.after_reset()
         if self.first_in_record:
-            self.first_in_record, self.only_heard = 1, False
+            self.first_in_record, self.only_shared = 1, False

@@ -1,7 +1,7 @@
-"""Messages whose bodies many sessions hear, such as market data.
+"""Messages whose bodies many sessions are sent, such as market data.
 
 A body is encoded once, and stands once in its journal record. Each session's entry there gives only
-its header, its first number, and which of the record's bodies it heard.
+its header, its first number, and which of the record's bodies it was sent.
 """
 
 from typing import Final, final
@@ -32,7 +32,7 @@ class Body:
 
 
 @final
-class Hearing:
+class SharedRun:
     """A run of such messages to one session, which differ only in their numbers and bodies.
 
     They are written out only as the socket takes them, so all sessions share one warm buffer.
@@ -104,9 +104,9 @@ def messages_of(entry: bytes, bodies: list[bytes]) -> bytes:
     """As they were sent, back to back."""
     header_at = 12 + int(read_u32_le(entry, 8))
     preamble, msg_type, rest = entry[header_at:].split(_GAP, 2)
-    hearing = Hearing(preamble, msg_type, rest, read_i64_le(entry, 0))
+    run = SharedRun(preamble, msg_type, rest, read_i64_le(entry, 0))
     for at in range(12, header_at, 8):
         low = int(read_u32_le(entry, at))
         for place in range(low, low + int(read_u32_le(entry, at + 4))):
-            hearing.add(Body(msg_type, bodies[place], place))
-    return hearing.messages()
+            run.add(Body(msg_type, bodies[place], place))
+    return run.messages()

@@ -9,7 +9,7 @@ from config.values import moment_text
 from engine.auctions.improvement import Improvement
 from engine.model.auctions import Auction
 from engine.model.events import AuctionEnded, Trade
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.prices import dollars
 from engine.model.terms import RefusalError, side_name
 from server.api.console_market import LegView, leg_views
@@ -73,13 +73,13 @@ class AuctionDetail(Struct):
 
 def _view(auction: Auction, ended: AuctionEnded | None) -> AuctionView:
     order, ends = auction.order, ended.time if ended else auction.ends
-    flip, package = order.orientation(), order.strategy if isinstance(order, ComplexOrder) else None
+    flip = order.orientation()
     is_priced = auction.kind != "floor" or not order.is_market()
     return AuctionView(
         id=auction.id,
         kind=auction.kind,
-        symbol=package.option_class.root if package else order.series.symbol,
-        legs=leg_views(package, flip) if package else [],
+        symbol=order.symbol(),
+        legs=leg_views(order.legs(), flip),
         side=side_name(order.side * flip),
         size=auction.size,
         price=dollars(auction.price * flip) if is_priced else None,

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left
+from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
 from itertools import islice
@@ -13,8 +14,9 @@ from config.schema import Text
 from config.values import Date, Root, moment_text, strike_text
 from engine.model import chain
 from engine.model.instruments import OptionClass, Series
+from engine.model.orders import OrderLeg
 from engine.model.prices import dollars
-from engine.model.strategies import Strategy
+from engine.model.strategies import Leg, Strategy
 from engine.model.symbols import osi_symbol
 from engine.model.terms import BUY, SELL, State, side_name
 from engine.trading_day import lookup
@@ -230,10 +232,8 @@ class ComplexBook(Struct):
     total: int
 
 
-def leg_views(strategy: Strategy, flip: int = 1) -> list[LegView]:
-    return [
-        LegView(leg.series.symbol, side_name(leg.side * flip), leg.ratio) for leg in strategy.legs
-    ]
+def leg_views(legs: Iterable[Leg | OrderLeg], flip: int = 1) -> list[LegView]:
+    return [LegView(leg.series.symbol, side_name(leg.side * flip), leg.ratio) for leg in legs]
 
 
 def _strategy(strategy: Strategy) -> StrategyView:
@@ -250,7 +250,13 @@ def _strategy(strategy: Strategy) -> StrategyView:
         if o.generated
     ]
     return StrategyView(
-        leg_views(strategy), strategy.open_orders, bids, asks, derived_bid, derived_ask, leg_orders
+        leg_views(strategy.legs),
+        strategy.open_orders,
+        bids,
+        asks,
+        derived_bid,
+        derived_ask,
+        leg_orders,
     )
 
 

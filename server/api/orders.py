@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 from config.schema import Text
 from config.values import Name
 from engine.entry import interventions
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.prices import dollars
 from engine.model.terms import side_name
 from protocol.application import order_ids
@@ -40,13 +40,13 @@ class OrderView(Struct):
 
 
 def order_view(session: Member, order: Order) -> OrderView:
-    flip, package = order.orientation(), order.strategy if isinstance(order, ComplexOrder) else None
+    flip = order.orientation()
     return OrderView(
         order_id=order.id,
         comp_id=session.name.decode(),
         cl_ord_id=order_ids.as_written(order.cl_ord_id).decode("latin-1"),
-        symbol=package.option_class.root if package else order.series.symbol,
-        legs=leg_views(package, flip) if package else [],
+        symbol=order.symbol(),
+        legs=leg_views(order.legs(), flip),
         side=side_name(order.side * flip),
         price=None if order.is_market() else dollars(order.price * flip),
         stop_price=dollars(order.instructions.stop) if order.instructions.stop else None,

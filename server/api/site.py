@@ -29,7 +29,7 @@ from server.api import (
 )
 from server.api.guard import HEADERS, Guard
 from server.api.routing import ROUTES, Route, Running, answer, problem, reply
-from server.doorman import Doorman
+from server.connection_limits import LimitedListener
 from server.sequencer import StoppedError
 
 # Importing one adds its routes.
@@ -88,10 +88,10 @@ class Site:
         await self._runner.setup()
         server = self._runner.server
         assert server is not None
-        self._doorman = Doorman(listener, tls, server, partial(_make_room, server, limit))
+        self._listener = LimitedListener(listener, tls, server, partial(_make_room, server, limit))
 
     async def close(self) -> None:
-        self._doorman.close()
+        self._listener.close()
         await self._runner.cleanup()
 
     @web.middleware

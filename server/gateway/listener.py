@@ -10,7 +10,7 @@ from protocol.application.member import Member
 from protocol.session.connection import SECOND
 from protocol.session.session import Sink
 from server import logs
-from server.doorman import Doorman
+from server.connection_limits import LimitedListener
 from server.gateway.connection import Connection
 from server.sequencer import Sequencer
 
@@ -26,13 +26,13 @@ class Gateway:
         self.connections: dict[Sink | None, Connection] = {}  # by outbox
         self.limit = limit
         self._pending_logons: dict[Connection, None] = {}  # oldest first
-        self._doorman: Doorman | None = None
+        self._listener: LimitedListener | None = None
         self._checked = 0
         self._monitor_task: asyncio.Task[None] | None = None
 
     def open(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
         connection = partial(Connection, self.sequencer, self.admit, self.forget)
-        self._doorman = Doorman(listener, tls, connection, self._make_room)
+        self._listener = LimitedListener(listener, tls, connection, self._make_room)
         self._monitor_task = asyncio.create_task(self._monitor())
 
     def connection_of(self, session: Member) -> Connection | None:
@@ -92,8 +92,8 @@ class Gateway:
 
     async def close(self) -> None:
         """Logs everyone out, unless the journal has failed: then nothing more may be said."""
-        if self._doorman is not None:
-            self._doorman.close()
+        if self._listener is not None:
+            self._listener.close()
         self.sequencer.guarded(self._send_logouts)
         self.sequencer.commit()
         deadline = asyncio.get_running_loop().time() + LOGOUT_TIMEOUT

@@ -8,7 +8,7 @@ from engine.model.instruments import OptionClass, Series
 from server.commands import AddMarketMaker
 from server.simulator import participants
 from server.simulator.desk import Desk
-from server.simulator.posts import Post, nearest_first
+from server.simulator.quoted_series import QuotedSeries, nearest_first
 from server.simulator.underlyings import Underlyings
 from server.simulator.withdrawal import withdraw
 
@@ -24,11 +24,11 @@ class Board:
     def __init__(self, desk: Desk, underlyings: Underlyings) -> None:
         self.desk = desk
         self.underlyings = underlyings
-        self.posts: dict[Series, Post] = {}
+        self.quoted: dict[Series, QuotedSeries] = {}
         self.chains: dict[OptionClass, list[Series]] = {}  # the standing series, the nearest first
         self._asked: OrderedDict[Series, None] = OrderedDict()  # the longest unasked first
-        self._standing_turns: deque[Post] = deque()
-        self._asked_turns: deque[Post] = deque()
+        self._standing_turns: deque[QuotedSeries] = deque()
+        self._asked_turns: deque[QuotedSeries] = deque()
 
     def open(self, classes: list[OptionClass]) -> None:
         """`classes` are all the simulated ones."""
@@ -39,70 +39,72 @@ class Board:
                 if participants.MAKER in series.quotes and series.away_offer:  # before a restart
                     self._ask(self._add(series))
 
-    def choose_standing(self) -> list[Post]:
+    def choose_standing(self) -> list[QuotedSeries]:
         """Call it whenever series have been listed or have expired."""
         former = self._standing_turns
         for found in self.chains:
             listed = nearest_first(found, self.underlyings.of(found).centre)
             self.chains[found] = listed[: MAX_STANDING // len(self.chains)]
-        chosen = [self.posts.get(s) or self._add(s) for c in self.chains.values() for s in c]
-        for post in former:
-            post.is_standing = False
-        for post in chosen:
-            post.is_standing = True
-            self._asked.pop(post.series, None)
-        for post in former:
-            if not post.is_standing:
-                self._ask(post)
+        chosen = [self.quoted.get(s) or self._add(s) for c in self.chains.values() for s in c]
+        for quoted in former:
+            quoted.is_standing = False
+        for quoted in chosen:
+            quoted.is_standing = True
+            self._asked.pop(quoted.series, None)
+        for quoted in former:
+            if not quoted.is_standing:
+                self._ask(quoted)
         self._standing_turns = deque(chosen)
         return chosen
 
-    def post_for(self, series: Series) -> Post:
-        post = self.posts.get(series)
-        if post is None:
-            post = self._add(series)
-            post.away = (0, 0)  # so any away market that is there now counts as a user's
-        if not post.is_standing:
-            self._ask(post)
-        return post
+    def quoted_for(self, series: Series) -> QuotedSeries:
+        quoted = self.quoted.get(series)
+        if quoted is None:
+            quoted = self._add(series)
+            quoted.away = (0, 0)  # so any away market that is there now counts as a user's
+        if not quoted.is_standing:
+            self._ask(quoted)
+        return quoted
 
-    def _add(self, series: Series) -> Post:
+    def _add(self, series: Series) -> QuotedSeries:
         if participants.MAKER not in series.option_class.tallies:  # listed since the start
             joining = AddMarketMaker(root=series.option_class.root, firm=participants.MAKER)
             self.desk.sequencer.apply(joining)
-        post = self.posts[series] = Post(series, self.underlyings.of(series.option_class))
-        return post
+        quoted = self.quoted[series] = QuotedSeries(
+            series, self.underlyings.of(series.option_class)
+        )
+        return quoted
 
-    def _ask(self, post: Post) -> None:
-        if post.series not in self._asked:
+    def _ask(self, quoted: QuotedSeries) -> None:
+        if quoted.series not in self._asked:
             if len(self._asked) == MAX_ASKED:
-                withdraw(self.desk, self.posts.pop(self._asked.popitem(last=False)[0]))
+                withdraw(self.desk, self.quoted.pop(self._asked.popitem(last=False)[0]))
             if len(self._asked_turns) > 2 * MAX_ASKED:
-                self._asked_turns = deque(self.posts[series] for series in self._asked)
-            self._asked[post.series] = None
-            self._asked_turns.append(post)
-        self._asked.move_to_end(post.series)
+                self._asked_turns = deque(self.quoted[series] for series in self._asked)
+            self._asked[quoted.series] = None
+            self._asked_turns.append(quoted)
+        self._asked.move_to_end(quoted.series)
 
-    def due_in_turn(self, is_due: Callable[[Post], bool]) -> list[Post]:
+    def due_in_turn(self, is_due: Callable[[QuotedSeries], bool]) -> list[QuotedSeries]:
         return [
             *self._due(self._standing_turns, True, is_due),
             *self._due(self._asked_turns, False, is_due),
         ]
 
     def _due(
-        self, turns: deque[Post], standing: bool, is_due: Callable[[Post], bool]
-    ) -> list[Post]:
-        due: list[Post] = []
+        self, turns: deque[QuotedSeries], standing: bool, is_due: Callable[[QuotedSeries], bool]
+    ) -> list[QuotedSeries]:
+        due: list[QuotedSeries] = []
         for _ in range(min(LOOKS, len(turns))):
-            post = turns.popleft()
-            if post.is_standing != standing or self.posts.get(post.series) is not post:
+            quoted = turns.popleft()
+            if quoted.is_standing != standing or self.quoted.get(quoted.series) is not quoted:
                 continue
-            if not standing and not post.series.listed:
-                del self.posts[post.series], self._asked[post.series]
+            if not standing and not quoted.series.listed:
+                del self.quoted[quoted.series], self._asked[quoted.series]
                 continue
-            turns.append(post)
-            if is_due(post):
-                due.append(post)
+            turns.append(quoted)
+            if is_due(quoted):
+                due.append(quoted)
                 if len(due) == REQUOTES:
                     break
         return due

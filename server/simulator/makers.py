@@ -12,7 +12,7 @@ from protocol.codec import msg_types
 from server.commands import ResetRisk, SetAway
 from server.simulator import participants
 from server.simulator.desk import Desk, Fields, tagged
-from server.simulator.posts import Post, standing
+from server.simulator.quoted_series import QuotedSeries, standing
 
 ENTRIES: Final = 500  # in one mass quote
 SIZES: Final = (20, 25, 30, 40, 50, 60, 75, 100)
@@ -55,7 +55,7 @@ class Makers:
             self._seats[option_class.root] = seats
         return seats
 
-    def make_way_for(self, session: Member, posts: Iterable[Post]) -> None:
+    def make_way_for(self, session: Member, among: Iterable[QuotedSeries]) -> None:
         """A firm that has logged on makes its own markets from now on."""
         firm, sequencer = session.participant.firm, self.desk.sequencer
         if (
@@ -63,7 +63,7 @@ class Makers:
             and participants.stand_in(firm).encode() in sequencer.acceptor.sessions
         ):
             self._seats.clear()
-            pull(self.desk, [post.series for post in posts], firm)
+            pull(self.desk, [quoted.series for quoted in among], firm)
             controls = self.market.controls.get(firm)
             if controls is not None and controls.windows:  # the stand-in's trades are not its own
                 sequencer.apply(ResetRisk(firm=firm))
@@ -76,34 +76,39 @@ class Makers:
             self.taken.add(firm)
         return is_new
 
-    def is_stale(self, post: Post) -> bool:
-        series = post.series
+    def is_stale(self, quoted: QuotedSeries) -> bool:
+        series = quoted.series
         orders = standing(series, list(self.seats(series.option_class)))
-        if not post.sides or sum(2 * order.leaves > order.size for order in orders) != post.sides:
+        if (
+            not quoted.sides
+            or sum(2 * order.leaves > order.size for order in orders) != quoted.sides
+        ):
             return True
-        return self._has_moved(post, 1)
+        return self._has_moved(quoted, 1)
 
-    def is_unfit(self, post: Post, sides: int) -> bool:
+    def is_unfit(self, quoted: QuotedSeries, sides: int) -> bool:
         """Whether it cannot wait its turn: it shows fewer than so many sides, or is far out."""
-        orders = standing(post.series, list(self.seats(post.series.option_class)))
+        orders = standing(quoted.series, list(self.seats(quoted.series.option_class)))
         shown = {order.side for order in orders}
-        return not post.sides or len(shown) < sides or self._has_moved(post, FAR)
+        return not quoted.sides or len(shown) < sides or self._has_moved(quoted, FAR)
 
-    def _has_moved(self, post: Post, times: int) -> bool:
-        moved = abs(post.underlying.value(post.series, self.market.today) - post.value)
-        return not post.held_until and moved > times * max(1.0, 0.8 * post.half_width(post.value))
+    def _has_moved(self, quoted: QuotedSeries, times: int) -> bool:
+        moved = abs(quoted.underlying.value(quoted.series, self.market.today) - quoted.value)
+        return not quoted.held_until and moved > times * max(
+            1.0, 0.8 * quoted.half_width(quoted.value)
+        )
 
-    def quote(self, posts: Iterable[Post]) -> None:
+    def quote(self, among: Iterable[QuotedSeries]) -> None:
         entries: Entries = {}
-        for post in posts:
-            post.notice_away(self.market.now)
-            post.value = post.underlying.value(post.series, self.market.today)
-            bid, offer = post.inside()
-            self._reset_risk(post.series.option_class)
-            self._clear_the_way(post, bid, offer)
-            widest = self._spread_out(post, bid, offer, entries)
-            if not post.held_until:
-                self._set_away(post, *widest)
+        for quoted in among:
+            quoted.notice_away(self.market.now)
+            quoted.value = quoted.underlying.value(quoted.series, self.market.today)
+            bid, offer = quoted.inside()
+            self._reset_risk(quoted.series.option_class)
+            self._clear_the_way(quoted, bid, offer)
+            widest = self._spread_out(quoted, bid, offer, entries)
+            if not quoted.held_until:
+                self._set_away(quoted, *widest)
         _send(self.desk, entries)
 
     def _reset_risk(self, option_class: OptionClass) -> None:
@@ -113,43 +118,45 @@ class Makers:
             if controls is not None and option_class.root in controls.tripped:
                 self.desk.sequencer.apply(ResetRisk(firm=firm, root=option_class.root))
 
-    def _clear_the_way(self, post: Post, bid: int, offer: int) -> None:
+    def _clear_the_way(self, quoted: QuotedSeries, bid: int, offer: int) -> None:
         """After a jump, one maker's new quote would trade with another's old one."""
-        old = standing(post.series, list(self.seats(post.series.option_class)))
+        old = standing(quoted.series, list(self.seats(quoted.series.option_class)))
         if any(o.price <= bid if o.side == SELL else 0 < offer <= o.price for o in old):
-            pull(self.desk, [post.series])
+            pull(self.desk, [quoted.series])
 
-    def _spread_out(self, post: Post, bid: int, offer: int, entries: Entries) -> tuple[int, int]:
+    def _spread_out(
+        self, quoted: QuotedSeries, bid: int, offer: int, entries: Entries
+    ) -> tuple[int, int]:
         """The lead is at the inside and the others near it. Returns the widest of their prices."""
-        option_class = post.series.option_class
+        option_class = quoted.series.option_class
         lowest, highest = bid, offer
-        post.sides, dice = 0, self.dice
-        if not post.is_standing:  # so that asking about one series changes no other's market
-            dice = Random(f"{self.seed} {post.series.symbol} {self.market.now}")
+        quoted.sides, dice = 0, self.dice
+        if not quoted.is_standing:  # so that asking about one series changes no other's market
+            dice = Random(f"{self.seed} {quoted.series.symbol} {self.market.now}")
         for rank, name in enumerate(self.seats(option_class).values()):
-            own_bid = post.behind(BUY, bid, dice.randint(0, rank))
-            own_offer = post.behind(SELL, offer, dice.randint(0, rank))
+            own_bid = quoted.behind(BUY, bid, dice.randint(0, rank))
+            own_offer = quoted.behind(SELL, offer, dice.randint(0, rank))
             if own_offer - own_bid > option_class.rules.max_quote_width:
                 own_bid, own_offer = bid, offer
             lowest, highest = min(lowest, own_bid), max(highest, own_offer)
-            post.sides += bool(own_bid) + bool(own_offer)
+            quoted.sides += bool(own_bid) + bool(own_offer)
             bid_size, offer_size = dice.choices(SIZES if rank else LEAD_SIZES, k=2)
             prices = tagged(BidPx=dollars(own_bid), OfferPx=dollars(own_offer))
             entry = (
-                tagged(Symbol=post.series.symbol)
+                tagged(Symbol=quoted.series.symbol)
                 + prices
                 + tagged(BidSize=bid_size, OfferSize=offer_size)
             )
             entries.setdefault(name, []).append(entry)
         return lowest, highest
 
-    def _set_away(self, post: Post, lowest: int, highest: int) -> None:
+    def _set_away(self, quoted: QuotedSeries, lowest: int, highest: int) -> None:
         """Just outside our own quotes, so that an order can reach every one of them."""
-        bid = max(0, next_worse(post.ticks, BUY, lowest))
-        offer = min(next_worse(post.ticks, SELL, highest), MAX_PRICE) if highest else 0
-        if (bid, offer) != post.away:
-            post.away = (bid, offer)
-            away = SetAway(symbol=post.series.symbol, bid=dollars(bid), ask=dollars(offer))
+        bid = max(0, next_worse(quoted.ticks, BUY, lowest))
+        offer = min(next_worse(quoted.ticks, SELL, highest), MAX_PRICE) if highest else 0
+        if (bid, offer) != quoted.away:
+            quoted.away = (bid, offer)
+            away = SetAway(symbol=quoted.series.symbol, bid=dollars(bid), ask=dollars(offer))
             self.desk.sequencer.apply(away)
 
 

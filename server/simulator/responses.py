@@ -3,8 +3,9 @@
 from random import Random
 from typing import Final
 
+from engine.complex_orders.complex_auction import ComplexAuction
 from engine.model.auctions import Auction
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.prices import dollars, next_worse, round_away
 from engine.model.terms import MAX_PRICE
 from protocol.codec import msg_types
@@ -19,11 +20,10 @@ def respond(desk: Desk, dice: Random, auction: Auction, names: list[str], value:
     """`value` is what the auctioned series or strategy is worth."""
     order = auction.order
     flip = order.orientation()
-    symbol = order.series.option_class.root if isinstance(order, ComplexOrder) else None
     for name in dice.sample(names, dice.randint(min(2, len(names)), len(names))):
         for price in _prices(dice, auction, value):
             size = min(MOST, max(1, round(auction.size * dice.uniform(0.3, 0.7))))
-            fields = tagged(ClOrdID=desk.new_ref(), Symbol=symbol or order.series.symbol)
+            fields = tagged(ClOrdID=desk.new_ref(), Symbol=order.symbol())
             fields += tagged(Side=side_code(-order.side * flip), OrderQty=size, OrdType=2)
             fields += tagged(Price=dollars(price * flip), TimeInForce=9, AuctionID=auction.id)
             desk.send(name, msg_types.NewOrderSingle, fields)
@@ -35,10 +35,10 @@ def _prices(dice: Random, auction: Auction, value: float) -> list[int]:
     if auction.kind == "floor":
         return _crowd_prices(order, value)
     edge = int(side * (auction.price - value))  # what a maker gains at the start price
-    if isinstance(order, ComplexOrder):
+    if isinstance(auction, ComplexAuction):
         if edge < PACKAGE_EDGE:
             return []
-        far = order.strategy.derived(-side)  # a response must be no worse than the legs to trade
+        far = auction.package.strategy.derived(-side)  # to trade, it must be no worse than the legs
         start = auction.price if far is None else side * min(side * auction.price, side * far)
         return [start - side * min(dice.choice(IMPROVEMENT), edge - PACKAGE_EDGE)]
     price = auction.price - side * min(dice.choice(IMPROVEMENT), max(0, edge))

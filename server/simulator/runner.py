@@ -15,7 +15,6 @@ from engine.model.auctions import Auction
 from engine.model.calendar import SECOND
 from engine.model.events import AuctionStarted, Event, Listed, QuoteWanted, StateChanged
 from engine.model.instruments import OptionClass, Series, in_order
-from engine.model.orders import ComplexOrder
 from engine.model.terms import BUY, MS, SELL
 from protocol.session.session import SessionEvent
 from server.commands import AdvanceClock
@@ -25,7 +24,7 @@ from server.simulator.board import LOOKS, Board
 from server.simulator.desk import Desk
 from server.simulator.flow import Flow
 from server.simulator.makers import Makers
-from server.simulator.posts import Post
+from server.simulator.quoted_series import QuotedSeries
 from server.simulator.underlyings import Underlyings
 
 ANSWERS: Final = 100  # auctions and calls to quote in a second, whatever members send
@@ -83,23 +82,23 @@ class Simulator:
         """Before a client's message is acted on."""
         for series in named:
             self._seen[series] = self.simulates(series.option_class)
-        for post in self._quote_unfit(named, 2):
-            if not post.is_standing and post.series not in self._busy:
-                self._busy.appendleft(post.series)
+        for quoted in self._quote_unfit(named, 2):
+            if not quoted.is_standing and quoted.series not in self._busy:
+                self._busy.appendleft(quoted.series)
 
     def look(self, among: Iterable[Series]) -> None:
         """For the API. What a client has just taken out is left as it is, to be seen."""
         if self.table.enabled:
             self._turn(partial(self._quote_unfit, among, 1))
 
-    def _quote_unfit(self, among: Iterable[Series], sides: int) -> list[Post]:
-        """Returns the posts of those that are simulated."""
+    def _quote_unfit(self, among: Iterable[Series], sides: int) -> list[QuotedSeries]:
+        """Returns those that are simulated."""
         simulated = [s for s in dict.fromkeys(among) if s.listed and self.simulates(s.option_class)]
-        posts = [self.board.post_for(series) for series in simulated]
+        found = [self.board.quoted_for(series) for series in simulated]
         self.makers.quote(
-            [p for p in posts if _can_quote(p.series) and self.makers.is_unfit(p, sides)]
+            [q for q in found if _can_quote(q.series) and self.makers.is_unfit(q, sides)]
         )
-        return posts
+        return found
 
     async def move(self, name: str, price: str | None, volatility: str | None) -> None:
         """Returns once every series on it that is quoted, or that clients are in, has followed."""
@@ -112,9 +111,9 @@ class Simulator:
         self._seen.clear()
         for option_class in self.underlyings.classes_on(name):
             listed = in_order(option_class.series.values())
-            moving = [s for s in listed if s in self.board.posts or _is_in_use(s)]
-            for post in filter(None, map(self.board.posts.get, moving)):
-                post.sides = 0
+            moving = [s for s in listed if s in self.board.quoted or _is_in_use(s)]
+            for quoted in filter(None, map(self.board.quoted.get, moving)):
+                quoted.sides = 0
             self._queue(moving)
 
     def _queue(self, among: Iterable[Series]) -> None:
@@ -193,16 +192,16 @@ class Simulator:
             chosen = self.board.choose_standing()
             self.makers.quote(p for p in chosen if not p.sides and _can_quote(p.series))
 
-    def _depleted(self) -> list[Post]:
+    def _depleted(self) -> list[QuotedSeries]:
         seen, self._seen_trade = self._seen_trade, self.market.last_trade_id
         trades = islice(takewhile(lambda t: t.id > seen, reversed(self.market.trades)), LOOKS)
-        traded = dict.fromkeys(self.board.posts.get(trade.series) for trade in trades)
-        return [post for post in traded if post and self._is_due(post)]
+        traded = dict.fromkeys(self.board.quoted.get(trade.series) for trade in trades)
+        return [quoted for quoted in traded if quoted and self._is_due(quoted)]
 
-    def _is_due(self, post: Post) -> bool:
-        if not _can_quote(post.series):
+    def _is_due(self, quoted: QuotedSeries) -> bool:
+        if not _can_quote(quoted.series):
             return False
-        return post.notice_away(self.market.now) or self.makers.is_stale(post)
+        return quoted.notice_away(self.market.now) or self.makers.is_stale(quoted)
 
     # Events
 
@@ -236,9 +235,9 @@ class Simulator:
         for news in heard:
             if isinstance(news, SessionEvent):
                 session = self.sequencer.acceptor.sessions[news.name.encode("latin-1")]
-                self.makers.make_way_for(session, self.board.posts.values())
+                self.makers.make_way_for(session, self.board.quoted.values())
             elif isinstance(news, QuoteWanted) and _can_quote(news.series):
-                self.makers.quote([self.board.post_for(news.series)])
+                self.makers.quote([self.board.quoted_for(news.series)])
             elif isinstance(news, AuctionStarted) and news.auction.id in self.market.auctions:
                 self._respond(news.auction)
             elif isinstance(news, StateChanged):
@@ -247,11 +246,11 @@ class Simulator:
     def _follow(self, option_class: OptionClass) -> None:
         """After a change of state. A series that nobody is in waits to be asked about again."""
         self._open_posts()
-        chain = {s: self.board.posts[s] for s in self.board.chains.get(option_class, [])}
-        self.makers.quote([post for post in chain.values() if self._is_due(post)])
+        chain = {s: self.board.quoted[s] for s in self.board.chains.get(option_class, [])}
+        self.makers.quote([quoted for quoted in chain.values() if self._is_due(quoted)])
         if option_class.state == "open" or option_class.is_queueing():
             rest = [s for s in option_class.series.values() if s not in chain and _is_in_use(s)]
-            self._queue(in_order(s for s in rest if s in self.board.posts or s.watchers))
+            self._queue(in_order(s for s in rest if s in self.board.quoted or s.watchers))
 
     def _respond(self, auction: Auction) -> None:
         order, today = auction.order, self.market.today
@@ -259,10 +258,8 @@ class Simulator:
         if option_class.state != "open":
             return
         worth = self.underlyings.of(option_class).value
-        if isinstance(order, ComplexOrder):
-            value = sum(
-                leg.side * leg.ratio * worth(leg.series, today) for leg in order.strategy.legs
-            )
+        if order.legs():
+            value = sum(leg.side * leg.ratio * worth(leg.series, today) for leg in order.legs())
         else:
             value = worth(order.series, today)
             bid, offer = order.series.national(BUY), order.series.national(SELL)

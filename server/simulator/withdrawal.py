@@ -8,14 +8,14 @@ from server.commands import Configure, SetAway
 from server.sequencer import Sequencer
 from server.simulator import makers, participants
 from server.simulator.desk import Desk, tagged
-from server.simulator.posts import Post
+from server.simulator.quoted_series import QuotedSeries
 
 
-def withdraw(desk: Desk, post: Post) -> None:
-    series = post.series
+def withdraw(desk: Desk, quoted: QuotedSeries) -> None:
+    series = quoted.series
     if series.listed:
         makers.pull(desk, [series])
-        if not post.held_until and post.away == post.away_now() != (0, 0):
+        if not quoted.held_until and quoted.away == quoted.away_now() != (0, 0):
             desk.sequencer.apply(SetAway(symbol=series.symbol))
 
 

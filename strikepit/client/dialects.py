@@ -10,7 +10,7 @@ from strikepit.client.series import osi_parts
 
 Version = Literal["FIX.4.2", "FIX.4.4", "FIX.5.0SP2"]
 Leg = tuple[Literal["buy", "sell"], int, str]  # its side when the package is bought, ratio, symbol
-Terms = dict[int, object]
+FieldValues = dict[int, object]
 
 BEGIN_STRINGS: Final = {"FIX.4.2": "FIX.4.2", "FIX.4.4": "FIX.4.4", "FIX.5.0SP2": "FIXT.1.1"}
 _SIDES: Final = {"buy": 1, "sell": 2}
@@ -37,7 +37,7 @@ class Dialect:
     versions: ClassVar[tuple[str, ...]] = ("FIX.4.4", "FIX.4.2", "FIX.5.0SP2")  # the usual first
     names: ClassVar = OWN
     capacity_tag = 204
-    defaults: ClassVar[Terms] = {}  # of a new order
+    defaults: ClassVar[FieldValues] = {}  # of a new order
 
     def __init__(self, version: str) -> None:
         self.version, self.begin_string = version, BEGIN_STRINGS[version]
@@ -47,26 +47,26 @@ class Dialect:
     def lacks(self, what: str) -> ValueError:
         return ValueError(f"the {self.name} dialect has no {what}")
 
-    def logon(self, password: str | None) -> Terms:
+    def logon(self, password: str | None) -> FieldValues:
         if password and self.version == "FIX.4.2":
             return {95: len(password.encode(errors="surrogateescape")), 96: password}
         return {554: password, 1137: 9 if self.version == "FIX.5.0SP2" else None}
 
-    def series(self, symbol: str) -> Terms:
+    def series(self, symbol: str) -> FieldValues:
         return {55: symbol}
 
-    def series_of(self, message: Message) -> Terms:
+    def series_of(self, message: Message) -> FieldValues:
         """As a report or an announcement names it."""
         return {55: message[55]}
 
-    def instruct(self, terms: Terms, given: Instructions) -> Terms:
+    def instruct(self, terms: FieldValues, given: Instructions) -> FieldValues:
         """Adds to any ExecInst that is there."""
         flags = [wire_text(18, terms[18])] if terms.get(18) is not None else []
         flags += ["6"] * given.post_only + ["h"] * given.book_only
         own = {2964: given.self_trade, 2362: given.self_trade_id}
         return own | terms | {18: " ".join(flags) or None}
 
-    def package(self, root: str, side: str) -> Terms:
+    def package(self, root: str, side: str) -> FieldValues:
         return {55: root or "[N/A]", 54: side}
 
     def legs(self, legs: Sequence[Leg]) -> Pairs:
@@ -82,13 +82,13 @@ class Dialect:
         """A replace's message type, and what ends it."""
         return ("AC", self.legs(legs)) if legs else ("G", [])
 
-    def mass_cancel(self, cl_ord_id: str, root: str | None) -> tuple[str, Terms]:
+    def mass_cancel(self, cl_ord_id: str, root: str | None) -> tuple[str, FieldValues]:
         return "q", {530: 2, 311: root} if root else {530: "all"}
 
-    def response(self, auction_id: str) -> Terms:
+    def response(self, auction_id: str) -> FieldValues:
         return {59: "auction_or_cancel", 9385: auction_id}
 
-    def cross(self, terms: Terms, size: int, sides: Sequence[CrossSide]) -> tuple[str, Pairs]:
+    def cross(self, terms: FieldValues, size: int, sides: Sequence[CrossSide]) -> tuple[str, Pairs]:
         """`terms` are a NewOrderCross's, less its sides. The agency order's side is first."""
         group = [field for side in sides for field in self._side(side, size)]
         return "s", [*terms.items(), (552, len(sides)), *group]
@@ -102,24 +102,24 @@ class Venue(Dialect):
     """What real venues share: FIX 4.2, and a series by its parts."""
 
     versions = ("FIX.4.2",)
-    defaults: ClassVar[Terms] = {59: "day"}
+    defaults: ClassVar[FieldValues] = {59: "day"}
 
-    def series(self, symbol: str) -> Terms:
+    def series(self, symbol: str) -> FieldValues:
         osi = osi_parts(symbol)
         if osi is None:
             return {55: symbol}
         right = int(osi.right == "C")
         return {55: osi.root, 167: "OPT", 200: osi.month, 205: osi.day, 201: right, 202: osi.strike}
 
-    def series_of(self, message: Message) -> Terms:
+    def series_of(self, message: Message) -> FieldValues:
         return {tag: message.get(tag) for tag in (55, 167, 200, 205, 201, 202)}
 
-    def instruct(self, terms: Terms, given: Instructions) -> Terms:
+    def instruct(self, terms: FieldValues, given: Instructions) -> FieldValues:
         if given.self_trade or given.self_trade_id:
             raise self.lacks("self-trade prevention on an order; set it for the session")
         return {76: "POST" if given.post_only else "DNR" if given.book_only else None} | terms
 
-    def package(self, root: str, side: str) -> Terms:
+    def package(self, root: str, side: str) -> FieldValues:
         return {55: None, 167: "MLEG", 54: None if side == "buy" else side}
 
     def _leg(self, number: int, symbol: str) -> Pairs:
@@ -129,7 +129,7 @@ class Venue(Dialect):
         day = osi.month + osi.day
         return [(600, osi.root), (608, f"O{osi.right}"), (611, day), (612, osi.strike)]
 
-    def cross(self, terms: Terms, size: int, sides: Sequence[CrossSide]) -> tuple[str, Pairs]:
+    def cross(self, terms: FieldValues, size: int, sides: Sequence[CrossSide]) -> tuple[str, Pairs]:
         if len(kind := wire_text(549, terms[549], self.names)) > 1:
             raise self.lacks(kind.replace("_", " "))
         return super().cross(terms | {38: size}, size, sides)
@@ -141,7 +141,7 @@ class Cboe(Venue):
     names = Names(name)
     capacity_tag = 47
 
-    def instruct(self, terms: Terms, given: Instructions) -> Terms:
+    def instruct(self, terms: FieldValues, given: Instructions) -> FieldValues:
         """`self_trade_id` is the trading group, which is one character."""
         action = (given.self_trade or "").removeprefix("cancel_")[:1].upper()
         match = f"{action}F{given.self_trade_id or ''}" if action or given.self_trade_id else None
@@ -154,13 +154,13 @@ class Cboe(Venue):
     def replacing(self, legs: Sequence[Leg]) -> tuple[str, Pairs]:
         return "G", []
 
-    def mass_cancel(self, cl_ord_id: str, root: str | None) -> tuple[str, Terms]:
+    def mass_cancel(self, cl_ord_id: str, root: str | None) -> tuple[str, FieldValues]:
         return "F", {55: root, 7700: "AB", 7695: cl_ord_id}
 
-    def response(self, auction_id: str) -> Terms:
+    def response(self, auction_id: str) -> FieldValues:
         return {9370: auction_id}
 
-    def cross(self, terms: Terms, size: int, sides: Sequence[CrossSide]) -> tuple[str, Pairs]:
+    def cross(self, terms: FieldValues, size: int, sides: Sequence[CrossSide]) -> tuple[str, Pairs]:
         return super().cross(terms | {550: _SIDES.get(sides[0].side)}, size, sides)
 
     def _side(self, side: CrossSide, size: int) -> Pairs:
@@ -171,17 +171,17 @@ class Miax(Venue):
     name = "miax"
     targets = ("MIAX",)
     names = Names(name)
-    defaults: ClassVar[Terms] = {59: "day", 204: "customer"}
+    defaults: ClassVar[FieldValues] = {59: "day", 204: "customer"}
 
-    def instruct(self, terms: Terms, given: Instructions) -> Terms:
+    def instruct(self, terms: FieldValues, given: Instructions) -> FieldValues:
         if given.post_only:
             raise self.lacks("post-only order")
         return super().instruct(terms, given)
 
-    def mass_cancel(self, cl_ord_id: str, root: str | None) -> tuple[str, Terms]:
+    def mass_cancel(self, cl_ord_id: str, root: str | None) -> tuple[str, FieldValues]:
         return "F", {55: root, 9100: 31}
 
-    def cross(self, terms: Terms, size: int, sides: Sequence[CrossSide]) -> tuple[str, Pairs]:
+    def cross(self, terms: FieldValues, size: int, sides: Sequence[CrossSide]) -> tuple[str, Pairs]:
         return super().cross(terms | {550: None}, size, sides)
 
     def _side(self, side: CrossSide, size: int) -> Pairs:
@@ -194,18 +194,18 @@ class Bx(Venue):
     names = Names(name)
     capacity_tag = 47
 
-    def package(self, root: str, side: str) -> Terms:
+    def package(self, root: str, side: str) -> FieldValues:
         raise self.lacks("complex orders")
 
-    def mass_cancel(self, cl_ord_id: str, root: str | None) -> tuple[str, Terms]:
+    def mass_cancel(self, cl_ord_id: str, root: str | None) -> tuple[str, FieldValues]:
         if root is None:
             raise self.lacks("mass cancel of every class; give a root")
         return "q", {530: "purge", 311: root}
 
-    def response(self, auction_id: str) -> Terms:
+    def response(self, auction_id: str) -> FieldValues:
         return {9373: "P", 9370: auction_id}
 
-    def cross(self, terms: Terms, size: int, sides: Sequence[CrossSide]) -> tuple[str, Pairs]:
+    def cross(self, terms: FieldValues, size: int, sides: Sequence[CrossSide]) -> tuple[str, Pairs]:
         """A NewOrderList of two whole orders."""
         if terms[549] != "price_improvement":
             raise self.lacks(str(terms[549]).replace("_", " "))

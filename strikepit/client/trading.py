@@ -11,7 +11,7 @@ from decimal import Decimal
 from typing import Final, Literal, NamedTuple
 
 from strikepit.client.conversation import Conversation
-from strikepit.client.dialects import CrossSide, Instructions, Leg, Terms
+from strikepit.client.dialects import CrossSide, FieldValues, Instructions, Leg
 from strikepit.client.message import Message, Pairs, Price, pairs
 
 Side = Literal["buy", "sell"]
@@ -36,12 +36,12 @@ def _new_id() -> str:
     return secrets.token_hex(6)
 
 
-def _pricing(price: Price | None, stop: Price | None = None) -> Terms:
+def _pricing(price: Price | None, stop: Price | None = None) -> FieldValues:
     kind = (1 if price is None else 2) if stop is None else (3 if price is None else 4)
     return {40: kind, 44: price, 99: stop, 60: datetime.now(UTC)}
 
 
-def _minimum(min_size: int | None) -> Terms:
+def _minimum(min_size: int | None) -> FieldValues:
     return {} if min_size is None else {110: min_size, 59: "immediate_or_cancel"}
 
 
@@ -76,11 +76,11 @@ class AsyncClient(Conversation):
         terms = self._dialect.instruct(self._with(terms, named), given)
         return await self._ask("D", [*terms.items()], 11)
 
-    def _new_order(self, what: Terms, size: int, capacity: Capacity | None) -> Terms:
+    def _new_order(self, what: FieldValues, size: int, capacity: Capacity | None) -> FieldValues:
         stated = {self._dialect.capacity_tag: capacity} if capacity else {}
         return {11: _new_id(), 21: 1, **what, 38: size, **self._dialect.defaults, **stated}
 
-    def _with(self, terms: Terms, named: Mapping[str, object]) -> Terms:
+    def _with(self, terms: FieldValues, named: Mapping[str, object]) -> FieldValues:
         return terms | dict(pairs(named, names=self._dialect.names))
 
     async def complex_order(
@@ -111,7 +111,7 @@ class AsyncClient(Conversation):
         terms = self._with(self._naming(order) | {60: datetime.now(UTC)}, named)
         return await self._ask("F", [*terms.items()], 11)
 
-    def _naming(self, order: Message) -> Terms:
+    def _naming(self, order: Message) -> FieldValues:
         return {41: order[11], 11: _new_id(), **self._dialect.series_of(order), 54: order[54]}
 
     async def replace(
@@ -201,12 +201,12 @@ class AsyncClient(Conversation):
         terms = self._cross("contingent_cross" if contingent else "customer_cross", symbol, price)
         return await self._pair(self._with(terms, named), "buy", size, capacities)
 
-    def _cross(self, kind: str, symbol: str, price: Price) -> Terms:
+    def _cross(self, kind: str, symbol: str, price: Price) -> FieldValues:
         terms = {548: _new_id(), 549: kind, 550: 0, **self._dialect.series(symbol)}
         return terms | _pricing(price)
 
     async def _pair(
-        self, terms: Terms, side: Side, size: int, capacities: tuple[Capacity, Capacity]
+        self, terms: FieldValues, side: Side, size: int, capacities: tuple[Capacity, Capacity]
     ) -> tuple[Message, Message]:
         agency, contra, other = _new_id(), _new_id(), "sell" if side == "buy" else "buy"
         sides = [CrossSide(side, agency, capacities[0]), CrossSide(other, contra, capacities[1])]

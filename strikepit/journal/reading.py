@@ -16,7 +16,7 @@ from strikepit.journal.dialects import SessionDialects
 IN: Final = "->"
 OUT: Final = "<-"
 COMMAND: Final = "=="
-_NUMBERS: Final = (records.NUMBERS, records.HEARD_NUMBERS)
+_NUMBERS: Final = (records.NUMBERS, records.SHARED_NUMBERS)
 
 
 @dataclass(frozen=True, slots=True)

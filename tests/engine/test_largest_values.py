@@ -41,7 +41,10 @@ def test_the_largest_legs(side):
         for _ in range(50):
             pit.submit(pit.draft("BD", -leg_side, MAX_SIZE, MAX_PRICE, symbol))
     order = pit.package("CUST", side, MAX_SIZE, MAX_PRICE, {A: 50, B: -49})
-    assert (order.notional, order.leg_notional) == (VALUE, [50 * VALUE, 49 * VALUE])
+    assert (order.notional, [leg.notional for leg in order.legs()]) == (
+        VALUE,
+        [50 * VALUE, 49 * VALUE],
+    )
     pit.restart()
     assert pit.who("CUST").find(order.cl_ord_id).notional == VALUE
 
@@ -53,8 +56,8 @@ def test_two_packages_of_sixteen_legs(net):
     legs = dict(zip(sorted(pit.market.series), ratios, strict=True))
     orders = [pit.package("BD", side, MAX_SIZE, net, legs) for side in (BUY, SELL)]
     for order in orders:
-        assert order.leg_filled == [abs(ratio) * MAX_SIZE for ratio in ratios]
-        paid = sum(order.leg_notional[::2]) - sum(order.leg_notional[1::2])
+        assert [leg.filled for leg in order.legs()] == [abs(ratio) * MAX_SIZE for ratio in ratios]
+        paid = sum(leg.side * leg.notional for leg in order.legs())
         assert order.notional == paid == net * MAX_SIZE
 
 

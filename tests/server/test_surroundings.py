@@ -12,7 +12,7 @@ from support.fix import expect, order
 from support.sockets import Peer
 from support.venues import venue
 
-from server import doorman
+from server import connection_limits
 from server.logs import MAX_BACKLOG
 from server.store import framed
 from strikepit import Exchange, private
@@ -48,8 +48,8 @@ def test_a_refused_limit_on_files_is_asked_for_lower(monkeypatch):
 
     monkeypatch.setattr(resource, "getrlimit", lambda _: (256, resource.RLIM_INFINITY))
     monkeypatch.setattr(resource, "setrlimit", grant)
-    limits = doorman.connection_limits()
-    assert 5_000 < sum(limits) == granted[0] - doorman.SPARE_FILES
+    limits = connection_limits.per_port()
+    assert 5_000 < sum(limits) == granted[0] - connection_limits.SPARE_FILES
 
 
 @pytest.mark.parametrize("is_supported", [True, False])

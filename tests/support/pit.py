@@ -93,12 +93,12 @@ class Pit:
         parts = [
             Leg(self.market.series[s], BUY if n > 0 else SELL, abs(n)) for s, n in legs.items()
         ]
-        memos = [symbol.encode() for symbol in legs]
+        echoes = [symbol.encode() for symbol in legs]
         side *= self.flip
         net = side * UNLIMITED if net is MARKET else self.seen(net, sum(legs.values()))
         owner, cl_ord_id = self.who(name), next(self.cl_ord_ids)
         return _with(
-            strategies.complex_order(owner, cl_ord_id, parts, memos, side, size, net), terms
+            strategies.complex_order(owner, cl_ord_id, parts, echoes, side, size, net), terms
         )
 
     def submit(self, order):

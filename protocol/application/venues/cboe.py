@@ -5,7 +5,7 @@ from typing import Final
 
 from engine.complex_orders import strategies
 from engine.model.controls import EVERY_CLASS
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.pacing import Job
 from engine.model.terms import BUY
 from protocol.application import (
@@ -70,9 +70,9 @@ def _mass_cancel(acceptor: Acceptor, session: Member, message: Message) -> Job:
 def _is_chosen(asked: str, root: str, executing_firm: bytes, order: Order) -> bool:
     if root != EVERY_CLASS and order.series.option_class.root != root:
         return False
-    if asked[0] == "F" and memos.routed_to(order.memo, tags.DeliverToCompID) != executing_firm:
+    if asked[0] == "F" and memos.routed_to(order.echo, tags.DeliverToCompID) != executing_firm:
         return False
-    is_of_kind = asked[3] == "B" or (asked[3] == "C") == isinstance(order, ComplexOrder)
+    is_of_kind = asked[3] == "B" or (asked[3] == "C") == bool(order.legs())
     return is_of_kind and not (asked[4] == "P" and order.tif in ("gtc", "gtd"))
 
 

@@ -37,7 +37,7 @@ def _mass_cancel(acceptor: Acceptor, session: Member, message: Message, is_for_a
         return (
             (option_class is None or order.series.option_class is option_class)
             and (is_for_all or order.tif == "gtc")
-            and (not mpid or memos.routed_to(order.memo, tags.TargetSubID) == mpid)
+            and (not mpid or memos.routed_to(order.echo, tags.TargetSubID) == mpid)
         )
 
     orders = acceptor.market.orders_of(firm) if mpid else list(session.participant.open.values())

@@ -162,12 +162,12 @@ def test_a_mass_cancel_spares_the_pair_in_an_auction():
 
 def test_a_finished_order_is_found_by_any_of_its_names_until_midnight():
     pit = Pit()
-    order = pit.sell("BD", 10, 120, memo=b"note")
+    order = pit.sell("BD", 10, 120, echo=b"note")
     first = order.cl_ord_id
     pit.buy("TAKER", 4, 120)
     pit.cancel(order)
     found = order.owner.find(first)
-    assert (found.id, found.cl_ord_id, found.memo) == (order.id, order.cl_ord_id, b"note")
+    assert (found.id, found.cl_ord_id, found.echo) == (order.id, order.cl_ord_id, b"note")
     assert (found.status, found.side, found.size, found.price) == ("cancelled", SELL, 10, 120)
     assert (found.leaves, found.filled, found.notional) == (0, 4, 480)
     pit.until("2030-06-04 00:00")

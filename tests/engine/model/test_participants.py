@@ -7,7 +7,7 @@ def test_no_name_is_lost_when_a_busy_sessions_memory_is_split():
     for cl_ord_id in cl_ord_ids:
         owner.remember_refusal(cl_ord_id, BUY, cl_ord_id)
     assert len(owner.finished) == PARTS
-    assert [owner.find(cl_ord_id).memo for cl_ord_id in cl_ord_ids] == cl_ord_ids
+    assert [owner.find(cl_ord_id).echo for cl_ord_id in cl_ord_ids] == cl_ord_ids
     assert not owner.knows(b"another")
     owner.forget_finished(0)
     assert not owner.knows(cl_ord_ids[0])

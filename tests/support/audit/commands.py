@@ -5,7 +5,7 @@ from support.audit.ledger import INSTRUCTIONS
 from engine.complex_orders import strategies
 from engine.entry import interventions
 from engine.lmm import appointments
-from engine.model.orders import Order, QuoteRequest, QuoteTerms
+from engine.model.orders import Order, QuoteEntry, QuoteRequest
 from engine.model.rules import RiskLimits
 from engine.model.strategies import Leg
 from engine.model.terms import RefusalError
@@ -81,7 +81,7 @@ class Driver:
         owner, series = self.market.participants[session], self._series(symbol)
         if bid and offer:
             offer = (offer[0], bid[1], *offer[2:])  # a quote has one id
-            terms = QuoteTerms()
+            terms = QuoteEntry()
             terms.quote_id, terms.bid_size, terms.bid = bid[1], bid[4], bid[5]
             terms.offer_size, terms.offer = offer[4:6]
             if self.takes_short_cuts and self.exchange.requote(owner, series, terms):

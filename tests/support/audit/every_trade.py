@@ -66,14 +66,16 @@ class EveryTrade:
             inside = not displayed or side * displayed <= side * price
             require(inside, "outside_our_bbo", price, "with", entry)
             ahead = side * (entry.price - party.price) if rests else 0
-            firm = entry.price if rests and trade.mechanism == "legs" else ledger.firm_price(entry)
+            firm = (
+                entry.price if rests and trade.mechanism == "legs" else ledger.trading_price(entry)
+            )
             lead = side * (firm - price)
             if entry is party or ahead < 0 or lead < 0:
                 continue
             if party.freed_the_book:
                 self._excepted("a routed order finishes before the orders that it frees")
                 continue
-            if trade.mechanism == "legs" and not rests and ledger.firm_price(maker) != price:
+            if trade.mechanism == "legs" and not rests and ledger.trading_price(maker) != price:
                 self._excepted("a package takes a price that the away market keeps from others")
                 continue
             passed = ahead > 0 or (lead > 0 and not rests)

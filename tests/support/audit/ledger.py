@@ -226,7 +226,7 @@ class Ledger:
             price -= side
         return price
 
-    def firm_price(self, entry):
+    def trading_price(self, entry):
         """Where a displayed order trades: between ticks, never through the away market."""
         side, price = entry.side, entry.price
         away = 0 if entry.legs else self.away[entry.symbol][-side]
@@ -250,7 +250,7 @@ class Ledger:
 
     def customers_at(self, symbol, side, price):
         shown = [entry for entry in self.booked(symbol, side) if entry.customer and entry.shown]
-        return [entry for entry in shown if self.firm_price(entry) == price]
+        return [entry for entry in shown if self.trading_price(entry) == price]
 
     def displayed_leg(self, symbol, side):
         legs = self.leg_orders[symbol][side]
@@ -264,7 +264,9 @@ class Ledger:
     def best_firm(self, symbol, side):
         """The BBO, with a price improving order counted where it trades."""
         top = self.top(symbol, side)
-        return better(side, self.firm_price(top[0]) if top else 0, self.displayed_leg(symbol, side))
+        return better(
+            side, self.trading_price(top[0]) if top else 0, self.displayed_leg(symbol, side)
+        )
 
     def national(self, symbol, side):
         return better(side, self.best(symbol, side), self.away[symbol][side])

@@ -57,8 +57,8 @@ def _interest(ledger, auction):
     order, found = auction.order, defaultdict(Price)
     side, allowed = order.side, _best_allowed(ledger, order)
     for entry in ledger.booked(order.symbol, -side):
-        if not entry.all_or_none and ledger.firm_price(entry) != entry.price:
-            found[ledger.firm_price(entry)].held[side * entry.price].append(entry)
+        if not entry.all_or_none and ledger.trading_price(entry) != entry.price:
+            found[ledger.trading_price(entry)].held[side * entry.price].append(entry)
         elif not (entry.all_or_none and allowed and side * entry.price < side * allowed):
             found[entry.price].booked.append(entry)
     for response in auction.responses:

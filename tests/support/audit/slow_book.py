@@ -93,7 +93,7 @@ def levels(ledger, taker, ours):
         if side * entry.price > reach or entry.arriving:
             continue
         held = entry.all_or_none and away and side * entry.price < side * away
-        price = away if held else entry.price if entry.all_or_none else ledger.firm_price(entry)
+        price = away if held else entry.price if entry.all_or_none else ledger.trading_price(entry)
         if side * price <= reach and not (
             entry.all_or_none and ours and side * price < side * ours
         ):

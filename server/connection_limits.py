@@ -20,7 +20,7 @@ _AT_ONCE: Final = 16  # one that makes way keeps its file until the loop's next 
 _RETRY_SECONDS: Final = 0.1
 
 
-def connection_limits() -> tuple[int, int]:
+def per_port() -> tuple[int, int]:
     """For FIX and for HTTP. It raises the limit on open files as far as the system allows."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     needed = MAX_FIX_CONNECTIONS + MAX_HTTP_CONNECTIONS + SPARE_FILES
@@ -38,7 +38,7 @@ def connection_limits() -> tuple[int, int]:
     return min(MAX_FIX_CONNECTIONS, room - http), http
 
 
-class Doorman:
+class LimitedListener:
     """`make_room` is told of each arrival, and returns False to have a handshake end for it."""
 
     def __init__(

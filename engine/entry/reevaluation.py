@@ -18,44 +18,48 @@ from engine.model.strategies import Strategy
 from engine.model.terms import BUY, SELL
 
 
-def settle(market: Market) -> None:
-    _settle_books(market)
+def reevaluate(market: Market) -> None:
+    _reevaluate_books(market)
     while market.elected:
         elected, market.elected = sorted(market.elected, key=by_sequence), []
         for order in elected:
             if order.leaves and order.instructions.unelected:
                 order_entry.arrive_elected(market, order)
-                _settle_books(market)
+                _reevaluate_books(market)
 
 
-def _settle_books(market: Market) -> None:
+def _reevaluate_books(market: Market) -> None:
     if market.at_risk:
         risk.check(market)
     if market.spent:
         market.replenish()
-    if not market.changed and not market.stale:
+    if not market.changes.series and not market.changes.strategies:
         return
-    if len(market.changed) == 1 and not market.stale and _is_only_watched(market.changed[0]):
-        series = market.changed.pop()
+    if (
+        len(market.changes.series) == 1
+        and not market.changes.strategies
+        and _is_only_watched(market.changes.series[0])
+    ):
+        series = market.changes.series.pop()
         series.changed = False
         market.events.append(BookChanged(series))
         return
     watched: dict[str, Series] = {}
-    while market.changed or market.stale:
+    while market.changes.series or market.changes.strategies:
         review: dict[str, Series] = {}
         moved: dict[str, Series] = {}  # those whose leg orders may have to change
         for strategy in _trade_strategies(market, review, moved):
             strategy.is_repricing = False
             leg_orders.reprice(strategy, moved)
             _keep_or_drop(market, strategy)
-        unsettled: dict[str, Series] = {}
+        may_trade: dict[str, Series] = {}
         for series in [*review.values(), *_generate(market, moved)]:
             if series.watchers:
                 watched[series.symbol] = series
             if series.may_trade():
-                unsettled[series.symbol] = series
-        if unsettled:
-            _retry_booked(market, unsettled, review | moved)
+                may_trade[series.symbol] = series
+        if may_trade:
+            _retry_booked(market, may_trade, review | moved)
         market.replenish()
     for series in watched.values():
         market.events.append(BookChanged(series))
@@ -71,12 +75,12 @@ def _is_only_watched(series: Series) -> bool:
     )
 
 
-def _retry_booked(market: Market, unsettled: dict[str, Series], review: dict[str, Series]) -> None:
+def _retry_booked(market: Market, may_trade: dict[str, Series], review: dict[str, Series]) -> None:
     for symbol in sorted(review):
         series = review[symbol]
-        if market.changed or market.stale:
-            market.touch(series)  # its leg orders may be out of date: look next time round
-        elif symbol in unsettled and series.is_open():
+        if market.changes.series or market.changes.strategies:
+            market.changes.touch(series)  # its leg orders may be out of date: look next time round
+        elif symbol in may_trade and series.is_open():
             matching.retry_booked(market, series)
             risk.check(market)
 
@@ -86,18 +90,18 @@ def _trade_strategies(
 ) -> list[Strategy]:
     """Lets booked complex orders trade until none can; returns the strategies looked at."""
     looked_at: list[Strategy] = []
-    while market.changed or market.stale:
-        for series in market.changed:
+    while market.changes.series or market.changes.strategies:
+        for series in market.changes.series:
             series.changed = False
             review[series.symbol] = series
             if series.unopened:
                 market.may_open.append(series)
             if _touch_strategies(market, series) or series.symbol in series.option_class.over_cap:
                 moved[series.symbol] = series
-        market.changed.clear()
-        if not market.stale:
+        market.changes.series.clear()
+        if not market.changes.strategies:
             break
-        stale, market.stale = market.stale, []
+        stale, market.changes.strategies = market.changes.strategies, []
         active: list[Strategy] = []
         for strategy in stale:
             if _is_idle(strategy):
@@ -146,7 +150,7 @@ def _touch_strategies(market: Market, series: Series) -> bool:
         return False
     moved = book.is_under_review or series.has_moved()
     for strategy in (book.strategies if moved else book.deep).values():
-        market.touch_strategy(strategy)
+        market.changes.touch_strategy(strategy)
     if moved:
         series.read_tops()
         book.is_under_review = False

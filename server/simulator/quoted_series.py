@@ -12,7 +12,7 @@ from server.simulator.pricing import Underlying
 AWAY_HOLD: Final = 15 * 60_000 * MS  # how long a user's away market is kept
 
 
-class Post:
+class QuotedSeries:
     """One series that the simulated market makers quote."""
 
     def __init__(self, series: Series, underlying: Underlying) -> None:
