@@ -80,11 +80,11 @@ def _protections(chosen: bool | ProtectionTable) -> list[Protection]:
 
 def market_rules(venue: Venue, shard: Shard) -> MarketRules:
     exchange, schedule = venue.exchange, venue.exchange.schedule
-    bells = [schedule.pre_open or schedule.open, schedule.open, schedule.close] if schedule else []
+    hours = [schedule.pre_open or schedule.open, schedule.open, schedule.close] if schedule else []
     return MarketRules(
         first_state=exchange.state,
         time_zone=exchange.time_zone,
-        bells=[seconds(bell) for bell in bells],
+        hours=[seconds(hour) for hour in hours],
         holidays=exchange.holidays,
         approved_lmms=exchange.approved_lmms,
         lmm_percent=exchange.lmm_percent,

@@ -9,7 +9,6 @@ from typing import final
 
 from mypy_extensions import mypyc_attr
 
-from engine.model import revisions
 from engine.model.book import SHORT_QUEUE, Level, Queue
 from engine.model.instruments import OptionClass
 from engine.model.orders import Order, by_sequence
@@ -120,8 +119,7 @@ def customers(level: Level, size: int) -> list[Share]:
 
 def entitled(option_class: OptionClass, level: Level) -> str:
     """The LMM, unless a customer's reserve at this price withholds its entitlement."""
-    waits = option_class.revision >= revisions.ENTITLEMENT_AFTER_CUSTOMER_RESERVE
-    return "" if level.customer_reserve and waits else option_class.lmm
+    return "" if level.customer_reserve else option_class.lmm
 
 
 def hidden(level: Level, size: int, all_or_none: bool) -> list[Share]:

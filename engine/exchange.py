@@ -20,7 +20,6 @@ from engine.entry import (
 )
 from engine.lmm import appointments
 from engine.market import Market, check_new
-from engine.model import revisions
 from engine.model.chain import Packed
 from engine.model.events import Event
 from engine.model.instruments import OptionClass, Series
@@ -55,20 +54,20 @@ class Exchange:
         """Moves time forward. Each timer on the way fires at its own deadline."""
         market = self.market
         while 0 < market.next_deadline <= now:
-            when, _, kind, name, cl_ord_id = heapq.heappop(market.timers)
+            when, _, kind, name = heapq.heappop(market.timers)
             market.next_deadline = market.timers[0][0] if market.timers else 0
             market.now = max(market.now, when)
-            self._fire(when, kind, name, cl_ord_id)
+            self._fire(when, kind, name)
             _reevaluate(market)
         market.now = max(market.now, now)
 
-    def _fire(self, when: int, kind: str, name: str, cl_ord_id: bytes) -> None:
+    def _fire(self, when: int, kind: str, name: str) -> None:
         market = self.market
         if kind == "auction":
             if int(name) in market.auctions:
                 lifecycle.end(market, market.auctions[int(name)], "timer")
         elif kind == "expiry":
-            market.start(order_entry.expire(market, _expiring(market, when, name, cl_ord_id), when))
+            market.start(order_entry.expire(market, when))
         elif kind == "rfq":
             quote_requests.answer(market, int(name))
         elif kind == "reauction":
@@ -76,9 +75,9 @@ class Exchange:
                 complex_auction.reauction(market, market.strategies[name])
         elif kind == "call":
             appointments.end_call(market, name, when)
-        elif kind == "bell":
+        elif kind == "hours":
             self.finish_jobs()
-            schedule.ring_bell(market)
+            schedule.follow_hours(market)
         elif kind == "midnight":
             self.finish_jobs()
             schedule.pass_midnight(market)
@@ -180,7 +179,7 @@ class Exchange:
         """Puts a venue's settings in force from now on. `filed` are its symbol files' series."""
         self.finish_jobs()
         market = self.market
-        rescheduled = rules.bells != market.rules.bells
+        rescheduled = rules.hours != market.rules.hours
         market.adopt(rules)
         roots = {class_rules.root for class_rules in classes}
         for option_class in list(market.classes.values()):
@@ -198,18 +197,6 @@ class Exchange:
         schedule.set_clocks(market)
         _reevaluate(market)
 
-    def adopt_revision(self, revision: int) -> None:
-        """Trades by that revision of the rules from now on."""
-        market = self.market
-        market.revision = revision
-        for option_class in market.classes.values():
-            option_class.revision = revision
-            if option_class.relief > 1:
-                market.obligations.recount(option_class, market.now, market.today)
-        for owner in market.participants.values():
-            market.reclassify(owner)
-        _reevaluate(market)
-
     def set_risk_limits(self, firm: str, limits: list[RiskLimits]) -> None:
         risk.set_limits(self.market, firm, limits)
 
@@ -220,7 +207,7 @@ class Exchange:
 
     def _first_state(self) -> State:
         market = self.market
-        if market.rules.bells:
+        if market.rules.hours:
             return market.calendar.scheduled_state(market.now)
         return market.rules.first_state
 
@@ -285,14 +272,6 @@ class Exchange:
     ) -> None:
         corrections.amend(self.market, trade_id, size, price, reinstate)
         _reevaluate(self.market)
-
-
-def _expiring(market: Market, when: int, name: str, cl_ord_id: bytes) -> list[Order]:
-    if market.revision < revisions.PACED_WORK:
-        order = market.participants[name].open.get(cl_ord_id)
-        return [] if order is None else [order]
-    together = market.expiring.pop(when, {})
-    return [together[order_id] for order_id in sorted(together)]
 
 
 def _reevaluate(market: Market) -> None:

@@ -8,7 +8,6 @@ from datetime import date
 from typing import Final, final
 
 from engine.allocation import Share
-from engine.model import revisions
 from engine.model.auctions import Auction
 from engine.model.calendar import Calendar
 from engine.model.changes import Changes
@@ -17,7 +16,7 @@ from engine.model.events import CrowdQuoted, Event, Report, ReportKind, Trade
 from engine.model.instruments import OptionClass, Series
 from engine.model.obligations import Obligations
 from engine.model.orders import Order, QuoteRequest
-from engine.model.pacing import MARKET, STEP, Job, Scheduler, finish
+from engine.model.pacing import MARKET, STEP, Job, Scheduler
 from engine.model.participants import Participant
 from engine.model.rules import MarketRules
 from engine.model.strategies import Strategy
@@ -34,15 +33,13 @@ from engine.model.terms import (
 
 RECENT_TRADES: Final = 10_000  # that can be listed, busted or corrected; the journal has them all
 
-# When, a tie-breaker, the kind, and two keys whose meaning depends on the kind.
-Timer = tuple[int, int, str, str, bytes]
+Timer = tuple[int, int, str, str]  # when, a tie-breaker, the kind, and what it is for
 
 
 @final
 class Market:
     def __init__(self, now: int, rules: MarketRules) -> None:
         self.now = now
-        self.revision = revisions.CURRENT
         self.rules = rules
         self.calendar = Calendar(rules)
         self.today: date = self.calendar.date_of(now)
@@ -97,8 +94,8 @@ class Market:
         self.last_sequence += 1
         return self.last_sequence
 
-    def set_timer(self, when: int, kind: str, name: str = "", cl_ord_id: bytes = b"") -> None:
-        heapq.heappush(self.timers, (when, self.new_sequence(), kind, name, cl_ord_id))
+    def set_timer(self, when: int, kind: str, name: str = "") -> None:
+        heapq.heappush(self.timers, (when, self.new_sequence(), kind, name))
         self.next_deadline = self.timers[0][0]
 
     def keep_timers(self, timers: list[Timer]) -> None:
@@ -108,8 +105,6 @@ class Market:
     def start(self, job: Job, owner: bytes = MARKET) -> None:
         """Does a job's first step, which for most is all of it."""
         self._looked_at, self._step_exec_id = 0, self.last_exec_id
-        if self.revision < revisions.PACED_WORK:
-            finish(job)
         self.jobs.start(owner, job)
 
     def step(self, owner: bytes) -> None:
@@ -123,8 +118,8 @@ class Market:
 
     def set_expiry(self, order: Order) -> None:
         together = self.expiring.setdefault(order.expires, {})
-        if not together or self.revision < revisions.PACED_WORK:
-            self.set_timer(order.expires, "expiry", order.owner.name, order.cl_ord_id)
+        if not together:
+            self.set_timer(order.expires, "expiry")
         together[order.id] = order
 
     def unset_expiry(self, order: Order) -> None:
@@ -159,6 +154,22 @@ class Market:
                 orders += list(owner.open.values())
         return orders
 
+    def series_quoted_by(self, firm: str) -> list[Series]:
+        """All that have books, in the classes where it makes markets."""
+        classes = [found for found in self.classes.values() if firm in found.tallies]
+        return [series for found in classes for series in found.series.values()]
+
+    def has_interest(self, owner: Participant) -> bool:
+        """Whether a session has an open order, or a quote of its own."""
+        if owner.open:
+            return True
+        for series in self.series_quoted_by(owner.firm):
+            quote = series.quotes.get(owner.firm)
+            order = None if quote is None else quote.bid or quote.offer
+            if order is not None and order.owner is owner:
+                return True
+        return False
+
     def require_free(self, owner: Participant, root: str, quoting: bool) -> None:
         if self.controls and owner.firm in self.controls:
             self.controls[owner.firm].require_free(root, quoting)
@@ -166,14 +177,14 @@ class Market:
     def capacity_of(self, order: Order) -> Capacity:
         """What an order's stated capacity counts as."""
         capacity, owner = order.capacity, order.owner
-        if capacity == "market_maker" and self.revision >= revisions.REGISTERED_MAKERS_ONLY:
+        if capacity == "market_maker":
             option_class = order.series.option_class
             invited = option_class.rules.open_quoting and owner.capacity == capacity
             return (
                 capacity if owner.firm in option_class.tallies or invited else "away_market_maker"
             )
         if capacity == "customer" and owner.capacity == "professional":
-            return "professional" if self.revision >= revisions.PROFESSIONAL_SESSIONS else capacity
+            return "professional"
         return capacity
 
     def reclassify(self, owner: Participant) -> None:

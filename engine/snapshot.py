@@ -1,13 +1,14 @@
-"""The whole market as plain lists and numbers, and back. A restored market continues identically.
+"""The whole market as plain data, and back. A restored market continues identically.
 
-This is part of the stored data format. A key or a column may be added, if `load` does without it.
+Each list of records is an iterator of rows, which the store writes in pieces under their fields'
+names. Those names are part of the stored data format.
 """
 
 from collections.abc import Iterator
-from dataclasses import asdict, astuple
+from dataclasses import asdict
 from datetime import date
 from sys import intern
-from typing import Any, Final
+from typing import Any, Final, cast
 
 from engine.auctions import lifecycle
 from engine.auctions.exposure import Exposure
@@ -18,7 +19,6 @@ from engine.complex_orders import leg_orders, leg_queues
 from engine.complex_orders.complex_auction import ComplexAuction
 from engine.entry.reevaluation import watch_depth
 from engine.market import Market
-from engine.model import revisions
 from engine.model.auctions import Auction
 from engine.model.chain import Chain
 from engine.model.controls import Controls
@@ -32,90 +32,114 @@ from engine.model.orders import (
     Quote,
     QuoteRequest,
     by_sequence,
+    shared_clearing,
 )
 from engine.model.participants import Participant
 from engine.model.rules import ClassRules, MarketRules, RiskLimits
 from engine.model.strategies import Leg, LegOrder, Strategy
-from engine.model.terms import BUY, SELL
 
 SHARED_ECHOES: Final = 100_000
 
-Row = list[Any]
+Row = dict[str, Any]
 
 
-def dump(market: Market) -> dict[str, Any]:
-    return {key: list(v) if isinstance(v, Iterator) else v for key, v in stream(market).items()}
+def names(text: str) -> list[str]:
+    return [intern(name) for name in text.split()]
 
 
-def stream(market: Market) -> dict[str, Any]:
-    """With iterators in place of its long lists. `load` walks each of those once or twice."""
-    others = _other_orders(market)
-    return {
-        "revision": market.revision,
-        "now": market.now,
+def saved(record: object, fields: list[str]) -> Row:
+    return {name: getattr(record, name) for name in fields}
+
+
+def restore(record: object, row: Row, fields: list[str]) -> None:
+    for name in fields:
+        setattr(record, name, row[name])
+
+
+# The fields that are stored as they stand.
+_MARKET: Final = names("now last_id last_exec_id last_trade_id last_sequence marks")
+_TIMER: Final = names("when sequence kind name")
+_PARTICIPANT: Final = names(
+    "name firm capacity floor self_trade max_order_size max_open_orders last_old_id"
+)
+_CLASS: Final = names("state added lmm lmm_until counted relief relief_until has_file")
+_TALLY: Final = names("role running excused_until as_of clock good quoted owed late")
+_SERIES: Final = names("""adjusted quarterly origin counted away_bid away_offer away_bid_size
+    away_offer_size unopened has_opening_orders""")
+_LEG: Final = names("side ratio echo open_close filled notional")
+_INSTRUCTIONS: Final = names("""stop unelected post_only min_size book_only no_auction max_ticks
+    cancel_on_disconnect self_trade match_id match_group""")
+_QUOTE: Final = names("firm good good_since good_ms")
+_QUOTE_REQUEST: Final = names("quote_req_id echo symbol")
+_AUCTION: Final = names("kind id price size started ends")
+_PRIORITY: Final = names("earned used until")
+_TRADE: Final = names("""id time price size side mechanism rule text auction_id taker_exec_id
+    maker_exec_id amended""")
+_CONTROLS: Final = names("firm killed lockouts tripped")
+_OBLIGATIONS: Final = names("outage approved small_volume volume quarters")
+_STANDING_CALL: Final = names("as_of running good")
+
+
+def dump(market: Market) -> Row:
+    """Its rows are made as they are read, so the market must stand still until then."""
+    others, classes = _other_orders(market), market.classes.values()
+    return saved(market, _MARKET) | {
         "today": market.today.toordinal(),
         "rules": asdict(market.rules),
-        "counters": [
-            market.last_id,
-            market.last_exec_id,
-            market.last_trade_id,
-            market.last_sequence,
-        ],
-        "timers": [list(timer) for timer in sorted(market.timers)],
-        "participants": [_dump_participant(owner) for owner in market.participants.values()],
-        "classes": [_dump_class(option_class) for option_class in market.classes.values()],
-        "delisted": _dump_delisted(market, others),
+        "timers": (dict(zip(_TIMER, timer, strict=True)) for timer in sorted(market.timers)),
+        "participants": (saved(owner, _PARTICIPANT) for owner in market.participants.values()),
         "finished": _dump_finished(market),
+        "classes": map(_dump_class, classes),
+        "tallies": (
+            {"root": c.root, "firm": firm} | saved(tally, _TALLY)
+            for c in classes
+            for firm, tally in c.tallies.items()
+        ),
+        "series": (_name(s) | saved(s, _SERIES) for c in classes for s in c.series.values()),
+        "delisted": map(_name, _delisted(market, others)),
         "orders": map(_dump_order, _all_orders(market, others)),
+        "legs": _dump_legs(_all_orders(market, others)),
+        "instructions": _dump_instructions(_all_orders(market, others)),
         "hidden": _hidden_in_time_order(market),
         "quotes": map(_dump_quote, _all_quotes(market)),
-        "strategies": [_dump_strategy(strategy) for strategy in market.strategies.values()],
-        "auctions": [_dump_auction(auction) for auction in market.auctions.values()],
-        "quote_requests": [
-            [key, r.owner.name, r.quote_req_id, r.echo, r.symbol]
-            for key, r in market.quote_requests.items()
-        ],
-        "trades": [_dump_trade(trade) for trade in market.trades],
-        "obligations": _dump_obligations(market.obligations),
-        "instructions": map(
-            _dump_instructions, filter(_is_instructed, _all_orders(market, others))
+        "strategies": map(_dump_strategy, market.strategies.values()),
+        "auctions": map(_dump_auction, market.auctions.values()),
+        "priorities": _dump_priorities(market),
+        "quote_requests": (
+            {"id": key, "owner": request.owner.name} | saved(request, _QUOTE_REQUEST)
+            for key, request in market.quote_requests.items()
         ),
-        "controls": [_dump_controls(controls) for controls in market.controls.values()],
-        "marks": dict(market.marks),
+        "trades": map(_dump_trade, market.trades),
+        "controls": map(_dump_controls, market.controls.values()),
+        "risk_fills": _dump_risk_fills(market),
+        "obligations": _dump_obligations(market.obligations),
     }
 
 
-def load(state: dict[str, Any]) -> Market:
+def load(state: Row) -> Market:
+    """It walks some lists twice."""
     market = Market(state["now"], MarketRules(**state["rules"]))
-    market.revision = state.get("revision", revisions.FIRST)
+    restore(market, state, _MARKET)
     market.today = date.fromordinal(state["today"])
-    market.last_id, market.last_exec_id, market.last_trade_id, market.last_sequence = state[
-        "counters"
-    ]
-    market.keep_timers([(row[0], row[1], row[2], row[3], row[4]) for row in state["timers"]])
-    market.marks = state.get("marks", {})
-    market.obligations = _load_obligations(state["obligations"])
+    market.keep_timers([(t["when"], t["sequence"], t["kind"], t["name"]) for t in state["timers"]])
+    _load_obligations(market.obligations, state["obligations"])
     for row in state["participants"]:
-        market.participants[row[0]] = _load_participant(row)
-    for row in state["classes"]:
-        _load_class(market, row)
-    series = market.series | _load_delisted(state["delisted"])
-    for name, cl_ord_id, record in state.get("finished", []):
-        market.participants[name].keep(cl_ord_id, record)
+        restore(market.participants.setdefault(row["name"], Participant("")), row, _PARTICIPANT)
+    for row in state["finished"]:
+        market.participants[row["owner"]].keep(row["cl_ord_id"], row["record"])
+    series = _load_listing(market, state)
     orders = _load_orders(market, series, state)
     _load_queues(market, state, orders)
-    for row in state.get("instructions", []):
-        _load_instructions(orders[row[0]], row)
-    for row in state.get("controls", []):
-        _load_controls(market.controls_of(row[0]), row)
-    for row in state["auctions"]:
-        lifecycle.register(market, _load_auction(orders, row))
-    for key, name, quote_req_id, echo, symbol in state["quote_requests"]:
-        market.quote_requests[key] = QuoteRequest(
-            market.participants[name], quote_req_id, echo, symbol
-        )
-    market.trades.extend([_load_trade(series, orders, row) for row in state["trades"]])
-    _load_strategies(market, state["strategies"])
+    _load_controls(market, state)
+    _load_auctions(market, state, orders)
+    for row in state["quote_requests"]:
+        request = QuoteRequest(market.participants[row["owner"]], b"", b"", "")
+        restore(market.quote_requests.setdefault(row["id"], request), row, _QUOTE_REQUEST)
+    for row in state["trades"]:
+        trade = Trade(series[row["symbol"]], 0, 0, 0, orders[row["taker"]], orders[row["maker"]])
+        restore(trade, row, _TRADE)
+        market.trades.append(trade)
+    _load_strategies(market, list(state["strategies"]))
     return market
 
 
@@ -123,101 +147,50 @@ def _dump_finished(market: Market) -> Iterator[Row]:
     for owner in market.participants.values():
         for part in owner.finished:
             for cl_ord_id, record in part.items():
-                yield [owner.name, cl_ord_id, record]
-
-
-def _dump_participant(owner: Participant) -> Row:
-    settings = [owner.capacity, owner.floor, owner.self_trade]
-    return [
-        owner.name,
-        owner.firm,
-        *settings,
-        owner.max_order_size,
-        owner.max_open_orders,
-        {},  # where format 1 has its finished orders
-        owner.last_old_id,
-    ]
-
-
-def _load_participant(row: Row) -> Participant:
-    owner = Participant(row[0])
-    owner.firm, owner.capacity, owner.floor, owner.self_trade = row[1:5]
-    owner.max_order_size, owner.max_open_orders = row[5:7]
-    owner.last_old_id = row[8] if row[8:] else 0
-    finished: dict[bytes, bytes] = row[7]
-    for cl_ord_id, record in finished.items():
-        owner.keep(cl_ord_id, record)
-    return owner
+                yield {"owner": owner.name, "cl_ord_id": cl_ord_id, "record": record}
 
 
 def _dump_class(c: OptionClass) -> Row:
-    tallies = [
-        [
-            firm,
-            t.role,
-            t.running,
-            t.excused_until,
-            t.as_of,
-            t.clock,
-            t.good,
-            t.quoted,
-            t.owed,
-            dict(t.late),
-        ]
-        for firm, t in c.tallies.items()
-    ]
-    series = [_dump_series(s) for s in c.series.values()]
-    standing = [c.added, c.lmm, c.lmm_until, c.counted, c.relief, c.relief_until]
-    row = [asdict(c.rules), c.state, standing, tallies, series, sorted(c.over_cap)]
-    return [*row, c.has_file, [[day.toordinal(), keys] for day, keys in c.chain.packed.items()]]
+    chain = {day.toordinal(): keys for day, keys in c.chain.packed.items()}
+    more = {"rules": asdict(c.rules), "over_cap": sorted(c.over_cap), "chain": chain}
+    return saved(c, _CLASS) | more
 
 
-def _dump_series(s: Series) -> Row:
-    row = [*_name_series(s), s.adjusted, s.quarterly, s.origin, s.counted, s.away_bid, s.away_offer]
-    return [*row, s.away_bid_size, s.away_offer_size, s.unopened, s.has_opening_orders]
+def _name(series: Series) -> Row:
+    root, expiry = series.option_class.root, series.expiry.toordinal()
+    return {"root": root, "expiry": expiry, "call": series.call, "strike": series.strike}
 
 
-def _name_series(series: Series) -> Row:
-    return [series.expiry.toordinal(), series.call, series.strike]
+def _named(option_class: OptionClass, row: Row) -> Series:
+    return Series(option_class, date.fromordinal(row["expiry"]), row["call"], row["strike"])
 
 
-def _load_class(market: Market, row: Row) -> None:
-    c = OptionClass(ClassRules(**row[0]), row[1])
-    market.classes[c.root] = c
-    c.revision = market.revision
-    c.added, c.lmm, c.lmm_until, c.counted, c.relief, c.relief_until = row[2]
-    for kept in row[3]:
-        t = c.tallies[kept[0]] = Tally(kept[1], 0)
-        t.running, t.excused_until, t.as_of, t.clock, t.good, t.quoted, t.owed, t.late = kept[2:]
-    for kept in row[4]:
-        s = Series(c, date.fromordinal(kept[0]), kept[1], kept[2])
-        s.adjusted, s.quarterly, s.origin, s.counted, s.away_bid, s.away_offer = kept[3:9]
-        if kept[9:]:
-            s.away_bid_size, s.away_offer_size, s.unopened, s.has_opening_orders = kept[9:13]
-        c.series[s.symbol] = market.series[s.symbol] = s
-        market.named += int(s.origin == "client")
-    if row[6:]:
-        c.has_file, c.chain = row[6], Chain({date.fromordinal(day): keys for day, keys in row[7]})
-        market.bookless += c.chain.size
-    c.over_cap = {symbol: c.series[symbol] for symbol in row[5]}
-
-
-def _dump_delisted(market: Market, orders: list[Order]) -> list[Row]:
+def _delisted(market: Market, orders: list[Order]) -> list[Series]:
     """Series that are gone but that a recent trade's orders still name."""
-    named = [order.series for order in orders]
-    for order in orders:
-        if isinstance(order, ComplexOrder):
-            named += [leg.series for leg in order.strategy.legs]
-    gone = {series.symbol: series for series in named if series.symbol not in market.series}
-    return [[series.option_class.root, *_name_series(series)] for series in gone.values()]
+    named = [series for order in orders for series in order.all_series()]
+    return list({s.symbol: s for s in named if s.symbol not in market.series}.values())
 
 
-def _load_delisted(rows: list[Row]) -> dict[str, Series]:
-    gone = [
-        Series(OptionClass(ClassRules(root), "closed"), date.fromordinal(expiry), call, strike)
-        for root, expiry, call, strike in rows
-    ]
-    return {series.symbol: series for series in gone}
+def _load_listing(market: Market, state: Row) -> dict[str, Series]:
+    """Returns every series that an order may name."""
+    classes = list(state["classes"])
+    for row in classes:
+        c = OptionClass(ClassRules(**row["rules"]), row["state"])
+        restore(market.classes.setdefault(c.root, c), row, _CLASS)
+        c.chain = Chain({date.fromordinal(day): keys for day, keys in row["chain"].items()})
+        market.bookless += c.chain.size
+    for row in state["tallies"]:
+        tallies = market.classes[row["root"]].tallies
+        restore(tallies.setdefault(row["firm"], Tally("", 0)), row, _TALLY)
+    for row in state["series"]:
+        s = _named(market.classes[row["root"]], row)
+        restore(s, row, _SERIES)
+        s.option_class.series[s.symbol] = market.series[s.symbol] = s
+        market.named += int(s.origin == "client")
+    for row, c in zip(classes, market.classes.values(), strict=True):
+        c.over_cap = {symbol: c.series[symbol] for symbol in row["over_cap"]}
+    gone = [_named(OptionClass(ClassRules(r["root"]), "closed"), r) for r in state["delisted"]]
+    return market.series | {s.symbol: s for s in gone}
 
 
 def _all_quotes(market: Market) -> Iterator[Quote]:
@@ -246,62 +219,63 @@ def _all_orders(market: Market, others: list[Order]) -> Iterator[Order]:
     yield from others
 
 
-def _is_instructed(order: Order) -> bool:
-    return order.instructions is not NO_INSTRUCTIONS
-
-
-def _hidden_in_time_order(market: Market) -> Iterator[int]:
+def _hidden_in_time_order(market: Market) -> Iterator[Row]:
     books = [book for s in market.series.values() for book in (s.bids, s.offers) if book.size]
     books += [book for s in market.strategies.values() for book in (s.bids, s.offers)]
     for book in books:
         for level in book.every_level():
             for order in level.hidden_orders():
-                yield order.id
+                yield {"order": order.id}
 
 
 def _dump_order(o: Order) -> Row:
-    row: Row = [o.id, o.owner.name, o.cl_ord_id, o.series.symbol, o.side, o.size, o.price, o.echo]
-    row += [o.capacity, o.tif, o.expires, o.display, o.all_or_none, o.sweep, o.status, o.leaves]
-    row += [
-        o.filled,
-        o.notional,
-        o.sequence,
-        -1 if o.level is None else o.shown,
-        o.quote is not None,
-    ]
-    if isinstance(o, ComplexOrder):
-        legs = [[leg.series.symbol, leg.side, leg.ratio] for leg in o.strategy.legs]
-        row += [
-            legs,
-            o.flip,
-            [g.echo for g in o.legs()],
-            [g.filled for g in o.legs()],
-            [g.notional for g in o.legs()],
-        ]
-    return row
+    """Spelt out, as there may be millions."""
+    return {
+        "id": o.id, "owner": o.owner.name, "cl_ord_id": o.cl_ord_id, "symbol": o.series.symbol,
+        "side": o.side, "size": o.size, "price": o.price, "flip": o.orientation(), "echo": o.echo,
+        "account": o.clearing.account, "clearing_firm": o.clearing.clearing_firm,
+        "mpid": o.clearing.mpid, "open_close": o.clearing.open_close, "capacity": o.capacity,
+        "tif": o.tif, "expires": o.expires, "display": o.display, "all_or_none": o.all_or_none,
+        "sweep": o.sweep, "status": o.status, "leaves": o.leaves, "filled": o.filled,
+        "notional": o.notional, "sequence": o.sequence, "is_quote": o.quote is not None,
+        "shown": -1 if o.level is None else o.shown,
+    }  # fmt: skip
 
 
-def _load_orders(
-    market: Market, series: dict[str, Series], state: dict[str, Any]
-) -> dict[int, Order]:
+def _dump_legs(orders: Iterator[Order]) -> Iterator[Row]:
+    for order in orders:
+        for leg in order.legs():
+            yield {"order": order.id, "symbol": leg.series.symbol} | saved(leg, _LEG)
+
+
+def _dump_instructions(orders: Iterator[Order]) -> Iterator[Row]:
+    for order in orders:
+        if order.instructions is not NO_INSTRUCTIONS:
+            yield {"order": order.id} | saved(order.instructions, _INSTRUCTIONS)
+
+
+def _load_orders(market: Market, series: dict[str, Series], state: Row) -> dict[int, Order]:
     """Books them. Returns only those that other rows name, as an index of all would be large."""
-    named: set[int] = set(state["hidden"])
-    named.update([row[0] for row in state.get("instructions", [])])
-    named.update([key for row in state["quotes"] for key in row[2:4]])
-    named.update([key for row in state["trades"] for key in row[4:6]])
-    named.update([key for row in state["auctions"] for key in [*row[1:3], *row[8]]])
+    named: set[int] = {row["order"] for key in ("hidden", "instructions") for row in state[key]}
+    named.update([row[key] for row in state["quotes"] for key in ("bid", "offer")])
+    named.update([row[key] for row in state["trades"] for key in ("taker", "maker")])
+    for row in state["auctions"]:
+        named.update([row["order"], row["contra"], *row["responses"]])
+    legs: dict[int, list[Row]] = {}
+    for row in state["legs"]:
+        legs.setdefault(row["order"], []).append(row)
     orders: dict[int, Order] = {}
     booked: list[Order] = []
     echoes: dict[bytes, bytes] = {}  # orders share them as they did when they were entered
     for row in state["orders"]:
         if len(echoes) > SHARED_ECHOES:
             echoes.clear()
-        row[7] = echoes.setdefault(row[7], row[7])
-        order = _load_order(market, series, row)
+        order = _load_order(market, series, row, legs.get(row["id"]))
+        order.echo = echoes.setdefault(row["echo"], row["echo"])
         if order.id in named:
             orders[order.id] = order
-        if row[19] >= 0:
-            order.shown = row[19]
+        if row["shown"] >= 0:
+            order.shown = row["shown"]
             booked.append(order)
     booked.sort(key=by_sequence)
     for order in booked:
@@ -310,74 +284,52 @@ def _load_orders(
     return orders
 
 
-def _load_order(market: Market, series: dict[str, Series], row: Row) -> Order:
-    owner = market.participants[row[1]]
-    o: Order
-    if len(row) > 21:
-        strategy = Strategy([Leg(series[symbol], side, ratio) for symbol, side, ratio in row[21]])
-        package = ComplexOrder(owner, row[2], strategy, row[4], row[5], row[6])
-        package.flip = row[22]
-        for at, g in enumerate(package.legs()):
-            g.echo, g.filled, g.notional = row[23][at], row[24][at], row[25][at]
-        o = package
+def _load_order(
+    market: Market, series: dict[str, Series], row: Row, legs: list[Row] | None
+) -> Order:
+    owner, name = market.participants[row["owner"]], row["cl_ord_id"]
+    if legs is None:
+        o = Order(owner, name, series[row["symbol"]], row["side"], row["size"], row["price"])
     else:
-        o = Order(owner, row[2], series[row[3]], row[4], row[5], row[6])
-    o.id, o.echo = row[0], row[7]
-    for word in (8, 9, 14):  # or each order would keep a copy of its own
+        strategy = Strategy([Leg(series[leg["symbol"]], leg["side"], leg["ratio"]) for leg in legs])
+        o = package = ComplexOrder(owner, name, strategy, row["side"], row["size"], row["price"])
+        package.flip = row["flip"]
+        for leg, kept in zip(o.legs(), legs, strict=True):
+            restore(leg, kept, _LEG)
+    for word in ("capacity", "tif", "status"):  # or each order would keep a copy of its own
         row[word] = intern(row[word])
-    o.capacity, o.tif, o.expires, o.display, o.all_or_none, o.sweep = row[8:14]
-    o.status, o.leaves, o.filled, o.notional, o.sequence = row[14:19]
-    if o.leaves and not row[20]:
+    o.id, o.capacity, o.tif, o.expires = row["id"], row["capacity"], row["tif"], row["expires"]
+    o.display, o.all_or_none, o.sweep = row["display"], row["all_or_none"], row["sweep"]
+    o.status, o.leaves, o.filled = row["status"], row["leaves"], row["filled"]
+    o.notional, o.sequence = row["notional"], row["sequence"]
+    o.clearing = shared_clearing(
+        row["account"], row["clearing_firm"], row["mpid"], row["open_close"]
+    )
+    if o.leaves and not row["is_quote"]:
         owner.admit(o)
+        o.join(market.strategies)
         if o.expires:
             market.expiring.setdefault(o.expires, {})[o.id] = o
-        o.join(market.strategies)
     return o
 
 
-def _dump_instructions(order: Order) -> Row:
-    i = order.instructions
-    row: Row = [order.id, i.stop, i.unelected, i.post_only, i.min_size, i.book_only, i.no_auction]
-    return [*row, i.max_ticks, i.cancel_on_disconnect, i.self_trade, i.match_id, i.match_group]
-
-
-def _load_instructions(order: Order, row: Row) -> None:
-    i = order.instruct()
-    i.stop, i.unelected, i.post_only, i.min_size, i.book_only, i.no_auction = row[1:7]
-    i.max_ticks, i.cancel_on_disconnect, i.self_trade, i.match_id, i.match_group = row[7:12]
-    if i.unelected and order.leaves:
-        order.series.held_stops().add(order)
-
-
-def _dump_controls(c: Controls) -> Row:
-    fills = {
-        root: [[list(fill) for fill in window.fills] for window in windows]
-        for root, windows in c.windows.items()
-    }
-    limits = [asdict(limits) for limits in c.limits]
-    return [c.firm, c.killed, list(c.lockouts), dict(c.tripped), limits, fills]
-
-
-def _load_controls(c: Controls, row: Row) -> None:
-    c.killed, c.lockouts, c.tripped = row[1:4]
-    c.limits = [RiskLimits(**limits) for limits in row[4]]
-    for root, windows in row[5].items():
-        for window, fills in zip(c.windows_in(root), windows, strict=True):
-            for when, size, quoted in fills:
-                window.count(when, size, quoted)
-
-
-def _load_queues(market: Market, state: dict[str, Any], orders: dict[int, Order]) -> None:
-    """The order of hidden size, and the quotes."""
-    for key in state["hidden"]:
-        orders[key].book(orders[key].side).hide_last(orders[key])
-    for firm, symbol, bid, offer, *times in state["quotes"]:
-        quote = market.series[symbol].quotes[firm] = Quote(firm, market.series[symbol])
-        quote.good, quote.good_since, quote.good_ms = times
-        for key in (bid, offer):
-            if key:
-                orders[key].quote = quote
-                quote.put(orders[key].side, orders[key])
+def _load_queues(market: Market, state: Row, orders: dict[int, Order]) -> None:
+    """The order of hidden size, the quotes and the stops."""
+    for row in state["hidden"]:
+        order = orders[row["order"]]
+        order.book(order.side).hide_last(order)
+    for row in state["quotes"]:
+        series = market.series[row["symbol"]]
+        quote = series.quotes[row["firm"]] = Quote("", series)
+        restore(quote, row, _QUOTE)
+        for order in [orders[key] for key in (row["bid"], row["offer"]) if key]:
+            order.quote = quote
+            quote.put(order.side, order)
+    for row in state["instructions"]:
+        order = orders[row["order"]]
+        restore(order.instruct(), row, _INSTRUCTIONS)
+        if order.instructions.unelected and order.leaves:
+            order.series.held_stops().add(order)
 
 
 def _id(order: Order | None) -> int:
@@ -385,33 +337,56 @@ def _id(order: Order | None) -> int:
 
 
 def _dump_quote(q: Quote) -> Row:
-    return [q.firm, q.series.symbol, _id(q.bid), _id(q.offer), q.good, q.good_since, q.good_ms]
+    return saved(q, _QUOTE) | {"symbol": q.series.symbol, "bid": _id(q.bid), "offer": _id(q.offer)}
+
+
+def _dump_trade(t: Trade) -> Row:
+    return saved(t, _TRADE) | {"symbol": t.series.symbol, "taker": t.taker.id, "maker": t.maker.id}
+
+
+def _dump_controls(controls: Controls) -> Row:
+    return saved(controls, _CONTROLS) | {"limits": [asdict(limits) for limits in controls.limits]}
+
+
+def _dump_risk_fills(market: Market) -> Iterator[Row]:
+    for firm, controls in market.controls.items():
+        for root, windows in controls.windows.items():
+            for at, window in enumerate(windows):
+                for when, size, quoted in window.fills:
+                    where: Row = {"firm": firm, "root": root, "window": at}
+                    yield where | {"when": when, "size": size, "quoted": quoted}
+
+
+def _load_controls(market: Market, state: Row) -> None:
+    for row in state["controls"]:
+        controls = market.controls_of(row["firm"])
+        restore(controls, row, _CONTROLS)
+        controls.limits = [RiskLimits(**limits) for limits in row["limits"]]
+    for row in state["risk_fills"]:
+        window = market.controls[row["firm"]].windows_in(row["root"])[row["window"]]
+        window.count(row["when"], row["size"], row["quoted"])
 
 
 def _leg_orders_of(strategy: Strategy) -> list[LegOrder]:
-    return strategy.wanted(BUY) + strategy.wanted(SELL)
+    return [leg_order for leg_order in strategy.leg_orders if leg_order is not None]
 
 
 def _dump_strategy(strategy: Strategy) -> Row:
     """Leg orders follow from the books; only when each was generated needs keeping."""
-    return [
-        strategy.key,
-        strategy.reauction_at,
-        [leg.generated for leg in _leg_orders_of(strategy)],
-    ]
+    generated = [leg_order.generated for leg_order in _leg_orders_of(strategy)]
+    return {"key": strategy.key, "reauction_at": strategy.reauction_at, "generated": generated}
 
 
 def _load_strategies(market: Market, rows: list[Row]) -> None:
-    market.strategies = {row[0]: market.strategies[row[0]] for row in rows}
+    market.strategies = {row["key"]: market.strategies[row["key"]] for row in rows}
     touched: dict[str, Series] = {}
-    for key, reauction_at, generated in rows:
-        strategy = market.strategies[key]
-        strategy.reauction_at = reauction_at
+    for row, strategy in zip(rows, market.strategies.values(), strict=True):
+        strategy.reauction_at = row["reauction_at"]
         watch_depth(strategy)
         for leg in strategy.legs:
             leg.series.read_tops()
         leg_orders.reprice(strategy, touched)
-        for leg_order, when in zip(_leg_orders_of(strategy), generated, strict=True):
+        for leg_order, when in zip(_leg_orders_of(strategy), row["generated"], strict=True):
             leg_order.generated = when
     for series in touched.values():
         leg_queues.place_moved(series)
@@ -419,85 +394,80 @@ def _load_strategies(market: Market, rows: list[Row]) -> None:
 
 
 def _dump_auction(a: Auction) -> Row:
-    row: Row = [a.kind, a.order.id, _id(a.contra), a.price, a.size, a.id, a.started, a.ends]
-    row.append(list(a.responses))
-    if isinstance(a, Improvement):
-        row.append(a.auto_match)
-    elif isinstance(a, Exposure):
-        row.append(a.bound)
-    elif isinstance(a, FloorOrder):
-        row.append(dict(a.made_at))
-        row.append([[k[0], k[1], p.earned, p.used, p.until] for k, p in a.crowd_priority.items()])
-        row.append([[price, p.earned, p.used, p.until] for price, p in a.broker_priority.items()])
-    return row
+    return saved(a, _AUCTION) | {
+        "order": a.order.id,
+        "contra": _id(a.contra),
+        "responses": list(a.responses),
+        "auto_match": isinstance(a, Improvement) and a.auto_match,
+        "bound": a.bound if isinstance(a, Exposure) else 0,
+        "made_at": a.made_at if isinstance(a, FloorOrder) else {},
+    }
 
 
-def _load_auction(orders: dict[int, Order], row: Row) -> Auction:
-    kind, order = row[0], orders[row[1]]
-    a: Auction
-    if kind == "price_improvement":
-        a = Improvement(order, row[9])
-    elif kind == "solicitation":
-        a = Solicitation(order)
-    elif kind == "exposure":
-        a = Exposure(order, row[3], row[9] if row[9:] else 0)
-    elif isinstance(order, ComplexOrder):
-        a = ComplexAuction(order)
-    else:
-        pit = FloorOrder(order)
-        pit.made_at = row[9]
-        pit.crowd_priority = {(p[0], p[1]): Priority(p[2], p[3], p[4]) for p in row[10]}
-        pit.broker_priority = {p[0]: Priority(p[1], p[2], p[3]) for p in row[11]}
-        a = pit
-    a.contra = orders.get(row[2])
-    a.price, a.size, a.id, a.started, a.ends = row[3:8]
-    a.responses = {key: orders[key] for key in row[8]}
-    return a
+def _dump_priorities(market: Market) -> Iterator[Row]:
+    """The broker's own have no firm."""
+    for a in market.auctions.values():
+        if isinstance(a, FloorOrder):
+            brokers = {("", price): held for price, held in a.broker_priority.items()}
+            for key, held in (a.crowd_priority | brokers).items():
+                yield {"auction": a.id, "firm": key[0], "price": key[1]} | saved(held, _PRIORITY)
 
 
-def _dump_trade(t: Trade) -> Row:
-    row: Row = [t.series.symbol, t.price, t.size, t.side, t.taker.id, t.maker.id, t.id, t.time]
-    return [
-        *row,
-        t.mechanism,
-        t.rule,
-        t.text,
-        t.auction_id,
-        t.taker_exec_id,
-        t.maker_exec_id,
-        t.amended,
-    ]
+def _load_auctions(market: Market, state: Row, orders: dict[int, Order]) -> None:
+    for row in state["auctions"]:
+        auction = _auction_of(orders[row["order"]], row)
+        restore(auction, row, _AUCTION)
+        auction.contra = orders.get(row["contra"])
+        auction.responses = {key: orders[key] for key in row["responses"]}
+        lifecycle.register(market, auction)
+    for row in state["priorities"]:
+        floor = cast(FloorOrder, market.auctions[row["auction"]])
+        held = Priority(row["earned"], row["used"], row["until"])
+        if row["firm"]:
+            floor.crowd_priority[row["firm"], row["price"]] = held
+        else:
+            floor.broker_priority[row["price"]] = held
 
 
-def _load_trade(series: dict[str, Series], orders: dict[int, Order], row: Row) -> Trade:
-    t = Trade(series[row[0]], row[1], row[2], row[3], orders[row[4]], orders[row[5]])
-    t.id, t.time, t.mechanism, t.rule, t.text, t.auction_id = row[6:12]
-    t.taker_exec_id, t.maker_exec_id, t.amended = row[12:]
-    return t
+def _auction_of(order: Order, row: Row) -> Auction:
+    if row["kind"] == "price_improvement":
+        return Improvement(order, row["auto_match"])
+    if row["kind"] == "solicitation":
+        return Solicitation(order)
+    if row["kind"] == "exposure":
+        return Exposure(order, row["price"], row["bound"])
+    if row["kind"] == "complex":
+        return ComplexAuction(cast(ComplexOrder, order))
+    floor = FloorOrder(order)
+    floor.made_at = row["made_at"]
+    return floor
 
 
 def _dump_obligations(o: Obligations) -> Row:
-    days = [[*key, *times] for key, times in o.days.items()]
-    quarters = {name: list(volumes) for name, volumes in o.quarters.items()}
-    records = [[list(astuple(r)), o.calls.get(r.symbol) is r] for r in o.records]
     places = {id(record): place for place, record in enumerate(o.records)}
-    standing = [
-        [places.get(id(c.record), -1), list(astuple(c.record)), c.as_of, c.running, c.good]
-        for c in o.standing_calls.values()
-    ]
-    return [o.outage, list(o.approved), o.small_volume, o.volume, quarters, days, records, standing]
+    return saved(o, _OBLIGATIONS) | {
+        "days": (
+            {"day": key[0], "firm": key[1], "role": key[2], "quoted": ms[0], "owed": ms[1]}
+            for key, ms in o.days.items()
+        ),
+        "records": (asdict(r) | {"is_unanswered": o.calls.get(r.symbol) is r} for r in o.records),
+        "standing_calls": (
+            {"place": places.get(id(c.record), -1), "record": asdict(c.record)}
+            | saved(c, _STANDING_CALL)
+            for c in o.standing_calls.values()
+        ),
+    }
 
 
-def _load_obligations(row: Row) -> Obligations:
-    o = Obligations()
-    o.outage, o.approved, o.small_volume, o.volume, o.quarters = row[:5]
-    o.days = {(day[0], day[1], day[2]): day[3:] for day in row[5]}
-    for values, unanswered in row[6]:
-        o.records.append(Record(*values))
-        if unanswered:
-            o.calls[o.records[-1].symbol] = o.records[-1]
-    for place, values, as_of, running, good in row[7] if row[7:] else []:
-        call = StandingCall(o.records[place] if place >= 0 else Record(*values), 0)
-        call.as_of, call.running, call.good = as_of, running, good
-        o.standing_calls[call.record.symbol] = call
-    return o
+def _load_obligations(o: Obligations, state: Row) -> None:
+    restore(o, state, _OBLIGATIONS)
+    o.days = {(d["day"], d["firm"], d["role"]): [d["quoted"], d["owed"]] for d in state["days"]}
+    for row in state["records"]:
+        is_unanswered = row.pop("is_unanswered")
+        o.records.append(Record(**row))
+        if is_unanswered:
+            o.calls[row["symbol"]] = o.records[-1]
+    for row in state["standing_calls"]:
+        record = o.records[row["place"]] if row["place"] >= 0 else Record(**row["record"])
+        call = o.standing_calls[record.symbol] = StandingCall(record, 0)
+        restore(call, row, _STANDING_CALL)

@@ -31,7 +31,7 @@ log = structlog.get_logger()
 
 
 def serve(options: Options) -> None:
-    """Returns after SIGTERM or Ctrl-C. Raises `ServeError` for what its user can fix."""
+    """Returns after a signal to stop. Raises `ServeError` for what its user can fix."""
     try:
         uvloop.run(_serve(options))
     except OSError as error:
@@ -45,7 +45,7 @@ def serve(options: Options) -> None:
 
 async def _serve(options: Options) -> None:
     stop = asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
+    for number in _stop_signals():
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     tls = tls_context(options)
     async with AsyncExitStack() as stack:
@@ -89,6 +89,12 @@ async def _serve(options: Options) -> None:
         await running.gateway.close()
 
 
+def _stop_signals() -> list[int]:
+    """Under nohup, a hang-up is meant to be ignored."""
+    is_ignored = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    return [signal.SIGTERM, signal.SIGINT, *([] if is_ignored else [signal.SIGHUP])]
+
+
 def _spin(loop: asyncio.AbstractEventLoop) -> None:
     """With a callback always ready the loop never sleeps, so no message waits for it to wake."""
     loop.call_soon(_spin, loop)
@@ -124,17 +130,17 @@ def _open(
     loopback: bool,
 ) -> Running:
     sequencer = gateway.sequencer
-    acceptor, port = sequencer.acceptor, listener.getsockname()[1]
-    acceptor.passwords = options.secrets.passwords
-    acceptor.guest_password = options.secrets.guest_password
-    acceptor.require_passwords = not loopback and not options.venue.exchange.allow_no_password
+    admission, port = sequencer.trading.admission, listener.getsockname()[1]
+    admission.passwords = options.secrets.passwords
+    admission.guest_password = options.secrets.guest_password
+    admission.require_passwords = not loopback and not options.venue.exchange.allow_no_password
     if sequencer.market.rules.max_named:
-        acceptor.reception.list_series = partial(list_named, sequencer, options.venue)
+        sequencer.trading.reception.list_series = partial(list_named, sequencer, options.venue)
     simulator = Simulator(sequencer, options.venue)
     simulator.start()
     gateway.open(listener, tls)
     running = Running(
-        options.venue, gateway, sequencer, acceptor, sequencer.market, port, simulator
+        options.venue, gateway, sequencer, sequencer.sessions, sequencer.market, port, simulator
     )
     sequencer.listeners.append(running.keep_auction)
     return running

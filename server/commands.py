@@ -11,16 +11,15 @@ from config.rules import class_rules
 from config.schema import ClassTable, Expiries, Size, Strikes, Text
 from config.values import Moment, Name, Net, Price, Root, moment_text, nanoseconds, scaled
 from engine.entry import interventions
+from engine.exchange import Exchange
 from engine.lmm import appointments
 from engine.model.chain import Packed
 from engine.model.controls import EVERY_CLASS
 from engine.model.rules import ClassRules, MarketRules
 from engine.model.terms import LAST_TIME, MS, RefusalError, State
 from engine.trading_day import listing, lookup
-from protocol.application import dispatch
-from protocol.application.acceptor import Acceptor
-from protocol.application.member import SessionRules
-from protocol.application.pending import MAX_HELD_REQUESTS
+from protocol.application.trading import Trading
+from protocol.application.trading_session import MAX_HELD_REQUESTS, SessionRules
 
 HOUSE: Final = "exchange.house"  # the other side of a fill by hand
 MAX_CALLED: Final = 1_000  # series in one call to quote
@@ -29,8 +28,18 @@ Duration = Annotated[int, Meta(ge=1, le=366 * 86_400_000)]
 
 
 class Command(msgspec.Struct, tag_field="command", tag=True, kw_only=True):
-    def apply(self, acceptor: Acceptor) -> None:
+    def apply(self, trading: Trading) -> None:
         """Either raises `RefusalError` and changes nothing, or leaves events to publish."""
+        raise NotImplementedError
+
+
+class MarketCommand(Command):
+    """One that needs only the engine."""
+
+    def apply(self, trading: Trading) -> None:
+        self.apply_to(trading.exchange)
+
+    def apply_to(self, exchange: Exchange) -> None:
         raise NotImplementedError
 
 
@@ -45,14 +54,15 @@ class Configure(Command):
     dialects: dict[str, dict[str, Any]] = {}  # users' own, by name
     series: bytes = b""  # those of the symbol files, as `pack_series` gives them
 
-    def apply(self, acceptor: Acceptor) -> None:
+    def apply(self, trading: Trading) -> None:
         classes = [ClassRules(**rules) for rules in self.classes]
         filed = _unpack_series(self.series)
-        acceptor.exchange.configure(MarketRules(**self.market), classes, filed)
+        trading.exchange.configure(MarketRules(**self.market), classes, filed)
         sessions = {name.encode(): SessionRules(**rules) for name, rules in self.sessions.items()}
         guest = None if self.guest is None else SessionRules(**self.guest)
-        acceptor.dialects.define(self.dialects, list(self.dialects))
-        acceptor.configure(self.comp_id.encode(), sessions, guest)
+        trading.sessions.dialects.define(self.dialects, list(self.dialects))
+        trading.symbology.forget()
+        trading.sessions.configure(self.comp_id.encode(), sessions, guest)
 
 
 def pack_series(filed: dict[str, Packed]) -> bytes:
@@ -63,35 +73,24 @@ def _unpack_series(data: bytes) -> dict[str, Packed]:
     return msgspec.msgpack.decode(zlib.decompress(data), type=dict[str, Packed]) if data else {}
 
 
-class AdoptRevision(Command):
-    """The rules from now on. A release journals this before anything else of its own."""
-
-    revision: int
-
-    def apply(self, acceptor: Acceptor) -> None:
-        acceptor.exchange.adopt_revision(self.revision)
-        for session in acceptor.sessions.values():
-            acceptor.refresh_dialect(session)
-
-
-class SetOutage(Command):
+class SetOutage(MarketCommand):
     outage: bool
 
-    def apply(self, acceptor: Acceptor) -> None:
-        acceptor.exchange.set_outage(self.outage)
+    def apply_to(self, exchange: Exchange) -> None:
+        exchange.set_outage(self.outage)
 
 
-class AdvanceClock(Command):
+class AdvanceClock(MarketCommand):
     advance_ms: Annotated[int, Meta(ge=0, le=366 * 86_400_000)]
 
-    def apply(self, acceptor: Acceptor) -> None:
-        now = acceptor.market.now + self.advance_ms * MS
+    def apply_to(self, exchange: Exchange) -> None:
+        now = exchange.market.now + self.advance_ms * MS
         if now > LAST_TIME:
             raise RefusalError("clock_limit", f"the clock ends at {moment_text(LAST_TIME)}")
-        acceptor.exchange.advance(now)
+        exchange.advance(now)
 
 
-class SetAway(Command):
+class SetAway(MarketCommand):
     """A side that is left out, null or 0, or has a size of 0, has no quote.
 
     A size is what routing can take there. With none, it can take any amount.
@@ -103,45 +102,45 @@ class SetAway(Command):
     bid_size: Size | None = None
     ask_size: Size | None = None
 
-    def apply(self, acceptor: Acceptor) -> None:
-        series = lookup.find_series(acceptor.market, self.symbol)
+    def apply_to(self, exchange: Exchange) -> None:
+        series = lookup.find_series(exchange.market, self.symbol)
         bid = 0 if self.bid_size == 0 else scaled(self.bid or "0", 2)
         ask = 0 if self.ask_size == 0 else scaled(self.ask or "0", 2)
         if (self.bid_size and not bid) or (self.ask_size and not ask):
             raise RefusalError("missing_field", "a side with a size needs a price")
-        acceptor.exchange.set_away(series, bid, ask, self.bid_size or 0, self.ask_size or 0)
+        exchange.set_away(series, bid, ask, self.bid_size or 0, self.ask_size or 0)
 
 
-class SetState(Command):
+class SetState(MarketCommand):
     root: Root
     state: State
 
-    def apply(self, acceptor: Acceptor) -> None:
-        acceptor.exchange.set_state([lookup.find_class(acceptor.market, self.root)], self.state)
+    def apply_to(self, exchange: Exchange) -> None:
+        exchange.set_state([lookup.find_class(exchange.market, self.root)], self.state)
 
 
-class SetEveryState(Command):
+class SetEveryState(MarketCommand):
     state: State
 
-    def apply(self, acceptor: Acceptor) -> None:
-        acceptor.exchange.set_state(list(acceptor.market.classes.values()), self.state)
+    def apply_to(self, exchange: Exchange) -> None:
+        exchange.set_state(list(exchange.market.classes.values()), self.state)
 
 
-class EndDay(Command):
-    def apply(self, acceptor: Acceptor) -> None:
-        acceptor.exchange.end_day()
+class EndDay(MarketCommand):
+    def apply_to(self, exchange: Exchange) -> None:
+        exchange.end_day()
 
 
-class AddClass(Command):
+class AddClass(MarketCommand):
     table: ClassTable
 
-    def apply(self, acceptor: Acceptor) -> None:
-        for fault in consistency.class_errors(self.table, acceptor.market.rules.max_named > 0):
+    def apply_to(self, exchange: Exchange) -> None:
+        for fault in consistency.class_errors(self.table, exchange.market.rules.max_named > 0):
             raise RefusalError("bad_class", fault)
-        acceptor.exchange.add_class(class_rules(self.table))
+        exchange.add_class(class_rules(self.table))
 
 
-class AddSeries(Command):
+class AddSeries(MarketCommand):
     """A call and a put at each expiry and strike."""
 
     root: Root
@@ -150,35 +149,35 @@ class AddSeries(Command):
     adjusted: bool = False
     quarterly: bool = False
 
-    def apply(self, acceptor: Acceptor) -> None:
-        market, strikes = acceptor.market, [scaled(strike, 3) for strike in self.strikes]
+    def apply_to(self, exchange: Exchange) -> None:
+        market, strikes = exchange.market, [scaled(strike, 3) for strike in self.strikes]
         option_class = lookup.find_class(market, self.root)
         listing.add_series(
             market, option_class, self.expiries, strikes, self.adjusted, self.quarterly
         )
 
 
-class ListSeries(Command):
+class ListSeries(MarketCommand):
     """A client has named a series that was not listed. `rules` are for a class that is new."""
 
     symbol: str
     rules: dict[str, Any] | None
 
-    def apply(self, acceptor: Acceptor) -> None:
+    def apply_to(self, exchange: Exchange) -> None:
         rules = None if self.rules is None else ClassRules(**self.rules)
-        acceptor.exchange.add_named(self.symbol, rules)
+        exchange.add_named(self.symbol, rules)
 
 
-class AddMarketMaker(Command):
+class AddMarketMaker(MarketCommand):
     root: str
     firm: str
 
-    def apply(self, acceptor: Acceptor) -> None:
-        market = acceptor.market
+    def apply_to(self, exchange: Exchange) -> None:
+        market = exchange.market
         appointments.add_maker(market, lookup.find_class(market, self.root), self.firm)
 
 
-class MarkUnderlying(Command):
+class MarkUnderlying(MarketCommand):
     """What the simulator goes on from after a restart, if the venue file is still as `stated`."""
 
     name: str
@@ -186,18 +185,18 @@ class MarkUnderlying(Command):
     volatility: str
     stated: list[str]
 
-    def apply(self, acceptor: Acceptor) -> None:
-        acceptor.market.marks[self.name] = [self.price, self.volatility, *self.stated]
+    def apply_to(self, exchange: Exchange) -> None:
+        exchange.market.marks[self.name] = [self.price, self.volatility, *self.stated]
 
 
-class ApproveLmm(Command):
+class ApproveLmm(MarketCommand):
     firm: Name
 
-    def apply(self, acceptor: Acceptor) -> None:
-        appointments.approve(acceptor.market, self.firm)
+    def apply_to(self, exchange: Exchange) -> None:
+        appointments.approve(exchange.market, self.firm)
 
 
-class AppointLmm(Command):
+class AppointLmm(MarketCommand):
     """`until` ends the term. `transfer` takes the class from the LMM that has it."""
 
     root: Root
@@ -205,37 +204,37 @@ class AppointLmm(Command):
     until: Moment | None = None
     transfer: bool = False
 
-    def apply(self, acceptor: Acceptor) -> None:
-        option_class = lookup.find_class(acceptor.market, self.root)
+    def apply_to(self, exchange: Exchange) -> None:
+        option_class = lookup.find_class(exchange.market, self.root)
         until = nanoseconds(self.until) if self.until else 0
-        acceptor.exchange.appoint(option_class, self.firm, until, self.transfer)
+        exchange.appoint(option_class, self.firm, until, self.transfer)
 
 
-class WithdrawLmm(Command):
+class WithdrawLmm(MarketCommand):
     """Takes effect one business day from now, or at a later `effective`."""
 
     root: Root
     effective: Moment | None = None
 
-    def apply(self, acceptor: Acceptor) -> None:
-        option_class = lookup.find_class(acceptor.market, self.root)
+    def apply_to(self, exchange: Exchange) -> None:
+        option_class = lookup.find_class(exchange.market, self.root)
         effective = nanoseconds(self.effective) if self.effective else 0
-        appointments.withdraw(acceptor.market, option_class, effective)
+        appointments.withdraw(exchange.market, option_class, effective)
 
 
-class AllowWidth(Command):
+class AllowWidth(MarketCommand):
     root: Root
     multiple: Annotated[int, Meta(ge=2, le=3)]
     duration_ms: Duration
     reason: Text
 
-    def apply(self, acceptor: Acceptor) -> None:
-        market = acceptor.market
+    def apply_to(self, exchange: Exchange) -> None:
+        market = exchange.market
         option_class = lookup.find_class(market, self.root)
         appointments.allow_width(market, option_class, self.multiple, self.duration_ms, self.reason)
 
 
-class Excuse(Command):
+class Excuse(MarketCommand):
     """From now, in one class or in all of the firm's."""
 
     firm: Name
@@ -243,13 +242,13 @@ class Excuse(Command):
     reason: Text
     root: Root | None = None
 
-    def apply(self, acceptor: Acceptor) -> None:
-        market = acceptor.market
+    def apply_to(self, exchange: Exchange) -> None:
+        market = exchange.market
         classes = [lookup.find_class(market, self.root)] if self.root else market.classes.values()
         appointments.excuse(market, self.firm, list(classes), self.duration_ms, self.reason)
 
 
-class CallToQuote(Command):
+class CallToQuote(MarketCommand):
     """For one quote or, with `duration_ms`, to keep quoting. `symbols` are more series."""
 
     symbol: Text
@@ -257,13 +256,13 @@ class CallToQuote(Command):
     duration_ms: Duration | None = None
     reason: Text = "called by an operator"
 
-    def apply(self, acceptor: Acceptor) -> None:
-        market = acceptor.market
+    def apply_to(self, exchange: Exchange) -> None:
+        market = exchange.market
         named = [lookup.find_series(market, symbol) for symbol in (self.symbol, *self.symbols)]
         appointments.call(market, list(dict.fromkeys(named)), self.duration_ms or 0, self.reason)
 
 
-class AmendTrade(Command):
+class AmendTrade(MarketCommand):
     """`correct` takes a new price, a smaller size, or both.
 
     With `reinstate`, the resting order gets back on the book what is taken off the trade.
@@ -275,15 +274,15 @@ class AmendTrade(Command):
     price: Price | None = None
     reinstate: bool = False
 
-    def apply(self, acceptor: Acceptor) -> None:
+    def apply_to(self, exchange: Exchange) -> None:
         if self.action == "correct" and self.size is None and self.price is None:
             raise RefusalError("no_correction", "a correction needs a size or a price")
         price = scaled(self.price, 2) if self.price and self.action == "correct" else None
         size = 0 if self.action == "bust" else self.size
-        acceptor.exchange.amend_trade(self.id, size, price, self.reinstate)
+        exchange.amend_trade(self.id, size, price, self.reinstate)
 
 
-class ActOnOrder(Command):
+class ActOnOrder(MarketCommand):
     """`restate` takes a new size, which includes what has filled, a new price, or both.
 
     `fill` is for all that is left, at the order's limit, unless it has a size or a price.
@@ -294,8 +293,8 @@ class ActOnOrder(Command):
     size: Size | None = None
     price: Net | None = None
 
-    def apply(self, acceptor: Acceptor) -> None:
-        exchange, order = acceptor.exchange, interventions.find(acceptor.market, self.order_id)
+    def apply_to(self, exchange: Exchange) -> None:
+        order = interventions.find(exchange.market, self.order_id)
         price = None if self.price is None else scaled(self.price, 2)
         if self.action == "restate":
             exchange.restate(order, self.size, price)
@@ -307,47 +306,47 @@ class ActOnOrder(Command):
             raise RefusalError("bad_request", "a cancel takes no size or price; restate instead")
 
 
-class SetKillSwitch(Command):
+class SetKillSwitch(MarketCommand):
     firm: Name
     on: bool
 
-    def apply(self, acceptor: Acceptor) -> None:
-        acceptor.exchange.set_kill_switch(self.firm, self.on)
+    def apply_to(self, exchange: Exchange) -> None:
+        exchange.set_kill_switch(self.firm, self.on)
 
 
-class ResetRisk(Command):
+class ResetRisk(MarketCommand):
     """In one class, or in all."""
 
     firm: Name
     root: Root | None = None
 
-    def apply(self, acceptor: Acceptor) -> None:
-        root = lookup.find_class(acceptor.market, self.root).root if self.root else EVERY_CLASS
-        acceptor.exchange.reset_risk(self.firm, root)
+    def apply_to(self, exchange: Exchange) -> None:
+        root = lookup.find_class(exchange.market, self.root).root if self.root else EVERY_CLASS
+        exchange.reset_risk(self.firm, root)
 
 
 class RefuseNext(Command):
     comp_id: str
     count: int
 
-    def apply(self, acceptor: Acceptor) -> None:
-        acceptor.session(self.comp_id.encode()).refuse_next = self.count
+    def apply(self, trading: Trading) -> None:
+        trading.sessions.named(self.comp_id.encode()).refuse_next = self.count
 
 
 class RefuseNextCancels(Command):
     comp_id: str
     count: int
 
-    def apply(self, acceptor: Acceptor) -> None:
-        acceptor.session(self.comp_id.encode()).refuse_next_cancels = self.count
+    def apply(self, trading: Trading) -> None:
+        trading.sessions.named(self.comp_id.encode()).refuse_next_cancels = self.count
 
 
 class HoldNext(Command):
     comp_id: str
     count: int
 
-    def apply(self, acceptor: Acceptor) -> None:
-        session = acceptor.session(self.comp_id.encode())
+    def apply(self, trading: Trading) -> None:
+        session = trading.sessions.named(self.comp_id.encode())
         if len(session.held) + self.count > MAX_HELD_REQUESTS:
             text = f"at most {MAX_HELD_REQUESTS} of a session's requests can be held at once"
             raise RefusalError("hold_limit", text)
@@ -360,21 +359,23 @@ class Release(Command):
     comp_id: str
     count: int | None
 
-    def apply(self, acceptor: Acceptor) -> None:
-        session = acceptor.session(self.comp_id.encode())
+    def apply(self, trading: Trading) -> None:
+        session = trading.sessions.named(self.comp_id.encode())
         if self.count is None:
             session.hold_next = 0
-        dispatch.release(acceptor, session, self.count or len(session.held))
+        trading.dispatcher.release(session, self.count or len(session.held))
 
 
 class _Tagged(msgspec.Struct):
     command: str
 
 
-def replay(acceptor: Acceptor, data: bytes) -> None:
+def replay(trading: Trading, data: bytes) -> None:
     """Carries out a command from the journal."""
     name = msgspec.json.decode(data, type=_Tagged).command
-    msgspec.json.decode(data, type=_BY_NAME[name]).apply(acceptor)
+    msgspec.json.decode(data, type=_BY_NAME[name]).apply(trading)
 
 
-_BY_NAME = {kind.__name__: kind for kind in Command.__subclasses__()}
+_BY_NAME = {
+    kind.__name__: kind for kind in Command.__subclasses__() + MarketCommand.__subclasses__()
+}

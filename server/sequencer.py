@@ -14,9 +14,8 @@ import msgspec
 from engine.model.events import DayEnded, Event
 from engine.model.pacing import MARKET
 from engine.model.terms import RefusalError
-from protocol.application import dispatch, jobs, publishing
-from protocol.application.acceptor import Acceptor
-from protocol.application.member import Member
+from protocol.application.trading import Trading
+from protocol.application.trading_session import TradingSession
 from protocol.codec.validation import RejectError
 from protocol.session import records
 from protocol.session.session import SessionEvent, Sink
@@ -41,10 +40,10 @@ class StoppedError(Exception):
 
 class Sequencer:
     def __init__(
-        self, acceptor: Acceptor, journal: Journal, snapshots: Snapshots, manual: bool
+        self, trading: Trading, journal: Journal, snapshots: Snapshots, manual: bool
     ) -> None:
-        self.acceptor = acceptor
-        self.market = acceptor.market
+        self.trading = trading
+        self.market, self.layer, self.sessions = trading.market, trading.layer, trading.sessions
         self.journal = journal
         self.snapshots = snapshots
         self.manual = manual
@@ -64,7 +63,7 @@ class Sequencer:
         self.has_fired = False  # a timer, whose reports wait for the next commit
         self._began = 0
         self._turn_began = self._turn_ends = 0
-        acceptor.is_turn_over = self._is_turn_over
+        self.layer.is_turn_over = self._is_turn_over
         self._is_working = False
         self._wants_snapshot = False
         self._recorded: asyncio.Event | None = None
@@ -82,7 +81,7 @@ class Sequencer:
                 self.has_fired = True
         if not self._began:
             self._began = steady
-        dispatch.tick(self.acceptor, wall, steady, now)
+        self.trading.tick(wall, steady, now)
         # A turn is shorter when many want one, and ends when a timer is due.
         length = max(SHORTEST_TURN, min(TURN, ROUND // (self.busy + 1))) if self.busy else TURN
         if 0 < market.next_deadline < now + length and not self.held:
@@ -116,15 +115,15 @@ class Sequencer:
         self.commit()
 
     def _commit(self) -> None:
-        acceptor, journal = self.acceptor, self.journal
-        payload = acceptor.seal(journal.position)
+        trading, layer, journal = self.trading, self.layer, self.journal
+        payload = trading.seal(journal.position)
         if payload:
             journal.append(payload)
             if self._recorded is not None:
                 self._recorded.set()
                 self._recorded = None
-        if acceptor.ready:
-            outboxes, acceptor.ready = acceptor.ready, []
+        if layer.ready:
+            outboxes, layer.ready = layer.ready, []
             for outbox in outboxes:
                 outbox.is_ready = False
                 pump = self.pumps.get(outbox)
@@ -133,15 +132,14 @@ class Sequencer:
         if payload and self._began:
             self.handling.observe(monotonic_ns() - self._began)
         self._began = 0
-        if acceptor.session_events or acceptor.notices:
+        if layer.session_events or trading.publisher.notices:
             self._notify()
-        if jobs.has_work(acceptor):
+        if trading.has_work():
             if not self._is_working:
                 self._is_working = True
                 self._loop.call_soon(self._work)
         elif self._wants_snapshot or journal.size > self.snapshots.due_at:
-            self._wants_snapshot = False
-            self.snapshots.begin()
+            self._wants_snapshot = not self.snapshots.begin(self.commit)
         if self.market.next_deadline != self._timer_for and not self.held:
             self._set_timer()
 
@@ -153,15 +151,16 @@ class Sequencer:
 
     def _take_steps(self) -> None:
         self.begin()
-        jobs.step_each(self.acceptor)
         # A snapshot waits for a moment with no job, and clients could keep that from ever coming.
         is_overdue = self.journal.size > OVERDUE * self.snapshots.due_at
-        while jobs.has_work(self.acceptor) and (is_overdue or not self._is_turn_over()):
-            jobs.step_each(self.acceptor)
+        while self.trading.has_work():
+            self.trading.step_next()
+            if self._is_turn_over() and not is_overdue:
+                break
 
     def finish_jobs(self) -> None:
         """With nobody else served meanwhile, as when the exchange starts or stops."""
-        while jobs.has_work(self.acceptor) and self.failure is None:
+        while self.trading.has_work() and self.failure is None:
             self._work()
 
     async def jobs_done(self) -> None:
@@ -181,11 +180,11 @@ class Sequencer:
         await self._recorded.wait()
 
     def _notify(self) -> None:
-        acceptor = self.acceptor
-        session_events, acceptor.session_events = acceptor.session_events, []
+        layer, publisher = self.layer, self.trading.publisher
+        session_events, layer.session_events = layer.session_events, []
         for session_event in session_events:
-            self.session_log.add(session_event, acceptor.wall)
-        notices, acceptor.notices = acceptor.notices, []
+            self.session_log.add(session_event, layer.wall)
+        notices, publisher.notices = publisher.notices, []
         self._wants_snapshot |= any(isinstance(notice, DayEnded) for notice in notices)
         for listener in self.listeners:
             for session_event in session_events:
@@ -232,9 +231,9 @@ class Sequencer:
     def apply(self, command: Command) -> None:
         """Between `begin` and a commit. Raises `RefusalError`, having changed nothing."""
         try:
-            command.apply(self.acceptor)
-            self.acceptor.record.add(records.COMMAND, b"", msgspec.json.encode(command))
-            publishing.publish(self.acceptor)
+            command.apply(self.trading)
+            self.layer.record.add(records.COMMAND, b"", msgspec.json.encode(command))
+            self.trading.publisher.publish()
         except RefusalError:
             raise
         except Exception as error:
@@ -248,10 +247,10 @@ class Sequencer:
         self.apply(command)
         self.catch_up()
 
-    def inject(self, session: Member, msg_type: bytes, fields: bytes) -> list[bytes]:
+    def inject(self, session: TradingSession, msg_type: bytes, fields: bytes) -> list[bytes]:
         """Between `begin` and a commit: a message of one of the exchange's own sessions."""
         try:
-            return dispatch.inject(self.acceptor, session, msg_type, fields)
+            return self.trading.dispatcher.inject(session, msg_type, fields)
         except RejectError:
             raise
         except Exception as error:

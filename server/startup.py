@@ -1,9 +1,10 @@
 """From a locked data folder to an exchange that is ready to trade."""
 
 import asyncio
+import shutil
 import time
 from collections.abc import Iterator
-from itertools import chain
+from contextlib import closing
 from typing import Final
 
 import structlog
@@ -13,20 +14,20 @@ from config.schema import SimulatorTable
 from config.values import moment_text, nanoseconds
 from engine.exchange import Exchange
 from engine.market import Market
-from engine.model import revisions
 from engine.model.terms import RefusalError
-from protocol.application import dispatch, snapshot
-from protocol.application.acceptor import Acceptor
-from server.commands import AdoptRevision, Configure, SetOutage
+from protocol.application import snapshot
+from protocol.application.trading import Trading
+from server.commands import Configure, SetOutage
 from server.errors import ServeError
 from server.options import Options
 from server.release import RELEASE
 from server.sequencer import Sequencer
 from server.settings import settings_of
 from server.simulator import withdrawal
-from server.store.folder import DataFolder, Heading
+from server.store import upgrade
+from server.store.folder import FORMAT, DataFolder, Format, Heading
 from server.store.journal import Journal
-from server.store.recovery import Recovery
+from server.store.recovery import Recovery, check_older_files, forget_deleted
 from server.store.snapshots import Snapshots
 
 YIELD_EVERY: Final = 0.05  # seconds, so that health checks and signals are answered
@@ -35,30 +36,54 @@ log = structlog.get_logger()
 
 async def start(folder: DataFolder, options: Options) -> Sequencer:
     settings_of(options.venue, options.shard)  # a venue that is refused must change nothing
-    _prepare(folder, options)
+    found = _prepare(folder, options)
     began = time.monotonic()
-    recovery = Recovery(folder)
-    await _step(chain(recovery.check_older_files(), recovery.check_unsummed(), recovery.steps()))
-    acceptor, exchange = recovery.acceptor, options.venue.exchange
-    settings = _settings(options, acceptor.market)
-    _require_same_classes(acceptor.market, settings, folder)
-    if acceptor.market.classes:
+    await _step(check_older_files(folder))
+    if found.format == FORMAT:
+        recovery, settings = await _recover(folder, folder, options)
+    else:
+        recovery, settings = await _upgrade(upgrade.Upgrade(folder, found), options)
+    trading, exchange = recovery.trading, options.venue.exchange
+    if trading.market.classes:
         seconds = round(time.monotonic() - began, 3)
         log.info("recovered", data=str(folder.path), records=recovery.records, seconds=seconds)
+    forget_deleted(trading, folder)
     folder.remove_parts()
-    journal = Journal(folder, recovery.end, exchange.sync == "fsync")
-    snapshots = Snapshots(acceptor, journal, exchange.keep_days)
-    sequencer = Sequencer(acceptor, journal, snapshots, exchange.clock == "manual")
-    _end_connections(sequencer, str(options.shard))
-    _resume(sequencer, settings, options.venue.simulator)
-    folder.write_format(str(options.shard))
+    journal = Journal(folder, folder.end(folder.segments()[-1]), exchange.sync == "fsync")
     if folder.heading(journal.segment).release != RELEASE:
-        journal.roll(acceptor.market.now)
+        journal.roll(trading.market.now)
+    snapshots = Snapshots(trading, journal, exchange.keep_days)
+    sequencer = Sequencer(trading, journal, snapshots, exchange.clock == "manual")
+    _end_connections(sequencer)
+    _resume(sequencer, settings, options.venue.simulator)
     sequencer.commit()
     if sequencer.clock.ahead > 10**9:
         text = "trading time goes on from where the data folder left it; --fresh starts from now"
         log.warning("clock_ahead", time=moment_text(sequencer.market.now), text=text)
     return sequencer
+
+
+async def _recover(
+    folder: DataFolder, source: DataFolder, options: Options
+) -> tuple[Recovery, Configure]:
+    recovery = Recovery(source)
+    await _step(recovery.steps())
+    settings = _settings(options, recovery.trading.market)
+    _require_same_classes(recovery.trading.market, settings, folder)
+    return recovery, settings
+
+
+async def _upgrade(staged: upgrade.Upgrade, options: Options) -> tuple[Recovery, Configure]:
+    """It counts only once today's code has loaded the result."""
+    try:
+        with closing(staged.steps()) as steps:
+            await _step(steps)
+        recovered = await _recover(staged.folder, staged.staging, options)
+    except BaseException:
+        staged.abandon()
+        raise
+    staged.commit()
+    return recovered
 
 
 def _settings(options: Options, market: Market) -> Configure:
@@ -83,7 +108,7 @@ async def _step(steps: Iterator[None]) -> None:
             pause_at = time.monotonic() + YIELD_EVERY
 
 
-def _prepare(folder: DataFolder, options: Options) -> None:
+def _prepare(folder: DataFolder, options: Options) -> Format:
     if options.fresh and (aside := folder.move_aside()):
         log.info("old_data_moved", to=str(aside))
     found = folder.read_format()
@@ -91,15 +116,19 @@ def _prepare(folder: DataFolder, options: Options) -> None:
         start_time = options.venue.exchange.start_time
         now = nanoseconds(start_time) if start_time else time.time_ns() // 10**6 * 10**6
         market = Market(now, market_rules(options.venue, options.shard))
+        shutil.rmtree(folder.staging().path, ignore_errors=True)  # that of data which is gone
         folder.begin_segment(Heading(1, RELEASE, now))
-        folder.write_snapshot(1, snapshot.dump(Acceptor(Exchange(market))))
-        folder.write_format(str(options.shard))
+        folder.write_snapshot(1, snapshot.dump(Trading(Exchange(market))))
+        found = Format(FORMAT, str(options.shard))
+        folder.write_format(found)
     elif found.shard != str(options.shard):
         raise ServeError(
             f"{folder.path} was written as shard {found.shard}, and this is shard {options.shard}."
             f" Start it with --shard {found.shard}, give another --data, or use --fresh, which"
             " moves the old data aside"
         )
+    upgrade.finish(folder, found.format)
+    return found
 
 
 def _require_same_classes(market: Market, settings: Configure, folder: DataFolder) -> None:
@@ -116,18 +145,15 @@ def _require_same_classes(market: Market, settings: Configure, folder: DataFolde
         )
 
 
-def _end_connections(sequencer: Sequencer, shard: str) -> None:
+def _end_connections(sequencer: Sequencer) -> None:
     """The outage began at the last thing journaled, and what was going on then ends there."""
     sequencer.held = True
     sequencer.finish_jobs()
     sequencer.begin()
-    if sequencer.market.revision != revisions.CURRENT:
-        sequencer.apply(AdoptRevision(revision=revisions.CURRENT))
     sequencer.apply(SetOutage(outage=True))
-    for session in sequencer.acceptor.sessions.values():
-        dispatch.dropped(sequencer.acceptor, session)
-    if sequencer.market.jobs.waiting:
-        sequencer.journal.folder.write_format(shard)
+    for session in sequencer.sessions.by_name.values():
+        sequencer.trading.dispatcher.dropped(session)
+    if sequencer.trading.has_work():
         sequencer.finish_jobs()
 
 

@@ -20,6 +20,9 @@ jobs:
         python: ["3.11", "3.12", "3.13"]
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # the archives of earlier releases are compared with their commits
+      - run: git config --global --add safe.directory "$PWD"
       - run: .ci/run
 
   container:

@@ -6,7 +6,6 @@ from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism
 from engine.continuous import matching, remainder
 from engine.market import Market
-from engine.model import revisions
 from engine.model.orders import Order
 
 
@@ -19,9 +18,8 @@ class Exposure(Mechanism):
     def conclude(self, market: Market) -> None:
         order, side = self.order, self.order.side
         limit = side * min(side * self.price, side * matching.protected_limit(order))
-        yields = market.revision >= revisions.EXPOSURE_BEHIND_CUSTOMERS
         for price, shares in self.sweep(limit):
-            ahead = lifecycle.first_customer_at(order.series, side, price) if yields else None
+            ahead = lifecycle.first_customer_at(order.series, side, price)
             if ahead is None or ahead.sequence > order.sequence:
                 self.trade(market, shares, price)
         if order.leaves and remainder.is_routable(order) and order.series.listed:
@@ -43,6 +41,5 @@ def expose(market: Market, order: Order, bound: int) -> bool:
         return False
     if lifecycle.wants_auction(order):
         lifecycle.start(market, Exposure(order, away, bound), duration)
-        if market.revision >= revisions.NO_LEG_ORDER_THROUGH_AN_EXPOSURE:
-            market.review_leg_orders(order.series)
+        market.review_leg_orders(order.series)
     return order.auction is not None

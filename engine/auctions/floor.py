@@ -8,7 +8,6 @@ from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism
 from engine.continuous import legging, protections
 from engine.market import Market, check_new
-from engine.model import revisions
 from engine.model.events import CrowdQuoted
 from engine.model.orders import Order
 from engine.model.participants import Participant
@@ -64,8 +63,7 @@ class FloorOrder(Mechanism):
                 " the book; trade at a price that has one",
             )
         ahead = self._check_customer_priority(market, total(shares), price)
-        if market.revision >= revisions.BEST_CROWD_PRICE_FIRST:
-            self._check_crowd(market, price)
+        self._check_crowd(market, price)
         for share in shares:
             if share.rule.startswith("split_price"):
                 self.crowd_priority[share.order.owner.firm, price].used += share.size

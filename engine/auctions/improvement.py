@@ -7,7 +7,6 @@ from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism, wants_auction
 from engine.continuous import self_trade
 from engine.market import Market
-from engine.model import revisions
 from engine.model.orders import Order
 from engine.model.prices import check_range, dollars
 from engine.model.terms import BUY, SELL, UNLIMITED, RefusalError, quote_name, side_name
@@ -59,7 +58,7 @@ class Improvement(Mechanism):
         assert self.contra is not None
         order, price = self.order, interest.price
         rules = order.series.option_class.rules
-        if rules.auction_rules == "prime" and market.revision >= revisions.CUSTOMER_RESPONSES_FIRST:
+        if rules.auction_rules == "prime":
             self.trade(market, interest.responding_customers(order.leaves), price)
         else:
             self.trade(market, interest.customers(order.leaves), price)
@@ -111,10 +110,8 @@ class Improvement(Mechanism):
         price, half = divmod(response + quote, 2)
         price += half if toward > price else 0
         buyer, seller = (agency, order) if agency.side == BUY else (order, agency)
-        low = max(series.national(BUY), seller.price)
-        high = min(series.national(SELL) or UNLIMITED, buyer.price)
-        if market.revision >= revisions.AUCTIONS_INSIDE_THE_MARKET:
-            low, high = max(low, self._inside(BUY)), min(high, self._inside(SELL) or UNLIMITED)
+        low = max(series.national(BUY), seller.price, self._inside(BUY))
+        high = min(series.national(SELL) or UNLIMITED, buyer.price, self._inside(SELL) or UNLIMITED)
         size = min(order.leaves, agency.leaves)
         wanted = order.instructions.self_trade == "off" or not self_trade.is_own(order, agency)
         if low <= high and size >= order.least() and wanted:
@@ -148,14 +145,13 @@ def start(market: Market, agency: Order, contra: Order, auto_match: bool) -> Non
     price = furthest if agency.is_market() else agency.price
     check_range(price)
     series.require_within_nbbo("start price", price)
-    if market.revision >= revisions.AGENCY_BEHIND_CUSTOMERS:
-        series.require_behind_booked(side, "start price", price)
-        if series.has_customer_at(side, price):
-            raise RefusalError(
-                "customer_priority",
-                f"a customer's {quote_name(side)} is booked at {dollars(price)}; start at"
-                f" {dollars(price + side)} or beyond",
-            )
+    series.require_behind_booked(side, "start price", price)
+    if series.has_customer_at(side, price):
+        raise RefusalError(
+            "customer_priority",
+            f"a customer's {quote_name(side)} is booked at {dollars(price)}; start at"
+            f" {dollars(price + side)} or beyond",
+        )
     if facing and side * price > side * furthest:
         raise RefusalError(
             "must_improve",

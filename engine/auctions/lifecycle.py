@@ -8,7 +8,6 @@ from __future__ import annotations
 from engine.allocation import Interest, Share
 from engine.continuous import self_trade
 from engine.market import Market, check_new
-from engine.model import revisions
 from engine.model.auctions import Auction
 from engine.model.events import AuctionEnded, AuctionStarted
 from engine.model.instruments import Series, better
@@ -54,9 +53,6 @@ class Mechanism(Auction):
         For a buy: the national best bid, or a cent above ours if a customer is booked there.
         """
         series, side = self.order.series, self.order.side
-        corrected = series.option_class.revision >= revisions.AUCTIONS_INSIDE_THE_MARKET
-        if not corrected:
-            return 0
         ours = series.best_ranked(side)
         if first_customer_at(series, side, ours) is not None:
             ours += side
@@ -110,9 +106,7 @@ class Mechanism(Auction):
         """How the order would fill up to `limit`: at each price, customers and then the rest."""
         series, size, side = self.order.series, self.order.leaves, self.order.side
         algorithm = series.option_class.rules.algorithm
-        ours = series.best_ranked(side) if self.best_allowed() else 0
-        protected = series.option_class.revision >= revisions.RESPONSES_PROTECTED
-        away = series.away(side) if protected else 0
+        ours, away = series.best_ranked(side), series.away(side)
         fills: list[tuple[int, list[Share]]] = []
         for interest in self.interest(limit):
             if ours and side * interest.price < side * ours:  # our market has moved past it

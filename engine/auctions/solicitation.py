@@ -7,7 +7,6 @@ from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism
 from engine.continuous.matching import protected_limit
 from engine.market import Market
-from engine.model import revisions
 from engine.model.orders import Order
 from engine.model.prices import check_range, dollars
 from engine.model.terms import BUY, SELL, RefusalError, quote_name
@@ -45,11 +44,10 @@ class Solicitation(Mechanism):
             away = series.away(side)
             if away and side * away > side * self.price:
                 return f"away_market: the away {quote_name(side)} has moved to {dollars(away)}"
-        if series.option_class.revision >= revisions.AUCTIONS_INSIDE_THE_MARKET:
-            for side in (BUY, SELL):
-                ours = series.best_ranked(side)
-                if ours and side * ours > side * self.price:
-                    return f"outside_nbbo: our {quote_name(side)} has moved to {dollars(ours)}"
+        for side in (BUY, SELL):
+            ours = series.best_ranked(side)
+            if ours and side * ours > side * self.price:
+                return f"outside_nbbo: our {quote_name(side)} has moved to {dollars(ours)}"
         return ""
 
     def _fill_from_others(self, market: Market, limit: int) -> bool:

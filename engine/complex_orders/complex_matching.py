@@ -8,7 +8,6 @@ from engine.complex_orders.leg_prices import Bounds, price_legs_near
 from engine.continuous.legging import net_price, take_legs
 from engine.continuous.self_trade import before_own, cancel_own, mode_of, stop_at_own
 from engine.market import Market
-from engine.model import revisions
 from engine.model.book import BookSide, Level
 from engine.model.orders import ComplexOrder, Order
 from engine.model.strategies import Leg, Strategy
@@ -46,9 +45,8 @@ class LegMarket:
         return bounds
 
     def _has_filled_customers(self, level: Level) -> bool:
-        corrected = self.leg.series.option_class.revision >= revisions.FILLED_CUSTOMERS_BAR_NO_PRICE
         taken = level.shown + level.reserve - self.left
-        return corrected and taken >= level.customers.size and not level.customer_reserve
+        return taken >= level.customers.size and not level.customer_reserve
 
 
 @final
@@ -83,7 +81,6 @@ def _plan(
     markets = [LegMarket(leg, side) for leg in strategy.legs]
     plan: list[Execution] = []
     size = order.leaves
-    moves = strategy.option_class.revision >= revisions.EARLIER_NET_PRICE
     coming = iter(responses)
     interest = next(coming, None) or _booked(strategy.book(-side).best_level(size))
     while size:
@@ -91,7 +88,7 @@ def _plan(
             interest = None
         reach = order.price if interest is None else interest.price
         bounds = [] if interest is None else [m.bounds() for m in markets]
-        prices = price_legs_near(bounds, reach, order.price if moves else reach) if bounds else None
+        prices = price_legs_near(bounds, reach, order.price) if bounds else None
         if prices is not None:
             reach = net_price(strategy, prices)
         execution = _against_legs(markets, size)
@@ -109,7 +106,7 @@ def _plan(
                     shares = interest.allocate(size, strategy.option_class.rules.algorithm)
                 for share in shares:
                     own = None
-                    if moves and not responses and _was_first(order, share.order):
+                    if not responses and _was_first(order, share.order):
                         own = price_legs_near(bounds, order.price, reach)
                     plan.append(Execution(share.size, own or prices, share))
                 size -= total(shares)

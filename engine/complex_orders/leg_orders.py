@@ -10,7 +10,6 @@ from mypy_extensions import i64
 
 from engine.complex_orders import leg_queues
 from engine.market import Market
-from engine.model import revisions
 from engine.model.book import Level
 from engine.model.instruments import Series, better
 from engine.model.strategies import LegOrder, Strategy
@@ -86,10 +85,9 @@ def generate(market: Market, series: Series) -> None:
     offer = better(SELL, series.shown_top(SELL), series.away_offer)
     leg_queues.hold_back_locking(series, BUY, offer)
     leg_queues.hold_back_locking(series, SELL, bid)
-    if series.auctions and market.revision >= revisions.NO_LEG_ORDER_THROUGH_AN_EXPOSURE:
-        for auction in series.auctions:  # an exposed order must not trade through what it swept
-            side = -auction.order.side
-            leg_queues.hold_back_locking(series, side, auction.price + side)
+    for auction in series.auctions:  # an exposed order must not trade through what it swept
+        side = -auction.order.side
+        leg_queues.hold_back_locking(series, side, auction.price + side)
     excess = option_class.leg_orders - option_class.rules.max_leg_orders
     if excess > 0 and (book.bids or book.offers):  # the cap has been lowered
         leg_queues.hold_back_latest(series, excess)

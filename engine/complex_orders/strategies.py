@@ -18,20 +18,17 @@ def complex_order(
     owner: Participant,
     cl_ord_id: bytes,
     legs: list[Leg],
-    echoes: list[bytes],
     side: int,
     size: int,
     net: int,
 ) -> ComplexOrder:
-    """`side` and `net` are for the legs as given, each with its echo."""
+    """`side` and `net` are for the legs as given."""
     _check(legs)
-    places = sorted(range(len(legs)), key=lambda index: legs[index].series.symbol)
-    flip = legs[places[0]].side
-    strategy = Strategy([Leg(legs[i].series, legs[i].side * flip, legs[i].ratio) for i in places])
+    legs = sorted(legs, key=lambda leg: leg.series.symbol)
+    flip = legs[0].side
+    strategy = Strategy([Leg(leg.series, leg.side * flip, leg.ratio) for leg in legs])
     order = ComplexOrder(owner, cl_ord_id, strategy, side * flip, size, net * flip)
     order.flip = flip
-    for leg, place in zip(order.legs(), places, strict=True):
-        leg.echo = echoes[place]
     return order
 
 

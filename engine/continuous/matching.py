@@ -10,7 +10,6 @@ from engine.allocation import Share, total
 from engine.continuous import legging
 from engine.continuous.self_trade import before_own, cancel_own, mode_of, stop_at_own
 from engine.market import Market
-from engine.model import revisions
 from engine.model.all_or_none import Failures
 from engine.model.book import BookSide, Level
 from engine.model.instruments import Series
@@ -118,10 +117,10 @@ def _all_or_none_prices(series: Series, side: i64) -> tuple[int, int]:
 
     Such an order can rest through our other side or the away market, but may not trade through it.
     """
-    top, away = series.book(side).top(), series.protecting(-side)
+    top, away = series.book(side).top(), series.away(side)
     ours = int(-side * UNLIMITED) if top is None else top.price
     legs = series.legs(side)
-    if legs and series.option_class.revision >= revisions.ALL_OR_NONE_BEHIND_LEG_ORDERS:
+    if legs:
         ours = legs[0].price if side * legs[0].price > side * ours else ours
     return (away, away) if away and side * away >= side * ours else (ours, 0)
 
@@ -207,7 +206,6 @@ def _conditions(series: Series, side: i64) -> list[object]:
     is_through = first is not None and side * first.price < side * whole_from
     return [
         series.option_class.rules,
-        series.option_class.revision,
         series.away_bid,
         series.away_offer,
         whole_from if is_through else None,

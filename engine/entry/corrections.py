@@ -4,7 +4,6 @@ from typing import Final
 
 from engine.entry.kinds import kind_of
 from engine.market import RECENT_TRADES, Market
-from engine.model import revisions
 from engine.model.events import Trade, TradeAmended
 from engine.model.orders import Order
 from engine.model.prices import check_range
@@ -38,9 +37,9 @@ def amend(
     if reinstate:
         _check_reinstatable(market, trade, taken_back)
         _reopen(market, maker, taken_back)
-    elif maker.leaves and market.revision >= revisions.BUSTS_SHRINK_LIVE_ORDERS:
+    elif maker.leaves:
         maker.size -= taken_back
-    if taker.leaves and market.revision >= revisions.BUSTS_SHRINK_LIVE_ORDERS:
+    if taker.leaves:
         taker.size -= taken_back
     trade.taker_exec_id = _report(market, trade, taker, trade.taker_exec_id, size, price)
     trade.maker_exec_id = _report(market, trade, maker, trade.maker_exec_id, size, price)

@@ -4,7 +4,6 @@ from engine.auctions import lifecycle
 from engine.continuous import protections
 from engine.entry.kinds import kind_of
 from engine.market import Market, check_new, check_size
-from engine.model import revisions
 from engine.model.events import Elected, Report, ReportKind
 from engine.model.orders import NO_INSTRUCTIONS, Order
 from engine.model.pacing import Job, letting_go
@@ -129,9 +128,9 @@ def cancel_in_steps(market: Market, orders: list[Order], text: str) -> Job:
             withdraw(market, order, text)
 
 
-def expire(market: Market, orders: list[Order], when: int) -> Job:
-    """Those of the orders that are still good till that time."""
-    for order in letting_go(orders):
+def expire(market: Market, when: int) -> Job:
+    """The orders that are good till that time, and still are as their turn comes."""
+    for order in letting_go(sorted(market.expiring.pop(when, {}).values(), key=_order_id)):
         if market.is_step_full():
             yield
         if order.leaves and order.expires == when:
@@ -139,6 +138,10 @@ def expire(market: Market, orders: list[Order], when: int) -> Job:
             market.cancel(order, "good_till_date: its time has come", True)
             if auction is not None:
                 lifecycle.end(market, auction, "cancelled")
+
+
+def _order_id(order: Order) -> int:
+    return order.id
 
 
 def cancel(market: Market, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id: bytes) -> None:
@@ -192,8 +195,6 @@ def change(market: Market, order: Order, new: Order, kind: ReportKind) -> Report
 
 def _replace_to_filled(market: Market, order: Order, size: int) -> Report:
     text = f"replace: size {size} is no more than the {order.filled} filled"
-    if market.revision < revisions.REPLACED_TO_FILLED:
-        return market.cancel(order, text)
     market.lift(order)
     order.size, order.leaves, order.status = order.filled, 0, "filled"
     report = market.report("replaced", order, text)

@@ -1,4 +1,4 @@
-"""Dates in the exchange's time zone: business days, bells and expiries."""
+"""Dates in the exchange's time zone: business days, trading hours and expiries."""
 
 from datetime import date, datetime, timedelta
 from typing import Final
@@ -9,7 +9,7 @@ from engine.model.terms import State
 
 SECOND: Final = 1_000_000_000
 FRIDAY: Final = 4
-BELL_STATES: Final[list[State]] = ["pre_open", "open", "closed"]
+HOUR_STATES: Final[list[State]] = ["pre_open", "open", "closed"]
 
 
 def add_months(day: date, months: int) -> date:
@@ -45,7 +45,7 @@ def is_among(expiry: date, texts: list[str], today: date) -> bool:
 class Calendar:
     def __init__(self, rules: MarketRules) -> None:
         self.zone = ZoneInfo(rules.time_zone)
-        self.bells = rules.bells
+        self.hours = rules.hours
         self.holidays = {date.fromisoformat(text) for text in rules.holidays}
 
     def date_of(self, moment: int) -> date:
@@ -76,15 +76,15 @@ class Calendar:
         day = self.date_of(moment)
         state: State = "closed"
         if self.is_business_day(day):
-            for index, seconds in enumerate(self.bells):
+            for index, seconds in enumerate(self.hours):
                 if self.moment(day, seconds) <= moment:
-                    state = BELL_STATES[index]
+                    state = HOUR_STATES[index]
         return state
 
-    def next_bell(self, moment: int) -> int:
+    def next_state_change(self, moment: int) -> int:
         day = self.date_of(moment)
         if self.is_business_day(day):
-            for seconds in self.bells:
+            for seconds in self.hours:
                 if self.moment(day, seconds) > moment:
                     return self.moment(day, seconds)
-        return self.moment(self.next_business_day(day), self.bells[0])
+        return self.moment(self.next_business_day(day), self.hours[0])

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64
 
-from engine.model import revisions
 from engine.model.book import BookSide
 from engine.model.calendar import is_among
 from engine.model.chain import Chain
@@ -34,7 +33,6 @@ class OptionClass:
         self.rules = rules
         self.root = rules.root
         self.state: State = state
-        self.revision = revisions.CURRENT  # the market's, for the rules that see only a class
         self.added = False  # by an operator, so a venue file that omits it does not remove it
         self.series: dict[str, Series] = {}  # those with a book
         self.chain = Chain({})  # the rest
@@ -182,11 +180,6 @@ class Series:
         else:
             self.away_offer, self.away_offer_size = price, size
 
-    def protecting(self, side: int) -> int:
-        """The away price that undisplayed interest on `side` may not trade through; 0 for none."""
-        protects = self.option_class.revision >= revisions.UNDISPLAYED_PRICES_PROTECTED
-        return self.away(-side) if protects else 0
-
     def trading_price(self, side: i64, price: int) -> int:
         """Where displayed interest ranked at `price` trades.
 
@@ -194,7 +187,7 @@ class Series:
         or at the tick where it is displayed if that is better.
         """
         away = self.away(-side)
-        if not away or side * price <= side * away or not self.protecting(side):
+        if not away or side * price <= side * away:
             return price
         return better(side, away, self.shown_price(side, price))
 

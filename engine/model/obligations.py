@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Final, final
 
-from engine.model import chain, revisions
+from engine.model import chain
 from engine.model.calendar import add_months, is_among
 from engine.model.instruments import OptionClass, Series
 from engine.model.orders import Quote
@@ -114,10 +114,7 @@ class Obligations:
         series = quote.series
         option_class = series.option_class
         widest = option_class.rules.max_quote_width
-        if option_class.relief > 1 and (
-            quote.firm == option_class.lmm
-            or option_class.revision < revisions.RELIEF_FOR_THE_LMM_ONLY
-        ):
+        if option_class.relief > 1 and quote.firm == option_class.lmm:
             widest *= option_class.relief
         bid, offer = quote.bid, quote.offer
         good = bid is not None and offer is not None and offer.price - bid.price <= widest

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64, mypyc_attr
@@ -42,6 +43,24 @@ NO_INSTRUCTIONS: Final = Instructions()
 
 @final
 @mypyc_attr(acyclic=True)
+class Clearing:
+    """What a back office asks of an order. Orders share these, so none is ever changed."""
+
+    def __init__(
+        self, account: bytes, clearing_firm: bytes, mpid: bytes, open_close: bytes
+    ) -> None:
+        self.account = account
+        self.clearing_firm = clearing_firm
+        self.mpid = mpid
+        self.open_close = open_close
+
+
+shared_clearing: Final = lru_cache(maxsize=16_384)(Clearing)
+NO_CLEARING: Final = Clearing(b"", b"", b"", b"")
+
+
+@final
+@mypyc_attr(acyclic=True)
 class OrderLeg:
     """One leg of one complex order, and its progress."""
 
@@ -50,6 +69,7 @@ class OrderLeg:
         self.side = leg.side
         self.ratio = leg.ratio
         self.echo = b""
+        self.open_close = b""
         self.filled = 0
         self.notional = 0
 
@@ -68,6 +88,7 @@ class Order:
         self.owner = owner
         self.cl_ord_id = cl_ord_id
         self.echo = b""  # the caller's fields that every report of it repeats
+        self.clearing = NO_CLEARING
         self.series = series
         self.side: i64 = side  # a plain int, when negative, multiplies by way of an object
         self.size = size
@@ -143,7 +164,7 @@ class Order:
         self.size, self.price, self.echo = new.size, new.price, new.echo
         self.tif, self.expires, self.sweep = new.tif, new.expires, new.sweep
         self.display, self.all_or_none = new.display, new.all_or_none
-        self.instructions = new.instructions
+        self.instructions, self.clearing = new.instructions, new.clearing
 
     def orientation(self) -> int:
         """-1 if the owner's side and prices are the reverse of those held here."""
@@ -210,7 +231,7 @@ class ComplexOrder(Order):
         super().take_terms(new)
         self.flip = new.orientation()
         for leg, other in zip(self._legs, new.legs(), strict=True):
-            leg.echo = other.echo
+            leg.echo, leg.open_close = other.echo, other.open_close
 
     def orientation(self) -> int:
         return self.flip

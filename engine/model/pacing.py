@@ -9,7 +9,7 @@ from typing import Final, final
 
 from engine.model.orders import Order
 
-# Orders or series looked at, plus reports. It is part of the rules: changing it needs a revision.
+# Orders or series looked at, plus reports. A replay must take the same steps.
 STEP: Final = 2_000
 
 Job = Iterator[None]  # it yields after each step but its last

@@ -57,7 +57,7 @@ class MarketRules:
     first_state: State = "open"
     time_zone: str = "America/New_York"
     # Seconds after midnight of the pre-open, the open and the close; empty for no schedule.
-    bells: list[int] = field(default_factory=list)
+    hours: list[int] = field(default_factory=list)
     holidays: list[str] = field(default_factory=list)
     approved_lmms: list[str] = field(default_factory=list)
     lmm_percent: int = 90

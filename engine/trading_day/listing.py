@@ -33,7 +33,7 @@ def add_class(
     if added and rules.lmm and rules.lmm not in appointments.approved(market):
         raise RefusalError("lmm_not_approved", f"firm {rules.lmm} is not approved as an LMM")
     option_class = OptionClass(rules, state)
-    option_class.added, option_class.revision = added, market.revision
+    option_class.added = added
     market.classes[rules.root] = option_class
     _refile(market, option_class, filed or {})
     inherited = "" if related is None or rules.etf else related.lmm

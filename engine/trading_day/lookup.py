@@ -96,11 +96,15 @@ def _unknown(symbol: str, fix: str) -> RefusalError:
 
 
 def _example(classes: list[OptionClass]) -> str:
+    """The same whichever series have books, as a replay must give the same text."""
     for option_class in classes:
-        for series in option_class.series.values():
-            return series.symbol
-        for series in bookless(option_class, option_class.chain.packed):
-            return series.symbol
+        if option_class.has_file and option_class.size():
+            earliest = dict(sorted(option_class.chain.packed.items())[:1])
+            return min(
+                [*option_class.series, *[s.symbol for s in bookless(option_class, earliest)]]
+            )
+        for symbol in option_class.series:
+            return symbol
     return ""
 
 

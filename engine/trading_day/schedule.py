@@ -1,4 +1,4 @@
-"""The trading day: class states, the schedule's bells, the close and midnight."""
+"""The trading day: class states, the trading hours, the close and midnight."""
 
 from datetime import date, timedelta
 from typing import Final
@@ -121,25 +121,25 @@ def _outlasts(order: Order, day: date) -> bool:
 
 
 def set_clocks(market: Market) -> None:
-    """Sets the timers for midnight and the next bell, in place of any that there were."""
+    """Sets the timers for midnight and the next change of state, in place of any others."""
     market.keep_timers([timer for timer in market.timers if _is_due_to_fire(market, timer)])
     market.set_timer(market.calendar.end_of(market.today), "midnight")
-    if market.rules.bells:
-        market.set_timer(market.calendar.next_bell(market.now - 1), "bell")
+    if market.rules.hours:
+        market.set_timer(market.calendar.next_state_change(market.now - 1), "hours")
 
 
 def _is_due_to_fire(market: Market, timer: Timer) -> bool:
     if timer[2] == "expiry":  # an order that finished early leaves its timer behind
         return timer[0] in market.expiring
-    return timer[2] not in ("midnight", "bell")
+    return timer[2] not in ("midnight", "hours")
 
 
-def ring_bell(market: Market) -> None:
-    """A halt outlasts the opening bells; only an operator or the close ends it."""
+def follow_hours(market: Market) -> None:
+    """A halt outlasts the pre-open and the open; only an operator or the close ends it."""
     state = market.calendar.scheduled_state(market.now)
     classes = [c for c in market.classes.values() if c.state != "halted" or state == "closed"]
     market.start(set_state(market, classes, state))
-    market.set_timer(market.calendar.next_bell(market.now), "bell")
+    market.set_timer(market.calendar.next_state_change(market.now), "hours")
 
 
 def close_and_end_day(market: Market) -> Job:

@@ -4,7 +4,7 @@ from typing import Final, cast
 
 from engine.model.orders import Order
 from engine.model.terms import Capacity, RefusalError
-from protocol.application.member import Member
+from protocol.application.trading_session import TradingSession
 from protocol.application.values import choices, code, missing, unsupported
 from protocol.codec.fields import describe
 from protocol.codec.message import Message
@@ -25,7 +25,7 @@ def stated(dialect: Dialect, message: Message, unstated: Capacity) -> Capacity:
         capacity = codes.get(value)
         if capacity is not None and found is None:
             found = capacity
-        elif capacity is not None and capacity != found and table.checks_agreement:
+        elif capacity is not None and capacity != found:
             raise RefusalError(
                 "capacity_terms", f"{describe(tag)} says {capacity}, and another field {found}"
             )
@@ -40,7 +40,7 @@ def stated(dialect: Dialect, message: Message, unstated: Capacity) -> Capacity:
     return found
 
 
-def of_new_order(session: Member, message: Message) -> Capacity:
+def of_new_order(session: TradingSession, message: Message) -> Capacity:
     dialect, default = session.dialect, session.dialect.table.default_capacity
     if default == "session":
         return stated(dialect, message, session.participant.capacity)
@@ -56,7 +56,7 @@ def _is_stated(dialect: Dialect, message: Message) -> bool:
 def require_same(dialect: Dialect, message: Message, order: Order) -> None:
     """An order may have been counted as another capacity than it stated."""
     capacity = stated(dialect, message, order.capacity)
-    counted = _COUNTED_AS.get(capacity) == order.capacity and dialect.table.infers_terms
+    counted = _COUNTED_AS.get(capacity) == order.capacity
     if capacity != order.capacity and not counted:
         raise RefusalError(
             "replace_terms", f"the order is a {order.capacity}'s; a replace keeps that"

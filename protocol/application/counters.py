@@ -8,6 +8,9 @@ from engine.model.orders import NO_INSTRUCTIONS, Order
 @final
 class Counters:
     def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
         self.orders = 0
         self.quotes = 0
         self.trades = 0

@@ -2,8 +2,7 @@
 
 from typing import Any, final
 
-from engine.market import Market
-from protocol.application.member import SessionRules
+from protocol.application.trading_session import SessionRules
 from protocol.dialects import catalog, custom
 from protocol.dialects.dialect import Dialect
 from protocol.dialects.table import Table
@@ -11,8 +10,7 @@ from protocol.dialects.table import Table
 
 @final
 class Dialects:
-    def __init__(self, market: Market) -> None:
-        self.market = market
+    def __init__(self) -> None:
         self.files: dict[str, dict[str, Any]] = {}  # by name; a session may be in one that is gone
         self.offered: list[str] = []  # those that the venue names now
         self._custom: dict[str, Dialect] = {}
@@ -25,7 +23,7 @@ class Dialects:
                 self._custom[name] = Dialect(custom.extend(catalog.TABLES[file["extends"]], file))
 
     def named(self, name: str) -> Dialect:
-        return self._custom.get(name) or catalog.shipped(name, self.market.revision)
+        return self._custom.get(name) or catalog.shipped(name)
 
     def before_logon(self, rules: SessionRules) -> Dialect:
         return self.named(catalog.DEFAULT if rules.dialect in ("", catalog.OWN) else rules.dialect)

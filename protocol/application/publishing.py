@@ -1,6 +1,7 @@
 """The engine's events become messages, and counts."""
 
-from typing import Final
+from collections.abc import Callable
+from typing import Final, final
 
 from mypy_extensions import i64
 
@@ -26,49 +27,129 @@ from engine.model.events import (
     Trade,
     TradeAmended,
 )
-from protocol.application import announcements, reference_data, reports
-from protocol.application.acceptor import Acceptor
-from protocol.application.book_views import NEW
-from protocol.application.counters import count
-from protocol.application.member import Member
+from protocol.application.counters import Counters, count
+from protocol.application.market_data import announcements, reference_data
+from protocol.application.market_data.book_views import NEW
+from protocol.application.market_data.subscriptions import Feed
+from protocol.application.quotes import requests as quote_requests
+from protocol.application.reports import execution
+from protocol.application.sessions import Sessions
+from protocol.application.symbology import Symbology
+from protocol.application.trading_session import TradingSession
+from protocol.session import records
 
 _SUM_BASE: Final = 48_271
 _SUM_MODULUS: Final = 2_147_483_647
 
 
-def publish(acceptor: Acceptor, summarised: Member | None = None) -> None:
-    """Sends what the engine has done since the last call; `summarised` is spared its cancels."""
-    events = acceptor.market.events
-    counters = acceptor.counters
-    delisted: list[Delisted] | None = None
-    for event in events:
-        if isinstance(event, Quoted):
-            continue
-        if isinstance(event, Report):
-            if event.kind == "new":
-                counters.count_order(event.order)
-            elif event.kind == "cancelled" and event.text:
-                count(counters.cancels, event.text.partition(":")[0])
-            session = acceptor.by_participant[event.order.owner.name]
-            reports.send(session, event, session is not summarised or event.kind != "cancelled")
-        elif isinstance(event, Trade):
-            _count_trade(acceptor, event)
-            acceptor.trade_sum = _sum_with(acceptor.trade_sum, event)
-            if acceptor.on_trade is not None:
-                acceptor.on_trade(event)
-            if event.series.watchers:
-                acceptor.feed.traded(NEW, event, event)
-        elif isinstance(event, BookChanged):
-            acceptor.feed.book_changed(event.series)
-        elif isinstance(event, Delisted):
-            delisted = delisted or []
-            delisted.append(event)
-            acceptor.feed.delisted(event.series)
-        else:
-            _announce(acceptor, event)
-    if delisted is not None:
-        reference_data.delisted(acceptor, delisted)
-    events.clear()
+@final
+class Publisher:
+    def __init__(
+        self, sessions: Sessions, feed: Feed, symbology: Symbology, counters: Counters
+    ) -> None:
+        self._market = feed.market
+        self._sessions = sessions
+        self._feed = feed
+        self._symbology = symbology
+        self._counters = counters
+        self.notices: list[Event] = []  # auctions, calls to quote and days' ends, for the server
+        self.on_trade: Callable[[Trade], None] | None = None  # for whoever reads a replay
+        self._trade_sum = 0
+        self._checked_exec_id = self._market.last_exec_id
+
+    def write_check(self, record: records.Record) -> None:
+        """Ends a record with its last ExecID and its trades, as a muted session is sent neither."""
+        if self._market.last_exec_id != self._checked_exec_id:
+            record.add_pair(records.CHECK, b"", self._market.last_exec_id, self._trade_sum)
+            self._checked_exec_id, self._trade_sum = self._market.last_exec_id, 0
+
+    def publish(self, summarised: TradingSession | None = None) -> None:
+        """Sends what the engine has done since last time; `summarised` is spared its cancels."""
+        events = self._market.events
+        counters = self._counters
+        delisted: list[Delisted] | None = None
+        for event in events:
+            if isinstance(event, Quoted):
+                continue
+            if isinstance(event, Report):
+                if event.kind == "new":
+                    counters.count_order(event.order)
+                elif event.kind == "cancelled" and event.text:
+                    count(counters.cancels, event.text.partition(":")[0])
+                session = self._sessions.by_participant[event.order.owner.name]
+                execution.send(
+                    session, event, session is not summarised or event.kind != "cancelled"
+                )
+            elif isinstance(event, Trade):
+                self._count_trade(event)
+                self._trade_sum = _sum_with(self._trade_sum, event)
+                if self.on_trade is not None:
+                    self.on_trade(event)
+                if event.series.watchers:
+                    self._feed.traded(NEW, event, event)
+            elif isinstance(event, BookChanged):
+                self._feed.book_changed(event.series)
+            elif isinstance(event, Delisted):
+                delisted = delisted or []
+                delisted.append(event)
+                self._feed.delisted(event.series)
+            else:
+                self._announce(event)
+        if delisted is not None:
+            reference_data.delisted(self._feed, delisted)
+        events.clear()
+
+    def _count_trade(self, trade: Trade) -> None:
+        counters = self._counters
+        counters.trades += 1
+        counters.contracts[trade.rule] = counters.contracts.get(trade.rule, 0) + trade.size
+        if trade.auction_id and trade.mechanism == "price_improvement":
+            better_by = trade.side * (trade.taker.price - trade.price)
+            counters.improvement_cents += better_by * trade.size
+            counters.improved_contracts += trade.size if better_by else 0
+
+    def _announce(self, event: Event) -> None:
+        sessions, counters, online = self._sessions, self._counters, self._sessions.online.values()
+        if isinstance(event, AuctionStarted):
+            announcements.auction_started(online, event.auction)
+        elif isinstance(event, AuctionEnded):
+            key = (event.auction.kind, event.cause)
+            counters.auctions[key] = counters.auctions.get(key, 0) + 1
+        elif isinstance(event, QuoteWanted):
+            announcements.quote_wanted(online, event)
+        elif isinstance(event, QuoteAnswered):
+            quote_requests.quote_answered(
+                counters, sessions.by_participant[event.owner.name], event
+            )
+        elif isinstance(event, CrowdQuoted):
+            quote_requests.crowd_quoted(
+                sessions.by_participant[event.auction.order.owner.name], event
+            )
+        elif isinstance(event, StateChanged):
+            reference_data.state_changed(self._feed, event)
+        elif isinstance(event, Routed):
+            counters.routed_contracts += event.size
+        elif isinstance(event, Elected):
+            counters.elected_stops += 1
+        elif isinstance(event, RiskTripped):
+            count(counters.risk_trips, event.limit)
+            text = f"risk: the limit on {event.limit} was reached"
+            announcements.firm_stopped(online, event.firm, b"9", event.option_class.root, text)
+        elif isinstance(event, KillSwitched):
+            text = f"kill_switch: it is {'on' if event.on else 'off'}"
+            announcements.firm_stopped(online, event.firm, b"K", "", text)
+        elif isinstance(event, TradeAmended):
+            self._feed.amended(event.trade)
+        elif isinstance(event, Listed):
+            self._symbology.forget()
+            self._feed.listed(event.series)
+            reference_data.listed(self._feed, event.series)
+        elif isinstance(event, Notice):
+            announcements.notice(online, event.text)
+        if isinstance(
+            event, AuctionStarted | AuctionEnded | QuoteWanted | StateChanged | DayEnded | Listed
+        ):
+            self.notices.append(event)
 
 
 def _sum_with(total: i64, trade: Trade) -> i64:
@@ -77,52 +158,3 @@ def _sum_with(total: i64, trade: Trade) -> i64:
     total = (total * _SUM_BASE + trade.maker.id) % _SUM_MODULUS
     total = (total * _SUM_BASE + trade.size) % _SUM_MODULUS
     return (total * _SUM_BASE + trade.price) % _SUM_MODULUS
-
-
-def _count_trade(acceptor: Acceptor, trade: Trade) -> None:
-    counters = acceptor.counters
-    counters.trades += 1
-    counters.contracts[trade.rule] = counters.contracts.get(trade.rule, 0) + trade.size
-    if trade.auction_id and trade.mechanism == "price_improvement":
-        better_by = trade.side * (trade.taker.price - trade.price)
-        counters.improvement_cents += better_by * trade.size
-        counters.improved_contracts += trade.size if better_by else 0
-
-
-def _announce(acceptor: Acceptor, event: Event) -> None:
-    if isinstance(event, AuctionStarted):
-        announcements.auction_started(acceptor, event.auction)
-    elif isinstance(event, AuctionEnded):
-        key = (event.auction.kind, event.cause)
-        acceptor.counters.auctions[key] = acceptor.counters.auctions.get(key, 0) + 1
-    elif isinstance(event, QuoteWanted):
-        announcements.quote_wanted(acceptor, event)
-    elif isinstance(event, QuoteAnswered):
-        announcements.quote_answered(acceptor, event)
-    elif isinstance(event, CrowdQuoted):
-        announcements.crowd_quoted(acceptor.by_participant[event.auction.order.owner.name], event)
-    elif isinstance(event, StateChanged):
-        reference_data.state_changed(acceptor, event)
-    elif isinstance(event, Routed):
-        acceptor.counters.routed_contracts += event.size
-    elif isinstance(event, Elected):
-        acceptor.counters.elected_stops += 1
-    elif isinstance(event, RiskTripped):
-        count(acceptor.counters.risk_trips, event.limit)
-        text = f"risk: the limit on {event.limit} was reached"
-        announcements.firm_stopped(acceptor, event.firm, b"9", event.option_class.root, text)
-    elif isinstance(event, KillSwitched):
-        text = f"kill_switch: it is {'on' if event.on else 'off'}"
-        announcements.firm_stopped(acceptor, event.firm, b"K", "", text)
-    elif isinstance(event, TradeAmended):
-        acceptor.feed.amended(event.trade)
-    elif isinstance(event, Listed):
-        acceptor.symbology.forget()
-        acceptor.feed.listed(event.series)
-        reference_data.listed(acceptor, event.series)
-    elif isinstance(event, Notice):
-        announcements.notice(acceptor, event.text)
-    if isinstance(
-        event, AuctionStarted | AuctionEnded | QuoteWanted | StateChanged | DayEnded | Listed
-    ):
-        acceptor.notices.append(event)

@@ -1,131 +1,132 @@
-"""Does again what the journal says was done, and checks that it comes to the same."""
+"""Does again what a journal record says was done, and checks that it sends the same bytes.
 
+That is every answer that follows from the journal alone. Session messages, market data and
+announcements depend on who was connected, and no state follows from them.
+"""
+
+import re
 from collections.abc import Callable
 from typing import Final
 
-from engine.model import revisions
-from protocol.application import admission, dispatch, jobs, publishing
-from protocol.application.acceptor import Acceptor
-from protocol.application.announcements import NOTICE_ID
+from protocol.application.dispatch import MARKET_DATA
+from protocol.application.market_data.announcements import NOTICE_ID
+from protocol.application.trading import Trading
 from protocol.codec import msg_types, tags
-from protocol.codec.framing import split
-from protocol.codec.layouts import tags_in
-from protocol.codec.message import Message
-from protocol.dialects import catalog
+from protocol.codec.framing import TRAILER, split
 from protocol.session import records
 
 RunCommand = Callable[[bytes], None]
-Fields = list[tuple[int, bytes]]
 
-_REPORTS: Final = (
+_ANSWERS: Final = {
     msg_types.ExecutionReport,
     msg_types.TradeCancelCorrect,
     msg_types.OrderCancelReject,
     msg_types.OrderMassCancelReport,
+    msg_types.BusinessMessageReject,
+    msg_types.Quote,
     msg_types.QuoteStatusReport,
     msg_types.MassQuoteAcknowledgement,
-)
-_DICTIONARY: Final = catalog.shipped(catalog.DEFAULT).dictionary
-_ENVELOPE: Final = set(tags_in(_DICTIONARY.header + _DICTIONARY.trailer))
-# A drop copy may name a series in other fields than it once did.
-_SPELLINGS: Final = (tags.MaturityMonthYear, tags.MaturityDay, tags.MaturityDate, tags.CFICode)
+    msg_types.QuoteRequestReject,
+    msg_types.SecurityDefinition,
+}
+_MSG_TYPE: Final = b"\x01%d=" % tags.MsgType
+_SENDING_TIME: Final = b"\x01%d=" % tags.SendingTime
+_NOTICE: Final = b"\x01%d=%b" % (tags.OrderID, NOTICE_ID)
+_CL_ORD_ID: Final = b"\x01%d=" % tags.ClOrdID
+_RESPONSE_ID: Final = re.compile(b"\x01%d=[0-9]+" % tags.SecurityResponseID)
+_REFUSED_TYPE: Final = re.compile(b"\x01%d=([^\x01]*)" % tags.RefMsgType)
 
 
-def replay(acceptor: Acceptor, payload: bytes, position: int, run: RunCommand) -> bool:
-    """Replays one record, sending nothing. False if it does not come to the record's own check."""
-    entries = records.entries(payload)
-    expected = (acceptor.market.last_exec_id, 0)
+def replay(trading: Trading, payload: bytes, position: int, run: RunCommand) -> tuple[int, str]:
+    """Returns how many answers the record holds, and how the replay differs, if it does."""
+    entries, layer = records.entries(payload), trading.layer
     for entry in entries:
-        if entry.kind == records.CHECK:
-            expected = entry.pair()
-    acceptor.muted = True
-    _apply(acceptor, entries, position, run)
-    acceptor.record.take()
-    acceptor.muted = False
-    return acceptor.take_check() == expected or acceptor.market.revision == revisions.FIRST
-
-
-def _apply(
-    acceptor: Acceptor, entries: list[records.Entry], position: int, run: RunCommand
-) -> None:
-    message = acceptor.message
-    for entry in entries:
-        kind = entry.kind
-        if kind == records.APPLIED:
-            message.scan(entry.data, 0, len(entry.data))
-            dispatch.apply(
-                acceptor, acceptor.session(entry.name), message, message.get(tags.MsgType)
-            )
-        elif kind == records.CLOCK:
-            wall, now = entry.pair()
-            dispatch.tick(acceptor, wall, 0, now)
-        elif kind == records.NUMBERS or kind == records.SHARED_NUMBERS:
-            session = acceptor.session(entry.name)
-            session.index.add(session.next_out, position, kind == records.SHARED_NUMBERS)
-            session.next_in, session.next_out = entry.pair()
-        elif kind == records.SHARED:
-            if not acceptor.shared_positions or acceptor.shared_positions[-1] != position:
-                acceptor.shared_positions.append(position)
-        elif kind == records.STEP:
-            jobs.step(acceptor, entry.name)
-        elif kind == records.COMMAND:
-            run(entry.data)
-            publishing.publish(acceptor)
-        elif kind == records.LOGON:
-            admission.log_on(acceptor, acceptor.session(entry.name), entry.data)
-        elif kind == records.RESET:
-            acceptor.session(entry.name).reset()
-        elif kind == records.DROPPED:
-            dispatch.dropped(acceptor, acceptor.session(entry.name))
-    acceptor.notices.clear()
-    acceptor.session_events.clear()
-
-
-def verify(acceptor: Acceptor, payload: bytes, position: int, run: RunCommand) -> tuple[int, str]:
-    """Replays a record with its reports; returns how many it holds, and how the replay differs."""
-    entries = records.entries(payload)
-    _apply(acceptor, entries, position, run)
-    again = _reports(acceptor.message, records.entries(acceptor.seal(position)))
+        _apply(trading, entry, position, run)
+    for session in layer.involved:
+        session.flush()
+        session.next_out, session.first_in_record = session.first_in_record, 0
+    layer.involved.clear()
+    layer.session_events.clear()
+    trading.publisher.notices.clear()
+    trading.publisher.write_check(layer.record)
+    again = records.entries(layer.record.take())
     for entry in entries:
         if entry.kind == records.NUMBERS or entry.kind == records.SHARED_NUMBERS:
-            session = acceptor.session(entry.name)
+            session = trading.sessions.named(entry.name)
+            session.index.add(session.next_out, position, entry.kind == records.SHARED_NUMBERS)
             session.next_in, session.next_out = entry.pair()
-    stored = _reports(acceptor.message, entries)
-    count = sum([len(reports) for reports in stored.values()])
-    for name in sorted({*stored, *again}):
-        sent, replayed = [*stored.get(name, []), []], [*again.get(name, []), []]
-        for first, second in zip(sent, replayed, strict=False):
-            if not _bears_out(first, second, acceptor.market.revision):
-                who = name.decode("latin-1")
-                return count, f"{who} was sent {_shown(first)} but a replay gives {_shown(second)}"
-    return count, ""
+    stored, replayed = _answers(entries), _answers(again)
+    count = sum([len(answers) for answers in stored.values()])
+    if stored != replayed:
+        return count, _difference(stored, replayed)
+    return count, "" if _check(entries) == _check(again) else "it comes to other trades"
 
 
-def _reports(message: Message, entries: list[records.Entry]) -> dict[bytes, list[Fields]]:
-    """The bodies of the answers to orders and quotes, by session."""
-    bodies: dict[bytes, list[Fields]] = {}
+def _apply(trading: Trading, entry: records.Entry, position: int, run: RunCommand) -> None:
+    kind, layer, sessions = entry.kind, trading.layer, trading.sessions
+    if kind == records.APPLIED:
+        message = layer.message
+        message.scan(entry.data, 0, len(entry.data))
+        trading.dispatcher.apply(sessions.named(entry.name), message, message.get(tags.MsgType))
+    elif kind == records.CLOCK:
+        wall, now = entry.pair()
+        trading.tick(wall, 0, now)
+    elif kind == records.SHARED:
+        if not layer.shared_positions or layer.shared_positions[-1] != position:
+            layer.shared_positions.append(position)
+    elif kind == records.STEP:
+        trading.step(entry.name)
+    elif kind == records.COMMAND:
+        run(entry.data)
+        trading.publisher.publish()
+    elif kind == records.LOGON:
+        sessions.log_on(sessions.named(entry.name), entry.data)
+    elif kind == records.RESET:
+        sessions.named(entry.name).reset()
+    elif kind == records.DROPPED:
+        trading.dispatcher.dropped(sessions.named(entry.name))
+
+
+def _check(entries: list[records.Entry]) -> list[bytes]:
+    return [entry.data for entry in entries if entry.kind == records.CHECK]
+
+
+def _answers(entries: list[records.Entry]) -> dict[bytes, list[bytes]]:
+    """By session."""
+    found: dict[bytes, list[bytes]] = {}
     for entry in entries:
         for raw in split(entry.data) if entry.kind == records.SENT else []:
-            message.scan(raw, 0, len(raw))
-            is_notice = message.get(tags.OrderID).startswith(NOTICE_ID)  # only to who is online
-            if message.get(tags.MsgType) in _REPORTS and not is_notice:
-                body = [pair for pair in message.pairs() if pair[0] not in _ENVELOPE]
-                bodies.setdefault(entry.name, []).append(body)
-    return bodies
+            answer = _answer(raw)
+            if answer:
+                found.setdefault(entry.name, []).append(answer)
+    return found
 
 
-def _bears_out(sent: Fields, replayed: Fields, revision: int) -> bool:
-    """A later release may add fields to a report, and reword the text after its rule's name."""
-    compared = {tag for tag, _ in sent if tag not in _SPELLINGS}
-    if revision == revisions.FIRST and (tags.MultiLegReportingType, b"2") in sent:
-        compared.discard(tags.AvgPx)  # a large leg's overflowed
-    return bool(sent) == bool(replayed) and _facts(sent, compared) == _facts(replayed, compared)
+def _answer(raw: bytes) -> bytes:
+    """Its MsgType, and all from its SendingTime on. The rest of its header is the connection's."""
+    at = raw.find(_MSG_TYPE) + len(_MSG_TYPE)
+    msg_type = raw[at : raw.find(b"\x01", at)]
+    if msg_type not in _ANSWERS:
+        return b""
+    answer = msg_type + raw[raw.find(_SENDING_TIME) : -TRAILER]
+    if msg_type == msg_types.OrderMassCancelReport and _NOTICE in answer:
+        return b""
+    if msg_type == msg_types.SecurityDefinition:  # of a strategy, if it has a ClOrdID
+        return _RESPONSE_ID.sub(b"", answer) if _CL_ORD_ID in answer else b""
+    if msg_type == msg_types.BusinessMessageReject:
+        return b"" if _REFUSED_TYPE.findall(answer)[0] in MARKET_DATA else answer
+    return answer
 
 
-def _facts(report: Fields, compared: set[int]) -> Fields:
-    kept = [(tag, value) for tag, value in report if tag in compared]
-    return sorted([(tag, v.partition(b":")[0] if tag == tags.Text else v) for tag, v in kept])
+def _difference(stored: dict[bytes, list[bytes]], replayed: dict[bytes, list[bytes]]) -> str:
+    for name in sorted({*stored, *replayed}):
+        sent, again = [*stored.get(name, []), b""], [*replayed.get(name, []), b""]
+        for first, second in zip(sent, again, strict=False):
+            if first != second:
+                who = name.decode("latin-1")
+                return f"{who} was sent {_shown(first)} but a replay gives {_shown(second)}"
+    return ""
 
 
-def _shown(report: Fields) -> str:
-    return "|".join([f"{tag}={value.decode('latin-1')}" for tag, value in report]) or "nothing"
+def _shown(answer: bytes) -> str:
+    return "35=" + answer.decode("latin-1").replace("\x01", "|") if answer else "nothing"

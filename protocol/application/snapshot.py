@@ -1,68 +1,75 @@
-"""The whole acceptor as plain data, and back: the market, the settings and the sessions."""
+"""The whole application as plain data, and back: the market, the settings and the sessions."""
 
 from array import array
 from dataclasses import asdict
 from sys import byteorder
-from typing import Any
+from typing import Final
 
 from engine import snapshot
 from engine.exchange import Exchange
-from protocol.application.acceptor import Acceptor
-from protocol.application.member import HeldRequest, Member, SessionRules
-from protocol.dialects.catalog import name_in_format_1
+from engine.snapshot import Row, names, restore, saved
+from protocol.application.trading import Trading
+from protocol.application.trading_session import HeldRequest, SessionRules, TradingSession
+
+_SESSION: Final = names("""next_in next_out comp_id last_logon refuse_next refuse_next_cancels
+    hold_next rate_second rate_count asked_to_cancel has_orders_to_cancel first_id_scope""")
 
 
-def dump(acceptor: Acceptor) -> dict[str, Any]:
-    return stream(acceptor) | {"market": snapshot.dump(acceptor.market)}
-
-
-def stream(acceptor: Acceptor) -> dict[str, Any]:
-    """With iterators in place of its long lists. No job may be unfinished."""
-    guest_rules = acceptor.guest_rules
+def dump(trading: Trading) -> Row:
+    """No job may be unfinished."""
+    sessions = trading.sessions
     return {
-        "market": snapshot.stream(acceptor.market),
-        "shared_positions": _little_endian(acceptor.shared_positions).tobytes(),
-        "comp_id": acceptor.comp_id,
-        "session_rules": {name: asdict(rules) for name, rules in acceptor.session_rules.items()},
-        "guest_rules": None if guest_rules is None else asdict(guest_rules),
-        "dialects": acceptor.dialects.files,
-        "offered_dialects": acceptor.dialects.offered,
-        "strategies": list(acceptor.strategies.legs.values()),
-        "sessions": [_dump_session(session) for session in acceptor.sessions.values()],
+        "market": snapshot.dump(trading.market),
+        "shared_positions": _little_endian(trading.layer.shared_positions).tobytes(),
+        "comp_id": trading.layer.comp_id,
+        "session_rules": ({"name": name} | asdict(r) for name, r in sessions.rules.items()),
+        "guest_rules": None if sessions.guest_rules is None else asdict(sessions.guest_rules),
+        "dialects": sessions.dialects.files,
+        "offered_dialects": sessions.dialects.offered,
+        "strategies": ({"legs": legs} for legs in trading.strategies.legs.values()),
+        "sessions": map(_dump_session, sessions.by_name.values()),
+        "held": (
+            {"session": name, "raw": held.raw, "kind": held.kind, "ids": held.ids}
+            for name, session in sessions.by_name.items()
+            for held in session.held
+        ),
     }
 
 
-def _dump_session(s: Member) -> list[Any]:
-    counts = [s.dictionary.name, s.next_in, s.next_out, s.refuse_next, s.rate_second, s.rate_count]
-    index = [_little_endian(numbers).tobytes() for numbers in (s.index.firsts, s.index.positions)]
-    cancels = [s.asked_to_cancel, s.has_orders_to_cancel]
-    return [
-        s.name,
-        counts,
-        *index,
-        s.comp_id,
-        s.last_logon,
-        *cancels,
-        s.first_id_scope,
-        list(s.quote_ids),
-        [s.refuse_next_cancels, s.hold_next, [[h.raw, h.kind, h.ids] for h in s.held]],
-        bytes(s.index.spans),
-    ]
+def _dump_session(session: TradingSession) -> Row:
+    return saved(session, _SESSION) | {
+        "name": session.name,
+        "dialect": session.dictionary.name,
+        "quote_ids": list(session.quote_ids),
+        "firsts": _little_endian(session.index.firsts).tobytes(),
+        "positions": _little_endian(session.index.positions).tobytes(),
+        "spans": bytes(session.index.spans),
+    }
 
 
-def _load_session(acceptor: Acceptor, row: list[Any]) -> None:
-    s, counts = acceptor.session(row[0]), row[1]
-    dialect = counts[0] if isinstance(counts[0], str) else name_in_format_1(counts[0])
-    s.next_in, s.next_out, s.refuse_next, s.rate_second, s.rate_count = counts[1:6]
-    s.index.firsts, s.index.positions = [_little_endian(array("q", data)) for data in row[2:4]]
-    s.index.spans = bytearray(row[11]) if row[4:] else bytearray(len(s.index.firsts))
-    if row[4:]:
-        s.comp_id, s.last_logon, s.asked_to_cancel, s.has_orders_to_cancel = row[4:8]
-        s.first_id_scope, s.quote_ids = row[8], dict.fromkeys(row[9])
-        s.refuse_next_cancels, s.hold_next, held = row[10]
-        for raw, kind, ids in held:
-            s.hold(HeldRequest(raw, kind, ids))
-    s.speak(acceptor.dialects.named(dialect), s.comp_id)
+def load(state: Row) -> Trading:
+    trading = Trading(Exchange(snapshot.load(state["market"])))
+    sessions, guest = trading.sessions, state["guest_rules"]
+    trading.layer.shared_positions.extend(_little_endian(array("q", state["shared_positions"])))
+    for row in state["session_rules"]:
+        name = row.pop("name")
+        sessions.rules[name] = SessionRules(**row)
+    sessions.guest_rules = None if guest is None else SessionRules(**guest)
+    sessions.dialects.define(state["dialects"], state["offered_dialects"])
+    for row in state["strategies"]:
+        trading.strategies.define([(leg[0], leg[1], leg[2]) for leg in row["legs"]])
+    for row in state["sessions"]:
+        session = sessions.named(row["name"])
+        restore(session, row, _SESSION)
+        session.quote_ids = dict.fromkeys(row["quote_ids"])
+        session.index.firsts = _little_endian(array("q", row["firsts"]))
+        session.index.positions = _little_endian(array("q", row["positions"]))
+        session.index.spans = bytearray(row["spans"])
+        session.speak(sessions.dialects.named(row["dialect"]), session.comp_id)
+    for row in state["held"]:
+        sessions.named(row["session"]).hold(HeldRequest(row["raw"], row["kind"], row["ids"]))
+    sessions.configure(state["comp_id"], sessions.rules, sessions.guest_rules)
+    return trading
 
 
 def _little_endian(numbers: "array[int]") -> "array[int]":
@@ -70,18 +77,3 @@ def _little_endian(numbers: "array[int]") -> "array[int]":
     if byteorder == "big":
         copy.byteswap()
     return copy
-
-
-def load(state: dict[str, Any]) -> Acceptor:
-    acceptor = Acceptor(Exchange(snapshot.load(state["market"])))
-    acceptor.shared_positions.extend(_little_endian(array("q", state.get("shared_positions", b""))))
-    guest_rules = None if state["guest_rules"] is None else SessionRules(**state["guest_rules"])
-    acceptor.session_rules = {name: SessionRules(**r) for name, r in state["session_rules"].items()}
-    acceptor.guest_rules = guest_rules
-    acceptor.dialects.define(state.get("dialects", {}), state.get("offered_dialects", []))
-    for legs in state.get("strategies", []):
-        acceptor.strategies.define([(leg[0], leg[1], leg[2]) for leg in legs])
-    for row in state["sessions"]:
-        _load_session(acceptor, row)
-    acceptor.configure(state["comp_id"], acceptor.session_rules, guest_rules)
-    return acceptor

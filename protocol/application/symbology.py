@@ -108,10 +108,10 @@ def described(series: Series, dialect: Dialect) -> bytes:
 
 
 def day_of(series: Series) -> bytes:
-    return _day_text(series.expiry)
+    return day_text(series.expiry)
 
 
-def _day_text(day: date) -> bytes:
+def day_text(day: date) -> bytes:
     return b"%04d%02d%02d" % (day.year, day.month, day.day)
 
 
@@ -168,9 +168,9 @@ def _has_parts(message: Message) -> bool:
     )
 
 
-def root_of_set(dialect: Dialect, quote_set: Message) -> bytes:
+def root_of_set(quote_set: Message) -> bytes:
     """The root for those of a mass quote's entries that have no Symbol."""
-    return quote_set.get(tags.UnderlyingSymbol)[:MAX_ID] if dialect.table.infers_terms else b""
+    return quote_set.get(tags.UnderlyingSymbol)[:MAX_ID]
 
 
 def names_a_series(message: Message) -> bool:
@@ -238,20 +238,17 @@ class Symbology:
         is_root = _has_parts(message) and len(symbol) <= OSI_TAIL
         if is_root or symbol in self.market.classes:
             strike = thousandths(message, tags.StrikePrice) if message.has(tags.StrikePrice) else 0
-            series = self._from_parts(dialect, message, SERIES, symbol, strike)
+            series = self._from_parts(message, SERIES, symbol, strike)
         else:
             series = self._find(symbol)
-        if dialect.table.checks_agreement:
-            self.require_agreement(message, SERIES, series, "series_terms")
+        self.require_agreement(message, SERIES, series, "series_terms")
         if dialect.table.series_tags:
             return Instrument(series, name(series, dialect))
         return Instrument(series, echo(message).replace(NO_SYMBOL, field(tags.Symbol, root)))
 
-    def _from_parts(
-        self, dialect: Dialect, message: Message, parts: Parts, root: str, strike: int
-    ) -> Series:
+    def _from_parts(self, message: Message, parts: Parts, root: str, strike: int) -> Series:
         day, right = day_in(message, parts), right_in(message, parts)
-        if len(day) == 6 and right and strike > 0 and dialect.table.infers_terms:
+        if len(day) == 6 and right and strike > 0:
             day = _only_expiry(lookup.find_class(self.market, root), day)
         if len(day) != 8 or not day.isdigit() or not right or strike <= 0:
             lookup.find_class(self.market, root)
@@ -303,11 +300,10 @@ class Symbology:
             series = self._find(symbol)
         else:
             strike = thousandths(entry, tags.LegStrikePrice)
-            series = self._from_parts(dialect, entry, LEG, symbol, strike)
+            series = self._from_parts(entry, LEG, symbol, strike)
             strike_written = entry.get(tags.LegStrikePrice)[:MAX_ID]
             named += terms(dialect, day_of(series), b"%d" % series.call, strike_written)
-        if dialect.table.checks_agreement:
-            self.require_agreement(entry, LEG, series, "series_terms")
+        self.require_agreement(entry, LEG, series, "series_terms")
         return Instrument(series, name(series, dialect) if dialect.table.series_tags else named)
 
     def whole_class(self, message: Message) -> OptionClass | None:
@@ -323,7 +319,7 @@ class Symbology:
 
 
 def _only_expiry(option_class: OptionClass, month: bytes) -> bytes:
-    days = [_day_text(expiry) for expiry in sorted(lookup.grid(option_class))]
+    days = [day_text(expiry) for expiry in sorted(lookup.grid(option_class))]
     days = [day for day in days if day.startswith(month)]
     if len(days) != 1:
         listed = f"expires on {b', '.join(days[:6]).decode()}" if days else "has no expiry"

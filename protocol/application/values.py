@@ -4,7 +4,8 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from engine.model.terms import RefusalError
+from engine.model.terms import BUY, SELL, RefusalError
+from protocol.codec import tags
 from protocol.codec.fields import describe
 from protocol.codec.message import MAX_ID, TOO_FINE, Message
 
@@ -63,3 +64,12 @@ def missing(tag: int) -> RefusalError:
 
 def unsupported(message: Message, tag: int, choices: str) -> RefusalError:
     return RefusalError("unsupported", f"{describe(tag)} is {message.text(tag)}; use {choices}")
+
+
+def side_of(message: Message, tag: i64 = tags.Side) -> int:
+    side = message.char(tag)
+    if side == ord("1"):
+        return BUY
+    if side == ord("2"):
+        return SELL
+    raise unsupported(message, tag, "1 to buy or 2 to sell")

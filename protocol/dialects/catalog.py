@@ -3,12 +3,10 @@
 from functools import cache
 from typing import Final
 
-from engine.model import revisions
 from protocol.codec import msg_types
 from protocol.dialects.bx import BX
 from protocol.dialects.cboe import CBOE
 from protocol.dialects.dialect import Dialect
-from protocol.dialects.first_release import FIRST_RELEASE
 from protocol.dialects.fix42 import FIX42
 from protocol.dialects.fix44 import FIX44
 from protocol.dialects.fix50sp2 import FIX50SP2
@@ -25,14 +23,9 @@ MESSAGE_NAMES: Final[dict[str, str]] = {
 }
 
 
-def shipped(name: str, revision: int = revisions.CURRENT) -> Dialect:
-    return _resolved(name, revision == revisions.FIRST)
-
-
 @cache
-def _resolved(name: str, as_first_released: bool) -> Dialect:
-    tables = {table.name: table for table in FIRST_RELEASE} if as_first_released else TABLES
-    return Dialect(tables[name])
+def shipped(name: str) -> Dialect:
+    return Dialect(TABLES[name])
 
 
 def plain(name: str) -> str:
@@ -42,8 +35,3 @@ def plain(name: str) -> str:
 
 def table_named(name: str) -> Table | None:
     return next((table for table in TABLES.values() if plain(table.name) == plain(name)), None)
-
-
-def name_in_format_1(version: int) -> str:
-    """That format stored a session's dialect as 42 or 44."""
-    return f"FIX.4.{version % 10}"

@@ -186,6 +186,7 @@ CBOE: Final = replace(
     cross_types={b"1": "price_improvement", b"2": "contingent_cross", b"3": "solicitation"},
     resets_risk_on=[*VENUE.resets_risk_on, msg_types.NewOrderSingle, msg_types.NewOrderMultileg],
     max_cl_ord_id=20,
+    mpid_tag=tags.OnBehalfOfCompID,
     reuses_ids=True,
     restated=[],
     one_replace_for_all=True,

@@ -131,16 +131,12 @@ class Table:
     # Ids and replaces.
     max_cl_ord_id: int
     id_scope_tag: int  # a header field; an id need be unique only among orders with the same
+    mpid_tag: int  # the header field that has an order's MPID
     reuses_ids: bool  # once their orders are dead
     ignores_duplicates: bool
     restated: list[int]  # a replace that leaves out any other tag keeps its value
     one_replace_for_all: bool  # a complex order is replaced by 35=G too
     cancel_on_reject_tag: int
-
-    # How closely it reads. The first release's dialects have none of these.
-    checks_agreement: bool
-    infers_terms: bool
-    follows_state_matrices: bool
 
     # What replies hold.
     series_tags: list[int]  # after the root; with none, a series is named as the client named it

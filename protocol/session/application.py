@@ -52,6 +52,6 @@ class Application:
         """However the connection ended."""
         raise NotImplementedError
 
-    def step(self, session: Session) -> None:
-        """Takes the next step of its oldest job."""
+    def step(self, owner: bytes) -> None:
+        """Takes the next step of the oldest job of the session of that name."""
         raise NotImplementedError

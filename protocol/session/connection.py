@@ -109,7 +109,7 @@ class FixConnection:
 
     def _go_on(self, session: Session, message: Message) -> None:
         if session.jobs:
-            self.application.step(session)
+            self.application.step(session.name)
         elif session.errand is None:
             self._release(session, message)
         elif next(session.errand, True):

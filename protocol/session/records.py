@@ -19,7 +19,7 @@ NUMBERS: Final = 6  # a session's next inbound and outbound numbers at the end o
 LOGON: Final = 7  # a session's dialect from here on
 RESET: Final = 8  # a session's numbers start again from 1
 DROPPED: Final = 9  # a session that cancels on disconnect has disconnected
-CHECK: Final = 10  # what a replay of the record must come to: the last ExecID, and its trades' sum
+CHECK: Final = 10  # the last ExecID, and the sum of the record's trades
 STEP: Final = 11  # of a session's job or, with no name, of the market's
 SHARED: Final = 12  # a body that several sessions are sent
 SHARED_RUN: Final = 13  # a run of a session's messages that have such bodies
@@ -43,25 +43,23 @@ class Record:
 
     def __init__(self) -> None:
         self._out = BytesWriter()
-        self._wall = 0  # of a time that is not yet written
-        self._now = 0
+        self._wall = self._now = 0
+        self._has_time = True  # whether that time is in the record
 
     def size(self) -> int:
         return len(self._out)
 
     def set_time(self, wall: int, now: int) -> None:
         """The time is written only once something happens at it."""
-        self._wall = wall
-        self._now = now
+        self._wall, self._now, self._has_time = wall, now, False
 
     def write_time(self) -> None:
-        wall, self._wall = self._wall, 0
-        if wall:
-            self.add_pair(CLOCK, b"", wall, self._now)
+        if not self._has_time:
+            self._has_time = True
+            self.add_pair(CLOCK, b"", self._wall, self._now)
 
     def _begin(self, kind: int, name: bytes, size: int) -> BytesWriter:
-        if self._wall:
-            self.write_time()
+        self.write_time()
         out = self._out
         out.append(kind)
         out.append(len(name))
@@ -80,6 +78,7 @@ class Record:
     def take(self) -> bytes:
         payload = self._out.getvalue()
         self._out = emptied(self._out)
+        self._has_time = False  # a replay may begin with any record
         return payload
 
 

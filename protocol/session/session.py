@@ -55,6 +55,7 @@ def _never() -> bool:
     return False
 
 
+@final
 class SessionLayer:
     """The time, the buffers that every message reuses, and the journal record being built."""
 
@@ -70,7 +71,6 @@ class SessionLayer:
         self.message = Message()
         self.writer = Writer()
         self.traffic = MessageCounters()
-        self.muted = False  # while the journal is replayed
         self.record = records.Record()
         self.involved: list[Session] = []
         self.ready: list[Sink] = []  # those that have something for their sockets
@@ -152,9 +152,6 @@ class Session:
             return 0
         return max(1, self.max_message - len(self._address) - _ENVELOPE)
 
-    def is_audible(self) -> bool:
-        return not self.muted and not self.layer.muted
-
     def involve(self) -> None:
         """Has the record being built keep this session's numbers."""
         self.only_shared = False
@@ -193,7 +190,7 @@ class Session:
     def send(self) -> None:
         """Numbers and stores the message, whether or not the session is connected."""
         body = self.layer.writer.take()
-        if not self.is_audible():
+        if self.muted:
             return
         if self._shared_run is not None:
             self.flush()

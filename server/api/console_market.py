@@ -55,14 +55,14 @@ def read_status(running: Running, _: Nothing) -> Status:
     market = running.market
     return Status(
         started=moment_text(running.started),
-        comp_id=running.acceptor.comp_id.decode(),
+        comp_id=running.sequencer.layer.comp_id.decode(),
         fix_port=running.fix_port,
         shard=market.rules.shard,
         shards=market.rules.shards,
         clock=read_clock(running, Nothing()),
         time_zone=market.rules.time_zone,
         classes=len(market.classes),
-        online=len(running.acceptor.online),
+        online=len(running.sessions.online),
         auctions=len(market.auctions),
         problems=count_problems(running),
         certifying=running.certification is not None,
@@ -288,11 +288,11 @@ class Activity(Struct):
 @route("GET", "/api/console/activity")
 def read_activity(running: Running, _: Nothing) -> Activity:
     """The counters behind the console's throughput and latency"""
-    counters, sequencer = running.acceptor.counters, running.sequencer
+    counters, sequencer = running.sequencer.trading.counters, running.sequencer
     return Activity(
-        time=moment_text(running.acceptor.wall),
-        messages_in=sum(running.acceptor.traffic.messages(False).values()),
-        messages_out=sum(running.acceptor.traffic.messages(True).values()),
+        time=moment_text(running.sequencer.layer.wall),
+        messages_in=sum(running.sequencer.layer.traffic.messages(False).values()),
+        messages_out=sum(running.sequencer.layer.traffic.messages(True).values()),
         orders=counters.orders,
         quotes=counters.quotes,
         trades=counters.trades,

@@ -49,9 +49,9 @@ class SessionPage(Struct):
 @route("GET", "/api/console/sessions")
 def search_sessions(running: Running, query: SessionSearch) -> SessionPage:
     """Sessions whose CompID holds some text, those that are logged on first"""
-    acceptor, wanted = running.acceptor, (query.search or "").lower().encode(errors="replace")
-    offline = (s for s in acceptor.sessions.values() if s.sink is None and is_listed(s))
-    found = (s for s in chain(acceptor.online.values(), offline) if wanted in s.name.lower())
+    sessions, wanted = running.sessions, (query.search or "").lower().encode(errors="replace")
+    offline = (s for s in sessions.by_name.values() if s.sink is None and is_listed(s))
+    found = (s for s in chain(sessions.online.values(), offline) if wanted in s.name.lower())
     if query.cl_ord_id:
         name = query.cl_ord_id.encode("latin-1", "replace")
         found = (s for s in found if s.participant.knows(name))
@@ -152,7 +152,7 @@ def _events(running: Running, only_problems: bool) -> Iterator[EventView]:
     for wall, note in reversed(running.sequencer.session_log.recent):
         problem = note.event not in _ROUTINE
         if problem or not only_problems:
-            session = running.acceptor.sessions.get(note.name.encode(errors="replace"))
+            session = running.sessions.by_name.get(note.name.encode(errors="replace"))
             dialect = session.dialect if session else None
             yield EventView(
                 time=moment_text(wall),

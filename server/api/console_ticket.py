@@ -12,7 +12,7 @@ from engine.model.instruments import Series
 from engine.model.prices import dollars
 from engine.model.terms import BUY, MAX_SIZE, SELL, Capacity, RefusalError
 from engine.trading_day import lookup
-from protocol.application.member import Member
+from protocol.application.trading_session import TradingSession
 from protocol.codec import msg_types, tags
 from protocol.dialects.fix44 import FIX44
 from server.api.decoding import Decoded, decode
@@ -80,8 +80,8 @@ class OpenOrder(OrderView):
     ref: str
 
 
-def _session(running: Running) -> Member:
-    return running.acceptor.sessions[TICKET.encode()]
+def _session(running: Running) -> TradingSession:
+    return running.sessions.by_name[TICKET.encode()]
 
 
 def _new_ref(running: Running) -> str:
@@ -93,7 +93,7 @@ def _symbol(running: Running, written: str) -> str:
     """The listed spelling, so that nothing typed can add a field to the message."""
     list_named(running.sequencer, running.venue, written.upper())
     series = lookup.find_series(running.market, written.upper())
-    running.acceptor.reception.quote([series])
+    running.sequencer.trading.reception.quote([series])
     running.sequencer.commit()
     return series.symbol
 

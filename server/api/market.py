@@ -314,5 +314,5 @@ def read_shards(running: Running, _: Nothing) -> ShardMap:
     """Which shard this is, and which serves each class"""
     rules = running.market.rules
     classes = rules.elsewhere | dict.fromkeys(running.market.classes, rules.shard)
-    comp_id = running.acceptor.comp_id.decode()
+    comp_id = running.sequencer.layer.comp_id.decode()
     return ShardMap(rules.shard, rules.shards, running.fix_port, comp_id, classes)

@@ -78,7 +78,7 @@ async def read_messages(running: Running, query: MessagesQuery) -> Transcript:
 
 def _read(running: Running, query: MessagesQuery, page: Transcript) -> None:
     running.sequencer.catch_up()
-    session = running.acceptor.sessions.get(query.comp_id.encode())
+    session = running.sessions.by_name.get(query.comp_id.encode())
     if session is not None and not session.rules.muted:
         journal = running.sequencer.journal
         lines, page.next, page.more = transcript.read_on(journal, session, page.next, query.limit)

@@ -68,18 +68,17 @@ class _Exchange(Collector):
     def __init__(self, gateway: Gateway) -> None:
         self.gateway = gateway
         self.sequencer = gateway.sequencer
-        self.acceptor = gateway.sequencer.acceptor
 
     def collect(self) -> Iterator[Metric]:
         yield from self._sessions()
         yield from self._trading()
         yield from self._machinery()
-        yield from _obligations(self.acceptor.market)
+        yield from _obligations(self.sequencer.market)
 
     def _sessions(self) -> Iterator[Metric]:
-        acceptor, counters = self.acceptor, self.acceptor.traffic
-        known = sum(not session.rules.internal for session in acceptor.sessions.values())
-        states = {"online": len(acceptor.online), "offline": known - len(acceptor.online)}
+        sessions, counters = self.sequencer.sessions, self.sequencer.layer.traffic
+        known = sum(not session.rules.internal for session in sessions.by_name.values())
+        states = {"online": len(sessions.online), "offline": known - len(sessions.online)}
         yield _gauge("sessions", "FIX sessions", states, "state")
         yield _gauge("connections", "Open FIX connections", len(self.gateway.connections))
         events = dict.fromkeys(_EVENTS, 0) | self.sequencer.session_log.counts
@@ -94,7 +93,7 @@ class _Exchange(Collector):
         yield _counter("rejects", "Session Rejects, by tag 373", counters.rejects, "reason")
 
     def _trading(self) -> Iterator[Metric]:
-        market, counters = self.acceptor.market, self.acceptor.counters
+        market, counters = self.sequencer.market, self.sequencer.trading.counters
         classes = market.classes.values()
         yield _counter("orders", "Orders accepted", counters.orders)
         yield _counter("quotes", "Quotes accepted, one a series", counters.quotes)
@@ -124,14 +123,14 @@ class _Exchange(Collector):
         yield _counter("commands", "Operator commands", self.sequencer.commands, "command")
 
     def _machinery(self) -> Iterator[Metric]:
-        sequencer, rules = self.sequencer, self.acceptor.market.rules
+        sequencer, rules = self.sequencer, self.sequencer.market.rules
         build = {(RELEASE, str(COMPILED).lower(), f"{rules.shard}/{rules.shards}"): 1}
         yield _gauge("build_info", "This build", build, "release", "compiled", "shard")
         meaning = "From a turn's first input to its last socket write"
         yield _histogram("handling_seconds", meaning, sequencer.handling)
         yield _histogram("timer_lateness_seconds", "How late timers fire", sequencer.lateness)
         yield _counter("dropped_log_lines", "Log lines that nothing read", logs.STDOUT.dropped)
-        jobs = sum(map(len, self.acceptor.market.jobs.waiting.values()))
+        jobs = sum(map(len, self.sequencer.market.jobs.waiting.values()))
         yield _gauge("jobs", "Long work that is going on in steps", jobs)
         journal, snapshots = sequencer.journal, sequencer.snapshots
         yield _counter("journal_bytes", "Bytes journaled", journal.written)

@@ -11,8 +11,8 @@ from engine.entry import interventions
 from engine.model.orders import Order
 from engine.model.prices import dollars
 from engine.model.terms import side_name
-from protocol.application import order_ids
-from protocol.application.member import Member
+from protocol.application.orders import ids
+from protocol.application.trading_session import TradingSession, as_written
 from server.api.console_market import LegView, leg_views
 from server.api.routing import Running, route
 from server.api.sessions import find_session
@@ -39,12 +39,12 @@ class OrderView(Struct):
     leaves: int
 
 
-def order_view(session: Member, order: Order) -> OrderView:
+def order_view(session: TradingSession, order: Order) -> OrderView:
     flip = order.orientation()
     return OrderView(
         order_id=order.id,
         comp_id=session.name.decode(),
-        cl_ord_id=order_ids.as_written(order.cl_ord_id).decode("latin-1"),
+        cl_ord_id=as_written(order.cl_ord_id).decode("latin-1"),
         symbol=order.symbol(),
         legs=leg_views(order.legs(), flip),
         side=side_name(order.side * flip),
@@ -75,7 +75,7 @@ def list_open_orders(running: Running, query: OrdersQuery) -> list[OrderView]:
     """A session's open orders, oldest first unless asked otherwise"""
     session = find_session(running, query.comp_id)
     if query.cl_ord_id is not None:
-        found = order_ids.in_any_scope(session, query.cl_ord_id.encode("latin-1", "replace"))
+        found = ids.in_any_scope(session, query.cl_ord_id.encode("latin-1", "replace"))
         return [order_view(session, order) for order in found if order.leaves]
     every = session.participant.open.values()
     orders = reversed(every) if query.newest_first else every
@@ -88,4 +88,4 @@ def act_on_order(running: Running, command: ActOnOrder) -> OrderView:
     """Cancel an open order unasked, restate it, or fill it against the house"""
     order = interventions.find(running.market, command.order_id)
     running.sequencer.run(command)
-    return order_view(running.acceptor.by_participant[order.owner.name], order)
+    return order_view(running.sessions.by_participant[order.owner.name], order)

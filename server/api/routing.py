@@ -16,7 +16,7 @@ from config.schema import Venue
 from engine.market import Market
 from engine.model.events import AuctionEnded, Event
 from engine.model.terms import RefusalError
-from protocol.application.acceptor import Acceptor
+from protocol.application.sessions import Sessions
 from protocol.session.session import SessionEvent
 from server.gateway.listener import Gateway
 from server.sequencer import Sequencer
@@ -43,7 +43,7 @@ class Running:
     venue: Venue
     gateway: Gateway
     sequencer: Sequencer
-    acceptor: Acceptor
+    sessions: Sessions
     market: Market
     fix_port: int
     simulator: Simulator

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from config.values import Name
 from engine.model.terms import RefusalError
-from protocol.application.member import Member
+from protocol.application.trading_session import TradingSession
 from protocol.dialects.catalog import OWN
 from server.api.routing import Nothing, Running, route
 from server.gateway import faults
@@ -48,8 +48,8 @@ class SessionQuery(Struct):
     comp_id: Name
 
 
-def find_session(running: Running, comp_id: str) -> Member:
-    session = running.acceptor.sessions.get(comp_id.encode())
+def find_session(running: Running, comp_id: str) -> TradingSession:
+    session = running.sessions.by_name.get(comp_id.encode())
     if session is None or session.rules.muted:
         raise RefusalError(
             "unknown_session", f"there is no session {comp_id}; /api/sessions lists them"
@@ -57,12 +57,12 @@ def find_session(running: Running, comp_id: str) -> Member:
     return session
 
 
-def is_listed(session: Member) -> bool:
+def is_listed(session: TradingSession) -> bool:
     """Not the simulator's sessions, nor the console's ticket until it has been used."""
     return not session.rules.internal or session.next_in > 1
 
 
-def session_view(running: Running, session: Member) -> SessionView:
+def session_view(running: Running, session: TradingSession) -> SessionView:
     connection = running.gateway.connection_of(session)
     faulty = connection.faulty if connection else None
     role = "drop_copy" if session.rules.drop_copy else "trader"
@@ -96,7 +96,7 @@ def session_view(running: Running, session: Member) -> SessionView:
 @route("GET", "/api/sessions")
 def list_sessions(running: Running, _: Nothing) -> list[SessionView]:
     """Every session, with its sequence numbers"""
-    return [session_view(running, s) for s in running.acceptor.sessions.values() if is_listed(s)]
+    return [session_view(running, s) for s in running.sessions.by_name.values() if is_listed(s)]
 
 
 @route("GET", "/api/sessions/{comp_id}")

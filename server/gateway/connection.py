@@ -11,7 +11,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Final
 
-from protocol.application.admission import connect
 from protocol.session.connection import SECOND, FixConnection
 from server.gateway.faulty_transport import FaultyTransport
 from server.sequencer import Sequencer
@@ -52,7 +51,7 @@ class Connection(asyncio.Protocol):
         self.transport.set_write_buffer_limits(WRITE_BUFFER)
         address = transport.get_extra_info("peername") or ("?", 0)
         self.sequencer.guarded(self.sequencer.begin)
-        self.fix = connect(self.sequencer.acceptor, f"{address[0]}:{address[1]}")
+        self.fix = self.sequencer.trading.connect(f"{address[0]}:{address[1]}")
         self._on_open(self)
         self.sequencer.commit_soon()
 
@@ -117,7 +116,7 @@ class Connection(asyncio.Protocol):
 
     def pause_writing(self) -> None:
         self._blocked = True
-        self._last_read, self._left_to_read = self.sequencer.acceptor.steady, self._unread_output()
+        self._last_read, self._left_to_read = self.sequencer.layer.steady, self._unread_output()
 
     def resume_writing(self) -> None:
         self._blocked = False
@@ -152,7 +151,7 @@ class Connection(asyncio.Protocol):
         if self.faulty is not None and self.faulty.silent:
             self.transport.abort()
         elif self.fix.outbox.is_empty() and (self.faulty is None or self.faulty.is_empty()):
-            self._ended = self.sequencer.acceptor.steady
+            self._ended = self.sequencer.layer.steady
             # A plain close with input unread resets the socket, and the Logout may be lost.
             half_closes = self.transport.can_write_eof()  # TLS cannot
             if self._peer_done or not (half_closes or self.fix.awaits_logout()):

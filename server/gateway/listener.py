@@ -6,7 +6,7 @@ import ssl
 from functools import partial
 from typing import Final
 
-from protocol.application.member import Member
+from protocol.application.trading_session import TradingSession
 from protocol.session.connection import SECOND
 from protocol.session.session import Sink
 from server import logs
@@ -35,7 +35,7 @@ class Gateway:
         self._listener = LimitedListener(listener, tls, connection, self._make_room)
         self._monitor_task = asyncio.create_task(self._monitor())
 
-    def connection_of(self, session: Member) -> Connection | None:
+    def connection_of(self, session: TradingSession) -> Connection | None:
         return self.connections.get(session.sink)
 
     def admit(self, connection: Connection) -> None:
@@ -57,7 +57,7 @@ class Gateway:
                     continue
             why = f"the limit is {self.limit} connections, {MAX_PENDING_LOGONS} before Logon"
             peer = "" if oldest is None else oldest.fix.peer
-            self.sequencer.acceptor.log("connection_limit", b"", peer, why)
+            self.sequencer.layer.log("connection_limit", b"", peer, why)
             if oldest is None:
                 self.sequencer.commit_soon()
                 return False
@@ -82,7 +82,7 @@ class Gateway:
 
     def _check_connections(self) -> None:
         self.sequencer.begin()
-        steady = self.sequencer.acceptor.steady
+        steady = self.sequencer.layer.steady
         lost = steady - self._checked - round(MONITOR_EVERY * SECOND) if self._checked else 0
         self._checked = steady
         for connection in list(self.connections.values()):
@@ -97,7 +97,7 @@ class Gateway:
         self.sequencer.guarded(self._send_logouts)
         self.sequencer.commit()
         deadline = asyncio.get_running_loop().time() + LOGOUT_TIMEOUT
-        while self.sequencer.acceptor.online and self.sequencer.failure is None:
+        while self.sequencer.sessions.online and self.sequencer.failure is None:
             if asyncio.get_running_loop().time() > deadline:
                 break
             await asyncio.sleep(0.01)

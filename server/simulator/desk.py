@@ -30,7 +30,7 @@ class Desk:
         self.market = sequencer.market
 
     def send(self, name: str, msg_type: bytes, fields: Fields) -> None:
-        session = self.sequencer.acceptor.sessions[name.encode()]
+        session = self.sequencer.sessions.by_name[name.encode()]
         controls = self.market.controls.get(session.participant.firm)
         if controls is None or not controls.killed:
             self.sequencer.inject(session, msg_type, encode(fields))

@@ -7,7 +7,7 @@ from typing import Final
 from engine.model.instruments import OptionClass, Series
 from engine.model.prices import dollars, next_worse
 from engine.model.terms import BUY, MAX_PRICE, SELL
-from protocol.application.member import Member
+from protocol.application.trading_session import TradingSession
 from protocol.codec import msg_types
 from server.commands import ResetRisk, SetAway
 from server.simulator import participants
@@ -30,22 +30,20 @@ class Makers:
         self.seed = seed
         self.taken: set[str] = set()  # firms whose own sessions have logged on
         self._seats: dict[str, dict[str, str]] = {}
-        for session in desk.sequencer.acceptor.sessions.values():
+        for session in desk.sequencer.sessions.by_name.values():
             if session.next_in > 1 or self._has_quotes(session):
                 self._take(session)
 
-    def _has_quotes(self, session: Member) -> bool:
-        acceptor = self.desk.sequencer.acceptor
-        is_stood_in_for = (
-            participants.stand_in(session.participant.firm).encode() in acceptor.sessions
-        )
-        return is_stood_in_for and acceptor.has_interest(session.participant)
+    def _has_quotes(self, session: TradingSession) -> bool:
+        sessions = self.desk.sequencer.sessions.by_name
+        is_stood_in_for = participants.stand_in(session.participant.firm).encode() in sessions
+        return is_stood_in_for and self.market.has_interest(session.participant)
 
     def seats(self, option_class: OptionClass) -> dict[str, str]:
         """Each firm that the simulator quotes for in a class, with its session; the lead first."""
         seats = self._seats.get(option_class.root)
         if seats is None:
-            sessions = self.desk.sequencer.acceptor.sessions
+            sessions = self.desk.sequencer.sessions.by_name
             seats = {
                 firm: participants.stand_in(firm)
                 for firm in participants.firms_of(option_class.rules)
@@ -55,12 +53,12 @@ class Makers:
             self._seats[option_class.root] = seats
         return seats
 
-    def make_way_for(self, session: Member, among: Iterable[QuotedSeries]) -> None:
+    def make_way_for(self, session: TradingSession, among: Iterable[QuotedSeries]) -> None:
         """A firm that has logged on makes its own markets from now on."""
         firm, sequencer = session.participant.firm, self.desk.sequencer
         if (
             self._take(session)
-            and participants.stand_in(firm).encode() in sequencer.acceptor.sessions
+            and participants.stand_in(firm).encode() in sequencer.sessions.by_name
         ):
             self._seats.clear()
             pull(self.desk, [quoted.series for quoted in among], firm)
@@ -68,7 +66,7 @@ class Makers:
             if controls is not None and controls.windows:  # the stand-in's trades are not its own
                 sequencer.apply(ResetRisk(firm=firm))
 
-    def _take(self, session: Member) -> bool:
+    def _take(self, session: TradingSession) -> bool:
         """True the first time that a firm's own trading session is seen."""
         firm, rules = session.participant.firm, session.rules
         is_new = not (rules.internal or rules.drop_copy or firm in self.taken)
@@ -162,7 +160,7 @@ class Makers:
 
 def pull(desk: Desk, among: Iterable[Series], only_firm: str = "") -> None:
     """Removes the simulator's quotes, and never a real firm's."""
-    sessions = desk.sequencer.acceptor.by_participant
+    sessions = desk.sequencer.sessions.by_participant
     entries: Entries = {}
     for series in among:
         orders = standing(series, [only_firm] if only_firm else list(series.quotes))

@@ -46,7 +46,7 @@ class Simulator:
         self.flow = Flow(self.desk, self.dice)
         self._asked_flow = Flow(self.desk, Random(f"{table.seed} {market.rules.shard} asked"))
         self._busy: deque[Series] = deque(maxlen=BUSY)
-        self._seen = sequencer.acceptor.reception.seen
+        self._seen = sequencer.trading.reception.seen
         self._chosen_on = date.min  # when the standing series were, unless the listing has changed
         self._backlog: deque[Series] = deque()
         self._news: list[Event | SessionEvent] = []
@@ -63,7 +63,7 @@ class Simulator:
         """Returns with the standing series quoted."""
         if self.table.enabled:
             self.sequencer.listeners.append(self._hear)
-            self.sequencer.acceptor.reception.make_markets = self._make_markets
+            self.sequencer.trading.reception.make_markets = self._make_markets
             classes = list(filter(self.simulates, self.market.classes.values()))
             self._turn(partial(self.board.open, classes))
             self._turn(self._open_posts)
@@ -234,7 +234,7 @@ class Simulator:
         heard, self._news = self._news, []
         for news in heard:
             if isinstance(news, SessionEvent):
-                session = self.sequencer.acceptor.sessions[news.name.encode("latin-1")]
+                session = self.sequencer.sessions.by_name[news.name.encode("latin-1")]
                 self.makers.make_way_for(session, self.board.quoted.values())
             elif isinstance(news, QuoteWanted) and _can_quote(news.series):
                 self.makers.quote([self.board.quoted_for(news.series)])

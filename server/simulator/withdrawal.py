@@ -21,7 +21,7 @@ def withdraw(desk: Desk, quoted: QuotedSeries) -> None:
 
 def before_settings(sequencer: Sequencer, settings: Configure, table: SimulatorTable) -> None:
     """At a start: clears the classes that were simulated last time and are not now."""
-    desk, sessions = Desk(sequencer), sequencer.acceptor.sessions.values()
+    desk, sessions = Desk(sequencer), sequencer.sessions.by_name.values()
     own = {session.name.decode(): session for session in sessions if session.rules.muted}
     for root, option_class in sequencer.market.classes.items():
         was_simulated = participants.MAKER in option_class.rules.market_makers

@@ -6,6 +6,7 @@ Snapshot N is the state just before segment N.
 import fcntl
 import os
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from functools import partial
@@ -14,23 +15,24 @@ from pathlib import Path
 from typing import Any, Final
 
 import msgspec
+import structlog
 
-from engine.model import revisions
 from server.errors import ServeError
 from server.store import framed, pieces
 
-FORMAT: Final = 2
+FORMAT: Final = 3
 OFFSET_BITS: Final = 40  # a position in the journal is a segment's number, then an offset in it
 _DAY: Final = 86_400 * 1_000_000_000
 _FORMAT_FILE: Final = "format.json"
 _OURS: Final = re.compile(r"((journal|snapshot)-[0-9]{6,}\.bin|format\.json)(\.part)?")
 _EMPTY_SEGMENT: Final = 256  # bytes: no segment with a record after its heading is this small
+log = structlog.get_logger()
 
 
 class Format(msgspec.Struct):
     format: int
     shard: str = "0/1"
-    revision: int = revisions.FIRST  # the latest that any of the journal was written under
+    earlier: dict[int, int] = {}  # by each format that the folder once had: its last segment
 
 
 class Heading(msgspec.Struct):
@@ -48,7 +50,7 @@ class DataFolder:
 
     def lock(self) -> None:
         """Locks the directory itself, so that a refused start leaves no trace in it."""
-        self.path.mkdir(parents=True, exist_ok=True)
+        make_folder(self.path)
         descriptor = os.open(self.path, os.O_RDONLY)
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -84,6 +86,12 @@ class DataFolder:
     def snapshots(self) -> list[int]:
         return self._numbers("snapshot")
 
+    def newest_snapshot(self, until: int | None = None) -> int:
+        found = [number for number in self.snapshots() if until is None or number < until]
+        if not found:
+            raise self.incomplete(self.snapshot_path(min(self.segments(), default=1)))
+        return found[-1]
+
     def read_format(self) -> Format | None:
         """None for a folder that has never traded."""
         path = self.path / _FORMAT_FILE
@@ -101,11 +109,6 @@ class DataFolder:
                 f"{self.path} is in data format {found.format}, newer than this release's"
                 f" {FORMAT}. Upgrade Strikepit, or give another --data"
             )
-        if found.revision > revisions.CURRENT:
-            raise ServeError(
-                f"{self.path} has traded by revision {found.revision} of the rules, newer than this"
-                f" release's {revisions.CURRENT}. Upgrade Strikepit, or give another --data"
-            )
         return found
 
     def incomplete(self, missing: Path) -> ServeError:
@@ -114,15 +117,25 @@ class DataFolder:
             " moves the rest aside"
         )
 
-    def write_format(self, shard: str) -> None:
-        """Call it before anything of this release's is written, so that older ones keep out."""
-        wanted = Format(FORMAT, shard, revisions.CURRENT)
-        if self.read_format() != wanted:
-            self._write(self.path / _FORMAT_FILE, [msgspec.json.encode(wanted), b"\n"])
+    def write_format(self, new: Format) -> None:
+        self._write(self.path / _FORMAT_FILE, [msgspec.json.encode(new), b"\n"])
 
-    def begin_segment(self, heading: Heading, sync: bool = True) -> None:
+    def spans(self) -> Iterator[tuple[int, int, int]]:
+        """Each format that still has files, with its first snapshot and its last segment."""
+        found, begins = self.read_format() or Format(FORMAT), 0
+        for number, last in [*sorted(found.earlier.items()), (found.format, self.segments()[-1])]:
+            firsts = [first for first in self.snapshots() if begins <= first <= last]
+            if firsts:
+                yield number, firsts[0], last
+            begins = last + 1
+
+    def staging(self, number: int = FORMAT) -> "DataFolder":
+        """Where an upgrade to that format keeps its files until they are safe."""
+        return DataFolder(self.path / f"upgrade-{number}")
+
+    def begin_segment(self, heading: Heading) -> None:
         data = framed.framed(msgspec.json.encode(heading))
-        self._write(self.segment_path(heading.segment), [data], sync)
+        self._write(self.segment_path(heading.segment), [data])
 
     def heading(self, number: int) -> Heading:
         path = self.segment_path(number)
@@ -131,9 +144,11 @@ class DataFolder:
             raise framed.DamageError(path, 0)
         return heading
 
-    def records(self, first: int, last: int | None = None) -> Iterator[tuple[int, bytes]]:
+    def records(
+        self, first: int, last: int | None = None, newest: int = 0
+    ) -> Iterator[tuple[int, bytes]]:
         """The position and payload of each record from segment `first` to `last`, or the end."""
-        newest = max([first, *self.segments()])
+        newest = newest or max([first, *self.segments()])
         for number in range(first, (newest if last is None else last) + 1):
             if not self.segment_path(number).exists():
                 raise self.incomplete(self.segment_path(number))
@@ -141,11 +156,27 @@ class DataFolder:
                 if offset:
                     yield number << OFFSET_BITS | offset, payload
 
+    def drop_torn(self, end: int) -> None:
+        """Cuts the newest segment at the position after its last whole record."""
+        segment, size = divmod(end, 1 << OFFSET_BITS)
+        path = self.segment_path(segment)
+        torn = path.stat().st_size - size
+        if torn:
+            os.truncate(path, size)
+            sync(path)
+            log.warning("torn_record_dropped", file=str(path), offset=size, bytes=torn)
+
+    def end(self, segment: int) -> int:
+        """The position after its last whole record."""
+        [(offset, payload)] = deque(framed.scan(self.segment_path(segment), True), 1)
+        return (segment << OFFSET_BITS | offset) + framed.HEADER_SIZE + len(payload)
+
     def write_snapshot(self, number: int, state: dict[str, Any]) -> None:
         # A snapshot that outlived its journal would know of messages that cannot be resent.
         for earlier in self.segments():
-            _sync(self.segment_path(earlier))
-        self._write(self.snapshot_path(number), map(framed.framed, pieces.split(state)))
+            sync(self.segment_path(earlier))
+        payloads = pieces.split(state | {"format": FORMAT})
+        self._write(self.snapshot_path(number), map(framed.framed, payloads))
 
     def read_snapshot(self, number: int) -> dict[str, Any]:
         path = self.snapshot_path(number)
@@ -154,19 +185,17 @@ class DataFolder:
             raise framed.DamageError(path, path.stat().st_size)
         return state
 
-    def _write(self, path: Path, data: Iterable[bytes], sync: bool = True) -> None:
-        """The file appears whole or not at all."""
+    def _write(self, path: Path, data: Iterable[bytes]) -> None:
+        """The file appears whole or not at all, even after a power cut."""
         part = path.with_name(path.name + ".part")
         try:
             with part.open("wb") as file:
                 file.writelines(data)
-            if sync:
-                _sync(part)
+            sync(part)
             part.rename(path)
         finally:
             part.unlink(missing_ok=True)
-        if sync:
-            _sync(self.path)
+        sync(self.path)
 
     def remove_parts(self) -> None:
         for path in self.files():
@@ -181,24 +210,21 @@ class DataFolder:
         newest_first = self.snapshots()[::-1]
         firsts = list({self.heading(n).time // _DAY: n for n in newest_first}.values())
         cut = firsts[min(keep_days, len(firsts) - 1)] if keep_days else newest_first[0]
-        for number in self.snapshots():
-            if number < cut:
-                self.snapshot_path(number).unlink()
-        for number in self.segments():
-            if number < cut:
-                self.segment_path(number).unlink()
+        old = [self.snapshot_path(number) for number in self.snapshots() if number < cut]
+        for path in old + [self.segment_path(number) for number in self.segments() if number < cut]:
+            path.unlink()
+            sync(self.path)  # or a power cut could undo only an earlier one, and leave a gap
 
     def move_aside(self) -> Path | None:
         """Into a folder inside this one, which may be a mount point and so cannot be renamed."""
-        files = self.files()
+        files = self.files() + list(self.path.glob("upgrade-[0-9]*"))
         if not files:
             return None
         stamp = f"old-{datetime.now(UTC):%Y%m%d-%H%M%S}"
         names = (self.path / (f"{stamp}-{n}" if n else stamp) for n in count())
         aside = next(name for name in names if not name.exists())
-        aside.mkdir()
-        for path in files:
-            path.rename(aside / path.name)
+        make_folder(aside)
+        move(files, aside)  # format.json first, so that what a kill leaves is not taken for whole
         return aside
 
 
@@ -210,7 +236,22 @@ def _read_again(path: Path, offset: int) -> bytes:
     return payload
 
 
-def _sync(path: Path) -> None:
+def make_folder(path: Path) -> None:
+    missing = [folder for folder in (path, *path.absolute().parents) if not folder.exists()]
+    path.mkdir(parents=True, exist_ok=True)
+    for folder in missing:
+        sync(folder.parent)
+
+
+def move(paths: list[Path], into: Path) -> None:
+    """In that order, even across a power cut."""
+    for path in paths:
+        path.rename(into / path.name)
+        sync(into)
+        sync(path.parent)
+
+
+def sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         framed.sync(descriptor)

@@ -1,7 +1,6 @@
 """Checksummed records in a file, and how to tell a torn last one from damage."""
 
 import fcntl
-import mmap
 import os
 import struct
 from collections.abc import Iterator
@@ -16,6 +15,8 @@ MAGIC: Final = b"SPit"
 _HEAD: Final = struct.Struct("<4sII")  # the magic, the payload's length and its CRC-32
 _HEADER: Final = struct.Struct("<4sIII")  # then a CRC-32 of those, so that a length can be trusted
 HEADER_SIZE: Final = _HEADER.size
+_SECTOR: Final = 512  # a disk writes this much whole, or not at all
+_ZEROS: Final = 16  # more than any record ends with
 
 
 class DamageError(ServeError):
@@ -76,8 +77,8 @@ def scan(path: Path, may_be_torn: bool) -> Iterator[tuple[int, bytes]]:
             promised = _promised(file.read(HEADER_SIZE))
             payload = file.read(promised[0]) if promised else b""
             if (len(payload), crc32(payload)) != promised:
-                after = offset + (HEADER_SIZE + promised[0] if promised else 1)
-                if not may_be_torn or not offset or _holds_a_record(file.fileno(), after, size):
+                end = offset + HEADER_SIZE + (promised[0] if promised else 0)
+                if not (may_be_torn and offset and _is_torn(file.fileno(), offset, end, size)):
                     raise DamageError(path, offset)
                 return
             yield offset, payload
@@ -86,10 +87,19 @@ def scan(path: Path, may_be_torn: bool) -> Iterator[tuple[int, bytes]]:
         raise DamageError(path, 0)
 
 
-def _holds_a_record(descriptor: int, start: int, end: int) -> bool:
-    """A write is torn only at the end: a whole record after a bad one means damage."""
-    with mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ) as data:
-        at = data.find(MAGIC, start, end)
-        while at >= 0 and read_at(descriptor, at) is None:
-            at = data.find(MAGIC, at + 1, end)
-    return at >= 0
+def _is_torn(descriptor: int, start: int, end: int, size: int) -> bool:
+    """Whether a bad record was never written whole. Clients may have seen one that was.
+
+    A kill leaves the file too short for it. A power cut may instead leave zeros to the file's end,
+    from the record's start or from that of a sector.
+    """
+    if end > size:
+        return True
+    zeros = size
+    while zeros > start:
+        low = max(start, zeros - 1_048_576)
+        zeros = low + len(os.pread(descriptor, zeros - low, low).rstrip(b"\0"))
+        if zeros > low:
+            break
+    sector = zeros + -zeros % _SECTOR
+    return zeros == start or sector < min(zeros + _ZEROS, end, size - _ZEROS)

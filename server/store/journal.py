@@ -4,15 +4,12 @@ import os
 from contextlib import suppress
 from typing import Final
 
-import structlog
-
 from server.errors import ServeError
 from server.release import RELEASE
 from server.store import framed
 from server.store.folder import OFFSET_BITS, DataFolder, Heading
 
 _OFFSET_MASK: Final = (1 << OFFSET_BITS) - 1
-log = structlog.get_logger()
 
 
 class Journal:
@@ -24,11 +21,7 @@ class Journal:
         self._fsync = fsync
         self._descriptor = self._open()
         self._last_read = (0, b"")
-        torn = os.fstat(self._descriptor).st_size - self.size
-        if torn:
-            os.ftruncate(self._descriptor, self.size)
-            path = str(folder.segment_path(self.segment))
-            log.warning("torn_record_dropped", file=path, offset=self.size, bytes=torn)
+        folder.drop_torn(end)
 
     @property
     def segment(self) -> int:
@@ -60,7 +53,8 @@ class Journal:
         """Closes this segment and begins the next."""
         number = self.segment + 1
         try:
-            self.folder.begin_segment(Heading(number, RELEASE, now), self._fsync)
+            framed.sync(self._descriptor)  # only the newest segment may have lost its end
+            self.folder.begin_segment(Heading(number, RELEASE, now))
             self.position = number << OFFSET_BITS
             closed, self._descriptor = self._descriptor, self._open()
         except OSError as error:

@@ -9,21 +9,24 @@ import gc
 import os
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Final
 
 import structlog
 
 from protocol.application import snapshot
-from protocol.application.acceptor import Acceptor
+from protocol.application.trading import Trading
 from server.errors import ServeError
-from server.store.folder import DataFolder
+from server.store.folder import DataFolder, sync
 from server.store.journal import Journal
 from server.store.recovery import Recovery, forget_deleted
 
 SEGMENT_BYTES: Final = 128 * 1_048_576
 # A segment is also this many times the last snapshot, so that snapshots cost a fixed share.
 SEGMENT_RATIO: Final = 4
+UNSYNCED: Final = 1_048_576  # bytes that trading may wait to see on the disk, as a segment closes
+_SYNC_ROUNDS: Final = 5
 # It takes the exchange's path as it is. PYTHONPATH would put all that before the standard library.
 _PROGRAM: Final = f"""
 import sys
@@ -35,8 +38,8 @@ log = structlog.get_logger()
 
 
 class Snapshots:
-    def __init__(self, acceptor: Acceptor, journal: Journal, keep_days: int) -> None:
-        self.acceptor = acceptor
+    def __init__(self, trading: Trading, journal: Journal, keep_days: int) -> None:
+        self.trading = trading
         self.journal = journal
         self.folder = journal.folder
         self.keep_days = keep_days
@@ -44,16 +47,34 @@ class Snapshots:
         self.failed = 0
         self.due_at = self._next_size()
         self._task: asyncio.Task[None] | None = None
+        self._syncing: asyncio.Task[None] | None = None
 
     def _next_size(self) -> int:
         last = self.folder.snapshot_path(self.folder.snapshots()[-1]).stat().st_size
         return max(SEGMENT_BYTES, SEGMENT_RATIO * last)
 
-    def begin(self) -> None:
-        """Call it only while the journal is up to date."""
-        self.journal.roll(self.acceptor.market.now)
+    def begin(self, ask_again: Callable[[], None]) -> bool:
+        """Call it only while the journal is up to date. False if the disk must come first."""
+        if self._syncing is None and self.journal.size > UNSYNCED:
+            self._syncing = asyncio.create_task(self._sync())
+            self._syncing.add_done_callback(lambda _: ask_again())
+        if self._syncing is not None and not self._syncing.done():
+            return False
+        synced, self._syncing = self._syncing, None
+        if synced is not None:
+            synced.result()
+        self.journal.roll(self.trading.market.now)
         if self._task is None or self._task.done():
             self._task = asyncio.create_task(self._catch_up())
+        return True
+
+    async def _sync(self) -> None:
+        """Most of the open segment, in a thread, while trading goes on."""
+        for _ in range(_SYNC_ROUNDS):
+            size = self.journal.size
+            await asyncio.to_thread(sync, self.folder.segment_path(self.journal.segment))
+            if self.journal.size - size <= UNSYNCED:
+                return
 
     async def _catch_up(self) -> None:
         number = 0
@@ -62,7 +83,7 @@ class Snapshots:
             try:
                 await self._make(number)
                 await asyncio.to_thread(self.folder.prune, self.keep_days)
-                forget_deleted(self.acceptor, self.folder)
+                forget_deleted(self.trading, self.folder)
                 self.due_at = self._next_size()
             except (OSError, ServeError) as error:
                 self.failed += 1
@@ -89,15 +110,15 @@ class Snapshots:
                 await process.wait()
 
     async def cancel(self) -> None:
-        if self._task is not None:
-            self._task.cancel()
-            await asyncio.wait([self._task])
+        for task in filter(None, (self._syncing, self._task)):
+            task.cancel()
+            await asyncio.wait([task])
 
     def finish(self) -> None:
         """The last snapshot, which lets any later release start without replaying an order."""
-        self.journal.roll(self.acceptor.market.now)
+        self.journal.roll(self.trading.market.now)
         self.folder.remove_parts()
-        self.folder.write_snapshot(self.journal.segment, snapshot.stream(self.acceptor))
+        self.folder.write_snapshot(self.journal.segment, snapshot.dump(self.trading))
         if self.keep_days:  # else a mere restart would lose the day's reports
             self.folder.prune(self.keep_days)
 
@@ -116,7 +137,8 @@ def main(data: str, number: int) -> None:
         recovery = Recovery(folder, until=number)
         for _ in recovery.steps():
             pass
-        folder.write_snapshot(number, snapshot.stream(recovery.acceptor))
+        forget_deleted(recovery.trading, folder)
+        folder.write_snapshot(number, snapshot.dump(recovery.trading))
     except (OSError, ServeError) as error:
         sys.exit(str(error))
     os._exit(0)  # freeing millions of orders one by one would take seconds

@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 from strikepit.certify.checklist import SkipError
 from strikepit.certify.orders import Order
+from strikepit.client.series import root_of
 from strikepit.harness.remote import RemoteExchange
 
 _AUCTION_MS: Final = 60_000  # longer than any auction that a venue is likely to have
@@ -76,7 +77,7 @@ class House:
 
     def next_strike(self) -> str:
         """The call above `symbol`, in its expiry."""
-        listed = self.exchange.api("GET", f"/api/classes/{self.symbol[:-15]}/series?limit=10000")
+        listed = self.exchange.api("GET", f"/api/classes/{root_of(self.symbol)}/series?limit=10000")
         higher = [s["symbol"] for s in listed if s["symbol"][:-8] == self.symbol[:-8]]
         other = min((symbol for symbol in higher if symbol > self.symbol), default=None)
         if other is None:

@@ -27,6 +27,12 @@ def osi_parts(symbol: str) -> Osi | None:
     return Osi(root, f"20{year}{month}", day, right, f"{(Decimal(strike) / 1000).normalize():f}")
 
 
+def root_of(symbol: str) -> str:
+    """A symbol that is not OSI is a class of its own."""
+    parts = osi_parts(symbol)
+    return parts.root if parts else symbol
+
+
 def symbols_in(fields: Iterable[tuple[int, str]]) -> list[str]:
     """Each series and leg that a message names, as an unpadded OSI symbol, or else as its root."""
     instruments: list[dict[int, str]] = [{}]

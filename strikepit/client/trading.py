@@ -13,6 +13,7 @@ from typing import Final, Literal, NamedTuple
 from strikepit.client.conversation import Conversation
 from strikepit.client.dialects import CrossSide, FieldValues, Instructions, Leg
 from strikepit.client.message import Message, Pairs, Price, pairs
+from strikepit.client.series import root_of
 
 Side = Literal["buy", "sell"]
 Capacity = Literal[
@@ -99,7 +100,7 @@ class AsyncClient(Conversation):
         **named: object,
     ) -> Message:
         """Each leg is like `("buy", 1, symbol)`. `price` is net, and below zero for a credit."""
-        root = legs[0][2][:-15].strip() if legs else ""
+        root = root_of(legs[0][2]) if legs else ""
         terms = self._new_order(self._dialect.package(root, side), size, capacity)
         terms = self._with(terms | _pricing(price) | _minimum(min_size), named)
         given = Instructions(post_only, False, self_trade, self_trade_id)

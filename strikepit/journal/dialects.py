@@ -9,14 +9,15 @@ from protocol.dialects.dialect import Dialect
 from protocol.session import records
 from server import dialect_files
 from server.commands import Configure
+from server.store import migrations
 
 
 class SessionDialects:
     def __init__(self, snapshot: dict[str, Any]) -> None:
         self._own: dict[str, Dialect] = {}  # users', by name
         self._configured: dict[bytes, str] = {}
-        self._logged_on = {row[0]: row[1][0] for row in snapshot["sessions"] if row[1][1] > 1}
-        self._configure(snapshot.get("dialects", {}), snapshot["session_rules"])
+        self._logged_on, sessions = migrations.sessions_in(snapshot)
+        self._configure(snapshot.get("dialects", {}), sessions)
 
     def _configure(self, files: dialect_files.Files, sessions: dict[bytes, dict[str, Any]]) -> None:
         self._own |= {name: dialect_files.dialect_of(file) for name, file in files.items()}
@@ -24,9 +25,7 @@ class SessionDialects:
 
     def follow(self, entry: records.Entry) -> None:
         if entry.kind == records.LOGON:
-            is_format_1 = len(entry.data) == 1
-            name = entry.data[0] if is_format_1 else entry.data.partition(b"\x01")[0].decode()
-            self._logged_on[entry.name] = name
+            self._logged_on[entry.name] = migrations.dialect_named(entry.data)
         elif entry.kind == records.COMMAND and Configure.__name__.encode() in entry.data[:30]:
             settings = msgspec.json.decode(entry.data, type=Configure)
             sessions = {name.encode(): rules for name, rules in settings.sessions.items()}
@@ -34,6 +33,5 @@ class SessionDialects:
 
     def of(self, session: bytes) -> Dialect:
         name = self._logged_on.get(session) or self._configured.get(session, "")
-        name = catalog.name_in_format_1(name) if isinstance(name, int) else name
         shipped = name if name in catalog.TABLES else catalog.DEFAULT
         return self._own.get(name) or catalog.shipped(shipped)

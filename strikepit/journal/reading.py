@@ -35,8 +35,11 @@ class Line:
 
 def open_folder(path: Path) -> DataFolder:
     folder = DataFolder(path)
-    if not path.is_dir() or folder.read_format() is None:
+    found = folder.read_format() if path.is_dir() else None
+    if found is None:
         raise ServeError(f"{path} is not a data folder; give --data the one that serve was given")
+    if folder.staging(found.format).path.exists():
+        raise ServeError(f"the upgrade of {path} has not finished; `strikepit serve` finishes it")
     if not folder.segments() or not folder.snapshots():
         missing = folder.snapshot_path if folder.segments() else folder.segment_path
         raise folder.incomplete(missing(min(folder.segments() or folder.snapshots(), default=1)))

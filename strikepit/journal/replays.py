@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from typing import Final
+from functools import partial
+from typing import Any, Final
 
 import msgspec
 
@@ -11,12 +12,11 @@ from engine.model.events import Trade
 from engine.model.prices import dollars
 from engine.model.terms import BUY
 from protocol.application import replay, snapshot
-from protocol.application.order_ids import as_written
+from protocol.application.trading_session import as_written
 from server import commands
 from server.errors import ServeError
-from server.release import RELEASE
-from server.store import framed, recovery
-from server.store.folder import DataFolder
+from server.store import framed, releases
+from server.store.folder import FORMAT, DataFolder
 from strikepit.client.names import printable
 from strikepit.journal.reading import text_of
 
@@ -38,25 +38,33 @@ class Trades:
         self.differences: list[str] = []
 
     def __iter__(self) -> Iterator[list[str]]:
-        # From each snapshot anew, so that a difference costs only its own span.
-        firsts = self.folder.snapshots()
-        for first, last in zip(firsts, [*(n - 1 for n in firsts[1:]), None], strict=True):
-            yield from self._span(first, last)
+        for number, first, last in self.folder.spans():
+            if number == FORMAT:
+                # From each snapshot anew, so that a difference costs only its own span.
+                firsts = [one for one in self.folder.snapshots() if one >= first]
+                for begin, after in zip(firsts, [*firsts[1:], last + 1], strict=True):
+                    yield from self._span(begin, after - 1)
+                continue
+            for kind, value in _ask_release(self.folder, number, "trades", first, last):
+                if kind == "row":
+                    yield value
+                elif kind == "difference":
+                    self.differences.append(value)
 
-    def _span(self, first: int, last: int | None) -> Iterator[list[str]]:
-        acceptor = snapshot.load(self.folder.read_snapshot(first))
-        market = acceptor.market
+    def _span(self, first: int, last: int) -> Iterator[list[str]]:
+        trading = snapshot.load(self.folder.read_snapshot(first))
+        market = trading.market
         rows: list[list[str]] = []
-        acceptor.on_trade = lambda trade: rows.append(_row(trade, trade.time))
+        trading.publisher.on_trade = lambda trade: rows.append(_row(trade, trade.time))
 
         def run(data: bytes) -> None:
-            commands.replay(acceptor, data)
+            commands.replay(trading, data)
             command = msgspec.json.decode(data)
             if command["command"] == commands.AmendTrade.__name__:
                 rows.extend(_row(t, market.now) for t in market.trades if t.id == command["id"])
 
         for position, payload in self.folder.records(first, last):
-            _, difference = replay.verify(acceptor, payload, position, run)
+            _, difference = replay.replay(trading, payload, position, run)
             if difference:
                 self.differences.append(f"after {moment_text(market.now)}, {difference}")
                 return
@@ -79,17 +87,35 @@ def as_cell(text: str) -> str:
     return _FORMULA.sub(r"\1'", printable(text))
 
 
+def _ask_release(
+    folder: DataFolder, number: int, task: str, first: int, last: int
+) -> Iterator[tuple[str, Any]]:
+    for _ in folder.records(first, last):  # it could take damage for a torn record
+        pass
+    return releases.run(number, task, folder.path, first, last)
+
+
 def verify(folder: DataFolder) -> str:
-    """Replays the whole journal in one go, as if the exchange had never stopped."""
+    """Each release replays its part of the journal in one go, as if it had never stopped."""
     for number in folder.snapshots():
         for _ in framed.scan(folder.snapshot_path(number), False):
             pass
     records = reports = 0
-    for count, difference in recovery.verify(folder, folder.snapshots()[0]):
-        records += 1
-        reports += count
-        if difference:
-            others = {folder.heading(number).release for number in folder.segments()} - {RELEASE}
-            hint = f". Part of it was written by release {min(others)}" if others else ""
-            raise ServeError(f"the replay differs at record {records}: {difference}{hint}")
+    for span in folder.spans():
+        for more_records, more_reports, difference in _verify_span(folder, *span):
+            records, reports = records + more_records, reports + more_reports
+            if difference:
+                raise ServeError(f"the replay differs at record {records}: {difference}")
     return f"a replay of {records} records gives the same {reports} reports"
+
+
+def _verify_span(
+    folder: DataFolder, number: int, first: int, last: int
+) -> Iterator[tuple[int, int, str]]:
+    if number != FORMAT:
+        said = _ask_release(folder, number, "verify", first, last)
+        yield from (value for kind, value in said if kind == "verified")
+        return
+    trading = snapshot.load(folder.read_snapshot(first))
+    for position, payload in folder.records(first):
+        yield 1, *replay.replay(trading, payload, position, partial(commands.replay, trading))

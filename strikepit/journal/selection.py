@@ -1,13 +1,12 @@
 """Which lines belong to an order, or to a series."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from typing import Final
 
 from protocol.codec import tags
 from server.store.folder import DataFolder
-from strikepit.client.series import symbols_in
+from strikepit.client.series import root_of, symbols_in
 from strikepit.journal.reading import OUT, Line, lines, text_of
 
 _NAMES: Final = (tags.ClOrdID, tags.OrigClOrdID, tags.QuoteID)
@@ -62,4 +61,4 @@ def names_series(line: Line, wanted: str) -> bool:
 
 def is_in(symbol: str, wanted: str) -> bool:
     wanted = wanted.replace(" ", "").upper()
-    return wanted in (symbol, re.sub(r"\d{6}[CP]\d{8}$", "", symbol))
+    return wanted in (symbol, root_of(symbol))

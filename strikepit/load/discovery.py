@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Final
 
+from strikepit.client.series import root_of
 from strikepit.load import series
 from strikepit.load.plan import Access, Address, LoadError, Selection
 from strikepit.load.series import DEFAULT_PRICE, Series
@@ -59,7 +60,7 @@ def _listed(wire: Wire, wanted: Selection) -> list[str]:
             raise wire.fault(f"lists no series of class {root}; check --classes")
         symbols += in_class
     if not wanted.classes and not wanted.symbols:
-        symbols = [s for s in _ask_for_list(wire, "") if series.root_of(s) != RESERVED_CLASS]
+        symbols = [s for s in _ask_for_list(wire, "") if root_of(s) != RESERVED_CLASS]
     return series.choose(list(set(symbols)), wanted.most)
 
 

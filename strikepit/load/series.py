@@ -1,22 +1,16 @@
 """The series that a run trades, and the prices that it uses in each."""
 
-import re
 from itertools import chain, islice, zip_longest
 from typing import Final
 
 from engine.model.prices import dollars, next_worse, round_away
 from engine.model.terms import BUY, SELL
+from strikepit.client.series import root_of
 
 LEVELS: Final = 5  # prices on each side
 CHAIN: Final = 10  # series in a mass quote
 DEFAULT_PRICE: Final = 200  # cents, where there is no market to go by
 NICKEL: Final = 5
-
-
-def root_of(symbol: str) -> str:
-    """A symbol that is not OSI is a class of its own."""
-    found = re.fullmatch(r"(\S{1,6}) *[0-9]{6}[CP][0-9]{8}", symbol)
-    return found[1] if found else symbol
 
 
 def chains(symbols: list[str]) -> list[list[str]]:

@@ -9,9 +9,9 @@ import msgspec
 
 from config.schema import MAX_SHARDS
 from config.secrets import ADMIN_TOKEN
+from strikepit.client.series import root_of
 from strikepit.load import flags
 from strikepit.load.plan import Access, Address, LoadError, Selection
-from strikepit.load.series import root_of
 from strikepit.load.wire import connect
 
 HTTP_PORT: Final = 9879

@@ -3,6 +3,7 @@
 import pytest
 from support.audit.episode import summaries
 from support.pit import DAY, HOUR, MARKET, A, B, Pit
+from support.snapshots import stored
 
 from engine import snapshot
 from engine.lmm import appointments
@@ -113,7 +114,7 @@ def play(story, restart):
         pit.restart()
     next(steps, None)
     assert pit.events(Report)
-    return summaries(pit.market.events), snapshot.dump(pit.market)
+    return summaries(pit.market.events), stored(snapshot.dump(pit.market))
 
 
 @pytest.mark.parametrize(

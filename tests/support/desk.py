@@ -7,6 +7,7 @@ from pathlib import Path
 
 import msgspec
 from support import fix, venues
+from support.snapshots import stored
 
 from config.checker import check
 from config.schema import Venue
@@ -15,9 +16,8 @@ from config.values import nanoseconds
 from engine.exchange import Exchange
 from engine.market import Market
 from engine.model.rules import MarketRules
-from protocol.application import dispatch, jobs, publishing, replay, snapshot
-from protocol.application.acceptor import Acceptor
-from protocol.application.admission import connect
+from protocol.application import replay, snapshot
+from protocol.application.trading import Trading
 from protocol.codec.layouts import tags_in
 from protocol.dialects import catalog
 from protocol.session import records
@@ -41,21 +41,21 @@ def _read_venue(text):
     return settings_of(venue, Shard.parse("0/1"), dialects), nanoseconds(venue.exchange.start_time)
 
 
-def finish_jobs(acceptor):
-    while jobs.has_work(acceptor):
-        jobs.step_each(acceptor)
+def finish_jobs(trading):
+    while trading.has_work():
+        trading.step_next()
 
 
 class Desk:
     def __init__(self, **keys):
         """`keys` are those of `venues.venue`."""
         settings, self.now = _read_venue(venues.venue(**keys))
-        self.acceptor = Acceptor(Exchange(Market(self.now, MarketRules(**settings.market))))
+        self.trading = Trading(Exchange(Market(self.now, MarketRules(**settings.market))))
         self.journal = {}
         self.notes = []
         self.peers = []
         self.does_jobs = True
-        self._start = msgspec.msgpack.encode(snapshot.dump(self.acceptor))
+        self._start = stored(snapshot.dump(self.trading))
         self.run(settings)
 
     @property
@@ -63,25 +63,25 @@ class Desk:
         return self.now // 10**9
 
     def begin(self):
-        dispatch.tick(self.acceptor, self.now, self.now, self.now)
+        self.trading.tick(self.now, self.now, self.now)
 
     def commit(self):
         position = len(self.journal) + 1
-        if payload := self.acceptor.seal(position):
+        if payload := self.trading.seal(position):
             self.journal[position] = payload
-        self.notes += self.acceptor.session_events
-        self.acceptor.session_events.clear()
+        self.notes += self.trading.layer.session_events
+        self.trading.layer.session_events.clear()
         for peer in self.peers:
             peer.drain()
-        if self.does_jobs and jobs.has_work(self.acceptor):
-            finish_jobs(self.acceptor)
+        if self.does_jobs and self.trading.has_work():
+            finish_jobs(self.trading)
             self.commit()
 
     def run(self, command):
         self.begin()
-        command.apply(self.acceptor)
-        self.acceptor.record.add(records.COMMAND, b"", msgspec.json.encode(command))
-        publishing.publish(self.acceptor)
+        command.apply(self.trading)
+        self.trading.layer.record.add(records.COMMAND, b"", msgspec.json.encode(command))
+        self.trading.publisher.publish()
         self.commit()
 
     def wait(self, seconds):
@@ -106,28 +106,31 @@ class Desk:
         return peer
 
     def numbers(self, name="FIRM1"):
-        session = self.acceptor.sessions[name.encode()]
+        session = self.trading.sessions.by_name[name.encode()]
         return session.next_in, session.next_out
 
     def at_the_start(self):
-        """Another acceptor, as this one was before its journal."""
-        return snapshot.load(msgspec.msgpack.decode(self._start))
+        """Another exchange, as this one was before its journal."""
+        return snapshot.load(stored(self._start))
+
+    def replayed(self):
+        again = self.at_the_start()
+        for position, payload in self.journal.items():
+            assert not replay.replay(again, payload, position, partial(commands.replay, again))[1]
+        return again
 
     def check_journal(self):
         """Nothing failed inside, and a replay gives the same reports and the same sessions."""
         assert [note.text for note in self.notes if note.event == "internal_error"] == []
-        aloud, quiet = self.at_the_start(), self.at_the_start()
-        for position, payload in self.journal.items():
-            assert not replay.verify(aloud, payload, position, partial(commands.replay, aloud))[1]
-            assert replay.replay(quiet, payload, position, partial(commands.replay, quiet))
-        assert snapshot.dump(quiet)["sessions"] == snapshot.dump(self.acceptor)["sessions"]
+        again, live = (stored(snapshot.dump(one)) for one in (self.replayed(), self.trading))
+        assert (again["sessions"], again["held"]) == (live["sessions"], live["held"])
 
 
 class Peer(fix.Sender):
     def __init__(self, desk, name, version):
         super().__init__(name, version)
         self.desk = desk
-        self.connection = connect(desk.acceptor, "peer")
+        self.connection = desk.trading.connect("peer")
         self.is_reading = True
         self.inbox = []
 
@@ -152,7 +155,7 @@ class Peer(fix.Sender):
             replies, rest = fix.cut(self.connection.outbox.pull(self.desk.journal.get))
             assert not rest
             for reply in replies:
-                check_against_dialect(reply, self.desk.acceptor)
+                check_against_dialect(reply, self.desk.trading)
             self.inbox += replies
 
     def take(self):
@@ -165,10 +168,10 @@ class Peer(fix.Sender):
         self.desk.commit()
 
 
-def check_against_dialect(reply, acceptor):
+def check_against_dialect(reply, trading):
     """A client that validates with `strikepit dictionary` would take this message."""
     if table := catalog.VERSIONS.get(reply[8].encode()):
-        session = acceptor.sessions.get(reply.get(56, "").encode("latin-1"))
+        session = trading.sessions.by_name.get(reply.get(56, "").encode("latin-1"))
         dictionary = catalog.shipped(table.name).dictionary
         if session and session.dictionary.begin_string == table.begin_string:
             dictionary = session.dictionary

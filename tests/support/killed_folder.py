@@ -66,6 +66,15 @@ def holdings(exchange):
     return shown
 
 
+def as_far_as(now, then):
+    """`now` without the keys that later releases have added."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: as_far_as(now[key], then[key]) for key in then if key in now}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(as_far_as, now, then))
+    return now
+
+
 def output(*command):
     return subprocess.check_output(command, text=True, env=NO_VARIABLES)
 
@@ -73,7 +82,7 @@ def output(*command):
 @contextmanager
 def serving(program, data, last_signal):
     flags = [f"--config={data / 'venue.toml'}", f"--data={data}", "--fix-port=0", "--http-port=0"]
-    command = [program, "serve", *flags]
+    command = [*program, "serve", *flags]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=NO_VARIABLES) as process:
         try:
             ready = next(e for e in map(json.loads, process.stdout) if e["event"] == "ready")
@@ -87,7 +96,7 @@ def store(program, data, runs):
     data.mkdir()
     (data / "venue.toml").write_text(first_release.VENUE)
     for run in runs:
-        with serving(program, data, SIGKILL if run is runs[-1] else SIGTERM) as exchange:
+        with serving([program], data, SIGKILL if run is runs[-1] else SIGTERM) as exchange:
             members = first_release.Members(exchange)  # still connected at the end
             run(members)
     folder = STORED / data.name
@@ -96,7 +105,7 @@ def store(program, data, runs):
 
     print(data.name, output(program, "journal", "verify", f"--data={data}"), end="")
     folder.with_suffix(".csv").write_text(output(program, "journal", "trades", f"--data={data}"))
-    with serving(program, data, SIGKILL) as exchange:
+    with serving([program], data, SIGKILL) as exchange:
         rows = [f"{json.dumps(key)}: {json.dumps(row)}" for key, row in holdings(exchange).items()]
     folder.with_suffix(".json").write_text("{\n" + ",\n".join(rows) + "\n}\n")
 

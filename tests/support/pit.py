@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-import msgspec
 import pytest
+from support.snapshots import stored
 
 from engine import snapshot
 from engine.complex_orders import strategies
@@ -93,13 +93,10 @@ class Pit:
         parts = [
             Leg(self.market.series[s], BUY if n > 0 else SELL, abs(n)) for s, n in legs.items()
         ]
-        echoes = [symbol.encode() for symbol in legs]
         side *= self.flip
         net = side * UNLIMITED if net is MARKET else self.seen(net, sum(legs.values()))
         owner, cl_ord_id = self.who(name), next(self.cl_ord_ids)
-        return _with(
-            strategies.complex_order(owner, cl_ord_id, parts, echoes, side, size, net), terms
-        )
+        return _with(strategies.complex_order(owner, cl_ord_id, parts, side, size, net), terms)
 
     def submit(self, order):
         self.exchange.submit(order)
@@ -199,8 +196,7 @@ class Pit:
 
     def restart(self):
         """Goes on from a snapshot. Orders held from before belong to the market that stopped."""
-        stored = msgspec.msgpack.encode(snapshot.dump(self.market))
-        self.exchange = Exchange(snapshot.load(msgspec.msgpack.decode(stored)))
+        self.exchange = Exchange(snapshot.load(stored(snapshot.dump(self.market))))
 
     # What happened
 
@@ -268,9 +264,9 @@ class Pit:
         assert (self._state(), len(self.market.events)) == (before, events)
 
     def _state(self):
-        state = snapshot.dump(self.market)
+        state = stored(snapshot.dump(self.market))
         # Drafting an order makes its session; one that has done nothing is no change.
-        state["participants"] = [row for row in state["participants"] if row[-1]]
+        state["participants"] = [row for row in state["participants"] if row["last_old_id"]]
         return state
 
 

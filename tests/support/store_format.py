@@ -1,6 +1,6 @@
 """`python -m support.store_format` stores a small data folder for later releases to open.
 
-Run it when the format's number goes up, and keep the folders of the earlier formats.
+Run it on the commit that is released, and keep the folders of the earlier formats.
 """
 
 import shutil

@@ -304,4 +304,4 @@ def test_up_to_sixteen_different_series_of_one_class():
         pit.package("BD", BUY, 1, 100, {A: 1, A.replace("XYZ", "ABC"): 1})
     twice = [Leg(pit.market.series[A], side, 1) for side in (BUY, SELL)]
     with pit.refused("leg_repeated"):
-        strategies.complex_order(pit.who("BD"), b"twice", twice, [b"", b""], BUY, 1, 0)
+        strategies.complex_order(pit.who("BD"), b"twice", twice, BUY, 1, 0)

@@ -158,7 +158,7 @@ def test_other_spreads_have_no_bound():
         assert pit.package("BD", BUY, 1, 900, legs).status == "new"
 
 
-def crossed_at_the_bell(either, **rules):
+def crossed_at_the_open(either, **rules):
     pit = either(**{"protections": ["opening"], **rules})
     pit.state("pre_open")
     order = pit.buy("CUST", 10, 110, tif="opening")
@@ -179,14 +179,14 @@ def crossed_at_the_bell(either, **rules):
     ],
 )
 def test_a_series_crosses_once_it_has_a_market(either, opens, event):
-    pit, order = crossed_at_the_bell(either)
+    pit, order = crossed_at_the_open(either)
     assert pit.trades() == []
     event(pit)
     assert pit.outcome(order) == ((4, "at_the_opening") if opens else (0, "new"))
 
 
 def test_a_series_that_waits_is_as_in_the_pre_open_and_the_others_trade(either):
-    pit, _ = crossed_at_the_bell(either)
+    pit, _ = crossed_at_the_open(either)
     pit.restart()
     with pit.refused("not_opened"):
         pit.buy("BD", 1, 110, tif="ioc")
@@ -201,7 +201,7 @@ def test_a_series_that_waits_is_as_in_the_pre_open_and_the_others_trade(either):
 
 
 def test_a_series_that_waits_opens_once_its_book_no_longer_crosses(either):
-    pit, order = crossed_at_the_bell(either)
+    pit, order = crossed_at_the_open(either)
     pit.cancel(order)
     assert pit.buy("TAKER", 4, 110, tif="ioc").filled == 4
 
@@ -240,7 +240,7 @@ def test_each_is_off_unless_it_is_named():
     assert market("market_width").buy("CUST", 1, MARKET).filled == 1
     assert market("drill_through").buy("CUST", 2, 790).filled == 2
     assert market("spreads").package("CUST", BUY, 1, 900, {A: 1, B: -1}).status == "new"
-    assert crossed_at_the_bell(Pit, protections=all_but("opening"))[1].filled == 4
+    assert crossed_at_the_open(Pit, protections=all_but("opening"))[1].filled == 4
     halted = market("halts")
     halted.state("halted")
     assert halted.bids() == [(100, 1)]

@@ -8,7 +8,7 @@ from engine.model.events import QuoteWanted
 from engine.model.pacing import STEP
 from engine.model.rules import MarketRules
 
-BELLS = [9 * 3600, 9 * 3600 + 1800, 16 * 3600]
+HOURS = [9 * 3600, 9 * 3600 + 1800, 16 * 3600]
 
 
 def market(venue=None, now="2030-06-03 10:00", **rules):
@@ -263,7 +263,7 @@ def test_relief_goes_with_the_role():
 
 
 def test_by_day_and_by_month():
-    pit = market(MarketRules(bells=BELLS), "2030-06-27 09:00")
+    pit = market(MarketRules(hours=HOURS), "2030-06-27 09:00")
     quote_both(pit)
     pit.until("2030-06-28 10:30")
     quote_both(pit)

@@ -10,7 +10,7 @@ from engine.model.events import AuctionEnded, DayEnded, Delisted, StateChanged
 from engine.model.rules import MarketRules
 from engine.model.terms import BUY
 
-BELLS = [9 * 3600, 9 * 3600 + 1800, 16 * 3600]
+HOURS = [9 * 3600, 9 * 3600 + 1800, 16 * 3600]
 COMMANDS = {
     "order": lambda pit: pit.buy("BD", 1, 100),
     "quote": lambda pit: pit.quote("MM1", 100, 120),
@@ -23,7 +23,7 @@ COMMANDS = {
 
 
 def scheduled(now, **venue):
-    return Pit(MarketRules(bells=BELLS, **venue), now)
+    return Pit(MarketRules(hours=HOURS, **venue), now)
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -89,9 +89,9 @@ def test_with_no_schedule_a_day_order_lasts_until_an_operator_closes():
     assert (order.status, pit.xyz.state) == ("expired", "closed")
 
 
-@pytest.mark.parametrize(("bells", "gone_at"), [(BELLS, "2030-12-20 16:00"), ([], "2030-12-21")])
-def test_a_series_expires_at_the_close_or_else_at_midnight(bells, gone_at):
-    pit = Pit(MarketRules(bells=bells), "2030-12-20 10:00")
+@pytest.mark.parametrize(("hours", "gone_at"), [(HOURS, "2030-12-20 16:00"), ([], "2030-12-21")])
+def test_a_series_expires_at_the_close_or_else_at_midnight(hours, gone_at):
+    pit = Pit(MarketRules(hours=hours), "2030-12-20 10:00")
     orders = [
         pit.buy("BD", 1, 100, tif="gtc"),
         pit.package("BD", BUY, 1, 9, {A: 1, B: 1}, tif="gtc"),
@@ -132,7 +132,7 @@ def test_the_schedule_is_in_the_exchange_s_time_zone():
     assert pit.xyz.state == "open"
 
 
-def test_a_whole_day_by_the_bells():
+def test_a_whole_day_by_the_hours():
     pit = scheduled("2030-06-03 09:10")
     pit.sell("BD1", 10, 110)
     order = pit.buy("BD2", 15, 110)
@@ -144,7 +144,7 @@ def test_a_whole_day_by_the_bells():
     ]
 
 
-def test_a_halt_outlasts_the_opening_bell_but_not_the_close():
+def test_a_halt_outlasts_the_open_but_not_the_close():
     pit = scheduled("2030-06-03 09:10")
     pit.state("halted")
     pit.until("2030-06-03 15:00")

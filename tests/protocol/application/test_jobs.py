@@ -1,13 +1,10 @@
 """Long work goes in steps. Each test's journal is also replayed, by the fixture."""
 
-from functools import partial
-
 import pytest
 from support.desk import finish_jobs
 from support.fix import OTHER_CLASS, B, expect, order, quote
 
 from engine.model.pacing import STEP
-from protocol.application import replay
 from server import commands
 
 MANY = 2 * STEP + 500
@@ -33,20 +30,20 @@ def begin(peer, *texts):
     """Reads as far as the first step of the first."""
     desk = peer.desk
     desk.begin()
-    usual, desk.acceptor.is_turn_over = desk.acceptor.is_turn_over, lambda: True
+    usual, desk.trading.layer.is_turn_over = desk.trading.layer.is_turn_over, lambda: True
     assert peer.connection.receive(b"".join(peer.encode(text, desk.seconds) for text in texts))
-    desk.acceptor.is_turn_over = usual
+    desk.trading.layer.is_turn_over = usual
     desk.commit()
 
 
 def finish(desk):
     desk.begin()
-    finish_jobs(desk.acceptor)
+    finish_jobs(desk.trading)
     desk.commit()
 
 
-def open_orders(acceptor):
-    return len(acceptor.sessions[b"FIRM1"].participant.open)
+def open_orders(trading):
+    return len(trading.sessions.by_name[b"FIRM1"].participant.open)
 
 
 ENDINGS = {
@@ -61,20 +58,18 @@ ENDINGS = {
 def test_others_trade_while_many_orders_end(desk, firm, ending):
     other = desk.log_on("FIRM2")
     ENDINGS[ending](desk, firm)
-    assert 0 < open_orders(desk.acceptor) < MANY
+    assert 0 < open_orders(desk.trading) < MANY
     assert other.send(*[order(side, side, symbol=OTHER_CLASS) for side in (1, 2)])[-1][39] == "2"
-    assert open_orders(desk.acceptor)
+    assert open_orders(desk.trading)
     finish(desk)
-    assert not open_orders(desk.acceptor)
+    assert not open_orders(desk.trading)
 
 
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_a_replay_that_stops_between_steps_can_finish_the_work(desk, firm, ending):
     ENDINGS[ending](desk, firm)
-    recovered = desk.at_the_start()
-    for position, payload in desk.journal.items():
-        assert replay.replay(recovered, payload, position, partial(commands.replay, recovered))
-    assert open_orders(recovered) == open_orders(desk.acceptor) > 0
+    recovered = desk.replayed()
+    assert open_orders(recovered) == open_orders(desk.trading) > 0
     finish_jobs(recovered)
     assert not open_orders(recovered)
 
@@ -105,7 +100,7 @@ def test_a_mass_status_lists_every_order_once(desk, firm):
 def test_a_mass_cancel_of_one_series_takes_one_step(desk, firm):
     firm.send(order("elsewhere", symbol=B))
     expect(firm.send(f"35=q|11=one|530=1|55={B}"), "35=r|533=1", "11=elsewhere|39=4")
-    assert open_orders(desk.acceptor) == MANY
+    assert open_orders(desk.trading) == MANY
 
 
 def test_nothing_trades_while_the_close_expires_orders(desk):

@@ -5,8 +5,8 @@ import random
 import pytest
 from support.fix import A, B, expect, order, quote, spread
 
-from protocol.application.feed import MAX_REPEATS, MAX_SUBSCRIPTIONS
-from protocol.application.reference_data import FRAGMENT
+from protocol.application.market_data.reference_data import FRAGMENT
+from protocol.application.market_data.subscriptions import MAX_REPEATS, MAX_SUBSCRIPTIONS
 from server.commands import AddSeries, AppointLmm, ApproveLmm, SetState
 
 

@@ -3,7 +3,7 @@
 import pytest
 from support.fix import OTHER_CLASS, A, B, expect, order, quote
 
-from protocol.application.quoting import MAX_REQUESTED
+from protocol.application.quotes.requests import MAX_REQUESTED
 
 
 @pytest.fixture

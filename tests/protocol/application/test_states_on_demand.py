@@ -7,7 +7,7 @@ from support.fix import A, B, expect, order, quote, spread
 from support.venues import session
 
 from engine.model.terms import RefusalError
-from protocol.application.pending import MAX_HELD_REQUESTS
+from protocol.application.trading_session import MAX_HELD_REQUESTS
 from server.commands import (
     ActOnOrder,
     AmendTrade,
@@ -71,7 +71,7 @@ def test_a_fill_by_hand_is_by_default_whole_and_at_the_limit_and_can_be_busted(d
     act(desk, "fill", 2, price="5.10")
     desk.run(AmendTrade(id=1, action="bust"))
     expect(firm.take(), "32=10|31=1.00|39=2|58=by_hand", "11=stop|39=2", "11=a|14=0")
-    assert desk.acceptor.market.series[B].stops is None
+    assert desk.trading.market.series[B].stops is None
 
 
 @pytest.mark.parametrize(("side", "net", "filled"), [(1, "0.50", "0.45"), (2, "-0.20", "-0.15")])
@@ -165,7 +165,7 @@ def test_a_request_behind_a_held_one_is_refused_under_the_accepted_id(open_desk,
 def test_a_held_order_is_on_no_book_but_is_known(open_desk, speaker, client):
     hold(open_desk, 2)
     expect(client.send(speaker.order("a")), "37=1|150=A")
-    assert open_desk.acceptor.market.series[A].depth(1, 0) == []
+    assert open_desk.trading.market.series[A].depth(1, 0) == []
     replies = client.send("35=H|11=a", speaker.order("a") + "|97=Y", speaker.order("a", size=5))
     expect(replies, "17=0|39=A", "17=0|39=A", "150=8|39=A|38=10|103=6")
     expect(client.send(speaker.cancel("a", "b")), "37=1|11=b|41=a|150=6|39=6|38=10")
@@ -188,7 +188,7 @@ def test_held_requests_do_not_outlive_a_cancel_on_disconnect(make_desk):
     hold(desk, 1, "FIRM1")
     firm.send(order("a"))
     firm.drop()
-    member = desk.acceptor.sessions[b"FIRM1"]
+    member = desk.trading.sessions.by_name[b"FIRM1"]
     assert not member.held and not member.participant.open and member.next_out == 5
 
 

@@ -105,7 +105,7 @@ def test_capacities_that_disagree_are_refused(firm):
 
 def test_tags_that_were_not_used_are_noted_up_to_a_limit(desk, firm):
     expect(firm.send(order("a") + "|5001=x|207=XCBO|1=kept"), "150=0")
-    noted = desk.acceptor.sessions[b"FIRM1"].unused_tags
+    noted = desk.trading.sessions.by_name[b"FIRM1"].unused_tags
     assert noted == {5001, 207}
     many = "".join(f"|{tag}=x" for tag in range(30_000, 30_001 + MAX_UNUSED_TAGS))
     expect(firm.send(order("b") + many), "150=0")

@@ -54,7 +54,7 @@ def test_the_examples(make_desk, name, target, market_maker, post_only, no_59):
     client = desk.log_on("THEM", 42, target=target)
     expect(client.send(MIAX.order("a", tif="")), no_59)
     expect(client.send(MIAX.order("b", who=market_maker)), f"49={target}|{parts(A)}|{market_maker}")
-    assert desk.acceptor.sessions[b"THEM"].participant.open[b"b"].capacity == "market_maker"
+    assert desk.trading.sessions.by_name[b"THEM"].participant.open[b"b"].capacity == "market_maker"
     expect(client.send(f"{MIAX.order('c', 2)}|{post_only}"), "150=0", "150=4|58~post_only")
     expect(client.send(MIAX.replace("b", "d", size=5, who=market_maker)), "150=5|38=5")
     expect(client.send(MIAX.cancel("d", "e")), "150=4")

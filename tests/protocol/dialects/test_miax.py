@@ -15,7 +15,10 @@ def client(open_desk):
 
 
 def open_refs(desk):
-    return [order.cl_ord_id for order in desk.acceptor.sessions[b"GUEST"].participant.open.values()]
+    return [
+        order.cl_ord_id
+        for order in desk.trading.sessions.by_name[b"GUEST"].participant.open.values()
+    ]
 
 
 @pytest.mark.parametrize(("logon", "left"), [("|95=1|96=1", []), ("", [b"a"])])

@@ -46,7 +46,7 @@ def test_one_dialect_s_response_trades_in_another_s_auction(make_desk, one, othe
     expect(broker.send(one.cross("x")), "150=0|11=x-agency", "150=0|11=x-contra")
     announced = expect(maker.take(), f"35=R|{other.series(A)}")
     expect(maker.send(other.response("r", announced[131], 30)), "150=0")
-    assert desk.acceptor.market.series[A].depth(-1, 0) == []
+    assert desk.trading.market.series[A].depth(-1, 0) == []
     desk.wait(0.5)
     expect(maker.take(), "11=r|32=30|31=1.08|39=2")
     assert [r[14] for r in broker.take() if r[11] == "x-agency"][-1] == "100"

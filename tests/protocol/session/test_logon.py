@@ -136,7 +136,7 @@ def test_next_expected_number_cannot_be_one_that_was_never_sent(desk):
 
 @pytest.mark.parametrize("fields", ["553=me|554=s3cret", "95=6|96=s3cret", "96=s3cret"])
 def test_the_right_password_logs_on_and_is_not_kept(desk, version, fields):
-    desk.acceptor.passwords = {b"FIRM1": b"s3cret"}
+    desk.trading.admission.passwords = {b"FIRM1": b"s3cret"}
     desk.log_on(version=version, terms=f"108=30|{fields}|925=n3wer")
     journal = b"".join(desk.journal.values())
     assert b"=***" in journal and b"s3cret" not in journal and b"n3wer" not in journal
@@ -153,7 +153,7 @@ def test_the_right_password_logs_on_and_is_not_kept(desk, version, fields):
     ],
 )
 def test_a_wrong_password_with_a_reset_leaves_the_session_as_it_was(desk, fields, why):
-    desk.acceptor.passwords = {b"FIRM1": b"s3cret"}
+    desk.trading.admission.passwords = {b"FIRM1": b"s3cret"}
     firm = desk.log_on(terms="108=30|554=s3cret")
     firm.send(order("a"), "35=5")
     logout = expect(desk.connect().send(f"{LOGON}|141=Y{fields}"), f"35=5|34=1|58~{why}")
@@ -163,22 +163,25 @@ def test_a_wrong_password_with_a_reset_leaves_the_session_as_it_was(desk, fields
 
 
 def test_a_reset_in_the_middle_of_a_connection_needs_the_password_too(desk):
-    desk.acceptor.passwords = {b"FIRM1": b"s3cret"}
+    desk.trading.admission.passwords = {b"FIRM1": b"s3cret"}
     firm = desk.log_on(terms="108=30|554=s3cret")
     expect(firm.send(LOGON + "|141=Y|34=1"), "35=5|34=2|58~password")
 
 
 def test_off_loopback_a_session_with_no_password_is_refused(desk):
-    desk.acceptor.require_passwords = True
+    desk.trading.admission.require_passwords = True
     expect(desk.connect().send(LOGON + "|554=any"), "35=5|58~allow_no_password")
 
 
 def test_the_guests_password_does_not_open_a_named_session(make_desk):
     desk = make_desk(exchange=GUESTS)
-    desk.acceptor.passwords, desk.acceptor.guest_password = {b"FIRM1": b"own"}, b"guest"
+    desk.trading.admission.passwords, desk.trading.admission.guest_password = (
+        {b"FIRM1": b"own"},
+        b"guest",
+    )
     expect(desk.connect("FIRM1").send(LOGON + "|554=guest"), "35=5|58~wrong")
     expect(desk.connect("NEW").send(LOGON), "35=5|58~required")
-    assert b"NEW" not in desk.acceptor.sessions
+    assert b"NEW" not in desk.trading.sessions.by_name
     desk.log_on("NEW", terms="108=30|554=guest")
 
 
@@ -191,9 +194,10 @@ def test_a_guests_name_is_short_printable_ascii(make_desk, name):
 
 def test_there_is_a_limit_to_sessions(make_desk):
     desk = make_desk(exchange=GUESTS)
-    sessions = desk.acceptor.sessions
+    sessions = desk.trading.sessions.by_name
     real = dict(sessions)
     sessions.update({b"%d" % n: sessions[b"FIRM2"] for n in range(MAX_SESSIONS - len(real))})
     expect(desk.connect("ONE MORE").send(LOGON), f"35=5|58~limit of {MAX_SESSIONS}")
     desk.log_on("FIRM1")
-    desk.acceptor.sessions = real
+    sessions.clear()
+    sessions.update(real)

@@ -4,10 +4,12 @@ import json
 import os
 import resource
 import shutil
-from contextlib import suppress
+import signal
+from contextlib import nullcontext, suppress
 
 import pytest
 from support.fix import A, B, expect, order, quote
+from support.journals import edit, flip, replace_in
 from support.sockets import Peer, contents, eventually, logged, read_journal
 from support.venues import venue
 
@@ -46,14 +48,6 @@ def open_orders(exchange):
     return "".join(status.get(11, "") for status in peer.ask("35=AF|584=m|585=7"))
 
 
-def edit(path, change):
-    path.write_bytes(change(path.read_bytes()))
-
-
-def flip(at):
-    return lambda data: data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
-
-
 @pytest.mark.parametrize(
     ("change", "kept"),
     [(lambda data: data[:-5], "ab"), (lambda data: data + bytes(4096), "abc")],
@@ -67,17 +61,35 @@ def test_a_torn_last_record_is_dropped_with_a_log_line(data, change, kept):
     assert "gives the same" in read_journal(data, "verify")
 
 
-def test_any_cut_is_a_torn_record_and_any_earlier_flip_is_damage(tmp_path):
-    path, payloads = tmp_path / "file", [b"heading", b"middle", framed.framed(b"a client's") + b"."]
+def test_any_cut_is_a_torn_record_and_any_flipped_bit_is_damage(tmp_path):
+    path = tmp_path / "file"
+    payloads = [b"heading", b"middle", framed.framed(b"a client's") + b"." + bytes(15)]
     whole = b"".join(map(framed.framed, payloads))
     last = len(whole) - len(framed.framed(payloads[-1]))
     for size in range(last, len(whole)):
         path.write_bytes(whole[:size])
         assert [payload for _, payload in framed.scan(path, True)] == payloads[:2]
-    for at in range(last):
+    for at in range(len(whole)):
         path.write_bytes(flip(at)(whole))
         with pytest.raises(framed.DamageError):
             list(framed.scan(path, True))
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "is_torn"),
+    [
+        (23, 4096, True),
+        (512, 1539, True),
+        (1024, 4096, True),
+        (600, 1539, False),
+        (512, 1024, False),
+    ],
+)
+def test_zeros_are_a_tear_only_where_a_power_cut_leaves_them(tmp_path, start, end, is_torn):
+    path, whole = tmp_path / "file", framed.framed(b"heading") + framed.framed(b"x" * 1500)
+    path.write_bytes(whole[:start] + bytes(end - start) + whole[end:])
+    with nullcontext() if is_torn else pytest.raises(framed.DamageError):
+        assert [payload for _, payload in framed.scan(path, True)] == [b"heading"]
 
 
 def test_a_record_that_is_being_appended_is_not_taken_for_damage(tmp_path):
@@ -101,7 +113,8 @@ def test_a_record_that_is_being_appended_is_not_taken_for_damage(tmp_path):
             lambda _: b'{"format": 99}',
             "format 99, newer than this release",
         ),
-        ("format.json", lambda _: b'{"format": 2, "revision": 99}', "revision 99 of the rules"),
+        (SECOND, flip(-30), f"{SECOND} is damaged at byte"),
+        (SECOND, lambda _: b"", f"{SECOND} is damaged at byte 0"),
         ("format.json", None, "format.json is missing"),
         (SECOND, None, f"{SECOND} is missing"),
     ],
@@ -245,3 +258,43 @@ def test_orders_that_would_now_trade_differently_are_never_replayed_in_silence(d
     with pytest.raises(StartError, match=r"0\.0\.1 did not stop cleanly"), Exchange(venue(), data):
         pass
     assert contents(data) == before
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "difference"),
+    [
+        (b'"max_order_size":500', b'"max_order_size":100', "150=0.* but a replay gives .*150=8"),
+        (b"\x01151=200\x01", b"\x01151=201\x01", "151=201.* but a replay gives .*151=200"),
+    ],
+    ids=["a limit", "a report"],
+)
+def test_a_replay_must_send_what_was_sent(tmp_path, old, new, difference):
+    """An acknowledgement and a refusal each use one ExecID, and neither trades."""
+    limited = venue(firm1="max_order_size = 500")
+    with Exchange(limited, tmp_path) as exchange:
+        expect(Peer(exchange).log_on().ask(order("a", size=200)), "150=0")
+        exchange.kill()
+    replace_in(tmp_path / FIRST, old, new)
+    before = contents(tmp_path)
+    with pytest.raises(StartError, match=difference), Exchange(limited, tmp_path):
+        pass
+    assert contents(tmp_path) == before
+
+
+def test_a_refusal_s_text_does_not_depend_on_which_series_were_looked_at(tmp_path):
+    (tmp_path / "symbols.txt").write_text("QQQ301220C00050000\nQQQ301220P00040000\n")
+    with Exchange(venue(), args=[f"--symbols={tmp_path / 'symbols.txt'}"]) as exchange:
+        exchange.api("GET", "/api/books/QQQ301220P00040000")
+        refused = Peer(exchange).log_on().ask(order("a", symbol="QQQ301220C00099000"))
+        expect(refused, "58~such as QQQ301220C00050000")
+        exchange.kill()
+        exchange.start()
+
+
+def test_a_hang_up_logs_out_and_stops_cleanly():
+    with Exchange(venue()) as exchange:
+        peer = Peer(exchange).log_on()
+        os.kill(exchange.pid, signal.SIGHUP)
+        expect(peer.last_words(), "35=5|58=the exchange is stopping")
+        assert os.waitid(os.P_PID, exchange.pid, os.WEXITED | os.WNOWAIT).si_status == 0
+        assert DataFolder(exchange.data).snapshots() == [1, 2]

@@ -7,22 +7,13 @@ import shutil
 import pytest
 from support.first_release import VERSIONS
 from support.fix import expect
-from support.killed_folder import holdings, market, stored_reports
+from support.killed_folder import as_far_as, holdings, market, stored_reports
 from support.sockets import carry_on, read_journal
 from support.store_format import STORED
 
 from strikepit import Exchange
 
 KILLED = "format-1-killed"
-
-
-def as_far_as(now, then):
-    """`now` without the keys that later releases have added."""
-    if isinstance(now, dict) and isinstance(then, dict):
-        return {key: as_far_as(now[key], then[key]) for key in then if key in now}
-    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
-        return list(map(as_far_as, now, then))
-    return now
 
 
 def shown_by_the_release(name):

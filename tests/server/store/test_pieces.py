@@ -1,6 +1,6 @@
 from server.store import pieces
 
-ROWS = [[n] for n in range(2 * pieces.ROWS + 1)]
+ROWS = [{"id": n, "size": 1} for n in range(2 * pieces.ROWS + 1)]
 
 
 def stored():
@@ -19,3 +19,7 @@ def test_a_stream_is_stored_in_pieces_and_read_again_each_time():
 def test_a_snapshot_that_lacks_its_last_record_is_not_taken():
     payloads = stored()[:-1]
     assert pieces.join(enumerate(payloads), payloads.__getitem__) is None
+
+
+def test_a_piece_names_its_fields_once():
+    assert stored()[1].count(b"size") == 1

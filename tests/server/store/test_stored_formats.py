@@ -5,15 +5,17 @@ import shutil
 import pytest
 from support.fix import PUT, B, expect, order
 from support.sockets import carry_on, read_journal
-from support.store_format import STORED
+from support.store_format import STORED, store
 
 from server.store.folder import FORMAT
+from server.store.releases import COMMITS
 from strikepit import Exchange
 
 
-@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+@pytest.mark.parametrize("number", sorted({*COMMITS, FORMAT}))
 def test_trading_goes_on_from_a_stored_folder(tmp_path, number):
-    data = shutil.copytree(STORED / f"format-{number}", tmp_path / "data")
+    data = tmp_path / "data"
+    shutil.copytree(STORED / f"format-{number}", data) if number in COMMITS else store(data)
     assert "filled 4 at 1.00" in read_journal(data, "order", "first")
     with Exchange(data / "venue.toml", data) as exchange:
         firm = carry_on(exchange, "FIRM1", 42)

@@ -4,6 +4,7 @@ from support.audit.ledger import INSTRUCTIONS
 
 from engine.complex_orders import strategies
 from engine.entry import interventions
+from engine.entry.reevaluation import reevaluate
 from engine.lmm import appointments
 from engine.model.orders import Order, QuoteEntry, QuoteRequest
 from engine.model.rules import RiskLimits
@@ -49,9 +50,7 @@ class Driver:
             order = Order(owner, cl_ord_id, self._series(what), side, size, price)
         else:
             legs = [Leg(self._series(symbol), side, ratio) for symbol, side, ratio in what]
-            order = strategies.complex_order(
-                owner, cl_ord_id, legs, [b""] * len(legs), side, size, price
-            )
+            order = strategies.complex_order(owner, cl_ord_id, legs, side, size, price)
         for name, value in terms.items():
             setattr(order.instruct() if name in INSTRUCTIONS else order, name, value)
         if "stop" in terms:
@@ -119,9 +118,9 @@ class Driver:
         self.exchange.set_kill_switch(firm, on)
 
     def profess(self, session, capacity):
-        """Adopting a revision is what brings open orders in line with their sessions."""
         self.market.participants[session].capacity = capacity
-        self.exchange.adopt_revision(self.market.revision)
+        self.market.reclassify(self.market.participants[session])
+        reevaluate(self.market)
 
     def respond(self, auction_id, draft):
         self.exchange.respond(auction_id, self._order(draft))

@@ -1,6 +1,5 @@
 """One seed's commands, through the engine, the auditor, a FIX client and a restored twin."""
 
-import msgspec
 from support.audit.auditor import Auditor
 from support.audit.commands import HOUSE, ROOT, Driver
 from support.audit.ledger import require
@@ -9,6 +8,7 @@ from support.audit.quoting_clock import QuotingClock
 from support.audit.screen import Screen
 from support.audit.simulator import START, Simulator
 from support.audit.trader import SESSIONS
+from support.snapshots import stored
 
 from engine import snapshot
 from engine.exchange import Exchange
@@ -16,7 +16,7 @@ from engine.lmm import standings
 from engine.market import Market
 from engine.model.events import BookChanged, Report, Trade
 from engine.model.rules import MarketRules
-from protocol.application.member import SessionRules
+from protocol.application.trading_session import SessionRules
 
 EPISODE = 1000  # commands; short enough that books stay small and a failure replays at once
 TWIN_COMMANDS = 60  # that an engine restored from a snapshot must repeat
@@ -83,7 +83,7 @@ class Episode:
             self.clock.run_to(now, self.screen.symbols)
             self._apply(now, self.command, compare=chance > 1 - 2 * odds)
             if self.twin is not None and self.step in (self.twin_ends, EPISODE - 1):
-                same = snapshot.dump(self.twin.market) == snapshot.dump(self.market)
+                same = stored(snapshot.dump(self.twin.market)) == stored(snapshot.dump(self.market))
                 require(same, "snapshot_diverged", "in its state")
                 self.fired["check: a snapshot continued identically"] += 1
                 self.twin = None
@@ -98,8 +98,7 @@ class Episode:
 
     def _fork(self):
         """Nobody watches the twin's series, and it takes no short cut; neither may matter."""
-        stored = msgspec.msgpack.encode(snapshot.dump(self.market))
-        self.twin = Driver(Exchange(snapshot.load(msgspec.msgpack.decode(stored))), False)
+        self.twin = Driver(Exchange(snapshot.load(stored(snapshot.dump(self.market)))), False)
         self._allow_reuse(self.twin.exchange)
         self.twin_ends = self.step + TWIN_COMMANDS
 
@@ -107,7 +106,7 @@ class Episode:
         kind, before = command[0], None
         if compare and kind != "wait":
             self.driver.exchange.advance(now)
-            before = snapshot.dump(self.market)
+            before = stored(snapshot.dump(self.market))
         refusal, events = self.driver.apply(now, command)
         if self.trace:
             print(self.step, command, refusal, *summaries(events), sep="\n    ")
@@ -121,7 +120,9 @@ class Episode:
             self.fired[f"refused: {refusal}"] += 1
             require(not events, "refusal_had_effects", refusal)
             if before is not None:
-                require(snapshot.dump(self.market) == before, "refusal_had_effects", refusal)
+                require(
+                    stored(snapshot.dump(self.market)) == before, "refusal_had_effects", refusal
+                )
                 self.fired["check: a refusal left the whole state as it was"] += 1
             return
         self.fired[f"command: {kind}"] += 1

@@ -5,10 +5,8 @@ from collections import Counter
 from support.audit.ledger import BUY, SELL, require
 
 from engine.model.events import Trade, TradeAmended
-from protocol.application import publishing
-from protocol.application.acceptor import Acceptor
-from protocol.application.admission import connect
-from protocol.application.member import SessionRules
+from protocol.application.trading import Trading
+from protocol.application.trading_session import SessionRules
 from protocol.codec.framing import frame
 
 NAME = b"SCREEN"
@@ -34,10 +32,10 @@ class Screen:
     """The traders' sessions are muted: their reports are the auditor's to read, as events."""
 
     def __init__(self, exchange, traders, top):
-        self.acceptor = Acceptor(exchange)
-        self.acceptor.configure(b"EXCHANGE", traders | {NAME: SessionRules()}, None)
-        self.acceptor.set_time(exchange.market.now, 0)
-        self.connection = connect(self.acceptor, "memory")
+        self.trading = Trading(exchange)
+        self.trading.sessions.configure(b"EXCHANGE", traders | {NAME: SessionRules()}, None)
+        self.trading.layer.set_time(exchange.market.now, 0)
+        self.connection = self.trading.connect("memory")
         self.subscriptions = {b"all": Subscription(0, True), b"top": Subscription(*top)}
         self.symbols = []
         self.sent = 0
@@ -56,8 +54,8 @@ class Screen:
         self.symbols = symbols
 
     def publish(self, events):
-        self.acceptor.market.events = list(events)
-        publishing.publish(self.acceptor)
+        self.trading.market.events = list(events)
+        self.trading.publisher.publish()
         self._read()
 
     def check(self, ledger, events):
@@ -82,14 +80,14 @@ class Screen:
     def _send(self, msg_type, fields):
         self.sent += 1
         header = b"35=%b|34=%d|49=%b|56=EXCHANGE|" % (msg_type, self.sent, NAME)
-        body = b"|".join([header + b"52=" + self.acceptor.sending_time, *fields, b""])
+        body = b"|".join([header + b"52=" + self.trading.layer.sending_time, *fields, b""])
         self.connection.receive(frame(b"FIX.4.4", body.replace(b"|", b"\x01")))
         self._read()
 
     def _read(self):
-        acceptor, outbox = self.acceptor, self.connection.outbox
-        if acceptor.involved:
-            acceptor.seal(0)
+        trading, outbox = self.trading, self.connection.outbox
+        if trading.layer.involved:
+            trading.seal(0)
         while not outbox.is_empty():
             self._parse(outbox.pull(None))
 

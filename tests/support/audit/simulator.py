@@ -62,8 +62,8 @@ class Simulator(Trader):
         settings = {name: self.pick(values) for name, values in SETTINGS.items()}
         expiry = self.pick(["2030-12-20"] * 5 + ["+0d"])
         self.rules = ClassRules(ROOT, [expiry], **settings)
-        bells = self.pick([[], [], [9 * 3600, 9 * 3600 + 1800, 16 * 3600]])
-        self.venue = MarketRules(bells=bells, approved_lmms=["MM1"])
+        hours = self.pick([[], [], [9 * 3600, 9 * 3600 + 1800, 16 * 3600]])
+        self.venue = MarketRules(hours=hours, approved_lmms=["MM1"])
         self.self_trade = {name: self.pick(["off"] * 9 + MODES) for name in SESSIONS}
         self.reusing = {name for name in SESSIONS if self.random() < 0.3}
         self.top = self.pick([1, 2]), self.pick([True, False])  # depth, and whether by increments

@@ -1,0 +1,219 @@
+"""An order's echo fields: those of its own that every report of it repeats, ready to write.
+
+If the order has header fields to turn round, the echo starts with those, between NUL bytes.
+"""
+
+from functools import lru_cache
+from typing import Final
+
+from mypy_extensions import i64
+
+from engine.model.orders import Clearing, Order, OrderLeg, shared_clearing
+from engine.model.terms import RefusalError
+from protocol.application import symbology
+from protocol.application.trading_session import TradingSession
+from protocol.application.values import identifier
+from protocol.codec import tags
+from protocol.codec.fields import TAG_LIMIT
+from protocol.codec.layouts import IN_TRAILER
+from protocol.codec.message import MAX_ID, Message, tag_table
+from protocol.codec.writer import Writer, field
+from protocol.dialects.decisions import PARTY_TAGS
+from protocol.dialects.dialect import Dialect
+
+MAX_REPEATED: Final = 4_096  # bytes of them in one order
+PACKAGE: Final = field(tags.MultiLegReportingType, b"3")
+LEG: Final = field(tags.MultiLegReportingType, b"2")
+
+# Which of a message's repeated fields to take.
+ALL: Final = 0
+IN_GROUPS: Final = 1
+OUTSIDE_GROUPS: Final = 2
+
+_MARK: Final = b"\x00"
+_ROUTING_END: Final = b"\x01\x00"
+# A request's header fields, each with the one that has its value in an answer.
+_TURNED_ROUND: Final = {
+    tags.SenderSubID: tags.TargetSubID,
+    tags.OnBehalfOfCompID: tags.DeliverToCompID,
+    tags.OnBehalfOfSubID: tags.DeliverToSubID,
+    tags.SenderLocationID: tags.TargetLocationID,
+}
+_CLEARING_ROLE: Final = b"4"  # PartyRole
+_MULTILEG: Final = field(tags.SecurityType, b"MLEG")
+_PARTY_MEMBERS: Final = tag_table(dict.fromkeys(PARTY_TAGS[1:], 1))
+_EXPIRY: Final = (tags.ExpireDate, tags.ExpireTime)
+_writer: Final = Writer()
+_former: Final = Message()
+
+
+def _write_routing(message: Message) -> None:
+    for theirs, ours in _TURNED_ROUND.items():
+        _writer.put(ours, message.get(theirs)[:MAX_ID])
+
+
+def _is_routed(message: Message) -> bool:
+    return (
+        message.has(tags.SenderSubID)
+        or message.has(tags.OnBehalfOfCompID)
+        or message.has(tags.OnBehalfOfSubID)
+        or message.has(tags.SenderLocationID)
+    )
+
+
+def start_reply(session: TradingSession, message: Message, msg_type: bytes) -> Writer:
+    """With the message's own header fields turned round."""
+    _writer.take()
+    _write_routing(message)
+    return session.start_routed(msg_type, _writer.take())
+
+
+def _write_repeated(dialect: Dialect, message: Message, which: i64) -> None:
+    at, high = message.span()
+    repeated, data, tags_at = dialect.repeated, message.index.data, message.index.tags
+    in_parties = False
+    while at < high:
+        tag = tags_at[at]
+        if (
+            0 < tag < TAG_LIMIT
+            and repeated[tag]
+            and (which == ALL or _is(dialect, message, tag, which))
+        ):
+            start, end = message.start(at), message.end(at)
+            if end - start > MAX_ID:
+                identifier(message, tag)
+            is_member = _PARTY_MEMBERS[tag] != 0
+            in_parties = tag == tags.NoPartyIDs or (in_parties and is_member)
+            if in_parties or (not is_member and message.find(tag) == at):
+                _writer.copy(tag, data, start, end)
+        at += 1
+
+
+def _is(dialect: Dialect, message: Message, tag: i64, which: i64) -> bool:
+    places = dialect.dictionary.layouts[Message(message.index).get(tags.MsgType)].places
+    return (tag < len(places) and places[tag] > IN_TRAILER) == (which == IN_GROUPS)
+
+
+def repeated(dialect: Dialect, message: Message, which: i64 = ALL) -> bytes:
+    _writer.take()
+    _write_repeated(dialect, message, which)
+    return _checked(_writer.take())
+
+
+def _checked(echo: bytes) -> bytes:
+    if len(echo) > MAX_REPEATED:
+        raise RefusalError("id_length", f"the fields to repeat are over {MAX_REPEATED} bytes")
+    return echo
+
+
+def joined(message: Message, fields: bytes) -> bytes:
+    """An echo of these fields, and the message's routing."""
+    _begin(message)
+    _writer.raw(fields)
+    return _writer.take()
+
+
+def _begin(message: Message) -> None:
+    _writer.out.truncate(0)
+    if _is_routed(message):
+        _writer.raw(_MARK)
+        _write_routing(message)
+        _writer.raw(_MARK)
+
+
+def read(session: TradingSession, message: Message, order: Order, named: bytes) -> None:
+    """Gives a simple order its echo and its clearing. `named` has the fields of its series."""
+    _begin(message)
+    routed = len(_writer.out)
+    _writer.raw(named)
+    _write_repeated(session.dialect, message, ALL)
+    if not routed and len(_writer.out) == len(named):
+        order.echo = named
+    else:
+        attach(session, order, _checked(_writer.take()))
+
+
+def attach(session: TradingSession, order: Order, echo: bytes) -> None:
+    if echo != session.last_echo:
+        session.last_echo = echo
+        session.last_clearing = clearing_in(echo, session.dialect.table.mpid_tag)
+    order.echo, order.clearing = session.last_echo, session.last_clearing
+
+
+@lru_cache(maxsize=16_384)
+def clearing_in(echo: bytes, mpid_tag: int) -> Clearing:
+    _former.scan(fields_of(echo), 0, len(fields_of(echo)))
+    firm, party = _former.get(tags.ClearingFirm), b""
+    for tag, value in _former.pairs() if _former.has(tags.NoPartyIDs) else []:
+        party = value if tag == tags.PartyID else party
+        firm = firm or (party if tag == tags.PartyRole and value == _CLEARING_ROLE else b"")
+    account, open_close = _former.get(tags.Account), _former.get(tags.PositionEffect)
+    mpid = value_in(routing_of(echo), _TURNED_ROUND[mpid_tag])
+    return shared_clearing(account, firm, mpid, open_close)
+
+
+def attach_to_leg(leg: OrderLeg, echo: bytes) -> None:
+    leg.echo, leg.open_close = echo, value_in(fields_of(echo), tags.LegPositionEffect)
+
+
+def package_name(dialect: Dialect, symbol: bytes) -> bytes:
+    return field(tags.Symbol, symbol) + (_MULTILEG if dialect.table.series_tags else b"")
+
+
+def package_like(
+    model: Order, session: TradingSession, cl_ord_id: bytes, side: int, size: int, net: int
+) -> Order:
+    """An order that names no legs, in the terms of another."""
+    flip, dialect = model.orientation(), session.dialect
+    order = model.alike(session.participant, cl_ord_id, side * flip, size, net * flip)
+    message = session.layer.message
+    fields = repeated(dialect, message) if message.has(tags.ClOrdID) else b""
+    named = package_name(dialect, model.symbol().encode())
+    attach(session, order, joined(message, named + fields + PACKAGE))
+    for leg in order.legs():
+        leg.echo = joined(message, symbology.name(leg.series, dialect) + fields + LEG)
+    return order
+
+
+def routing_of(echo: bytes) -> bytes:
+    return echo[1 : echo.find(_ROUTING_END) + 1] if echo and echo[0] == 0 else b""
+
+
+def fields_of(echo: bytes) -> bytes:
+    return echo[echo.find(_ROUTING_END) + 2 :] if echo and echo[0] == 0 else echo
+
+
+def value_in(fields: bytes, tag: int) -> bytes:
+    _former.scan(fields, 0, len(fields))
+    return _former.get(tag)
+
+
+def instrument_of(echo: bytes) -> bytes:
+    fields = fields_of(echo)
+    _former.scan(fields, 0, len(fields))
+    return symbology.echo(_former)
+
+
+def kept(dialect: Dialect, message: Message, echo: bytes, former: bytes, expires: bool) -> bytes:
+    """A replace's echo, with what it keeps of the order's. `expires` is whether it still does."""
+    if echo == former:
+        return former
+    fields, restated = fields_of(former), dialect.table.restated
+    _former.scan(fields, 0, len(fields))
+    keeps_expiry = expires and not (message.has(tags.ExpireDate) or message.has(tags.ExpireTime))
+    for tag, value in _former.pairs():
+        unit = tags.NoPartyIDs if _PARTY_MEMBERS[tag] else tag
+        is_left_out = keeps_expiry if tag in _EXPIRY else not message.has(unit)
+        if dialect.repeated[tag] and is_left_out and tag not in restated:
+            echo += field(tag, value)
+    if routing_of(former) and not routing_of(echo):
+        echo = _MARK + routing_of(former) + _MARK + echo
+    return echo
+
+
+def leg_fields(dialect: Dialect, symbol: bytes, position_effect: bytes, ref_id: bytes) -> bytes:
+    """What a leg's report repeats of the leg."""
+    fields = field(tags.LegPositionEffect, position_effect) + field(tags.LegRefID, ref_id)
+    if not fields or not dialect.table.groups_leg_fields:
+        return fields
+    return field(tags.NoLegs, b"1") + field(tags.LegSymbol, symbol) + fields

@@ -1,0 +1,1 @@
+"""Subscriptions, book views, reference data and announcements. None outlives its connection."""

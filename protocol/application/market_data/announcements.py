@@ -1,0 +1,103 @@
+"""What members are told unasked: auctions, requests for quote and notices.
+
+None of it says who is behind an order, and none of it is kept for a session that is offline.
+"""
+
+from collections.abc import Iterable
+from typing import Final
+
+from engine.model.auctions import Auction
+from engine.model.events import QuoteWanted
+from engine.model.terms import BUY
+from protocol.application import symbology
+from protocol.application.trading_session import TradingSession
+from protocol.codec import msg_types, tags
+
+NOTICE_ID: Final = b"NOTICE"
+
+
+def _is_announced_to(session: TradingSession, auction: Auction) -> bool:
+    rules, participant = session.rules, session.participant
+    if rules.drop_copy:
+        return False
+    if auction.kind == "floor":
+        return rules.floor and participant is not auction.order.owner
+    if rules.auctions is not None:
+        return rules.auctions
+    option_class = auction.order.series.option_class
+    named = participant.firm in option_class.rules.market_makers
+    return named or participant.firm == option_class.lmm or rules.capacity == "market_maker"
+
+
+def auction_started(online: Iterable[TradingSession], auction: Auction) -> None:
+    order = auction.order
+    flip = order.orientation()
+    for session in online:
+        if not _is_announced_to(session, auction):
+            continue
+        writer = session.start(msg_types.QuoteRequest)
+        writer.number(tags.QuoteReqID, auction.id)
+        writer.number(tags.NoRelatedSym, 1)
+        if order.legs():
+            writer.text(tags.Symbol, order.series.option_class.root)
+        else:
+            writer.raw(symbology.name(order.series, session.dialect))
+        writer.number(tags.Side, 1 if order.side * flip == BUY else 2)
+        writer.number(tags.OrderQty, auction.size)
+        if order.legs():
+            writer.number(tags.NoLegs, len(order.legs()))
+            for leg in order.legs():
+                writer.raw(symbology.leg_name(leg.series, session.dialect))
+                writer.number(tags.LegRatioQty, leg.ratio)
+                writer.number(tags.LegSide, 1 if leg.side * flip == BUY else 2)
+        if auction.ends:
+            writer.time(tags.ExpireTime, auction.ends)
+        if auction.kind != "floor" or not order.is_market():
+            writer.price(tags.Price, auction.price * flip)
+        writer.text(tags.Text, auction.kind)
+        session.send()
+
+
+def quote_wanted(online: Iterable[TradingSession], wanted: QuoteWanted) -> None:
+    for session in online:
+        rules = session.rules
+        if (
+            session.participant.firm in wanted.firms
+            and rules.auctions is not False
+            and not rules.drop_copy
+        ):
+            writer = session.start(msg_types.QuoteRequest)
+            writer.text(tags.QuoteReqID, f"{wanted.kind.upper()}{wanted.request_id}")
+            writer.number(tags.NoRelatedSym, 1)
+            writer.raw(symbology.name(wanted.series, session.dialect))
+            if wanted.side:
+                writer.number(tags.Side, 1 if wanted.side == BUY else 2)
+            if wanted.size:
+                writer.number(tags.OrderQty, wanted.size)
+            if wanted.ends:
+                writer.time(tags.ExpireTime, wanted.ends)
+            writer.text(tags.Text, wanted.kind)
+            session.send()
+
+
+def notice(online: Iterable[TradingSession], text: str) -> None:
+    for session in online:
+        writer = session.start(msg_types.News)
+        writer.text(tags.Headline, text)
+        writer.number(tags.NoLinesOfText, 1)
+        writer.text(tags.Text, text)
+        session.send()
+
+
+def firm_stopped(
+    online: Iterable[TradingSession], firm: str, response: bytes, root: str, text: str
+) -> None:
+    """A risk trip or the kill switch, for a session whose dialect has a notice of it."""
+    for session in online:
+        if session.dialect.table.notifies_risk and session.participant.firm == firm:
+            writer = session.start(msg_types.OrderMassCancelReport)
+            writer.put(tags.OrderID, NOTICE_ID + b"%d" % session.next_out)
+            writer.put(tags.MassCancelResponse, response)
+            writer.text(tags.UnderlyingSymbol, root)
+            writer.text(tags.Text, text)
+            session.send()

@@ -1,0 +1,202 @@
+"""Who subscribes to what. A subscription ends with its connection."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from engine.market import Market
+from engine.model.book import BookSide
+from engine.model.events import Trade
+from engine.model.instruments import Series
+from engine.model.symbols import OSI_TAIL
+from engine.model.terms import BUY, SELL, RefusalError
+from protocol.application import symbology
+from protocol.application.market_data.book_views import CHANGE, DELETE, Request, View
+from protocol.application.symbology import Instrument
+from protocol.application.trading_session import TradingSession
+
+MAX_SUBSCRIPTIONS: Final = 200_000  # series and states that one session follows
+MAX_REPEATS: Final = 1_000  # to one series: every order there waits while they are all told
+
+
+@final
+class ListSubscription:
+    """To the series that are listed later, in one class or with no root in all."""
+
+    def __init__(self, session: TradingSession, msg_type: bytes, req_id: bytes, root: str) -> None:
+        self.session = session
+        self.msg_type = msg_type
+        self.req_id = req_id
+        self.root = root
+
+
+@final
+class StatusSubscription:
+    """A subscription to the state of one series, or of a whole class."""
+
+    def __init__(
+        self, session: TradingSession, req_id: bytes, root: str, symbol: str, echo: bytes
+    ) -> None:
+        self.session = session
+        self.req_id = req_id
+        self.root = root
+        self.symbol = symbol
+        self.echo = echo
+
+
+@final
+class Watch:
+    """A series that is subscribed to."""
+
+    def __init__(self, series: Series) -> None:
+        self.views: dict[bytes, View] = {}  # by style and echo
+        self.leg_bid = _leg_price(series, BUY)  # as last told
+        self.leg_offer = _leg_price(series, SELL)
+
+
+@final
+class Feed:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self.requests: dict[bytes, dict[bytes, Request]] = {}  # by session, then by id
+        self.status_subscriptions: dict[bytes, dict[bytes, StatusSubscription]] = {}
+        self.list_subscriptions: dict[bytes, dict[bytes, ListSubscription]] = {}
+        self._watches: dict[Series, Watch] = {}
+        self._serials: dict[str, int] = {}  # by symbol
+        self._counts: dict[bytes, int] = {}
+        self._repeats: dict[bytes, dict[str, int]] = {}  # by session, then by root or symbol
+        self._last_trades: dict[Series, Trade] = {}
+        self._seen_trade_id = 0
+
+    def require_room(self, session: TradingSession, more: int) -> None:
+        held = self._counts.get(session.name, 0) + len(
+            self.status_subscriptions.get(session.name, {})
+        )
+        held += len(self.list_subscriptions.get(session.name, {}))
+        if held + more > MAX_SUBSCRIPTIONS:
+            raise RefusalError(
+                "subscription_limit", f"a session may follow {MAX_SUBSCRIPTIONS}; unsubscribe first"
+            )
+
+    def subscribe(self, request: Request) -> None:
+        """It hears of each series from `begin` on."""
+        session = request.session.name
+        held = self._repeats.setdefault(session, {})
+        repeats: dict[str, int] = {}
+        for name in request.names:
+            repeats[name] = repeats.get(name, held.get(name, 0)) + 1
+            if repeats[name] + held.get(name[:-OSI_TAIL], 0) > MAX_REPEATS:
+                raise RefusalError(
+                    "subscription_limit",
+                    f"a session may follow {name} {MAX_REPEATS} times; unsubscribe first",
+                )
+        held.update(repeats)
+        self.requests.setdefault(session, {})[request.req_id] = request
+        self._counts[session] = self._counts.get(session, 0) + request.size
+
+    def begin(self, request: Request, named: Instrument, subscribes: bool) -> None:
+        """Sends a series' snapshot and, if it `subscribes`, its changes from now on."""
+        series, key = named.series, request.style + named.echo
+        watch = self._watches.get(series)
+        view = None if watch is None else watch.views.get(key)
+        if view is None:
+            serial = self._serials.setdefault(series.symbol, len(self._serials) + 1)
+            view = View(request, named, serial, self._last_trade(series))
+        view.greet(request)
+        if not subscribes or request in view.requests:
+            return
+        if watch is None:
+            watch = self._watches[series] = Watch(series)
+            series.bids.touched, series.offers.touched = [], []
+        watch.views[key] = view
+        series.watchers += 1
+        view.requests.append(request)
+        request.views.append(view)
+
+    def _last_trade(self, series: Series) -> Trade | None:
+        """Of the recent trades, only those since it was last asked are looked at."""
+        if self._seen_trade_id != self.market.last_trade_id:
+            latest: dict[Series, Trade] = {}
+            for trade in reversed(self.market.trades):
+                if trade.id <= self._seen_trade_id:
+                    break
+                if trade.amended != "busted":
+                    latest.setdefault(trade.series, trade)
+            self._last_trades.update(latest)
+            self._seen_trade_id = self.market.last_trade_id
+        return self._last_trades.get(series)
+
+    def unsubscribe(self, request: Request) -> None:
+        session = request.session.name
+        del self.requests[session][request.req_id]
+        self._counts[session] -= request.size
+        for name in request.names:
+            self._repeats[session][name] -= 1
+        for view in request.views:
+            series = view.series
+            series.watchers -= 1
+            view.requests.remove(request)
+            if not series.watchers:
+                del self._watches[series]
+                series.bids.touched = series.offers.touched = None
+            elif not view.requests:
+                del self._watches[series].views[view.style + view.echo]
+
+    def forget(self, session: TradingSession) -> None:
+        for request in list(self.requests.get(session.name, {}).values()):
+            self.unsubscribe(request)
+        self.status_subscriptions.pop(session.name, None)
+        self.list_subscriptions.pop(session.name, None)
+        self._repeats.pop(session.name, None)
+
+    def book_changed(self, series: Series) -> None:
+        watch = self._watches.get(series)
+        if watch is not None:
+            bids = _touched(series, series.bids, watch.leg_bid)
+            offers = _touched(series, series.offers, watch.leg_offer)
+            watch.leg_bid, watch.leg_offer = _leg_price(series, BUY), _leg_price(series, SELL)
+            for view in watch.views.values():
+                view.send_changes(bids, offers)
+
+    def traded(self, action: int, trade: Trade, last: Trade | None) -> None:
+        for view in self._watches[trade.series].views.values():
+            view.send_trade(action, trade, last)
+
+    def amended(self, trade: Trade) -> None:
+        self._last_trades, self._seen_trade_id = {}, 0
+        if trade.series.watchers:
+            action = DELETE if trade.amended == "busted" else CHANGE
+            self.traded(action, trade, self._last_trade(trade.series))
+
+    def listed(self, new: list[Series]) -> None:
+        """Adds series of one class to the subscriptions that are for all of it."""
+        root = new[0].option_class.root
+        for name, requests in self.requests.items():
+            for request in [request for request in requests.values() if root in request.names]:
+                request.size += len(new)
+                self._counts[name] += len(new)
+                for series in new:
+                    echo = symbology.name(series, request.session.dialect)
+                    self.begin(request, Instrument(series, echo), True)
+
+    def delisted(self, series: Series) -> None:
+        self._last_trades.pop(series, None)
+
+
+def _leg_price(series: Series, side: int) -> int:
+    legs = series.legs(side)
+    return legs[0].price if legs else 0
+
+
+def _touched(series: Series, book: BookSide, former_leg: int) -> list[int]:
+    """The displayed prices that may have changed, the best first; some may come twice."""
+    touched, book.touched = book.touched or [], []
+    prices = [series.shown_price(book.side, price) for price in touched]
+    if former_leg or series.legs(book.side):
+        prices += [former_leg, _leg_price(series, book.side)]
+    prices.sort()
+    if prices and prices[0] <= 0:
+        prices = [price for price in prices if price > 0]
+    if book.side == BUY:
+        prices.reverse()
+    return prices

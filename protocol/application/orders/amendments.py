@@ -1,0 +1,69 @@
+"""Cancels and replaces."""
+
+from typing import Final
+
+from engine.model.orders import Order
+from engine.model.terms import BUY, SELL, RefusalError, side_name
+from protocol.application import capacities, echo
+from protocol.application.orders import ids, packages, terms
+from protocol.application.orders.context import OrderContext
+from protocol.application.symbology import NOT_APPLICABLE, SERIES
+from protocol.application.trading_session import TradingSession
+from protocol.codec import msg_types, tags
+from protocol.codec.message import Message
+from protocol.dialects.table import FLOOR, RESPONSE
+
+_SIDES: Final = {ord("1"): BUY, ord("2"): SELL, ord("B"): BUY, ord("C"): SELL}
+
+
+def cancel(context: OrderContext, session: TradingSession, message: Message) -> None:
+    cl_ord_id = ids.new(session, message)
+    order = ids.open_order(session, message)
+    session.participant.require_unused(cl_ord_id)
+    _require_same(context, message, order)
+    context.exchange.cancel(session.participant, order.cl_ord_id, cl_ord_id)
+
+
+def _require_same(context: OrderContext, message: Message, order: Order) -> None:
+    """Whatever a request says of its order's side and instrument must be true."""
+    side = int(order.side) * order.orientation()
+    if message.has(tags.Side) and _SIDES.get(message.char(tags.Side)) != side:
+        sent = message.text(tags.Side)
+        raise RefusalError(
+            "wrong_side", f"Side (54) is {sent}, but the order is to {side_name(side)}"
+        )
+    if not order.legs():
+        context.symbology.require_agreement(message, SERIES, order.series, "wrong_series")
+        return
+    symbol = message.get(tags.Symbol)
+    root, written = (
+        order.series.option_class.root,
+        echo.value_in(echo.fields_of(order.echo), tags.Symbol),
+    )
+    is_a_leg = symbol.replace(b" ", b"").decode("latin-1") in order.instrument().split()
+    if symbol not in (b"", NOT_APPLICABLE, root.encode(), written) and not is_a_leg:
+        sent = message.text(tags.Symbol)
+        raise RefusalError("wrong_series", f"Symbol (55) is {sent}, but the order is in {root}")
+
+
+def replace(context: OrderContext, session: TradingSession, message: Message) -> None:
+    dialect = session.dialect
+    order = ids.open_order(session, message)
+    if message.equals(tags.MsgType, msg_types.MultilegOrderCancelReplace):
+        new: Order = packages.complex_order(context, session, message, order)
+    elif not order.legs():
+        new = terms.simple_order(context.symbology, session, message, order)
+    elif dialect.table.one_replace_for_all:
+        _require_same(context, message, order)
+        new = packages.without_legs(session, message, order, order)
+    else:
+        raise RefusalError("replace_terms", "this is a complex order; replace it with 35=AC")
+    effects = terms.read_conditions(context.market.calendar, session, message, new, order)
+    capacities.require_same(dialect, message, order)
+    if effects & (FLOOR | RESPONSE) and order.auction is None:
+        raise RefusalError(
+            "replace_terms", "a replace cannot take an order to the floor or an auction"
+        )
+    echo.attach(session, new, echo.kept(dialect, message, new.echo, order.echo, new.expires > 0))
+    packages.keep_leg_fields(dialect, message, new, order)
+    context.exchange.replace(order.cl_ord_id, new)

@@ -1,0 +1,76 @@
+"""BX's price improvement auction, as a list of two orders, and its purge."""
+
+from typing import Final
+
+from engine.model.orders import Order
+from engine.model.pacing import Job
+from engine.model.terms import UNLIMITED, RefusalError
+from protocol.application import echo, jobs
+from protocol.application.orders import crosses, terms
+from protocol.application.orders.context import OrderContext
+from protocol.application.reports import execution
+from protocol.application.trading_session import TradingSession
+from protocol.application.values import identifier, unsupported
+from protocol.codec import tags
+from protocol.codec.message import Message
+
+_PURGE: Final = b"2"
+_RESET: Final = b"8"
+_DONE: Final = b"8"  # MassCancelResponse
+
+
+def order_list(context: OrderContext, session: TradingSession, message: Message) -> None:
+    dialect = session.dialect
+    entries = dialect.dictionary.entries(message, tags.NoOrders)
+    if len(entries) != 2:
+        raise unsupported(message, tags.NoOrders, "2 orders")
+    common = echo.repeated(dialect, message, echo.OUTSIDE_GROUPS)
+    agency, initiator = [_order(context, session, message, entry, common) for entry in entries]
+    if initiator.capacity == "customer" and agency.capacity != "customer":
+        agency, initiator = initiator, agency
+    if agency.series is not initiator.series:
+        raise RefusalError("cross_terms", "the two orders must be in one series")
+    if not initiator.is_market():
+        if not agency.accepts(initiator.price):
+            raise RefusalError("cross_terms", "the two orders' prices must lock or cross")
+        agency.price = initiator.price
+    initiator.price = initiator.side * UNLIMITED
+    crosses.start(
+        context.exchange, dialect, message, "price_improvement", agency, initiator, tags.NWTOrdType
+    )
+
+
+def _order(
+    context: OrderContext, session: TradingSession, message: Message, entry: Message, common: bytes
+) -> Order:
+    dialect = session.dialect
+    order = crosses.side_order(
+        session, message, entry, context.symbology.series(dialect, entry), common
+    )
+    kind = terms.ord_type(dialect, entry, None)
+    order.price = terms.price_of(dialect, entry, kind, order.side, None)
+    crosses.require_plain(dialect, entry, order.size)
+    return order
+
+
+def purge(context: OrderContext, session: TradingSession, message: Message) -> None:
+    """Of the firm's orders and quotes in one class; or a reset of its risk there."""
+    context.jobs.start(session, _purge(context, session, message))
+
+
+def _purge(context: OrderContext, session: TradingSession, message: Message) -> Job:
+    identifier(message, tags.ClOrdID)
+    kind, firm = message.get(tags.MassCancelRequestType), session.participant.firm
+    if kind not in (_PURGE, _RESET):
+        raise unsupported(message, tags.MassCancelRequestType, "2 (purge) or 8 (reset)")
+    option_class = context.symbology.class_of(message)
+    if kind == _RESET:
+        context.exchange.reset_risk(firm, option_class.root)
+    else:
+        orders = context.market.orders_of(firm)
+        yield from jobs.sift(orders, lambda order: order.series.option_class is option_class)
+        yield from context.jobs.cancel(orders, "mass_cancel")
+        yield from context.jobs.pull_quotes(session, list(option_class.series.values()), True)
+        context.jobs.publish(None)
+    execution.start_mass_cancel(session, message, b"%d" % context.market.new_id(), _DONE)
+    session.send()

@@ -1,0 +1,106 @@
+"""New orders, responses to auctions, and trades on the floor."""
+
+from engine.auctions import lifecycle
+from engine.model.orders import Order
+from engine.model.terms import RefusalError
+from protocol.application import risk_reset, values
+from protocol.application.orders import ids, packages, terms
+from protocol.application.orders.context import OrderContext
+from protocol.application.trading_session import TradingSession
+from protocol.application.values import cents, identifier, missing, quantity, unsupported
+from protocol.codec import tags
+from protocol.codec.message import Message
+from protocol.dialects.dialect import Dialect
+from protocol.dialects.table import FLOOR, RESPONSE
+
+
+def new_order(context: OrderContext, session: TradingSession, message: Message) -> None:
+    tag = _auction_id_tag(session.dialect, message)
+    auction = lifecycle.find(context.market, _auction_id(message, tag)) if tag else None
+    subject = None if auction is None else auction.order
+    if subject is not None and subject.legs():
+        order = packages.without_legs(session, message, subject, None)
+    else:
+        order = terms.simple_order(context.symbology, session, message, None)
+    _enter(context, session, message, order, tag)
+
+
+def new_complex_order(context: OrderContext, session: TradingSession, message: Message) -> None:
+    dialect = session.dialect
+    if message.get(tags.ExDestination).upper() == b"FLOOR":
+        raise _not_for_the_floor()
+    order = packages.complex_order(context, session, message, None)
+    _enter(context, session, message, order, _auction_id_tag(dialect, message))
+
+
+def _not_for_the_floor() -> RefusalError:
+    return RefusalError("floor_terms", "only a simple order can be represented on the floor")
+
+
+def _enter(
+    context: OrderContext, session: TradingSession, message: Message, order: Order, tag: int
+) -> None:
+    """`tag` is the one that names an auction, or 0."""
+    effects = terms.read_conditions(context.market.calendar, session, message, order, None)
+    if message.has(tags.RiskReset):
+        risk_reset.apply(context.exchange, session, message, order.series.option_class.root)
+    if effects & RESPONSE:
+        _respond_by_series(context, session.dialect, message, order)
+    elif tag:
+        context.exchange.respond(_auction_id(message, tag), order)
+    elif not effects & FLOOR:
+        context.exchange.submit(order)
+    elif order.legs():
+        raise _not_for_the_floor()
+    else:
+        context.exchange.represent(order)
+
+
+def _auction_id_tag(dialect: Dialect, message: Message) -> int:
+    """0 if it names none, or if this dialect marks a response by an instruction."""
+    for tag in dialect.table.auction_id_tags:
+        if message.has(tag):
+            marking = [
+                t for t, codes in dialect.table.instructions.items() if codes.mask & RESPONSE
+            ]
+            if not marking:
+                return tag
+            if not any([message.has(mark) for mark in marking]):
+                raise missing(marking[0])
+    return 0
+
+
+def _auction_id(message: Message, tag: int) -> int:
+    if message.count(tag) < 0:
+        raise RefusalError(
+            "no_such_auction", f"{message.text(tag)} is no auction; send the announcement's 131"
+        )
+    return int(message.count(tag))
+
+
+def _respond_by_series(
+    context: OrderContext, dialect: Dialect, message: Message, order: Order
+) -> None:
+    """To the price improvement auction that is running in its series; an id of 0 is any."""
+    wanted = max([0, *[int(message.count(tag)) for tag in dialect.table.auction_id_tags]])
+    for auction in order.series.auctions:
+        if auction.kind == "price_improvement" and wanted in (0, auction.id):
+            context.exchange.respond(auction.id, order)
+            return
+    context.exchange.decline(order, "no_such_auction: none is running in this series")
+
+
+def floor_trade(context: OrderContext, session: TradingSession, message: Message) -> None:
+    if message.count(tags.QuoteRespType) != 1:
+        raise unsupported(message, tags.QuoteRespType, "1 (hit or lift)")
+    owner, dialect = session.participant, session.dialect
+    order = owner.require_open(ids.key(session, identifier(message, tags.ClOrdID)))
+    if (
+        message.has(tags.Symbol)
+        and context.symbology.series(dialect, message).series is not order.series
+    ):
+        raise unsupported(message, tags.Symbol, f"the order's series, {order.series.symbol}")
+    if message.has(tags.Side) and values.side_of(message) != order.side:
+        raise unsupported(message, tags.Side, "the order's own side")
+    size, price = quantity(message, tags.OrderQty), cents(message, tags.Price)
+    context.exchange.trade_on_floor(owner, order.cl_ord_id, size, price)

@@ -1,0 +1,112 @@
+"""Status requests, and requests for many orders at once."""
+
+from typing import Final
+
+from engine.market import Market
+from engine.model.instruments import NO_SERIES, Series
+from engine.model.orders import Order
+from engine.model.pacing import Job
+from engine.model.participants import Participant
+from engine.model.terms import BUY
+from engine.trading_day import lookup
+from protocol.application import jobs, values
+from protocol.application.orders import ids
+from protocol.application.orders.context import OrderContext
+from protocol.application.reports import execution
+from protocol.application.symbology import NO_SYMBOL
+from protocol.application.trading_session import TradingSession
+from protocol.application.values import identifier, unsupported
+from protocol.codec import tags
+from protocol.codec.message import Message
+
+_WALKED: Final = 50_000  # of a series' orders, in one step
+
+
+def status(context: OrderContext, session: TradingSession, message: Message) -> None:
+    owner, name = session.participant, ids.key(session, identifier(message, tags.ClOrdID))
+    order = owner.find(name)
+    if order is None and message.count(tags.OrderID) > 0:
+        order = owner.find_by_id(message.count(tags.OrderID))
+    execution.send_status(
+        context.market,
+        session,
+        order or owner.require_open(name),
+        message.get(tags.OrdStatusReqID),
+    )
+
+
+def _select(
+    context: OrderContext, session: TradingSession, message: Message, tag: int, orders: list[Order]
+) -> Job:
+    """Adds the session's open orders in a series, a class or all; on one side, if it names one."""
+    owner, scope = session.participant, message.count(tag)
+    if scope not in (1, 2, 7):
+        raise unsupported(message, tag, "1 (a series), 2 (a class) or 7 (all)")
+    series = context.symbology.series(session.dialect, message).series if scope == 1 else None
+    option_class = context.symbology.class_of(message) if scope == 2 else None
+    side = values.side_of(message) if message.has(tags.Side) else 0
+    orders += list(owner.open.values()) if series is None else _near(context.market, owner, series)
+
+    def is_chosen(order: Order) -> bool:
+        return (
+            (option_class is None or order.series.option_class is option_class)
+            and (series is None or series in order.all_series())
+            and (not side or order.side * order.orientation() == side)
+        )
+
+    if scope != 7 or side:
+        yield from jobs.sift(orders, is_chosen)
+
+
+def _near(market: Market, owner: Participant, series: Series) -> list[Order]:
+    """Its orders that may be in a series: from the series' books, if those are the shorter walk."""
+    is_long = len(owner.open) > jobs.AT_ONCE
+    there = lookup.orders_in(market, series, min(len(owner.open), _WALKED)) if is_long else None
+    if there is None:
+        return list(owner.open.values())
+    own = {order.id: order for order in there if order.owner is owner and order.quote is None}
+    return [own[order_id] for order_id in sorted(own)]
+
+
+def mass_cancel(context: OrderContext, session: TradingSession, message: Message) -> None:
+    context.jobs.start(session, _mass_cancel(context, session, message))
+
+
+def _mass_cancel(context: OrderContext, session: TradingSession, message: Message) -> Job:
+    identifier(message, tags.ClOrdID)
+    orders: list[Order] = []
+    yield from _select(context, session, message, tags.MassCancelRequestType, orders)
+    count = yield from context.jobs.cancel(orders, "mass_cancel")
+    response = message.get(tags.MassCancelRequestType)
+    writer = execution.start_mass_cancel(
+        session, message, b"%d" % context.market.new_id(), response
+    )
+    writer.number(tags.TotalAffectedOrders, count)
+    session.send()
+
+
+def _no_order(session: TradingSession) -> Order:
+    """FIX answers a mass status request that matches nothing with one rejected report."""
+    order = Order(session.participant, b"", NO_SERIES, BUY, 0, 0)
+    order.status = "refused"
+    order.echo = NO_SYMBOL
+    return order
+
+
+def mass_status(context: OrderContext, session: TradingSession, message: Message) -> None:
+    context.jobs.start(session, _mass_status(context, session, message))
+
+
+def _mass_status(context: OrderContext, session: TradingSession, message: Message) -> Job:
+    req_id = identifier(message, tags.MassStatusReqID)
+    orders: list[Order] = []
+    yield from _select(context, session, message, tags.MassStatusReqType, orders)
+    count = len(orders)
+    for index, order in enumerate(orders or [_no_order(session)]):
+        if index and not index % jobs.AT_ONCE:
+            yield
+        writer = execution.write(session, execution.status_of(context.market, order), order.echo)
+        writer.put(tags.MassStatusReqID, req_id)
+        writer.number(tags.TotNumReports, count)
+        writer.flag(tags.LastRptRequested, index + 1 >= count)
+        session.send()

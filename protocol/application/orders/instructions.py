@@ -1,0 +1,133 @@
+"""Reads what an order's instruction tags ask for, by the dialect's codes."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from engine.model.orders import Order
+from engine.model.terms import SelfTrade
+from protocol.application.screening import foreign
+from protocol.application.trading_session import TradingSession
+from protocol.application.values import identifier, unsupported
+from protocol.codec import tags
+from protocol.codec.message import MAX_ID, Message
+from protocol.dialects.dialect import Dialect
+from protocol.dialects.table import (
+    ALL_OR_NONE,
+    BOOK_ONLY,
+    CANCEL_NEWEST,
+    CANCEL_OLDEST,
+    CANCEL_ON_DISCONNECT,
+    IOC,
+    MATCH_EXECUTING_FIRM,
+    MATCH_FIRM,
+    NO_AUCTION,
+    POST_ONLY,
+    REFUSED,
+    SWEEP,
+)
+
+MAX_TICKS: Final = 1_000  # that an order may ask to trade past the NBBO
+_SELF_TRADE: Final[dict[int, SelfTrade]] = {
+    CANCEL_NEWEST: "cancel_newest",
+    CANCEL_OLDEST: "cancel_oldest",
+    CANCEL_NEWEST | CANCEL_OLDEST: "cancel_both",
+}
+_UNCOMMON: Final = POST_ONLY | BOOK_ONLY | NO_AUCTION | CANCEL_ON_DISCONNECT
+_MATCHING: Final = CANCEL_NEWEST | CANCEL_OLDEST | MATCH_FIRM | MATCH_EXECUTING_FIRM
+
+
+def is_kept(dialect: Dialect, message: Message, tag: int, former: Order | None) -> bool:
+    """Whether a replace leaves a term as it was."""
+    return former is not None and not message.has(tag) and tag not in dialect.table.restated
+
+
+def asked(dialect: Dialect, message: Message, former: Order | None) -> i64:
+    """The effects, as bits."""
+    effects: i64 = 0
+    for tag in dialect.instruction_tags:
+        if message.has(tag):
+            effects |= _read(dialect, message, tag)
+        elif former is not None and tag not in dialect.table.restated:
+            effects |= _effects_of(former) & dialect.table.instructions[tag].mask
+    return effects
+
+
+def _read(dialect: Dialect, message: Message, tag: int) -> int:
+    codes, value = dialect.table.instructions[tag], message.get(tag)
+    words = [value.upper() if codes.is_open else value]
+    if codes.form == "words":
+        words = [word for word in value.split(b" ") if word]
+    elif codes.form == "characters":
+        has_group = bool(codes.mask & MATCH_FIRM)
+        words = [
+            value[at : at + 1] for at in range(len(value) - int(has_group and len(value) == 3))
+        ]
+    effects = 0
+    for at, word in enumerate(words):
+        place = at if codes.form == "characters" else 0
+        bits = codes.bits[place].get(word) if place < len(codes.bits) else None
+        if bits == REFUSED and codes.is_open and tag in dialect.table.foreign:
+            raise foreign(dialect, tag, message.text(tag))
+        if bits == REFUSED or (bits is None and not codes.is_open):
+            raise unsupported(message, tag, ", then ".join([_listed(one) for one in codes.maps]))
+        effects |= bits or 0
+    return effects
+
+
+def _listed(codes: dict[str, str]) -> str:
+    named = [(code, names) for code, names in codes.items() if names != "refused"]
+    words = [c if names == "nothing" else f"{c} ({names.replace('_', '-')})" for c, names in named]
+    return " or ".join(words)
+
+
+def _effects_of(order: Order) -> int:
+    given = order.instructions
+    effects = (ALL_OR_NONE if order.all_or_none else 0) | (POST_ONLY if given.post_only else 0)
+    effects |= (BOOK_ONLY if given.book_only else 0) | (NO_AUCTION if given.no_auction else 0)
+    effects |= CANCEL_ON_DISCONNECT if given.cancel_on_disconnect else 0
+    return effects | sum([bits for bits, mode in _SELF_TRADE.items() if mode == given.self_trade])
+
+
+def apply(
+    session: TradingSession, message: Message, order: Order, effects: i64, former: Order | None
+) -> None:
+    order.all_or_none = effects & ALL_OR_NONE != 0
+    order.sweep = effects & SWEEP != 0
+    if effects & IOC and order.tif != "fok":
+        order.tif, order.expires = "ioc", 0
+    if effects & _UNCOMMON:
+        given = order.instruct()
+        given.post_only = effects & POST_ONLY != 0
+        given.book_only = effects & BOOK_ONLY != 0
+        given.no_auction = effects & NO_AUCTION != 0
+        given.cancel_on_disconnect = effects & CANCEL_ON_DISCONNECT != 0
+        session.has_orders_to_cancel = session.has_orders_to_cancel or given.cancel_on_disconnect
+    tag = session.dialect.table.match_id_tag
+    if effects & _MATCHING or (tag and message.has(tag)):
+        _prevent_match(session, message, order, int(effects), former)
+    tag = session.dialect.table.max_ticks_tag
+    if tag and message.has(tag):
+        if not 0 <= message.count(tag) <= MAX_TICKS:
+            raise unsupported(message, tag, f"0 to {MAX_TICKS} ticks")
+        order.instruct().max_ticks = message.count(tag)
+    elif tag and former is not None and tag not in session.dialect.table.restated:
+        order.instruct().max_ticks = former.instructions.max_ticks
+
+
+def _prevent_match(
+    session: TradingSession, message: Message, order: Order, effects: int, former: Order | None
+) -> None:
+    table, given, firm = session.dialect.table, order.instruct(), session.participant.firm.encode()
+    given.self_trade = _SELF_TRADE.get(effects & (CANCEL_NEWEST | CANCEL_OLDEST), "off")
+    if effects & (MATCH_FIRM | MATCH_EXECUTING_FIRM):
+        executing = session.layer.message.get(tags.OnBehalfOfCompID)[:MAX_ID] or firm
+        given.match_id = b"F" + firm if effects & MATCH_FIRM else b"M" + executing
+        for tag, codes in table.instructions.items():
+            if codes.form == "characters" and codes.mask & MATCH_FIRM:
+                given.match_group = message.get(tag)[len(codes.maps) :]
+    elif table.match_id_tag and message.has(table.match_id_tag):
+        given.match_id = b"I" + firm + b"\x01" + identifier(message, table.match_id_tag)
+    elif former is not None:
+        given.match_id = former.instructions.match_id
+        given.match_group = former.instructions.match_group

@@ -1,0 +1,124 @@
+"""Reads a complex order: from its legs, a defined strategy, or the order that it is like."""
+
+from typing import Final
+
+from engine.complex_orders import strategies
+from engine.model.orders import ComplexOrder, Order
+from engine.model.strategies import Leg
+from engine.model.terms import BUY, SELL, RefusalError
+from engine.trading_day import lookup
+from protocol.application import echo, symbology, values
+from protocol.application.orders import ids, terms
+from protocol.application.orders.context import OrderContext
+from protocol.application.strategies import as_defined, read_legs
+from protocol.application.trading_session import TradingSession
+from protocol.application.values import quantity, unsupported
+from protocol.codec import tags
+from protocol.codec.message import MAX_ID, Message
+from protocol.dialects.dialect import Dialect
+
+_AS_DEFINED: Final = {ord("B"): BUY, ord("C"): SELL}
+
+
+def _side_of(message: Message) -> int:
+    """With none, the legs are as they are written."""
+    if not message.has(tags.Side):
+        return BUY
+    return _AS_DEFINED.get(message.char(tags.Side)) or values.side_of(message)
+
+
+def _defined_legs(context: OrderContext, dialect: Dialect, symbol: str) -> list[tuple[Leg, bytes]]:
+    legs = [
+        Leg(lookup.find_series(context.market, osi), side, ratio)
+        for osi, side, ratio in context.strategies.legs[symbol]
+    ]
+    return [(leg, symbology.name(leg.series, dialect)) for leg in legs]
+
+
+def complex_order(
+    context: OrderContext, session: TradingSession, message: Message, former: Order | None
+) -> ComplexOrder:
+    """Its instructions are left to `read_conditions`."""
+    dialect, symbol = session.dialect, message.text(tags.Symbol)
+    repeated = echo.repeated(dialect, message)
+    entries = dialect.dictionary.entries(message, tags.NoLegs)
+    is_defined = symbol in context.strategies.legs
+    is_by_symbol = is_defined and not any([entry.has(tags.LegSymbol) for entry in entries])
+    legs = (
+        _defined_legs(context, dialect, symbol)
+        if is_by_symbol
+        else read_legs(context.symbology, dialect, entries)
+    )
+    if is_by_symbol and len(entries) not in (0, len(legs)):
+        raise RefusalError("leg_count", f"strategy {symbol} has {len(legs)} legs")
+    leg_fields = {
+        leg[0].series: leg[1] + (_leg_fields(dialect, entries[at], leg[0]) if entries else b"")
+        for at, leg in enumerate(legs)
+    }
+    side, size = _side_of(message), terms.size_of(dialect, message, former)
+    kind = terms.ord_type(dialect, message, former)
+    net = terms.price_of(dialect, message, kind, side, former)
+    cl_ord_id, parts = ids.new(session, message), [leg for leg, _ in legs]
+    order = strategies.complex_order(session.participant, cl_ord_id, parts, side, size, net)
+    root = order.series.option_class.root
+    if is_defined:
+        _require_defined_as(context, symbol, parts)
+    elif symbol not in ("", "[N/A]") and context.symbology.class_of(message).root != root:
+        raise RefusalError("leg_class", f"Symbol (55) is {symbol}; the legs' root is {root}")
+    _require_a_package(message, entries, parts, size)
+    named = echo.package_name(dialect, message.get(tags.Symbol) or root.encode())
+    echo.attach(session, order, echo.joined(message, named + repeated + echo.PACKAGE))
+    for own in order.legs():
+        echo.attach_to_leg(own, echo.joined(message, leg_fields[own.series] + repeated + echo.LEG))
+    terms.read_stop(dialect, message, order, kind, former)
+    return order
+
+
+def _leg_fields(dialect: Dialect, entry: Message, leg: Leg) -> bytes:
+    effect, ref_id = entry.get(tags.LegPositionEffect), entry.get(tags.LegRefID)[:MAX_ID]
+    return echo.leg_fields(dialect, leg.series.symbol.encode(), effect, ref_id)
+
+
+def _require_defined_as(context: OrderContext, symbol: str, legs: list[Leg]) -> None:
+    if sorted(as_defined(legs)) != sorted(context.strategies.legs[symbol]):
+        raise RefusalError("series_terms", f"strategy {symbol} has other legs than these")
+
+
+def _require_a_package(
+    message: Message, entries: list[Message], legs: list[Leg], size: int
+) -> None:
+    if message.get(tags.SecurityType) not in (b"", b"MLEG", b"OPT"):
+        raise unsupported(message, tags.SecurityType, "MLEG")
+    for at, entry in enumerate(entries):
+        if entry.has(tags.LegQty) and quantity(entry, tags.LegQty) != size * legs[at].ratio:
+            raise unsupported(entry, tags.LegQty, f"{size * legs[at].ratio}: 38 times its ratio")
+
+
+def without_legs(
+    session: TradingSession, message: Message, model: Order, former: Order | None
+) -> Order:
+    """A response to `model`, or its replacement, from a message that has no legs."""
+    dialect = session.dialect
+    is_stated = former is None or message.has(tags.Side)
+    side = values.side_of(message) if is_stated else int(model.side) * model.orientation()
+    size, kind = (
+        terms.size_of(dialect, message, former),
+        terms.ord_type(dialect, message, former),
+    )
+    net = terms.price_of(dialect, message, kind, side, former)
+    order = echo.package_like(model, session, ids.new(session, message), side, size, net)
+    terms.read_stop(dialect, message, order, kind, former)
+    return order
+
+
+def keep_leg_fields(dialect: Dialect, message: Message, new: Order, former: Order) -> None:
+    """Gives a replacement's legs what they keep of the order's."""
+    if new.instrument() != former.instrument():
+        return
+    for leg, old in zip(new.legs(), former.legs(), strict=True):
+        fields, own = echo.fields_of(old.echo), leg.echo
+        if not message.has(tags.NoLegs):
+            effect = echo.value_in(fields, tags.LegPositionEffect)
+            symbol = leg.series.symbol.encode()
+            own += echo.leg_fields(dialect, symbol, effect, echo.value_in(fields, tags.LegRefID))
+        echo.attach_to_leg(leg, echo.kept(dialect, message, own, old.echo, new.expires > 0))

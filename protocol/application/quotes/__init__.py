@@ -1,0 +1,1 @@
+"""Quotes, mass quotes, quote cancels and requests for quote."""

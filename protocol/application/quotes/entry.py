@@ -1,0 +1,217 @@
+"""Quotes, mass quotes, quote cancels, and quotes in response to an auction."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from engine.auctions import lifecycle
+from engine.entry import quotes
+from engine.model.instruments import Series
+from engine.model.orders import Order, QuoteEntry
+from engine.model.pacing import Job
+from engine.model.terms import BUY, SELL, RefusalError, quote_name
+from protocol.application import capacities, echo, risk_reset, symbology
+from protocol.application.quotes import acknowledgements
+from protocol.application.quotes.context import QuoteContext
+from protocol.application.symbology import Instrument
+from protocol.application.trading_session import TradingSession
+from protocol.application.values import cents, identifier, quantity
+from protocol.codec import msg_types, tags
+from protocol.codec.message import Message
+from protocol.dialects.dialect import Dialect
+
+_BID_TAGS: Final = (tags.BidPx, tags.BidSize, tags.DefBidSize)
+_OFFER_TAGS: Final = (tags.OfferPx, tags.OfferSize, tags.DefOfferSize)
+_terms: Final = QuoteEntry()
+
+
+def quote(context: QuoteContext, session: TradingSession, message: Message) -> None:
+    # An auction's id is all digits; that of a request for quote or a call is not.
+    if message.count(tags.QuoteReqID) >= 0:
+        _respond(context, session, message)
+    else:
+        quote_id, dialect = identifier(message, tags.QuoteID), session.dialect
+        _require_a_makers(dialect, message)
+        named = context.symbology.series(dialect, message)
+        _enter(context, session, message, message, quote_id, named, [])
+    acknowledgements.acknowledge_quote(session, message, msg_types.Quote, None)
+
+
+def _require_a_makers(dialect: Dialect, message: Message) -> None:
+    capacity = capacities.stated(dialect, message, "market_maker")
+    if capacity != "market_maker":
+        raise RefusalError("capacity_terms", f"a quote is a market maker's, not a {capacity}'s")
+
+
+def _enter(
+    context: QuoteContext,
+    session: TradingSession,
+    message: Message,
+    entry: Message,
+    quote_id: bytes,
+    named: Instrument,
+    reset: list[str],
+) -> None:
+    if not message.has(tags.RiskReset) and _requote(
+        context, session, message, entry, quote_id, named
+    ):
+        context.counters.quotes += 1
+        return
+    bid = _side(session, message, entry, quote_id, named, BUY)
+    offer = _side(session, message, entry, quote_id, named, SELL)
+    if message.has(tags.RiskReset) and named.series.option_class.root not in reset:
+        # Once, or it would undo a trip by this message.
+        reset.append(named.series.option_class.root)
+        risk_reset.apply(context.exchange, session, message, reset[-1])
+    context.exchange.quote(session.participant, named.series, bid, offer)
+    context.counters.quotes += 1
+
+
+def _requote(
+    context: QuoteContext,
+    session: TradingSession,
+    message: Message,
+    entry: Message,
+    quote_id: bytes,
+    named: Instrument,
+) -> bool:
+    """Anything amiss in a field makes terms that the short cut does not take."""
+    terms = _terms
+    terms.quote_id, terms.echo = quote_id, named.echo
+    terms.bid, terms.offer = entry.units(tags.BidPx, 2), entry.units(tags.OfferPx, 2)
+    terms.bid_size = _size(message, entry, tags.BidSize, tags.DefBidSize)
+    terms.offer_size = _size(message, entry, tags.OfferSize, tags.DefOfferSize)
+    return context.exchange.requote(session.participant, named.series, terms)
+
+
+def _size(message: Message, entry: Message, tag: i64, default_tag: i64) -> i64:
+    at = entry.find(tag)
+    return entry.scaled(at, 0) if at >= 0 else message.units(default_tag, 0)
+
+
+def _side(
+    session: TradingSession,
+    message: Message,
+    entry: Message,
+    quote_id: bytes,
+    named: Instrument,
+    side: int,
+) -> Order | None:
+    """None for a side that is left out, or has a size or price of zero."""
+    price_tag, size_tag, default_tag = _BID_TAGS if side == BUY else _OFFER_TAGS
+    if not entry.has(price_tag) and not (entry.has(size_tag) and quantity(entry, size_tag)):
+        return None
+    price = cents(entry, price_tag)
+    if not price:
+        return None
+    by_default = not entry.has(size_tag) and message.has(default_tag)
+    size = quantity(message, default_tag) if by_default else quantity(entry, size_tag)
+    if not size:
+        return None
+    order = Order(session.participant, quote_id, named.series, side, size, price)
+    order.echo = named.echo
+    return order
+
+
+def _respond(context: QuoteContext, session: TradingSession, message: Message) -> None:
+    auction = lifecycle.find(context.market, message.count(tags.QuoteReqID))
+    subject, quote_id = auction.order, identifier(message, tags.QuoteID)
+    side = -subject.side * subject.orientation()
+    response: Order | None = None
+    if not subject.legs():
+        response = _side(
+            session,
+            message,
+            message,
+            quote_id,
+            context.symbology.series(session.dialect, message),
+            side,
+        )
+    elif message.has(tags.BidPx if side == BUY else tags.OfferPx):
+        net = cents(message, tags.BidPx if side == BUY else tags.OfferPx)
+        size = quantity(message, tags.BidSize if side == BUY else tags.OfferSize)
+        response = echo.package_like(subject, session, quote_id, side, size, net)
+    if response is None:
+        raise RefusalError("response_side", f"auction {auction.id} needs your {quote_name(side)}")
+    if session.participant.firm in subject.series.option_class.tallies:
+        response.capacity = "market_maker"  # as its other quotes are
+    response.capacity = capacities.stated(session.dialect, message, response.capacity)
+    context.exchange.respond(auction.id, response)
+
+
+def mass_quote(context: QuoteContext, session: TradingSession, message: Message) -> None:
+    """Each entry stands or falls alone; the acknowledgement lists those that fell."""
+    quote_id = identifier(message, tags.QuoteID)
+    accepted = 0
+    reset: list[str] = []
+    refused: dict[bytes, list[tuple[bytes, RefusalError]]] = {}
+    for quote_set in message.entries(tags.NoQuoteSets, tags.QuoteSetID):
+        entries = quote_set.entries(tags.NoQuoteEntries, tags.QuoteEntryID)
+        names = _series_of(context, session.dialect, quote_set, entries)
+        listed = [named.series for named in names if isinstance(named, Instrument)]
+        quotes.prefetch(session.participant.firm, listed)
+        for at, entry in enumerate(entries):
+            named = names[at]
+            try:
+                if not isinstance(named, Instrument):
+                    raise named
+                _enter(context, session, message, entry, quote_id, named, reset)
+                accepted += 1
+            except RefusalError as refusal:
+                context.counters.count_refusal(refusal.reason)
+                refused.setdefault(quote_set.get(tags.QuoteSetID), []).append(
+                    (entry.get(tags.QuoteEntryID), refusal)
+                )
+    if not refused:
+        acknowledgements.acknowledge_quote(session, message, msg_types.MassQuote, None)
+    elif acknowledgements.wants_acknowledgement(message, True):
+        acknowledgements.list_refused(session, quote_id, accepted, refused)
+
+
+def _series_of(
+    context: QuoteContext, dialect: Dialect, quote_set: Message, entries: list[Message]
+) -> list[Instrument | RefusalError]:
+    root = symbology.root_of_set(quote_set)
+    names: list[Instrument | RefusalError] = []
+    for entry in entries:
+        try:
+            unnamed = b"" if entry.has(tags.Symbol) else root
+            names.append(context.symbology.series(dialect, entry, unnamed))
+        except RefusalError as refusal:
+            names.append(refusal)
+    return names
+
+
+def cancel(context: QuoteContext, session: TradingSession, message: Message) -> None:
+    context.jobs.start(session, _cancel(context, session, message))
+
+
+def _cancel(context: QuoteContext, session: TradingSession, message: Message) -> Job:
+    owner, market = session.participant, context.market
+    if message.count(tags.QuoteReqID) >= 0:
+        responses = lifecycle.find(market, message.count(tags.QuoteReqID)).responses.values()
+        context.exchange.cancel_all([order for order in responses if order.owner is owner], "")
+    else:
+        yield from context.jobs.pull_quotes(session, _named_series(context, session, message), True)
+    acknowledgements.acknowledge_quote(session, message, msg_types.QuoteCancel, None)
+
+
+def _named_series(context: QuoteContext, session: TradingSession, message: Message) -> list[Series]:
+    scope = message.count(tags.QuoteCancelType)
+    if scope in (2, 4):
+        return context.market.series_quoted_by(session.participant.firm)
+    found: dict[str, Series] = {}
+    classes: set[str] = set()
+    for entry in message.entries(tags.NoQuoteEntries, tags.Symbol) or [message]:
+        option_class = (
+            context.symbology.class_of(entry)
+            if scope == 3
+            else context.symbology.whole_class(entry)
+        )
+        if option_class is None:
+            series = context.symbology.series(session.dialect, entry).series
+            found[series.symbol] = series
+        elif option_class.root not in classes:
+            classes.add(option_class.root)
+            found.update(option_class.series)
+    return list(found.values())

@@ -1,0 +1,1 @@
+"""ExecutionReports, to an order's session and to its firm's drop copies."""

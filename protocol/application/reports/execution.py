@@ -1,0 +1,254 @@
+"""Writes ExecutionReports, to an order's session and to its firm's drop copies."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from engine.market import Market
+from engine.model.events import Report, ReportKind
+from engine.model.orders import Order
+from engine.model.terms import BUY, ROUTED, Status
+from protocol.application import echo, refusals
+from protocol.application.reports import drop_copy
+from protocol.application.trading_session import TradingSession, as_written
+from protocol.codec import msg_types, tags
+from protocol.codec.message import MAX_ID, Message
+from protocol.codec.writer import Writer, field
+from protocol.dialects.dialect import Dialect
+
+DUPLICATE_ORDER: Final = 6  # OrdRejReason
+_BUY: Final = field(tags.Side, b"1")
+_SELL: Final = field(tags.Side, b"2")
+_MARKET: Final = field(tags.OrdType, b"1")
+_LIMIT: Final = field(tags.OrdType, b"2")
+_NO_FILL: Final = field(tags.LastQty, b"0") + field(tags.LastPx, b"0")
+_UNFILLED: Final = field(tags.CumQty, b"0") + field(tags.AvgPx, b"0.00")
+_NEW: Final = ord("0")
+_PARTIAL: Final = ord("1")
+_DONE_FOR_DAY: Final = ord("3")
+_REPLACED: Final = ord("5")
+_NEW_ORDER: Final = field(tags.ExecType, b"0") + field(tags.OrdStatus, b"0")
+_NEW_IN_4_2: Final = field(tags.ExecTransType, b"0") + _NEW_ORDER
+_PENDING: Final = {"pending_new": ord("A"), "pending_cancel": ord("6"), "pending_replace": ord("E")}
+_ENDINGS: Final = ("cancelled", "expired", "refused", "done_for_day")
+_CLEARING_FIRM: Final = b"\x01%d=" % tags.ClearingFirm
+_REQUESTED: Final = "requested: at the member's request"
+
+
+def ord_status(dialect: Dialect, status: Status) -> i64:
+    if status == "new":
+        return ord("0")
+    if status == "partial":
+        return ord("1")
+    if status == "filled":
+        return ord("2")
+    if status == "cancelled":
+        return ord("4")
+    return dialect.table.expired_status if status == "expired" else ord("8")
+
+
+def send(session: TradingSession, report: Report, to_owner: bool) -> None:
+    if session.muted:
+        return
+    order = report.order
+    echoed = order.legs()[report.leg].echo if report.kind == "leg_fill" else order.echo
+    if to_owner:
+        write(session, report, echoed)
+        session.send()
+    if session.copies and report.kind != "status":
+        _copy_to_all(session, report, echoed)
+
+
+def status_of(market: Market, order: Order) -> Report:
+    """FIX gives a status report the ExecID 0."""
+    return Report("status", 0, market.now, order, "")
+
+
+def send_status(market: Market, session: TradingSession, order: Order, req_id: bytes) -> None:
+    writer = write(session, status_of(market, order), order.echo)
+    if tags.OrdStatusReqID in session.dialect.report_tags:
+        writer.put(tags.OrdStatusReqID, req_id)
+    session.send()
+
+
+def _copy_to_all(session: TradingSession, report: Report, echoed: bytes) -> None:
+    for copy in session.copies:
+        fields = drop_copy.translate(echoed, session.dialect, copy.dialect, report.order)
+        writer = drop_copy.start(copy, session, _msg_type(copy.dialect, report))
+        _write_body(writer, session, copy.dialect, report, fields)
+        copy.send()
+
+
+def _msg_type(dialect: Dialect, report: Report) -> bytes:
+    return dialect.table.bust_msg_type if report.corrects else msg_types.ExecutionReport
+
+
+def write(session: TradingSession, report: Report, echoed: bytes) -> Writer:
+    """Starts and writes a report to the order's own session; add any more fields, then send."""
+    dialect = session.dialect
+    if echoed[0]:
+        writer = session.start(_msg_type(dialect, report))
+    else:
+        writer = session.start_routed(_msg_type(dialect, report), echo.routing_of(echoed))
+        echoed = echo.fields_of(echoed)
+    _write_body(writer, session, dialect, report, echoed)
+    return writer
+
+
+def _write_body(
+    writer: Writer, session: TradingSession, dialect: Dialect, report: Report, fields: bytes
+) -> None:
+    """`session` has the order, and `dialect` is the reader's."""
+    order, is_scoped = report.order, len(session.first_id_scope) > 0
+    if order.id:
+        writer.number(tags.OrderID, order.id)
+    else:
+        writer.put(tags.OrderID, b"NONE")
+    name, former = order.cl_ord_id, report.orig_cl_ord_id
+    writer.put(tags.ClOrdID, as_written(name) if is_scoped else name)
+    writer.put(tags.OrigClOrdID, as_written(former) if is_scoped else former)
+    writer.number(tags.ExecID, report.exec_id)
+    if report.corrects and dialect.table.bust_msg_type != msg_types.ExecutionReport:
+        _write_trade_cancel(writer, dialect, report, fields)
+        return
+    write_state(writer, dialect, report, pending_status(session, report))
+    writer.raw(fields)
+    flip = 1
+    if report.kind == "leg_fill":
+        leg = order.legs()[report.leg]
+        _write_side(writer, order.side * leg.side)
+        writer.number(tags.OrderQty, order.size * leg.ratio)
+    else:
+        flip = order.orientation()
+        _write_terms(writer, dialect, order, flip)
+    if report.last_size:
+        _write_fill(writer, dialect, report, flip)
+    else:
+        write_no_fill(writer, dialect, report.kind)
+    writer.number(tags.LeavesQty, report.leaves)
+    if report.filled:
+        writer.number(tags.CumQty, report.filled)
+        writer.average(tags.AvgPx, report.notional * flip, report.filled)
+    else:
+        writer.raw(_UNFILLED)
+    writer.time(tags.TransactTime, report.time)
+    writer.raw(dialect.report_fields)
+    text = report.text
+    if dialect.table.text_form and report.kind in _ENDINGS:
+        text = refusals.worded(dialect, text or _REQUESTED)
+    if text:
+        writer.text(tags.Text, text)
+
+
+def pending_code(kind: ReportKind) -> i64:
+    return _PENDING[kind]
+
+
+def pending_status(session: TradingSession, report: Report) -> i64:
+    """The OrdStatus of a pending request, which outranks any but a dead order's; or 0."""
+    kind = report.kind
+    if not session.may_pend():
+        return 0
+    is_dead = report.status in ("cancelled", "expired", "refused")
+    shown = session.pending.get(report.order.id, kind)
+    if is_dead:
+        return 0
+    return _PENDING.get(kind if kind in _PENDING and shown != "pending_cancel" else shown, 0)
+
+
+def write_state(writer: Writer, dialect: Dialect, report: Report, pending: i64) -> None:
+    table, kind, status = dialect.table, report.kind, report.status
+    if kind == "new" and not pending:  # most are, and need no look-up
+        writer.raw(_NEW_IN_4_2 if table.exec_trans_types else _NEW_ORDER)
+        return
+    code: i64 = _DONE_FOR_DAY if kind == "done_for_day" else ord_status(dialect, status)
+    if table.exec_trans_types:
+        writer.char(tags.ExecTransType, table.exec_trans_types.get(kind, _NEW))
+    if report.corrects:
+        writer.number(tags.ExecRefID, report.corrects)
+    exec_type: i64 = table.exec_types.get(kind, pending if pending and kind == "status" else code)
+    writer.char(tags.ExecType, code if exec_type == _PARTIAL and status == "filled" else exec_type)
+    if table.has_replaced_status and kind == "replaced" and status == "new":
+        code = _REPLACED
+    writer.char(tags.OrdStatus, pending or code)
+    if report.reason >= 0:
+        tag = tags.ExecRestatementReason if kind == "restated" else tags.OrdRejReason
+        writer.number(tag, report.reason)
+
+
+def write_no_fill(writer: Writer, dialect: Dialect, kind: ReportKind) -> None:
+    if dialect.table.reports_zero_fills and kind != "status":
+        writer.raw(_NO_FILL)
+
+
+def _write_side(writer: Writer, side: i64) -> None:
+    writer.raw(_BUY if side == BUY else _SELL)
+
+
+def _write_terms(writer: Writer, dialect: Dialect, order: Order, flip: int) -> None:
+    _write_side(writer, order.side * flip)
+    if not order.size:  # a refused order is remembered by its name alone
+        return
+    writer.number(tags.OrderQty, order.size)
+    given, is_market = order.instructions, order.is_market()
+    if given.stop:
+        writer.put(tags.OrdType, b"3" if is_market else b"4")
+        writer.price(tags.StopPx, given.stop)
+    else:
+        writer.raw(_MARKET if is_market else _LIMIT)
+    if not is_market:
+        writer.price(tags.Price, order.price * flip)
+    writer.raw(dialect.day_field if order.tif == "day" else dialect.tif_fields.get(order.tif, b""))
+    if order.display:
+        writer.number(tags.MaxFloor, order.display)
+    if given.min_size:
+        writer.number(tags.MinQty, given.min_size)
+
+
+def _write_fill(writer: Writer, dialect: Dialect, report: Report, flip: int) -> None:
+    table = dialect.table
+    writer.number(tags.LastQty, report.last_size)
+    writer.price(tags.LastPx, report.last_price * flip)
+    if table.trade_id_tag and report.trade_id:
+        writer.number(table.trade_id_tag, report.trade_id)
+    if report.corrects:
+        return
+    if table.liquidity_tag:
+        writer.put(table.liquidity_tag, table.liquidity_codes.get(report.liquidity, b""))
+    if table.names_contra_broker and (report.contra is not None or report.liquidity == ROUTED):
+        contra = report.contra  # one that names its clearing firm as a party counts as naming none
+        theirs = contra.clearing.clearing_firm if contra and _CLEARING_FIRM in contra.echo else b""
+        writer.number(tags.NoContraBrokers, 1)
+        writer.put(tags.ContraBroker, theirs or b"000")
+    writer.raw(dialect.fill_fields)
+
+
+def _write_trade_cancel(writer: Writer, dialect: Dialect, report: Report, fields: bytes) -> None:
+    """A bust or a correction as a message of its own, which gives the fill as it was."""
+    writer.char(tags.ExecTransType, dialect.table.exec_trans_types[report.kind])
+    writer.number(tags.ExecRefID, report.corrects)
+    writer.raw(fields)
+    _write_side(writer, report.order.side)
+    writer.number(tags.LastQty, report.was[0])
+    writer.price(tags.LastPx, report.was[1])
+    if report.kind == "correct":
+        writer.price(tags.CorrectedPrice, report.last_price)
+        writer.number(tags.CorrectedSize, report.last_size)
+    writer.time(tags.TransactTime, report.time)
+
+
+def start_mass_cancel(
+    session: TradingSession, message: Message, report_id: bytes, response: bytes
+) -> Writer:
+    """An OrderMassCancelReport that answers a request."""
+    writer = echo.start_reply(session, message, msg_types.OrderMassCancelReport)
+    writer.put(tags.ClOrdID, message.get(tags.ClOrdID))
+    writer.put(tags.OrderID, report_id)
+    writer.put(tags.MassCancelRequestType, message.get(tags.MassCancelRequestType))
+    writer.put(tags.MassCancelResponse, response)
+    if session.dictionary.has(msg_types.OrderMassCancelReport, tags.MassActionReportID):
+        writer.put(tags.MassActionReportID, report_id)
+    for tag in (tags.UnderlyingSymbol, tags.ClientID):
+        if session.dictionary.has(msg_types.OrderMassCancelReport, tag):
+            writer.put(tag, message.get(tag)[:MAX_ID])
+    return writer

@@ -1,0 +1,82 @@
+"""Reports of an order that the engine does not have, from its message: it is refused or pending."""
+
+from typing import Final
+
+from engine.model.events import Report
+from engine.model.instruments import NO_SERIES
+from engine.model.orders import Order
+from engine.model.terms import BUY, RefusalError
+from protocol.application import echo, refusals, symbology
+from protocol.application.reports import drop_copy, execution
+from protocol.application.trading_session import TradingSession, as_written
+from protocol.codec import msg_types, tags
+from protocol.codec.message import Message
+from protocol.codec.writer import Writer, field
+from protocol.dialects.dialect import Dialect
+
+_UNDISCLOSED: Final = b"7"  # Side
+
+
+def stand_in(session: TradingSession, name: bytes, order_id: int) -> Order:
+    order = Order(session.participant, name, NO_SERIES, BUY, 0, 0)
+    order.id = order_id
+    return order
+
+
+def instrument(message: Message, side: Message) -> bytes:
+    return symbology.echo(side if side.has(tags.Symbol) else message)
+
+
+def send(session: TradingSession, message: Message, side: Message, report: Report) -> None:
+    """`side` is the order's own part of the message."""
+    order = report.order
+    fields = instrument(message, side) + _repeated(session.dialect, message, side)
+    for reader in [session] if report.kind == "status" else [session, *session.copies]:
+        dialect = reader.dialect
+        copied = drop_copy.translate(fields, session.dialect, dialect, None)
+        if reader is session:
+            writer = echo.start_reply(session, message, msg_types.ExecutionReport)
+        else:
+            writer = drop_copy.start(reader, session, msg_types.ExecutionReport)
+        writer.put(tags.OrderID, b"%d" % order.id if order.id else b"NONE")
+        writer.put(tags.ClOrdID, as_written(order.cl_ord_id))
+        writer.put(tags.OrigClOrdID, as_written(report.orig_cl_ord_id))
+        writer.number(tags.ExecID, report.exec_id)
+        if tags.OrdStatusReqID in dialect.report_tags:
+            writer.put(tags.OrdStatusReqID, message.get(tags.OrdStatusReqID))
+        execution.write_state(writer, dialect, report, execution.pending_status(session, report))
+        writer.raw(copied)
+        _write_terms(writer, message, side, report.status != "refused")
+        execution.write_no_fill(writer, dialect, report.kind)
+        writer.time(tags.TransactTime, report.time)
+        writer.raw(dialect.report_fields)
+        if report.text:
+            writer.text(tags.Text, refusals.worded(dialect, report.text))
+        reader.send()
+
+
+def _repeated(dialect: Dialect, message: Message, side: Message) -> bytes:
+    try:
+        if side is message:
+            return echo.repeated(dialect, message)
+        own = echo.repeated(dialect, side, echo.IN_GROUPS)
+        return own + echo.repeated(dialect, message, echo.OUTSIDE_GROUPS)
+    except RefusalError:  # one is too long, which may be why the order is refused
+        return field(tags.Account, side.get(tags.Account))
+
+
+def _write_terms(writer: Writer, message: Message, side: Message, is_live: bool) -> None:
+    as_written = b"1" if message.has(tags.NoLegs) else _UNDISCLOSED
+    size = _whole(side.get(tags.OrderQty) or message.get(tags.OrderQty))
+    writer.put(tags.Side, side.get(tags.Side) or as_written)
+    writer.put(tags.OrderQty, size)
+    writer.put(tags.Price, side.get(tags.Price) or message.get(tags.Price))
+    writer.put(tags.LeavesQty, size if is_live and size else b"0")
+    writer.number(tags.CumQty, 0)
+    writer.price(tags.AvgPx, 0)
+
+
+def _whole(quantity: bytes) -> bytes:
+    """`0010.00` as `10`. A true fraction is why the order was refused, and is left out."""
+    whole, _, fraction = quantity.partition(b".")
+    return b"" if fraction.strip(b"0") or not whole.isdigit() else whole.lstrip(b"0") or b"0"

@@ -1,0 +1,121 @@
+"""A session as the application sees it: its settings, its dialect and its participant."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Final, final
+
+from engine.model.events import ReportKind
+from engine.model.orders import NO_CLEARING
+from engine.model.participants import Participant
+from engine.model.terms import MAX_SIZE, Capacity, SelfTrade
+from protocol.codec.writer import MAX_TEXT
+from protocol.dialects.dialect import Dialect
+from protocol.session.session import Session, SessionLayer
+
+ID_SCOPE: Final = b"\x01"  # no id has it, so it can join one to its scope
+MAX_HELD_REQUESTS: Final = 1_000  # of one session
+
+
+def as_written(cl_ord_id: bytes) -> bytes:
+    return cl_ord_id.partition(ID_SCOPE)[0]
+
+
+@dataclass
+class SessionRules:
+    """A session's settings. Its password is kept apart, as these are journaled."""
+
+    firm: str = ""
+    capacity: Capacity = "broker_dealer"
+    drop_copy: bool = False
+    copies: list[str] = field(default_factory=list)  # more firms for a drop copy, or "*"
+    strict: bool = False
+    reset_on_logon: bool = False
+    cancel_on_disconnect: bool = False
+    auctions: bool | None = None  # None: in the classes where it makes markets
+    floor: bool = False
+    self_trade: SelfTrade = "off"
+    max_messages_per_second: int = 0
+    max_order_size: int = MAX_SIZE
+    max_open_orders: int = 0
+    risk: dict[str, int] | None = None  # the fields of `RiskLimits`
+    dialect: str = ""  # empty: a guest chooses by its TargetCompID, and any other has Strikepit's
+    reset_at: int | None = None  # seconds after midnight
+    max_text_length: int = MAX_TEXT
+    pending_reports: bool = False
+    done_for_day: bool = False
+    internal: bool = False  # the exchange's own, which nobody may log on as
+    muted: bool = False  # nothing is sent to it, or stored for it
+
+
+@final
+class HeldRequest:
+    """A request that has had only its pending report. `ids` has its orders' ids, by their names."""
+
+    def __init__(self, raw: bytes, kind: ReportKind, ids: dict[bytes, int]) -> None:
+        self.raw = raw
+        self.kind: ReportKind = kind
+        self.ids = ids
+
+
+@final
+class TradingSession(Session):
+    def __init__(
+        self, layer: SessionLayer, name: bytes, participant: Participant, dialect: Dialect
+    ) -> None:
+        super().__init__(layer, name, dialect.dictionary)
+        self.participant = participant
+        self.rules = SessionRules()
+        self.dialect = dialect
+        self.copies: list[TradingSession] = []  # the drop copies that follow its firm
+        # How many of its next requests an operator has asked for each of these.
+        self.refuse_next = 0
+        self.refuse_next_cancels = 0
+        self.hold_next = 0
+        self.held: list[HeldRequest] = []
+        self.pending: dict[int, ReportKind] = {}  # by order id: the held request that it shows
+        self.rate_second = 0
+        self.rate_count = 0
+        self.last_logon = 0  # in trading time
+        self.asked_to_cancel = False  # on disconnect, by its Logon
+        self.has_orders_to_cancel = False  # on disconnect, by their own instructions
+        self.first_id_scope = b""  # its ids under this one are kept as they are written
+        self.quote_ids: dict[bytes, None] = {}  # the latest, to know one that is resent
+        self.last_echo, self.last_clearing = b"", NO_CLEARING  # most of its orders can share these
+        self.unused_tags: set[int] = set()
+        self.speak(dialect, layer.comp_id)
+
+    def speak(self, dialect: Dialect, comp_id: bytes) -> None:
+        self.dialect = dialect
+        self.dictionary = dialect.dictionary
+        self.last_echo = b""
+        self.participant.reuses_ids = dialect.table.reuses_ids
+        self.address(comp_id)
+
+    def may_pend(self) -> bool:
+        return self.hold_next > 0 or len(self.held) > 0 or self.rules.pending_reports
+
+    def hold(self, request: HeldRequest) -> None:
+        self.held.append(request)
+        for order_id in request.ids.values():
+            if self.pending.get(order_id) != "pending_cancel":  # which outranks the others
+                self.pending[order_id] = request.kind
+
+    def release(self) -> HeldRequest:
+        """Takes out the oldest."""
+        held, self.held, self.pending = self.held, [], {}
+        for request in held[1:]:
+            self.hold(request)
+        return held[0]
+
+    def configure(self, rules: SessionRules) -> None:
+        self.rules = rules
+        self.muted = rules.muted
+        self.max_text = rules.max_text_length
+        participant = self.participant
+        participant.capacity = rules.capacity
+        participant.floor = rules.floor
+        participant.done_for_day = rules.done_for_day
+        participant.self_trade = rules.self_trade
+        participant.max_order_size = rules.max_order_size
+        participant.max_open_orders = rules.max_open_orders

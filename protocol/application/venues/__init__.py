@@ -1,1 +1,0 @@
-"""Handlers for the few messages that only one venue has. Its table names them."""

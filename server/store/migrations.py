@@ -1,0 +1,160 @@
+"""From each earlier format's snapshot to the next one's, as plain data."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, Final
+
+from protocol.application import echo
+from protocol.codec import tags
+from server.store.pieces import State
+
+Row = list[Any]
+
+_RECORD: Final = "kind time root firm text until symbol answered quoted_ms owed_ms"
+# The kinds of auction that have a column of their own, and what the others have in its place.
+_OWN: Final = [("price_improvement", False), ("exposure", 0), ("floor", dict[int, int]())]
+_ORDER: Final = """id owner cl_ord_id symbol side size price echo capacity tif expires display
+    all_or_none sweep status leaves filled notional sequence shown is_quote"""
+_SERIES: Final = """root expiry call strike adjusted quarterly origin counted away_bid away_offer
+    away_bid_size away_offer_size unopened has_opening_orders"""
+_INSTRUCTIONS: Final = """order stop unelected post_only min_size book_only no_auction max_ticks
+    cancel_on_disconnect self_trade match_id match_group"""
+_TRADE: Final = """symbol price size side taker maker id time mechanism rule text auction_id
+    taker_exec_id maker_exec_id amended"""
+_SESSION: Final = """name dialect next_in next_out refuse_next rate_second rate_count firsts
+    positions comp_id last_logon asked_to_cancel has_orders_to_cancel first_id_scope quote_ids
+    refuse_next_cancels hold_next spans"""
+
+
+def format_of(state: State) -> int:
+    return int(state.get("format") or state["market"].get("revision", 1))
+
+
+def to_today(state: State) -> State:
+    """From format 2 on. The second release itself takes format 1 to that."""
+    for migrate in [_from_format_2][format_of(state) - 2 :]:
+        state = migrate(state)
+    return state
+
+
+def dialect_named(logon: bytes | str | int) -> str:
+    """By a Logon's entry, or a session's row, of any format. The first has only 42 or 44."""
+    if isinstance(logon, bytes):
+        logon = logon[0] if len(logon) == 1 else logon.partition(b"\x01")[0].decode()
+    return logon if isinstance(logon, str) else f"FIX.4.{logon % 10}"
+
+
+def sessions_in(state: State) -> tuple[dict[bytes, str], dict[bytes, State]]:
+    """In any format: the dialect of each session that has logged on, and each one's settings."""
+    if format_of(state) < 3:
+        logged_on = {row[0]: dialect_named(row[1][0]) for row in state["sessions"] if row[1][1] > 1}
+        return logged_on, state["session_rules"]
+    logged_on = {row["name"]: row["dialect"] for row in state["sessions"] if row["next_in"] > 1}
+    return logged_on, {row["name"]: row for row in state["session_rules"]}
+
+
+def _named(fields: str, rows: Iterable[Row]) -> Iterator[State]:
+    """A row's further columns are left out."""
+    names = fields.split()
+    return (dict(zip(names, row, strict=False)) for row in rows)
+
+
+def _from_format_2(state: State) -> State:
+    """Rows get their fields' names, lists within rows stand apart, and orders get a clearing."""
+    sessions = state["sessions"]
+    bases = {name: file["extends"] for name, file in state["dialects"].items()}
+    on_cboe = {s[0].decode("latin-1") for s in sessions if bases.get(s[1][0], s[1][0]) == "cboe"}
+    return state | {
+        "market": _market_from_format_2(state["market"], on_cboe),
+        "session_rules": ({"name": name} | rules for name, rules in state["session_rules"].items()),
+        "strategies": ({"legs": legs} for legs in state["strategies"]),
+        "sessions": _named(
+            _SESSION, ([s[0], *s[1], *s[2:10], *s[10][:2], s[11]] for s in sessions)
+        ),
+        "held": _named("session raw kind ids", ([s[0], *h] for s in sessions for h in s[10][2])),
+    }
+
+
+def _market_from_format_2(old: State, on_cboe: set[str]) -> State:
+    classes, auctions, controls = old["classes"], old["auctions"], old["controls"]
+    rules = {"hours" if key == "bells" else key: value for key, value in old["rules"].items()}
+    floor = [a for a in auctions if a[0] == "floor"]
+    priorities = [[a[5], *p] for a in floor for p in a[10]]
+    priorities += [[a[5], "", *p] for a in floor for p in a[11]]
+    return next(_named("last_id last_exec_id last_trade_id last_sequence", [old["counters"]])) | {
+        "now": old["now"],
+        "today": old["today"],
+        "rules": rules,
+        "marks": old["marks"],
+        "timers": _named(
+            "when sequence kind name",
+            ([*t[:2], "hours" if t[2] == "bell" else t[2], t[3]] for t in old["timers"]),
+        ),
+        "participants": _named(
+            "name firm capacity floor self_trade max_order_size max_open_orders last_old_id",
+            ([*p[:7], p[8]] for p in old["participants"]),
+        ),
+        "finished": _named("owner cl_ord_id record", old["finished"]),
+        "classes": _named(
+            "rules state added lmm lmm_until counted relief relief_until over_cap has_file chain",
+            ([*c[:2], *c[2], *c[5:7], dict(c[7])] for c in classes),
+        ),
+        "tallies": _named(
+            "root firm role running excused_until as_of clock good quoted owed late",
+            ([c[0]["root"], *tally] for c in classes for tally in c[3]),
+        ),
+        "series": _named(_SERIES, ([c[0]["root"], *series] for c in classes for series in c[4])),
+        "delisted": _named(_SERIES, old["delisted"]),
+        "orders": _orders_from_format_2(old["orders"], on_cboe),
+        "legs": _named(
+            "order symbol side ratio echo filled notional open_close", _legs(old["orders"])
+        ),
+        "instructions": _named(_INSTRUCTIONS, old["instructions"]),
+        "hidden": ({"order": order_id} for order_id in old["hidden"]),
+        "quotes": _named("firm symbol bid offer good good_since good_ms", old["quotes"]),
+        "strategies": _named("key reauction_at generated", old["strategies"]),
+        "auctions": _named(
+            "kind order contra price size id started ends responses auto_match bound made_at",
+            ([*a[:9], *[a[9] if a[0] == kind else none for kind, none in _OWN]] for a in auctions),
+        ),
+        "priorities": _named("auction firm price earned used until", priorities),
+        "quote_requests": _named("id owner quote_req_id echo symbol", old["quote_requests"]),
+        "trades": _named(_TRADE, old["trades"]),
+        "controls": _named("firm killed lockouts tripped limits", controls),
+        "risk_fills": _named(
+            "firm root window when size quoted",
+            (
+                [c[0], root, at, *fill]
+                for c in controls
+                for root, windows in c[5].items()
+                for at, fills in enumerate(windows)
+                for fill in fills
+            ),
+        ),
+        "obligations": _obligations_from_format_2(old["obligations"]),
+    }
+
+
+def _orders_from_format_2(rows: Iterable[Row], on_cboe: set[str]) -> Iterator[State]:
+    names = [*_ORDER.split(), "flip", "account", "clearing_firm", "mpid", "open_close"]
+    for row in rows:
+        c = echo.clearing_in(
+            row[7], tags.OnBehalfOfCompID if row[1] in on_cboe else tags.SenderSubID
+        )
+        more = [row[22] if row[21:] else 1, c.account, c.clearing_firm, c.mpid, c.open_close]
+        yield dict(zip(names, row[:21] + more, strict=True))
+
+
+def _legs(orders: Iterable[Row]) -> Iterator[Row]:
+    for row in orders:
+        for leg, fields, *done in zip(*row[21:22], *row[23:], strict=True):
+            open_close = echo.value_in(echo.fields_of(fields), tags.LegPositionEffect)
+            yield [row[0], *leg, fields, *done, open_close]
+
+
+def _obligations_from_format_2(row: Row) -> State:
+    standing = ([place, next(_named(_RECORD, [kept])), *more] for place, kept, *more in row[7])
+    return next(_named("outage approved small_volume volume quarters", [row])) | {
+        "days": _named("day firm role quoted owed", row[5]),
+        "records": _named(f"{_RECORD} is_unanswered", ([*kept, flag] for kept, flag in row[6])),
+        "standing_calls": _named("place record as_of running good", standing),
+    }
