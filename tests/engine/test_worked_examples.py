@@ -1,4 +1,4 @@
-"""Plays the manual's worked examples, and finds each one's table of trades on its page."""
+"""Plays worked examples. Each names the page that has its table of trades, or gives the table."""
 
 import pytest
 from support.pages import assert_table
@@ -13,9 +13,9 @@ BOTH = {A: 1, B: 1}
 EXAMPLES = []
 
 
-def example(page, **rules):
+def example(table, **rules):
     def register(play):
-        EXAMPLES.append(pytest.param(page, rules, play, id=play.__name__))
+        EXAMPLES.append(pytest.param(table, rules, play, id=play.__name__))
         return play
 
     return register
@@ -30,7 +30,13 @@ def one_price(pit):
     pit.buy("TAKER", 30, 120)
 
 
-@example("rules")
+@example(
+    [
+        "| BD2 | 10 | 1.20 | `price_time` |",
+        "| BD3 | 5 | 1.20 | `price_time` |",
+        "| BD2 | 10 | 1.20 | `hidden_size` |",
+    ]
+)
 def hidden_size(pit):
     pit.sell("BD1", 50, 120, all_or_none=True)
     pit.sell("BD2", 30, 120, display=10)
@@ -39,7 +45,16 @@ def hidden_size(pit):
     assert pit.offers() == [(120, 10)]
 
 
-@example("rules", ticks="standard", price_improving_orders=True, lmm="LMM")
+@example(
+    [
+        "| BD1 | 10 | 1.18 | `price_time` |",
+        "| LMM | 10 | 1.20 | `lmm_entitlement 50% of 20` |",
+        "| MM1 | 10 | 1.20 | `price_time` |",
+    ],
+    ticks="standard",
+    price_improving_orders=True,
+    lmm="LMM",
+)
 def price_improving_order(pit):
     pit.quote("MM1", 100, 120, 50)
     pit.quote("LMM", 100, 120, 50)
@@ -77,7 +92,18 @@ def single_price(pit):
     pit.advance(500)
 
 
-@example("auctions", algorithm="pro_rata")
+@example(
+    [
+        "| MM1 | 20 | 1.02 | `auction_better_price all fill before the final price` |",
+        "| BROKER | 20 | 1.02 | `auction_auto_match of 20` |",
+        "| MM2 | 20 | 1.01 | `auction_better_price all fill before the final price` |",
+        "| BROKER | 20 | 1.01 | `auction_auto_match of 20` |",
+        "| CUST | 10 | 1.00 | `customer_priority` |",
+        "| BROKER | 5 | 1.00 | `auction_initiator 50% of 10` |",
+        "| MM3 | 5 | 1.00 | `pro_rata 20/20 of 5` |",
+    ],
+    algorithm="pro_rata",
+)
 def auto_match(pit):
     pit.away(100, 120)
     pit.buy("CUST", 10, 100)
@@ -87,7 +113,7 @@ def auto_match(pit):
     pit.advance(500)
 
 
-@example("auctions")
+@example(["| MM1 | 100 | 1.09 | `price_time` |"])
 def a_response_behind_a_customer(pit):
     pit.improve(BUY, 100, 110)
     pit.respond("MM1", 100, 105)
@@ -95,7 +121,12 @@ def a_response_behind_a_customer(pit):
     pit.advance(500)
 
 
-@example("auctions")
+@example(
+    [
+        "| CUST | 60 | 1.18 | `auction_midpoint of 1.15 and 1.20` |",
+        "| MM1 | 40 | 1.15 | `price_time` |",
+    ]
+)
 def early_end(pit):
     pit.away(100, 120)
     pit.improve(SELL, 100, 110)
@@ -103,7 +134,7 @@ def early_end(pit):
     pit.buy("CUST", 60, 120)
 
 
-@example("auctions")
+@example(["| MM1 | 300 | 1.08 | `price_time` |", "| MM2 | 200 | 1.09 | `price_time` |"])
 def solicitation(pit):
     _, solicited = pit.solicit(BUY, 500, 110)
     pit.respond("MM1", 300, 108)
@@ -112,7 +143,7 @@ def solicitation(pit):
     assert solicited.status == "cancelled"
 
 
-@example("auctions", exposure_ms=150)
+@example(["| MM2 | 20 | 1.15 | `price_time` |"], exposure_ms=150)
 def exposure(pit):
     pit.away(100, 115)
     pit.quote("MM1", 100, 120)
@@ -144,7 +175,13 @@ def leg_order(pit):
     assert pit.bids(A)[0] == pit.bids(B)[0] == (105, 7)
 
 
-@example("complex-orders", complex_auction_ms=100)
+@example(
+    [
+        "| A | MM2 | 6 | 1.13 | `complex_book by price_time` |",
+        "| B | MM2 | 6 | 1.13 | `complex_book by price_time` |",
+    ],
+    complex_auction_ms=100,
+)
 def complex_auction(pit):
     quote_both_legs(pit)
     pit.package("CUST", BUY, 10, 230, BOTH)
@@ -153,7 +190,13 @@ def complex_auction(pit):
     assert pit.bids(A)[0] == (110, 4)
 
 
-@example("floor", ticks="standard")
+@example(
+    [
+        "| MM1 | 250 | 1.15 | `crowd` |",
+        "| MM1 | 250 | 1.20 | `split_price_overriding 250/250 of 250` |",
+    ],
+    ticks="standard",
+)
 def split_price(pit):
     pit.buy("BD1", 300, 100)
     pit.sell("CUST", 300, 120)
@@ -176,19 +219,20 @@ def ordinary_split_price(pit):
     pit.outcry(order, 30, 120)
 
 
-@pytest.mark.parametrize(("page", "rules", "play"), EXAMPLES)
-def test_the_page_has_the_trades_that_the_engine_makes(page, rules, play):
+@pytest.mark.parametrize(("table", "rules", "play"), EXAMPLES)
+def test_the_table_has_the_trades_that_the_engine_makes(table, rules, play):
     pit = Pit(**rules)
     play(pit)
-    legs = {A: ["A"], B: ["B"]} if page == "complex-orders" else {A: []}
+    is_complex = any(t.series.symbol == B for t in pit.events(Trade))
+    legs = {A: ["A"], B: ["B"]} if is_complex else {A: []}
     rows = [
         (*legs[t.series.symbol], t.maker.owner.name, t.size, dollars(t.price), f"`{t.text}`")
         for t in pit.events(Trade)
     ]
-    assert_table(page, rows)
+    assert_table(table, rows)
 
 
-def test_the_page_has_the_standings_that_the_engine_measures():
+def test_the_standings_that_the_engine_measures():
     pit = Pit(strikes=[50_000], lmm="LMM", market_makers=["MM1"])
     call, put = pit.market.series
     for name in ("LMM", "MM1"):
@@ -202,4 +246,6 @@ def test_the_page_has_the_standings_that_the_engine_measures():
         for s in standings.standings(pit.market, False)
         for verdict in ["passes" if s.passes() else "falls short"]
     ]
-    assert_table("lmm", rows)
+    assert_table(
+        ["| LMM | 110 | 120 | 90% | passes |", "| MM1 | 60 | 120 | 60% | falls short |"], rows
+    )

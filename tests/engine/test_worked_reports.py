@@ -1,4 +1,4 @@
-"""Plays the examples of order kinds and protections, and finds each one's reports on its page."""
+"""Plays the examples of order kinds and protections. Each names its page, or gives its table."""
 
 from contextlib import contextmanager
 
@@ -13,9 +13,9 @@ from engine.model.terms import BUY, SELL, RefusalError
 EXAMPLES = []
 
 
-def example(page, told="CUST", **rules):
+def example(table, told="CUST", **rules):
     def register(play):
-        EXAMPLES.append(pytest.param(page, told, rules, play, id=play.__name__))
+        EXAMPLES.append(pytest.param(table, told, rules, play, id=play.__name__))
         return play
 
     return register
@@ -29,26 +29,31 @@ def refusal(pit):
     pit.market.events.append(caught.value)
 
 
-@example("order-kinds")
+@example(["| fill | 10 | 1.20 | `price_time` |"])
 def stop(pit):
     pit.buy("CUST", 10, 125, stop=120)
     assert (pit.bids(), pit.offers()) == ([(100, 50)], [(120, 50)])
     pit.buy("BD1", 1, 120)
 
 
-@example("order-kinds")
+@example(["| cancelled | | | `post_only: it would trade, or lock or cross the NBBO` |"])
 def post_only(pit):
     pit.buy("CUST", 10, 120, post_only=True)
     pit.buy("CUST", 10, 119, post_only=True)
 
 
-@example("order-kinds")
+@example(["| cancelled | | | `minimum_quantity: 60 could not trade at once` |"])
 def minimum_quantity(pit):
     pit.buy("CUST", 80, 120, tif="ioc", min_size=60)
     assert pit.buy("BD1", 80, 120, tif="ioc", min_size=50).filled == 50
 
 
-@example("order-kinds")
+@example(
+    [
+        "| fill | 4 | 1.10 | `opening_cross of 4 at 1.10` |",
+        "| cancelled | | | `at_the_opening: the opening cross did not fill it all` |",
+    ]
+)
 def at_the_opening(pit):
     pit.state("pre_open")
     pit.buy("CUST", 10, 110, tif="opening")
@@ -63,12 +68,21 @@ def self_trade_prevention(pit):
     pit.buy("CUST", 10, 120, self_trade="cancel_newest")
 
 
-@example("order-kinds", "CUST9")
+@example(["| fill | 5 | 1.20 | `customer_cross` |"], "CUST9")
 def customer_cross(pit):
     pit.cross(5, 120)
 
 
-@example("order-kinds", "CUST9")
+@example(
+    [
+        (
+            "| refused | | | `customer_priority: a customer's bid is booked at 1.10; cross "
+            "inside it` |"
+        ),
+        "| fill | 1000 | 1.11 | `contingent_cross` |",
+    ],
+    "CUST9",
+)
 def contingent_cross(pit):
     pit.buy("CUST2", 1, 110)
     with refusal(pit):
@@ -76,21 +90,35 @@ def contingent_cross(pit):
     pit.cross(1000, 111, "BD1", contingent=True)
 
 
-@example("order-kinds", routing=True)
+@example(["| fill | 4 | 1.15 | `routed` |", "| fill | 6 | 1.20 | `price_time` |"], routing=True)
 def routing(pit):
     pit.away(0, 115, size=4)
     pit.buy("CUST", 10, 120)
     assert pit.market.series[A].away(SELL) == 0
 
 
-@example("protections", protections=["limit_check"])
+@example(
+    [
+        "| refused | | | `limit_check: 1.71 is over 0.50 through the national offer of 1.20` |",
+        "| fill | 10 | 1.20 | `price_time` |",
+    ],
+    protections=["limit_check"],
+)
 def limit_check(pit):
     with refusal(pit):
         pit.buy("CUST", 10, 171)
     pit.buy("CUST", 10, 170)
 
 
-@example("protections", protections=["market_width"])
+@example(
+    [
+        (
+            "| refused | | | `market_width: the NBBO, 1.00 - 6.05, is over 5.00 wide; send "
+            "a limit order` |"
+        )
+    ],
+    protections=["market_width"],
+)
 def market_width(pit):
     pit.quote("MM1", 100, 605)
     with refusal(pit):
@@ -104,13 +132,30 @@ def drill_through(pit):
     pit.buy("CUST", 60, MARKET)
 
 
-@example("protections", protections=["spreads"])
+@example(
+    [
+        (
+            "| refused | | | `spread_check: this vertical is worth -1.00 to 5.50 to its "
+            "buyer, not 5.51` |"
+        )
+    ],
+    protections=["spreads"],
+)
 def spreads(pit):
     with refusal(pit):
         pit.package("CUST", BUY, 1, 551, {A: 1, B: -1})
 
 
-@example("protections", protections=["opening"])
+@example(
+    [
+        (
+            "| refused | | | `not_opened: XYZ301220C00050000 opens once it has a two-sided "
+            "quote or an away market; send this then` |"
+        ),
+        "| fill | 10 | 1.10 | `opening_cross of 10 at 1.10` |",
+    ],
+    protections=["opening"],
+)
 def opening(pit):
     pit.state("pre_open")
     pit.quote("MM1", 0, 0)
@@ -122,7 +167,15 @@ def opening(pit):
     pit.quote("MM1", 100, 120, 50)
 
 
-@example("protections", "MM1", protections=["halts"])
+@example(
+    [
+        "| cancelled | | | `halt: quote again for the reopening` |",
+        "| cancelled | | | `halt: quote again for the reopening` |",
+        "| fill | 10 | 1.20 | `opening_cross of 10 at 1.20` |",
+    ],
+    "MM1",
+    protections=["halts"],
+)
 def halts(pit):
     pit.state("halted")
     pit.quote("MM1", 100, 120, 50)
@@ -130,7 +183,16 @@ def halts(pit):
     pit.state("open")
 
 
-@example("protections", "MM1")
+@example(
+    [
+        "| fill | 50 | 1.20 | `price_time` |",
+        (
+            "| cancelled | | | `risk: percent traded in XYZ reached 160 in 1000 ms; the "
+            "limit is 150` |"
+        ),
+    ],
+    "MM1",
+)
 def risk(pit):
     pit.limit_risk("MM1", percent=150)
     pit.buy("BD1", 30, 120, B)
@@ -138,7 +200,15 @@ def risk(pit):
     assert pit.bids(B) == pit.offers(B) == []
 
 
-@example("protections")
+@example(
+    [
+        "| cancelled | | | `kill_switch: an operator has stopped the firm's trading` |",
+        (
+            "| refused | | | `kill_switch: the kill switch is on for firm CUST; an operator "
+            "lifts it` |"
+        ),
+    ]
+)
 def kill_switch(pit):
     pit.buy("CUST", 10, 105)
     pit.exchange.set_kill_switch("CUST", True)
@@ -157,10 +227,10 @@ def rows(pit, told):
                 yield event.kind, "", "", f"`{event.text}`"
 
 
-@pytest.mark.parametrize(("page", "told", "rules", "play"), EXAMPLES)
-def test_the_page_has_the_reports_that_the_engine_makes(page, told, rules, play):
+@pytest.mark.parametrize(("table", "told", "rules", "play"), EXAMPLES)
+def test_the_table_has_the_reports_that_the_engine_makes(table, told, rules, play):
     pit = Pit(**rules)
     for symbol in (A, B):
         pit.quote("MM1", 100, 120, 50, symbol)
     play(pit)
-    assert_table(page, list(rows(pit, told)))
+    assert_table(table, list(rows(pit, told)))

@@ -46,7 +46,11 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
-def assert_table(page, rows):
-    """These rows, and no others, must be the body of one of the page's tables."""
+def assert_table(table, rows):
+    """These rows, and no others, must be the lines given, or a table's body on the page named."""
     body = "".join([f"| {' | '.join(map(str, row))} |\n" for row in rows]).replace("  ", " ")
-    assert rows and f"---|\n{body}\n" in (ROOT / "docs" / f"{page}.md").read_text() + "\n", body
+    if isinstance(table, list):
+        assert body.splitlines() == table
+    else:
+        page = (ROOT / "docs" / f"{table}.md").read_text()
+        assert rows and f"---|\n{body}\n" in page + "\n", body
