@@ -10,9 +10,18 @@ from strikepit.commands.output import fail
 if TYPE_CHECKING:
     from strikepit.harness.remote import RemoteExchange
 
+
+def spellings(name: str) -> list[str]:
+    """The ways to write a flag, which are the same in every command."""
+    return ["--fix-port", "--port"] if name == "fix-port" else [f"--{name}"]
+
+
 Host = Annotated[str, typer.Option(envvar="STRIKEPIT_HOST", help="The exchange's address.")]
 FixPort = Annotated[
-    int, typer.Option(envvar="STRIKEPIT_FIX_PORT", min=0, max=65535, help="Its FIX port.")
+    int,
+    typer.Option(
+        *spellings("fix-port"), envvar="STRIKEPIT_FIX_PORT", min=0, max=65535, help="Its FIX port."
+    ),
 ]
 HttpPort = Annotated[
     int, typer.Option(envvar="STRIKEPIT_HTTP_PORT", min=0, max=65535, help="Its HTTP port.")

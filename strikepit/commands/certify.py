@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from strikepit.commands.address import spellings
 from strikepit.commands.output import fail, write_file
 
 if TYPE_CHECKING:
@@ -38,7 +39,9 @@ def certify(
         str | None, typer.Option(help="The session to grade.", show_default="the first to log on")
     ] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    fix_port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 9878,
+    fix_port: Annotated[
+        int, typer.Option(*spellings("fix-port"), min=0, max=65535, help="0 picks a free one.")
+    ] = 9878,
     http_port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 9879,
 ) -> None:
     """Take your own FIX client through a checklist, and grade it."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from strikepit.commands.address import spellings
 from strikepit.commands.output import fail
 from strikepit.load.plan import (
     MAX_COUNT,
@@ -34,7 +35,7 @@ RAMP_P99 = "10ms"
 
 def _panel(title: str) -> Callable[..., Any]:
     def option(name: str, text: str, metavar: str | None = None, **more: Any) -> Any:
-        flags = [f"--{flag}" for flag in name.split()]
+        flags = spellings(name)
         return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel=title, **more)
 
     return option
@@ -50,7 +51,7 @@ def load(
     ] = None,
     port: Annotated[
         int | None,
-        _where("port fix-port", "Its FIX port.", "PORT", min=1, max=65535, show_default="9878"),
+        _where("fix-port", "Its FIX port.", "PORT", min=1, max=65535, show_default="9878"),
     ] = None,
     target: Annotated[
         str | None, _where("target", "Its CompID.", "ID", show_default="EXCHANGE")

@@ -5,12 +5,13 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from strikepit.commands.address import spellings
 from strikepit.commands.output import fail, fail_with_errors
 
 
 def _option(name: str, text: str, **more: Any) -> Any:
     variable = "STRIKEPIT_" + name.partition("/")[0].upper().replace("-", "_")
-    return typer.Option(f"--{name}", envvar=variable, help=text, **more)
+    return typer.Option(*spellings(name), envvar=variable, help=text, **more)
 
 
 def serve(

@@ -246,7 +246,7 @@ def test_a_failed_scenario_reads_as_shown(reader):
         ("json", "{'a': 1}"),
         ("ini", "no section"),
         ("yaml", "a: ["),
-        ("console", "A=1 strikepit serve --fresh \\\n  --port 1"),
+        ("console", "A=1 strikepit serve --fresh \\\n  --pork 1"),
         ("console", "make nothing"),
         ("sh", "strikepit serve --config nothing"),
         ("sh", "echo XYZ301220C00050000"),
