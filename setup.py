@@ -1,6 +1,7 @@
 """Puts the other packages inside `strikepit`, and compiles `engine` and `protocol` if it can."""
 
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -23,12 +24,32 @@ TABLES = {
 # Each is used if the compiler takes it.
 OPTIONS = (
     "-flto=auto",  # mypyc writes one very large C file, and this shares it among the cores
+    "--param=lto-partitions=16",  # in fewer parts than usual, since each costs a process
     "-fno-plt",  # it makes very many calls into Python
     "-O3",
+    "-fno-schedule-insns2",  # slow to do, and the processor reorders instructions anyway
     # Its checks for errors make the smallest function look too large to inline.
     "--param=max-inline-insns-auto=100",
     "--param=inline-unit-growth=100",
 )
+# Two fifths of the C is not worth optimising fully. These find the heads of those functions.
+RUNS_ONCE = r"\w[\w *]*\b(?:CPyDef_\w+___top_level__|CPyExec_\w+|CPyInit\w+|CPyGlobalsInit)\(.*\)"
+WRAPS_FOR_PYTHON = r"PyObject \*CPyPy_\w+\(.*\)|static [\w *]+\n\w+\(.*void \*closure\)"
+HINTS = """\
+#include <Python.h>
+#include <CPy.h>
+#include "__native_strikepit.h"
+#ifdef __clang__
+#define RUNS_ONCE __attribute__((optnone, noinline))
+#define WRAPS_FOR_PYTHON
+#else
+#define RUNS_ONCE __attribute__((optimize("O0")))
+#define WRAPS_FOR_PYTHON __attribute__((optimize("O1")))
+#endif
+#define RAISES(name) __attribute__((cold, noinline)) __typeof__(name) name;
+RAISES(CPy_AddTraceback) RAISES(CPy_AttributeError) RAISES(CPyError_OutOfMemory)
+RAISES(CPy_TypeError) RAISES(CPy_TypeErrorTraceback)
+"""
 
 
 def packages(*roots: str) -> list[str]:
@@ -53,6 +74,18 @@ def compiled_sources() -> list[str]:
     return sorted(str(path) for path in found if path.name != "__init__.py")
 
 
+def write_hints(c_file: Path) -> Path:
+    """A header that declares functions ahead of mypyc, to say how hard to optimise each."""
+    code, header = c_file.read_text("utf-8"), c_file.with_name("hints.h")
+    lines = [
+        f"{hint} {head};\n"
+        for hint, pattern in (("RUNS_ONCE", RUNS_ONCE), ("WRAPS_FOR_PYTHON", WRAPS_FOR_PYTHON))
+        for head in re.findall(rf"(?m)^({pattern})\s*{{", code)
+    ]
+    header.write_text(HINTS + "".join(lines), "utf-8")
+    return header
+
+
 def extensions() -> list[Extension]:
     if NOT_COMPILING.intersection(sys.argv):
         return []
@@ -66,11 +99,13 @@ def extensions() -> list[Extension]:
     modules = mypycify(
         ["--config-file=", *sources], opt_level="2", debug_level="0", group_name="strikepit"
     )
-    for module in modules:  # a newer compiler's new warning must not fail an install
-        module.extra_compile_args = [*module.extra_compile_args, "-Wno-error"]
+    for module in modules:
+        # A new warning must not fail an install. And Python's -Wall would take gcc three minutes,
+        # to check the indentation of so long a file.
+        module.extra_compile_args = [*module.extra_compile_args, "-Wno-error", "-Wno-all"]
     library = next(module for module in modules if module.name == "strikepit__mypyc")
     options = [option for option in OPTIONS if can_compile(option)]
-    library.extra_compile_args += options
+    library.extra_compile_args += [*options, "-include", str(write_hints(Path(library.sources[0])))]
     library.extra_link_args = [*library.extra_link_args, *options]
     for module in modules:  # this moves the file; the name compiled into it stays
         module.name = f"{PRIVATE}.{module.name}"
