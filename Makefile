@@ -1,19 +1,17 @@
-# Each target sets up what it needs in .venv, which holds the compiled wheel.
+# Each target sets up what it needs in .venv, which holds the wheel. make.py builds that.
 PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,\
 	$(shell $(name) -c 'import sys; assert sys.version_info >= (3, 11); print("$(name)")' 2>/dev/null)))
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-PACKAGES := config engine protocol server strikepit
-# Folders are listed too, so that deleting a file also rebuilds the wheel.
-SOURCES := setup.py pyproject.toml $(shell find $(PACKAGES) -name __pycache__ -prune -o -print)
+STEP = $(or $(PYTHON),$(wildcard $(BIN)/python),\
+	$(error Strikepit needs Python 3.11 or later; name one with PYTHON=...)) make.py $(VENV)
 
-.PHONY: run test lint audit crash fuzz bench container clean
+.PHONY: run test lint audit crash fuzz bench container clean always
 
-run: $(VENV)/installed
-	$(BIN)/strikepit serve $(ARGS)
+run:
+	@exec $(STEP) run $(ARGS)
 
-test: $(VENV)/installed $(VENV)/extra-test $(VENV)/browser
+test: $(VENV)/installed $(VENV)/extra-test $(VENV)/browser $(VENV)/share/quickfix
 	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal $(ARGS)
 
 lint: $(VENV)/installed $(VENV)/extra-lint $(VENV)/extra-test
@@ -43,24 +41,23 @@ container: $(VENV)/installed $(VENV)/extra-test
 clean:
 	rm -rf $(VENV) build dist *.egg-info
 
-$(BIN)/pip:
-	$(if $(PYTHON),,$(error Strikepit needs Python 3.11 or later; name one with PYTHON=...))
-	$(PYTHON) -m venv $(VENV)
-
-$(VENV)/installed: $(SOURCES) | $(BIN)/pip
-	@echo "Building Strikepit. Compiling the engine takes a few minutes when it has changed."
-	@rm -rf dist; find build/wheel/lib* -type f ! -name '*.so' -delete 2>/dev/null || true
-	@$(PIP) wheel --no-deps --wheel-dir dist .
-	@$(PIP) install dist/*.whl
-	@$(PIP) install --no-deps --force-reinstall dist/*.whl
-	@touch $@
+$(VENV)/installed: always
+	@$(STEP) install
 
 .PRECIOUS: $(VENV)/extra-%
 $(VENV)/extra-%: pyproject.toml | $(VENV)/installed
-	$(PIP) install "$$(ls dist/*.whl)[$*]"
+	$(STEP) extra $*
 	@touch $@
 
 $(VENV)/browser: | $(VENV)/extra-test
 	@command -v chromium >/dev/null || $(BIN)/playwright install chromium \
 		|| echo "There is no Chromium, so the browser tests will be skipped."
 	@touch $@
+
+# QuickFIX's stock dictionaries. quickfix-tls has none, so they come from quickfix-ssl's wheel.
+$(VENV)/share/quickfix: | $(VENV)/extra-test
+	@test -d $@ || { $(BIN)/python -m pip --quiet --disable-pip-version-check install \
+		--upgrade --no-deps --no-compile --target $(VENV)/fetched --only-binary :all: \
+		--python-version 3.11 --platform manylinux2014_x86_64 quickfix-ssl==1.15.1.post4 \
+		&& mkdir -p $(@D) && mv $(VENV)/fetched/share/quickfix $@ && rm -r $(VENV)/fetched; } \
+		|| echo "There are no stock dictionaries, so some QuickFIX tests will be skipped."

@@ -39,7 +39,7 @@ def announce(options: Options, market: Market, host: str, fix_port: int, http_po
     for text in consistency.warnings(options.venue, options.symbols, market.today):
         log.warning("venue_warning", text=text)
     if not COMPILED:
-        text = "this is plain Python: it works the same, but slower; install with a C compiler"
+        text = "this is plain Python: it works the same, but slower than if built with a C compiler"
         log.warning("not_compiled", text=text)
     shown = f"[{host}]" if ":" in host else host
     console = f"{'https' if options.tls_cert else 'http'}://{shown}:{http_port}/"
