@@ -4,19 +4,22 @@ import json
 import re
 import subprocess
 import sys
-from importlib import metadata
 from pathlib import Path
 
 from support.fix import Reply
 from support.sockets import eventually
+from support.tools import lacking
 
 CONNECTING = Path(__file__).parents[2] / "docs" / "connecting.md"
 
 
 def stock_dictionary(version):
-    """The wheel installs QuickFIX's own dictionaries under the environment's share/."""
+    """One of QuickFIX's own."""
     name = {50: "FIX50SP2.xml", "FIXT": "FIXT11.xml"}.get(version, f"FIX{version}.xml")
-    return next(file for file in metadata.files("quickfix-ssl") if file.name == name).read_text()
+    path = Path(sys.prefix, "share", "quickfix", name)
+    if not path.exists():
+        lacking(path, "make test")
+    return path.read_text()
 
 
 def documented_settings():

@@ -42,7 +42,9 @@ class Application(quickfix.Application):
 def main():
     settings, application = quickfix.SessionSettings(sys.argv[1]), Application()
     store, log = quickfix.FileStoreFactory(settings), quickfix.FileLogFactory(settings)
-    initiator = quickfix.SocketInitiator(application, store, settings, log)
+    # quickfix-tls's plain initiator never connects again once it has hung up. 1.15 has no other.
+    kind = getattr(quickfix, "ThreadedSocketInitiator", quickfix.SocketInitiator)
+    initiator = kind(application, store, settings, log)
     dictionary = quickfix.DataDictionary(settings.get().getString("DataDictionary"))
     initiator.start()
     version = application.session.getBeginString().getValue()

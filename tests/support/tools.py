@@ -9,10 +9,14 @@ from pathlib import Path
 import pytest
 
 
+def lacking(what, remedy):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no {what}; {remedy} installs it")
+
+
 def tool(name):
     found = shutil.which(name, path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
     if found is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no {name}; .ci/run installs it")
+        lacking(name, ".ci/run")
     return found
 
 
