@@ -18,8 +18,8 @@ from engine.model.controls import EVERY_CLASS
 from engine.model.rules import ClassRules, MarketRules
 from engine.model.terms import LAST_TIME, MS, RefusalError, State
 from engine.trading_day import listing, lookup
+from protocol.application.session import MAX_HELD_REQUESTS, SessionRules
 from protocol.application.trading import Trading
-from protocol.application.trading_session import MAX_HELD_REQUESTS, SessionRules
 
 HOUSE: Final = "exchange.house"  # the other side of a fill by hand
 MAX_CALLED: Final = 1_000  # series in one call to quote

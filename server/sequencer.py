@@ -14,8 +14,8 @@ import msgspec
 from engine.model.events import DayEnded, Event
 from engine.model.pacing import MARKET
 from engine.model.terms import RefusalError
+from protocol.application.session import Session
 from protocol.application.trading import Trading
-from protocol.application.trading_session import TradingSession
 from protocol.codec.validation import RejectError
 from protocol.session import records
 from protocol.session.session import SessionEvent, Sink
@@ -247,7 +247,7 @@ class Sequencer:
         self.apply(command)
         self.catch_up()
 
-    def inject(self, session: TradingSession, msg_type: bytes, fields: bytes) -> list[bytes]:
+    def inject(self, session: Session, msg_type: bytes, fields: bytes) -> list[bytes]:
         """Between `begin` and a commit: a message of one of the exchange's own sessions."""
         try:
             return self.trading.dispatcher.inject(session, msg_type, fields)

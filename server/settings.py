@@ -13,7 +13,7 @@ from config.symbols.files import SymbolList
 from config.values import seconds
 from engine.model.rules import ClassRules
 from engine.trading_day import lookup
-from protocol.application.trading_session import SessionRules
+from protocol.application.session import SessionRules
 from server.commands import HOUSE, Configure, ListSeries, pack_series
 from server.dialect_files import Files
 from server.errors import ServeError

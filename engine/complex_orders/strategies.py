@@ -15,12 +15,7 @@ MAX_RATIO: Final = 50  # bounds the search for leg prices
 
 
 def complex_order(
-    owner: Participant,
-    cl_ord_id: bytes,
-    legs: list[Leg],
-    side: int,
-    size: int,
-    net: int,
+    owner: Participant, cl_ord_id: bytes, legs: list[Leg], side: int, size: int, net: int
 ) -> ComplexOrder:
     """`side` and `net` are for the legs as given."""
     _check(legs)

@@ -4,14 +4,14 @@ from datetime import timedelta
 from typing import Final, final
 
 from engine.market import Market
+from protocol.application.session import Session, SessionRules
 from protocol.application.sessions import Sessions
-from protocol.application.trading_session import SessionRules, TradingSession
 from protocol.codec import tags
 from protocol.codec.message import Message
 from protocol.dialects import catalog
 from protocol.session import records
 from protocol.session.application import LogonError, LogonSettings
-from protocol.session.session import Session, SessionLayer
+from protocol.session.session import FixSession, SessionLayer
 
 MAX_SESSIONS: Final = 10_000
 
@@ -95,7 +95,7 @@ class Admission:
             due = market.calendar.moment(today - timedelta(days=1), rules.reset_at)
         return session.last_logon < due
 
-    def session(self, name: bytes) -> Session:
+    def session(self, name: bytes) -> FixSession:
         sessions = self._sessions.by_name
         if name not in sessions and len(sessions) >= MAX_SESSIONS:
             raise LogonError(
@@ -103,7 +103,7 @@ class Admission:
             )
         return self._sessions.named(name)
 
-    def admit(self, session: TradingSession, settings: LogonSettings, logon: Message) -> None:
+    def admit(self, session: Session, settings: LogonSettings, logon: Message) -> None:
         name = settings.dictionary.name
         table = self._sessions.dialects.named(name).table
         cancels = table.logon_cancels_on_disconnect and logon.equals(tags.RawData, b"1")

@@ -4,7 +4,7 @@ from typing import Final, cast
 
 from engine.model.orders import Order
 from engine.model.terms import Capacity, RefusalError
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.application.values import choices, code, missing, unsupported
 from protocol.codec.fields import describe
 from protocol.codec.message import Message
@@ -40,7 +40,7 @@ def stated(dialect: Dialect, message: Message, unstated: Capacity) -> Capacity:
     return found
 
 
-def of_new_order(session: TradingSession, message: Message) -> Capacity:
+def of_new_order(session: Session, message: Message) -> Capacity:
     dialect, default = session.dialect, session.dialect.table.default_capacity
     if default == "session":
         return stated(dialect, message, session.participant.capacity)

@@ -2,7 +2,7 @@
 
 from typing import Any, final
 
-from protocol.application.trading_session import SessionRules
+from protocol.application.session import SessionRules
 from protocol.dialects import catalog, custom
 from protocol.dialects.dialect import Dialect
 from protocol.dialects.table import Table

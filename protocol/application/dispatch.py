@@ -33,7 +33,7 @@ from protocol.application.quotes import acknowledgements
 from protocol.application.quotes import entry as quote_entry
 from protocol.application.quotes import requests as quote_requests
 from protocol.application.quotes.context import QuoteContext
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.codec import msg_types, tags
 from protocol.codec.framing import frame, split
 from protocol.codec.message import Message
@@ -41,7 +41,7 @@ from protocol.codec.validation import validate
 from protocol.session import records
 
 # Handlers by message type or, for those that only one venue has, by the name that its table gives.
-_ORDERS: Final[dict[bytes | str, Callable[[OrderContext, TradingSession, Message], None]]] = {
+_ORDERS: Final[dict[bytes | str, Callable[[OrderContext, Session, Message], None]]] = {
     msg_types.NewOrderSingle: entry.new_order,
     msg_types.NewOrderMultileg: entry.new_complex_order,
     msg_types.QuoteResponse: entry.floor_trade,
@@ -57,15 +57,13 @@ _ORDERS: Final[dict[bytes | str, Callable[[OrderContext, TradingSession, Message
     "bx_order_list": bx.order_list,
     "bx_purge": bx.purge,
 }
-_QUOTES: Final[dict[bytes | str, Callable[[QuoteContext, TradingSession, Message], None]]] = {
+_QUOTES: Final[dict[bytes | str, Callable[[QuoteContext, Session, Message], None]]] = {
     msg_types.Quote: quote_entry.quote,
     msg_types.MassQuote: quote_entry.mass_quote,
     msg_types.QuoteCancel: quote_entry.cancel,
     msg_types.QuoteRequest: quote_requests.request,
 }
-MARKET_DATA: Final[
-    dict[bytes | str, Callable[[MarketDataContext, TradingSession, Message], None]]
-] = {
+MARKET_DATA: Final[dict[bytes | str, Callable[[MarketDataContext, Session, Message], None]]] = {
     msg_types.MarketDataRequest: data_requests.request,
     msg_types.SecurityListRequest: reference_data.list_series,
     msg_types.SecurityDefinitionRequest: reference_data.list_series,
@@ -100,7 +98,7 @@ class Dispatcher:
         self._publisher = publisher
 
     def apply(
-        self, session: TradingSession, message: Message, msg_type: bytes, was_held: bool = False
+        self, session: Session, message: Message, msg_type: bytes, was_held: bool = False
     ) -> None:
         """Acts on a valid application message."""
         try:
@@ -121,7 +119,7 @@ class Dispatcher:
             self._market.promised_ids = {}
         self._publisher.publish()
 
-    def _admit(self, session: TradingSession, message: Message, msg_type: bytes) -> bool:
+    def _admit(self, session: Session, message: Message, msg_type: bytes) -> bool:
         """Whether it is to be acted on now."""
         rules, market = session.rules, self._market
         if msg_type == msg_types.BusinessMessageReject:  # answered, two peers would refuse forever
@@ -136,9 +134,7 @@ class Dispatcher:
             _count_toward_rate(session)
         return not (session.may_pend() and pending.is_waiting(market, session, message, msg_type))
 
-    def _act(
-        self, session: TradingSession, message: Message, msg_type: bytes, actions: bytes
-    ) -> None:
+    def _act(self, session: Session, message: Message, msg_type: bytes, actions: bytes) -> None:
         if session.refuse_next and msg_type in NEW_ORDERS:
             session.refuse_next -= 1
             text = "an operator asked for this order to be refused; send it again"
@@ -161,7 +157,7 @@ class Dispatcher:
             MARKET_DATA[handler](self._market_data, session, message)
 
     def _refuse(
-        self, session: TradingSession, message: Message, msg_type: bytes, refusal: RefusalError
+        self, session: Session, message: Message, msg_type: bytes, refusal: RefusalError
     ) -> None:
         self._quotes.counters.count_refusal(refusal.reason)
         if msg_type not in session.dialect.screens:
@@ -173,7 +169,7 @@ class Dispatcher:
         else:
             order_refusals.refuse(self._orders.exchange, session, message, msg_type, refusal)
 
-    def release(self, session: TradingSession, count: int) -> None:
+    def release(self, session: Session, count: int) -> None:
         """Acts on its oldest held requests."""
         message = session.layer.message
         for _ in range(min(count, len(session.held))):
@@ -182,7 +178,7 @@ class Dispatcher:
             self._market.promised_ids = held.ids if held.kind == "pending_new" else {}
             self.apply(session, message, message.get(tags.MsgType), True)
 
-    def inject(self, session: TradingSession, msg_type: bytes, fields: bytes) -> list[bytes]:
+    def inject(self, session: Session, msg_type: bytes, fields: bytes) -> list[bytes]:
         """Applies a message of one of the exchange's own sessions; returns what it was sent back.
 
         A malformed one raises `RejectError`.
@@ -205,7 +201,7 @@ class Dispatcher:
         self.apply(session, message, msg_type)
         return split(session.flush())
 
-    def dropped(self, session: TradingSession) -> None:
+    def dropped(self, session: Session) -> None:
         """A session's connection has ended, whichever way."""
         everything = session.rules.cancel_on_disconnect or session.asked_to_cancel
         if not everything and not session.has_orders_to_cancel:
@@ -216,7 +212,7 @@ class Dispatcher:
         self._orders.jobs.start(session, self._cancel_on_disconnect(session, everything), False)
         self._publisher.publish()
 
-    def _cancel_on_disconnect(self, session: TradingSession, everything: bool) -> Job:
+    def _cancel_on_disconnect(self, session: Session, everything: bool) -> Job:
         orders = list(session.participant.open.values())
         if everything:
             quoted = self._market.series_quoted_by(session.participant.firm)
@@ -226,12 +222,12 @@ class Dispatcher:
         yield from self._orders.jobs.cancel(orders, "cancel_on_disconnect")
 
 
-def _not_taken(session: TradingSession, msg_type: bytes) -> RefusalError:
+def _not_taken(session: Session, msg_type: bytes) -> RefusalError:
     usual = f"the exchange does not take 35={msg_type.decode()}"
     return RefusalError("unsupported_message", session.dialect.table.lacks.get(msg_type, usual))
 
 
-def _count_toward_rate(session: TradingSession) -> None:
+def _count_toward_rate(session: Session) -> None:
     second, most = session.layer.wall // 1_000_000_000, session.rules.max_messages_per_second
     session.rate_count = session.rate_count + 1 if second == session.rate_second else 1
     session.rate_second = second

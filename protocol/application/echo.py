@@ -11,7 +11,7 @@ from mypy_extensions import i64
 from engine.model.orders import Clearing, Order, OrderLeg, shared_clearing
 from engine.model.terms import RefusalError
 from protocol.application import symbology
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.application.values import identifier
 from protocol.codec import tags
 from protocol.codec.fields import TAG_LIMIT
@@ -32,13 +32,6 @@ OUTSIDE_GROUPS: Final = 2
 
 _MARK: Final = b"\x00"
 _ROUTING_END: Final = b"\x01\x00"
-# A request's header fields, each with the one that has its value in an answer.
-_TURNED_ROUND: Final = {
-    tags.SenderSubID: tags.TargetSubID,
-    tags.OnBehalfOfCompID: tags.DeliverToCompID,
-    tags.OnBehalfOfSubID: tags.DeliverToSubID,
-    tags.SenderLocationID: tags.TargetLocationID,
-}
 _CLEARING_ROLE: Final = b"4"  # PartyRole
 _MULTILEG: Final = field(tags.SecurityType, b"MLEG")
 _PARTY_MEMBERS: Final = tag_table(dict.fromkeys(PARTY_TAGS[1:], 1))
@@ -47,9 +40,18 @@ _writer: Final = Writer()
 _former: Final = Message()
 
 
+def _copy(message: Message, theirs: i64, ours: i64) -> None:
+    at = message.find(theirs)
+    if at >= 0:
+        start = message.start(at)
+        _writer.copy(ours, message.index.data, start, min(message.end(at), start + MAX_ID))
+
+
 def _write_routing(message: Message) -> None:
-    for theirs, ours in _TURNED_ROUND.items():
-        _writer.put(ours, message.get(theirs)[:MAX_ID])
+    _copy(message, tags.SenderSubID, tags.TargetSubID)
+    _copy(message, tags.OnBehalfOfCompID, tags.DeliverToCompID)
+    _copy(message, tags.OnBehalfOfSubID, tags.DeliverToSubID)
+    _copy(message, tags.SenderLocationID, tags.TargetLocationID)
 
 
 def _is_routed(message: Message) -> bool:
@@ -61,7 +63,7 @@ def _is_routed(message: Message) -> bool:
     )
 
 
-def start_reply(session: TradingSession, message: Message, msg_type: bytes) -> Writer:
+def start_reply(session: Session, message: Message, msg_type: bytes) -> Writer:
     """With the message's own header fields turned round."""
     _writer.take()
     _write_routing(message)
@@ -121,7 +123,7 @@ def _begin(message: Message) -> None:
         _writer.raw(_MARK)
 
 
-def read(session: TradingSession, message: Message, order: Order, named: bytes) -> None:
+def read(session: Session, message: Message, order: Order, named: bytes) -> None:
     """Gives a simple order its echo and its clearing. `named` has the fields of its series."""
     _begin(message)
     routed = len(_writer.out)
@@ -133,7 +135,7 @@ def read(session: TradingSession, message: Message, order: Order, named: bytes) 
         attach(session, order, _checked(_writer.take()))
 
 
-def attach(session: TradingSession, order: Order, echo: bytes) -> None:
+def attach(session: Session, order: Order, echo: bytes) -> None:
     if echo != session.last_echo:
         session.last_echo = echo
         session.last_clearing = clearing_in(echo, session.dialect.table.mpid_tag)
@@ -148,7 +150,7 @@ def clearing_in(echo: bytes, mpid_tag: int) -> Clearing:
         party = value if tag == tags.PartyID else party
         firm = firm or (party if tag == tags.PartyRole and value == _CLEARING_ROLE else b"")
     account, open_close = _former.get(tags.Account), _former.get(tags.PositionEffect)
-    mpid = value_in(routing_of(echo), _TURNED_ROUND[mpid_tag])
+    mpid = value_in(routing_of(echo), mpid_tag)
     return shared_clearing(account, firm, mpid, open_close)
 
 
@@ -161,7 +163,7 @@ def package_name(dialect: Dialect, symbol: bytes) -> bytes:
 
 
 def package_like(
-    model: Order, session: TradingSession, cl_ord_id: bytes, side: int, size: int, net: int
+    model: Order, session: Session, cl_ord_id: bytes, side: int, size: int, net: int
 ) -> Order:
     """An order that names no legs, in the terms of another."""
     flip, dialect = model.orientation(), session.dialect

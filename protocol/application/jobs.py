@@ -9,7 +9,7 @@ from engine.exchange import Exchange
 from engine.model.instruments import Series
 from engine.model.orders import Order
 from engine.model.pacing import STEP, Job, finish, goes_on
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 
 AT_ONCE: Final = STEP // 2  # orders or quotes, as each is looked at and reported
 _SIFTED: Final = 5 * STEP  # orders only looked at
@@ -17,21 +17,19 @@ _SIFTED: Final = 5 * STEP  # orders only looked at
 
 @final
 class Jobs:
-    def __init__(
-        self, exchange: Exchange, publish: Callable[[TradingSession | None], None]
-    ) -> None:
+    def __init__(self, exchange: Exchange, publish: Callable[[Session | None], None]) -> None:
         """`publish` sends what the engine has done, and spares the session given its cancels."""
         self._exchange = exchange
         self.publish = publish
 
-    def start(self, session: TradingSession, job: Job, has_message: bool = True) -> None:
+    def start(self, session: Session, job: Job, has_message: bool = True) -> None:
         if session.rules.internal:
             finish(job)
         else:
             self._exchange.market.start(_resumed(session, job, has_message), session.name)
 
     def cancel(
-        self, orders: list[Order], text: str, summarised: TradingSession | None = None
+        self, orders: list[Order], text: str, summarised: Session | None = None
     ) -> Generator[None, None, int]:
         """Returns how many it cancelled. If that took one step, their reports are yet to go."""
         if len(orders) <= AT_ONCE:
@@ -47,7 +45,7 @@ class Jobs:
                 yield
         return count
 
-    def pull_quotes(self, session: TradingSession, among: list[Series], whole_firm: bool) -> Job:
+    def pull_quotes(self, session: Session, among: list[Series], whole_firm: bool) -> Job:
         owner = session.participant
         quoted = quotes.quoted_by(owner.firm, among)
         for start_at in range(0, len(quoted), AT_ONCE):
@@ -56,7 +54,7 @@ class Jobs:
             self._exchange.pull_quotes(owner, quoted[start_at : start_at + AT_ONCE], whole_firm)
 
 
-def _resumed(session: TradingSession, job: Job, has_message: bool) -> Job:
+def _resumed(session: Session, job: Job, has_message: bool) -> Job:
     """At each step after the first, the job's own message is again the one at hand."""
     if not goes_on(job):
         return

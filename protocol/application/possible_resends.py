@@ -5,7 +5,7 @@ from typing import Final
 from engine.market import Market
 from protocol.application.orders import ids
 from protocol.application.reports import execution
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
 
@@ -21,7 +21,7 @@ _ID_TAGS: Final = {
 }
 
 
-def is_answered(market: Market, session: TradingSession, message: Message, msg_type: bytes) -> bool:
+def is_answered(market: Market, session: Session, message: Message, msg_type: bytes) -> bool:
     """For a message with the flag. An order that was seen gets its status."""
     owner = session.participant
     if msg_type in _ID_TAGS:
@@ -41,7 +41,7 @@ def _quote_key(message: Message, msg_type: bytes) -> bytes:
     return msg_type + message.get(_ID_TAGS[msg_type])[:MAX_ID]
 
 
-def remember(session: TradingSession, message: Message, msg_type: bytes) -> None:
+def remember(session: Session, message: Message, msg_type: bytes) -> None:
     """For a request whose id no order will carry."""
     if session.rules.internal:
         return

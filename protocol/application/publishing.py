@@ -33,9 +33,9 @@ from protocol.application.market_data.book_views import NEW
 from protocol.application.market_data.subscriptions import Feed
 from protocol.application.quotes import requests as quote_requests
 from protocol.application.reports import execution
+from protocol.application.session import Session
 from protocol.application.sessions import Sessions
 from protocol.application.symbology import Symbology
-from protocol.application.trading_session import TradingSession
 from protocol.session import records
 
 _SUM_BASE: Final = 48_271
@@ -63,7 +63,7 @@ class Publisher:
             record.add_pair(records.CHECK, b"", self._market.last_exec_id, self._trade_sum)
             self._checked_exec_id, self._trade_sum = self._market.last_exec_id, 0
 
-    def publish(self, summarised: TradingSession | None = None) -> None:
+    def publish(self, summarised: Session | None = None) -> None:
         """Sends what the engine has done since last time; `summarised` is spared its cancels."""
         events = self._market.events
         counters = self._counters

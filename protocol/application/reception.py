@@ -10,9 +10,9 @@ from typing import Final, final
 
 from engine.model.instruments import Series
 from engine.trading_day import lookup
+from protocol.application.session import Session
 from protocol.application.strategies import DefinedStrategies
 from protocol.application.symbology import Symbology, root_of_set
-from protocol.application.trading_session import TradingSession
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
 from protocol.session.session import SessionLayer
@@ -58,7 +58,7 @@ class Reception:
     def is_needed(self) -> bool:
         return self.list_series is not None or self.make_markets is not None
 
-    def receive(self, session: TradingSession, message: Message, msg_type: bytes) -> None:
+    def receive(self, session: Session, message: Message, msg_type: bytes) -> None:
         needs_market = self.make_markets is not None and msg_type in _NEED_A_MARKET
         may_list = self.list_series is not None and msg_type not in _UNRESOLVED
         if not (needs_market or may_list) or msg_type not in session.dialect.screens:
@@ -69,7 +69,7 @@ class Reception:
         if needs_market:
             self.quote(named)
 
-    def _named(self, session: TradingSession, message: Message) -> list[Series]:
+    def _named(self, session: Session, message: Message) -> list[Series]:
         dictionary = session.dictionary
         named: list[Series] = []
         if self._defined.legs and message.text(tags.Symbol) in self._defined.legs:
@@ -91,12 +91,7 @@ class Reception:
         return named
 
     def _add(
-        self,
-        named: list[Series],
-        session: TradingSession,
-        entry: Message,
-        root: bytes,
-        is_leg: bool,
+        self, named: list[Series], session: Session, entry: Message, root: bytes, is_leg: bool
     ) -> None:
         symbology, dialect = self._symbology, session.dialect
         try:

@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine.model.terms import RefusalError
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
 from protocol.codec.writer import Writer
@@ -22,7 +22,7 @@ _REQUEST_IDS: Final = (
 
 
 def refuse_message(
-    session: TradingSession, message: Message, msg_type: bytes, refusal: RefusalError
+    session: Session, message: Message, msg_type: bytes, refusal: RefusalError
 ) -> None:
     writer = start_reply(session, message, msg_types.BusinessMessageReject)
     writer.put(tags.RefMsgType, msg_type)
@@ -37,7 +37,7 @@ def code(writer: Writer, tag: int, codes: dict[str, int], refusal: RefusalError)
         writer.number(tag, codes[refusal.reason])
 
 
-def send(session: TradingSession, writer: Writer, refusal: RefusalError) -> None:
+def send(session: Session, writer: Writer, refusal: RefusalError) -> None:
     writer.text(tags.Text, worded(session.dialect, str(refusal)))
     session.send()
 

@@ -2,13 +2,13 @@
 
 from engine.exchange import Exchange
 from engine.model.controls import EVERY_CLASS
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.application.values import unsupported
 from protocol.codec import tags
 from protocol.codec.message import Message
 
 
-def apply(exchange: Exchange, session: TradingSession, message: Message, root: str) -> None:
+def apply(exchange: Exchange, session: Session, message: Message, root: str) -> None:
     if message.get(tags.MsgType) not in session.dialect.table.resets_risk_on:
         return
     letters = message.text(tags.RiskReset)

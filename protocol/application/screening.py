@@ -5,7 +5,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from engine.model.terms import RefusalError
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.codec.fields import TAG_LIMIT, describe
 from protocol.codec.message import MAX_ID, Message
 from protocol.dialects.dialect import SUSPECT, UNUSED, Dialect
@@ -13,7 +13,7 @@ from protocol.dialects.dialect import SUSPECT, UNUSED, Dialect
 MAX_UNUSED_TAGS: Final = 200  # noted for one session
 
 
-def screen(session: TradingSession, message: Message, actions: bytes) -> None:
+def screen(session: Session, message: Message, actions: bytes) -> None:
     """`actions` is the dialect's for this type of message."""
     at: i64 = 0
     count, tags = message.index.count, message.index.tags

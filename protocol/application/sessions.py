@@ -6,7 +6,7 @@ from engine.exchange import Exchange
 from engine.model.rules import RiskLimits
 from protocol.application.dialect_choice import Dialects
 from protocol.application.reports import drop_copy
-from protocol.application.trading_session import SessionRules, TradingSession
+from protocol.application.session import Session, SessionRules
 from protocol.session.session import SessionLayer
 
 
@@ -18,10 +18,10 @@ class Sessions:
         self.rules: dict[bytes, SessionRules] = {}
         self.guest_rules: SessionRules | None = None  # for any other SenderCompID; None refuses it
         self.dialects = Dialects()
-        self.by_name: dict[bytes, TradingSession] = {}
-        self.by_participant: dict[str, TradingSession] = {}
-        self.online: dict[bytes, TradingSession] = {}
-        self._drop_copies: list[TradingSession] = []
+        self.by_name: dict[bytes, Session] = {}
+        self.by_participant: dict[str, Session] = {}
+        self.online: dict[bytes, Session] = {}
+        self._drop_copies: list[Session] = []
 
     def configure(
         self, comp_id: bytes, rules: dict[bytes, SessionRules], guest_rules: SessionRules | None
@@ -47,15 +47,13 @@ class Sessions:
         for firm, listed in limits.items():
             self._exchange.set_risk_limits(firm, listed)
 
-    def named(self, name: bytes) -> TradingSession:
+    def named(self, name: bytes) -> Session:
         """The session of that name, made on first use."""
         session = self.by_name.get(name)
         if session is None:
             rules = self.rules_for(name) or SessionRules()
             participant = self._exchange.participant(name.decode("latin-1"))
-            session = TradingSession(
-                self._layer, name, participant, self.dialects.before_logon(rules)
-            )
+            session = Session(self._layer, name, participant, self.dialects.before_logon(rules))
             self._configure(session, rules)
             self.by_name[name] = self.by_participant[session.participant.name] = session
             self._attach_copies(session)
@@ -65,14 +63,14 @@ class Sessions:
                 self._exchange.set_risk_limits(firm, [*known, RiskLimits(**session.rules.risk)])
         return session
 
-    def _refresh_dialect(self, session: TradingSession) -> None:
+    def _refresh_dialect(self, session: Session) -> None:
         dialect = self.dialects.named(session.dictionary.name)
         if session.next_in == session.next_out == 1 and session.rules.dialect:
             dialect = self.dialects.before_logon(session.rules)
         is_its_own = session.comp_id in dialect.table.target_comp_ids
         session.speak(dialect, session.comp_id if is_its_own else self._layer.comp_id)
 
-    def log_on(self, session: TradingSession, entry: bytes) -> None:
+    def log_on(self, session: Session, entry: bytes) -> None:
         """Does what the journal's entry for a Logon says: a dialect, our CompID, Y to cancel."""
         name, comp_id, cancels = entry.split(b"\x01")
         former, dialect = session.dialect, self.dialects.named(name.decode())
@@ -85,7 +83,7 @@ class Sessions:
     def rules_for(self, name: bytes) -> SessionRules | None:
         return self.rules.get(name) or self.guest_rules
 
-    def _configure(self, session: TradingSession, rules: SessionRules) -> None:
+    def _configure(self, session: Session, rules: SessionRules) -> None:
         session.configure(rules)
         participant = session.participant
         firm = rules.firm or participant.name
@@ -93,7 +91,7 @@ class Sessions:
         if firm != participant.firm and not self._exchange.market.has_interest(participant):
             participant.firm = firm
 
-    def _attach_copies(self, session: TradingSession) -> None:
+    def _attach_copies(self, session: Session) -> None:
         firm = session.participant.firm
         session.copies = [
             copy

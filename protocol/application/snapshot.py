@@ -8,8 +8,8 @@ from typing import Final
 from engine import snapshot
 from engine.exchange import Exchange
 from engine.snapshot import Row, names, restore, saved
+from protocol.application.session import HeldRequest, Session, SessionRules
 from protocol.application.trading import Trading
-from protocol.application.trading_session import HeldRequest, SessionRules, TradingSession
 
 _SESSION: Final = names("""next_in next_out comp_id last_logon refuse_next refuse_next_cancels
     hold_next rate_second rate_count asked_to_cancel has_orders_to_cancel first_id_scope""")
@@ -36,7 +36,7 @@ def dump(trading: Trading) -> Row:
     }
 
 
-def _dump_session(session: TradingSession) -> Row:
+def _dump_session(session: Session) -> Row:
     return saved(session, _SESSION) | {
         "name": session.name,
         "dialect": session.dictionary.name,

@@ -1,6 +1,7 @@
 """How a client names a series, and the fields that name it back."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
 from typing import Final, final
 
@@ -34,28 +35,18 @@ _HOW: Final = "send an OSI symbol in 55, or the root with 541 (or 200 and 205), 
 
 
 @final
+@dataclass
 class Parts:
     """The tags that name a series: those of a message, or those of a leg."""
 
-    def __init__(
-        self,
-        symbol: int,
-        id: int,
-        month: int,
-        day: int,
-        date: int,
-        right: int,
-        cfi: int,
-        strike: int,
-    ) -> None:
-        self.symbol = symbol
-        self.id = id
-        self.month = month
-        self.day = day
-        self.date = date
-        self.right = right
-        self.cfi = cfi
-        self.strike = strike
+    symbol: int
+    id: int
+    month: int
+    day: int
+    date: int
+    right: int
+    cfi: int
+    strike: int
 
 
 SERIES: Final = Parts(

@@ -12,15 +12,15 @@ from protocol.application.orders.context import OrderContext
 from protocol.application.publishing import Publisher
 from protocol.application.quotes.context import QuoteContext
 from protocol.application.reception import Reception
+from protocol.application.session import Session
 from protocol.application.sessions import Sessions
 from protocol.application.strategies import DefinedStrategies
 from protocol.application.symbology import Symbology
-from protocol.application.trading_session import TradingSession
 from protocol.codec.message import Message
 from protocol.session import records
 from protocol.session.application import Application, LogonSettings
 from protocol.session.connection import FixConnection
-from protocol.session.session import Session, SessionLayer
+from protocol.session.session import FixSession, SessionLayer
 
 
 @final
@@ -75,14 +75,14 @@ class Trading(Application):
     def logon_settings(self, logon: Message) -> LogonSettings:
         return self.admission.logon_settings(logon)
 
-    def session(self, name: bytes) -> Session:
+    def session(self, name: bytes) -> FixSession:
         return self.admission.session(name)
 
-    def on_logon(self, session: Session, settings: LogonSettings, logon: Message) -> None:
-        self.admission.admit(cast(TradingSession, session), settings, logon)
+    def on_logon(self, session: FixSession, settings: LogonSettings, logon: Message) -> None:
+        self.admission.admit(cast(Session, session), settings, logon)
 
-    def on_message(self, session: Session, message: Message, msg_type: bytes) -> None:
-        sender, kept = cast(TradingSession, session), message.redacted()
+    def on_message(self, session: FixSession, message: Message, msg_type: bytes) -> None:
+        sender, kept = cast(Session, session), message.redacted()
         if message.index.has_secret:  # an answer must not repeat what a replay cannot
             message.scan(kept, 0, len(kept))
         if self.reception.is_needed():
@@ -90,7 +90,7 @@ class Trading(Application):
         self.layer.record.add(records.APPLIED, sender.name, kept)
         self.dispatcher.apply(sender, message, msg_type)
 
-    def on_logout(self, session: Session) -> None:
+    def on_logout(self, session: FixSession) -> None:
         gone = self.sessions.online.pop(session.name)
         self._feed.forget(gone)
         self.dispatcher.dropped(gone)

@@ -131,7 +131,7 @@ class Table:
     # Ids and replaces.
     max_cl_ord_id: int
     id_scope_tag: int  # a header field; an id need be unique only among orders with the same
-    mpid_tag: int  # the header field that has an order's MPID
+    mpid_tag: int  # the header field of a report that has its order's MPID
     reuses_ids: bool  # once their orders are dead
     ignores_duplicates: bool
     restated: list[int]  # a replace that leaves out any other tag keeps its value

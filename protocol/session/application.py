@@ -5,7 +5,7 @@ from typing import final
 from protocol.codec.dictionary import Dictionary
 from protocol.codec.message import Message
 from protocol.codec.writer import MAX_TEXT
-from protocol.session.session import Session
+from protocol.session.session import FixSession
 
 
 class LogonError(Exception):
@@ -36,19 +36,19 @@ class Application:
         """For a first message, which is not yet validated. May raise `LogonError`."""
         raise NotImplementedError
 
-    def session(self, name: bytes) -> Session:
+    def session(self, name: bytes) -> FixSession:
         """For a Logon that has met its settings. May raise `LogonError`."""
         raise NotImplementedError
 
-    def on_logon(self, session: Session, settings: LogonSettings, logon: Message) -> None:
+    def on_logon(self, session: FixSession, settings: LogonSettings, logon: Message) -> None:
         """Gives the session the dictionary of its settings."""
         raise NotImplementedError
 
-    def on_message(self, session: Session, message: Message, msg_type: bytes) -> None:
+    def on_message(self, session: FixSession, message: Message, msg_type: bytes) -> None:
         """For a valid application message, in sequence. It must journal it as applied."""
         raise NotImplementedError
 
-    def on_logout(self, session: Session) -> None:
+    def on_logout(self, session: FixSession) -> None:
         """However the connection ended."""
         raise NotImplementedError
 

@@ -24,7 +24,7 @@ from protocol.session.application import Application, LogonError, LogonSettings
 from protocol.session.logon import MAX_COMP_ID
 from protocol.session.outbox import Outbox
 from protocol.session.rejects import reject
-from protocol.session.session import Session, SessionLayer
+from protocol.session.session import FixSession, SessionLayer
 
 SECOND: Final = 1_000_000_000
 LOGON_TIMEOUT: Final = 10 * SECOND
@@ -42,7 +42,7 @@ class FixConnection:
         self.layer = layer
         self.application = application
         self.peer = peer
-        self.session: Session | None = None
+        self.session: FixSession | None = None
         self.outbox = Outbox(layer)
         self.closing = False  # nothing more is read; close once the outbox is empty
         self.opened = layer.steady
@@ -52,7 +52,7 @@ class FixConnection:
         self._strict = False
         self._testing = False
         self._logout_sent = False
-        self._logged_out: Session | None = None  # until it has answered our Logout
+        self._logged_out: FixSession | None = None  # until it has answered our Logout
         self._ahead: dict[int, bytes] = {}
         self._ahead_bytes = 0
         self._is_releasing = False  # some of those may now be in sequence
@@ -103,11 +103,11 @@ class FixConnection:
             self._count_logout(self._logged_out)
         return False
 
-    def _is_busy(self, session: Session) -> bool:
+    def _is_busy(self, session: FixSession) -> bool:
         """Whether it has work that comes before its next message."""
         return session.errand is not None or session.jobs > 0 or self._is_releasing
 
-    def _go_on(self, session: Session, message: Message) -> None:
+    def _go_on(self, session: FixSession, message: Message) -> None:
         if session.jobs:
             self.application.step(session.name)
         elif session.errand is None:
@@ -148,7 +148,7 @@ class FixConnection:
         self._attach(session, settings, message)
         self._answer_logon(session, settings, message)
 
-    def _attach(self, session: Session, settings: LogonSettings, message: Message) -> None:
+    def _attach(self, session: FixSession, settings: LogonSettings, message: Message) -> None:
         ours, theirs = message.get(tags.TargetSubID), message.get(tags.SenderSubID)
         session.address(settings.comp_id, ours[:MAX_COMP_ID], theirs[:MAX_COMP_ID])
         session.max_message = max(0, int(message.count(tags.MaxMessageSize)))
@@ -159,7 +159,7 @@ class FixConnection:
         self._strict = settings.strict
         self._framer.max_body = MAX_BODY
 
-    def _answer_logon(self, session: Session, settings: LogonSettings, message: Message) -> None:
+    def _answer_logon(self, session: FixSession, settings: LogonSettings, message: Message) -> None:
         number, expects = (
             int(message.count(tags.MsgSeqNum)),
             int(message.count(tags.NextExpectedMsgSeqNum)),
@@ -225,7 +225,7 @@ class FixConnection:
     def awaits_logout(self) -> bool:
         return self._logged_out is not None
 
-    def _count_logout(self, session: Session) -> None:
+    def _count_logout(self, session: FixSession) -> None:
         """Uncounted, the answer would leave a gap before the peer's next Logon."""
         framer, message = self._framer, self.layer.message
         while True:
@@ -291,7 +291,7 @@ class FixConnection:
 
     # Sequence numbers
 
-    def _arrive(self, session: Session, message: Message) -> None:
+    def _arrive(self, session: FixSession, message: Message) -> None:
         session.involve()
         number = int(message.count(tags.MsgSeqNum))
         msg_type = message.get(tags.MsgType)
@@ -319,7 +319,7 @@ class FixConnection:
         elif not answered:
             self._repeated(session, message, number)
 
-    def _is_ours(self, session: Session, message: Message, number: int) -> bool:
+    def _is_ours(self, session: FixSession, message: Message, number: int) -> bool:
         """Logs out over a header that shows the connection is not to be trusted."""
         layer, begin_string = self.layer, session.dictionary.begin_string
         fault: RejectError | None = None
@@ -349,7 +349,7 @@ class FixConnection:
         self.log_out(text)
         return False
 
-    def _too_low(self, session: Session, number: int) -> None:
+    def _too_low(self, session: FixSession, number: int) -> None:
         text = (
             f"MsgSeqNum too low, expecting {session.next_in} but received {number}; log on with"
             f" 34={session.next_in}, or with 34=1 and 141=Y to reset both numbers"
@@ -357,7 +357,7 @@ class FixConnection:
         self.layer.log("number_too_low", session.name, self.peer, text)
         self.log_out(text)
 
-    def _repeated(self, session: Session, message: Message, number: int) -> None:
+    def _repeated(self, session: FixSession, message: Message, number: int) -> None:
         self.layer.record.add(records.RECEIVED, session.name, message.redacted())
         if not message.flag(tags.PossDupFlag):
             self._too_low(session, number)
@@ -367,7 +367,7 @@ class FixConnection:
         except RejectError as fault:
             self._reject(session, message, fault)
 
-    def _hold(self, session: Session, number: int, raw: bytes) -> None:
+    def _hold(self, session: FixSession, number: int, raw: bytes) -> None:
         """Keeps a message that is ahead of a gap; an empty one only stands in for its number."""
         if len(self._ahead) >= MAX_AHEAD or self._ahead_bytes + len(raw) > MAX_AHEAD_BYTES:
             self.log_out(
@@ -382,7 +382,7 @@ class FixConnection:
         if session.next_in > self._asked_until or stalled:
             self._ask_for_gap(session, number)
 
-    def _ask_for_gap(self, session: Session, seen: int) -> None:
+    def _ask_for_gap(self, session: FixSession, seen: int) -> None:
         self._asked_until = seen - 1
         self._gap_moved = self.layer.steady
         writer = session.start(msg_types.ResendRequest)
@@ -390,7 +390,7 @@ class FixConnection:
         writer.number(tags.EndSeqNo, 0)
         session.send()
 
-    def _release(self, session: Session, message: Message) -> None:
+    def _release(self, session: FixSession, message: Message) -> None:
         """Processes the next held message, if that is now in sequence."""
         self._gap_moved = self.layer.steady
         raw = self._ahead.pop(session.next_in, None)
@@ -409,7 +409,7 @@ class FixConnection:
 
     # Messages
 
-    def _process(self, session: Session, message: Message, msg_type: bytes) -> None:
+    def _process(self, session: FixSession, message: Message, msg_type: bytes) -> None:
         layer = self.layer
         if message.count(tags.MsgSeqNum) == session.next_in and (
             msg_type != msg_types.SequenceReset or message.flag(tags.GapFillFlag)
@@ -435,12 +435,12 @@ class FixConnection:
         else:
             self.application.on_message(session, message, msg_type)
 
-    def _reject(self, session: Session, message: Message, fault: RejectError) -> None:
+    def _reject(self, session: FixSession, message: Message, fault: RejectError) -> None:
         reject(session, message, fault)
         if fault.reason == SENDING_TIME_PROBLEM:
             self.log_out(fault.text)
 
-    def _administer(self, session: Session, message: Message, msg_type: bytes) -> None:
+    def _administer(self, session: FixSession, message: Message, msg_type: bytes) -> None:
         if msg_type == msg_types.TestRequest:
             session.start(msg_types.Heartbeat).put(tags.TestReqID, message.get(tags.TestReqID))
             session.send()
@@ -462,7 +462,7 @@ class FixConnection:
         elif msg_type == msg_types.Logon:
             self.log_out("a second Logon came; only one with 141=Y may follow the first")
 
-    def _resend(self, session: Session, message: Message) -> None:
+    def _resend(self, session: FixSession, message: Message) -> None:
         first, last = int(message.count(tags.BeginSeqNo)), int(message.count(tags.EndSeqNo))
         newest = session.next_out - 1
         if first < 1 or 0 < last < first:

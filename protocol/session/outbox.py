@@ -15,7 +15,7 @@ from protocol.codec import msg_types, tags
 from protocol.codec.formats import digits
 from protocol.codec.framing import TRAILER, end_of_message, frame
 from protocol.session import records
-from protocol.session.session import Session, SessionLayer, Sink
+from protocol.session.session import FixSession, SessionLayer, Sink
 from protocol.session.shared import SharedRun
 
 MAX_HELD: Final = 8 * 1_048_576
@@ -54,7 +54,7 @@ def _size(run: bytes | SharedRun) -> int:
 class Span:
     """Stored messages `next` to `last`, to send again or, if not `resend`, for the first time."""
 
-    def __init__(self, session: Session, first: int, last: int, resend: bool) -> None:
+    def __init__(self, session: FixSession, first: int, last: int, resend: bool) -> None:
         self.session = session
         self.next = first
         self.last = last
@@ -167,7 +167,7 @@ class Outbox(Sink):
     def is_behind(self) -> bool:
         return self.spilled > 0 or self.held > MAX_HELD
 
-    def push(self, run: bytes | SharedRun, session: Session | None) -> None:
+    def push(self, run: bytes | SharedRun, session: FixSession | None) -> None:
         """Queues messages. Those of a `session` are in the journal, and need not be held."""
         self.last_sent = self.layer.steady
         if session is None or (not self.spilled and self.held + _size(run) <= MAX_HELD):
@@ -183,7 +183,7 @@ class Outbox(Sink):
                 self._queue.append(Span(session, first, session.next_out - 1, False))
         self.wake()
 
-    def resend(self, session: Session, first: int, last: int) -> None:
+    def resend(self, session: FixSession, first: int, last: int) -> None:
         session.flush()
         self.resends += 1
         self._queue.append(Span(session, first, last, True))

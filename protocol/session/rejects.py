@@ -6,7 +6,7 @@ from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
 from protocol.codec.validation import RejectError
 from protocol.codec.writer import Writer
-from protocol.session.session import Session
+from protocol.session.session import FixSession
 
 _ROUTES: Final = (
     (tags.OnBehalfOfCompID, tags.DeliverToCompID),
@@ -16,7 +16,7 @@ _ROUTES: Final = (
 _ROUTES_BACK: Final = [*_ROUTES, *[(ours, theirs) for theirs, ours in _ROUTES]]
 
 
-def start_reply(session: Session, message: Message, msg_type: bytes) -> Writer:
+def start_reply(session: FixSession, message: Message, msg_type: bytes) -> Writer:
     writer = session.start(msg_type)
     for theirs, ours in _ROUTES_BACK:
         writer.put(ours, message.get(theirs)[:MAX_ID])
@@ -24,7 +24,7 @@ def start_reply(session: Session, message: Message, msg_type: bytes) -> Writer:
     return writer
 
 
-def reject(session: Session, message: Message, fault: RejectError) -> None:
+def reject(session: FixSession, message: Message, fault: RejectError) -> None:
     layer = session.layer
     layer.traffic.rejects[fault.reason] = layer.traffic.rejects.get(fault.reason, 0) + 1
     layer.log("rejected", session.name, "", fault.text)

@@ -47,7 +47,7 @@ class Sink:
     def __init__(self) -> None:
         self.is_ready = False  # whether it is in the layer's list of those
 
-    def push(self, run: bytes | SharedRun, session: Session | None) -> None:
+    def push(self, run: bytes | SharedRun, session: FixSession | None) -> None:
         raise NotImplementedError
 
 
@@ -72,7 +72,7 @@ class SessionLayer:
         self.writer = Writer()
         self.traffic = MessageCounters()
         self.record = records.Record()
-        self.involved: list[Session] = []
+        self.involved: list[FixSession] = []
         self.ready: list[Sink] = []  # those that have something for their sockets
         self.session_events: list[SessionEvent] = []
 
@@ -105,7 +105,7 @@ class SessionLayer:
         return self.record.take()
 
 
-class Session:
+class FixSession:
     """Its numbers, its header, and an index of what it was sent."""
 
     def __init__(self, layer: SessionLayer, name: bytes, dictionary: Dictionary) -> None:

@@ -12,7 +12,7 @@ from engine.model.instruments import Series
 from engine.model.prices import dollars
 from engine.model.terms import BUY, MAX_SIZE, SELL, Capacity, RefusalError
 from engine.trading_day import lookup
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.codec import msg_types, tags
 from protocol.dialects.fix44 import FIX44
 from server.api.decoding import Decoded, decode
@@ -80,7 +80,7 @@ class OpenOrder(OrderView):
     ref: str
 
 
-def _session(running: Running) -> TradingSession:
+def _session(running: Running) -> Session:
     return running.sessions.by_name[TICKET.encode()]
 
 
@@ -162,9 +162,7 @@ def start_auction(running: Running, order: TicketAuction) -> list[Decoded]:
     price = order.price or _start_price(lookup.find_series(running.market, symbol), order)
     fields += tagged(Symbol=symbol) + _priced(price)
     return _send(
-        running,
-        msg_types.NewOrderCross,
-        fields + tagged(AutoMatch=int(order.kind == "auto_match")),
+        running, msg_types.NewOrderCross, fields + tagged(AutoMatch=int(order.kind == "auto_match"))
     )
 
 

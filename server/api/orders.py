@@ -12,7 +12,7 @@ from engine.model.orders import Order
 from engine.model.prices import dollars
 from engine.model.terms import side_name
 from protocol.application.orders import ids
-from protocol.application.trading_session import TradingSession, as_written
+from protocol.application.session import Session, as_written
 from server.api.console_market import LegView, leg_views
 from server.api.routing import Running, route
 from server.api.sessions import find_session
@@ -39,7 +39,7 @@ class OrderView(Struct):
     leaves: int
 
 
-def order_view(session: TradingSession, order: Order) -> OrderView:
+def order_view(session: Session, order: Order) -> OrderView:
     flip = order.orientation()
     return OrderView(
         order_id=order.id,

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from config.values import Name
 from engine.model.terms import RefusalError
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.dialects.catalog import OWN
 from server.api.routing import Nothing, Running, route
 from server.gateway import faults
@@ -48,7 +48,7 @@ class SessionQuery(Struct):
     comp_id: Name
 
 
-def find_session(running: Running, comp_id: str) -> TradingSession:
+def find_session(running: Running, comp_id: str) -> Session:
     session = running.sessions.by_name.get(comp_id.encode())
     if session is None or session.rules.muted:
         raise RefusalError(
@@ -57,12 +57,12 @@ def find_session(running: Running, comp_id: str) -> TradingSession:
     return session
 
 
-def is_listed(session: TradingSession) -> bool:
+def is_listed(session: Session) -> bool:
     """Not the simulator's sessions, nor the console's ticket until it has been used."""
     return not session.rules.internal or session.next_in > 1
 
 
-def session_view(running: Running, session: TradingSession) -> SessionView:
+def session_view(running: Running, session: Session) -> SessionView:
     connection = running.gateway.connection_of(session)
     faulty = connection.faulty if connection else None
     role = "drop_copy" if session.rules.drop_copy else "trader"

@@ -9,7 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CollectorRegistry, generate_latest
 
-from server.api import (
+from server.api import (  # noqa: F401, as importing one adds its routes
     certification,
     console_auctions,
     console_close,
@@ -32,24 +32,6 @@ from server.api.routing import ROUTES, Route, Running, answer, problem, reply
 from server.connection_limits import LimitedListener
 from server.sequencer import StoppedError
 
-# Importing one adds its routes.
-ROUTE_MODULES: Final = (
-    market,
-    programme,
-    sessions,
-    messages,
-    orders,
-    firms,
-    certification,
-    underlyings,
-)
-CONSOLE_MODULES: Final = (
-    console_auctions,
-    console_close,
-    console_market,
-    console_messages,
-    console_ticket,
-)
 MAX_BODY: Final = 2 * 1_048_576
 IDLE_SECONDS: Final = 75
 _described: Final = cache(openapi.describe)

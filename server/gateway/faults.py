@@ -8,7 +8,7 @@ from msgspec import Meta
 from config.schema import Milliseconds
 from config.values import Name
 from engine.model.terms import RefusalError
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.codec import msg_types, tags
 from protocol.session import records
 from protocol.session.connection import MAX_RESENDS
@@ -32,7 +32,7 @@ class Fault(msgspec.Struct, kw_only=True):
     count: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None
 
 
-def inflict(gateway: Gateway, session: TradingSession, fault: Fault) -> None:
+def inflict(gateway: Gateway, session: Session, fault: Fault) -> None:
     sequencer, comp_id, count = gateway.sequencer, fault.comp_id, fault.count or 1
     sequencer.catch_up()
     match fault.fault:
@@ -65,13 +65,13 @@ def inflict(gateway: Gateway, session: TradingSession, fault: Fault) -> None:
     sequencer.catch_up()
 
 
-def log_out(gateway: Gateway, session: TradingSession) -> None:
+def log_out(gateway: Gateway, session: Session) -> None:
     gateway.sequencer.catch_up()
     _connection(gateway, session).fix.log_out("an operator ended the session")
     gateway.sequencer.catch_up()
 
 
-def test(gateway: Gateway, session: TradingSession) -> str:
+def test(gateway: Gateway, session: Session) -> str:
     """Sends a TestRequest, and returns its id."""
     _connection(gateway, session)
     name = f"test-{session.next_out}"
@@ -81,7 +81,7 @@ def test(gateway: Gateway, session: TradingSession) -> str:
     return name
 
 
-def reset(gateway: Gateway, session: TradingSession) -> None:
+def reset(gateway: Gateway, session: Session) -> None:
     """Starts both sequence numbers again from 1, logging the session out first."""
     gateway.sequencer.catch_up()
     connection = gateway.connection_of(session)
@@ -94,7 +94,7 @@ def reset(gateway: Gateway, session: TradingSession) -> None:
     gateway.sequencer.catch_up()
 
 
-def _connection(gateway: Gateway, session: TradingSession) -> Connection:
+def _connection(gateway: Gateway, session: Session) -> Connection:
     connection = gateway.connection_of(session)
     if connection is None:
         raise RefusalError("not_logged_on", f"{session.name.decode()} must be logged on for that")
@@ -106,14 +106,14 @@ def _faulty(connection: Connection) -> FaultyTransport:
     return connection.faulty
 
 
-def _duplicate(connection: Connection, session: TradingSession, count: int) -> None:
+def _duplicate(connection: Connection, session: Session, count: int) -> None:
     outbox = connection.fix.outbox
     if outbox.resends >= MAX_RESENDS:
         raise RefusalError("resend_limit", f"{MAX_RESENDS} resends are waiting to be read already")
     outbox.resend(session, max(1, session.next_out - count), session.next_out - 1)
 
 
-def _clear(gateway: Gateway, session: TradingSession) -> None:
+def _clear(gateway: Gateway, session: Session) -> None:
     comp_id = session.name.decode()
     gateway.sequencer.apply(RefuseNext(comp_id=comp_id, count=0))
     gateway.sequencer.apply(RefuseNextCancels(comp_id=comp_id, count=0))

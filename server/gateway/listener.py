@@ -6,7 +6,7 @@ import ssl
 from functools import partial
 from typing import Final
 
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.session.connection import SECOND
 from protocol.session.session import Sink
 from server import logs
@@ -35,7 +35,7 @@ class Gateway:
         self._listener = LimitedListener(listener, tls, connection, self._make_room)
         self._monitor_task = asyncio.create_task(self._monitor())
 
-    def connection_of(self, session: TradingSession) -> Connection | None:
+    def connection_of(self, session: Session) -> Connection | None:
         return self.connections.get(session.sink)
 
     def admit(self, connection: Connection) -> None:

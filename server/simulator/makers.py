@@ -7,7 +7,7 @@ from typing import Final
 from engine.model.instruments import OptionClass, Series
 from engine.model.prices import dollars, next_worse
 from engine.model.terms import BUY, MAX_PRICE, SELL
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.codec import msg_types
 from server.commands import ResetRisk, SetAway
 from server.simulator import participants
@@ -34,7 +34,7 @@ class Makers:
             if session.next_in > 1 or self._has_quotes(session):
                 self._take(session)
 
-    def _has_quotes(self, session: TradingSession) -> bool:
+    def _has_quotes(self, session: Session) -> bool:
         sessions = self.desk.sequencer.sessions.by_name
         is_stood_in_for = participants.stand_in(session.participant.firm).encode() in sessions
         return is_stood_in_for and self.market.has_interest(session.participant)
@@ -53,7 +53,7 @@ class Makers:
             self._seats[option_class.root] = seats
         return seats
 
-    def make_way_for(self, session: TradingSession, among: Iterable[QuotedSeries]) -> None:
+    def make_way_for(self, session: Session, among: Iterable[QuotedSeries]) -> None:
         """A firm that has logged on makes its own markets from now on."""
         firm, sequencer = session.participant.firm, self.desk.sequencer
         if (
@@ -66,7 +66,7 @@ class Makers:
             if controls is not None and controls.windows:  # the stand-in's trades are not its own
                 sequencer.apply(ResetRisk(firm=firm))
 
-    def _take(self, session: TradingSession) -> bool:
+    def _take(self, session: Session) -> bool:
         """True the first time that a firm's own trading session is seen."""
         firm, rules = session.participant.firm, session.rules
         is_new = not (rules.internal or rules.drop_copy or firm in self.taken)

@@ -5,7 +5,7 @@ from typing import Final
 from config.rules import class_rules, default_class
 from config.schema import SimulatorTable, Venue
 from engine.model.rules import ClassRules
-from protocol.application.trading_session import SessionRules
+from protocol.application.session import SessionRules
 
 MAKER: Final = "sim.maker"  # the simulator's own firm, which no client can replace
 CUSTOMER: Final = "sim.customer"

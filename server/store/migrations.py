@@ -138,7 +138,7 @@ def _orders_from_format_2(rows: Iterable[Row], on_cboe: set[str]) -> Iterator[St
     names = [*_ORDER.split(), "flip", "account", "clearing_firm", "mpid", "open_close"]
     for row in rows:
         c = echo.clearing_in(
-            row[7], tags.OnBehalfOfCompID if row[1] in on_cboe else tags.SenderSubID
+            row[7], tags.DeliverToCompID if row[1] in on_cboe else tags.TargetSubID
         )
         more = [row[22] if row[21:] else 1, c.account, c.clearing_firm, c.mpid, c.open_close]
         yield dict(zip(names, row[:21] + more, strict=True))

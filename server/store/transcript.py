@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Annotated, Final
 
 from config.values import reader
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.codec.framing import split
 from protocol.session import records
 from server.store import framed
@@ -48,7 +48,7 @@ def _place(message_id: str) -> Place:
 
 
 def read(
-    journal: Journal, session: TradingSession, after: str | None, before: str | None, limit: int
+    journal: Journal, session: Session, after: str | None, before: str | None, limit: int
 ) -> tuple[list[Line], bool]:
     """The newest messages between two ids, newest first, and whether older ones are left."""
     low = _place(after) if after else (0, -1)
@@ -72,7 +72,7 @@ def read(
 
 
 def read_on(
-    journal: Journal, session: TradingSession, after: str, limit: int
+    journal: Journal, session: Session, after: str, limit: int
 ) -> tuple[list[Line], str, bool]:
     """The oldest messages after an id, where to go on from, and whether more may be left."""
     low = _place(after)

@@ -12,7 +12,7 @@ from engine.model.events import Trade
 from engine.model.prices import dollars
 from engine.model.terms import BUY
 from protocol.application import replay, snapshot
-from protocol.application.trading_session import as_written
+from protocol.application.session import as_written
 from server import commands
 from server.errors import ServeError
 from server.store import framed, releases

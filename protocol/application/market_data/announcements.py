@@ -10,13 +10,13 @@ from engine.model.auctions import Auction
 from engine.model.events import QuoteWanted
 from engine.model.terms import BUY
 from protocol.application import symbology
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.codec import msg_types, tags
 
 NOTICE_ID: Final = b"NOTICE"
 
 
-def _is_announced_to(session: TradingSession, auction: Auction) -> bool:
+def _is_announced_to(session: Session, auction: Auction) -> bool:
     rules, participant = session.rules, session.participant
     if rules.drop_copy:
         return False
@@ -29,7 +29,7 @@ def _is_announced_to(session: TradingSession, auction: Auction) -> bool:
     return named or participant.firm == option_class.lmm or rules.capacity == "market_maker"
 
 
-def auction_started(online: Iterable[TradingSession], auction: Auction) -> None:
+def auction_started(online: Iterable[Session], auction: Auction) -> None:
     order = auction.order
     flip = order.orientation()
     for session in online:
@@ -58,7 +58,7 @@ def auction_started(online: Iterable[TradingSession], auction: Auction) -> None:
         session.send()
 
 
-def quote_wanted(online: Iterable[TradingSession], wanted: QuoteWanted) -> None:
+def quote_wanted(online: Iterable[Session], wanted: QuoteWanted) -> None:
     for session in online:
         rules = session.rules
         if (
@@ -80,7 +80,7 @@ def quote_wanted(online: Iterable[TradingSession], wanted: QuoteWanted) -> None:
             session.send()
 
 
-def notice(online: Iterable[TradingSession], text: str) -> None:
+def notice(online: Iterable[Session], text: str) -> None:
     for session in online:
         writer = session.start(msg_types.News)
         writer.text(tags.Headline, text)
@@ -90,7 +90,7 @@ def notice(online: Iterable[TradingSession], text: str) -> None:
 
 
 def firm_stopped(
-    online: Iterable[TradingSession], firm: str, response: bytes, root: str, text: str
+    online: Iterable[Session], firm: str, response: bytes, root: str, text: str
 ) -> None:
     """A risk trip or the kill switch, for a session whose dialect has a notice of it."""
     for session in online:

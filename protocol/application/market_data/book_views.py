@@ -6,8 +6,8 @@ from typing import Final, final
 
 from engine.model.events import Trade
 from engine.model.terms import BUY, SELL, RefusalError
+from protocol.application.session import Session
 from protocol.application.symbology import Instrument
-from protocol.application.trading_session import TradingSession
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
 from protocol.codec.writer import Writer, field, write_digits
@@ -29,7 +29,7 @@ _writer: Final = Writer()
 
 @final
 class Request:
-    def __init__(self, session: TradingSession, req_id: bytes, message: Message) -> None:
+    def __init__(self, session: Session, req_id: bytes, message: Message) -> None:
         kinds = [
             entry.char(tags.MDEntryType)
             for entry in message.entries(tags.NoMDEntryTypes, tags.MDEntryType)

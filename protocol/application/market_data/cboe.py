@@ -5,14 +5,14 @@ from engine.model.terms import BUY
 from protocol.application import symbology
 from protocol.application.market_data import reference_data
 from protocol.application.market_data.context import MarketDataContext
+from protocol.application.session import Session
 from protocol.application.strategies import as_defined, read_legs
-from protocol.application.trading_session import TradingSession
 from protocol.application.values import identifier
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
 
 
-def define_strategy(context: MarketDataContext, session: TradingSession, message: Message) -> None:
+def define_strategy(context: MarketDataContext, session: Session, message: Message) -> None:
     entries = session.dictionary.entries(message, tags.NoLegs)
     if not entries:
         reference_data.list_series(context, session, message)

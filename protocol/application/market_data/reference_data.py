@@ -17,7 +17,7 @@ from protocol.application.market_data.subscriptions import (
     ListSubscription,
     StatusSubscription,
 )
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.application.values import identifier, missing
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
@@ -36,7 +36,7 @@ def _is_for_all(message: Message) -> bool:
 
 
 def _asked_for(
-    context: MarketDataContext, session: TradingSession, message: Message
+    context: MarketDataContext, session: Session, message: Message
 ) -> tuple[Iterator[Series], int]:
     """The series, and how many they are."""
     if _is_for_all(message):
@@ -47,7 +47,7 @@ def _asked_for(
     return iter([context.symbology.series(session.dialect, message).series]), 1
 
 
-def list_series(context: MarketDataContext, session: TradingSession, message: Message) -> None:
+def list_series(context: MarketDataContext, session: Session, message: Message) -> None:
     """For a SecurityListRequest or a SecurityDefinitionRequest."""
     if session.sink is None:
         return
@@ -86,7 +86,7 @@ def listed(feed: Feed, new: list[Series]) -> None:
 
 
 def _send_series(
-    session: TradingSession, asked_by: bytes, req_id: bytes, listed: Iterator[Series], total: int
+    session: Session, asked_by: bytes, req_id: bytes, listed: Iterator[Series], total: int
 ) -> Job:
     """Pauses between fragments."""
     room, most = session.room(), FRAGMENT
@@ -102,9 +102,7 @@ def _send_series(
             _send_definitions(session, req_id, fragment, total)
 
 
-def _send_definitions(
-    session: TradingSession, req_id: bytes, fragment: list[Series], total: int
-) -> None:
+def _send_definitions(session: Session, req_id: bytes, fragment: list[Series], total: int) -> None:
     response_type = session.dialect.table.listed_security_response
     for series in fragment:
         writer = start_definition(session, req_id, response_type, total)
@@ -113,7 +111,7 @@ def _send_definitions(
 
 
 def _send_list(
-    session: TradingSession, req_id: bytes, fragment: list[Series], total: int, is_last: bool
+    session: Session, req_id: bytes, fragment: list[Series], total: int, is_last: bool
 ) -> None:
     writer = session.start(msg_types.SecurityList)
     writer.put(tags.SecurityReqID, req_id)
@@ -128,9 +126,7 @@ def _send_list(
     session.send()
 
 
-def start_definition(
-    session: TradingSession, req_id: bytes, response_type: int, count: int
-) -> Writer:
+def start_definition(session: Session, req_id: bytes, response_type: int, count: int) -> Writer:
     writer = session.start(msg_types.SecurityDefinition)
     writer.put(tags.SecurityReqID, req_id)
     writer.number(tags.SecurityResponseID, session.next_out)
@@ -140,7 +136,7 @@ def start_definition(
     return writer
 
 
-def security_status(context: MarketDataContext, session: TradingSession, message: Message) -> None:
+def security_status(context: MarketDataContext, session: Session, message: Message) -> None:
     if session.sink is None:
         return
     req_id = identifier(message, tags.SecurityStatusReqID)

@@ -12,8 +12,8 @@ from engine.trading_day import lookup
 from protocol.application import refusals, symbology
 from protocol.application.market_data.book_views import Request
 from protocol.application.market_data.context import MarketDataContext
+from protocol.application.session import Session
 from protocol.application.symbology import Instrument
-from protocol.application.trading_session import TradingSession
 from protocol.application.values import identifier
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
@@ -31,7 +31,7 @@ _CODES: Final = {
 SNAPSHOTS: Final = 50  # in one step, as the simulated market may have to quote each first
 
 
-def request(context: MarketDataContext, session: TradingSession, message: Message) -> None:
+def request(context: MarketDataContext, session: Session, message: Message) -> None:
     if session.sink is None:  # a replay: subscriptions do not outlive their connection
         return
     feed, req_id = context.feed, identifier(message, tags.MDReqID)
@@ -66,7 +66,7 @@ def request(context: MarketDataContext, session: TradingSession, message: Messag
     session.errand = _send_snapshots(context, asked, chain(*parts), kind == 1)
 
 
-def refuse(session: TradingSession, message: Message, refusal: RefusalError) -> None:
+def refuse(session: Session, message: Message, refusal: RefusalError) -> None:
     writer = session.start(msg_types.MarketDataRequestReject)
     writer.put(tags.MDReqID, message.get(tags.MDReqID))
     refusals.code(writer, tags.MDReqRejReason, _CODES, refusal)

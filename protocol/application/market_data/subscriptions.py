@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Final, final
 
 from engine.market import Market
@@ -12,8 +13,8 @@ from engine.model.symbols import OSI_TAIL
 from engine.model.terms import BUY, SELL, RefusalError
 from protocol.application import symbology
 from protocol.application.market_data.book_views import CHANGE, DELETE, Request, View
+from protocol.application.session import Session
 from protocol.application.symbology import Instrument
-from protocol.application.trading_session import TradingSession
 
 MAX_SUBSCRIPTIONS: Final = 200_000  # series and states that one session follows
 MAX_REPEATS: Final = 1_000  # to one series: every order there waits while they are all told
@@ -23,7 +24,7 @@ MAX_REPEATS: Final = 1_000  # to one series: every order there waits while they 
 class ListSubscription:
     """To the series that are listed later, in one class or with no root in all."""
 
-    def __init__(self, session: TradingSession, msg_type: bytes, req_id: bytes, root: str) -> None:
+    def __init__(self, session: Session, msg_type: bytes, req_id: bytes, root: str) -> None:
         self.session = session
         self.msg_type = msg_type
         self.req_id = req_id
@@ -31,17 +32,15 @@ class ListSubscription:
 
 
 @final
+@dataclass
 class StatusSubscription:
     """A subscription to the state of one series, or of a whole class."""
 
-    def __init__(
-        self, session: TradingSession, req_id: bytes, root: str, symbol: str, echo: bytes
-    ) -> None:
-        self.session = session
-        self.req_id = req_id
-        self.root = root
-        self.symbol = symbol
-        self.echo = echo
+    session: Session
+    req_id: bytes
+    root: str
+    symbol: str
+    echo: bytes
 
 
 @final
@@ -68,7 +67,7 @@ class Feed:
         self._last_trades: dict[Series, Trade] = {}
         self._seen_trade_id = 0
 
-    def require_room(self, session: TradingSession, more: int) -> None:
+    def require_room(self, session: Session, more: int) -> None:
         held = self._counts.get(session.name, 0) + len(
             self.status_subscriptions.get(session.name, {})
         )
@@ -142,7 +141,7 @@ class Feed:
             elif not view.requests:
                 del self._watches[series].views[view.style + view.echo]
 
-    def forget(self, session: TradingSession) -> None:
+    def forget(self, session: Session) -> None:
         for request in list(self.requests.get(session.name, {}).values()):
             self.unsubscribe(request)
         self.status_subscriptions.pop(session.name, None)

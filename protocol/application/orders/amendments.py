@@ -7,8 +7,8 @@ from engine.model.terms import BUY, SELL, RefusalError, side_name
 from protocol.application import capacities, echo
 from protocol.application.orders import ids, packages, terms
 from protocol.application.orders.context import OrderContext
+from protocol.application.session import Session
 from protocol.application.symbology import NOT_APPLICABLE, SERIES
-from protocol.application.trading_session import TradingSession
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
 from protocol.dialects.table import FLOOR, RESPONSE
@@ -16,7 +16,7 @@ from protocol.dialects.table import FLOOR, RESPONSE
 _SIDES: Final = {ord("1"): BUY, ord("2"): SELL, ord("B"): BUY, ord("C"): SELL}
 
 
-def cancel(context: OrderContext, session: TradingSession, message: Message) -> None:
+def cancel(context: OrderContext, session: Session, message: Message) -> None:
     cl_ord_id = ids.new(session, message)
     order = ids.open_order(session, message)
     session.participant.require_unused(cl_ord_id)
@@ -46,7 +46,7 @@ def _require_same(context: OrderContext, message: Message, order: Order) -> None
         raise RefusalError("wrong_series", f"Symbol (55) is {sent}, but the order is in {root}")
 
 
-def replace(context: OrderContext, session: TradingSession, message: Message) -> None:
+def replace(context: OrderContext, session: Session, message: Message) -> None:
     dialect = session.dialect
     order = ids.open_order(session, message)
     if message.equals(tags.MsgType, msg_types.MultilegOrderCancelReplace):

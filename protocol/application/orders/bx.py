@@ -9,7 +9,7 @@ from protocol.application import echo, jobs
 from protocol.application.orders import crosses, terms
 from protocol.application.orders.context import OrderContext
 from protocol.application.reports import execution
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.application.values import identifier, unsupported
 from protocol.codec import tags
 from protocol.codec.message import Message
@@ -19,7 +19,7 @@ _RESET: Final = b"8"
 _DONE: Final = b"8"  # MassCancelResponse
 
 
-def order_list(context: OrderContext, session: TradingSession, message: Message) -> None:
+def order_list(context: OrderContext, session: Session, message: Message) -> None:
     dialect = session.dialect
     entries = dialect.dictionary.entries(message, tags.NoOrders)
     if len(entries) != 2:
@@ -41,7 +41,7 @@ def order_list(context: OrderContext, session: TradingSession, message: Message)
 
 
 def _order(
-    context: OrderContext, session: TradingSession, message: Message, entry: Message, common: bytes
+    context: OrderContext, session: Session, message: Message, entry: Message, common: bytes
 ) -> Order:
     dialect = session.dialect
     order = crosses.side_order(
@@ -53,12 +53,12 @@ def _order(
     return order
 
 
-def purge(context: OrderContext, session: TradingSession, message: Message) -> None:
+def purge(context: OrderContext, session: Session, message: Message) -> None:
     """Of the firm's orders and quotes in one class; or a reset of its risk there."""
     context.jobs.start(session, _purge(context, session, message))
 
 
-def _purge(context: OrderContext, session: TradingSession, message: Message) -> Job:
+def _purge(context: OrderContext, session: Session, message: Message) -> Job:
     identifier(message, tags.ClOrdID)
     kind, firm = message.get(tags.MassCancelRequestType), session.participant.firm
     if kind not in (_PURGE, _RESET):

@@ -9,7 +9,7 @@ from engine.model.pacing import Job
 from protocol.application import echo, jobs
 from protocol.application.orders import amendments, ids
 from protocol.application.orders.context import OrderContext
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.application.values import identifier, missing, unsupported
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
@@ -18,14 +18,14 @@ from protocol.codec.message import Message
 _CODES: Final = ("AF", "MSB", "NL", "BSC", "CP")
 
 
-def cancel(context: OrderContext, session: TradingSession, message: Message) -> None:
+def cancel(context: OrderContext, session: Session, message: Message) -> None:
     if message.has(tags.MassCancelInst):
         context.jobs.start(session, _mass_cancel(context, session, message))
     else:
         amendments.cancel(context, session, message)
 
 
-def _mass_cancel(context: OrderContext, session: TradingSession, message: Message) -> Job:
+def _mass_cancel(context: OrderContext, session: Session, message: Message) -> Job:
     asked = message.text(tags.MassCancelInst)
     asked += "".join([codes[0] for codes in _CODES[len(asked) :]])
     if len(asked) > len(_CODES) or any([asked[at] not in codes for at, codes in enumerate(_CODES)]):

@@ -8,8 +8,8 @@ from engine.model.terms import BUY, UNLIMITED, RefusalError
 from protocol.application import capacities, echo, values
 from protocol.application.orders import ids, instructions, terms
 from protocol.application.orders.context import OrderContext
+from protocol.application.session import Session
 from protocol.application.symbology import Instrument
-from protocol.application.trading_session import TradingSession
 from protocol.application.values import cents, choices, code, identifier, quantity, unsupported
 from protocol.codec import tags
 from protocol.codec.message import Message
@@ -22,7 +22,7 @@ _IDLE: Final = ALL_OR_NONE | BOOK_ONLY | IOC | RESPONSE
 _NOT_FOR_A_PAIR: Final = (tags.StopPx, tags.MaxFloor, tags.DisplayQty, tags.MaxPriceLevels)
 
 
-def new_cross(context: OrderContext, session: TradingSession, message: Message) -> None:
+def new_cross(context: OrderContext, session: Session, message: Message) -> None:
     dialect = session.dialect
     sides = dialect.dictionary.entries(message, tags.NoSides)
     if len(sides) != 2:
@@ -50,18 +50,13 @@ def new_cross(context: OrderContext, session: TradingSession, message: Message) 
 
 
 def side_order(
-    session: TradingSession, message: Message, entry: Message, named: Instrument, common: bytes
+    session: Session, message: Message, entry: Message, named: Instrument, common: bytes
 ) -> Order:
     """With no price yet. `common` is what both sides repeat."""
     dialect, side = session.dialect, values.side_of(entry)
     size = _size(dialect, message, entry)
     order = Order(
-        session.participant,
-        ids.new(session, entry),
-        named.series,
-        side,
-        size,
-        side * UNLIMITED,
+        session.participant, ids.new(session, entry), named.series, side, size, side * UNLIMITED
     )
     order.capacity = capacities.of_new_order(session, entry)
     own = echo.repeated(dialect, entry, echo.IN_GROUPS)

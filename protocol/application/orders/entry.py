@@ -6,7 +6,7 @@ from engine.model.terms import RefusalError
 from protocol.application import risk_reset, values
 from protocol.application.orders import ids, packages, terms
 from protocol.application.orders.context import OrderContext
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.application.values import cents, identifier, missing, quantity, unsupported
 from protocol.codec import tags
 from protocol.codec.message import Message
@@ -14,7 +14,7 @@ from protocol.dialects.dialect import Dialect
 from protocol.dialects.table import FLOOR, RESPONSE
 
 
-def new_order(context: OrderContext, session: TradingSession, message: Message) -> None:
+def new_order(context: OrderContext, session: Session, message: Message) -> None:
     tag = _auction_id_tag(session.dialect, message)
     auction = lifecycle.find(context.market, _auction_id(message, tag)) if tag else None
     subject = None if auction is None else auction.order
@@ -25,7 +25,7 @@ def new_order(context: OrderContext, session: TradingSession, message: Message) 
     _enter(context, session, message, order, tag)
 
 
-def new_complex_order(context: OrderContext, session: TradingSession, message: Message) -> None:
+def new_complex_order(context: OrderContext, session: Session, message: Message) -> None:
     dialect = session.dialect
     if message.get(tags.ExDestination).upper() == b"FLOOR":
         raise _not_for_the_floor()
@@ -38,7 +38,7 @@ def _not_for_the_floor() -> RefusalError:
 
 
 def _enter(
-    context: OrderContext, session: TradingSession, message: Message, order: Order, tag: int
+    context: OrderContext, session: Session, message: Message, order: Order, tag: int
 ) -> None:
     """`tag` is the one that names an auction, or 0."""
     effects = terms.read_conditions(context.market.calendar, session, message, order, None)
@@ -90,7 +90,7 @@ def _respond_by_series(
     context.exchange.decline(order, "no_such_auction: none is running in this series")
 
 
-def floor_trade(context: OrderContext, session: TradingSession, message: Message) -> None:
+def floor_trade(context: OrderContext, session: Session, message: Message) -> None:
     if message.count(tags.QuoteRespType) != 1:
         raise unsupported(message, tags.QuoteRespType, "1 (hit or lift)")
     owner, dialect = session.participant, session.dialect

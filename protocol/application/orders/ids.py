@@ -4,7 +4,7 @@ from typing import Final
 
 from engine.model.orders import Order
 from engine.model.terms import RefusalError
-from protocol.application.trading_session import ID_SCOPE, TradingSession
+from protocol.application.session import ID_SCOPE, Session
 from protocol.application.values import identifier
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
@@ -18,7 +18,7 @@ NEW_ORDERS: Final = (
 _PAIRS: Final = {msg_types.NewOrderCross: tags.NoSides, msg_types.NewOrderList: tags.NoOrders}
 
 
-def key(session: TradingSession, written: bytes) -> bytes:
+def key(session: Session, written: bytes) -> bytes:
     """The engine's name for an id in the message at hand, which may be unique only in a scope."""
     tag = session.dialect.table.id_scope_tag
     scope = session.layer.message.get(tag) if tag and written else b""
@@ -30,7 +30,7 @@ def key(session: TradingSession, written: bytes) -> bytes:
     return written if scope == session.first_id_scope else written + ID_SCOPE + scope
 
 
-def in_any_scope(session: TradingSession, written: bytes) -> list[Order]:
+def in_any_scope(session: Session, written: bytes) -> list[Order]:
     """The orders that a client knows by that id."""
     owner, prefix = session.participant, written + ID_SCOPE
     scoped = [n for n in owner.open if n.startswith(prefix)] if session.first_id_scope else []
@@ -38,21 +38,21 @@ def in_any_scope(session: TradingSession, written: bytes) -> list[Order]:
     return [order for order in found if order is not None]
 
 
-def new(session: TradingSession, message: Message) -> bytes:
+def new(session: Session, message: Message) -> bytes:
     written, most = message.get(tags.ClOrdID), session.dialect.table.max_cl_ord_id
     if len(written) > most:
         raise RefusalError("id_length", f"ClOrdID (11) is {len(written)} bytes; use at most {most}")
     return key(session, written)
 
 
-def named_order(session: TradingSession, message: Message) -> Order | None:
+def named_order(session: Session, message: Message) -> Order | None:
     """The order that a cancel or replace is for, open or not."""
     if message.has(tags.OrigClOrdID):
         return session.participant.find(key(session, message.get(tags.OrigClOrdID)))
     return session.participant.find_by_id(max(0, int(message.count(tags.OrderID))))
 
 
-def open_order(session: TradingSession, message: Message) -> Order:
+def open_order(session: Session, message: Message) -> Order:
     """Likewise, but refuses unless it is open and goes by that name."""
     owner = session.participant
     if not message.has(tags.OrigClOrdID):
@@ -70,14 +70,14 @@ def open_order(session: TradingSession, message: Message) -> Order:
     return order
 
 
-def sides(session: TradingSession, message: Message, msg_type: bytes) -> list[Message]:
+def sides(session: Session, message: Message, msg_type: bytes) -> list[Message]:
     """The orders in a message."""
     return (
         session.dictionary.entries(message, _PAIRS[msg_type]) if msg_type in _PAIRS else [message]
     )
 
 
-def remember_request(session: TradingSession, message: Message, order: Order | None) -> None:
+def remember_request(session: Session, message: Message, order: Order | None) -> None:
     written = message.get(tags.ClOrdID)
     if len(written) <= MAX_ID:
         session.participant.remember_request(key(session, written), order)

@@ -13,8 +13,8 @@ from protocol.application import jobs, values
 from protocol.application.orders import ids
 from protocol.application.orders.context import OrderContext
 from protocol.application.reports import execution
+from protocol.application.session import Session
 from protocol.application.symbology import NO_SYMBOL
-from protocol.application.trading_session import TradingSession
 from protocol.application.values import identifier, unsupported
 from protocol.codec import tags
 from protocol.codec.message import Message
@@ -22,21 +22,18 @@ from protocol.codec.message import Message
 _WALKED: Final = 50_000  # of a series' orders, in one step
 
 
-def status(context: OrderContext, session: TradingSession, message: Message) -> None:
+def status(context: OrderContext, session: Session, message: Message) -> None:
     owner, name = session.participant, ids.key(session, identifier(message, tags.ClOrdID))
     order = owner.find(name)
     if order is None and message.count(tags.OrderID) > 0:
         order = owner.find_by_id(message.count(tags.OrderID))
     execution.send_status(
-        context.market,
-        session,
-        order or owner.require_open(name),
-        message.get(tags.OrdStatusReqID),
+        context.market, session, order or owner.require_open(name), message.get(tags.OrdStatusReqID)
     )
 
 
 def _select(
-    context: OrderContext, session: TradingSession, message: Message, tag: int, orders: list[Order]
+    context: OrderContext, session: Session, message: Message, tag: int, orders: list[Order]
 ) -> Job:
     """Adds the session's open orders in a series, a class or all; on one side, if it names one."""
     owner, scope = session.participant, message.count(tag)
@@ -68,11 +65,11 @@ def _near(market: Market, owner: Participant, series: Series) -> list[Order]:
     return [own[order_id] for order_id in sorted(own)]
 
 
-def mass_cancel(context: OrderContext, session: TradingSession, message: Message) -> None:
+def mass_cancel(context: OrderContext, session: Session, message: Message) -> None:
     context.jobs.start(session, _mass_cancel(context, session, message))
 
 
-def _mass_cancel(context: OrderContext, session: TradingSession, message: Message) -> Job:
+def _mass_cancel(context: OrderContext, session: Session, message: Message) -> Job:
     identifier(message, tags.ClOrdID)
     orders: list[Order] = []
     yield from _select(context, session, message, tags.MassCancelRequestType, orders)
@@ -85,7 +82,7 @@ def _mass_cancel(context: OrderContext, session: TradingSession, message: Messag
     session.send()
 
 
-def _no_order(session: TradingSession) -> Order:
+def _no_order(session: Session) -> Order:
     """FIX answers a mass status request that matches nothing with one rejected report."""
     order = Order(session.participant, b"", NO_SERIES, BUY, 0, 0)
     order.status = "refused"
@@ -93,11 +90,11 @@ def _no_order(session: TradingSession) -> Order:
     return order
 
 
-def mass_status(context: OrderContext, session: TradingSession, message: Message) -> None:
+def mass_status(context: OrderContext, session: Session, message: Message) -> None:
     context.jobs.start(session, _mass_status(context, session, message))
 
 
-def _mass_status(context: OrderContext, session: TradingSession, message: Message) -> Job:
+def _mass_status(context: OrderContext, session: Session, message: Message) -> Job:
     req_id = identifier(message, tags.MassStatusReqID)
     orders: list[Order] = []
     yield from _select(context, session, message, tags.MassStatusReqType, orders)

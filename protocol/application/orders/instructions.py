@@ -7,7 +7,7 @@ from mypy_extensions import i64
 from engine.model.orders import Order
 from engine.model.terms import SelfTrade
 from protocol.application.screening import foreign
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.application.values import identifier, unsupported
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
@@ -90,7 +90,7 @@ def _effects_of(order: Order) -> int:
 
 
 def apply(
-    session: TradingSession, message: Message, order: Order, effects: i64, former: Order | None
+    session: Session, message: Message, order: Order, effects: i64, former: Order | None
 ) -> None:
     order.all_or_none = effects & ALL_OR_NONE != 0
     order.sweep = effects & SWEEP != 0
@@ -116,7 +116,7 @@ def apply(
 
 
 def _prevent_match(
-    session: TradingSession, message: Message, order: Order, effects: int, former: Order | None
+    session: Session, message: Message, order: Order, effects: int, former: Order | None
 ) -> None:
     table, given, firm = session.dialect.table, order.instruct(), session.participant.firm.encode()
     given.self_trade = _SELF_TRADE.get(effects & (CANCEL_NEWEST | CANCEL_OLDEST), "off")

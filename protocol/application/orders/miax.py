@@ -7,7 +7,7 @@ from engine.model.pacing import Job
 from protocol.application import jobs
 from protocol.application.orders import amendments, ids
 from protocol.application.orders.context import OrderContext
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.application.values import unsupported
 from protocol.codec import tags
 from protocol.codec.message import Message
@@ -18,7 +18,7 @@ _ALL: Final = 31
 _GOOD_TILL_CANCEL: Final = 32
 
 
-def cancel(context: OrderContext, session: TradingSession, message: Message) -> None:
+def cancel(context: OrderContext, session: Session, message: Message) -> None:
     tag = tags.AltRequestType if message.has(tags.AltRequestType) else tags.RequestType
     kind = message.count(tag) if message.has(tag) else _SINGLE
     if kind == _SINGLE:
@@ -30,7 +30,7 @@ def cancel(context: OrderContext, session: TradingSession, message: Message) -> 
 
 
 def _mass_cancel(
-    context: OrderContext, session: TradingSession, message: Message, is_for_all: bool
+    context: OrderContext, session: Session, message: Message, is_for_all: bool
 ) -> Job:
     mpid, firm = message.get(tags.SenderSubID), session.participant.firm
     option_class = context.symbology.class_of(message) if message.has(tags.Symbol) else None

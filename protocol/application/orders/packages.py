@@ -10,8 +10,8 @@ from engine.trading_day import lookup
 from protocol.application import echo, symbology, values
 from protocol.application.orders import ids, terms
 from protocol.application.orders.context import OrderContext
+from protocol.application.session import Session
 from protocol.application.strategies import as_defined, read_legs
-from protocol.application.trading_session import TradingSession
 from protocol.application.values import quantity, unsupported
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
@@ -36,7 +36,7 @@ def _defined_legs(context: OrderContext, dialect: Dialect, symbol: str) -> list[
 
 
 def complex_order(
-    context: OrderContext, session: TradingSession, message: Message, former: Order | None
+    context: OrderContext, session: Session, message: Message, former: Order | None
 ) -> ComplexOrder:
     """Its instructions are left to `read_conditions`."""
     dialect, symbol = session.dialect, message.text(tags.Symbol)
@@ -94,17 +94,12 @@ def _require_a_package(
             raise unsupported(entry, tags.LegQty, f"{size * legs[at].ratio}: 38 times its ratio")
 
 
-def without_legs(
-    session: TradingSession, message: Message, model: Order, former: Order | None
-) -> Order:
+def without_legs(session: Session, message: Message, model: Order, former: Order | None) -> Order:
     """A response to `model`, or its replacement, from a message that has no legs."""
     dialect = session.dialect
     is_stated = former is None or message.has(tags.Side)
     side = values.side_of(message) if is_stated else int(model.side) * model.orientation()
-    size, kind = (
-        terms.size_of(dialect, message, former),
-        terms.ord_type(dialect, message, former),
-    )
+    size, kind = (terms.size_of(dialect, message, former), terms.ord_type(dialect, message, former))
     net = terms.price_of(dialect, message, kind, side, former)
     order = echo.package_like(model, session, ids.new(session, message), side, size, net)
     terms.read_stop(dialect, message, order, kind, former)

@@ -9,7 +9,7 @@ from engine.model.terms import RefusalError
 from protocol.application.orders import ids
 from protocol.application.orders.refusals import AlreadyPendingError
 from protocol.application.reports import execution, unaccepted
-from protocol.application.trading_session import HeldRequest, TradingSession
+from protocol.application.session import HeldRequest, Session
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
 
@@ -22,7 +22,7 @@ _KINDS: Final[dict[bytes, ReportKind]] = {
 _held: Final = Message()
 
 
-def is_waiting(market: Market, session: TradingSession, message: Message, msg_type: bytes) -> bool:
+def is_waiting(market: Market, session: Session, message: Message, msg_type: bytes) -> bool:
     """Sends a request's pending report if one is due. True if nothing more is to be done now.
 
     A request that can only be refused for its ids has none, as it would misstate another order.
@@ -50,7 +50,7 @@ def is_waiting(market: Market, session: TradingSession, message: Message, msg_ty
     return False
 
 
-def _is_new(session: TradingSession, name: bytes) -> bool:
+def _is_new(session: Session, name: bytes) -> bool:
     try:
         session.participant.require_unused(name)
     except RefusalError:
@@ -58,12 +58,12 @@ def _is_new(session: TradingSession, name: bytes) -> bool:
     return len(name) <= MAX_ID
 
 
-def _held_as(session: TradingSession, name: bytes) -> HeldRequest | None:
+def _held_as(session: Session, name: bytes) -> HeldRequest | None:
     return next((held for held in session.held if name in held.ids), None)
 
 
 def _answers_for_held(
-    market: Market, session: TradingSession, message: Message, name: bytes, kind: ReportKind | None
+    market: Market, session: Session, message: Message, name: bytes, kind: ReportKind | None
 ) -> bool:
     """For a status request, a resend or a duplicate that has the id of a held request."""
     held = _held_as(session, name)
@@ -77,16 +77,12 @@ def _answers_for_held(
     return True
 
 
-def _is_due(session: TradingSession) -> bool:
+def _is_due(session: Session) -> bool:
     return session.hold_next > 0 or session.rules.pending_reports
 
 
 def _report_new(
-    market: Market,
-    session: TradingSession,
-    message: Message,
-    sides: list[Message],
-    names: list[bytes],
+    market: Market, session: Session, message: Message, sides: list[Message], names: list[bytes]
 ) -> dict[bytes, int]:
     """Each order gets its OrderID now, so that all its reports have the same."""
     order_ids: dict[bytes, int] = {}
@@ -99,7 +95,7 @@ def _report_new(
 
 
 def _report_change(
-    market: Market, session: TradingSession, message: Message, kind: ReportKind, name: bytes
+    market: Market, session: Session, message: Message, kind: ReportKind, name: bytes
 ) -> dict[bytes, int]:
     former = ids.key(session, message.get(tags.OrigClOrdID))
     held, order = _held_as(session, former), ids.named_order(session, message)
@@ -130,7 +126,7 @@ def _new_report(market: Market, kind: ReportKind, order: Order, text: str) -> Re
 
 def _report(
     market: Market,
-    session: TradingSession,
+    session: Session,
     order_id: int,
     kind: ReportKind,
     name: bytes,

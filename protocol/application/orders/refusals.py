@@ -9,7 +9,7 @@ from engine.model.terms import BUY, SELL, RefusalError
 from protocol.application import echo, refusals
 from protocol.application.orders import ids
 from protocol.application.reports import execution, unaccepted
-from protocol.application.trading_session import TradingSession, as_written
+from protocol.application.session import Session, as_written
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
 
@@ -36,11 +36,7 @@ class AlreadyPendingError(RefusalError):
 
 
 def refuse(
-    exchange: Exchange,
-    session: TradingSession,
-    message: Message,
-    msg_type: bytes,
-    refusal: RefusalError,
+    exchange: Exchange, session: Session, message: Message, msg_type: bytes, refusal: RefusalError
 ) -> None:
     if msg_type in _ORDERS and ids.sides(session, message, msg_type):
         for side in ids.sides(session, message, msg_type):
@@ -60,11 +56,7 @@ def refuse(
 
 
 def _refuse_order(
-    exchange: Exchange,
-    session: TradingSession,
-    message: Message,
-    side: Message,
-    refusal: RefusalError,
+    exchange: Exchange, session: Session, message: Message, side: Message, refusal: RefusalError
 ) -> None:
     market, table, written = exchange.market, session.dialect.table, side.get(tags.ClOrdID)
     is_status = message.equals(tags.MsgType, msg_types.OrderStatusRequest)
@@ -91,7 +83,7 @@ def _refuse_order(
     unaccepted.send(session, message, side, report)
 
 
-def _refuse_duplicate(exchange: Exchange, session: TradingSession, live: Order) -> None:
+def _refuse_duplicate(exchange: Exchange, session: Session, live: Order) -> None:
     """Whatever else is wrong with it, the report must not say that the live order is dead."""
     market, text = exchange.market, f"duplicate_id: {live.owner.why_taken(live.cl_ord_id)}"
     report = Report("refused", market.new_exec_id(), market.now, live, text)
@@ -100,11 +92,7 @@ def _refuse_duplicate(exchange: Exchange, session: TradingSession, live: Order) 
 
 
 def _refuse_cancel(
-    exchange: Exchange,
-    session: TradingSession,
-    message: Message,
-    msg_type: bytes,
-    refusal: RefusalError,
+    exchange: Exchange, session: Session, message: Message, msg_type: bytes, refusal: RefusalError
 ) -> None:
     dialect, table = session.dialect, session.dialect.table
     order = ids.named_order(session, message)

@@ -11,8 +11,8 @@ from engine.model.terms import UNLIMITED, RefusalError
 from protocol.application import capacities, echo
 from protocol.application.orders import ids, instructions
 from protocol.application.orders.instructions import is_kept
+from protocol.application.session import Session
 from protocol.application.symbology import SERIES, Instrument, Symbology, names_a_series
-from protocol.application.trading_session import TradingSession
 from protocol.application.values import cents, choices, missing, quantity, side_of, unsupported
 from protocol.codec import tags
 from protocol.codec.fields import describe
@@ -65,7 +65,7 @@ def require_unstated(message: Message, tag: i64, what: str) -> None:
 
 
 def simple_order(
-    symbology: Symbology, session: TradingSession, message: Message, former: Order | None
+    symbology: Symbology, session: Session, message: Message, former: Order | None
 ) -> Order:
     """Its instructions are left to `read_conditions`."""
     dialect = session.dialect
@@ -99,11 +99,7 @@ def read_stop(
 
 
 def read_conditions(
-    calendar: Calendar,
-    session: TradingSession,
-    message: Message,
-    order: Order,
-    former: Order | None,
+    calendar: Calendar, session: Session, message: Message, order: Order, former: Order | None
 ) -> i64:
     """Capacity, time in force, instructions and sizes. Returns the effects that were asked for."""
     dialect = session.dialect

@@ -4,7 +4,7 @@ from typing import Final
 
 from engine.model.terms import RefusalError
 from protocol.application import refusals, symbology
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
 
@@ -27,9 +27,7 @@ QUOTE_CODES: Final = {
 }
 
 
-def refuse(
-    session: TradingSession, message: Message, msg_type: bytes, refusal: RefusalError
-) -> None:
+def refuse(session: Session, message: Message, msg_type: bytes, refusal: RefusalError) -> None:
     if msg_type == msg_types.QuoteRequest:
         entries = message.entries(tags.NoRelatedSym, tags.Symbol)
         named = symbology.echo(entries[0] if entries else message)
@@ -44,7 +42,7 @@ def wants_acknowledgement(message: Message, refused: bool) -> bool:
 
 
 def acknowledge_quote(
-    session: TradingSession, message: Message, msg_type: bytes, refusal: RefusalError | None
+    session: Session, message: Message, msg_type: bytes, refusal: RefusalError | None
 ) -> None:
     if not wants_acknowledgement(message, refusal is not None):
         return
@@ -68,7 +66,7 @@ def acknowledge_quote(
 
 
 def refuse_quote_request(
-    session: TradingSession, req_id: bytes, named: bytes, refusal: RefusalError
+    session: Session, req_id: bytes, named: bytes, refusal: RefusalError
 ) -> None:
     reply = session.dialect.table.quote_request_reject
     writer = session.start(reply)
@@ -85,7 +83,7 @@ def refuse_quote_request(
 
 
 def list_refused(
-    session: TradingSession,
+    session: Session,
     quote_id: bytes,
     accepted: int,
     refused: dict[bytes, list[tuple[bytes, RefusalError]]],

@@ -13,8 +13,8 @@ from engine.model.terms import BUY, SELL, RefusalError, quote_name
 from protocol.application import capacities, echo, risk_reset, symbology
 from protocol.application.quotes import acknowledgements
 from protocol.application.quotes.context import QuoteContext
+from protocol.application.session import Session
 from protocol.application.symbology import Instrument
-from protocol.application.trading_session import TradingSession
 from protocol.application.values import cents, identifier, quantity
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
@@ -25,7 +25,7 @@ _OFFER_TAGS: Final = (tags.OfferPx, tags.OfferSize, tags.DefOfferSize)
 _terms: Final = QuoteEntry()
 
 
-def quote(context: QuoteContext, session: TradingSession, message: Message) -> None:
+def quote(context: QuoteContext, session: Session, message: Message) -> None:
     # An auction's id is all digits; that of a request for quote or a call is not.
     if message.count(tags.QuoteReqID) >= 0:
         _respond(context, session, message)
@@ -45,7 +45,7 @@ def _require_a_makers(dialect: Dialect, message: Message) -> None:
 
 def _enter(
     context: QuoteContext,
-    session: TradingSession,
+    session: Session,
     message: Message,
     entry: Message,
     quote_id: bytes,
@@ -69,7 +69,7 @@ def _enter(
 
 def _requote(
     context: QuoteContext,
-    session: TradingSession,
+    session: Session,
     message: Message,
     entry: Message,
     quote_id: bytes,
@@ -90,7 +90,7 @@ def _size(message: Message, entry: Message, tag: i64, default_tag: i64) -> i64:
 
 
 def _side(
-    session: TradingSession,
+    session: Session,
     message: Message,
     entry: Message,
     quote_id: bytes,
@@ -113,7 +113,7 @@ def _side(
     return order
 
 
-def _respond(context: QuoteContext, session: TradingSession, message: Message) -> None:
+def _respond(context: QuoteContext, session: Session, message: Message) -> None:
     auction = lifecycle.find(context.market, message.count(tags.QuoteReqID))
     subject, quote_id = auction.order, identifier(message, tags.QuoteID)
     side = -subject.side * subject.orientation()
@@ -139,7 +139,7 @@ def _respond(context: QuoteContext, session: TradingSession, message: Message) -
     context.exchange.respond(auction.id, response)
 
 
-def mass_quote(context: QuoteContext, session: TradingSession, message: Message) -> None:
+def mass_quote(context: QuoteContext, session: Session, message: Message) -> None:
     """Each entry stands or falls alone; the acknowledgement lists those that fell."""
     quote_id = identifier(message, tags.QuoteID)
     accepted = 0
@@ -182,11 +182,11 @@ def _series_of(
     return names
 
 
-def cancel(context: QuoteContext, session: TradingSession, message: Message) -> None:
+def cancel(context: QuoteContext, session: Session, message: Message) -> None:
     context.jobs.start(session, _cancel(context, session, message))
 
 
-def _cancel(context: QuoteContext, session: TradingSession, message: Message) -> Job:
+def _cancel(context: QuoteContext, session: Session, message: Message) -> Job:
     owner, market = session.participant, context.market
     if message.count(tags.QuoteReqID) >= 0:
         responses = lifecycle.find(market, message.count(tags.QuoteReqID)).responses.values()
@@ -196,7 +196,7 @@ def _cancel(context: QuoteContext, session: TradingSession, message: Message) ->
     acknowledgements.acknowledge_quote(session, message, msg_types.QuoteCancel, None)
 
 
-def _named_series(context: QuoteContext, session: TradingSession, message: Message) -> list[Series]:
+def _named_series(context: QuoteContext, session: Session, message: Message) -> list[Series]:
     scope = message.count(tags.QuoteCancelType)
     if scope in (2, 4):
         return context.market.series_quoted_by(session.participant.firm)

@@ -9,7 +9,7 @@ from protocol.application import symbology, values
 from protocol.application.counters import Counters
 from protocol.application.quotes import acknowledgements
 from protocol.application.quotes.context import QuoteContext
-from protocol.application.trading_session import TradingSession
+from protocol.application.session import Session
 from protocol.application.values import identifier, quantity, unsupported
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
@@ -18,7 +18,7 @@ from protocol.codec.writer import Writer
 MAX_REQUESTED: Final = 1_000  # series in one request
 
 
-def request(context: QuoteContext, session: TradingSession, message: Message) -> None:
+def request(context: QuoteContext, session: Session, message: Message) -> None:
     req_id = identifier(message, tags.QuoteReqID)
     entries = message.entries(tags.NoRelatedSym, tags.Symbol)
     if not 0 < len(entries) <= MAX_REQUESTED:
@@ -35,7 +35,7 @@ def request(context: QuoteContext, session: TradingSession, message: Message) ->
             acknowledgements.refuse_quote_request(session, req_id, symbology.echo(entry), refusal)
 
 
-def quote_answered(counters: Counters, session: TradingSession, answer: QuoteAnswered) -> None:
+def quote_answered(counters: Counters, session: Session, answer: QuoteAnswered) -> None:
     if not answer.bid and not answer.offer:
         refusal = RefusalError("no_market", "there is no bid and no offer; ask again later")
         counters.count_refusal(refusal.reason)
@@ -51,7 +51,7 @@ def quote_answered(counters: Counters, session: TradingSession, answer: QuoteAns
     session.send()
 
 
-def crowd_quoted(broker: TradingSession, event: CrowdQuoted) -> None:
+def crowd_quoted(broker: Session, event: CrowdQuoted) -> None:
     response = event.response
     writer = broker.start(msg_types.Quote)
     writer.number(tags.QuoteReqID, event.auction.id)

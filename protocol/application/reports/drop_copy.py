@@ -5,8 +5,8 @@ from typing import Final
 from engine.model import symbols
 from engine.model.orders import Order
 from protocol.application import capacities, echo, symbology
+from protocol.application.session import Session
 from protocol.application.symbology import ECHOED, SERIES
-from protocol.application.trading_session import TradingSession
 from protocol.codec import tags
 from protocol.codec.message import Message
 from protocol.codec.writer import Writer, field
@@ -25,7 +25,7 @@ _TRANSLATED: Final = {*ECHOED, *PARTY_TAGS, *_ROLES, *_LEG_TAGS, tags.ExecInst}
 _echo: Final = Message()
 
 
-def start(copy: TradingSession, original: TradingSession, msg_type: bytes) -> Writer:
+def start(copy: Session, original: Session, msg_type: bytes) -> Writer:
     writer = copy.start(msg_type)
     writer.put(tags.OnBehalfOfCompID, original.name)
     if tags.CopyMsgIndicator in copy.dialect.report_tags:

@@ -10,7 +10,7 @@ from engine.model.orders import Order
 from engine.model.terms import BUY, ROUTED, Status
 from protocol.application import echo, refusals
 from protocol.application.reports import drop_copy
-from protocol.application.trading_session import TradingSession, as_written
+from protocol.application.session import Session, as_written
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
 from protocol.codec.writer import Writer, field
@@ -47,7 +47,7 @@ def ord_status(dialect: Dialect, status: Status) -> i64:
     return dialect.table.expired_status if status == "expired" else ord("8")
 
 
-def send(session: TradingSession, report: Report, to_owner: bool) -> None:
+def send(session: Session, report: Report, to_owner: bool) -> None:
     if session.muted:
         return
     order = report.order
@@ -64,14 +64,14 @@ def status_of(market: Market, order: Order) -> Report:
     return Report("status", 0, market.now, order, "")
 
 
-def send_status(market: Market, session: TradingSession, order: Order, req_id: bytes) -> None:
+def send_status(market: Market, session: Session, order: Order, req_id: bytes) -> None:
     writer = write(session, status_of(market, order), order.echo)
     if tags.OrdStatusReqID in session.dialect.report_tags:
         writer.put(tags.OrdStatusReqID, req_id)
     session.send()
 
 
-def _copy_to_all(session: TradingSession, report: Report, echoed: bytes) -> None:
+def _copy_to_all(session: Session, report: Report, echoed: bytes) -> None:
     for copy in session.copies:
         fields = drop_copy.translate(echoed, session.dialect, copy.dialect, report.order)
         writer = drop_copy.start(copy, session, _msg_type(copy.dialect, report))
@@ -83,7 +83,7 @@ def _msg_type(dialect: Dialect, report: Report) -> bytes:
     return dialect.table.bust_msg_type if report.corrects else msg_types.ExecutionReport
 
 
-def write(session: TradingSession, report: Report, echoed: bytes) -> Writer:
+def write(session: Session, report: Report, echoed: bytes) -> Writer:
     """Starts and writes a report to the order's own session; add any more fields, then send."""
     dialect = session.dialect
     if echoed[0]:
@@ -96,7 +96,7 @@ def write(session: TradingSession, report: Report, echoed: bytes) -> Writer:
 
 
 def _write_body(
-    writer: Writer, session: TradingSession, dialect: Dialect, report: Report, fields: bytes
+    writer: Writer, session: Session, dialect: Dialect, report: Report, fields: bytes
 ) -> None:
     """`session` has the order, and `dialect` is the reader's."""
     order, is_scoped = report.order, len(session.first_id_scope) > 0
@@ -144,7 +144,7 @@ def pending_code(kind: ReportKind) -> i64:
     return _PENDING[kind]
 
 
-def pending_status(session: TradingSession, report: Report) -> i64:
+def pending_status(session: Session, report: Report) -> i64:
     """The OrdStatus of a pending request, which outranks any but a dead order's; or 0."""
     kind = report.kind
     if not session.may_pend():
@@ -238,7 +238,7 @@ def _write_trade_cancel(writer: Writer, dialect: Dialect, report: Report, fields
 
 
 def start_mass_cancel(
-    session: TradingSession, message: Message, report_id: bytes, response: bytes
+    session: Session, message: Message, report_id: bytes, response: bytes
 ) -> Writer:
     """An OrderMassCancelReport that answers a request."""
     writer = echo.start_reply(session, message, msg_types.OrderMassCancelReport)

@@ -8,7 +8,7 @@ from engine.model.orders import Order
 from engine.model.terms import BUY, RefusalError
 from protocol.application import echo, refusals, symbology
 from protocol.application.reports import drop_copy, execution
-from protocol.application.trading_session import TradingSession, as_written
+from protocol.application.session import Session, as_written
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
 from protocol.codec.writer import Writer, field
@@ -17,7 +17,7 @@ from protocol.dialects.dialect import Dialect
 _UNDISCLOSED: Final = b"7"  # Side
 
 
-def stand_in(session: TradingSession, name: bytes, order_id: int) -> Order:
+def stand_in(session: Session, name: bytes, order_id: int) -> Order:
     order = Order(session.participant, name, NO_SERIES, BUY, 0, 0)
     order.id = order_id
     return order
@@ -27,7 +27,7 @@ def instrument(message: Message, side: Message) -> bytes:
     return symbology.echo(side if side.has(tags.Symbol) else message)
 
 
-def send(session: TradingSession, message: Message, side: Message, report: Report) -> None:
+def send(session: Session, message: Message, side: Message, report: Report) -> None:
     """`side` is the order's own part of the message."""
     order = report.order
     fields = instrument(message, side) + _repeated(session.dialect, message, side)

@@ -7,7 +7,7 @@ from support.fix import A, B, expect, order, quote, spread
 from support.venues import session
 
 from engine.model.terms import RefusalError
-from protocol.application.trading_session import MAX_HELD_REQUESTS
+from protocol.application.session import MAX_HELD_REQUESTS
 from server.commands import (
     ActOnOrder,
     AmendTrade,

@@ -16,7 +16,7 @@ from engine.lmm import standings
 from engine.market import Market
 from engine.model.events import BookChanged, Report, Trade
 from engine.model.rules import MarketRules
-from protocol.application.trading_session import SessionRules
+from protocol.application.session import SessionRules
 
 EPISODE = 1000  # commands; short enough that books stay small and a failure replays at once
 TWIN_COMMANDS = 60  # that an engine restored from a snapshot must repeat

@@ -5,8 +5,8 @@ from collections import Counter
 from support.audit.ledger import BUY, SELL, require
 
 from engine.model.events import Trade, TradeAmended
+from protocol.application.session import SessionRules
 from protocol.application.trading import Trading
-from protocol.application.trading_session import SessionRules
 from protocol.codec.framing import frame
 
 NAME = b"SCREEN"

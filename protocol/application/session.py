@@ -11,7 +11,7 @@ from engine.model.participants import Participant
 from engine.model.terms import MAX_SIZE, Capacity, SelfTrade
 from protocol.codec.writer import MAX_TEXT
 from protocol.dialects.dialect import Dialect
-from protocol.session.session import Session, SessionLayer
+from protocol.session.session import FixSession, SessionLayer
 
 ID_SCOPE: Final = b"\x01"  # no id has it, so it can join one to its scope
 MAX_HELD_REQUESTS: Final = 1_000  # of one session
@@ -59,7 +59,7 @@ class HeldRequest:
 
 
 @final
-class TradingSession(Session):
+class Session(FixSession):
     def __init__(
         self, layer: SessionLayer, name: bytes, participant: Participant, dialect: Dialect
     ) -> None:
@@ -67,7 +67,7 @@ class TradingSession(Session):
         self.participant = participant
         self.rules = SessionRules()
         self.dialect = dialect
-        self.copies: list[TradingSession] = []  # the drop copies that follow its firm
+        self.copies: list[Session] = []  # the drop copies that follow its firm
         # How many of its next requests an operator has asked for each of these.
         self.refuse_next = 0
         self.refuse_next_cancels = 0
