@@ -13,7 +13,7 @@ import structlog
 import uvloop
 
 from config.secrets import ADMIN_TOKEN, SESSION_PASSWORD
-from server import connection_limits, logs, startup, welcome
+from server import banner, connection_limits, logs, startup
 from server.api.guard import Guard, is_loopback
 from server.api.routing import Running
 from server.api.site import Site
@@ -79,7 +79,7 @@ async def _serve(options: Options) -> None:
 
         site.running = running = _open(options, Gateway(sequencer, fix_limit), fix, tls, loopback)
         host = http.getsockname()[0]
-        welcome.announce(options, sequencer.market, host, running.fix_port, http_port)
+        banner.announce(options, sequencer.market, host, running.fix_port, http_port)
         if options.busy_poll:
             _spin(asyncio.get_running_loop())
         failing = asyncio.create_task(sequencer.failed.wait())

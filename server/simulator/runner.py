@@ -231,8 +231,8 @@ class Simulator:
         self._news.append(news)
 
     def _answer(self) -> None:
-        heard, self._news = self._news, []
-        for news in heard:
+        waiting, self._news = self._news, []
+        for news in waiting:
             if isinstance(news, SessionEvent):
                 session = self.sequencer.sessions.by_name[news.name.encode("latin-1")]
                 self.makers.make_way_for(session, self.board.quoted.values())
