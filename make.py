@@ -224,8 +224,9 @@ def main(step: str, *arguments: str) -> None:
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # no step needs a chance to clean up
     try:
         main(*sys.argv[2:])
     except BuildError as error:
         sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
