@@ -81,6 +81,7 @@ async def _upgrade(staged: upgrade.Upgrade, options: Options) -> tuple[Recovery,
         recovered = await _recover(staged.folder, staged.staging, options)
     except BaseException:
         staged.abandon()
+        log.warning("upgrade_abandoned", text="the folder is as it was; a new start tries again")
         raise
     staged.commit()
     return recovered

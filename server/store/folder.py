@@ -3,6 +3,7 @@
 Snapshot N is the state just before segment N.
 """
 
+import errno
 import fcntl
 import os
 import re
@@ -13,9 +14,11 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, Final
+from zlib import crc32
 
 import msgspec
 import structlog
+from msgspec.structs import replace
 
 from server.errors import ServeError
 from server.store import framed, pieces
@@ -33,6 +36,11 @@ class Format(msgspec.Struct):
     format: int
     shard: str = "0/1"
     earlier: dict[int, int] = {}  # by each format that the folder once had: its last segment
+    segment: int = 0  # the newest, so that its loss is noticed
+    check: int | None = None  # formats 1 and 2 have neither
+
+    def checked(self) -> "Format":
+        return replace(self, check=crc32(msgspec.json.encode(replace(self, check=None))))
 
 
 class Heading(msgspec.Struct):
@@ -41,6 +49,7 @@ class Heading(msgspec.Struct):
     segment: int
     release: str
     time: int  # the trading time as it began
+    follows: int = 0  # the size of the segment before, if this format wrote that
 
 
 class DataFolder:
@@ -51,6 +60,8 @@ class DataFolder:
     def lock(self) -> None:
         """Locks the directory itself, so that a refused start leaves no trace in it."""
         make_folder(self.path)
+        if not os.access(self.path, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         descriptor = os.open(self.path, os.O_RDONLY)
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -109,7 +120,21 @@ class DataFolder:
                 f"{self.path} is in data format {found.format}, newer than this release's"
                 f" {FORMAT}. Upgrade Strikepit, or give another --data"
             )
+        if (found.format == FORMAT or found.check is not None) and found != found.checked():
+            raise framed.DamageError(path, 0)
         return found
+
+    def require_whole(self) -> None:
+        """No segment may be missing, or cut short, from the oldest file to the newest."""
+        found, numbers = self.read_format() or Format(FORMAT), self.segments() + self.snapshots()
+        first = min(numbers, default=1)
+        for number in range(first, max(first, found.segment, *numbers) + 1):
+            if not self.segment_path(number).exists():
+                raise self.incomplete(self.segment_path(number))
+            if number > first and found.format == FORMAT:
+                former = self.segment_path(number - 1)
+                if former.stat().st_size < self.heading(number).follows:
+                    raise framed.DamageError(former, former.stat().st_size)
 
     def incomplete(self, missing: Path) -> ServeError:
         return ServeError(
@@ -118,10 +143,11 @@ class DataFolder:
         )
 
     def write_format(self, new: Format) -> None:
-        self._write(self.path / _FORMAT_FILE, [msgspec.json.encode(new), b"\n"])
+        self._write(self.path / _FORMAT_FILE, [msgspec.json.encode(new.checked()), b"\n"])
 
     def spans(self) -> Iterator[tuple[int, int, int]]:
         """Each format that still has files, with its first snapshot and its last segment."""
+        self.require_whole()
         found, begins = self.read_format() or Format(FORMAT), 0
         for number, last in [*sorted(found.earlier.items()), (found.format, self.segments()[-1])]:
             firsts = [first for first in self.snapshots() if begins <= first <= last]

@@ -4,6 +4,8 @@ import os
 from contextlib import suppress
 from typing import Final
 
+from msgspec.structs import replace
+
 from server.errors import ServeError
 from server.release import RELEASE
 from server.store import framed
@@ -22,6 +24,7 @@ class Journal:
         self._descriptor = self._open()
         self._last_read = (0, b"")
         folder.drop_torn(end)
+        self._note_newest(self.segment)  # a kill may have come before that
 
     @property
     def segment(self) -> int:
@@ -54,13 +57,19 @@ class Journal:
         number = self.segment + 1
         try:
             framed.sync(self._descriptor)  # only the newest segment may have lost its end
-            self.folder.begin_segment(Heading(number, RELEASE, now))
+            self.folder.begin_segment(Heading(number, RELEASE, now, self.size))
+            self._note_newest(number)
             self.position = number << OFFSET_BITS
             closed, self._descriptor = self._descriptor, self._open()
         except OSError as error:
             raise self._unwritable(error) from None
         os.close(closed)
         self.position += os.fstat(self._descriptor).st_size
+
+    def _note_newest(self, segment: int) -> None:
+        found = self.folder.read_format()
+        if found is not None and found.segment != segment:
+            self.folder.write_format(replace(found, segment=segment))
 
     def _unwritable(self, error: OSError) -> ServeError:
         return ServeError(

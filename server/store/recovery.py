@@ -53,9 +53,8 @@ def differs(folder: DataFolder, release: str, how: str) -> ServeError:
 
 def check_older_files(folder: DataFolder) -> Iterator[None]:
     first, budget = folder.newest_snapshot(), CHECKED_BYTES
-    for number in range(first - 1, min(folder.segments(), default=first) - 1, -1):
-        if not folder.segment_path(number).exists():
-            raise folder.incomplete(folder.segment_path(number))
+    folder.require_whole()
+    for number in range(first - 1, folder.segments()[0] - 1, -1):
         for path in (folder.segment_path(number), folder.snapshot_path(number)):
             budget -= path.stat().st_size if path.exists() else 0
             if budget > 0 and path.exists():

@@ -117,10 +117,16 @@ def test_a_record_that_is_being_appended_is_not_taken_for_damage(tmp_path):
         (SECOND, lambda _: b"", f"{SECOND} is damaged at byte 0"),
         ("format.json", None, "format.json is missing"),
         (SECOND, None, f"{SECOND} is missing"),
+        (FIRST, None, f"{FIRST} is missing"),
+        (f"{SECOND} snapshot-000002.bin", None, f"{SECOND} is missing"),
+        (FIRST, lambda data: data[: data.rindex(framed.MAGIC)], f"{FIRST} is damaged at byte"),
+        ("format.json", lambda data: data.replace(b":3", b":2", 1), "format.json is damaged"),
+        ("format.json", lambda data: data.replace(b"0/1", b"0.1"), "format.json is damaged"),
     ],
 )
 def test_a_folder_that_cannot_be_trusted_stops_the_start_and_is_left_alone(data, name, change, why):
-    edit(data / name, change) if change else (data / name).unlink()
+    for path in map(data.joinpath, name.split()):
+        edit(path, change) if change else path.unlink()
     before = contents(data)
     with pytest.raises(StartError, match=why) as refusal, Exchange(venue(), data):
         pass
