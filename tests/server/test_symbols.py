@@ -6,10 +6,9 @@ import sys
 from datetime import date
 
 import pytest
+from support.journals import require_same_replay
 from support.venues import build, option_class, table
 
-from server.store import recovery
-from server.store.folder import DataFolder
 from strikepit import ApiError, Exchange, RefusedError
 
 CALL, PUT, LATER = "SPY300215C00680000", "SPY300215P00680000", "SPY300315C00690000"
@@ -28,7 +27,7 @@ def listed(x):
 
 
 def assert_replays(x):
-    assert not any(difference for _, difference in recovery.verify(DataFolder(x.data), 1))
+    require_same_replay(x.data)
 
 
 def open_orders(x):

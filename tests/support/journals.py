@@ -1,6 +1,8 @@
 """Reads and rewrites a segment's records, as a fault or another build might have left them."""
 
 from server.store import framed
+from server.store.folder import DataFolder
+from strikepit.journal import replays
 
 
 def payloads(path):
@@ -23,3 +25,8 @@ def edit(path, change):
 
 def flip(at):
     return lambda data: data[:at] + bytes([data[at] ^ 1]) + data[at:][1:]
+
+
+def require_same_replay(data):
+    """Raises `ServeError` at the first difference."""
+    replays.verify(DataFolder(data))

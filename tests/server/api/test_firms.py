@@ -1,11 +1,10 @@
 """The kill switch, risk, routing, calls and reinstatement over HTTP, and through a crash."""
 
 import pytest
+from support.journals import require_same_replay
 from support.venues import CALL, NEXT_CALL, PUT, lmm_venue, session
 
 from server.commands import MAX_CALLED
-from server.store import recovery
-from server.store.folder import DataFolder
 from strikepit import ApiError, Exchange, RefusedError
 
 MINUTE = 60_000
@@ -30,8 +29,7 @@ def restart(x, request):
 
     def come_back():
         getattr(x, request.param)()
-        folder = DataFolder(x.data)
-        assert not any(difference for _, difference in recovery.verify(folder, 1))
+        require_same_replay(x.data)
         x.start()
 
     return come_back

@@ -3,10 +3,9 @@
 from decimal import Decimal
 
 import pytest
+from support.journals import require_same_replay
 from support.venues import build, option_class, table
 
-from server.store import recovery
-from server.store.folder import DataFolder
 from strikepit import ApiError, Exchange
 
 CALL, PUT, HIGHER = "SPY300215C00680000", "SPY300215P00680000", "SPY300215C00700000"
@@ -26,7 +25,7 @@ def x():
         yield exchange
         assert '"level": "error"' not in exchange.logs()
         exchange.kill()
-        assert not any(found for _, found in recovery.verify(DataFolder(exchange.data), 1))
+        require_same_replay(exchange.data)
 
 
 def middle(client, symbol):

@@ -3,10 +3,9 @@
 from decimal import Decimal
 
 import pytest
+from support.journals import require_same_replay
 from support.venues import build, option_class, session, table
 
-from server.store import recovery
-from server.store.folder import DataFolder
 from strikepit import Exchange, StrikepitError
 
 EXPIRIES, STRIKES = ["+1m", "+2m"], [40, 45, 50, 55, 60]
@@ -119,7 +118,7 @@ def test_five_minutes_of_trading_break_no_rule_and_replay_the_same(rules):
         assert all(day["percent"] > 99 for day in days if day["firm"] not in "CD")
         before = trades(x)
         x.kill()
-        assert not any(difference for _, difference in recovery.verify(DataFolder(x.data), 1))
+        require_same_replay(x.data)
         x.start()
         assert trades(x)[-len(before) :] == before
 

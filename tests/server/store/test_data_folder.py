@@ -297,7 +297,9 @@ def test_a_refusal_s_text_does_not_depend_on_which_series_were_looked_at(tmp_pat
         exchange.start()
 
 
-def test_a_hang_up_logs_out_and_stops_cleanly():
+def test_a_hang_up_logs_out_and_stops_cleanly(request):
+    inherited = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+    request.addfinalizer(lambda: signal.signal(signal.SIGHUP, inherited))
     with Exchange(venue()) as exchange:
         peer = Peer(exchange).log_on()
         os.kill(exchange.pid, signal.SIGHUP)
