@@ -37,8 +37,8 @@ _RESPONSE_ID: Final = re.compile(b"\x01%d=[0-9]+" % tags.SecurityResponseID)
 _REFUSED_TYPE: Final = re.compile(b"\x01%d=([^\x01]*)" % tags.RefMsgType)
 
 
-def replay(trading: Trading, payload: bytes, position: int, run: RunCommand) -> tuple[int, str]:
-    """Returns how many answers the record holds, and how the replay differs, if it does."""
+def replay(trading: Trading, payload: bytes, position: int, run: RunCommand) -> str:
+    """Returns how the replay differs, if it does."""
     entries, layer = records.entries(payload), trading.layer
     for entry in entries:
         _apply(trading, entry, position, run)
@@ -55,11 +55,14 @@ def replay(trading: Trading, payload: bytes, position: int, run: RunCommand) -> 
             session = trading.sessions.named(entry.name)
             session.index.add(session.next_out, position, entry.kind == records.SHARED_NUMBERS)
             session.next_in, session.next_out = entry.pair()
-    stored, replayed = _answers(entries), _answers(again)
-    count = sum([len(answers) for answers in stored.values()])
-    if stored != replayed:
-        return count, _difference(stored, replayed)
-    return count, "" if _check(entries) == _check(again) else "it comes to other trades"
+    # Most records hold nothing but answers, and then need not be taken apart.
+    if _sent(entries) != _sent(again) and _answers(entries) != _answers(again):
+        return _difference(_answers(entries), _answers(again))
+    return "" if _check(entries) == _check(again) else "it comes to other trades"
+
+
+def count_answers(payload: bytes) -> int:
+    return sum([len(answers) for answers in _answers(records.entries(payload)).values()])
 
 
 def _apply(trading: Trading, entry: records.Entry, position: int, run: RunCommand) -> None:
@@ -91,14 +94,22 @@ def _check(entries: list[records.Entry]) -> list[bytes]:
     return [entry.data for entry in entries if entry.kind == records.CHECK]
 
 
-def _answers(entries: list[records.Entry]) -> dict[bytes, list[bytes]]:
+def _sent(entries: list[records.Entry]) -> dict[bytes, bytes]:
     """By session."""
-    found: dict[bytes, list[bytes]] = {}
+    runs: dict[bytes, list[bytes]] = {}
     for entry in entries:
-        for raw in split(entry.data) if entry.kind == records.SENT else []:
+        if entry.kind == records.SENT:
+            runs.setdefault(entry.name, []).append(entry.data)
+    return {name: b"".join(parts) for name, parts in runs.items()}
+
+
+def _answers(entries: list[records.Entry]) -> dict[bytes, list[bytes]]:
+    found: dict[bytes, list[bytes]] = {}
+    for name, run in _sent(entries).items():
+        for raw in split(run):
             answer = _answer(raw)
             if answer:
-                found.setdefault(entry.name, []).append(answer)
+                found.setdefault(name, []).append(answer)
     return found
 
 

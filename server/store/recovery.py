@@ -34,7 +34,7 @@ class Recovery:
         run = partial(commands.replay, trading)
         for position, payload in folder.records(self.first, self.last):
             self.records += 1
-            difference = replay.replay(trading, payload, position, run)[1]
+            difference = replay.replay(trading, payload, position, run)
             if difference:
                 how = f"at record {self.records}, {difference}"
                 raise differs(folder, folder.heading(self.first).release, how)

@@ -64,7 +64,7 @@ class Trades:
                 rows.extend(_row(t, market.now) for t in market.trades if t.id == command["id"])
 
         for position, payload in self.folder.records(first, last):
-            _, difference = replay.replay(trading, payload, position, run)
+            difference = replay.replay(trading, payload, position, run)
             if difference:
                 self.differences.append(f"after {moment_text(market.now)}, {difference}")
                 return
@@ -118,4 +118,5 @@ def _verify_span(
         return
     trading = snapshot.load(folder.read_snapshot(first))
     for position, payload in folder.records(first):
-        yield 1, *replay.replay(trading, payload, position, partial(commands.replay, trading))
+        difference = replay.replay(trading, payload, position, partial(commands.replay, trading))
+        yield 1, replay.count_answers(payload), difference

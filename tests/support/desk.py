@@ -116,7 +116,7 @@ class Desk:
     def replayed(self):
         again = self.at_the_start()
         for position, payload in self.journal.items():
-            assert not replay.replay(again, payload, position, partial(commands.replay, again))[1]
+            assert not replay.replay(again, payload, position, partial(commands.replay, again))
         return again
 
     def check_journal(self):
