@@ -21,7 +21,7 @@ from engine.entry import (
 from engine.lmm import appointments
 from engine.market import Market, check_new
 from engine.model.chain import Packed
-from engine.model.events import Event
+from engine.model.events import CrowdQuoted, Event, Notice, Report
 from engine.model.instruments import OptionClass, Series
 from engine.model.orders import Order, QuoteEntry, QuoteRequest
 from engine.model.pacing import MARKET, finish
@@ -29,7 +29,7 @@ from engine.model.participants import Participant
 from engine.model.prices import check_range, dollars
 from engine.model.rules import ClassRules, MarketRules, RiskLimits
 from engine.model.terms import BUY, SELL, RefusalError, State
-from engine.trading_day import listing, opening, schedule
+from engine.trading_day import listing, opening, reset, schedule
 
 
 @final
@@ -197,6 +197,19 @@ class Exchange:
         schedule.set_clocks(market)
         _reevaluate(market)
 
+    def reset(self, is_reported: bool) -> None:
+        """Unless it `is_reported`, only what changes the market data is left in the events."""
+        self.finish_jobs()
+        market = self.market
+        reset.reset(market, self._first_state())
+        _reevaluate(market)
+        if not is_reported:
+            market.events[:] = [
+                event
+                for event in market.events
+                if not isinstance(event, Report | CrowdQuoted | Notice)
+            ]
+
     def set_risk_limits(self, firm: str, limits: list[RiskLimits]) -> None:
         risk.set_limits(self.market, firm, limits)
 
@@ -262,9 +275,14 @@ class Exchange:
         _reevaluate(self.market)
 
     def fill_by_hand(
-        self, order: Order, house: Participant, size: int | None, price: int | None
+        self,
+        order: Order,
+        house: Participant,
+        size: int | None,
+        price: int | None,
+        leg_prices: list[int] | None = None,
     ) -> None:
-        interventions.fill(self.market, order, house, size, price)
+        interventions.fill(self.market, order, house, size, price, leg_prices or [])
         _reevaluate(self.market)
 
     def amend_trade(

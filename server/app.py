@@ -2,7 +2,6 @@
 
 import asyncio
 import gc
-import signal
 import socket
 import ssl
 from contextlib import AsyncExitStack, suppress
@@ -23,6 +22,7 @@ from server.gateway.listener import Gateway
 from server.options import Options, listen, tls_context
 from server.sequencer import Sequencer, StoppedError
 from server.settings import list_named
+from server.signals import stop_signals
 from server.simulator.runner import Simulator
 from server.store.folder import DataFolder
 
@@ -45,7 +45,7 @@ def serve(options: Options) -> None:
 
 async def _serve(options: Options) -> None:
     stop = asyncio.Event()
-    for number in _stop_signals():
+    for number in stop_signals():
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     tls = tls_context(options)
     async with AsyncExitStack() as stack:
@@ -87,12 +87,6 @@ async def _serve(options: Options) -> None:
         site.running = None
         running.simulator.stop()
         await running.gateway.close()
-
-
-def _stop_signals() -> list[int]:
-    """Under nohup, a hang-up is meant to be ignored."""
-    is_ignored = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
-    return [signal.SIGTERM, signal.SIGINT, *([] if is_ignored else [signal.SIGHUP])]
 
 
 def _spin(loop: asyncio.AbstractEventLoop) -> None:

@@ -1,6 +1,7 @@
 """What an operator can do to the market. Each is journaled as JSON; most are HTTP bodies too."""
 
 import zlib
+from dataclasses import replace
 from typing import Annotated, Any, Final, Literal
 
 import msgspec
@@ -15,13 +16,16 @@ from engine.exchange import Exchange
 from engine.lmm import appointments
 from engine.model.chain import Packed
 from engine.model.controls import EVERY_CLASS
+from engine.model.orders import Order
 from engine.model.rules import ClassRules, MarketRules
-from engine.model.terms import LAST_TIME, MS, RefusalError, State
+from engine.model.terms import BUY, LAST_TIME, MS, SELL, UNLIMITED, Capacity, RefusalError, State
 from engine.trading_day import listing, lookup
+from protocol.application.admission import MAX_SESSIONS
 from protocol.application.session import MAX_HELD_REQUESTS, SessionRules
 from protocol.application.trading import Trading
 
 HOUSE: Final = "exchange.house"  # the other side of a fill by hand
+_HOUSE_AS: Final = f"{HOUSE} as ".encode()  # and then a firm
 MAX_CALLED: Final = 1_000  # series in one call to quote
 
 Duration = Annotated[int, Meta(ge=1, le=366 * 86_400_000)]
@@ -59,6 +63,8 @@ class Configure(Command):
         filed = _unpack_series(self.series)
         trading.exchange.configure(MarketRules(**self.market), classes, filed)
         sessions = {name.encode(): SessionRules(**rules) for name, rules in self.sessions.items()}
+        known = trading.sessions.rules.items()
+        sessions |= {name: rules for name, rules in known if name.startswith(_HOUSE_AS)}
         guest = None if self.guest is None else SessionRules(**self.guest)
         trading.sessions.dialects.define(self.dialects, list(self.dialects))
         trading.symbology.forget()
@@ -285,25 +291,94 @@ class AmendTrade(MarketCommand):
 class ActOnOrder(MarketCommand):
     """`restate` takes a new size, which includes what has filled, a new price, or both.
 
-    `fill` is for all that is left, at the order's limit, unless it has a size or a price.
+    `fill` is for all that is left, at the order's limit, unless it has a size or a price. A
+    spread's may have `leg_prices`, by symbol, which must come to that price.
     """
 
     order_id: int
     action: Literal["cancel", "restate", "fill"]
     size: Size | None = None
     price: Net | None = None
+    leg_prices: dict[str, Price] = {}
 
     def apply_to(self, exchange: Exchange) -> None:
         order = interventions.find(exchange.market, self.order_id)
         price = None if self.price is None else scaled(self.price, 2)
+        legs = {symbol.replace(" ", ""): scaled(at, 2) for symbol, at in self.leg_prices.items()}
+        symbols = [leg.series.symbol for leg in order.legs() if self.action == "fill"]
+        if legs and legs.keys() != set(symbols):
+            raise RefusalError("complex_terms", "leg_prices has each leg of a spread to fill")
         if self.action == "restate":
             exchange.restate(order, self.size, price)
         elif self.action == "fill":
-            exchange.fill_by_hand(order, exchange.participant(HOUSE), self.size, price)
+            house, prices = exchange.participant(HOUSE), [legs[leg] for leg in symbols if legs]
+            exchange.fill_by_hand(order, house, self.size, price, prices)
         elif self.size is None and price is None:
             exchange.cancel_unasked(order)
         else:
             raise RefusalError("bad_request", "a cancel takes no size or price; restate instead")
+
+
+def house_of(firm: str | None) -> bytes:
+    """The session that has the house's orders in a firm's name."""
+    return _HOUSE_AS + firm.encode() if firm else HOUSE.encode()
+
+
+class AddHouse(Command):
+    firm: str
+
+    def apply(self, trading: Trading) -> None:
+        sessions, name = trading.sessions, house_of(self.firm)
+        if len(sessions.by_name) >= MAX_SESSIONS:
+            raise RefusalError("session_limit", f"the venue has its {MAX_SESSIONS} sessions")
+        sessions.rules[name] = replace(sessions.rules[house_of(None)], firm=self.firm)
+        sessions.named(name)
+
+
+class HouseOrder(Command):
+    """With no `price` it is a market order. With `firm`, it counts as that firm's."""
+
+    symbol: Text
+    side: Literal["buy", "sell"]
+    size: Size
+    price: Price | None = None
+    capacity: Capacity = "firm"
+    time_in_force: Literal["day", "gtc", "ioc", "fok"] = "day"
+    firm: Name | None = None
+
+    def apply(self, trading: Trading) -> None:
+        market, owner = trading.market, trading.sessions.named(house_of(self.firm)).participant
+        series, side = lookup.find_series(market, self.symbol), BUY if self.side == "buy" else SELL
+        price = side * UNLIMITED if self.price is None else scaled(self.price, 2)
+        order = Order(owner, interventions.house_name(market), series, side, self.size, price)
+        order.capacity, order.tif = self.capacity, self.time_in_force
+        trading.exchange.submit(order)
+
+
+class Reset(Command):
+    """With `report`, each session is told of its orders and quotes that are cancelled."""
+
+    report: bool = False
+
+    def apply(self, trading: Trading) -> None:
+        for session in trading.sessions.by_name.values():
+            if self.report:
+                trading.dispatcher.release(session, len(session.held))
+            session.forget_requests()
+        trading.exchange.reset(self.report)
+
+
+class SendMessage(Command):
+    """`fields` are all that follow the header."""
+
+    comp_id: str
+    msg_type: bytes
+    fields: bytes
+
+    def apply(self, trading: Trading) -> None:
+        session = trading.sessions.named(self.comp_id.encode())
+        session.start_routed(self.msg_type, self.fields)
+        session.send()
 
 
 class SetKillSwitch(MarketCommand):

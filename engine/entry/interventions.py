@@ -18,6 +18,11 @@ def find(market: Market, order_id: int) -> Order:
     raise RefusalError("unknown_order", f"no open order has OrderID {order_id}")
 
 
+def house_name(market: Market) -> bytes:
+    """A ClOrdID for the house's next order, which is new since each order has a report."""
+    return b"%d" % market.last_exec_id
+
+
 def cancel(market: Market, order: Order) -> None:
     order_entry.require_cancellable(order)
     order_entry.withdraw(market, order, "unasked: an operator cancelled it")
@@ -43,7 +48,12 @@ def restate(market: Market, order: Order, size: int | None, price: int | None) -
 
 
 def fill(
-    market: Market, order: Order, house: Participant, size: int | None, price: int | None
+    market: Market,
+    order: Order,
+    house: Participant,
+    size: int | None,
+    price: int | None,
+    leg_prices: list[int],
 ) -> None:
     """A trade with the house, whatever is on the book. By default all of it, at its limit."""
     size = order.leaves if size is None else size
@@ -59,5 +69,5 @@ def fill(
     if not order.accepts(price):
         limit = dollars(order.price * flip)
         raise RefusalError("past_limit", f"{dollars(price * flip)} is past the limit of {limit}")
-    contra = order.alike(house, b"%d" % market.last_exec_id, -order.side, size, price)
-    kind_of(order).fill_by_hand(market, order, contra)
+    contra = order.alike(house, house_name(market), -order.side, size, price)
+    kind_of(order).fill_by_hand(market, order, contra, leg_prices)

@@ -7,6 +7,7 @@ from engine.auctions import exposure, improvement
 from engine.complex_orders import complex_auction, complex_matching
 from engine.complex_orders.leg_prices import Bounds, price_legs
 from engine.continuous import matching, protections, remainder
+from engine.continuous.legging import net_price
 from engine.market import Market
 from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import check_range, check_tick
@@ -50,8 +51,8 @@ class Simple:
         if order.leaves and not exposure.expose(market, order, bound):
             remainder.dispose(market, order, bound, met)
 
-    def fill_by_hand(self, market: Market, order: Order, contra: Order) -> None:
-        """`contra` is the house's order, which is not yet accepted."""
+    def fill_by_hand(self, market: Market, order: Order, contra: Order, legs: list[int]) -> None:
+        """`contra` is the house's order, which is not yet accepted. `legs` are any legs' prices."""
         check_range(contra.price)
         if contra.size == order.leaves:
             market.lift(order)  # a stop is not on the book, which would otherwise do this
@@ -72,9 +73,13 @@ class Complex(Simple):
     def arrive(self, market: Market, order: Order) -> None:
         complex_auction.arrive(market, cast(ComplexOrder, order))
 
-    def fill_by_hand(self, market: Market, order: Order, contra: Order) -> None:
+    def fill_by_hand(self, market: Market, order: Order, contra: Order, legs: list[int]) -> None:
         package = cast(ComplexOrder, contra)
-        prices = _leg_prices(package.strategy, package.price)
+        prices = legs or _leg_prices(package.strategy, package.price)
+        if net_price(package.strategy, prices) != package.price:
+            raise RefusalError("complex_terms", "the legs' prices must come to the net price")
+        for price in prices:
+            check_range(price)
         market.accept(package)
         complex_matching.cross(market, package, Share(order, package.size, "hand"), prices, 0)
 
@@ -100,6 +105,4 @@ def _leg_prices(strategy: Strategy, net: int) -> list[int]:
     prices = price_legs(within, net) or price_legs([Bounds(leg, None, None) for leg in legs], net)
     if prices is None:
         raise RefusalError("complex_terms", "no leg prices of a cent or more make that net price")
-    for price in prices:
-        check_range(price)
     return prices

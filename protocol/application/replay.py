@@ -125,7 +125,7 @@ def _answer(raw: bytes) -> bytes:
     if msg_type == msg_types.SecurityDefinition:  # of a strategy, if it has a ClOrdID
         return _RESPONSE_ID.sub(b"", answer) if _CL_ORD_ID in answer else b""
     if msg_type == msg_types.BusinessMessageReject:
-        return b"" if _REFUSED_TYPE.findall(answer)[0] in MARKET_DATA else answer
+        return b"" if b"".join(_REFUSED_TYPE.findall(answer)) in MARKET_DATA else answer
     return answer
 
 

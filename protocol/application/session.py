@@ -108,6 +108,11 @@ class Session(FixSession):
             self.hold(request)
         return held[0]
 
+    def forget_requests(self) -> None:
+        """Those that are held, those that an operator asked for faults on, and its quotes' ids."""
+        self.held, self.pending, self.quote_ids = [], {}, {}
+        self.refuse_next = self.refuse_next_cancels = self.hold_next = 0
+
     def configure(self, rules: SessionRules) -> None:
         self.rules = rules
         self.muted = rules.muted

@@ -94,6 +94,15 @@ class Framer:
             return INCOMPLETE
         return self._check(start, body, end)
 
+    def is_left_waiting(self) -> bool:
+        """After INCOMPLETE: whether what has come ends with a CheckSum, so no more will come."""
+        parts = [*self._parts, self.data[self.at :]]
+        tail = b"".join(parts[-TRAILER - 2 :])[-TRAILER - 1 :]
+        if self._missing <= 0 or not (tail.startswith(b"\x0110=") and tail.endswith(b"\x01")):
+            return False
+        self.fault = f"BodyLength (9) is too large by {int(self._missing)}"
+        return True
+
     def _check(self, start: i64, body: i64, end: i64) -> i64:
         data = self.data
         stated = digits(data, end + 3, end + 6)

@@ -69,7 +69,7 @@ class FixConnection:
         while not self.closing:
             session = self.session
             is_busy = session is not None and self._is_busy(session)
-            if not is_busy and framer.at == len(framer.data):
+            if session is not None and not is_busy and framer.at == len(framer.data):
                 break
             if done >= look_at or (done and is_busy):
                 look_at = done + min(done, i64(LOOK_EVERY))
@@ -82,7 +82,7 @@ class FixConnection:
                 self._go_on(session, message)
                 continue
             outcome = framer.next()
-            if outcome == INCOMPLETE:
+            if outcome == INCOMPLETE and (session is not None or not framer.is_left_waiting()):
                 break
             if outcome == FRAMED:
                 self.last_received = self.layer.steady

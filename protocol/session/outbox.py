@@ -6,6 +6,7 @@ numbers, and the messages are read back from the journal when they are due, as r
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable
@@ -29,7 +30,10 @@ NEVER_RESENT: Final = (
     msg_types.Logout,
     msg_types.Logon,
 )
-_POSS_DUP: Final = b"\x01%d=Y\x01%d=" % (tags.PossDupFlag, tags.OrigSendingTime)
+RESEND_MARKS: Final = (tags.PossDupFlag, tags.OrigSendingTime)
+_POSS_DUP: Final = b"\x01%d=Y\x01%d=" % RESEND_MARKS
+# A message that an operator wrote may have them already.
+_OWN_MARKS: Final = re.compile(b"(?:\x01(?:%d|%d)=[^\x01]*)+" % RESEND_MARKS)
 
 ReadRecord = Callable[[int], bytes]
 
@@ -122,9 +126,11 @@ class Span:
             layer = self.session.layer
             layer.traffic.resent += 1
             # Only the header changes: the first SendingTime becomes OrigSendingTime.
-            time_at, _ = _field(message, tags.SendingTime, 0)
-            marks = layer.sending_time + _POSS_DUP
-            body = message[type_at - 3 : time_at] + marks + message[time_at:-TRAILER]
+            time_at, time_end = _field(message, tags.SendingTime, 0)
+            marks = layer.sending_time + _POSS_DUP + message[time_at:time_end]
+            own_marks = _OWN_MARKS.match(message, time_end)
+            rest = message[own_marks.end() if own_marks else time_end : -TRAILER]
+            body = message[type_at - 3 : time_at] + marks + rest
             message = frame(self.session.dictionary.begin_string, body)
         out.append(message)
 

@@ -3,13 +3,20 @@
 It is kept in memory only, and changes nothing in the market.
 """
 
-from typing import Annotated, Literal
+import asyncio
+from contextlib import suppress
+from typing import Annotated, Final, Literal
 
 from msgspec import Meta, Struct
 
 from config.schema import Text
 from engine.model.terms import RefusalError
 from server.api.routing import Nothing, Running, route
+
+_LONGEST_WAIT: Final = 10  # seconds
+_LAST_WORD: Final = (
+    0.05  # seconds for consoles to be sent the verdict, before the exchange is ended
+)
 
 
 class Ask(Struct, kw_only=True, omit_defaults=True):
@@ -36,13 +43,17 @@ class StepView(Struct):
 
 
 class Certification(Struct, kw_only=True):
-    """`step` is the one that is running, and `verdict` is null until the end."""
+    """`step` is the one that is running, and `verdict` is null until the end.
+
+    `caveats` come with the verdict, and say what was not checked.
+    """
 
     fix_port: Annotated[int, Meta(ge=1, le=65535)]
     steps: Annotated[list[StepView], Meta(max_length=100)]
     step: Text | None = None
     ask: Ask | None = None
     verdict: Text | None = None
+    caveats: Annotated[list[Text], Meta(max_length=100)] = []
     skip: bool = False
 
 
@@ -51,11 +62,14 @@ class StepName(Struct):
 
 
 @route("PUT", "/api/certification")
-def write_certification(running: Running, state: Certification) -> Certification:
+async def write_certification(running: Running, state: Certification) -> Certification:
     """For `strikepit certify` to say how far it has got"""
     former = running.certification
     state.skip = isinstance(former, Certification) and former.skip and former.step == state.step
     running.certification, running.fix_port = state, state.fix_port  # where it listens for us
+    if state.verdict:
+        running.has_verdict.set()
+        await asyncio.sleep(_LAST_WORD)
     return state
 
 
@@ -65,6 +79,14 @@ def read_certification(running: Running, _: Nothing) -> Certification:
     if not isinstance(running.certification, Certification):
         raise RefusalError("no_certification", "none is running; start one with strikepit certify")
     return running.certification
+
+
+@route("GET", "/api/console/verdict")
+async def await_verdict(running: Running, _: Nothing) -> Certification:
+    """The certification once it has its verdict, or else as it stands after a few seconds"""
+    with suppress(TimeoutError):
+        await asyncio.wait_for(running.has_verdict.wait(), _LONGEST_WAIT)
+    return read_certification(running, Nothing())
 
 
 @route("POST", "/api/certification/skip")

@@ -108,9 +108,12 @@ def read_auction(running: Running, query: AuctionId) -> AuctionDetail:
     auction = ended.auction if ended else market.auctions.get(query.id)
     if auction is None:
         raise RefusalError("unknown_auction", f"auction {query.id} is neither running nor recent")
-    order, until = auction.order, ended.time if ended else market.now
+    order = auction.order
     since = takewhile(lambda trade: trade.time >= auction.started, reversed(market.trades))
-    trades = [t for t in since if (t.taker is order or t.maker is order) and t.time <= until]
+    own = (t for t in since if t.taker is order or t.maker is order)
+    # A spread that ends its auction by trading with its legs' books has no auction id on those.
+    legged = ended.time if ended and order.legs() else None
+    trades = [t for t in own if t.auction_id == auction.id or (t.time, t.auction_id) == (legged, 0)]
     return AuctionDetail(
         _view(auction, ended),
         [

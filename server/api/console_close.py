@@ -8,6 +8,7 @@ from typing import Final, TypeVar
 from msgspec import Struct
 
 from config.values import Root
+from engine.model import chain
 from engine.model.orders import Order
 from engine.trading_day import lookup, schedule
 from server.api.routing import Running, route
@@ -23,13 +24,17 @@ class CloseQuery(Struct):
 
 
 class Closing(Struct):
-    """`most` has how many of the expiring `orders` the sessions with the most of them have."""
+    """`most` has how many of the expiring `orders` the sessions with the most of them have.
+
+    `delisted` counts the series that expire today.
+    """
 
     orders: int
     sessions: int
     most: dict[str, int]
     quotes: int
     carried: int
+    delisted: int
 
 
 async def _paced(items: list[Item]) -> AsyncIterator[Item]:
@@ -59,4 +64,5 @@ async def preview_close(running: Running, query: CloseQuery) -> Closing:
     async for series in _paced(list(found.series.values())):
         quotes += sum(bool(quote.bid or quote.offer) for quote in series.quotes.values())
     most = dict(expiring.most_common(MAX_NAMED))
-    return Closing(expiring.total(), len(expiring), most, quotes, carried)
+    today = {day: keys for day, keys in lookup.grid(found).items() if day <= market.today}
+    return Closing(expiring.total(), len(expiring), most, quotes, carried, chain.size_of(today))

@@ -196,6 +196,7 @@ def read_chain(running: Running, query: ChainQuery) -> Chain:
 
 class StrategyQuery(Struct):
     root: Root | None = None
+    offset: Annotated[int, Meta(ge=0, le=1_000_000_000)] = 0
     limit: Annotated[int, Meta(ge=1, le=100)] = 50
 
 
@@ -264,7 +265,7 @@ def _strategy(strategy: Strategy) -> StrategyView:
 def list_strategies(running: Running, query: StrategyQuery) -> ComplexBook:
     """The complex book, the newest strategies first, with their leg orders"""
     strategies = running.market.strategies
-    newest = islice(reversed(strategies.values()), STRATEGIES_READ)
+    newest = islice(reversed(strategies.values()), query.offset, query.offset + STRATEGIES_READ)
     found = (s for s in newest if query.root in (None, s.option_class.root))
     return ComplexBook([_strategy(s) for s in islice(found, query.limit)], len(strategies))
 

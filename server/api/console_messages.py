@@ -1,6 +1,7 @@
 """Console routes for sessions: their FIX messages, decoded, and what has happened to them."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Annotated, Final, Literal
 
@@ -8,15 +9,19 @@ from msgspec import Meta, Struct
 
 from config.schema import Text
 from config.values import Name, moment_text
+from protocol.application.session import Session
 from protocol.codec import tags
 from protocol.dialects.dialect import Dialect
-from server.api.decoding import Decoded, decode
+from server.api.decoding import Decoded, decode, spellings
 from server.api.routing import Running, route
-from server.api.sessions import SessionView, find_session, is_listed, session_view
+from server.api.sessions import SessionQuery, SessionView, find_session, is_listed, session_view
 from server.store import transcript
 
 Rows = Annotated[int, Meta(ge=1, le=500)]
 SEARCHED: Final = 1_000  # messages in one request
+MAX_HELD: Final = 100
+_NUMBER: Final = re.compile(b"\x01%d=0*([0-9]+)" % tags.MsgSeqNum)
+_REJECTED: Final = re.compile(b"\x01%d=0*([0-9]+)" % tags.RefSeqNum)
 _ROUTINE: Final = ("logon", "logout", "fault")
 # What a note's own text leaves unsaid.
 _EXPLANATIONS: Final = {
@@ -53,8 +58,8 @@ def search_sessions(running: Running, query: SessionSearch) -> SessionPage:
     offline = (s for s in sessions.by_name.values() if s.sink is None and is_listed(s))
     found = (s for s in chain(sessions.online.values(), offline) if wanted in s.name.lower())
     if query.cl_ord_id:
-        name = query.cl_ord_id.encode("latin-1", "replace")
-        found = (s for s in found if s.participant.knows(name))
+        names = spellings(query.cl_ord_id)
+        found = (s for s in found if any(map(s.participant.knows, names)))
     page = list(islice(found, query.limit + 1))
     views = [session_view(running, session) for session in page[: query.limit]]
     return SessionPage(views, len(page) > query.limit)
@@ -79,10 +84,14 @@ class MessageView(Struct):
 
 
 class MessagePage(Struct):
-    """`more` says that older messages within the range were left out."""
+    """`more` says that older messages within the range were left out.
+
+    `since` changes when the session's numbers are reset.
+    """
 
     messages: list[MessageView]
     more: bool
+    since: int | None
 
 
 @route("GET", "/api/console/sessions/{comp_id}/messages")
@@ -90,7 +99,19 @@ def list_messages(running: Running, query: MessageQuery) -> MessagePage:
     """A session's messages since its numbers were last reset, newest first, passwords masked"""
     session, journal = find_session(running, query.comp_id), running.sequencer.journal
     lines, more = transcript.read(journal, session, query.after, query.before, query.limit)
-    return MessagePage([_message(line, session.dialect) for line in lines], more)
+    return MessagePage([_message(line, session.dialect) for line in lines], more, _since(session))
+
+
+def _since(session: Session) -> int | None:
+    return session.index.positions[0] if session.index.positions else None
+
+
+@route("GET", "/api/console/sessions/{comp_id}/held")
+def list_held(running: Running, query: SessionQuery) -> list[Decoded]:
+    """The newest of a session's new orders that are held, which are not yet open"""
+    session = find_session(running, query.comp_id)
+    held = (request for request in reversed(session.held) if request.kind == "pending_new")
+    return [decode(request.raw, session.dialect) for request in islice(held, MAX_HELD)]
 
 
 class MessageSearch(MessageQuery, kw_only=True):
@@ -106,16 +127,27 @@ class SearchedPage(MessagePage):
 
 @route("GET", "/api/console/sessions/{comp_id}/search")
 def search_messages(running: Running, query: MessageSearch) -> SearchedPage:
-    """Those of a stretch of a session's messages that have a ClOrdID or OrigClOrdID"""
+    """Those in a stretch of a session's messages that have a ClOrdID, or reject one that has"""
     session, journal = find_session(running, query.comp_id), running.sequencer.journal
     lines, more = transcript.read(journal, session, query.after, query.before, SEARCHED)
-    name = query.cl_ord_id.encode("latin-1", "replace")
-    new, former = (b"\x01%d=%b\x01" % (tag, name) for tag in (tags.ClOrdID, tags.OrigClOrdID))
-    found = [line for line in lines if new in line.raw or former in line.raw or not line.raw]
+    found = list(_about(reversed(lines), spellings(query.cl_ord_id)))[::-1]
     if len(found) > query.limit:
         lines, more = [lines[0], found[query.limit - 1]], True
     views = [_message(line, session.dialect) for line in found[: query.limit]]
-    return SearchedPage(views, more, *((lines[0].id, lines[-1].id) if lines else (None, None)))
+    ends = (lines[0].id, lines[-1].id) if lines else (None, None)
+    return SearchedPage(views, more, _since(session), *ends)
+
+
+def _about(oldest_first: Iterable[transcript.Line], names: set[bytes]) -> Iterator[transcript.Line]:
+    """A Reject has no ClOrdID, only the number of the message that it answers."""
+    ids = [b"\x01%d=%b\x01" % (tag, n) for tag in (tags.ClOrdID, tags.OrigClOrdID) for n in names]
+    numbers = set[tuple[bool, bytes]]()
+    for line in oldest_first:
+        if not line.raw or any(named in line.raw for named in ids):
+            numbers.update((line.sent, number) for number in _NUMBER.findall(line.raw)[:1])
+            yield line
+        elif any((not line.sent, number) in numbers for number in _REJECTED.findall(line.raw)):
+            yield line
 
 
 def _message(line: transcript.Line, dialect: Dialect) -> MessageView:

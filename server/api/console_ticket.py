@@ -18,7 +18,7 @@ from protocol.dialects.fix44 import FIX44
 from server.api.decoding import Decoded, decode
 from server.api.orders import OrdersQuery, OrderView, list_open_orders
 from server.api.routing import Nothing, Running, route
-from server.settings import TICKET, list_named
+from server.settings import TICKET
 from server.simulator.desk import Fields, encode, tagged
 
 MAX_LISTED: Final = 100  # open orders, or the reports of one message
@@ -89,15 +89,6 @@ def _new_ref(running: Running) -> str:
     return f"T{running.market.last_exec_id}"
 
 
-def _symbol(running: Running, written: str) -> str:
-    """The listed spelling, so that nothing typed can add a field to the message."""
-    list_named(running.sequencer, running.venue, written.upper())
-    series = lookup.find_series(running.market, written.upper())
-    running.sequencer.trading.reception.quote([series])
-    running.sequencer.commit()
-    return series.symbol
-
-
 def _priced(price: str | None) -> Fields:
     return tagged(OrdType=1) if price is None else tagged(OrdType=2, Price=price)
 
@@ -125,12 +116,12 @@ def send_order(running: Running, order: TicketOrder) -> list[Decoded]:
         return _send(
             running,
             msg_types.NewOrderSingle,
-            fields + tagged(Symbol=_symbol(running, order.symbol)),
+            fields + tagged(Symbol=running.listed(order.symbol)),
         )
     fields.append((555, len(order.legs)))
     for leg in order.legs:
         fields += tagged(
-            LegSymbol=_symbol(running, leg.symbol), LegRatioQty=leg.ratio, LegSide=_SIDES[leg.side]
+            LegSymbol=running.listed(leg.symbol), LegRatioQty=leg.ratio, LegSide=_SIDES[leg.side]
         )
     return _send(running, msg_types.NewOrderMultileg, fields)
 
@@ -158,7 +149,7 @@ def start_auction(running: Running, order: TicketAuction) -> list[Decoded]:
         OrderQty=order.size,
         CustomerOrFirm=_CAPACITY_CODES["firm"],
     )
-    symbol = _symbol(running, order.symbol)
+    symbol = running.listed(order.symbol)
     price = order.price or _start_price(lookup.find_series(running.market, symbol), order)
     fields += tagged(Symbol=symbol) + _priced(price)
     return _send(

@@ -1,11 +1,13 @@
 """A FIX message in words: its fields by name, a one-line summary, and why it is a refusal."""
 
+import re
 from typing import Final
 
 from msgspec import Struct
 
 from protocol.codec import msg_types, tags
 from protocol.codec.fields import SECRETS
+from protocol.codec.framing import TRAILER, frame
 from protocol.codec.message import BAD_TAG, Message
 from protocol.dialects.catalog import DEFAULT, MESSAGE_NAMES, shipped
 from protocol.dialects.dialect import Dialect
@@ -50,6 +52,8 @@ _SUMMARY: Final = (
     (tags.NewSeqNo, "next is {}"),
     (tags.RefSeqNum, "of message {}"),
 )
+_RECOUNTED: Final = (tags.BodyLength, tags.CheckSum)
+_SIZE: Final = re.compile("[0-9]{1,9}")
 _message: Final = Message()
 
 
@@ -76,6 +80,20 @@ class Decoded(Struct):
     raw: str
 
 
+def as_text(value: bytes) -> str:
+    """As UTF-8 if it is that, and otherwise a character a byte."""
+    try:
+        return value.decode()
+    except UnicodeDecodeError:
+        return value.decode("latin-1")
+
+
+def spellings(text: str) -> set[bytes]:
+    """The bytes that a user may mean by it."""
+    is_latin = max(text, default="") <= "\xff"
+    return {text.encode(errors="replace"), *([text.encode("latin-1")] if is_latin else [])}
+
+
 def decode(raw: bytes, dialect: Dialect | None = None) -> Decoded:
     dialect = dialect or shipped(DEFAULT)
     whole = raw if raw.endswith(b"\x01") else raw + b"\x01"  # a note keeps only the start
@@ -87,12 +105,19 @@ def decode(raw: bytes, dialect: Dialect | None = None) -> Decoded:
     ]
     first = {field.tag: field for field in reversed(fields)}
     value = {tag: field.value for tag, field in first.items()}
+    if all(value.get(tag) == "000" for tag in _RECOUNTED):  # as the journal has a masked message
+        raw = frame(_message.get(tags.BeginString), raw.split(b"\x01", 2)[2][:-TRAILER])
+        for tag in _RECOUNTED:
+            first[tag].value, first[tag].meaning = "***", "it would give a secret away"
     msg_type, text = value.get(tags.MsgType, ""), value.get(tags.Text)
     shown = {tag: field.meaning or field.value for tag, field in first.items()}
     if msg_type.encode() == msg_types.TradeCancelCorrect:
         shown[tags.ExecType] = shown.get(tags.ExecTransType, "")
     if tags.Symbol in shown:
         shown[tags.Symbol] = _instrument(shown)
+    done = value.get(tags.OrderQty, ""), value.get(tags.CumQty, "")
+    if value.get(tags.ExecType) in ("4", "C") and all(map(_SIZE.fullmatch, done)):
+        shown[tags.OrderQty] = str(int(done[0]) - int(done[1]))  # what was cancelled, or expired
     # A fill is known by what traded, not by the order's terms.
     if shown.get(tags.LastQty, "0") != "0" and tags.LastPx in shown:
         shown |= {tags.OrderQty: shown[tags.LastQty], tags.Price: shown[tags.LastPx]}

@@ -241,7 +241,10 @@ class TradeQuery(Struct):
 
 
 class TradeView(Struct):
-    """`side` is the taker's. `rule` is why the other party got these contracts."""
+    """`side` is the taker's. `rule` is why the other party got these contracts.
+
+    `exec_ids` are those of the buyer's fill and the seller's.
+    """
 
     id: int
     time: str
@@ -256,6 +259,7 @@ class TradeView(Struct):
     text: str
     auction_id: int | None
     amended: str | None
+    exec_ids: list[int]
 
 
 def trade_view(trade: Trade) -> TradeView:
@@ -274,6 +278,7 @@ def trade_view(trade: Trade) -> TradeView:
         text=trade.text,
         auction_id=trade.auction_id or None,
         amended=trade.amended or None,
+        exec_ids=[trade.taker_exec_id, trade.maker_exec_id][:: trade.side],
     )
 
 

@@ -14,6 +14,7 @@ from engine.model.terms import side_name
 from protocol.application.orders import ids
 from protocol.application.session import Session, as_written
 from server.api.console_market import LegView, leg_views
+from server.api.decoding import as_text, spellings
 from server.api.routing import Running, route
 from server.api.sessions import find_session
 from server.commands import ActOnOrder
@@ -44,7 +45,7 @@ def order_view(session: Session, order: Order) -> OrderView:
     return OrderView(
         order_id=order.id,
         comp_id=session.name.decode(),
-        cl_ord_id=as_written(order.cl_ord_id).decode("latin-1"),
+        cl_ord_id=as_text(as_written(order.cl_ord_id)),
         symbol=order.symbol(),
         legs=leg_views(order.legs(), flip),
         side=side_name(order.side * flip),
@@ -75,7 +76,7 @@ def list_open_orders(running: Running, query: OrdersQuery) -> list[OrderView]:
     """A session's open orders, oldest first unless asked otherwise"""
     session = find_session(running, query.comp_id)
     if query.cl_ord_id is not None:
-        found = ids.in_any_scope(session, query.cl_ord_id.encode("latin-1", "replace"))
+        found = [o for name in spellings(query.cl_ord_id) for o in ids.in_any_scope(session, name)]
         return [order_view(session, order) for order in found if order.leaves]
     every = session.participant.open.values()
     orders = reversed(every) if query.newest_first else every

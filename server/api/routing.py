@@ -1,5 +1,6 @@
 """The table of API routes. The server and the OpenAPI description are both made from it."""
 
+import asyncio
 import re
 from collections import deque
 from collections.abc import Callable
@@ -16,10 +17,12 @@ from config.schema import Venue
 from engine.market import Market
 from engine.model.events import AuctionEnded, Event
 from engine.model.terms import RefusalError
+from engine.trading_day import lookup
 from protocol.application.sessions import Sessions
 from protocol.session.session import SessionEvent
 from server.gateway.listener import Gateway
 from server.sequencer import Sequencer
+from server.settings import list_named
 from server.simulator.runner import Simulator
 
 KEPT_AUCTIONS: Final = 200
@@ -50,6 +53,15 @@ class Running:
     started: int = field(default_factory=time_ns)
     ended_auctions: deque[AuctionEnded] = field(default_factory=lambda: deque(maxlen=KEPT_AUCTIONS))
     certification: object = None  # what `strikepit certify` last said
+    has_verdict: asyncio.Event = field(default_factory=asyncio.Event)
+
+    def listed(self, written: str) -> str:
+        """A series' own symbol. It is listed and quoted first, as when a client names it."""
+        list_named(self.sequencer, self.venue, written.upper())
+        series = lookup.find_series(self.market, written.upper())
+        self.sequencer.trading.reception.quote([series])
+        self.sequencer.commit()
+        return series.symbol
 
     def keep_auction(self, news: Event | SessionEvent) -> None:
         if isinstance(news, AuctionEnded):

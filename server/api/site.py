@@ -25,6 +25,7 @@ from server.api import (  # noqa: F401, as importing one adds its routes
     orders,
     programme,
     sessions,
+    suites,
     underlyings,
 )
 from server.api.guard import HEADERS, Guard

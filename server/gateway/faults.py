@@ -118,6 +118,10 @@ def _clear(gateway: Gateway, session: Session) -> None:
     gateway.sequencer.apply(RefuseNext(comp_id=comp_id, count=0))
     gateway.sequencer.apply(RefuseNextCancels(comp_id=comp_id, count=0))
     gateway.sequencer.apply(Release(comp_id=comp_id, count=None))
+    mend_line(gateway, session)
+
+
+def mend_line(gateway: Gateway, session: Session) -> None:
     connection = gateway.connection_of(session)
     if connection is not None and connection.faulty is not None:
         connection.faulty.spoil = connection.faulty.delay_ms = 0

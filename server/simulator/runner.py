@@ -62,7 +62,7 @@ class Simulator:
     def start(self) -> None:
         """Returns with the standing series quoted."""
         if self.table.enabled:
-            self.sequencer.listeners.append(self._hear)
+            self.sequencer.listeners.append(self._on_news)
             self.sequencer.trading.reception.make_markets = self._make_markets
             classes = list(filter(self.simulates, self.market.classes.values()))
             self._turn(partial(self.board.open, classes))
@@ -73,8 +73,10 @@ class Simulator:
         if self._timer is not None:
             self._timer.cancel()
         if self.table.enabled:
-            self.sequencer.listeners.remove(self._hear)
+            self.sequencer.listeners.remove(self._on_news)
             self._backlog.clear()
+            self._news.clear()
+            self._seen.clear()
 
     # On demand
 
@@ -205,7 +207,7 @@ class Simulator:
 
     # Events
 
-    def _hear(self, news: Event | SessionEvent) -> None:
+    def _on_news(self, news: Event | SessionEvent) -> None:
         if isinstance(news, SessionEvent):
             if news.event != "logon":
                 return

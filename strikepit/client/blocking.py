@@ -23,7 +23,7 @@ def _loop_of_process(_pid: int) -> asyncio.AbstractEventLoop:
     return loop
 
 
-def _blocking(
+def blocking(
     method: Callable[Concatenate[AsyncClient, Arguments], Coroutine[Any, Any, Result]],
 ) -> Callable[Concatenate["Client", Arguments], Result]:
     @wraps(method)
@@ -78,26 +78,27 @@ class Client:
     def history(self) -> list[tuple[str, Message]]:
         return self._inner.history
 
-    logon = _blocking(AsyncClient.logon)
-    reconnect = _blocking(AsyncClient.reconnect)
-    logout = _blocking(AsyncClient.logout)
-    disconnect = _blocking(AsyncClient.disconnect)
-    send = _blocking(AsyncClient.send)
-    send_bytes = _blocking(AsyncClient.send_bytes)
-    sync = _blocking(AsyncClient.sync)
-    receive = _blocking(AsyncClient.receive)
-    expect = _blocking(AsyncClient.expect)
-    expect_nothing = _blocking(AsyncClient.expect_nothing)
-    drain = _blocking(AsyncClient.drain)
-    order = _blocking(AsyncClient.order)
-    complex_order = _blocking(AsyncClient.complex_order)
-    cancel = _blocking(AsyncClient.cancel)
-    replace = _blocking(AsyncClient.replace)
-    cancel_all = _blocking(AsyncClient.cancel_all)
-    quote = _blocking(AsyncClient.quote)
-    start_auction = _blocking(AsyncClient.start_auction)
-    cross = _blocking(AsyncClient.cross)
-    respond = _blocking(AsyncClient.respond)
-    fills = _blocking(AsyncClient.fills)
-    book = _blocking(AsyncClient.book)
-    subscribe = _blocking(AsyncClient.subscribe)
+    logon = blocking(AsyncClient.logon)
+    reconnect = blocking(AsyncClient.reconnect)
+    logout = blocking(AsyncClient.logout)
+    disconnect = blocking(AsyncClient.disconnect)
+    send = blocking(AsyncClient.send)
+    send_bytes = blocking(AsyncClient.send_bytes)
+    sync = blocking(AsyncClient.sync)
+    receive = blocking(AsyncClient.receive)
+    expect = blocking(AsyncClient.expect)
+    expect_nothing = blocking(AsyncClient.expect_nothing)
+    drain = blocking(AsyncClient.drain)
+    forget = blocking(AsyncClient.forget)
+    order = blocking(AsyncClient.order)
+    complex_order = blocking(AsyncClient.complex_order)
+    cancel = blocking(AsyncClient.cancel)
+    replace = blocking(AsyncClient.replace)
+    cancel_all = blocking(AsyncClient.cancel_all)
+    quote = blocking(AsyncClient.quote)
+    start_auction = blocking(AsyncClient.start_auction)
+    cross = blocking(AsyncClient.cross)
+    respond = blocking(AsyncClient.respond)
+    fills = blocking(AsyncClient.fills)
+    book = blocking(AsyncClient.book)
+    subscribe = blocking(AsyncClient.subscribe)

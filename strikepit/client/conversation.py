@@ -187,6 +187,10 @@ class Conversation:
         """Takes all that is unread or in flight."""
         return await self._take_all(lambda _: True)
 
+    async def forget(self) -> None:
+        """Frees its history, and what it has sent, which a resend then covers with a gap fill."""
+        self._session.forget()
+
     async def _settle(self) -> None:
         if self.connected:
             with suppress(DisconnectedError):

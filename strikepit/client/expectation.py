@@ -12,7 +12,7 @@ from strikepit.client.names import MESSAGES, OWN, Names, printable
 Row = tuple[bool, str, str, str]  # whether it agrees, the field, what was expected and what came
 
 FILL: Final = "fill"
-_NUMBER: Final = re.compile(r"-?(\d+(\.\d*)?|\.\d+)", re.ASCII)
+NUMBER: Final = re.compile(r"-?(\d+(\.\d*)?|\.\d+)", re.ASCII)
 
 
 class Expectation:
@@ -47,6 +47,8 @@ class Expectation:
         ]
 
     def differing(self, message: Message) -> list[Row]:
+        if all(self._agrees(*compared) for compared in self._compare(message)):
+            return []
         return [row for row in self._rows(message) if not row[0]]
 
     def difference(self, message: Message) -> str:
@@ -88,4 +90,4 @@ def table(rows: list[Row], wanted: str = "expected", came: str = "got") -> str:
 
 
 def same_number(one: str, other: str) -> bool:
-    return all(map(_NUMBER.fullmatch, (one, other))) and Decimal(one) == Decimal(other)
+    return all(map(NUMBER.fullmatch, (one, other))) and Decimal(one) == Decimal(other)

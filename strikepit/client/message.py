@@ -61,6 +61,11 @@ def wire_text(tag: int, value: object, names: Names = OWN) -> str:
     return names.code(tag, str(value))
 
 
+def amendment_of(report: "Message") -> str | None:
+    """Its ExecType, where H is a bust and G a correction in any version of FIX."""
+    return {"1": "H", "2": "G"}.get(report.get(20) or "", report.get(150))
+
+
 class Message:
     """`message[44]` and `message["Price"]` give the field's text. `fields` has all, in order."""
 
@@ -78,7 +83,7 @@ class Message:
         return self.get(tag) is not None
 
     def get(self, tag: Tag, default: str | None = None) -> str | None:
-        number = self.names.tag_number(tag)
+        number = tag if type(tag) is int else self.names.tag_number(tag)
         for found, value in self.fields:
             if found == number:
                 return value

@@ -69,3 +69,8 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def printable_lines(text: str) -> str:
+    """Safe for a terminal and for XML, with its lines kept."""
+    return "\n".join(map(printable, text.split("\n")))

@@ -1,7 +1,8 @@
 """FIX as people have it: in an engine's log, or pasted with something else in place of SOH."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Final, NamedTuple
 
 MAX_MESSAGE: Final = 8 * 1_048_576  # characters
@@ -13,6 +14,7 @@ _SURE: Final = (
 # These may be, so they count only between numbered fields.
 _DOUBTFUL: Final = re.compile(r"\d+=[^=]*?([;^]) ?\d+=", re.ASCII)
 _START: Final = re.compile(r"(?<![0-9])8=(FIXT?\.\d\.\d)", re.ASCII)
+_LONGEST_START: Final = len("8=FIXT.1.1")
 _AFTER_START: Final = re.compile(
     rf"( ?(?:{'|'.join(map(re.escape, _SURE))}) ?|[^0-9\n]{{0,12}})\d{{1,9}}=", re.ASCII
 )
@@ -63,6 +65,21 @@ def messages(text: str) -> Iterator[Logged]:
         end = min(following.start() if following else len(text), counted + MAX_MESSAGE)
         yield _read(line, start[1], text[start.end() : end])
         start = following
+
+
+def streamed(pieces: Iterable[str]) -> Iterator[Logged]:
+    """As `messages`, of text that comes in pieces and is never held whole."""
+    lines, rest = 0, ""
+    for piece in chain(pieces, [None]):
+        text = rest + (piece or "")
+        last = max((start.start() for start in _START.finditer(text)), default=-1)
+        is_open = last >= 0 and len(text) - last < MAX_MESSAGE  # the next piece may go on with it
+        end = (
+            len(text) if piece is None else last if is_open else max(0, len(text) - _LONGEST_START)
+        )
+        for found in messages(text[:end]):
+            yield found._replace(line=lines + found.line)
+        lines, rest = lines + text.count("\n", 0, end), text[end:]
 
 
 def _read(line: int, begin_string: str, text: str) -> Logged:

@@ -1,4 +1,4 @@
-"""The initiator's side of a FIX session: sequence numbers, heartbeats, gaps and resends."""
+"""One side of a FIX session: sequence numbers, heartbeats, gaps and resends."""
 
 import asyncio
 from collections import OrderedDict, deque
@@ -44,6 +44,10 @@ class Session:
 
     def reset(self) -> None:
         self.next_out = self.next_in = 1
+        self._sent.clear()
+
+    def forget(self) -> None:
+        self.history.clear()
         self._sent.clear()
 
     def attach(self, transport: asyncio.Transport) -> None:

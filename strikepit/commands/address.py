@@ -8,6 +8,8 @@ import typer
 from strikepit.commands.output import fail
 
 if TYPE_CHECKING:
+    import socket
+
     from strikepit.harness.remote import RemoteExchange
 
 
@@ -61,3 +63,14 @@ def remote(host: str, fix_port: int, http_port: int, tls_cert: Path | None) -> "
     )
     host = ANY_ADDRESS.get(host, host)
     return RemoteExchange(host, fix_port, http_port, token=token, password=password, tls=tls)
+
+
+def listen(host: str, port: int) -> "socket.socket":
+    """For a command that the user's own client connects to."""
+    import socket
+
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except (OSError, TypeError) as error:
+        fail(f"cannot listen on {host}:{port} ({error}); choose another --fix-port or --host", 2)

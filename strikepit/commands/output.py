@@ -27,3 +27,9 @@ def write_file(flag: str, path: Path | None, data: bytes) -> None:
         path.write_bytes(data)
     except OSError as error:
         fail(f"{flag} {path} cannot be written ({error.strerror})", 2)
+
+
+def refuse_given(why: str, **flags: object) -> None:
+    for name, value in flags.items():
+        if value is not None:
+            fail(f"--{name.replace('_', '-')} {why}", 2)

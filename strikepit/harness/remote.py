@@ -185,6 +185,28 @@ class RemoteExchange:
         """Moves the manual clock, and returns once the timers that fell due have fired."""
         self.api("POST", "/api/clock", {"advance_ms": ms})
 
+    def reset(self, *, report: bool = False) -> None:
+        """Back to the venue's first state. With `report`, sessions are told of their cancels."""
+        self.api("POST", "/api/reset", {"report": report})
+
+    def house_order(
+        self,
+        side: Literal["buy", "sell"],
+        size: int,
+        symbol: str,
+        price: Price | None = None,
+        **terms: str,
+    ) -> dict[str, Any]:
+        """Returns its `order_id` and `fills`. It takes `capacity`, `time_in_force` and `firm`."""
+        text = None if price is None else wire_text(44, price)
+        body = {"side": side, "size": size, "symbol": symbol, "price": text}
+        return dict(self.api("POST", "/api/orders", body | terms))
+
+    def send_to(self, comp_id: str, message: str) -> int:
+        """Sends a session fields such as `35=8|11=a` as they stand. Returns their MsgSeqNum."""
+        path = f"/api/sessions/{quote(comp_id, '')}/messages"
+        return int(self.api("POST", path, {"message": message})["number"])
+
     def set_away(
         self,
         symbol: str,

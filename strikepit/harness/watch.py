@@ -11,7 +11,7 @@ from strikepit.client.conversation import UNREAD_SHOWN
 from strikepit.client.dialects import DIALECTS, Dialect
 from strikepit.client.expectation import Expectation
 from strikepit.client.message import Fields, Message, pairs
-from strikepit.client.names import OWN, printable
+from strikepit.client.names import OWN, Names, printable
 from strikepit.client.session import MAX_UNREAD
 from strikepit.errors import ApiError, ExpectationError, StrikepitError
 
@@ -31,6 +31,7 @@ class Watch:
         self._path = f"sessions/{quote(comp_id, '')}"
         self._unread: dict[str, deque[Message]] = {way: deque() for way in _VERBS}
         self._after, self._names, self._has_begun = "", OWN, False
+        self._resend_requests = 0  # read so far, from either side
         if from_now and self._learn_dialect():
             newest = api("GET", f"/api/console/{self._path}/messages?limit=1")["messages"]
             self._after = newest[0]["id"] if newest else ""
@@ -73,16 +74,34 @@ class Watch:
     def sync(self) -> None:
         """If it is logged on, sends a TestRequest: its engine has read all once it answers."""
         __tracebackhide__ = True
+        deadline = time.monotonic() + self.timeout
         try:
-            name = self._api("POST", f"/api/{self._path}/test-request")["id"]
+            while not self._answers_test(deadline):
+                pass
         except ApiError as error:
             if error.error != "not_logged_on":
                 raise
             while self._read(0):
                 pass
-            return
-        for way in ("out", "in"):
-            self._take(way, lambda m: m.get(112) == name, "answer to a TestRequest", self.timeout)
+
+    def _answers_test(self, deadline: float) -> bool:
+        """False if a resend came first, whose gap fill may have covered the request or answer."""
+        __tracebackhide__ = True
+        resend_requests = self._resend_requests
+        name = self._api("POST", f"/api/{self._path}/test-request")["id"]
+
+        def is_ours(message: Message) -> bool:
+            return bool(message.get(112) == name)
+
+        self._take("out", is_ours, "TestRequest", self.timeout)
+        while not any(map(is_ours, self._unread["in"])):
+            if time.monotonic() > deadline:
+                raise self._missing("in", "answer to a TestRequest", self.timeout)
+            if self._resend_requests != resend_requests:
+                return False
+            self._read(deadline)
+        self._take("in", is_ours, "Heartbeat", 0)
+        return True
 
     def _expect(
         self, way: str, msg_type: str, fields: Fields, named: dict[str, object], limit: float | None
@@ -124,12 +143,14 @@ class Watch:
                     del unread[at]
                     return message
             if time.monotonic() > deadline:
-                break
+                raise self._missing(way, what, seconds)
             searched = len(unread)
             self._read(deadline)
-        others = [message for message in unread if message.get(35) not in _ROUTINE]
+
+    def _missing(self, way: str, what: str, seconds: float) -> ExpectationError:
+        others = [message for message in self._unread[way] if message.get(35) not in _ROUTINE]
         lines = "".join(f"\n  {message}" for message in others[:UNREAD_SHOWN])
-        raise ExpectationError(
+        return ExpectationError(
             f"{printable(self.comp_id)} {_VERBS[way]} no {what} in {seconds:g} s; it {_VERBS[way]}"
             f" {len(others)} others that are unread{':' if others else ''}{lines}"
         )
@@ -145,8 +166,8 @@ class Watch:
         for line in page["messages"]:
             if not line["fields"]:
                 raise StrikepitError("a burst of its messages is too large to read while trading")
-            fields = ((tag, _text(value)) for tag, value in line["fields"])
-            self._unread[line["direction"]].append(Message(fields, self._names))
+            self._resend_requests += [35, "2"] in line["fields"]
+            self._unread[line["direction"]].append(message_in(line, self._names))
         if max(map(len, self._unread.values())) > MAX_UNREAD:
             raise StrikepitError(f"over {MAX_UNREAD} messages are unread; watch it again from_now")
         return bool(page["more"])
@@ -164,6 +185,7 @@ class Watch:
         return True
 
 
-def _text(value: str) -> str:
-    """The route gives a character for each byte."""
-    return value.encode("latin-1").decode(errors="surrogateescape")
+def message_in(line: dict[str, Any], names: Names = OWN) -> Message:
+    """The messages route gives a character for each byte."""
+    fields = ((tag, value.encode("latin-1")) for tag, value in line["fields"])
+    return Message(((tag, raw.decode(errors="surrogateescape")) for tag, raw in fields), names)

@@ -198,6 +198,19 @@ class Player:
     def _bust(self, _: Step, trade_id: str, reinstate: str) -> None:
         self.exchange.bust(trade_id, reinstate=bool(reinstate))
 
+    def _reset(self, _: Step, report: str) -> None:
+        self.exchange.reset(report=bool(report))
+        self._silenced.clear()
+
+    def _house(self, _: Step, side: Any, size: str, symbol: str, price: str, more: str) -> None:
+        given = (term.partition("=") for term in more.split())
+        terms = {key.lower(): value for key, _, value in given}
+        limit = price.strip("-") or None
+        self.answer = self.exchange.house_order(side.lower(), int(size), symbol, limit, **terms)
+
+    def _send_to(self, _: Step, session: str, message: str) -> None:
+        self.exchange.send_to(session, message)
+
     def _orders(self, step: Step, session: str) -> None:
         self._api(step, "GET", f"/api/sessions/{quote(session, '')}/orders?limit={PAGE}", "")
 

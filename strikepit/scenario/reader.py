@@ -31,6 +31,7 @@ _NAME: Final = f"({VARIABLE.pattern})"
 _ORDER: Final = r'(?:(\S+)\s+(?!size=|price=)("[^"]+"|\S+)|(\d{1,20}|\$\S+))'
 _NEW_TERMS: Final = r"(?:\s+size=(\d{1,9}|\$\S+))?(?:\s+price=(-?(?:\d*\.)?\d+|\$\S+))?"
 _STATES: Final = "pre_open|open|halted|closed"
+_HOUSE_TERMS: Final = "capacity|time_in_force|firm"
 _FAULTS: Final = "|".join(get_args(Fault))
 # Each verb's example, and the pattern of what follows it. The groups become the step's words.
 _VERBS: Final = {
@@ -48,6 +49,12 @@ _VERBS: Final = {
         rf"(\S+(?:\s+(?!for\b)\S+)*)(?:\s+for\s+{_DURATION})?",
     ),
     "bust": ("bust $TRADE, or bust $TRADE reinstate", r"(\d{1,20}|\$\S+)(?:\s+(reinstate))?"),
+    "reset": ("reset, or reset report", r"(report)?"),
+    "house": (
+        "house sell 10 $CALL 1.05, and then any capacity=customer time_in_force=ioc firm=MM1",
+        rf"(buy|sell)\s+(\d{{1,9}}|\$\S+)\s+(\S+)(?:\s+{_PRICE})?((?:\s+(?:{_HOUSE_TERMS})=\S+)*)",
+    ),
+    "send_to": ("send_to FIRM1 35=8|11=a|150=0", r"(\S+)\s+(\d.*)"),
     "orders": ("orders FIRM1", r"(\S+)"),
     "cancel": ("cancel FIRM1 CLORDID, or cancel $ORDER_ID", _ORDER),
     "restate": ("restate FIRM1 CLORDID size=5 price=1.05, with either term", _ORDER + _NEW_TERMS),
@@ -190,7 +197,7 @@ class _Reader:
             step.words = [_milliseconds(*words)]
         elif verb == "call":
             step.words = [words[1] and _milliseconds(*words[1:]), *words[0].split()]
-        elif verb == "orders":
+        elif verb in ("orders", "house"):
             self.last_call = step
         elif verb == "api":
             self.last_call = step
