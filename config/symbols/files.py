@@ -79,14 +79,25 @@ def _read(path: Path, found: SymbolList) -> None:
             raise ValidationError([f"the file is over the limit of {MAX_FILE // 1_048_576} MiB"])
         with path.open("rb") as file:
             start = file.read(4)
-            for magic, what in _NOT_TEXT.items():
-                if start.startswith(magic):
-                    raise ValidationError([f"the file is {what}"])
+            require_text(start)
             file.seek(0)
             _File(io.TextIOWrapper(file, encoding_of(start), "replace")).add_to(found)
     except (OSError, ValueError) as error:
         why = error.strerror if isinstance(error, OSError) else error
         raise ValidationError([f"cannot be read ({why})"]) from None
+
+
+def require_text(start: bytes) -> None:
+    for magic, what in _NOT_TEXT.items():
+        if start.startswith(magic):
+            raise ValidationError([f"the file is {what}"])
+
+
+def is_aside(row: list[str], names: list[str]) -> bool:
+    """A blank row, a comment, a total, or the header again."""
+    text = " ".join(row).strip()
+    is_blank = not any(map(str.isalnum, text))
+    return is_blank or bool(_ASIDE.match(text.lower())) or headers.names_in(row) == names
 
 
 class _File:
@@ -129,9 +140,8 @@ class _File:
         return rows.ByParts(header) if at is None else rows.BySymbol(header, at)
 
     def _bad_row(self, line: int, row: list[str], fault: CellError | IndexError) -> None:
-        text, names = " ".join(row).strip(), self.header.names if self.header else []
-        is_blank = not any(map(str.isalnum, text))
-        if is_blank or _ASIDE.match(text.lower()) or headers.names_in(row) == names:
+        names = self.header.names if self.header else []
+        if is_aside(row, names):
             return
         if not isinstance(fault, CellError):
             fix = f"it has {len(row)} cell(s), and the header has {len(names)}"

@@ -87,7 +87,7 @@ class BySymbol(Reader):
             group[3].append(strike)
 
     def _first(self, cell: str, row: list[str]) -> tuple[tuple[str, date, bool, "array[int]"], int]:
-        symbol = re.sub(r"[\s\u200b\ufeff\"'=]", "", spellings.narrow(cell)).upper()
+        symbol = spellings.bare_symbol(cell)
         parts = symbols.parse(symbol)
         if parts is None:
             hint = symbols.root_hint(symbol[: -symbols.OSI_TAIL] or symbol)

@@ -45,6 +45,11 @@ def narrow(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).strip()
 
 
+def bare_symbol(cell: str) -> str:
+    """In capitals, with no padding, and none of a spreadsheet's quoting."""
+    return re.sub(r"[\s\u200b\ufeff\"'=]", "", narrow(cell)).upper()
+
+
 def _without_exponent(text: str) -> str:
     is_scientific = re.fullmatch(r"[0-9]([.,][0-9]{1,20})?[Ee][-+]?0?[0-9]", text)
     return f"{Decimal(text.replace(',', '.')):.6f}" if is_scientific else text

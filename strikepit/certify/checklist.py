@@ -1,7 +1,7 @@
 """What a step is, and how it can end."""
 
-from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
 from inspect import cleandoc
 from typing import Any, Literal
 
@@ -32,13 +32,14 @@ class Step:
     play: Play
 
 
-@dataclass
+@dataclass(eq=False)
 class Result:
     step: Step
     outcome: Outcome = "not run"
     text: str = ""
-    asked: Sequence[tuple[int, str]] = ()  # each with how many messages had been seen by then
-    evidence: Sequence[Seen] = ()
+    # Each with how many messages had been seen by then.
+    asked: list[tuple[int, str]] = field(default_factory=list)
+    evidence: list[Seen] = field(default_factory=list)
     seconds: float = 0
 
 

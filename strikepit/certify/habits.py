@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final
 
-from strikepit.certify.orders import AMENDMENTS, NEW_ORDERS, Orders
+from strikepit.certify.orders import AMENDMENTS, NEW_ORDERS
+from strikepit.certify.stale import RACE_SECONDS, stale_requests
 from strikepit.certify.tap import Seen
 from strikepit.client.names import Names
 
 MAX_EXAMPLES: Final = 5
-RACE_SECONDS: Final = 1  # a request this soon after an order's end may have crossed its report
+_REQUIRED: Final = {21, 38, 54, 55, 60}  # by FIX, even in a cancel, where they change nothing
+_DEFAULTS: Final = {59: "0"}  # to leave one of these out changes nothing
 _KEEP_ALL: Final = ("cboe", "bx")  # dialects whose replace keeps what it leaves out
 _TERMS: Final = (1, 18, 47, 59, 76, 77, 99, 109, 110, 111, 126, 204, 432, 439, 440, 528, 1138, 1815)
 _KINDS: Final = {
@@ -23,7 +25,7 @@ _KINDS: Final = {
     ),
     "dead": (
         "Requests on dead orders",
-        "The order's end had been reported. Venues count such rejects, and throttle for them.",
+        "The order had been reported done or replaced. Venues throttle for such rejects.",
     ),
     "early": (
         "Messages before our Logon",
@@ -52,9 +54,10 @@ def habits(seen: Sequence[Seen], session: dict[str, Any], names: Names) -> list[
     """`seen` is all of one session's, and `session` is the API's view of it."""
     found = {kind: Habit(*words) for kind, words in _KINDS.items()}
     every = [*_of_requests(seen, session["dialect"], names), *_of_session(seen)]
-    for tag in session["unused_tags"]:
-        first = next((one for one in seen if one.from_client and tag in one.message), None)
-        every.append(("unused", names.label(tag), [first] if first else []))
+    for tag in sorted(set(session["unused_tags"]) - _REQUIRED):
+        # It may count in one type of message, and not in another.
+        by_type = {one.type: one for one in seen if one.from_client and tag in one.message}
+        every.append(("unused", names.label(tag), list(by_type.values())))
     for kind, text, evidence in every:
         found[kind].count += 1
         if len(found[kind].examples) < MAX_EXAMPLES or kind == "unused":
@@ -63,25 +66,18 @@ def habits(seen: Sequence[Seen], session: dict[str, Any], names: Names) -> list[
 
 
 def _of_requests(seen: Sequence[Seen], dialect: str, names: Names) -> Iterator[Finding]:
-    orders, requests = Orders(), dict[str, Seen]()
-    read_up_to = 0  # the client has answered a TestRequest that was sent here
-    tests: dict[str, int] = {}
+    for stale in stale_requests(seen):
+        if stale.known_for is not None or stale.request.steady - stale.news.steady > RACE_SECONDS:
+            yield "dead", stale.text, [stale.news, stale.request]
+    requests = dict[str, Seen]()
     for one in seen:
-        orders.follow(one)
-        if not one.from_client:
-            tests |= {one.get(112): one.number} if one.type == "1" else {}
+        is_request = one.from_client and one.type in (*NEW_ORDERS, *AMENDMENTS)
+        if not is_request or one.is_lost or one.is_resent or one.get(97) == "Y":
             continue
-        read_up_to = max(read_up_to, tests.get(one.get(112), 0))
-        if one.type not in (*NEW_ORDERS, *AMENDMENTS) or one.is_resent or one.get(97) == "Y":
-            continue
-        order = orders.named_by(one) if one.type in AMENDMENTS else None
-        if order and not order.leaves:
-            end = order.report
-            if end.number < read_up_to or one.steady - end.steady > RACE_SECONDS:
-                yield "dead", f"{one.get(41) or one.get(37)} was done", [end, one]
-        elif order and one.type != "F" and dialect not in _KEEP_ALL and order.name in requests:
-            former = requests[order.name]
-            if dropped := [tag for tag in _TERMS if former.get(tag) and not one.get(tag)]:
+        former = requests.get(one.get(41))
+        if former and one.type in ("G", "AC") and dialect not in _KEEP_ALL:
+            stated = [tag for tag in _TERMS if former.get(tag) not in ("", _DEFAULTS.get(tag))]
+            if dropped := [tag for tag in stated if not one.get(tag)]:
                 yield "dropped", ", ".join(map(names.label, dropped)), [former, one]
         for name in one.message.all(11):
             if name in requests:

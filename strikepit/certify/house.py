@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 from strikepit.certify.checklist import SkipError
 from strikepit.certify.orders import Order
+from strikepit.certify.tap import Seen
 from strikepit.client.series import root_of
 from strikepit.harness.remote import RemoteExchange
 
@@ -24,13 +25,23 @@ class House:
     def cancel(self, order_id: str) -> None:
         self.exchange.cancel_order(order_id=order_id)
 
-    def bust_latest(self) -> None:
-        self.exchange.bust(self.exchange.api("GET", "/api/trades?limit=1")[0]["id"])
+    def bust(self, fill: Seen) -> None:
+        for trade in self.exchange.api("GET", "/api/trades?limit=1000"):
+            if fill.get(17) in map(str, trade["exec_ids"]):
+                return self.exchange.bust(trade["id"])
+        raise SkipError("its fill is not one trade that can be busted")
+
+    def duplicate_from(self, first: Seen) -> None:
+        count = self.exchange.session(first.session)["next_out"] - int(first.get(34))
+        self.exchange.fault(first.session, "duplicate", count=count + 1)
 
     def test_request(self, session: str) -> str:
         """Returns its TestReqID."""
         path = f"/api/sessions/{quote(session, '')}/test-request"
         return str(self.exchange.api("POST", path)["id"])
+
+    def log_out(self, session: str) -> None:
+        self.exchange.api("POST", f"/api/sessions/{quote(session, '')}/disconnect")
 
     def order(self, side: str, size: int, price: str, **terms: object) -> None:
         self._send("orders", {"side": side, "size": size, "price": price, **terms})

@@ -15,6 +15,7 @@ class Order:
     id: str
     report: Seen  # the latest
     name: str = ""  # the ClOrdID that it goes by now
+    fill: Seen | None = None  # the latest
 
     @property
     def size(self) -> int:
@@ -36,13 +37,16 @@ class Orders:
 
     def follow(self, seen: Seen) -> None:
         """`seen` is any of the session's messages."""
-        order_id, name = seen.get(37), seen.get(11)
-        is_news = not seen.is_resent and seen.get(150) not in (*PENDING, "8")
-        if seen.from_client or seen.type != "8" or not order_id.isdecimal() or not is_news:
-            return
-        if seen.get(442) != "2":  # which is a leg's
-            order = self.by_id.setdefault(order_id, Order(order_id, seen))
-            order.report, order.name, self.by_name[name] = seen, name, order
+        if not seen.from_client and seen.type == "8" and not seen.is_resent:
+            self.take(seen)
+
+    def take(self, report: Seen) -> None:
+        order_id, name = report.get(37), report.get(11)
+        is_a_legs = report.get(442) == "2"
+        if order_id.isdecimal() and report.get(150) not in (*PENDING, "8") and not is_a_legs:
+            order = self.by_id.setdefault(order_id, Order(order_id, report))
+            order.report, order.name, self.by_name[name] = report, name, order
+            order.fill = report if report.message.is_fill else order.fill
 
     def named_by(self, request: Seen) -> Order | None:
         """The order that a cancel or a replace is for."""

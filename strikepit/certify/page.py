@@ -11,7 +11,7 @@ from strikepit.certify.checklist import Result
 from strikepit.certify.habits import Habit
 from strikepit.certify.report import MAX_EVIDENCE, Report
 from strikepit.certify.tap import Seen
-from strikepit.client.names import MESSAGES, SECRETS, Names, printable
+from strikepit.client.names import MESSAGES, SECRETS, Names, printable, printable_lines
 
 MAX_FIELDS: Final = 200  # shown of one message
 MAX_VALUE: Final = 600
@@ -33,6 +33,7 @@ def html(report: Report) -> str:
         who=_text(who),
         started=f"{report.started:%Y-%m-%d %H:%M} UTC",
         release=version("strikepit"),
+        caveats="".join(f"<li>{escape(caveat)}</li>" for caveat in report.caveats()),
         steps="".join(_step(result, names) for result in report.results),
         habits="".join(_habit(habit, names) for habit in report.habits) or none,
         unseen="".join(
@@ -55,7 +56,7 @@ def _step(result: Result, names: Names) -> str:
     return (
         f'<details id="{step.name}"{" open" * (result.outcome == "failed")}><summary>'
         f'<b class="{_TONES[result.outcome]}">{result.outcome}</b>'
-        f"<span>{step.title}<small>{_text(result.text)}</small></span><code>{step.name}</code>"
+        f"<span>{step.title}<small>{escape(printable_lines(result.text))}</small></span><code>{step.name}</code>"
         f"</summary><p>To pass: {escape(step.graded)}</p>"
         + (f"<p>The first {left_out:,} messages are left out.</p>" if left_out else "")
         + _table(row for *_, row in sorted(rows, key=lambda row: row[:2]))

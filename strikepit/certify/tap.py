@@ -17,6 +17,7 @@ MAX_SEEN: Final = 200_000
 MAX_SEEN_BYTES: Final = 64 * 1_048_576
 _TRAILER: Final = re.compile(rb"\x0110=\d{1,9}\x01")
 _READ: Final = 65_536
+_LOST: Final = "lost on purpose"
 
 
 @dataclass(eq=False)
@@ -40,6 +41,10 @@ class Seen:
         return self.message.get(43) == "Y"
 
     @property
+    def is_lost(self) -> bool:
+        return self.note == _LOST
+
+    @property
     def is_hang_up(self) -> bool:
         return not self.message.fields
 
@@ -61,7 +66,7 @@ class Lane:
 
     def carry(self, seen: Seen, raw: bytes) -> None:
         if self.lose and self.lose(seen):
-            self.lose, seen.note = None, "lost on purpose"
+            self.lose, seen.note = None, _LOST
         elif self.held or (self.hold_from and self.hold_from(seen)):
             self.held.append((seen, raw))
             seen.note = seen.note or "held back"
@@ -88,7 +93,7 @@ class Connection:
         self.has_ended, self.is_logged_on = True, False
         for lane in (self.to_client, self.to_exchange):
             for seen, _ in lane.held:
-                seen.note = "lost on purpose"
+                seen.note = _LOST
             lane.held.clear()
             lane.writer.transport.abort()
 
@@ -100,6 +105,7 @@ class Tap:
         self.seen: list[Seen] = []
         self.connections: dict[str, Connection] = {}  # each session's latest to have logged on
         self.changed = asyncio.Event()
+        self.before_passing: Callable[[Seen], object] = lambda _: None
         self.fault = ""  # why it has stopped recording
         self._open: set[Connection] = set()
         self._bytes = 0
@@ -158,6 +164,7 @@ class Tap:
         if seen.type == "A" and not from_client:
             connection.is_logged_on, self.connections[connection.session] = True, connection
         self._record(seen, len(raw))
+        self.before_passing(seen)
         lane.carry(seen, raw)
 
     def _record(self, seen: Seen, size: int) -> None:

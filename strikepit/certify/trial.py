@@ -1,22 +1,26 @@
 """What a step does to the client: asks for things, and waits for what shows on the wire."""
 
 import asyncio
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, Final
 
 from strikepit.certify.checklist import FailError
+from strikepit.certify.fills import Fill, Ledger
 from strikepit.certify.house import House
-from strikepit.certify.orders import AMENDMENTS, PENDING, Order, Orders
+from strikepit.certify.orders import PENDING, Order, Orders
 from strikepit.certify.tap import Connection, Seen, Tap, Wanted
 from strikepit.client.names import MESSAGES
-from strikepit.errors import StrikepitError
+from strikepit.errors import ApiError, StrikepitError
 
 REACTION_SECONDS: Final = 10  # for what an engine does unasked
 LAGGARD_SECONDS: Final = 0.25  # for the rest of a batch of cancels, or for a retry
 ATTEMPTS: Final = 3  # at an order that a step can use
 LEAST_SIZE: Final = 4
+FORGOTTEN: Final = "did it lose track of it?"
+MASS_CANCEL: Final = "it used a mass cancel, so its list of open orders was not checked"
 _POLL_SECONDS: Final = 0.02
+_SYNCS: Final = 10  # TestRequests in a row that gap fills may cover
 _COMPLAINTS: Final = ("3", "j", "Q")  # Reject, BusinessMessageReject and DontKnowTrade
 _REFERENCES: Final = (11, 117, 262)
 
@@ -48,7 +52,7 @@ class Trial:
         self.tap, self.house, self.exchange = tap, house, house.exchange
         self.timeout, self.reaction = timeout, min(timeout, REACTION_SECONDS)
         self.session = ""
-        self.orders = Orders()
+        self.orders, self.ledger = Orders(), Ledger(self.exchange)
         self.asked: list[tuple[int, str]] = []
         self.began = 0  # this step, as a count of what had been seen
         self.may_leave = False
@@ -67,10 +71,13 @@ class Trial:
         """However a step ended, the next has a clear line and an empty book."""
         if not self.session:
             return
-        self.connection.to_exchange.release()
-        self.connection.to_client.release()
+        self.clear_the_line()
         self.house.end_auctions()
         self.house.clear(self.session, may_have_quotes)
+
+    def clear_the_line(self) -> None:
+        self.connection.to_exchange.release()
+        self.connection.to_client.release()
 
     @property
     def now(self) -> int:
@@ -103,10 +110,26 @@ class Trial:
                 return True
         return False
 
+    async def watched(self, play: Awaitable[str | None]) -> str | None:
+        """The exchange may say that the client has gone before the wire has shown how."""
+        try:
+            return await play
+        except ApiError as error:
+            if error.error != "not_logged_on":
+                raise
+        await self.wait(lambda: False, self.reaction)
+        raise FailError("the session has ended")
+
     async def until(
         self, moment: int, wanted: Wanted, failure: str, seconds: float | None = None
     ) -> Seen:
         """The session's first such message. By default it waits as for an engine, not a person."""
+        found = await self.first(moment, wanted, seconds or self.reaction)
+        if found is None:
+            raise FailError(f"{failure} in {seconds or self.reaction:g} s")
+        return found
+
+    async def first(self, moment: int, wanted: Wanted, seconds: float) -> Seen | None:
         found: list[Seen] = []
 
         def is_found() -> bool:
@@ -115,11 +138,14 @@ class Trial:
             moment = self.now
             return bool(found)
 
-        if not await self.wait(is_found, seconds or self.reaction):
-            raise FailError(f"{failure} in {seconds or self.reaction:g} s")
-        return found[0]
+        return found[0] if await self.wait(is_found, seconds) else None
 
-    def _follow(self) -> None:
+    def fills(self) -> dict[str, list[Fill]]:
+        """By symbol: those since the client's position there was last checked."""
+        self.ledger.read(self.session, self.since(0, lambda _: True))
+        return self.ledger.by_symbol
+
+    def follow(self) -> None:
         if self.session:
             for seen in self.since(self._followed, lambda _: True):
                 self.orders.follow(seen)
@@ -128,7 +154,7 @@ class Trial:
     def _catch_up(self) -> bool:
         if self.tap.fault:
             raise StrikepitError(self.tap.fault)
-        self._follow()
+        self.follow()
         moment, self._guarded = self._guarded, self.now
         for seen in self.since(moment, lambda _: bool(self.session)):
             why = f": {seen.get(58)}" if seen.get(58) else ""
@@ -142,9 +168,23 @@ class Trial:
 
     async def sync(self) -> None:
         """Returns once the client's engine has read all that it has been sent."""
+        for _ in range(_SYNCS):
+            if await self._answers_test():
+                return
+        raise FailError("it asks for a resend again and again, and answers no TestRequest")
+
+    async def _answers_test(self) -> bool:
+        """False if a gap fill covered the TestRequest, which an engine may then pass over."""
         moment, name = self.now, self.house.test_request(self.session)
+        ours = await self.until(moment, lambda s: s.get(112) == name, "the exchange sent nothing")
+
+        def ends_it(seen: Seen) -> bool:
+            if received("4")(seen):
+                return int(seen.get(34)) <= int(ours.get(34)) < int(seen.get(36))
+            return sent("0")(seen) and seen.get(112) == name
+
         failure = f"no Heartbeat with TestReqID 112={name} answered our TestRequest"
-        await self.until(moment, lambda seen: sent("0")(seen) and seen.get(112) == name, failure)
+        return (await self.until(moment, ends_it, failure)).from_client
 
     async def settle(self) -> None:
         """Likewise, and leaves time for what its application does about that."""
@@ -216,7 +256,7 @@ class Trial:
         return await self.until(moment, is_about, "the exchange sent no report")
 
     def ask_to_cancel(self) -> int:
-        return self.ask("Cancel every order that your client shows as open.", "cancel_open")
+        return self.ask("Cancel, one by one, the orders your client shows as open.", "cancel_open")
 
     async def cancel_open(self, orders: Sequence[Order], why: str) -> str | None:
         """Shows on the wire which orders the client takes for open. `why` explains a missed one."""
@@ -224,23 +264,26 @@ class Trial:
         moment = self.ask_to_cancel()
 
         def is_over() -> bool:
-            return not any(order.leaves for order in orders) or any(self._refusals(moment, orders))
+            return not any(order.leaves for order in orders) or any(self._refusals(moment))
 
         await self.wait(is_over, self.timeout)
         await self.settle()
-        for refusal in self._refusals(moment, orders):
-            raise FailError(f"its cancel of {refusal.get(41)} was refused: {refusal.get(58)}")
+        for refusal in self._refusals(moment):
+            what = f"it shows {refusal.get(41)} as open, and its cancel was refused"
+            raise FailError(f"{what}: {refusal.get(58)}")
         for order in orders:
             if order.leaves:
                 raise FailError(
                     f"it did not cancel {order.name}, which has {order.leaves} open; {why}"
                 )
-        if not any(map(self.orders.named_by, self.since(moment, sent(*AMENDMENTS)))):
-            return "a mass cancel does not show which orders the client took for open"
-        return None
+        cancels = self.since(moment, sent("F", "q"))
+        return None if all(one.get(41) or one.get(37) for one in cancels) else MASS_CANCEL
 
-    def _refusals(self, moment: int, orders: Collection[Order]) -> Iterator[Seen]:
-        """Those for an order of an earlier step are not this one's to grade."""
+    def _refusals(self, moment: int) -> Iterator[Seen]:
+        """An order of an earlier step is not this one's to grade, even one that never arrived."""
+        earlier = self.tap.seen[: self.began]
         for refusal in self.since(moment, received("9")):
-            if self.orders.named_by(refusal) in (None, *orders):
+            order = self.orders.named_by(refusal)
+            tag, value = (37, order.id) if order else (11, refusal.get(41))
+            if not any(seen.message.get(tag) == value for seen in earlier):
                 yield refusal

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from strikepit.commands.address import spellings
-from strikepit.commands.output import fail, write_file
+from strikepit.commands.address import listen, spellings
+from strikepit.commands.output import fail, refuse_given, write_file
 
 if TYPE_CHECKING:
     from strikepit.certify.checklist import Step
@@ -23,6 +23,23 @@ def certify(
     ] = None,
     only: Annotated[list[str] | None, _names("--only", "Just these steps or groups.")] = None,
     skip: Annotated[list[str] | None, _names("--skip", "Report these as skipped.")] = None,
+    positions: Annotated[
+        bool, typer.Option("--positions", help="Check its position after each step with fills.")
+    ] = False,
+    passive: Annotated[
+        bool, typer.Option("--passive", help="Ask for nothing, and give its own orders faults.")
+    ] = False,
+    duration: Annotated[
+        float | None,
+        typer.Option(min=0.1, max=86_400, metavar="SECONDS", help="How long a passive run lasts."),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Chooses a passive run's faults.", show_default="1")
+    ] = None,
+    reconcile: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Its positions after a passive run, as CSV."),
+    ] = None,
     listing: Annotated[bool, typer.Option("--list", help="List the steps.")] = False,
     report: Annotated[Path, typer.Option(metavar="FILE", help="The HTML report.")] = Path(
         "certification.html"
@@ -47,47 +64,66 @@ def certify(
     """Take your own FIX client through a checklist, and grade it."""
     import asyncio
     import os
-    import socket
 
     from config import secrets
     from config.checker import ValidationError
-    from strikepit.certify import page, run
+    from strikepit.certify import guided, page, run
+    from strikepit.certify import passive as unasked
     from strikepit.certify.steps import STEPS, USUAL_GROUPS
+    from strikepit.certify.steps.passive import positions as reconciling
     from strikepit.errors import StrikepitError
     from strikepit.harness.exchange import Exchange
 
     if listing:
-        print("\n".join(f"{step.name:18}{step.group:13}{step.title}" for step in STEPS))
+        listed = (*unasked.STEPS, reconciling) if passive else STEPS
+        print("\n".join(f"{step.name:18}{step.group:13}{step.title}" for step in listed))
         return
-    steps = _chosen([*(only or USUAL_GROUPS), *(more or []), "logon"])
-    skipped = _chosen(skip or [])
-    write_file("--report", report, b"")  # now, so that a bad path wastes no run
-    write_file("--junit", junit, b"")
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        listener = socket.create_server((host, fix_port), family=family)
-    except (OSError, TypeError) as error:
-        fail(
-            f"cannot listen on {host}:{fix_port} ({error}); choose another --fix-port or --host", 2
+    if passive:
+        refuse_given(
+            "is for the checklist, not for --passive",
+            **{"with": more},
+            only=only,
+            skip=skip,
+            positions=positions or None,
         )
+        if duration is None:
+            fail("--passive needs --duration SECONDS", 2)
+        if reconcile and reconcile.resolve() in (report.resolve(), junit and junit.resolve()):
+            fail(f"the report would write over --reconcile {reconcile}; give it another name", 2)
+        steps = [*unasked.STEPS, *([reconciling] if reconcile else [])]
+    else:
+        refuse_given("needs --passive", duration=duration, seed=seed, reconcile=reconcile)
+        steps = _chosen([*(only or USUAL_GROUPS), *(more or []), "logon"])
+    skipped = _chosen(skip or [])
+    listener = listen(host, fix_port)
     try:
         names = (secrets.ADMIN_TOKEN, secrets.SESSION_PASSWORD)
         env = {name: os.fsdecode(secrets.from_environment(name)) for name in names}
-        venue = config or Path(run.__file__).with_name("venue.toml")
+        venue = config or Path(run.__file__).with_name(f"{'passive' if passive else 'venue'}.toml")
         flags = [f"--host={host}", f"--http-port={http_port}"]
         with (
             listener,
-            Exchange(venue, None, flags, env, clock="manual", simulator=False) as exchange,
+            Exchange(
+                venue, None, flags, env, clock="wall" if passive else "manual", simulator=passive
+            ) as exchange,
         ):
-            result = asyncio.run(
-                run.Run(exchange, listener, steps, skipped, comp_id, timeout).play()
+            write_file("--report", report, b"")  # now, so that a bad path wastes no run
+            write_file("--junit", junit, b"")
+            setting = run.Setting(exchange, listener, steps, comp_id, timeout)
+            grading = (
+                unasked.PassiveRun(setting, duration, 1 if seed is None else seed, reconcile)
+                if duration
+                else guided.GuidedRun(setting, skipped, positions)
             )
+            result = asyncio.run(grading.play())
     except (StrikepitError, ValidationError, LookupError) as error:
         fail(str(error), 2)
     write_file("--report", report, page.html(result).encode())
     write_file("--junit", junit, result.junit())
     for habit in result.habits:
         print(f"Habit: {habit.title} ({habit.count})")
+    for caveat in result.caveats():
+        print(caveat)
     print(f"{result.headline()} The report is {report}")
     raise typer.Exit(0 if result.verdict == "Passed" else 1)
 

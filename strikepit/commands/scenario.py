@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from strikepit.client.names import printable_lines
 from strikepit.commands.address import FixPort, Host, HttpPort, TlsCert, remote, was_typed
 from strikepit.commands.output import fail, write_file
 
@@ -76,17 +77,17 @@ def _paths(arguments: list[str]) -> list[Path]:
     try:
         return list(suite.find(arguments))
     except (LookupError, OSError) as error:
-        fail(suite.plain(str(error)), 2)
+        fail(printable_lines(str(error)), 2)
 
 
 def _print(paths: list[Path], titles_only: bool) -> None:
-    from strikepit.scenario import reader, suite
+    from strikepit.scenario import reader
     from strikepit.scenario.script import ScriptError
 
     width = max((len(path.stem) for path in paths), default=0)
     for path in paths:
         try:
             text = f"{path.stem:{width}}  {reader.read(path).title}" if titles_only else None
-            print(suite.plain(text or reader.read_text(path).expandtabs().rstrip()))
+            print(printable_lines(text or reader.read_text(path).expandtabs().rstrip()))
         except ScriptError as error:
-            fail(suite.plain(f"{path}: {error}"), 2)
+            fail(printable_lines(f"{path}: {error}"), 2)

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 from strikepit import junit
-from strikepit.client.names import printable, suggestion
+from strikepit.client.names import printable, printable_lines, suggestion
 from strikepit.errors import StrikepitError
 from strikepit.harness.remote import RemoteExchange
 from strikepit.scenario.player import Player
@@ -43,12 +43,7 @@ class Result:
 
     def explanation(self) -> str:
         places = (f"{self.path}{f':{line}' if line else ''}: {text}" for line, text in self.faults)
-        return plain("\n".join(places))
-
-
-def plain(text: str) -> str:
-    """Safe for a terminal and for XML, with its lines kept."""
-    return "\n".join(map(printable, text.split("\n")))
+        return printable_lines("\n".join(places))
 
 
 def shipped() -> dict[str, Path]:
@@ -115,7 +110,8 @@ def count(results: list[Result], outcome: str) -> int:
 def as_junit(results: list[Result]) -> bytes:
     return junit.document(
         junit.Case(
-            {"classname": "scenario", "name": result.name, "file": printable(str(result.path))},
+            "scenario",
+            result.name,
             result.seconds,
             result.outcome.removeprefix("pass"),
             result.explanation(),

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import time
+from collections import Counter
 from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import count
@@ -15,7 +16,8 @@ from support.sockets import eventually
 
 from strikepit import ApiError, Client, DisconnectedError, Message, RemoteExchange
 from strikepit.client import dialects
-from strikepit.client.message import wire_text
+from strikepit.client.message import amendment_of, wire_text
+from strikepit.client.series import symbols_in
 
 
 class Certify:
@@ -63,6 +65,7 @@ class Certify:
 class OurEngine:
     def __init__(self, port, **options):
         self.client = Client("CANDIDATE", port=port, heartbeat=1, **options)
+        self.session = self.client._inner._session
         self.dialect = self.client._inner._dialect
         self.send, self.log_out = self.client.send, self.client.logout
 
@@ -71,7 +74,7 @@ class OurEngine:
 
     def take(self):
         # Not by `drain`, whose TestRequests would leave the line never idle.
-        unread = self.client._inner._session.unread
+        unread = self.session.unread
         return [unread.popitem(last=False)[1] for _ in range(len(unread))]
 
     def close(self):
@@ -108,6 +111,7 @@ class Candidate:
     def __init__(self, certify, engine):
         self.certify, self.engine, self.dialect = certify, engine, engine.dialect
         self.orders, self.offers, self.announcement = {}, set(), None
+        self.fills = {}  # by ExecID: the symbol, and the size that was bought
         self._ids = count(1)
 
     def run(self, until=lambda state: False):
@@ -127,6 +131,10 @@ class Candidate:
         return self.certify.process.returncode
 
     def read(self, message):
+        if amendment_of(message) == "H":
+            self.bust(message)
+        elif message.is_fill and message.get(442) != "3":
+            self.book(message)
         if message.type == "8" and message.get(442) != "2" and message.get(150) not in "8MA6E":
             self.orders[message[37]] = SimpleNamespace(report=message, leaves=int(message[151]))
         elif message.type == "R":
@@ -134,6 +142,19 @@ class Candidate:
         elif message.type == "X":
             for action, price in zip(message.all(279), message.all(270), strict=True):
                 (self.offers.discard if action == "2" else self.offers.add)(Decimal(price))
+
+    def book(self, fill, size=None):
+        bought = (fill.last_qty if size is None else size) * (1 if fill[54] == "1" else -1)
+        self.fills[fill[17]] = symbols_in(fill.fields)[0], bought
+
+    def bust(self, report):
+        self.fills.pop(report[19], None)
+
+    def positions(self):
+        held = Counter()
+        for symbol, bought in self.fills.values():
+            held[symbol] += bought
+        return held
 
     def new_id(self):
         return f"c{next(self._ids)}"
@@ -168,8 +189,13 @@ class Candidate:
     def on_order(self, ask):
         self.send("D", self.terms(self.dialect.series(ask.symbol) | {54: 1}, ask.size, ask.price))
 
+    def on_flatten(self, ask):
+        if held := self.positions()[ask.symbol]:
+            what = self.dialect.series(ask.symbol) | {54: 2 if held > 0 else 1}
+            self.send("D", self.terms(what, abs(held), ask.price))
+
     def on_replace(self, ask):
-        [order] = [order for order in self.orders.values() if order.leaves]
+        order = [order for order in self.orders.values() if order.leaves][-1]
         self.replace(order.report, order.report[38], ask.price)
 
     def replace(self, report, size, price):

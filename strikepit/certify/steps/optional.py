@@ -13,7 +13,7 @@ _AUCTION_IDS: Final = (131, 9370, 9373, 9385, 9410)  # in one dialect or another
 _QUOTE: Final = {"bid": "1.00", "ask": "1.20", "size": 20}
 
 
-@step("complex", "Trade a spread", "The position that it shows in each leg.")
+@step("complex", "Trade a spread")
 async def complex_order(trial: Trial) -> str | None:
     """The exchange accepts a NewOrderMultileg. After half of it fills, with a report for each leg
     too, the client still shows the rest as open."""
@@ -106,7 +106,7 @@ async def _pull(trial: Trial, symbol: str) -> None:
         raise FailError(f"its quote is still on the book of {symbol}")
 
 
-@step("quoting", "Quote, trade and pull the quote", "The position that it shows.")
+@step("quoting", "Quote, trade and pull the quote")
 async def quotes(trial: Trial) -> None:
     """A two-sided quote is accepted. The client takes a fill of it, and then pulls both sides."""
     house = trial.house

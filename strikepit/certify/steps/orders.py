@@ -10,13 +10,11 @@ from typing import Final
 from strikepit.certify.checklist import FailError, step
 from strikepit.certify.orders import Order
 from strikepit.certify.tap import Seen
-from strikepit.certify.trial import Trial, received, sent
+from strikepit.certify.trial import FORGOTTEN, Trial, received, sent
 from strikepit.client.series import osi_parts, symbols_in
 
 _TICK: Final = Decimal("0.10")  # a price on every tick schedule stays on it
 _RETRIES: Final = 2  # of an order that a halt refused
-_POSITION: Final = "The position and the average price that it shows."
-_FORGOTTEN: Final = "did it lose track of it?"
 
 
 async def _two_orders(trial: Trial) -> tuple[Order, Order]:
@@ -25,7 +23,7 @@ async def _two_orders(trial: Trial) -> tuple[Order, Order]:
 
 def _ask_to_replace(trial: Trial, order: Order) -> int:
     price = f"{Decimal(order.price) + _TICK:.2f}"
-    text = f"Change the price of order {order.name} to {price}, and nothing else."
+    text = f"Replace order {order.name} with one at {price}, and all its other terms the same."
     return trial.ask(text, "replace", order=order.name, price=price)
 
 
@@ -41,10 +39,10 @@ async def _require_replaced(trial: Trial, order: Order, request: Seen, size: int
 @step("orders", "Send an order, and cancel it")
 async def order(trial: Trial) -> str | None:
     """The exchange accepts a limit order, and then its cancel."""
-    return await trial.cancel_open([await trial.resting_order()], _FORGOTTEN)
+    return await trial.cancel_open([await trial.resting_order()], FORGOTTEN)
 
 
-@step("orders", "Take partial and whole fills", _POSITION)
+@step("orders", "Take partial and whole fills")
 async def fills(trial: Trial) -> str | None:
     """The client shows a partly filled order as open, and one that two fills completed as done."""
     whole, part = await _two_orders(trial)
@@ -63,10 +61,10 @@ async def replace_chain(trial: Trial) -> str | None:
         await trial.sync()
         size, request = resting.size, await trial.request(_ask_to_replace(trial, resting), "G")
         await _require_replaced(trial, resting, request, size)
-    return await trial.cancel_open([resting], _FORGOTTEN)
+    return await trial.cancel_open([resting], FORGOTTEN)
 
 
-@step("orders", "Take a fill while a replace is on its way", _POSITION)
+@step("orders", "Take a fill while a replace is on its way")
 async def replace_race(trial: Trial) -> str | None:
     """After a fill under the old ClOrdID, and then the replace, the client uses the new ClOrdID."""
     resting, lane = await trial.resting_order(), trial.connection.to_exchange
@@ -75,10 +73,10 @@ async def replace_race(trial: Trial) -> str | None:
     await trial.fill(resting, 1)
     lane.release()
     await _require_replaced(trial, resting, request, size)
-    return await trial.cancel_open([resting], _FORGOTTEN)
+    return await trial.cancel_open([resting], FORGOTTEN)
 
 
-@step("orders", "Take a fill while a cancel is on its way", _POSITION)
+@step("orders", "Take a fill while a cancel is on its way")
 async def cancel_race(trial: Trial) -> str | None:
     """An order fills before its cancel arrives. The client takes the OrderCancelReject, does not
     try again, and shows the order as done."""
@@ -91,7 +89,7 @@ async def cancel_race(trial: Trial) -> str | None:
     again = trial.since(request.number + 1, sent("F"))
     if any(trial.orders.named_by(cancel) is raced for cancel in again):
         raise FailError(f"it tried again to cancel {raced.name}, which had filled")
-    return await trial.cancel_open([raced, await trial.resting_order()], _FORGOTTEN)
+    return await trial.cancel_open([raced, await trial.resting_order()], FORGOTTEN)
 
 
 @step("orders", "Take a cancel that it did not ask for")
@@ -99,15 +97,15 @@ async def unasked_cancel(trial: Trial) -> str | None:
     """The client shows an order that the exchange cancelled as done."""
     cancelled, other = await _two_orders(trial)
     trial.house.cancel(cancelled.id)
-    return await trial.cancel_open([cancelled, other], _FORGOTTEN)
+    return await trial.cancel_open([cancelled, other], FORGOTTEN)
 
 
-@step("orders", "Take a bust", "Whether it took the busted fill out of its position.")
+@step("orders", "Take a bust")
 async def bust(trial: Trial) -> str | None:
     """After a fill of half an order is busted, the client still shows the rest as open."""
     resting = await trial.resting_order()
-    await trial.fill(resting, (resting.size + 1) // 2)
-    trial.house.bust_latest()
+    await trial.fill(resting, 1)  # which stands, so that a right position is one to close
+    trial.house.bust(await trial.fill(resting, resting.size // 2))
     return await trial.cancel_open([resting], "did it count the bust as a second fill?")
 
 

@@ -4,11 +4,13 @@ from itertools import pairwise
 from typing import Final
 
 from strikepit.certify.checklist import FailError, SkipError, step
+from strikepit.certify.orders import Order
 from strikepit.certify.tap import Seen
-from strikepit.certify.trial import LAGGARD_SECONDS, Trial, received, sent
+from strikepit.certify.trial import FORGOTTEN, LAGGARD_SECONDS, Trial, received, sent
 
 _PROMPTS: Final = 3  # TestRequests; one or two may only mean a coarse timer
 _SKIPPED: Final = 3
+_KEEP_NUMBERS: Final = "in QuickFIX, set ResetOnLogon, ResetOnLogout and ResetOnDisconnect to N"
 
 
 async def await_logon(trial: Trial, text: str, comp_id: str | None) -> Seen:
@@ -33,7 +35,9 @@ async def logon(trial: Trial) -> str:
     answer = await await_logon(trial, trial.invitation, trial.comp_id)
     trial.guard_from(answer)
     await trial.wait(lambda: False, LAGGARD_SECONDS)
-    return f"{answer.session} logged on to {answer.get(49)} in {answer.get(8)}"
+    warning = ". If it resets the numbers at every Logon (ResetOnLogon=Y), it can lose fills"
+    remark = f"{answer.session} logged on to {answer.get(49)} in {answer.get(8)}"
+    return remark + warning * (answer.get(141) == "Y")
 
 
 @step("session", "Send heartbeats")
@@ -45,7 +49,16 @@ async def heartbeats(trial: Trial) -> str | None:
     moment = trial.ask(f"Send nothing. A Heartbeat is due in {interval} s.", "wait")
 
     def has_beaten() -> bool:
-        return any(not seen.get(112) for seen in trial.since(moment, sent("0")))
+        """Some engines put a TestReqID in every Heartbeat, so only an answer does not count."""
+        unanswered = set[str]()
+        for seen in trial.since(0, lambda seen: received("1")(seen) or sent("0")(seen)):
+            if not seen.from_client:
+                unanswered.add(seen.get(112))
+            elif seen.get(112) in unanswered:
+                unanswered.remove(seen.get(112))
+            elif seen.number >= moment:
+                return True
+        return False
 
     def prompts() -> int:
         return len(list(trial.since(moment, received("1"))))
@@ -105,41 +118,60 @@ async def client_gap(trial: Trial) -> str | None:
     await trial.settle()
     for reject in trial.since(again.number, received("3")):
         raise FailError(f"what it resent was rejected: {reject.get(58)}")
+    if asked_again := list(trial.since(request.number + 1, received("2"))):
+        raise FailError(f"after its resend it skipped a number: {asked_again[0].get(7)} never came")
     await trial.caught_up()
-    return "it filled the gap, and did not resend the order" if again.type == "4" else None
+    return "it skipped the order with a gap fill, as FIX allows" if again.type == "4" else None
 
 
-@step("session", "Ignore duplicates", "Whether it also counted the fill twice in its position.")
+@step("session", "Ignore duplicates")
 async def duplicates(trial: Trial) -> str | None:
     """After a fill of half an order comes again with 43=Y, the client still shows the rest
     as open."""
     order = await trial.resting_order()
-    fill = await trial.fill(order, (order.size + 1) // 2)
-    count = trial.exchange.session(trial.session)["next_out"] - int(fill.get(34))
-    trial.exchange.fault(trial.session, "duplicate", count=count + 1)
+    trial.house.duplicate_from(await trial.fill(order, (order.size + 1) // 2))
     return await trial.cancel_open([order], "did it count the duplicate as a second fill?")
 
 
-@step("session", "Recover from a dropped line", "Whether the recovered fill reached its position.")
+@step("session", "Recover from a dropped line")
 async def dropped_line(trial: Trial) -> str | None:
     """The line drops with a fill on its way. The client logs on again, and gets that fill by a
-    resend, or else asks for the order's status."""
+    resend, or else asks for the order's status. It then shows the order as done."""
     order = await trial.resting_order()
-    trial.connection.to_client.hold_from = received("8")
-    fill = await trial.fill(order, order.size)
-    trial.may_leave = True
+    remark = await recover_from_drop(trial, order, order.size)
+    return await trial.cancel_open([order, await trial.resting_order()], FORGOTTEN) or remark
+
+
+async def drop_line(trial: Trial) -> Seen:
+    """Returns our answer to the client's next Logon."""
+    trial.may_leave, moment = True, trial.now
     trial.connection.cut()
     text = "The line has dropped. Log on again, with the same sequence numbers."
-    answer = await await_logon(trial, text, trial.session)
+    try:
+        answer = await await_logon(trial, text, trial.session)
+    except FailError as failure:
+        if any(logon.get(34) == "1" for logon in trial.since(moment, sent("A"))):
+            raise FailError(f"{failure}. It began again from 1; {_KEEP_NUMBERS}") from None
+        raise
     trial.guard_from(answer)
+    return answer
+
+
+async def recover_from_drop(trial: Trial, order: Order, size: int) -> str | None:
+    """Drops the line with a fill of that size on its way."""
+    trial.connection.to_client.hold_from = received("8")
+    fill = await trial.fill(order, size)
+    answer = await drop_line(trial)
 
     def is_recovery(seen: Seen) -> bool:
         return sent("H", "AF")(seen) or (received("8")(seen) and seen.get(17) == fill.get(17))
 
-    cause = "it reset the numbers" if answer.get(34) == "1" else "it asked for no resend"
-    recovery = await trial.until(
-        answer.number, is_recovery, f"{cause}, and the fill was not recovered"
-    )
+    recovery = await trial.first(answer.number, is_recovery, trial.reaction)
+    if recovery is None and answer.get(34) == "1":
+        cause = "it reset the numbers, as ResetOnLogon=Y does, so the fill can never be resent"
+        raise FailError(f"{cause}; {_KEEP_NUMBERS}, or ask for the order's status")
+    if recovery is None:
+        raise FailError("it asked for no resend, and the fill was not recovered")
     await trial.settle()
     return "it asked for the order's status, not for a resend" if recovery.from_client else None
 

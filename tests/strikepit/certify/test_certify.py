@@ -5,13 +5,17 @@ import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 from support.candidate import Candidate, Certify, OurEngine, QuickFixEngine
 from support.pages import ROOT
+from support.sockets import eventually
 from support.venues import NO_GUESTS, build, option_class, session
 from typer.testing import CliRunner
 
+from strikepit import Message
+from strikepit.certify import passive
 from strikepit.certify.steps import STEPS
 from strikepit.cli import app
 
@@ -26,7 +30,7 @@ def command(*arguments):
 def with_quickfix(folder, *flags):
     dictionary = command("dictionary", "FIX.4.4")[1]
     with (
-        Certify(folder, "--timeout=30", *flags) as certify,
+        Certify(folder, "--timeout=30", "--positions", *flags) as certify,
         closing(QuickFixEngine(folder / "quickfix", certify.port, dictionary)) as engine,
     ):
         assert Candidate(certify, engine).run() == 0, certify.said
@@ -50,7 +54,7 @@ def test_a_client_passes_in_each_dialect(tmp_path):
     def outcomes(name):
         options = {"version": name} if name.startswith("FIX") else {"dialect": name}
         with (
-            Certify(tmp_path / name, "--with=all", "--timeout=30") as certify,
+            Certify(tmp_path / name, "--with=all", "--positions", "--timeout=30") as certify,
             closing(OurEngine(certify.port, **options)) as engine,
         ):
             assert Candidate(certify, engine).run() == 0, certify.said
@@ -98,18 +102,74 @@ def test_the_report_has_the_evidence_and_the_habits_and_no_password(tmp_path):
     for text in ("4 of 6 steps passed, 2 skipped", "OrderCancelReplaceRequest", "554=</i>***"):
         assert text in page
     assert "&lt;b&gt;acct&lt;/b&gt;\\x1b" in page and "Account (1)" in page and "tag 5999" in page
-    assert "out of its position" in page and "s3cret" not in page + certify.said
+    assert "s3cret" not in page + certify.said
+    junit = (tmp_path / "junit.xml").read_text()
+    for caveat in ("positions (--positions", "the steps that were skipped (auction, auction-r"):
+        assert all(f"Not checked: {caveat}" in text for text in (page, certify.said, junit))
 
 
-def test_an_interrupted_run_still_reports(tmp_path):
+def test_a_run_that_grades_only_the_logon_has_tested_nothing(tmp_path):
+    with Certify(tmp_path, "--only=fills", "--skip=fills") as certify:
+        assert Candidate(certify, OurEngine(certify.port)).run() == 1
+    assert "Incomplete. Nothing was tested." in certify.said
+    assert certify.outcomes()["verdict"] == "error: Nothing was tested."
+
+
+def test_a_step_can_be_skipped_while_a_logon_is_awaited(tmp_path):
+    with Certify(tmp_path, "--only=order") as certify:
+        for name in ("logon", "order"):
+            eventually(lambda name=name: certify.state()["step"] == name)
+            certify.exchange.api("POST", "/api/certification/skip", {"step": name})
+        assert certify.process.wait(60) == 1
+    assert certify.outcomes()["order"] == "skipped: by the user"
+
+
+class Unusual(Candidate):
+    """It names every Heartbeat, gap-fills a lost order but shows it as open, and mass cancels."""
+
+    def __init__(self, certify, engine):
+        super().__init__(certify, engine)
+        send = engine.session.send
+        engine.session.send = lambda kind, fields: send(
+            kind, fields or [(112, "beat")] * (kind == "0")
+        )
+
+    def on_order(self, ask):
+        super().on_order(ask)
+        self.engine.client.forget()
+        if "will be lost" in ask.text:
+            lost = Message([(11, f"c{next(self._ids) - 1}"), (55, ask.symbol), (54, "1")])
+            self.orders["lost"] = SimpleNamespace(report=lost, leaves=10)
+
+    def on_cancel_open(self, ask):
+        if self.certify.state()["step"] == "order":
+            self.engine.client.cancel_all()
+        else:
+            super().on_cancel_open(ask)
+
+    def on_logon(self, _):
+        self.engine.client.logon(reset=False)
+
+
+def test_what_fix_allows_fails_no_step_and_is_no_habit(tmp_path):
+    flags = ["--only=heartbeats,order,client-gap,duplicates", "--positions", "--timeout=30"]
+    with Certify(tmp_path, *flags) as certify, closing(OurEngine(certify.port)) as engine:
+        assert Unusual(certify, engine).run() == 0, certify.said
+    assert set(certify.outcomes().values()) == {"passed"} and "Habit" not in certify.said
+    assert "with a gap fill" in certify.said and "a mass cancel (order)" in certify.said
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_run_still_reports_and_logs_its_client_out(tmp_path, number):
     with Certify(tmp_path, "--only=order") as certify:
         with socket.create_connection(("127.0.0.1", certify.port)) as stray:
             stray.sendall(b"GET / HTTP/1.1\r\n\r\n")
             assert stray.recv(1) == b""
         engine = OurEngine(certify.port)
         Candidate(certify, engine).run(until=lambda state: state["step"] == "order")
-        certify.process.send_signal(signal.SIGINT)
+        certify.process.send_signal(number)
         assert certify.process.wait(60) == 1
+    assert engine.session.logout is not None
     assert certify.outcomes() == {"logon": "passed", "order": "error: not run: it was interrupted"}
     assert "Incomplete" in certify.report.read_text() and "Traceback" not in certify.said
 
@@ -119,19 +179,25 @@ def test_an_interrupted_run_still_reports(tmp_path):
     [
         (["--with", "auctons"], "did you mean auctions?"),
         (["--report", "."], "--report . cannot be written"),
+        (["--passive"], "--passive needs --duration"),
+        (["--passive", "--duration=1", "--positions"], "--positions is for the checklist"),
+        (["--seed=1"], "--seed needs --passive"),
         (["--config", "nowhere.toml"], "nowhere.toml"),
         (["--fix-port", "TAKEN"], "choose another --fix-port"),
     ],
 )
 def test_what_cannot_start_says_why(tmp_path, monkeypatch, flags, fault):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "certification.html").write_text("the last run's")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         flags = [flag.replace("TAKEN", str(taken.getsockname()[1])) for flag in flags]
         status, said = command("certify", "--fix-port=0", "--http-port=0", *flags)
     assert status == 2 and fault in said
+    assert (tmp_path / "certification.html").read_text() == "the last run's"
 
 
 def test_the_manual_has_each_step_as_it_is_graded():
     page = (ROOT / "docs" / "certify.md").read_text()
     assert [s.name for s in STEPS if f"| `{s.name}` | {s.group} | {s.graded} |" not in page] == []
+    assert [s.name for s in passive.STEPS[1:] if f"| `{s.name}` | {s.graded} |" not in page] == []
     assert len(command("certify", "--list")[1].splitlines()) == len(STEPS)

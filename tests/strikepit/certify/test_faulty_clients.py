@@ -25,7 +25,7 @@ REASONS = {
     "exchange-gap": "no ResendRequest came",
     "client-gap": "has no PossDupFlag",
     "duplicates": "did it count the duplicate",
-    "dropped-line": "it reset the numbers, and the fill was not recovered",
+    "dropped-line": "it reset the numbers, as ResetOnLogon=Y does",
     "complex-order": "did it count the legs' fills",
     "auction": "answered a valid message with a BusinessMessageReject",
     "auction-response": "names no auction",
@@ -42,7 +42,7 @@ class Faulty(Candidate):
 
     def __init__(self, certify, engine):
         super().__init__(certify, engine)
-        self.session = session = engine.client._inner._session
+        self.session = session = engine.session
         self._send, session.send = session.send, self.engine_send
         self._receive, session.receive = session.receive, self.engine_receive
 
