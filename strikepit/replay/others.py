@@ -2,53 +2,74 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import chain, takewhile
 from typing import Final
 
-from strikepit.client.message import Message
+from strikepit.client.message import Message, amendment_of
 from strikepit.client.series import symbols_in
-from strikepit.replay.log import Entry, Log
+from strikepit.replay.log import Entry, Log, Session
 from strikepit.replay.stage import Held, Stage
 
-HOUSE: Final = "replay.house"  # the other side of trades that cannot be made by hand
+# The other side of trades that cannot be made by hand.
+HOUSE: Final = Session("replay.house", "", "FIX.4.4")
 _HALTED: Final = re.compile(r"(?i)^H: |not open|halted")
 _EXPIRED: Final = re.compile(r"^X: |day_ended")  # where a venue reports that as a cancel
 _OPPOSITE: Final = {"1": "2", "2": "1"}
+_ORDERS: Final = ("D", "G", "AB", "AC")
 
 
 class Others:
-    def __init__(self, log: Log, stage: Stage) -> None:
-        self.stage = stage
-        self.caused = Counter[str]()
-        self.orders: dict[str, Held] = {}  # ours, by the log's OrderID
+    def __init__(self, log: Log, stage: Stage, caused: Counter[str]) -> None:
+        self.stage, self.caused = stage, caused
+        self._orders: dict[str, int] = {}  # our OrderIDs, by the log's
         self._trades: dict[str, Held | None] = {}  # by the log's ExecID
-        self._amended = {entry.message.get(19) for entry in log.entries} - {None}
+        self._amended = log.amended
         self._is_halted = self._has_provided = False
+        self._sent = 0
 
-    def before(self, request: Entry, following: list[Entry]) -> None:
-        answer = request.answer.message if request.answer else None
-        if answer and answer.is_refusal and (answer.get(103) == "2" or _HALTED.search(answer.text)):
-            self.caused["halt"] += 1
+    def order(self, logged_id: str | None) -> Held | None:
+        ours = self._orders.get(logged_id or "")
+        return None if ours is None else Held(str(ours), f"ORDER{ours}")
+
+    def keep_order(self, theirs: Message, ours: Message) -> list[str]:
+        """Returns a scenario's term that captures our OrderID, when the log's is first seen."""
+        order_id, own = theirs.get(37), ours.get(37) or ""
+        if not order_id or order_id in self._orders or theirs.is_refusal or not own.isdecimal():
+            return []
+        self._orders[order_id] = int(own)
+        return [f"37->ORDER{int(own)}"]
+
+    def keep_trade(self, theirs: Message, ours: Message) -> None:
+        """If the log goes on to bust or correct it."""
+        if theirs.get(17) in self._amended:
+            corrected = self._trades.get(theirs.get(19) or "")
+            self._trades[theirs[17]] = self.stage.trade_of(ours) if ours.is_fill else corrected
+
+    def before(self, request: Entry, following: Iterable[Entry]) -> None:
+        if request.answer and _is_for_a_halt(request.answer.message):
             self._is_halted = True
             self.stage.set_state("halted")
-        if request.message.type == "D":
+        if _cannot_rest(request):
             self._provide_for(request, following)
 
-    def after(self) -> None:
+    def after(self, answers: list[Message]) -> None:
+        """Counts only what had its effect."""
         if self._is_halted:
+            self.caused["halt"] += any(map(_is_for_a_halt, answers))
             self.stage.set_state("open")
         if self._has_provided:  # in case we did not take it all
-            self._house("q", {11: f"q{self.caused['fill']}", 530: "7"})
+            self.caused["fill"] += sum(one.is_fill for one in self._house("q", {530: "7"}))
         self._is_halted = self._has_provided = False
 
-    def _provide_for(self, request: Entry, following: list[Entry]) -> None:
+    def _provide_for(self, request: Entry, following: Iterable[Entry]) -> None:
         """An order that cannot rest must find on the book what it traded with in the log."""
         terms = (request.answer or request).message
-        stated = {tag: terms.get(tag) or request.message.get(tag) for tag in (40, 59)}
-        if stated[40] != "1" and stated[59] not in ("3", "4"):
-            return
         fills = [other for other in following if not other.from_client and other.message.is_fill]
-        own = [f for f in fills if (f.client, f.message.get(11)) == (request.client, terms.get(11))]
+        fills = [fill for fill in fills if fill.message.get(442) != "3"]  # its legs are provided
+        own = [
+            f for f in fills if f.session == request.session and f.message.get(11) == terms.get(11)
+        ]
         of_others = Counter(_trade(fill.message) for fill in fills if fill not in own)
         for fill in own:
             twin = _other_side(_trade(fill.message))
@@ -58,48 +79,76 @@ class Others:
                 self._has_provided = True
 
     def _house_order(self, fill: Message, time_in_force: str) -> None:
-        self.caused["fill"] += 1
         terms = dict(zip((55, 54, 38, 44), _other_side(_trade(fill)), strict=True))
-        self._house("D", {11: f"h{self.caused['fill']}", **terms, 40: "2", 59: time_in_force})
+        self._house("D", {**terms, 40: "2", 59: time_in_force})
 
-    def _house(self, msg_type: str, terms: dict[int, str]) -> None:
+    def _house(self, msg_type: str, terms: dict[int, str]) -> list[Message]:
         if HOUSE not in self.stage.clients:
-            self.stage.log_on(HOUSE, "FIX.4.4", None)
-        self.stage.send(HOUSE, msg_type, list(terms.items()))
+            self.stage.log_on(HOUSE, None)
+        self._sent += 1
+        self.stage.send(HOUSE, msg_type, [(11, f"h{self._sent}"), *terms.items()])
+        return self.stage.collect(HOUSE)
 
-    def keep_trade(self, theirs: Message, ours: Message) -> None:
-        """If the log goes on to bust or correct it."""
-        if theirs.get(17) in self._amended:
-            corrected = self._trades.get(theirs.get(19) or "")
-            self._trades[theirs[17]] = self.stage.trade_of(ours) if ours.is_fill else corrected
-
-    def cause(self, theirs: Message, is_unmatched: bool) -> None:
-        """`is_unmatched` if we have sent nothing else that could stand for this report."""
-        if theirs.type not in ("8", "UCC") or theirs.get(442) == "2":
-            return
-        order, get = self.orders.get(theirs.get(37) or ""), theirs.get
-        kind = {"1": "H", "2": "G"}.get(get(20) or "", get(150))
+    def cause(self, entry: Entry, following: Iterable[Entry], is_unmatched: bool) -> str:
+        """Returns what it tried. `is_unmatched` if nothing else of ours could stand for this."""
+        theirs = entry.message
+        if theirs.type not in ("8", "UCC"):
+            return ""
+        order, get, kind = self.order(theirs.get(37)), theirs.get, amendment_of(theirs)
         last = {"size": get(6655) or get(32), "price": get(9620) or get(31)}
         if kind in ("H", "G"):
             body = {"action": "bust"} if kind == "H" else {"action": "correct", **last}
-            self._operate("trades", self._trades.get(get(19) or ""), body)
-        elif theirs.is_fill and order:
-            self._operate("orders", order, {"action": "fill", **last})
-        elif theirs.is_fill:  # a quote's
+            return self._operate("trades", self._trades.get(get(19) or ""), body)
+        if theirs.is_fill and get(442) in ("2", "3"):
+            return self._operate("orders", order, _package_fill(entry, following))
+        if theirs.is_fill and order:
+            return self._operate("orders", order, {"action": "fill", **last})
+        if theirs.is_fill:  # a quote's
             self._house_order(theirs, "3")
-        elif kind == "D":
-            self._operate("orders", order, {"action": "restate", "size": get(38), "price": get(44)})
-        elif kind in ("C", "3") or (kind == "4" and _EXPIRED.search(theirs.text)):
-            if is_unmatched:
-                self.caused["close"] += 1
-                self.stage.set_state("closed")
-                self.stage.set_state("open")
-        elif kind == "4" and get(41) in (None, get(11)):
-            self._operate("orders", order, {"action": "cancel"})
+            return "fill"
+        if kind == "D":
+            body = {"action": "restate", "size": get(38), "price": get(44)}
+            return self._operate("orders", order, body)
+        if kind in ("C", "3") or (kind == "4" and _EXPIRED.search(theirs.text)):
+            for state in ("closed", "open") if is_unmatched else ():
+                self.stage.set_state(state)
+            return "close" * is_unmatched
+        is_unasked = kind == "4" and get(41) in (None, get(11))
+        return self._operate("orders", order, {"action": "cancel"}) if is_unasked else ""
 
-    def _operate(self, route: str, of: Held | None, body: Mapping[str, str | None]) -> None:
-        if of is not None and self.stage.api("POST", f"/api/{route}/", body, of):
-            self.caused[str(body["action"])] += 1
+    def _operate(self, route: str, of: Held | None, body: Mapping[str, object]) -> str:
+        is_done = bool(of and body) and self.stage.api("POST", f"/api/{route}/", body, of)
+        return str(body["action"]) if is_done else ""
+
+
+def needs_others(request: Entry) -> bool:
+    """Whether anything must be brought about first."""
+    return _cannot_rest(request) or bool(request.answer and _is_for_a_halt(request.answer.message))
+
+
+def _cannot_rest(request: Entry) -> bool:
+    terms = (request.answer or request).message
+    stated = {tag: terms.get(tag) or request.message.get(tag) for tag in (40, 59)}
+    return request.message.type in _ORDERS and (stated[40] == "1" or stated[59] in ("3", "4"))
+
+
+def _package_fill(first: Entry, following: Iterable[Entry]) -> dict[str, object]:
+    """From a spread's next fill and its legs' reports, whichever the venue sends first."""
+
+    def is_of_the_order(entry: Entry) -> bool:
+        return entry.session == first.session and entry.message.get(37) == first.message.get(37)
+
+    reports = (entry.message for entry in chain([first], following) if is_of_the_order(entry))
+    fills = list(takewhile(lambda report: report.is_fill, reports))
+    prices = {_trade(f)[0]: f.get(31) for f in reversed(fills) if f.get(442) == "2"}
+    for package in (fill for fill in fills if fill.get(442) == "3"):
+        terms = {"size": package.get(32), "price": package.get(31), "leg_prices": prices}
+        return {"action": "fill", **terms}
+    return {}
+
+
+def _is_for_a_halt(answer: Message) -> bool:
+    return answer.is_refusal and (answer.get(103) == "2" or bool(_HALTED.search(answer.text)))
 
 
 def _trade(fill: Message) -> tuple[str, ...]:

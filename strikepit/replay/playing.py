@@ -1,143 +1,167 @@
-"""Plays a log's requests, and compares our answers with the log's."""
+"""Plays the requests that a log has for one venue, and compares our answers with the log's."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections import OrderedDict
+from collections.abc import Collection, Iterable, Sequence
 from datetime import timedelta
+from decimal import Decimal
 from typing import Final
 
-from strikepit.client.expectation import Expectation, table
+from strikepit.client.expectation import NUMBER, Expectation
 from strikepit.client.message import OF_THE_SESSION, Message, Pairs
-from strikepit.client.names import MESSAGES
+from strikepit.client.series import symbols_in
 from strikepit.client.session import HEADER
 from strikepit.replay import venue
-from strikepit.replay.log import PENDING, Entry, Log, moment
-from strikepit.replay.others import Others
+from strikepit.replay.dialogue import PENDING, WINDOW, as_acted_on, dialogue, with_following
+from strikepit.replay.log import OF_THE_MARKET, Entry, Log, Place, Session, moment
+from strikepit.replay.others import Others, needs_others
+from strikepit.replay.outcome import Outcome, named, side_by_side
 from strikepit.replay.stage import Field, Stage
 
 _IDS: Final = (17, 19, 37, 45, 198, 322, 527, 880, 1003, 1369)
 _TIMES: Final = (60, 75, 779)
 _WORDING: Final = (58, 354, 355)
-_OF_THE_OTHER_SIDE: Final = (30, 337, 375, 382, 437, 438, 851, 9730, 9882)  # and who took liquidity
+# Who was on the other side, and who took liquidity.
+_OF_THE_OTHER_SIDE: Final = (30, 337, 375, 382, 437, 438, 851, 7694, 9730, 9882)
 _ASIDE: Final = {*OF_THE_SESSION, *HEADER, *_IDS, *_TIMES, *_WORDING, *_OF_THE_OTHER_SIDE}
-_OF_THE_MARKET: Final = ("B", "R", "S", "W", "X", "d", "f", "y")
 _STEP: Final = timedelta(milliseconds=20)  # the clock is not moved by less
+_COARSE_STEP: Final = timedelta(minutes=1)  # where only the day's end is timed
+_BATCH: Final = 200  # requests that are sent together
 _LONGEST_STEP: Final = timedelta(days=366)
 _NEAR: Final = 200  # messages; an order's first fills are looked for within these
 
-
-@dataclass
-class Outcome:
-    caused: Counter[str]
-    differences: list[tuple[int, str]] = field(default_factory=list)  # each with its line
-    kinds: Counter[str] = field(default_factory=Counter)  # of difference
-    requests: int = 0
-    answers: int = 0
-    not_compared: int = 0
-    added: set[int] = field(default_factory=set)  # tags that only our answers have
+Key = tuple[Session, str]  # with a ClOrdID
 
 
 class Replay:
-    def __init__(self, log: Log, stage: Stage, ignored: Collection[int]) -> None:
-        self.log, self.stage, self.others = log, stage, Others(log, stage)
-        self.outcome = Outcome(self.others.caused)
+    def __init__(self, log: Log, stage: Stage, outcome: Outcome, ignored: Collection[int]) -> None:
+        self.log, self.stage, self.outcome = log, stage, outcome
+        self.others = Others(log, stage, outcome.caused)
         self._aside = {*_ASIDE, *ignored}
-        self._now = venue.start_time(log)
-        # Ours that nothing in the log has matched yet, by session and ClOrdID; with their lines.
-        self._ours: defaultdict[tuple[str, str], list[tuple[int, Message]]] = defaultdict(list)
-        self._answered = {entry.client for entry in log.entries if not entry.from_client}
+        # Ours that nothing in the log has matched yet, each with where the log had got to.
+        self._ours = OrderedDict[Key, list[tuple[Place, Message]]]()
+        self._batch: list[Entry] = []  # one session's requests, which are yet to be sent
+        self._deferred: list[Entry] = []  # their first answers, which need nothing brought about
 
-    def play(self) -> Outcome:
-        entries, targets = self.log.entries, venue.choosing_targets()
-        for session, (begin_string, target) in self.log.sessions.items():
-            self.stage.log_on(session, begin_string, target if target in targets else None)
-        for at, entry in enumerate(entries):
-            self._keep_time(entry)
+    def play(self, sessions: Sequence[Session], survey: venue.Survey) -> None:
+        targets, self._now, place = venue.choosing_targets(), survey.start, (0, 0)
+        self._step = _STEP if survey.has_timers else _COARSE_STEP
+        self._answered = set(filter(self.log.has_answers, sessions))
+        for session in sessions:
+            self.stage.log_on(session, session.venue if session.venue in targets else None)
+        entries = as_acted_on(dialogue(self.log.entries(sessions), self.log.set_aside))
+        for entry, following in with_following(entries, _NEAR):
+            place = entry.place
             if entry.from_client:
-                self._request(entry, entries[at + 1 : at + _NEAR])
-            elif entry.message.type in _OF_THE_MARKET:
-                self.outcome.not_compared += 1
+                self._request(entry, following)
+            elif entry.message.type in OF_THE_MARKET:
+                self.log.set_aside["of market data, listings or announcements"] += 1
+            elif entry.message.get(150) in PENDING:
+                self.log.set_aside["pending reports"] += 1
+            elif any(request.answer is entry for request in reversed(self._batch)):
+                self._deferred.append(entry)
             else:
-                self._answer(entry)
-        for session in self.log.sessions:
-            self._collect(session, entries[-1].line)
-        for (session, _), left in self._ours.items():
-            for line, ours in left:
-                if session in self._answered or ours.is_refusal:
-                    what = f"{_name(ours)} that the log lacks"
-                    self._differ(line, [what], f"we sent {session} {what}:\n  {_said(ours)}")
-        self.outcome.differences.sort(key=lambda difference: difference[0])
-        return self.outcome
+                self._keep_time(entry)
+                self._catch_up()
+                self._answer(entry, following)
+            self._give_up(WINDOW)
+        self._catch_up()
+        for session in sessions:
+            self._collect(session, place)
+        self._give_up(0)
 
-    def _differ(self, line: int, kinds: list[str], text: str) -> None:
-        self.outcome.differences.append((line, text))
-        self.outcome.kinds.update(kinds)
+    def _give_up(self, kept: int) -> None:
+        """The log is not going to have the oldest of our unmatched answers."""
+        while len(self._ours) > kept:
+            (session, _), left = self._ours.popitem(last=False)
+            for place, ours in left:
+                what = f"{named(ours)} that the log lacks"
+                text = f"we sent {session.client} {what}:\n  {_said(_without_advice(ours))}"
+                self.outcome.differ(place, [what], text)
 
-    def _collect(self, session: str, line: int) -> None:
-        self._keep(session, line, self.stage.clients[session].drain())
+    def _collect(self, session: Session, place: Place) -> None:
+        self._keep(session, place, self.stage.collect(session))
 
-    def _keep(self, session: str, line: int, answers: list[Message]) -> None:
+    def _keep(self, session: Session, place: Place, answers: list[Message]) -> None:
+        places = {request.message.get(11): request.place for request in self._batch}
         for ours in answers:
-            if ours.type not in _OF_THE_MARKET:
-                self._ours[session, ours.get(11) or ""].append((line, ours))
+            if ours.type not in OF_THE_MARKET and (session in self._answered or ours.is_refusal):
+                name = ours.get(11)
+                self._ours.setdefault((session, name or ""), []).append(
+                    (places.get(name, place), ours)
+                )
+
+    def _catch_up(self) -> list[Message]:
+        """Sends the batch, and returns our answers."""
+        if not self._batch:
+            return []
+        last = self._batch[-1]
+        answers = self.stage.collect(last.session)
+        self._keep(last.session, last.place, answers)
+        deferred, self._batch, self._deferred = self._deferred, [], []
+        for entry in deferred:
+            self._answer(entry, ())
+        return answers
 
     def _keep_time(self, entry: Entry) -> None:
         """By the exchange's clock, which a request takes from its answer."""
         told = entry.answer if entry.from_client else entry
         then = moment(told.message, 60) if told else None
-        if entry.client not in self._answered:
+        if entry.session not in self._answered:
             then = moment(entry.message, 52)
-        if then and _STEP <= then - self._now <= _LONGEST_STEP:
+        if then and self._step <= then - self._now <= _LONGEST_STEP:
+            self._catch_up()
             self.stage.advance((then - self._now) // timedelta(milliseconds=1))
             self._now = then
 
-    def _request(self, entry: Entry, following: list[Entry]) -> None:
+    def _request(self, entry: Entry, following: Iterable[Entry]) -> None:
+        self._keep_time(entry)
+        is_alone = needs_others(entry) or not _is_routine(entry)
+        is_another = self._batch and self._batch[0].session != entry.session
+        if is_alone or is_another or 37 in entry.message or len(self._batch) == _BATCH:
+            self._catch_up()
         fields: list[Field] = [
-            (tag, self.others.orders.get(value, value) if tag == 37 else value)
+            (tag, self.others.order(value) or value if tag == 37 else value)
             for tag, value in entry.message.fields
             if tag not in OF_THE_SESSION
         ]
         self.others.before(entry, following)
-        answers = self.stage.send(entry.client, entry.message.type, fields)
-        self._keep(entry.client, entry.line, answers)
-        self.others.after()
+        self.stage.send(entry.session, entry.message.type, fields)
+        self._batch.append(entry)
+        if is_alone:
+            self.others.after(self._catch_up())
         self.outcome.requests += 1
 
-    def _answer(self, entry: Entry) -> None:
-        theirs, session = entry.message, entry.client
-        waiting = self._ours[session, theirs.get(11) or ""]
+    def _answer(self, entry: Entry, following: Iterable[Entry]) -> None:
+        theirs, session = entry.message, entry.session
+        key = session, theirs.get(11) or ""
 
         def alike() -> int | None:
-            return next(
-                (at for at, one in enumerate(waiting) if _kind(one[1]) == _kind(theirs)), None
-            )
+            waiting = enumerate(self._ours.get(key, []))
+            return next((at for at, (_, ours) in waiting if _kind(ours) == _kind(theirs)), None)
 
         if alike() is None:
-            self._collect(session, entry.line)
-        if alike() is None:
-            self.others.cause(theirs, not waiting)
-            self._collect(session, entry.line)
+            self._collect(session, entry.place)
+        if alike() is None and (
+            cause := self.others.cause(entry, following, key not in self._ours)
+        ):
+            self._collect(session, entry.place)
+            self.outcome.caused[cause] += alike() is not None
         fields = [(tag, value) for tag, value in theirs.fields if tag not in self._aside]
         fields = [(tag, value) for tag, value in fields if tag != 39 or value not in PENDING]
         self.outcome.answers += 1
-        if waiting:
-            ours = waiting.pop(alike() or 0)[1]
-            self.stage.expect(session, theirs.type, fields, *self._capture(theirs, ours))
+        if key in self._ours:
+            ours = self._ours[key].pop(alike() or 0)[1]
+            if not self._ours[key]:
+                del self._ours[key]
+            fields = [(tag, _average(value, ours) if tag == 6 else value) for tag, value in fields]
+            self.stage.expect(session, theirs.type, fields, *self.others.keep_order(theirs, ours))
             self.others.keep_trade(theirs, ours)
             self._compare(entry, fields, ours)
         else:
             self.stage.expect(session, theirs.type, fields)
-            what = f"{_name(theirs)} that we did not send"
-            self._differ(entry.line, [what], f"{session} has {what}:\n  {_said(theirs)}")
-
-    def _capture(self, theirs: Message, ours: Message) -> list[str]:
-        """Our OrderID for the log's, when that is first seen."""
-        orders, order_id = self.others.orders, theirs.get(37)
-        is_new = order_id not in orders and not theirs.is_refusal
-        if not (order_id and is_new and (ours.get(37) or "").isdecimal()):
-            return []
-        orders[order_id] = self.stage.hold(ours[37], "ORDER")
-        return [f"37->{orders[order_id].variable}"]
+            what = f"{named(theirs)} that we did not send"
+            text = f"{session.client} has {what}:\n  {_said(theirs)}"
+            self.outcome.differ(entry.place, [what], text)
 
     def _compare(self, entry: Entry, fields: list[tuple[int, str]], ours: Message) -> None:
         theirs = entry.message
@@ -146,23 +170,37 @@ class Replay:
         if not rows:
             self.outcome.added |= dict(ours.fields).keys() - dict(theirs.fields) - self._aside
             return
-        about = f" for {theirs[11]}" if 11 in theirs else ""
-        lines = [f"{entry.client}'s {MESSAGES.get(theirs.type, 'message')}{about} differs:"]
-        lines += [table(rows, "the log", "ours")]
-        lines += [
-            f"  {who}: {m.text}" for who, m in (("the log", theirs), ("ours", ours)) if m.text
-        ]
-        self._differ(entry.line, [row[1] for row in rows], "\n".join(lines))
+        texts = {"the log": theirs.text, "ours": _without_advice(ours).text}
+        lines = [side_by_side(entry.session.client, theirs, rows, "ours")]
+        lines += [f"  {who}: {text}" for who, text in texts.items() if text]
+        self.outcome.differ(entry.place, [row[1] for row in rows], "\n".join(lines))
+
+
+def _is_routine(request: Entry) -> bool:
+    """Whether the log shows it simply acknowledged, so that the next need not wait for it."""
+    return request.answer is not None and request.answer.message.get(150) in ("0", "4", "5")
 
 
 def _kind(message: Message) -> tuple[object, ...]:
     exec_type = "fill" if message.is_fill else message.get(150)
-    return message.type, exec_type, message.get(20, "0"), message.get(442) == "2"
+    leg = symbols_in(message.fields) if message.get(442) == "2" else None
+    return message.type, exec_type, message.get(20, "0"), leg
 
 
-def _name(message: Message) -> str:
-    name = MESSAGES.get(message.type, "message")
-    return f"{'an' if name[0] in 'AEIOU' else 'a'} {name}"
+def _average(logged: str, ours: Message) -> str:
+    """Ours, if the two differ only as venues round or cut an AvgPx to their own decimals."""
+    own = ours.get(6) or ""
+    if not (NUMBER.fullmatch(logged) and NUMBER.fullmatch(own)):
+        return logged
+    decimals = min(max(2, len(text.partition(".")[2])) for text in (logged, own))
+    is_same = abs(Decimal(logged) - Decimal(own)) < Decimal(10) ** -decimals
+    return own if is_same and len(own.partition(".")[2]) > 2 else logged
+
+
+def _without_advice(ours: Message) -> Message:
+    """A refusal ends with what a live client could do, which is no help with a log."""
+    fields = ((t, v.partition("; ")[0] if t == 58 else v) for t, v in ours.fields)
+    return Message(fields, ours.names)
 
 
 def _said(message: Message) -> str:

@@ -2,16 +2,17 @@
 
 import json
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple, TextIO
 
 from strikepit.client import dialects, pasted
-from strikepit.client.blocking import Client
-from strikepit.client.message import Message
+from strikepit.client.blocking import Client, blocking
+from strikepit.client.message import Message, Pairs
+from strikepit.client.trading import AsyncClient
 from strikepit.errors import ApiError
 from strikepit.harness.remote import RemoteExchange
+from strikepit.replay.log import Session
 
 _UNWRITABLE: Final = re.compile("[\x00\x01\n\r\ufffd]")
 
@@ -27,41 +28,44 @@ Field = tuple[int, str | Held]
 
 
 class Stage:
-    def __init__(self, exchange: RemoteExchange) -> None:
-        self.exchange = exchange
-        self.steps: list[str] = []
-        self.clients: dict[str, Client] = {}
-        self._names: dict[str, str] = {}  # a scenario's session is one word
-        self._counts: defaultdict[str, int] = defaultdict(int)
+    def __init__(self, exchange: RemoteExchange, scenario: TextIO | None) -> None:
+        self.exchange, self._scenario = exchange, scenario
+        self.clients: dict[Session, Client] = {}
+        self._names: dict[Session, str] = {}  # a scenario's session is one word
+        self._unsent: list[tuple[str, Pairs]] = []
 
-    def log_on(self, session: str, begin_string: str, target: str | None) -> None:
-        is_a_word = re.fullmatch(r"[\w.:@-]{1,64}", session, re.ASCII)
-        name = self._names[session] = session if is_a_word else f"CLIENT{len(self.clients) + 1}"
-        version: Any = dialects.version_of(begin_string)
+    def write(self, step: str) -> None:
+        if self._scenario:
+            print(step, file=self._scenario)
+
+    def log_on(self, session: Session, target: str | None) -> None:
+        name = session.client
+        if not re.fullmatch(r"[\w.:@-]{1,64}", name, re.ASCII) or name in self._names.values():
+            name = f"CLIENT{len(self.clients) + 1}"
+        self._names[session] = name
+        version: Any = dialects.version_of(session.begin_string)
         self.clients[session] = self.exchange.client(name, version, target=target)
-        self.steps.append(f"{name} logon {version}" + (f" target={target}" if target else ""))
+        self.write(f"{name} logon {version}" + (f" target={target}" if target else ""))
 
-    def send(self, session: str, msg_type: str, fields: Sequence[Field]) -> list[Message]:
-        """Returns all that the session has been sent by the time that this is handled."""
-        client = self.clients[session]
-        self.steps.append(f"{self._names[session]} send {msg_type} {_written(fields)}")
-        client.send(msg_type, [(tag, _bytes(value)) for tag, value in fields])
-        answers = client.drain()
-        if not client.connected:  # the Logout that says why is among them
-            client.reconnect()
-        return answers
+    def send(self, session: Session, msg_type: str, fields: Sequence[Field]) -> None:
+        """It goes with the session's next `collect`."""
+        if self._scenario:
+            self.write(f"{self._names[session]} send {msg_type} {_written(fields)}")
+        self._unsent.append((msg_type, [(tag, _bytes(value)) for tag, value in fields]))
 
-    def expect(self, session: str, msg_type: str, fields: Sequence[Field], *more: str) -> None:
+    def collect(self, session: Session) -> list[Message]:
+        """All that it has been sent, once its requests have been handled."""
+        unsent, self._unsent = self._unsent, []
+        return blocking(_exchange)(self.clients[session], unsent)
+
+    def expect(self, session: Session, msg_type: str, fields: Sequence[Field], *more: str) -> None:
         """Only writes the step. `more` are terms that are written already."""
-        self.steps.append(f"{self._names[session]} expect {msg_type} {_written(fields, more)}")
-
-    def hold(self, value: str, kind: str) -> Held:
-        self._counts[kind] += 1
-        return Held(value, f"{kind}{self._counts[kind]}")
+        if self._scenario:
+            self.write(f"{self._names[session]} expect {msg_type} {_written(fields, more)}")
 
     def advance(self, ms: int) -> None:
         self.exchange.advance(ms)
-        self.steps.append(f"advance {ms} ms")
+        self.write(f"advance {ms} ms")
 
     def set_state(self, state: str) -> None:
         self.api("PUT", "/api/state", {"state": state})
@@ -74,9 +78,7 @@ class Stage:
             if not error.status:
                 raise
             return False
-        self.steps.append(
-            f"api {method} {path}{f'${of.variable}' if of else ''} {json.dumps(body)}"
-        )
+        self.write(f"api {method} {path}{f'${of.variable}' if of else ''} {json.dumps(body)}")
         return True
 
     def trade_of(self, fill: Message) -> Held | None:
@@ -85,10 +87,21 @@ class Stage:
         wanted = fill.last_qty, fill.last_px, fill[56]
         for at, trade in enumerate(self.exchange.api("GET", "/api/trades")):
             if (trade["size"], Decimal(trade["price"]), trade[side]) == wanted:
-                held = self.hold(str(trade["id"]), "TRADE")
-                self.steps += ["api GET /api/trades", f"api expect {at}.id->{held.variable}"]
+                held = Held(str(trade["id"]), f"TRADE{trade['id']}")
+                self.write(f"api GET /api/trades\napi expect {at}.id->{held.variable}")
                 return held
         return None
+
+
+async def _exchange(client: AsyncClient, requests: list[tuple[str, Pairs]]) -> list[Message]:
+    for msg_type, fields in requests:
+        await client.send(msg_type, fields)
+    answers = await client.drain()
+    if not client.connected:  # the Logout that says why is among them
+        await client.reconnect()
+        answers += await client.drain()
+    await client.forget()
+    return answers
 
 
 def _bytes(value: str | Held) -> bytes:

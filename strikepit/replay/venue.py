@@ -3,6 +3,7 @@
 import json
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Final
@@ -10,16 +11,25 @@ from typing import Final
 from server import dialect_files
 from strikepit.client.dialects import DIALECTS
 from strikepit.client.series import osi_parts, symbols_in
-from strikepit.replay.log import Entry, Log, moment
+from strikepit.replay.log import Entry, moment
 
 _ROOT: Final = re.compile(r"[A-Z0-9]{1,6}")
+_TIMED: Final = ("s", "E", "R", "AB", "AC")
+_UNKNOWN: Final = re.compile(r"(?i)unknown.(symbol|series|security)|^Y: ")
 
 
-def start_time(log: Log) -> datetime:
-    """The exchange's own trading time, if it gave one."""
-    answers = (moment(entry.message, 60) for entry in log.entries if not entry.from_client)
-    sent = (moment(entry.message, 52) for entry in log.entries)
-    return next(filter(None, answers), None) or next(filter(None, sent), datetime.now(UTC))
+class Survey:
+    def __init__(self, dialogue: Iterable[Entry]) -> None:
+        self.symbols: set[str] = set()
+        self.has_timers = False  # auctions, requests for quote, or orders that expire in the day
+        answered = sent = None
+        for entry in dialogue:
+            answered = answered or (None if entry.from_client else moment(entry.message, 60))
+            self.has_timers |= entry.message.type in _TIMED or 126 in entry.message
+            sent = sent or moment(entry.message, 52)
+            if not _is_for_an_unknown_series(entry):
+                self.symbols.update(symbols_in(entry.message.fields))
+        self.start = answered or sent or datetime.now(UTC)  # the venue's own time, if it gave one
 
 
 def choosing_targets() -> set[str]:
@@ -31,25 +41,24 @@ def choosing_targets() -> set[str]:
     return {target for some in targets for target in some}
 
 
-def toml(log: Log, dialect: str | None) -> str:
-    start = start_time(log)
+def toml(survey: Survey, dialect: str | None) -> str:
+    start = survey.start
     lines = ["[exchange]", 'unknown_sessions = "accept"', 'clock = "manual"']
     lines += [f"start_time = {start.isoformat(timespec='milliseconds')}"]
     lines += [f"dialects = {json.dumps(dialect_files.examples())}", "[guest]", "floor = true"]
     if dialect:
         written = str(Path(dialect).absolute()) if Path(dialect).is_file() else dialect
         lines.append(f"dialect = {json.dumps(written, ensure_ascii=False)}")
-    for root, (expiries, strikes) in _classes(log, (start - timedelta(hours=5)).date()).items():
+    for root, (expiries, strikes) in _classes(survey, (start - timedelta(hours=5)).date()).items():
         lines += ["[[class]]", f'root = "{root}"', "open_quoting = true"]
         lines += [f"expiries = [{', '.join(sorted(expiries))}]"]
         lines += [f"strikes = [{', '.join(sorted(strikes, key=float))}]"]
     return "\n".join(lines)
 
 
-def _classes(log: Log, today: date) -> dict[str, tuple[set[str], set[str]]]:
+def _classes(survey: Survey, today: date) -> dict[str, tuple[set[str], set[str]]]:
     classes: defaultdict[str, tuple[set[str], set[str]]] = defaultdict(lambda: (set(), set()))
-    listed = (entry for entry in log.entries if not _is_for_an_unknown_series(entry))
-    for symbol in {symbol for entry in listed for symbol in symbols_in(entry.message.fields)}:
+    for symbol in survey.symbols:
         osi = osi_parts(symbol)
         if osi and _ROOT.fullmatch(osi.root) and float(osi.strike):
             try:
@@ -64,5 +73,4 @@ def _classes(log: Log, today: date) -> dict[str, tuple[set[str], set[str]]]:
 
 def _is_for_an_unknown_series(entry: Entry) -> bool:
     answer = (entry.answer or entry).message
-    is_said = re.search(r"(?i)unknown.(symbol|series|security)|^Y: ", answer.text)
-    return answer.is_refusal and (answer.get(103) == "1" or bool(is_said))
+    return answer.is_refusal and (answer.get(103) == "1" or bool(_UNKNOWN.search(answer.text)))

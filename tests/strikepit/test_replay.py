@@ -2,7 +2,9 @@
 
 import gzip
 import re
+from contextlib import suppress
 from datetime import date
+from random import Random
 
 import pytest
 from support.venues import START, build, option_class, session
@@ -116,7 +118,121 @@ def test_so_does_one_in_another_dialect(replay, tmp_path, spoken):
     ids=["UTF-16", "gzip", "logged twice"],
 )
 def test_it_reads_the_same_however_it_was_saved(log, replay, saved):
-    assert replay(saved(log)) == replay(log)
+    (status, said), (_, clean) = replay(saved(log)), replay(log)
+    assert status == 0 and re.sub("Not compared.*", "", said) == re.sub("Not compared.*", "", clean)
+
+
+@pytest.mark.parametrize("skew", ["2001", "2081"])
+def test_each_direction_may_have_a_file_and_a_clock_of_its_own(log, replay, tmp_path, skew):
+    sent = [line for line in log.split("\n") if "\x0149=MINE" in line]
+    received = "\n".join(line for line in log.split("\n") if "\x0156=MINE" in line)
+    (tmp_path / "out.log").write_text(re.sub("\x0152=20..", f"\x0152={skew}", "\n".join(sent)))
+    verdict = replay(log)[1].splitlines()[-1]
+    assert replay(received, tmp_path / "out.log")[1].splitlines()[-1] == verdict
+    assert replay("\n".join([received, *sent]))[1].splitlines()[-1] == verdict
+
+
+def test_a_message_is_whole_wherever_a_piece_of_the_file_ends(log, replay, monkeypatch):
+    whole = replay(log[:-30])
+    monkeypatch.setattr("strikepit.replay.files._PIECE", 7)
+    assert replay(log[:-30]) == whole
+
+
+def lines(*steps, parties="FIRM VENUE", version="FIX.4.2"):
+    client, venue = parties.split()
+    names = {">": f"49={client}|56={venue}", "<": f"49={venue}|56={client}"}
+    header = "52=20190107-15:00:00|60=20190107-15:00:00"
+    return "".join(
+        f"8={version}|35={s[2:3]}|{names[s[0]]}|{header}|{s[4:]}|10=000|\n" for s in steps
+    )
+
+
+def rests(side, symbol=CALL):
+    terms = f"11=a|55={symbol}|54={side}|38=10|44=1.05"
+    return f"> D 21=1|40=2|{terms}", f"< 8 37=1|150=0|151=10|{terms}"
+
+
+def test_each_venue_and_version_is_a_session_of_its_own(replay, tmp_path):
+    log = lines(*rests(1), parties="FIRM NORTH") + lines(*rests(2), parties="FIRM SOUTH")
+    log += lines(*rests(1), parties="FIRM NORTH", version="FIX.4.4")
+    status, said = replay(log, "--scenario", tmp_path / "day.fix")
+    assert status == 0 and said.endswith("3 requests, compared 3 answers: no difference.\n"), said
+    assert command("scenario", tmp_path / "day.fix", tmp_path / "day-2.fix")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [
+        (lines(*rests(2), version="FIX.4.1"), "2 damaged, or in another version"),
+        (lines(rests(2)[1], parties="COPY VENUE"), "1 from VENUE to COPY, where no client sent"),
+    ],
+)
+def test_what_is_not_played_is_counted_and_fails_the_replay(replay, more, cause):
+    status, said = replay(lines(*rests(1)) + more)
+    assert status == 1 and f"Not played: {cause}" in said and "no difference" not in said
+
+
+def test_a_venues_own_decimals_and_other_side_are_no_difference(replay):
+    fills = [f"< 8 37=1|11=a|150=1|32={n}|31={at}|7694=C|6={mean}" for n, at, mean in (
+        (1, "1.05", "1.0500"), (2, "1.00", "1.0167"))]  # fmt: skip
+    assert replay(lines(*rests(1), *fills))[0] == 0
+    assert "AvgPx" in replay(lines(*rests(1), *fills).replace("1.0167", "1.0169"))[1]
+
+
+def test_it_claims_nothing_and_advises_nothing_for_an_order_that_we_refuse(replay):
+    said = replay(lines(rests(1, "IBM")[0], "< 8 37=1|11=a|150=2|55=IBM|54=1|32=10|31=1"))[1]
+    assert "unknown_symbol" in said and "Brought about" not in said and "NONE" not in said
+
+
+def at_random(x, client, dice):
+    """One request, which may well be refused."""
+    side, size, price = dice.choice(["buy", "sell"]), dice.randint(1, 9), dice.randint(18, 22) / 20
+    lasts = dice.choice(["day", "day", "day", "immediate_or_cancel", "fill_or_kill"])
+    symbol, legs = dice.choice([CALL, HIGHER]), [("buy", 1, CALL), ("sell", 1, HIGHER)]
+    earlier = [m for _, m in client.history if m.get(150) in ("0", "5") and 555 not in m][-4:]
+    actions = [
+        lambda: client.order(side, size, symbol, price, TimeInForce=lasts),
+        lambda: client.order(side, size, symbol, price, capacity="customer"),
+        lambda: client.order(side, size, symbol),
+        lambda: client.complex_order(side, size, legs, price - 1, TimeInForce=lasts),
+        lambda: client.quote(symbol, price - 0.1, size, price + 0.1, size),
+        lambda: client.replace(dice.choice(earlier), price=price, TimeInForce=lasts),
+        lambda: client.cancel(dice.choice(earlier)),
+        lambda: client.start_auction(side, 50, symbol, price),
+        lambda: x.advance(300),
+    ]
+    with suppress(RefusedError, IndexError):
+        dice.choice(actions)()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_log_of_ours_that_has_every_party_replays_clean(replay, seed):
+    dice, both = Random(seed), []
+    with Exchange(VENUE) as x:
+        clients = [x.client("ONE", "FIX.4.2"), x.client("TWO")]
+        for _ in range(120):
+            asking = dice.choice(clients)
+            at_random(x, asking, dice)
+            for client in sorted(clients, key=lambda client: client is not asking):
+                client.drain()
+                both += [message for _, message in client.history if message not in both]
+    status, said = replay("".join(wire.encode(message).decode() + "\n" for message in both))
+    assert status == 0 and "Brought about" not in said, said
+
+
+@pytest.mark.parametrize("lasts", ["day", "immediate_or_cancel"])
+def test_so_does_a_spread_or_a_repriced_order_that_traded_with_others(replay, lasts):
+    with Exchange(VENUE) as x:
+        other, mine = x.client("OTHER"), x.client("GUEST")
+        other.quote(CALL, "2.80", 50, "3.00", 50)
+        other.quote(HIGHER, "1.85", 50, "1.90", 50)
+        mine.complex_order(
+            "buy", 5, [("sell", 1, HIGHER), ("buy", 1, CALL)], "1.15", TimeInForce=lasts
+        )
+        mine.replace(mine.order("buy", 10, CALL, "2.85"), price="3.00", TimeInForce=lasts)
+        mine.sync()
+    status, said = replay(logged(mine))
+    assert status == 0, said
 
 
 def test_each_difference_has_its_line_and_its_fields(log, replay):
@@ -147,7 +263,7 @@ def test_with_only_the_client_s_side_it_shows_what_we_refuse(log):
         ("", [], "no whole FIX message"),
         ("8=FIX.4.49=535=D10=000", [], "at line 1, its separators were lost"),
         ("8=FIX.4.0|35=D|49=A|56=B|10=000|", [], "FIX.4.0, which the exchange does not speak"),
-        ("8=FIX.4.4|35=D|49=A|56=B|10=000|", ["--client", "C"], "its senders are A"),
+        ("8=FIX.4.4|35=D|49=A|56=B|10=000|", ["--client", "C"], "the senders are A"),
         ("8=FIX.4.4|35=D|49=A|56=B|10=000|", ["--dialect", "cobe"], "cobe"),
         ("", ["--ignore", "Prise"], "did you mean Price?"),
         (b"\x1f\x8b\x08cut", [], "cannot be read"),
@@ -164,9 +280,9 @@ def test_the_scenario_never_takes_the_log_s_place(log, replay, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("limit", "fault"), [("MAX_LOG", "split it"), ("MAX_SESSIONS", "--client")]
+    ("limit", "fault"), [("files.MAX_LOG", "split it"), ("log.MAX_SESSIONS", "--client")]
 )
 def test_a_log_past_a_limit_is_refused(log, replay, monkeypatch, limit, fault):
-    monkeypatch.setattr(f"strikepit.replay.log.{limit}", 0)
+    monkeypatch.setattr(f"strikepit.replay.{limit}", 0)
     status, said = replay(log)
     assert status == 2 and fault in said
