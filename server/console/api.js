@@ -12,6 +12,9 @@ export class ApiError extends Error {
   }
 }
 
+/** Whether a request named something that the exchange does not have. */
+export const isUnknown = (error) => error.status === 404 || error.status === 400;
+
 /** A template tag that keeps each value within one segment of the path. */
 export function path(parts, ...values) {
   return String.raw(parts, ...values.map(encodeURIComponent));

@@ -31,8 +31,7 @@ export function forget() {
 export async function load() {
   auctions = await get("console/auctions");
   const wanted = chosen ?? auctions[0]?.id;
-  const isFinal = detail?.auction.id === wanted && detail?.auction.cause;
-  if (wanted && !isFinal) detail = await get(path`console/auctions/${wanted}`);
+  detail = wanted && (await get(path`console/auctions/${wanted}`));
 }
 
 function choose(id) {
@@ -100,11 +99,13 @@ function drawDetail({ auction, responses, allocations }) {
   );
 }
 
+const standing = (fill) => (fill.amended === "busted" ? 0 : fill.size);
+
 function outcome({ side, price }, allocations) {
   const sum = (of) => allocations.reduce((total, fill) => total + of(fill), 0);
-  const filled = sum((fill) => fill.size);
+  const filled = sum(standing);
   if (!filled) return { Filled: 0 };
-  const average = sum((fill) => fill.size * fill.price) / filled;
+  const average = sum((fill) => standing(fill) * fill.price) / filled;
   const cents = Math.round((side === "buy" ? price - average : average - price) * 1e4) / 100;
   return {
     Filled: `${count(filled)} at ${average.toFixed(4).replace(/0?0$/, "")}`,
@@ -125,7 +126,7 @@ function responseTable({ kind }, responses) {
 }
 
 function allocationTable({ legs }, allocations) {
-  const total = allocations.reduce((sum, fill) => sum + fill.size, 0);
+  const total = allocations.reduce((sum, fill) => sum + standing(fill), 0) || 1;
   const rows = allocations.map((fill) =>
     h(
       "tr",
@@ -134,7 +135,7 @@ function allocationTable({ legs }, allocations) {
       legs.length > 0 && h("td", series(fill.symbol)),
       h("td.num", count(fill.size)),
       h("td.num", fill.price),
-      h("td", h("span.meter", { "--share": `${(100 * fill.size) / total}%` })),
+      h("td", h("span.meter", { "--share": `${(100 * standing(fill)) / total}%` })),
       ui.ruleCell(fill),
     ),
   );

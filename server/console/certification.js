@@ -1,8 +1,8 @@
 // How far `strikepit certify` has got, and what it wants from the client now.
 
-import { get, send } from "./api.js";
+import { ApiError, get, send } from "./api.js";
 import { h } from "./dom.js";
-import { act } from "./live.js";
+import { act, redraw } from "./live.js";
 import * as ui from "./widgets.js";
 
 export const title = "Certification";
@@ -11,6 +11,7 @@ export const period = 400;
 const TONES = { passed: "good", failed: "bad", skipped: "warn" };
 
 let state = null;
+let isWaiting = false;
 
 export const isOffered = (status) => Boolean(status?.certifying);
 
@@ -18,13 +19,33 @@ export function forget() {
   state = null;
 }
 
+export const verdict = () => state?.verdict;
+
 export async function load() {
-  state = await get("certification");
+  const latest = await get("certification");
+  if (!verdict()) state = latest;
+}
+
+/** The exchange stops as soon as there is one, too soon for a poll, or for a hidden page. */
+export async function awaitVerdict() {
+  if (isWaiting) return;
+  isWaiting = true;
+  try {
+    while (!verdict()) {
+      const latest = await get("console/verdict");
+      if (latest.verdict) state = latest;
+    }
+    redraw();
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+  } finally {
+    isWaiting = false;
+  }
 }
 
 export function draw() {
   if (!state) return [];
-  const { steps, step: current, ask, verdict } = state;
+  const { steps, step: current, ask, caveats } = state;
   const skip = () => act(send("POST", "certification/skip", { step: current }));
   const running = steps.find((step) => step.name === current);
   return [
@@ -32,7 +53,12 @@ export function draw() {
       "next",
       running?.title ?? "Certification",
       running && ui.button("Skip this step", skip),
-      h("p", { "aria-live": "polite" }, verdict ?? ask?.text ?? "Nothing to do: we are watching."),
+      h("p", { "aria-live": "polite" }, verdict() ?? ask?.text ?? "Nothing to do: we are watching."),
+      caveats.length > 0 &&
+        h(
+          "ul.dim",
+          caveats.map((text) => h("li", text)),
+        ),
     ),
     ui.panel("steps", "Steps", null, ui.table(["Outcome", "Step", "Remark"], steps.map(row))),
   ];

@@ -1,39 +1,20 @@
 // Asks before a class is closed, since that expires other people's orders.
 
 import { get, path } from "./api.js";
+import * as confirm from "./confirm.js";
 import { h } from "./dom.js";
 import { count, plural } from "./format.js";
-import { act, redraw } from "./live.js";
-import { button } from "./widgets.js";
-
-let asking = null;
-
-export function forget() {
-  asking = null;
-}
+import { act } from "./live.js";
 
 export async function ask(root, close) {
   const effect = await act(get(path`console/classes/${root}/close`));
-  if (!effect) return;
-  asking = { root, close, ...effect };
-  redraw();
-  document.querySelector("dialog.closing")?.showModal();
+  if (effect) confirm.ask(`Close ${root}`, consequences(effect), close);
 }
 
-export function draw() {
-  if (!asking) return null;
-  const { root, close, orders, sessions, most, quotes, carried } = asking;
+function consequences({ orders, sessions, most, quotes, carried, delisted }) {
   const owners = Object.entries(most);
   const others = sessions - owners.length;
-  const dismiss = (event) => event.target.closest("dialog").close();
-  const confirm = (event) => {
-    dismiss(event);
-    close();
-  };
-  return h(
-    "dialog.closing",
-    { key: "closing", "aria-label": `Close ${root}?`, onclose: forget },
-    h("h2", `Close ${root}?`),
+  return [
     h("p", `This expires ${plural(orders, "order")} and ${plural(quotes, "quote")}, for good.`),
     owners.length > 0 &&
       h(
@@ -42,11 +23,7 @@ export function draw() {
         others > 0 && h("li", `and ${plural(others, "more session")}`),
       ),
     carried > 0 && h("p", `It keeps ${plural(carried, "order")} for a later day.`),
+    delisted > 0 && h("p", `The ${count(delisted)} series that expire today will be delisted.`),
     h("p.dim", "A halt stops trading and keeps the orders."),
-    h(
-      ".tools",
-      button("Leave it", dismiss, { autofocus: true }),
-      button(`Close ${root}`, confirm, { class: "danger" }),
-    ),
-  );
+  ];
 }

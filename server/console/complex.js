@@ -3,6 +3,7 @@
 import { get } from "./api.js";
 import { h } from "./dom.js";
 import { NONE, count, series } from "./format.js";
+import { refresh } from "./live.js";
 import * as ticket from "./ticket.js";
 import * as ui from "./widgets.js";
 
@@ -12,25 +13,38 @@ export const hasTicket = true;
 
 const HEADINGS = ["Strategy", "Size#", "Bid#", "Ask#", "Size#", "From the legs#", "Leg orders"];
 
+const PAGE = 50;
+
 let book = null;
+let offset = 0;
 
 export async function load() {
-  book = await get("console/strategies");
+  book = await get("console/strategies", { offset, limit: PAGE });
+  if (offset && !book.strategies.length) turn(-PAGE);
+}
+
+function turn(by) {
+  offset += by;
+  refresh();
 }
 
 export function draw() {
   if (!book) return [];
   const { strategies, total } = book;
-  const note =
-    strategies.length < total
-      ? `The newest ${strategies.length} of ${count(total)} strategies`
-      : "Choose a price to trade against it";
+  const end = offset + strategies.length;
   const hint = "Send a spread from the ticket, or a NewOrderMultileg (35=AB).";
   return ui.panel(
     "complex-book",
     "Complex book",
-    h("span.dim", note),
+    h("span.dim", "The best five prices; choose one to trade against it"),
     ui.table(HEADINGS, strategies.map(row), ui.empty("No complex orders are resting", hint)),
+    total > PAGE &&
+      h(
+        "footer.tools",
+        h("span", `Strategies ${count(offset + 1)}–${count(end)} of ${count(total)}, newest first`),
+        ui.button("Newer", () => turn(-PAGE), { disabled: !offset, ...ui.REPEATS }),
+        ui.button("Older", () => turn(PAGE), { disabled: end >= total, ...ui.REPEATS }),
+      ),
   );
 }
 

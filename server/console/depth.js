@@ -11,8 +11,7 @@ const LEVELS = 20;
 const KEPT_QUOTES = 600;
 const PLOTTED_TRADES = 200;
 
-let book, trades, quotes;
-const away = { bid: "", ask: "", size: "" };
+let book, trades, quotes, away;
 forget();
 
 export function forget() {
@@ -26,6 +25,11 @@ export async function load(symbol) {
     get("trades", { symbol, limit: PLOTTED_TRADES }),
   ]);
   if (book?.symbol !== symbol) forget();
+  // What is being typed stays, until the away market itself changes.
+  if (JSON.stringify(found.away) !== JSON.stringify(book?.away)) {
+    const { bid, ask, bid_size: bidSize, ask_size: askSize } = found.away;
+    away = { bid: bid ?? "", ask: ask ?? "", size: String(bidSize || askSize || "") };
+  }
   [book, trades] = [found, traded];
   remember(quotes.bid, book.bids[0]);
   remember(quotes.ask, book.asks[0]);

@@ -47,6 +47,10 @@ export function series(symbol) {
   return `${root} ${day(`${year}-${month}-${date}`)} ${strike / 1000} ${right}`;
 }
 
+export const rootOf = (symbol) => symbol.slice(0, -"YYMMDDC00000000".length);
+
+export const expiryOf = (symbol) => symbol.slice(-15, -9).replace(/(..)(..)(..)/, "20$1-$2-$3");
+
 export function leg({ side, ratio, symbol }) {
   return `${side === "buy" ? "+" : "−"}${ratio} ${series(symbol)}`;
 }

@@ -1,7 +1,7 @@
 // Keeps the page up to date. It polls only while it is visible, one round at a time, and backs
 // off when responses are slow, so that a busy exchange is polled less.
 
-import { ApiError } from "./api.js";
+import { ApiError, isUnknown } from "./api.js";
 
 const BACKOFF_FACTOR = 5;
 const MAX_BACKOFF_MS = 5000;
@@ -49,7 +49,7 @@ async function round() {
     live.outage = null;
   } catch (error) {
     if (!(error instanceof ApiError)) reportError(error);
-    else if (error.status === 404 || error.status === 400) page.forget();
+    else if (isUnknown(error)) page.forget();
     else live.outage = error.message;
   }
   redraw();

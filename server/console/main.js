@@ -5,14 +5,16 @@ import { get, send } from "./api.js";
 import * as auctions from "./auctions.js";
 import * as certification from "./certification.js";
 import * as complex from "./complex.js";
+import * as confirm from "./confirm.js";
 import { h, patch } from "./dom.js";
 import { count, day, time } from "./format.js";
 import { act, live, refresh, run } from "./live.js";
 import * as market from "./market.js";
 import * as obligations from "./obligations.js";
+import { link, viewName } from "./place.js";
 import * as sessions from "./sessions.js";
 import * as ticket from "./ticket.js";
-import { badge, button, empty } from "./widgets.js";
+import { REPEATS, badge, button, empty } from "./widgets.js";
 
 // A view has a `title`, a `period` in ms, `load` and `draw`; and may have `hasTicket`, `forget`,
 // `isOffered`, and `keys`, which has what each letter does.
@@ -26,12 +28,12 @@ function offered() {
 }
 
 function chosen() {
-  const name = location.hash.slice(1);
+  const name = viewName();
   return offered().some(([known]) => known === name) ? name : "market";
 }
 
 function forget() {
-  for (const part of [...Object.values(VIEWS), ticket]) part.forget?.();
+  for (const part of [...Object.values(VIEWS), ticket, confirm]) part.forget?.();
 }
 
 async function load() {
@@ -41,6 +43,7 @@ async function load() {
     problemsSeen = 0;
   }
   live.status = status;
+  if (status.certifying) certification.awaitVerdict();
   const view = VIEWS[chosen()];
   if (view === sessions) problemsSeen = status.problems;
   await Promise.all([view.load(), activity.sample(), view.hasTicket && ticket.load()]);
@@ -57,13 +60,13 @@ function tab([name, view], index) {
     ],
   };
   const current = name === chosen() && "page";
-  const attributes = { href: `#${name}`, title: `Key ${index + 1}`, "aria-current": current };
+  const attributes = { href: link(name), title: `Key ${index + 1}`, "aria-current": current };
   return h("a", attributes, view.title, counts[name]);
 }
 
 function clock({ clock: kind, time: now, trading_date: date }) {
   const steps = Object.entries(STEPS).map(([label, ms]) =>
-    button(`+${label}`, () => act(send("POST", "clock", { advance_ms: ms }))),
+    button(`+${label}`, () => act(send("POST", "clock", { advance_ms: ms })), REPEATS),
   );
   const isManual = kind === "manual";
   const title = `${live.status.time_zone}, ${isManual ? "manual" : "wall"} clock`;
@@ -92,19 +95,41 @@ function draw() {
   const name = chosen();
   const view = VIEWS[name];
   const { status, outage, notice } = live;
+  const verdict = certification.verdict();
+  const ended = verdict && [
+    "The certification is over, and its exchange has stopped. ",
+    h("a", { href: link("certification") }, verdict),
+  ];
+  const isStale = outage && !(ended && view === certification);
   const content = status
     ? [h(`.view.${name}-view`, { key: name }, view.draw()), view.hasTicket && ticket.draw()]
     : empty("Connecting", "The console fills in once the exchange is ready.");
   patch(document.getElementById("app"), [
     topBar(),
-    h(".outage", { role: "alert" }, outage && `${outage}. This page reconnects when it is back.`),
-    h("main", { class: outage && "stale" }, content),
+    h(
+      ".outage",
+      { role: "alert", class: ended && "ended" },
+      ended || (outage && `${outage}. This page reconnects when it is back.`),
+    ),
+    h("main", { class: isStale && "stale" }, content),
+    confirm.draw(),
     h(".notice", { role: "status", class: notice?.failed && "bad" }, notice?.text),
   ]);
 }
 
 addEventListener("hashchange", refresh);
+// The second click of a double click would act again, or on whatever has moved under the pointer.
+addEventListener(
+  "click",
+  (event) => {
+    if (event.detail < 2 || !event.target.closest?.("button:not([data-repeats])")) return;
+    event.preventDefault();
+    event.stopPropagation();
+  },
+  { capture: true },
+);
 addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && event.repeat) event.preventDefault();
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest?.("dialog")) return;
   if (event.target.closest?.("input:not([type=checkbox]), select")) {
     if (event.key === "Escape") event.target.blur();
@@ -113,7 +138,7 @@ addEventListener("keydown", (event) => {
   const view = VIEWS[chosen()];
   const name = Object.keys(VIEWS)[event.key - 1];
   const action = { ...(view.hasTicket && ticket.keys), ...view.keys }[event.key?.toLowerCase()];
-  if (name) location.hash = name;
+  if (name) location.hash = link(name);
   if (action) {
     event.preventDefault();
     action();

@@ -1,14 +1,16 @@
 // The market view: a class's chain and its state, with the chosen series beside it.
 
-import { get, path, send } from "./api.js";
+import { get, isUnknown, path, send } from "./api.js";
 import * as closing from "./closing.js";
 import * as depth from "./depth.js";
 import { h } from "./dom.js";
-import { NONE, count, day, series, words } from "./format.js";
+import { NONE, count, day, expiryOf, series, words } from "./format.js";
 import { act, live, refresh } from "./live.js";
+import { keep, kept } from "./place.js";
 import * as ticket from "./ticket.js";
 import * as trades from "./trades.js";
 import {
+  REPEATS,
   badge,
   button,
   empty,
@@ -37,25 +39,46 @@ forget();
 
 // `follows`: the class on show is the search's best match, until another is chosen.
 export function forget() {
-  view = { search: "", follows: false, root: null, expiry: null, offset: null, symbol: null };
+  const [root, symbol] = [kept("class"), kept("series")];
+  const expiry = symbol && expiryOf(symbol);
+  view = { search: "", follows: false, root, expiry, offset: null, symbol };
   classes = chain = null;
-  closing.forget();
   depth.forget();
   trades.forget();
 }
 
 function choose(changes) {
   view = { ...view, ...changes };
+  keepView();
   refresh();
 }
 
+const keepView = () => keep({ class: view.root, series: view.symbol });
+
+/** A series that has been delisted gives way to another of its class, and a class to the first. */
 export async function load() {
+  if (kept("class") !== view.root || kept("series") !== view.symbol) forget();
   const asked = view;
+  let isClassKnown = false;
+  try {
+    await loadChain(asked);
+    isClassKnown = true;
+    if (chain && asked === view)
+      await Promise.all([depth.load(view.symbol), trades.load(view.root, view.symbol)]);
+  } catch (error) {
+    if (!isUnknown(error) || !asked.root) throw error;
+    const root = isClassKnown || asked.symbol ? asked.root : null;
+    if (asked === view) choose({ root, expiry: null, offset: null, symbol: null });
+  }
+}
+
+async function loadChain(asked) {
   const listed = await get("console/classes", { search: asked.search, limit: CLASS_TABS });
   const best = listed[0]?.root;
   if (asked.follows && asked.search && best && best !== asked.root)
     Object.assign(asked, { root: best, expiry: null, offset: null, symbol: null });
-  asked.root ??= best;
+  asked.root ??= best ?? null;
+  if (asked === view) keepView();
   const { root, expiry, offset } = asked;
   const found = root && (await get(path`console/chains/${root}`, { expiry, offset }));
   if (asked !== view) return;
@@ -65,23 +88,22 @@ export async function load() {
   if (!view.symbol && chain.rows.length) {
     const middle = chain.rows[chain.rows.length >> 1];
     view.symbol = (middle.call ?? middle.put).symbol;
-    ticket.suggest(view.symbol);
+    keepView();
     isCentred = false;
   }
-  await Promise.all([depth.load(view.symbol), trades.load(root, view.symbol)]);
 }
 
 export function draw() {
   if (!classes) return [];
   if (!chain) return panel("chain", "Chain", null, empty("No classes", "This shard lists none."));
   if (!isCentred) queueMicrotask(centre);
+  ticket.follow(view.root, view.symbol ?? "");
   return [
     classBar(),
     panel("chain", "Chain", [paging(), expiries()], chainTable()),
     depth.drawBook(),
     trades.draw(),
     trades.wanted.plot && depth.drawPlot(),
-    closing.draw(),
   ];
 }
 
@@ -147,8 +169,8 @@ function paging() {
   return h(
     ".tools",
     h("span.dim", `Strikes ${count(offset + 1)}–${count(end)} of ${count(strikes)}`),
-    button("Lower", move(-rows.length), { disabled: !offset }),
-    button("Higher", move(rows.length), { disabled: end === strikes }),
+    button("Lower", move(-rows.length), { disabled: !offset, ...REPEATS }),
+    button("Higher", move(rows.length), { disabled: end === strikes, ...REPEATS }),
   );
 }
 
@@ -175,7 +197,7 @@ function cells(top, isInTheMoney, isFirst) {
   const { symbol, bid, ask, last, auction } = top;
   const isChosen = symbol === view.symbol;
   const tone = isChosen ? "chosen" : isInTheMoney && "in-the-money";
-  const cell = (...content) => h("td.num", { class: tone, onclick: () => show(symbol) }, content);
+  const cell = (...content) => h("td.num", { class: tone, onclick: () => choose({ symbol }) }, content);
   const fill = (level, side) => (event) =>
     ticket.fill({ symbol, side, price: level?.price ?? "" }, event.detail === 0);
   const price = (level, side, name) =>
@@ -195,9 +217,4 @@ function cells(top, isInTheMoney, isFirst) {
     cell(price(ask, "buy", "ask")),
     cell(size(ask)),
   ];
-}
-
-function show(symbol) {
-  ticket.suggest(symbol);
-  choose({ symbol });
 }

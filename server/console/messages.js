@@ -29,6 +29,8 @@ export async function load(compId, id) {
   if (!filter.paused) await transcript.loadNewer();
 }
 
+export const hasFoundNothing = () => !transcript.messages.length && !transcript.isSearching;
+
 export function show(message) {
   shown = message;
   redraw();
@@ -59,7 +61,12 @@ export function draw() {
         ui.checkbox("Pause", filter, "paused"),
       ],
       ui.table(HEADINGS, lines.map(row), ui.empty("No messages", hint)),
-      transcript?.hasOlder && h("footer", ui.button("Load older messages", loadOlder)),
+      transcript?.hasOlder &&
+        h(
+          "footer.tools",
+          filter.refusals && h("span", `Only the last ${count(transcript.messages.length)} messages`),
+          ui.button("Load older messages", loadOlder),
+        ),
       transcript?.isSearching && h("footer.dim", "Searching older messages…"),
     ),
     fields(shown ?? lines.find((line) => line.message)?.message),
@@ -71,14 +78,18 @@ function row({ id, time, direction, message }, index) {
   const { number, name, summary, text, refusal } = message;
   const choose = () => show(message === shown ? null : message);
   const title = direction === "in" ? "From the client" : "To the client";
-  return ui.choiceRow(
+  const line = ui.choiceRow(
     { key: id, isChosen: message === shown, isFirst: !index, choose, tone: refusal && "refusal" },
     h("span.dim", utc(time)),
     h("td", h("span.badge", { class: direction === "in" && "accent", title }, direction)),
     h("td.num", number.slice(0, 12)),
     h("td.name", { title: name }, name),
-    h("td.wide", { title: summary }, summary, text && h(refusal ? ".why" : "span.dim", ` ${text}`)),
+    h("td.wide", { title: summary }, summary, text && !refusal && h("span.dim", ` ${text}`)),
   );
+  if (!refusal || !text) return line;
+  // In a row of its own, as the summary's column is too narrow on a small screen.
+  const why = h("td.why", { colspan: HEADINGS.length }, text);
+  return [line, h("tr.refusal", { key: `${id} why`, onclick: choose }, why)];
 }
 
 function fields(message) {

@@ -10,17 +10,20 @@ const SHOWN = 100;
 const HEADINGS = ["ClOrdID", "Series", "Side", "Size#", "Left#", "Price#", "Lasts", "Status"];
 const STATUSES = { partial: "partly filled" };
 
-let orders, isFiltered, chosen;
+let orders, held, isFiltered, chosen;
 forget();
 
 export function forget() {
-  [orders, isFiltered, chosen] = [[], false, null];
+  [orders, held, isFiltered, chosen] = [[], [], false, null];
 }
 
 /** With an `id`, only the order that has, or once had, that ClOrdID. */
 export async function load(compId, id) {
   const query = { cl_ord_id: id, newest_first: true, limit: SHOWN };
-  orders = await get(path`sessions/${compId}/orders`, query);
+  [orders, held] = await Promise.all([
+    get(path`sessions/${compId}/orders`, query),
+    get(path`console/sessions/${compId}/held`),
+  ]);
   isFiltered = id !== "";
 }
 
@@ -34,15 +37,21 @@ export function draw({ open_orders: total }) {
   const part = isFiltered ? count(orders.length) : `The newest ${SHOWN}`;
   const notes = [
     (isFiltered || total > SHOWN) && `${part} of ${count(total)}`,
-    orders.length ? "Choose one to fill, restate or cancel it" : !isFiltered && "None",
+    orders.length ? "Choose one to fill, restate or cancel it" : !isFiltered && !held.length && "None",
   ];
   return ui.panel(
     "session-orders",
     "Open orders",
     h("span.dim", notes.filter(Boolean).join(" · ")),
-    orders.length > 0 && ui.table(HEADINGS, orders.map(row)),
+    orders.length + held.length > 0 && ui.table(HEADINGS, [...held.map(heldRow), ...orders.map(row)]),
     order && actions(order),
   );
+}
+
+/** The exchange has not acted on it yet, so it has no terms but those of its message. */
+function heldRow({ summary }) {
+  const terms = h("td", { colspan: HEADINGS.length - 1 }, h("bdi", summary));
+  return h("tr", terms, h("td.wide", ui.badge("held", "warn")));
 }
 
 function row(order, index) {
@@ -61,12 +70,10 @@ function row(order, index) {
   );
 }
 
-/** A box that is left empty stands for what it shows. */
+/** An empty box stands for what it shows. None is emptied, or a second Enter would fill it all. */
 function actions(order) {
   const { order_id: id, cl_ord_id: name } = order;
-  const post = async (body, done) => {
-    if (await act(send("POST", path`orders/${id}`, body), `Order ${name} is ${done}`)) choose(id);
-  };
+  const post = (body, done) => act(send("POST", path`orders/${id}`, body), `Order ${name} is ${done}`);
   const terms = (action, label, size, done) => {
     const draft = chosen[action];
     const box = (term, placeholder, inputmode) =>

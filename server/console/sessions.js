@@ -1,12 +1,14 @@
 // Sessions and their sequence numbers, and what has happened to them and to failed logons.
 
-import { get, path, send } from "./api.js";
+import { get, isUnknown, path, send } from "./api.js";
+import * as confirm from "./confirm.js";
 import { h } from "./dom.js";
 import * as faults from "./faults.js";
 import { count, utc, words } from "./format.js";
 import { act, live, refresh } from "./live.js";
 import * as messages from "./messages.js";
 import * as orders from "./orders.js";
+import { keep, kept } from "./place.js";
 import * as ui from "./widgets.js";
 
 export const title = "Sessions";
@@ -17,11 +19,11 @@ const HEADINGS = ["CompID", "Dialect", "Next in#", "Next out#"];
 const OWN = "strikepit";
 
 const filter = { search: "", id: "", problems: false };
-let page, events, chosen, session, sought;
+let page, events, session, sought;
 forget();
 
 export function forget() {
-  page = events = chosen = session = sought = null;
+  page = events = session = sought = null;
   messages.forget();
   orders.forget();
 }
@@ -32,17 +34,26 @@ export async function load() {
     get("console/events", { problems: filter.problems }),
   ]);
   const id = filter.id.trim();
-  if (id && id !== sought) await chooseOwner(id);
-  sought = id;
-  chosen ??= page.sessions[0]?.comp_id;
-  if (chosen) await loadSession(chosen, id);
+  if (!chosen()) keep({ session: page.sessions[0]?.comp_id });
+  if (chosen()) await loadSession(chosen(), id);
+  if (!id) sought = null;
+  else if (id !== sought && session && messages.hasFoundNothing()) await chooseOwner(id);
 }
 
-/** A ClOrdID that the chosen session has not used is looked for among the others. */
+const chosen = () => kept("session");
+
+function choose(name) {
+  sought = filter.id.trim();
+  keep({ session: name });
+  refresh();
+}
+
+/** A ClOrdID that is in none of the chosen session's messages is looked for among the others. */
 async function chooseOwner(id) {
+  sought = id;
   const { sessions: owners } = await get("console/sessions", { cl_ord_id: id });
   const names = owners.map((owner) => owner.comp_id);
-  if (names.length && !names.includes(chosen)) chosen = names[0];
+  if (names.length && !names.includes(chosen()) && id === filter.id.trim()) choose(names[0]);
 }
 
 async function loadSession(name, id) {
@@ -51,7 +62,7 @@ async function loadSession(name, id) {
     [session] = await Promise.all(parts);
   } catch (error) {
     // No address can name a CompID such as "..", which must not take the whole view with it.
-    if (error.status !== 404 && error.status !== 400) throw error;
+    if (!isUnknown(error)) throw error;
     session = null;
   }
 }
@@ -99,13 +110,9 @@ function version({ version: beginString }) {
 
 function row(listed, index) {
   const { comp_id: name, online } = listed;
-  const choose = () => {
-    chosen = name;
-    refresh();
-  };
   const tone = faults.active(listed).length ? "warn" : online && "good";
   return ui.choiceRow(
-    { key: name, isChosen: name === chosen, isFirst: !index, choose },
+    { key: name, isChosen: name === chosen(), isFirst: !index, choose: () => choose(name) },
     [h("span.dot", { class: tone, title: online ? "Logged on" : "Logged off" }), h("bdi", name)],
     h("td.dim", h("bdi", listed.dialect === OWN ? version(listed) : listed.dialect)),
     h("td.num", count(listed.next_in)),
@@ -135,12 +142,15 @@ function controls() {
   const post = (action, done) => () => act(send("POST", path`sessions/${name}/${action}`), done);
   const isOwn = role === "internal";
   const search = { ...ui.searching("Find a ClOrdID"), maxlength: 256, "aria-keyshortcuts": "F" };
+  const loss = "It is logged out, both numbers start from 1, and nothing earlier can be resent.";
+  const reset = () =>
+    confirm.ask(`Reset ${name}`, h("p", loss), post("reset", `${name} starts again from 1`));
   const buttons = [
     ui.button("Disconnect", post("disconnect", `${name} is logged out`), {
       disabled: !online,
       title: "Send a Logout, and close the connection",
     }),
-    ui.button("Reset sequence numbers", post("reset", `${name} starts again from 1`), {
+    ui.button("Reset sequence numbers", reset, {
       title: "Log the session out, and reset both sequence numbers to 1",
     }),
   ];

@@ -2,8 +2,8 @@
 
 import { get, path, send } from "./api.js";
 import { h } from "./dom.js";
-import { capitalised, count, series } from "./format.js";
-import { act, redraw, refresh } from "./live.js";
+import { capitalised, count, rootOf, series } from "./format.js";
+import { act, notify, redraw, refresh } from "./live.js";
 import * as net from "./net.js";
 import { Transcript } from "./transcript.js";
 import * as ui from "./widgets.js";
@@ -35,10 +35,11 @@ const draft = {
   time_in_force: "day",
   capacity: "customer",
   kind: "single_price",
-  auction_id: null,
+  auction: null, // that a response is for
   isPriced: false, // until then, a spread's price follows its market
 };
 let orders, reports;
+let lookedAt = "";
 forget();
 
 export function forget() {
@@ -64,10 +65,22 @@ function begin(side) {
 
 export const keys = { b: () => begin("buy"), s: () => begin("sell") };
 
-/** Follows the series that is being looked at. A price meant for another is cleared. */
-export function suggest(symbol) {
-  const isFree = draft.mode === "order" || draft.mode === "auction";
-  if (isFree && draft.symbol !== symbol) Object.assign(draft, { symbol, price: "" });
+/** Follows the class and series on show. Whatever was meant for another is cleared. */
+export function follow(root, symbol) {
+  if (draft.mode === "response") Object.assign(draft, startOf("order"));
+  if (draft.legs.some((leg) => rootOf(leg.symbol) !== root)) {
+    Object.assign(draft, { legs: [], isPriced: false });
+  }
+  if (symbol !== lookedAt && symbol !== draft.symbol) {
+    Object.assign(draft, { symbol }, draft.mode !== "spread" && { price: "" });
+  }
+  lookedAt = symbol;
+}
+
+/** A spread's legs say what is bought and sold, so a Sell that was left over would reverse it. */
+function startOf(mode) {
+  const keepsSide = [mode, draft.mode].every((one) => one === "order" || one === "auction");
+  return { mode, side: keepsSide ? draft.side : "buy", price: "", isPriced: false, auction: null };
 }
 
 /** A click on a price in the chain: the terms to trade against it, or one more leg. */
@@ -75,7 +88,7 @@ export function fill({ symbol, side, price }, isByKeyboard) {
   if (draft.mode === "spread") {
     const others = draft.legs.filter((leg) => leg.symbol !== symbol);
     const legs = [...others, { symbol, side, ratio: "1" }].slice(0, MAX_LEGS);
-    change({ legs, isPriced: false });
+    change({ legs, side: "buy", isPriced: false });
     return;
   }
   // A small auction may not start at the price that it faces, so the exchange chooses one.
@@ -89,29 +102,34 @@ export function fillSpread(legs, side, price) {
   refresh();
 }
 
-export function fillResponse({ id, symbol, legs, side, size, price }) {
+export function fillResponse(auction) {
+  const { side, size, price } = auction;
   const opposite = side === "buy" ? "sell" : "buy";
-  const terms = { symbol, legs: structuredClone(legs), side: opposite, size, price: price ?? "" };
-  change({ mode: "response", auction_id: id, ...terms });
+  change({ mode: "response", auction, side: opposite, size, price: price ?? "" });
 }
 
-function submit() {
-  const { mode, symbol, legs, side, size, capacity, kind, time_in_force, auction_id } = draft;
+const naming = ({ id, symbol, legs }) => ({ auction_id: id, ...(legs.length ? { legs } : { symbol }) });
+
+async function submit() {
+  const { mode, symbol, legs, side, size, capacity, kind, time_in_force, auction } = draft;
   const terms = { side, size, capacity, price: draft.price.trim() || null };
   const [route, more] = {
     order: ["orders", { symbol, time_in_force }],
     spread: ["orders", { legs, time_in_force }],
     auction: ["auctions", { symbol, kind }],
-    response: ["orders", { auction_id, ...(legs.length ? { legs } : { symbol }) }],
+    response: ["orders", auction && naming(auction)],
   }[mode];
-  return act(send("POST", `console/${route}`, { ...terms, ...more }));
+  const replies = await act(send("POST", `console/${route}`, { ...terms, ...more }));
+  const refused = replies?.find((reply) => reply.refusal);
+  if (refused) notify(refused.text, true); // a long spread leaves the reports no room
+  change(mode === "response" && replies && !refused ? startOf("order") : {});
 }
 
 export function draw() {
   if (draft.mode === "spread" && !draft.isPriced) {
     draft.price = net.market(draft.legs)[draft.side === "buy" ? "ask" : "bid"] ?? "";
   }
-  const chooseMode = (mode) => change({ mode, price: "", isPriced: false });
+  const chooseMode = (mode) => change(startOf(mode));
   return h(
     "aside",
     { key: "ticket" },
@@ -173,7 +191,7 @@ function subject() {
     return ui.field("Series", ui.input(draft, "symbol", attributes));
   }
   if (draft.mode === "response") {
-    return [h(".dim", `A response in auction ${draft.auction_id}`), ui.instrument(draft)];
+    return [h(".dim", `A response in auction ${draft.auction.id}`), ui.instrument(draft.auction)];
   }
   const legs = draft.legs.map((leg) =>
     h(
@@ -218,7 +236,9 @@ function report(id, { fields, refusal, text }) {
   const meaning = (tag) => fields.find((field) => field.tag === tag)?.meaning;
   const isFill = value(150) === "F";
   const outcome = refusal ? "refused" : isFill ? "filled" : meaning(150);
-  const [size, price] = value(32) ? [value(32), value(31)] : [value(38), value(44)];
+  const hasEnded = ["4", "C"].includes(value(150));
+  const open = hasEnded ? value(38) - value(14) : value(38);
+  const [size, price] = value(32) ? [value(32), value(31)] : [open, value(44)];
   return h(
     "li",
     { key: id, class: refusal && "refusal" },

@@ -3,7 +3,7 @@
 import { get, path, send } from "./api.js";
 import { h } from "./dom.js";
 import { count, series, time } from "./format.js";
-import { act, redraw, refresh } from "./live.js";
+import { act, notify, redraw, refresh } from "./live.js";
 import * as ui from "./widgets.js";
 
 const SHOWN = 60;
@@ -65,7 +65,7 @@ function row(trade, index) {
     h("td.num", { class: trade.side, title: `The taker's side: ${trade.side}` }, price),
     party(trade.buyer),
     party(trade.seller),
-    amended ? h("td.wide", ui.badge(amended, "warn")) : ui.ruleCell(trade),
+    ui.ruleCell(trade),
   );
 }
 
@@ -78,9 +78,15 @@ function amendForm() {
   const amend = async (body, done) => {
     if (await act(send("POST", path`trades/${id}`, body), `Trade ${id} is ${done}`)) close();
   };
+  const correct = () => {
+    const { size, price } = amending;
+    if (Number(size) !== 0) return amend({ action: "correct", size, price }, "corrected");
+    notify("A correction needs a size of 1 or more. To remove the trade, bust it", true);
+    redraw();
+  };
   return ui.form(
     "amend",
-    () => amend({ action: "correct", size: amending.size, price: amending.price }, "corrected"),
+    correct,
     h("span.now", `Trade ${id} `, h("span.dim", series(symbol))),
     ui.input(amending, "size", { inputmode: "numeric", "aria-label": "Corrected size" }),
     "at",

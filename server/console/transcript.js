@@ -15,7 +15,9 @@ export class Transcript {
   }
 
   async loadNewer() {
-    const { messages, more } = await this.#fetch({ after: this.messages[0]?.id });
+    const { messages, more, since } = await this.#fetch({ after: this.messages[0]?.id });
+    // After a reset of its numbers, the exchange gives only what has come since.
+    if (since !== this.since) Object.assign(this, { since, messages: [], hasOlder: false });
     // If more than a page has arrived, the messages that we had are no longer contiguous.
     const joined = more ? messages : [...messages, ...this.messages];
     this.hasOlder ||= more || joined.length > this.most;
@@ -60,7 +62,9 @@ export class Search {
 
   async #search(range) {
     const route = path`console/sessions/${this.compId}/search`;
-    const { messages, more, newest, oldest } = await get(route, { ...range, cl_ord_id: this.id });
+    const page = await get(route, { ...range, cl_ord_id: this.id });
+    const { messages, more, newest, oldest, since } = page;
+    if (since !== this.since) Object.assign(this, { since, messages: [] });
     this.messages = [...this.messages, ...messages].sort(newestFirst).slice(0, this.most);
     const isFull = this.messages.length === this.most;
     if (more && oldest && !isFull) this.#unsearched.push({ after: range.after, before: oldest });

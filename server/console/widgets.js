@@ -19,6 +19,9 @@ export const badge = (text, tone) => h("span.badge", { class: tone }, text);
 
 export const side = (name) => h("span", { class: name }, capitalised(name));
 
+/** The attributes of a button that is meant to be clicked again and again. */
+export const REPEATS = { "data-repeats": "" };
+
 export function button(label, onclick, attributes = {}) {
   return h("button", { type: "button", onclick, ...attributes }, label);
 }
@@ -34,7 +37,8 @@ export function rule(text) {
   return [capitalised(words(name)), rest];
 }
 
-export const ruleCell = ({ text }) => h("td.wide.why", rule(text));
+export const ruleCell = ({ text, amended }) =>
+  h("td.wide.why", amended && [badge(amended, "warn"), " "], rule(text));
 
 /** A heading that ends in `#` is over numbers. */
 export function table(headings, rows, otherwise) {
@@ -92,10 +96,19 @@ export function segments(label, options, chosen, choose) {
   );
 }
 
+const submitting = new WeakSet();
+
+/** It is not submitted again until the exchange has answered. */
 export function form(name, submit, ...content) {
-  const onsubmit = (event) => {
+  const onsubmit = async (event) => {
     event.preventDefault();
-    submit();
+    if (submitting.has(event.target)) return;
+    submitting.add(event.target);
+    try {
+      await submit();
+    } finally {
+      submitting.delete(event.target);
+    }
   };
   return h(`form.${name}`, { onsubmit }, content);
 }

@@ -258,6 +258,7 @@ def test_every_other_fault_and_control_reaches_the_session(x, console):
     console.press("Disconnect")
     expect(console.panel("Events")).to_contain_text("an operator ended the session")
     console.press("Reset sequence numbers")
+    console.press("Reset FIRM1")
     expect(console.panel("Session")).to_contain_text("Next in1Next out1")
 
 

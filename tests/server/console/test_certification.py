@@ -2,17 +2,19 @@
 
 from contextlib import closing
 
+import pytest
 from support.candidate import Candidate, Certify, OurEngine
 
 
-def test_a_certification_is_followed_and_a_step_is_skipped(tmp_path, open_console):
+@pytest.mark.parametrize("size", [(1024, 700), (1440, 900)], ids=str)
+def test_a_certification_is_followed_to_its_verdict(tmp_path, open_console, size):
     from playwright.sync_api import expect
 
     with (
         Certify(tmp_path, "--only=order,logout") as certify,
         closing(OurEngine(certify.port)) as engine,
     ):
-        console = open_console(certify.exchange.url)
+        console = open_console(certify.exchange.url, *size)
         console.go("Certification")
         expect(console.panel("Next")).to_contain_text(f"Log on at 127.0.0.1:{certify.port}")
         Candidate(certify, engine).run(until=lambda state: state["step"] == "order")
@@ -21,6 +23,11 @@ def test_a_certification_is_followed_and_a_step_is_skipped(tmp_path, open_consol
         expect(console.panel("Steps").locator("tbody tr")).to_contain_text(
             ["passed", "by the user", "running"]
         )
-        console.page.goto("about:blank")  # or it would log that the exchange has gone
+        console.go("Market")
         assert Candidate(certify, engine).run() == 0
+    expect(console.page.get_by_text("Offline")).to_be_visible()
+    console.go("Passed. 2 of 3 steps passed, 1 skipped.")
+    expect(console.panel("Next")).to_contain_text("Not checked: positions")
+    console.page.goto("about:blank")
+    console.errors[:] = [error for error in console.errors if "Failed to load" not in error]
     assert certify.outcomes()["order"] == "skipped: by the user"
