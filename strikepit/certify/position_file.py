@@ -12,6 +12,7 @@ from config.symbols import headers, spellings
 from config.symbols.files import PREAMBLE, is_aside, require_text
 
 MAX_FILE: Final = 16 * 1_048_576
+_SYMBOL: Final = re.compile(r"[A-Z0-9./-]{1,21}")  # a stock's too, which shows as a difference
 _NUMBER: Final = re.compile(r"([-+(\u2212]?) *([0-9].*?) *([-)]?)")
 
 
@@ -59,5 +60,8 @@ def _cells(row: list[str], names: list[str], line: int) -> tuple[str, int]:
     if not (number and re.fullmatch("[0-9]{1,15}", digits)):
         fix = "write a whole number, negative if short"
         raise ValueError(f"line {line}: position {shown(row[position_at])}: {fix}")
+    symbol = spellings.bare_symbol(row[symbol_at])
+    if not _SYMBOL.fullmatch(symbol):
+        raise ValueError(f"line {line}: symbol {shown(row[symbol_at])}: write an OSI symbol")
     is_short = number[1] not in ("", "+") or bool(number[3])
-    return spellings.bare_symbol(row[symbol_at]), -int(digits) if is_short else int(digits)
+    return symbol, -int(digits) if is_short else int(digits)

@@ -252,6 +252,20 @@ def test_a_folder_is_reported_as_junit_whatever_its_text(tmp_path):
     assert "]]><x>\\x1b[2J\\x08\\ufffe" in report.findtext("testcase/failure")
     assert "A -> 35=D" in report.findtext("testcase/system-out")
     assert "line 3" in report.findtext("testcase/error")
+    for case in report.iter("testcase"):  # Jenkins's junit-10 schema allows no other attribute
+        assert set(case.keys()) <= {"name", "time", "classname", "group"}
+
+
+def test_the_house_trades_any_message_is_sent_and_a_reset_starts_afresh(tmp_path):
+    rests = "A send D 11=a 55=$CALL 54=1 38=10 40=2 44=1.00\nA expect 8 11=a 150=0\n"
+    (tmp_path / "a.fix").write_text(
+        f"let CALL = series XYZ 50 call\n{rests}house sell 4 $CALL 1.00 time_in_force=ioc\n"
+        "api expect fills.#=1\nA expect fill 32=4 151=6\nsend_to A 35=B|148=Hello there\n"
+        f'A expect B 148="Hello there"\nreset\nA expect nothing\n{rests}'
+        "house sell 1 $CALL\nA expect fill 32=1\nreset report\nA expect 8 150=4"
+    )
+    status, said = scenario(tmp_path / "a.fix")
+    assert status == 0, said
 
 
 def test_the_report_never_takes_a_scenario_s_place(tmp_path):

@@ -86,3 +86,21 @@ def test_a_scenario_is_the_counterparty_of_the_user_s_client(x, name, tmp_path):
         mine.order("buy", 2, A, "3.00", book_only=True)
         said = scenario.communicate()[0]
     assert re.search(r"(?s)my.fix:6: .* received differs.*! OrderQty \(38\) +3 +2", said), said
+
+
+def test_a_sync_outlasts_a_gap_fill_that_covers_its_test_request(x, name):
+    client, mine = x.client(name), x.watch(name)
+    session = client._inner._session
+    receive = session.receive
+
+    def only_in_sequence(message):
+        """As most engines do, where ours answers a TestRequest even behind a gap."""
+        if int(message[34]) > session.next_in:
+            session.send("2", [(7, session.next_in), (16, 0)])
+        else:
+            receive(message)
+
+    session.receive = only_in_sequence
+    x.fault(name, "skip", count=2)
+    mine.sync()
+    mine.expect_sent("ResendRequest")

@@ -125,14 +125,24 @@ def test_a_step_can_be_skipped_while_a_logon_is_awaited(tmp_path):
 
 
 class Unusual(Candidate):
-    """It names every Heartbeat, gap-fills a lost order but shows it as open, and mass cancels."""
+    """It names every Heartbeat, gap-fills a lost order but shows it as open, and mass cancels.
+
+    Its engine passes over all that comes behind a gap.
+    """
 
     def __init__(self, certify, engine):
         super().__init__(certify, engine)
-        send = engine.session.send
+        send, engine.session.receive = engine.session.send, self.receive_in_sequence
         engine.session.send = lambda kind, fields: send(
             kind, fields or [(112, "beat")] * (kind == "0")
         )
+
+    def receive_in_sequence(self, message):
+        session = self.engine.session
+        if int(message[34]) <= session.next_in or message.type in ("A", "2"):
+            type(session).receive(session, message)
+        else:
+            session.send("2", [(7, session.next_in), (16, 0)])
 
     def on_order(self, ask):
         super().on_order(ask)
@@ -152,7 +162,11 @@ class Unusual(Candidate):
 
 
 def test_what_fix_allows_fails_no_step_and_is_no_habit(tmp_path):
-    flags = ["--only=heartbeats,order,client-gap,duplicates", "--positions", "--timeout=30"]
+    flags = [
+        "--only=heartbeats,order,client-gap,duplicates,dropped-line",
+        "--positions",
+        "--timeout=30",
+    ]
     with Certify(tmp_path, *flags) as certify, closing(OurEngine(certify.port)) as engine:
         assert Unusual(certify, engine).run() == 0, certify.said
     assert set(certify.outcomes().values()) == {"passed"} and "Habit" not in certify.said

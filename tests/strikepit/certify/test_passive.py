@@ -92,6 +92,7 @@ def test_a_file_of_positions_reads_the_same_however_it_was_saved(tmp_path, saved
         (b"XYZ301220C00050000,5", "no header"),
         (b"symbol,position\nXYZ301220C00050000,1.5", "line 2: position"),
         (b"symbol,position\nXYZ301220C00050000,1,200", "line 2 has 3 cell"),
+        (b"symbol,position\n,5", "line 2: symbol"),
         (b"PK\x03\x04", "a spreadsheet"),
     ],
 )
