@@ -24,7 +24,9 @@ class GuidedRun(Run):
         for result in self.results:
             self.announce(result)
             if result.step not in self.skipped:
-                result.outcome, result.text = await self.attempt(result, self._play(result.step))
+                outcome = await self.attempt(result, self._play(result))
+                if result.outcome != "failed":  # which a skip of what follows must not undo
+                    result.outcome, result.text = outcome
                 self._tidy(result.step, result.outcome == "passed")
             self.tell(result)
 
@@ -37,12 +39,14 @@ class GuidedRun(Run):
         missing = [] if self._has_checked_a_position else [f"positions ({why})"]
         return missing + ([f"{', '.join(others)} (--with adds them)"] if others else [])
 
-    async def _play(self, step: Step) -> str | None:
+    async def _play(self, result: Result) -> str | None:
+        step = result.step
         if step is not logon:
             await self._require_logon()
         try:
             remark = await step.play(self.trial)
-        except FailError:
+        except FailError as failure:
+            result.outcome, result.text = "failed", str(failure)
             with suppress(FailError):  # or the next step would be blamed for these fills
                 await self._flatten(step, False)
             raise
