@@ -26,11 +26,15 @@ class Fill:
     symbol: str
     size: int
     cumulative: int
-    is_busted: bool = False
+    bust: Message | None = None
     is_recovered: bool = False  # it first reached the client in a resend
     is_delivered: bool = False
     duplicates: int = 0
     is_raced: bool = False  # a cancel or a replace of its order was on its way
+
+    @property
+    def is_busted(self) -> bool:
+        return self.bust is not None
 
     @property
     def standing(self) -> int:
@@ -80,7 +84,7 @@ class Ledger:
     def _book(self, report: Message) -> None:
         earlier, symbol = self._by_exec_id.get(report.get(19)), "".join(symbols_in(report.fields))
         if earlier and amendment_of(report) == "H":
-            earlier.is_busted = True
+            earlier.bust = report
         elif earlier and amendment_of(report) == "G":
             size = int(report.get(6655) or report.last_qty)
             earlier.size, self._by_exec_id[report[17]] = (

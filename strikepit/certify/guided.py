@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from contextlib import suppress
 
-from strikepit.certify.checklist import FailError, Step
+from strikepit.certify.checklist import FailError, Result, Step
 from strikepit.certify.flattening import flatten
 from strikepit.certify.run import Run, Setting
 from strikepit.certify.steps import STEPS

@@ -16,7 +16,7 @@ from strikepit.certify.steps import passive
 from strikepit.certify.steps.passive import FAULTS, Day, Occasion
 from strikepit.certify.steps.session import logon
 from strikepit.certify.tap import Seen
-from strikepit.certify.trial import sent
+from strikepit.certify.trial import received, sent
 from strikepit.errors import ApiError, StrikepitError
 
 RECONNECT_SECONDS: Final = 90  # QuickFIX waits 30 by default
@@ -31,6 +31,7 @@ class PassiveRun(Run):
         self.duration, self.seed, self._day = duration, seed, Day(self.trial, file)
         self._by_step = {result.step: result for result in self.results}
         self._given, self._deck = Counter[Step](), list[Step]()
+        self._nets = {fault: Counter[str]() for fault in FAULTS}
         self._dice, self._race_dice = Random(self.seed), Random(f"{self.seed} races")
 
     async def grade(self) -> None:
@@ -79,7 +80,9 @@ class PassiveRun(Run):
             self._deck += self._dice.sample(FAULTS, len(FAULTS))
         number, name = self._given.total() + 1, order.name
         for fault in dict.fromkeys(self._deck):
-            occasion = Occasion(self.trial, order, Random(f"{self.seed} {number}"))
+            occasion = Occasion(
+                self.trial, order, Random(f"{self.seed} {number}"), self._nets[fault]
+            )
             if self.trial.is_logged_on and await self._try(fault, self._inflict(fault, occasion)):
                 self._deck.remove(fault)
                 self._given[fault] += 1
@@ -112,7 +115,8 @@ class PassiveRun(Run):
 
     def _has_left(self) -> bool:
         """A client may end its day at any time, by a Logout that complains of nothing."""
-        first = next(self.trial.since(self.trial.began, lambda seen: seen.type == "5"), None)
+        logon = max(seen.number for seen in self.trial.since(0, received("A")))
+        first = next(self.trial.since(logon, lambda seen: seen.type == "5"), None)
         return first is not None and first.from_client and not _COMPLAINT.search(first.get(58))
 
     def _race(self, request: Seen) -> None:

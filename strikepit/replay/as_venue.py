@@ -76,6 +76,7 @@ class Part:
         self.line: live.Session | None = None
         self.changed = asyncio.Event()
         self._ids: dict[str, str] = {}  # the client's, by the log's
+        self._named: dict[str, str] = {}  # the log's ClOrdIDs, by the client's
         self._numbers: dict[str, str] = {}  # likewise its MsgSeqNums
 
     async def play(self) -> None:
@@ -118,6 +119,10 @@ class Part:
                 self._stray(logged, sent, line)
         self.outcome.requests += 1
         self._numbers[logged.message.get(34) or ""] = sent[34]
+        for own, its in zip(sent.all(11), logged.message.all(11), strict=False):
+            if self._named.setdefault(own, its) != its:
+                text = f"{self.session.client} used the ClOrdID {own} again; the log has a new one"
+                self._differ(logged, ["a reused ClOrdID"], text)
         for tag in _OWN_IDS:
             self._ids.update(zip(logged.message.all(tag), sent.all(tag), strict=False))
         aside, fields = self.venue.aside, self._as_the_clients(logged.message)

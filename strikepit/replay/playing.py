@@ -1,9 +1,10 @@
 """Plays the requests that a log has for one venue, and compares our answers with the log's."""
 
 from collections import OrderedDict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import timedelta
 from decimal import Decimal
+from functools import partial
 from typing import Final
 
 from strikepit.client.expectation import NUMBER, Expectation
@@ -39,6 +40,7 @@ class Replay:
         self._aside = {*_ASIDE, *ignored}
         # Ours that nothing in the log has matched yet, each with where the log had got to.
         self._ours = OrderedDict[Key, list[tuple[Place, Message]]]()
+        self._steps: dict[Key, list[Callable[[], None] | None]] = {}
         self._batch: list[Entry] = []  # one session's requests, which are yet to be sent
         self._deferred: list[Entry] = []  # their first answers, which need nothing brought about
 
@@ -72,7 +74,10 @@ class Replay:
     def _give_up(self, kept: int) -> None:
         """The log is not going to have the oldest of our unmatched answers."""
         while len(self._ours) > kept:
-            (session, _), left = self._ours.popitem(last=False)
+            key, left = self._ours.popitem(last=False)
+            session = key[0]
+            for write in filter(None, self._steps.pop(key, [])):
+                write()
             for place, ours in left:
                 what = f"{named(ours)} that the log lacks"
                 text = f"we sent {session.client} {what}:\n  {_said(_without_advice(ours))}"
@@ -150,11 +155,13 @@ class Replay:
         fields = [(tag, value) for tag, value in fields if tag != 39 or value not in PENDING]
         self.outcome.answers += 1
         if key in self._ours:
-            ours = self._ours[key].pop(alike() or 0)[1]
+            place = alike() or 0
+            ours = self._ours[key].pop(place)[1]
             if not self._ours[key]:
                 del self._ours[key]
             fields = [(tag, _average(value, ours) if tag == 6 else value) for tag, value in fields]
-            self.stage.expect(session, theirs.type, fields, *self.others.keep_order(theirs, ours))
+            captures = self.others.keep_order(theirs, ours)
+            self._expect(key, place if theirs.is_fill else 0, theirs.type, fields, captures)
             self.others.keep_trade(theirs, ours)
             self._compare(entry, fields, ours)
         else:
@@ -162,6 +169,20 @@ class Replay:
             what = f"{named(theirs)} that we did not send"
             text = f"{session.client} has {what}:\n  {_said(theirs)}"
             self.outcome.differ(entry.place, [what], text)
+
+    def _expect(
+        self, key: Key, place: int, msg_type: str, fields: list[tuple[int, str]], more: list[str]
+    ) -> None:
+        """A scenario reads an order's reports in our order, so this waits for `place` others."""
+        steps = self._steps.setdefault(key, [])
+        steps += [None] * (place + 1 - steps.count(None))
+        at = [at for at, step in enumerate(steps) if step is None][place]
+        steps[at] = partial(self.stage.expect, key[0], msg_type, fields, *more)
+        while steps and (first := steps[0]):
+            del steps[0]
+            first()
+        if not steps:
+            del self._steps[key]
 
     def _compare(self, entry: Entry, fields: list[tuple[int, str]], ours: Message) -> None:
         theirs = entry.message

@@ -221,7 +221,7 @@ def test_any_log_of_ours_that_has_every_party_replays_clean(replay, seed):
 
 
 @pytest.mark.parametrize("lasts", ["day", "immediate_or_cancel"])
-def test_so_does_a_spread_or_a_repriced_order_that_traded_with_others(replay, lasts):
+def test_so_does_a_spread_or_a_repriced_order_that_traded_with_others(replay, tmp_path, lasts):
     with Exchange(VENUE) as x:
         other, mine = x.client("OTHER"), x.client("GUEST")
         other.quote(CALL, "2.80", 50, "3.00", 50)
@@ -230,8 +230,12 @@ def test_so_does_a_spread_or_a_repriced_order_that_traded_with_others(replay, la
             "buy", 5, [("sell", 1, HIGHER), ("buy", 1, CALL)], "1.15", TimeInForce=lasts
         )
         mine.replace(mine.order("buy", 10, CALL, "2.85"), price="3.00", TimeInForce=lasts)
+        mine.complex_order("buy", 1, [("buy", 1, CALL), ("sell", 1, HIGHER)], "1.12")
+        x.house_order("buy", 1, HIGHER)  # which meets its second leg's leg order
         mine.sync()
-    status, said = replay(logged(mine))
+    status, said = replay(logged(mine), "--scenario", tmp_path / "day.fix")
+    assert status == 0, said
+    status, said = command("scenario", tmp_path / "day.fix")
     assert status == 0, said
 
 

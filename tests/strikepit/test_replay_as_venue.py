@@ -75,5 +75,7 @@ def test_a_client_that_waits_is_answered_and_one_that_strays_or_stops_is_told(tm
         with connect() as client:
             assert ask(client, "D", f"11=x|{TERMS}", 2)[1] == "35=8|37=V1|11=x|150=0"
             assert "the log's next request is a NewOrderSingle" in ask(client, "H", "11=x", 1)[0]
+            ask(client, "D", f"11=x|{TERMS}", 1)
             said = process.communicate(timeout=60)[0]
-    assert process.returncode == 1 and "FIRM sent no request for fix.log:2 in 3 s" in said
+    assert process.returncode == 1 and "FIRM sent no request for fix.log:6 in 3 s" in said
+    assert "used the ClOrdID x again" in said

@@ -3,7 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from random import Random
@@ -18,7 +18,9 @@ from strikepit.certify.stale import RACE_SECONDS, stale_requests
 from strikepit.certify.steps import session
 from strikepit.certify.tap import Seen
 from strikepit.certify.trial import ATTEMPTS, LAGGARD_SECONDS, Trial, received, sent
+from strikepit.client.message import Message
 from strikepit.client.names import MESSAGES
+from strikepit.client.series import symbols_in
 
 GROUP: Final = "passive"
 _BACKLOG: Final = 20  # of orders that wait for a fault; a faster client's others get none
@@ -50,18 +52,23 @@ class Day:
 class Occasion:
     """One of the client's orders, to give a fault to."""
 
-    def __init__(self, trial: Trial, order: Order, dice: Random) -> None:
-        self.trial, self.order = trial, order
+    def __init__(self, trial: Trial, order: Order, dice: Random, net: Counter[str]) -> None:
+        """`net` has what was bought, by symbol, in the fills that have had this fault."""
+        self.trial, self.order, self._net = trial, order, net
         self.rests = order.leaves > 0 and bool(order.price)
         self.part = dice.randint(1, max(1, order.leaves - 1))
 
     async def fill(self) -> Seen:
         """A new one if the order rests, and otherwise the one that it has had."""
-        if self.rests:
-            return await self.trial.fill(self.order, self.part)
-        if self.order.fill is None:
+        report, had = self.order.report, None if self.rests else self.order.fill
+        if not (self.rests or had):
             raise SkipError("no order had a fill")
-        return self.order.fill
+        symbol = "".join(symbols_in(report.message.fields))
+        bought = (had.message.last_qty if had else self.part) * (1 if report.get(54) == "1" else -1)
+        if self._net[symbol] + bought == 0:
+            raise SkipError("the client's mistakes with such fills would cancel out")
+        self._net[symbol] += bought
+        return had or await self.trial.fill(self.order, self.part)
 
 
 @step(GROUP, "Take partial fills")
@@ -122,7 +129,7 @@ def _require_none_stale(trial: Trial, is_graded: Callable[[Order], bool]) -> Non
     tries = Counter[Order]()
     for stale in stale_requests(trial.since(0, lambda _: True)):
         tries[stale.order] += 1
-        what = f"{stale.text}, but it sent a {MESSAGES[stale.request.type]} for it"
+        what = f"{stale.text}, but its {MESSAGES[stale.request.type]} for it came"
         if is_graded(stale.order) and (stale.known_for or 0) > RACE_SECONDS:
             raise FailError(f"{what} {stale.known_for:.1f} s after it had read our report")
         if is_graded(stale.order) and tries[stale.order] > ATTEMPTS:
@@ -140,8 +147,8 @@ async def races(day: Day) -> str:
 
 @step(GROUP, "Know which orders are open")
 async def open_orders(day: Day) -> None:
-    """The client does not cancel or replace an order a second after it has read that it is done,
-    or by a ClOrdID that has been replaced."""
+    """A second after it has read that an order is done, or has a new ClOrdID, the client no longer
+    cancels or replaces it as it was."""
     if not any(day.trial.since(0, sent(*AMENDMENTS))):
         raise SkipError("it cancelled or replaced no order")
     _require_none_stale(day.trial, lambda order: order.id not in day.raced)
@@ -185,12 +192,18 @@ async def positions(day: Day) -> str:
 
 
 def _owed(trial: Trial) -> dict[str, list[Fill]]:
-    """Its fills, but for those made after it had gone for good."""
+    """Its fills and busts, but for those made after it had gone for good."""
     reports = trial.since(0, lambda seen: received("8")(seen) and seen.get(17).isdecimal())
     last = max((int(report.get(17)) for report in reports), default=0)
     logons = list(trial.since(0, received("A")))
+
+    def is_owed(report: Message | None) -> bool:
+        return report is not None and (int(report[17]) <= last or report[52] < logons[-1].get(52))
+
     owed = {
-        symbol: [f for f in fills if int(f.report[17]) <= last or f.report[52] < logons[-1].get(52)]
+        symbol: [
+            f if is_owed(f.bust) else replace(f, bust=None) for f in fills if is_owed(f.report)
+        ]
         for symbol, fills in trial.fills().items()
     }
     return {symbol: fills for symbol, fills in owed.items() if fills}

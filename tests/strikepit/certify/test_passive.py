@@ -30,10 +30,13 @@ class Strategy(Candidate):
                     sent += 1
                     bid = SimpleNamespace(symbol=symbol, size=10, price="0.05")
                     self.on_order(bid) if sent <= ORDERS else self.on_cancel_open(None)
-            rows = "".join(f"{symbol},{size}\n" for symbol, size in self.positions().items())
-            (self.certify.folder / "held.csv").write_text(f"symbol,position\n{rows}")
+            self.write_positions()
             time.sleep(0.02)
         return self.certify.process.returncode
+
+    def write_positions(self):
+        rows = "".join(f"{symbol},{size}\n" for symbol, size in self.positions().items())
+        (self.certify.folder / "held.csv").write_text(f"symbol,position\n{rows}")
 
 
 class IgnoresBusts(Strategy):
@@ -100,3 +103,36 @@ def test_one_that_cannot_be_read_says_why(tmp_path, saved, fault):
     (tmp_path / "held.csv").write_bytes(saved)
     with pytest.raises(ValueError, match=fault):
         position_file.read(tmp_path / "held.csv")
+
+
+class Router(Strategy):
+    """It buys and sells at the market, faster than it can be given faults, and leaves early."""
+
+    def run(self):
+        symbol, side = self.certify.exchange.symbol(), 1
+        while "> Fault 8" not in self.certify.said or not self.engine.client.connected:
+            assert self.certify.process.poll() is None, self.certify.said
+            with suppress(DisconnectedError):
+                if not self.engine.client.connected:
+                    self.engine.log_on()
+                self.send("D", self.terms({55: symbol, 54: side}, 1, None) | {40: 1})
+                self.engine.client.sync()
+                side = 3 - side
+            time.sleep(0.1)
+        self.engine.log_out()
+        for message in self.engine.take():
+            self.read(message)
+        self.write_positions()
+        return self.certify.process.wait(60)
+
+
+class RouterThatIgnoresBusts(IgnoresBusts, Router):
+    pass
+
+
+def test_a_client_may_leave_early_and_its_mistakes_never_cancel_out(tmp_path):
+    kinds = Router, RouterThatIgnoresBusts
+    with ThreadPoolExecutor(2) as pool:
+        right, wrong = pool.map(lambda kind: certified(tmp_path / kind.__name__, kind, 3), kinds)
+    assert right[0] == 0, right[1].said
+    assert "ignores busts" in wrong[1].outcomes()["positions"], wrong[1].said
