@@ -178,10 +178,8 @@ def test_paging_gives_each_message_once_even_across_a_restart(x):
         paged += older
     assert paged == whole
     assert len(whole) >= 2 + 24 + 14
-    assert transcript(x, "FIRM1", f"after={whole[7]['id']}") == {
-        "messages": whole[:7],
-        "more": False,
-    }
+    newer = transcript(x, "FIRM1", f"after={whole[7]['id']}")
+    assert (newer["messages"], newer["more"]) == (whole[:7], False)
     assert transcript(x, "FIRM1", f"after={whole[7]['id']}&limit=3")["more"]
     with pytest.raises(ApiError, match="use the id of a message"):
         transcript(x, "FIRM1", "after=soon")

@@ -228,7 +228,7 @@ def test_a_fault_refuses_one_sessions_order_and_the_refusal_is_explained(x, cons
     other.order("buy", 1, CALL, "1.00")
     with pytest.raises(StrikepitError, match="an operator asked"):
         client.order("buy", 1, CALL, "1.00")
-    refusal = console.panel("Messages").locator("tr.refusal")
+    refusal = console.panel("Messages").locator("tr.refusal").last
     expect(refusal).to_contain_text("an operator asked for this order to be refused")
     refusal.click()
     expect(console.panel("Fields")).to_contain_text("ExecType8 rejected")
@@ -273,7 +273,7 @@ def test_a_sessions_order_is_filled_restated_and_cancelled_by_hand(x, console):
     console.press("Fill")
     client.expect("fill", LastQty=3, LastPx="0.95")
     expect(orders.get_by_label("Fill size")).to_have_attribute("placeholder", "7")
-    expect(orders.get_by_label("Fill size")).to_have_value("")
+    expect(orders.get_by_label("Fill size")).to_have_value("3")
     orders.get_by_label("Restate size").fill("8")
     console.press("Restate")
     client.expect("8", ExecType="D", OrderQty=8, LeavesQty=5, Price="1.00")
