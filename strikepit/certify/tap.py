@@ -145,7 +145,8 @@ class Tap:
                 if len(buffer) > pasted.MAX_MESSAGE or not b"8=FIX".startswith(buffer[:5]):
                     self._pass(connection, lane, from_client, bytes(buffer))
                     buffer.clear()
-                await lane.writer.drain()
+                with suppress(OSError):  # the other side's end, which its own pump records
+                    await lane.writer.drain()
         is_first = not connection.has_ended
         connection.has_ended, connection.is_logged_on = True, False
         who = "client" if from_client else "exchange"

@@ -17,7 +17,8 @@ def ports(command):
 @pytest.mark.parametrize("name", [name for name, command in COMMANDS.items() if ports(command)])
 def test_a_command_that_takes_one_takes_the_other(name, flag):
     [option] = ports(COMMANDS[name])
-    assert COMMANDS[name].make_context(name, [flag, "1234"]).params[option.name] == 1234
+    words = [flag, "1234", *["fix.log"] * (name == "replay")]
+    assert COMMANDS[name].make_context(name, words).params[option.name] == 1234
 
 
 @pytest.mark.parametrize("name", ["serve", "demo", "scenario"])

@@ -90,8 +90,8 @@ class LeavesAtADuplicateGapFill(Hooked):
     """Abso1ut3Zer0/nexus 604"""
 
     def receiving(self, message):
-        if message.type == "4":
-            message.fields.remove((43, "Y"))
+        if message.type == "4" and int(message[34]) < self.session.next_in:
+            self.session.send("5", [(58, "MsgSeqNum too low")])
         super().receiving(message)
 
 
