@@ -2,8 +2,7 @@
 
 from typing import Final
 
-from engine.auctions import lifecycle
-from engine.entry import quotes
+from engine.entry import order_entry, quotes
 from engine.entry.reevaluation import reevaluate
 from engine.lmm import appointments
 from engine.market import Market
@@ -45,8 +44,7 @@ def reset(market: Market, first_state: State) -> None:
 def _empty_books(market: Market) -> None:
     """Nothing trades on the way, as an auction's order is cancelled before the auction ends."""
     for auction in list(market.auctions.values()):
-        market.cancel(auction.order, _TEXT)
-        lifecycle.end(market, auction, "cancelled")
+        order_entry.withdraw(market, auction.order, _TEXT)
     for owner in market.participants.values():
         for order in list(owner.open.values()):
             market.cancel(order, _TEXT)

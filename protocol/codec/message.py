@@ -19,7 +19,7 @@ MAX_ID: Final = 256  # of an id, a symbol or an account: these are kept, and ech
 TOO_FINE: Final = -4_000_000_000_000_000_000
 EQUALS: Final = 61
 BAD_TAG: Final = -1
-_RECOUNTED: Final = (tags.BodyLength, tags.CheckSum)
+RECOUNTED: Final = (tags.BodyLength, tags.CheckSum)
 
 
 def tag_table(values: dict[int, int]) -> bytes:
@@ -253,5 +253,5 @@ class Message:
         for tag, value in self.pairs():
             if tag != BAD_TAG:
                 masked = b"***" if tag in SECRETS else b"3" if tag in lengths else value
-                parts.append(b"%d=%b\x01" % (tag, b"000" if tag in _RECOUNTED else masked))
+                parts.append(b"%d=%b\x01" % (tag, b"000" if tag in RECOUNTED else masked))
         return b"".join(parts)

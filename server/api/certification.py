@@ -14,9 +14,7 @@ from engine.model.terms import RefusalError
 from server.api.routing import Nothing, Running, route
 
 _LONGEST_WAIT: Final = 10  # seconds
-_LAST_WORD: Final = (
-    0.05  # seconds for consoles to be sent the verdict, before the exchange is ended
-)
+_LAST_WORD: Final = 0.05  # seconds for consoles to get the verdict, before the exchange is ended
 
 
 class Ask(Struct, kw_only=True, omit_defaults=True):

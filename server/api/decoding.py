@@ -8,7 +8,7 @@ from msgspec import Struct
 from protocol.codec import msg_types, tags
 from protocol.codec.fields import SECRETS
 from protocol.codec.framing import TRAILER, frame
-from protocol.codec.message import BAD_TAG, Message
+from protocol.codec.message import BAD_TAG, RECOUNTED, Message
 from protocol.dialects.catalog import DEFAULT, MESSAGE_NAMES, shipped
 from protocol.dialects.dialect import Dialect
 from protocol.dialects.meanings import meaning
@@ -52,7 +52,6 @@ _SUMMARY: Final = (
     (tags.NewSeqNo, "next is {}"),
     (tags.RefSeqNum, "of message {}"),
 )
-_RECOUNTED: Final = (tags.BodyLength, tags.CheckSum)
 _SIZE: Final = re.compile("[0-9]{1,9}")
 _message: Final = Message()
 
@@ -105,9 +104,9 @@ def decode(raw: bytes, dialect: Dialect | None = None) -> Decoded:
     ]
     first = {field.tag: field for field in reversed(fields)}
     value = {tag: field.value for tag, field in first.items()}
-    if all(value.get(tag) == "000" for tag in _RECOUNTED):  # as the journal has a masked message
+    if all(value.get(tag) == "000" for tag in RECOUNTED):  # as the journal has a masked message
         raw = frame(_message.get(tags.BeginString), raw.split(b"\x01", 2)[2][:-TRAILER])
-        for tag in _RECOUNTED:
+        for tag in RECOUNTED:
             first[tag].value, first[tag].meaning = "***", "it would give a secret away"
     msg_type, text = value.get(tags.MsgType, ""), value.get(tags.Text)
     shown = {tag: field.meaning or field.value for tag, field in first.items()}

@@ -35,8 +35,9 @@ def stale_requests(seen: Iterable[Seen]) -> Iterator[Stale]:
             order = orders.named_by(one) if one.type in AMENDMENTS and not one.is_resent else None
             news = order and (replaced.get(one.get(41)) if order.leaves else order.report)
             if order and news:
-                later = proofs[bisect_right(proofs, (news.number, 0)) :][:1]
-                yield Stale(order, news, one, one.steady - later[0][1] if later else None)
+                at = bisect_right(proofs, (news.number, 0))
+                known_for = one.steady - proofs[at][1] if at < len(proofs) else None
+                yield Stale(order, news, one, known_for)
         elif one.type == "1":
             tests[one.get(112)] = one.number
         elif one.type == "8" and one.is_lost:

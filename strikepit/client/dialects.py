@@ -227,9 +227,13 @@ def version_of(text: str) -> str:
     return spellings.get(re.sub(r"[. ]", "", text.upper()), text)
 
 
+def of_target(target: str | None) -> type[Dialect]:
+    return next((kind for kind in DIALECTS.values() if target in kind.targets), Dialect)
+
+
 def choose(name: str | None, version: str | None, target: str | None) -> Dialect:
     """With no name, a venue's TargetCompID chooses, as it does at the exchange."""
-    by_target = next((kind for kind in DIALECTS.values() if target in kind.targets), Dialect)
+    by_target = of_target(target)
     if name is None and version and version_of(version) not in by_target.versions:
         by_target = Dialect  # an exchange may have such a CompID as its own
     kind = by_target if name is None else DIALECTS.get(name.lower())

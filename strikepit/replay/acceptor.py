@@ -14,8 +14,7 @@ Admit = Callable[[Message], Session | str]
 
 def session_for(logon: Message) -> Session:
     """Our side of it. The client's numbers go on from wherever they are."""
-    kind = next((d for d in dialects.DIALECTS.values() if logon[56] in d.targets), dialects.Dialect)
-    session = Session(logon[8], logon[56], logon[49], 0, kind.names)
+    session = Session(logon[8], logon[56], logon[49], 0, dialects.of_target(logon[56]).names)
     session.next_in = int(logon[34])
     return session
 

@@ -4,6 +4,7 @@ import re
 from datetime import date
 
 import pytest
+from support.browser import expect
 from support.venues import build, option_class
 
 from strikepit import Exchange, StrikepitError
@@ -13,12 +14,6 @@ VENUE = build(
 )
 CALL, HIGHER = "XYZ300215C00050000", "XYZ300215C00055000"
 VIEWS = ("Market", "Auctions", "Complex book", "Sessions", "Obligations", "Activity")
-
-
-def expect(target):
-    from playwright import sync_api  # the `browser` fixture says what to do if it is missing
-
-    return sync_api.expect(target)
 
 
 @pytest.fixture

@@ -3,13 +3,12 @@
 from contextlib import closing
 
 import pytest
+from support.browser import expect
 from support.candidate import Candidate, Certify, OurEngine
 
 
 @pytest.mark.parametrize("size", [(1024, 700), (1440, 900)], ids=str)
 def test_a_certification_is_followed_to_its_verdict(tmp_path, open_console, size):
-    from playwright.sync_api import expect
-
     with (
         Certify(tmp_path, "--only=order,logout") as certify,
         closing(OurEngine(certify.port)) as engine,

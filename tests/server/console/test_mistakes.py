@@ -5,6 +5,7 @@ import socket
 from datetime import date
 
 import pytest
+from support.browser import expect
 from support.venues import START, build, option_class
 
 from strikepit import Exchange
@@ -14,12 +15,6 @@ VENUE = build(
     option_class("ABC", [START.date(), date(2030, 2, 15)], range(1, 13)),
 )
 CALL, HIGHER = "XYZ300215C00050000", "XYZ300215C00055000"
-
-
-def expect(target):
-    from playwright import sync_api
-
-    return sync_api.expect(target)
 
 
 @pytest.fixture
