@@ -102,8 +102,9 @@ class Prevention:
                 if incoming is None or maker in gone:
                     continue
                 mode, left = _mode_of(incoming), order.leaves - traded
-                lost = _losers(taker, maker, incoming, left)
-                is_decrement = mode == "decrement" and len(lost) == 1 and not taker.is_paired()
+                is_spared = _spares(taker, maker, incoming)
+                lost = [maker] if is_spared else _losers(taker, maker, incoming, left)
+                is_decrement = mode == "decrement" and len(lost) == 1 and not is_spared
                 if lost[0] is order:
                     self.stopped, self._mode, self._met = lost, mode, maker
                     self._larger = maker if is_decrement else None
@@ -181,11 +182,14 @@ def _resize(order: Order, change: int) -> None:
     order.leaves += change
 
 
+def _spares(taker: Order, maker: Order, incoming: Order) -> bool:
+    """An agency order cannot be cancelled, and a booked all-or-none order cancels no other."""
+    return taker.is_paired() or (incoming is maker and maker.all_or_none)
+
+
 def _losers(taker: Order, maker: Order, incoming: Order, left: int) -> list[Order]:
     """`left` is what the taker has when it comes to the maker."""
     mode = _mode_of(incoming)
-    if taker.is_paired():
-        return [maker]
     if mode == "cancel_newest" or mode == "cancel_oldest":
         return [taker if (mode == "cancel_newest") == (incoming is taker) else maker]
     # Packages cannot be measured against contracts.

@@ -166,6 +166,15 @@ def test_an_all_or_none_order_that_only_its_firm_could_fill_keeps_no_other_waiti
     assert (first.leaves, second.filled) == (10, 10)
 
 
+@pytest.mark.parametrize("mode", ["cancel_oldest", "cancel_both", "cancel_smallest", "decrement"])
+def test_a_booked_all_or_none_order_cancels_no_earlier_one_of_its_firm(either, mode):
+    pit = either()
+    pit.sell("PRO", 1, 120)  # so that the later order, on its arrival, does not reach the earlier
+    earlier = pit.sell("BD", 10, 120, all_or_none=True)
+    later = pit.buy("BD", 10, 120, all_or_none=True, self_trade=mode)
+    assert (earlier.leaves, later.leaves) == (10, 10)
+
+
 # 3. Post-only never removes liquidity.
 
 

@@ -16,8 +16,8 @@ def require_exhausted(ledger, entry):
         facing = any(e.all_or_none for e in ledger.books[symbol][-side])
         unsure = facing and least and ledger.leg_orders[symbol][-side]
         # And an entitlement may change which of the two is the smaller.
-        is_met = any(entry.forbids(e) for e in ledger.books[symbol][-side])
-        unsure = unsure or (least and is_met and entry.prevention() in BY_SIZE)
+        askers = [entry.prevented(e)[0] for e in ledger.books[symbol][-side]]
+        unsure = unsure or (least and any(a and a.prevention() in BY_SIZE for a in askers))
         require(unsure, "could_have_filled" if least else "could_have_traded", entry)
     for seen in [] if least else ledger.leg_orders[symbol][-side]:
         reached = side * seen.price <= side * ledger.reach(entry)

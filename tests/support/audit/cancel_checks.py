@@ -58,7 +58,8 @@ class CancelChecks:
         filling = getattr(getattr(following, "order", None), "id", 0)
         if getattr(following, "text", "") == "solicitation":  # the pair meets no other order
             filling = 0
-        of_packages = next((a for a in self.auctions.of_packages() if a.order.id == filling), None)
+        meeting = [a for a in self.auctions.of_packages() if a.order.prevented(entry)[0]]
+        of_packages = next((a for a in meeting if a.order.id == filling), None)
         while arrivals.current and not (
             of_packages or self.self_trades.is_for(arrivals.current, entry, mode)
         ):

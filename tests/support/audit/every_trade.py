@@ -97,8 +97,9 @@ class EveryTrade:
             return False
         if maker.all_or_none and customer.leaves < trade.size:
             return self._excepted("a customer is too small for an all-or-none order")
-        if maker.all_or_none and (customer.forbids(maker) or maker.forbids(customer)):
-            return self._excepted("a customer may not trade with its own all-or-none order")
+        beside = [e for e in customer.book if maker.accepts(e.price) and not e.arriving]
+        if maker.all_or_none and any(e.forbids(maker) or maker.forbids(e) for e in beside):
+            return self._excepted("prevention keeps an all-or-none order from a customer")
         others = trade.mechanism == "solicitation" and trade.rule != "solicitation"
         return others and self._excepted("others fill a solicitation at a customer's price")
 

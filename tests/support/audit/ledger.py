@@ -168,7 +168,12 @@ class Entry:
             may_stop = ours <= theirs or left is None or asker.cancels_larger(self)
             goes = theirs <= ours or asker.cancels_larger(maker)
             losers[asker.prevention()] = [self] * may_stop + [maker] * goes
-        return asker, [maker] if self.is_paired else losers.get(asker.prevention(), [self, maker])
+        if self.is_spared_by(asker):
+            return asker, [maker]
+        return asker, losers.get(asker.prevention(), [self, maker])
+
+    def is_spared_by(self, asker):
+        return self.is_paired or (asker is not self and asker.all_or_none)
 
     def sides(self):
         """The side that it takes in each series."""

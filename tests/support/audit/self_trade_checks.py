@@ -56,8 +56,9 @@ class SelfTradeChecks:
         self.stopped.append(entry)
         if mode in BY_SIZE:
             self._by_size(entry, mode, pairs)
-        # A complex order that may rest can have done so, and been taken by the other.
-        may_rest = arriving and arriving.legs and not arriving.immediate
+        # An order that may rest can have done so, and been taken by the other.
+        is_taken = arriving and (arriving.legs or (entry.all_or_none and entry.forbids(arriving)))
+        may_rest = is_taken and not arriving.immediate
         if arriving not in (None, entry) and arriving.least() and not may_rest:
             self.owed.append([arriving])
         elif all(

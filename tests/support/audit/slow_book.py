@@ -147,7 +147,7 @@ def after_prevention(taker, plan):
             if taker in lost:
                 shares, is_stopped = shares[:index], True
                 break
-            if lost and asker.prevention() == "decrement" and not taker.is_paired:
+            if lost and asker.prevention() == "decrement" and not taker.is_spared_by(asker):
                 taker.leaves -= maker.leaves
             traded += 0 if lost else size
             losers += lost
