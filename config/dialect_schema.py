@@ -36,8 +36,10 @@ class ClientTable(Struct, kw_only=True):
     header: Fields = {}
     fields: Fields = {}
     cross: Fields = {}
+    auction: Fields = {}
     logon: Fields = {}
     mass_cancel: Fields = {}
+    lacks: list[Literal["complex_market_orders", "stock_legs"]] = []
 
 
 class CapacityTable(Struct, kw_only=True):

@@ -1,6 +1,7 @@
 """Rejects what the real venue would, though we could honour it, by the dialect's checks."""
 
 from engine.model.terms import RefusalError
+from protocol.application import notes
 from protocol.application.checked import Request
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
@@ -46,4 +47,8 @@ def _is_changed(request: Request, part: Message, tag: int) -> bool:
     stated, former = request.own(part, tag)[:MAX_ID], request.of_order(part, tag)
     if not stated and tag not in request.dialect.table.restated:
         return False
-    return (b"%d" % part.units(tag, 0) if tag == tags.OrderQty else stated) != former
+    if tag != tags.OrderQty or request.former is None:
+        return stated != former
+    # A bust shrinks an order, and not every venue tells its owner the new size.
+    size = b"%d" % part.units(tag, 0)
+    return size != former and size != notes.noted(request.former, tag).partition(b".")[0]

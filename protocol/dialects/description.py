@@ -61,6 +61,8 @@ def describe(dialect: Dialect) -> dict[str, Any]:
         "header": table.client_header,
         "fields": table.client_fields,
         "cross_fields": table.client_cross,
+        "auction_fields": table.client_auction,
+        "lacks": table.client_lacks,
         "logon_fields": table.client_logon,
         "mass_cancel_fields": table.client_mass_cancel,
         "has_logon_options": table.logon_options is not None,

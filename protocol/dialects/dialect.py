@@ -33,7 +33,7 @@ _ACTIONS: Final = {
     "passed over": HIDDEN,
 }
 _NEVER_WORTH_NOTING: Final = [tags.TransactTime, tags.HandlInst]
-_TERMS: Final = [tags.OrderQty, tags.OrdType, tags.TimeInForce, tags.SecurityType]
+_TERMS: Final = [tags.OrdType, tags.TimeInForce, tags.SecurityType]
 _BASIC_LIQUIDITY: Final = ("", "added", "removed", "routed", "auction")  # by the engine's numbers
 _screens: Final[dict[bytes, bytes]] = {}  # most dialects screen most messages alike
 

@@ -78,6 +78,8 @@ def extend(base: Table, written: Data) -> Table:
     table.client_header = table.client_header | _by_tag(client.get("header", {}))
     table.client_fields = table.client_fields | _by_tag(client.get("fields", {}))
     table.client_cross = table.client_cross | _by_tag(client.get("cross", {}))
+    table.client_auction = table.client_auction | _by_tag(client.get("auction", {}))
+    table.client_lacks = client.get("lacks", table.client_lacks)
     table.client_logon = table.client_logon | _by_tag(client.get("logon", {}))
     table.client_mass_cancel = table.client_mass_cancel | _by_tag(client.get("mass_cancel", {}))
     for msg_type, message in file.get("messages", {}).items():

@@ -102,6 +102,8 @@ class Table:
     client_header: Fields
     client_fields: Fields
     client_cross: Fields
+    client_auction: Fields
+    client_lacks: list[str]
     client_logon: Fields
     client_mass_cancel: Fields
 

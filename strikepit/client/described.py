@@ -5,7 +5,15 @@ from decimal import Decimal
 from typing import Any, Final
 
 from strikepit.client.descriptions import Description
-from strikepit.client.dialect import SIDES, CrossSide, Dialect, FieldValues, Instructions, Leg
+from strikepit.client.dialect import (
+    SIDES,
+    CrossSide,
+    Dialect,
+    FieldValues,
+    Instructions,
+    Leg,
+    opposite,
+)
 from strikepit.client.message import Message, Pairs, wire_text
 from strikepit.client.names import Names
 from strikepit.client.series import osi_parts
@@ -58,6 +66,7 @@ class Described(Dialect):
             self._fields.setdefault(
                 self.capacity_tag, next(iter(self.names.meanings[self.capacity_tag]))
             )
+        self._fields.setdefault(21, 1)
         self._fields.setdefault(59, description["times_in_force"].get("day"))
         self.restated = (*super().restated, *self.dropped_by_replace, self.capacity_tag)
 
@@ -77,7 +86,10 @@ class Described(Dialect):
         taken = _tags(self._layouts.get(msg_type, []))
         return {tag: value for tag, value in self._fields.items() if tag in taken}
 
-    def requires(self, msg_type: str, tag: int) -> bool:
+    def cancel_repeats(self, tag: int) -> bool:
+        return any(slot[0] == tag for slot in self._layouts["F"])
+
+    def _requires(self, msg_type: str, tag: int) -> bool:
         return any(slot[0] == tag and slot[1] for slot in self._layouts[msg_type])
 
     def required_tags(self) -> set[int]:
@@ -141,6 +153,9 @@ class Described(Dialect):
         tag, suffixes = self._says["directed_tag"], self._says["directed_suffixes"]
         return [(tag, firm + "".join(suffixes[:1]))] if firm and tag else super().direct(firm)
 
+    def responds_by_legs(self) -> bool:
+        return bool(self._says["series_tags"]) and self.has_packages()
+
     def response(self, auction_id: str) -> FieldValues:
         tif = self._says["times_in_force"].get("auction")
         terms = self._code("response") | ({59: tif} if tif else {})
@@ -154,7 +169,7 @@ class Described(Dialect):
             if "q" not in self._layouts:
                 raise self.lacks("mass cancel; cancel each order")
             return super().mass_cancel(sender, cl_ord_id, root)
-        class_tag = 311 if self.requires(msg_type, 311) else 55
+        class_tag = 311 if self._requires(msg_type, 311) else 55
         if root is None and class_tag != 55:
             raise self.lacks("mass cancel of every class; give a root")
         terms: FieldValues = {class_tag: root, int(tag): "".join(codes)}
@@ -172,6 +187,12 @@ class Described(Dialect):
 
     def has_packages(self) -> bool:
         return "AB" in self._layouts
+
+    def has_market_packages(self) -> bool:
+        return "complex_market_orders" not in self._says["lacks"]
+
+    def has_stock_legs(self) -> bool:
+        return "stock_legs" not in self._says["lacks"]
 
     def package(self, root: str, side: str) -> FieldValues:
         if not self.has_packages():
@@ -212,9 +233,10 @@ class Described(Dialect):
         if self.names.code(type_tag, kind) not in self.names.meanings[type_tag]:
             raise self.lacks(kind.replace("_", " "))
         if legs and 54 not in _tags(members) and sides[0].side == "sell":
-            legs, terms = _reversed(legs), terms | _negated(terms, 44, 9044)
+            legs, terms = opposite(legs), terms | _negated(terms, 44, 9044)
         known = {548: None, 549: None, 550: None, 55: None if legs else terms[55]}
         usual = self._fields | {int(tag): v for tag, v in self._says["cross_fields"].items()}
+        usual |= self._auction_fields(terms, legs) if kind == "price_improvement" else {}
         values = usual | terms | known | {type_tag: kind, 38: size, 66: terms[548]}
         values |= {548: terms[548], 550: SIDES.get(sides[0].side), 555: self._legs(legs) or None}
         if legs:
@@ -224,6 +246,15 @@ class Described(Dialect):
         fields = list(_laid_out(outside, values | {count_tag: entries}))
         unplaced = terms.keys() - {*_tags(slots), *known}
         return msg_type, [(tag, terms[tag]) for tag in unplaced] + fields
+
+    def _auction_fields(self, terms: FieldValues, legs: Sequence[Leg]) -> FieldValues:
+        written = {int(tag): value for tag, value in self._says["auction_fields"].items()}
+        stated = {*written, *self._code("last_priority")}
+        if terms.keys() & stated:
+            return {}
+        is_turned = legs and self._says["contra_prices"] == "own_view"
+        price = (_negated(terms, 44) if is_turned else terms).get(44)
+        return {tag: price if value == "{price}" else value for tag, value in written.items()}
 
     def _cross_type(self, has_legs: bool) -> str:
         for name, msg_type in self._says["cross_messages"].items():
@@ -241,7 +272,7 @@ class Described(Dialect):
         role = self.names.code(203, "covered" if at else "exposed")
         own[203] = role if role in self.names.meanings[203] else None
         if at and legs and self._says["contra_prices"] == "own_view":
-            own |= _negated(values, 44) | {555: self._legs(_reversed(legs))}
+            own |= _negated(values, 44) | {555: self._legs(opposite(legs))}
         is_allocated = any(tag == 78 and presence for tag, presence, _ in members)
         return own | {78: [own] if is_allocated else None}
 
@@ -251,10 +282,6 @@ def _plainest(position: dict[str, list[str]], root: str | None) -> str:
     allowed = _BESIDES | _SPARING | ({"one_class", "same_mpid"} if root else {"every_class"})
     fitting = [code for code, effects in position.items() if set(effects) <= allowed]
     return min(fitting, key=lambda code: len(set(position[code]) - _BESIDES), default="")
-
-
-def _reversed(legs: Sequence[Leg]) -> list[Leg]:
-    return [("sell" if side == "buy" else "buy", ratio, symbol) for side, ratio, symbol in legs]
 
 
 def _negated(values: FieldValues, *tags: int) -> FieldValues:

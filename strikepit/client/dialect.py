@@ -5,6 +5,7 @@ from typing import Final, Literal, NamedTuple
 
 from strikepit.client.message import Message, Pairs, wire_text
 from strikepit.client.names import OWN
+from strikepit.client.series import symbols_in
 
 Version = Literal["FIX.4.2", "FIX.4.4", "FIX.5.0SP2"]
 Leg = tuple[Literal["buy", "sell"], int, str]  # its side when the package is bought, ratio, symbol
@@ -77,10 +78,11 @@ class Dialect:
         return {}
 
     def defaults(self, msg_type: str) -> FieldValues:
-        return {}
+        """For an order or a replace."""
+        return {21: 1}
 
-    def requires(self, msg_type: str, tag: int) -> bool:
-        """Beyond what Strikepit's dialect does."""
+    def cancel_repeats(self, tag: int) -> bool:
+        """Whether a cancel gives that field of its order again, beyond the series and the side."""
         return False
 
     def last_priority(self) -> FieldValues:
@@ -110,6 +112,12 @@ class Dialect:
     def has_packages(self) -> bool:
         return True
 
+    def has_market_packages(self) -> bool:
+        return True
+
+    def has_stock_legs(self) -> bool:
+        return True
+
     def package(self, root: str, side: str) -> FieldValues:
         return {55: root or "[N/A]", 54: side}
 
@@ -130,6 +138,10 @@ class Dialect:
     def mass_cancel(self, sender: str, cl_ord_id: str, root: str | None) -> tuple[str, FieldValues]:
         return "q", {530: 2, 311: root} if root else {530: 7}
 
+    def responds_by_legs(self) -> bool:
+        """To an auction of a package. If not, a response gives the strategy's symbol."""
+        return False
+
     def response(self, auction_id: str) -> FieldValues:
         return {59: "auction_or_cancel", 9385: auction_id}
 
@@ -147,3 +159,9 @@ class Dialect:
 
 def opposite(legs: Sequence[Leg]) -> list[Leg]:
     return [("sell" if side == "buy" else "buy", ratio, symbol) for side, ratio, symbol in legs]
+
+
+def legs_in(message: Message) -> list[Leg]:
+    sides = message.all(624)
+    parts = zip(sides, message.all(623), symbols_in(message.fields)[-len(sides) :], strict=True)
+    return [("buy" if side == "1" else "sell", int(ratio), name) for side, ratio, name in parts]

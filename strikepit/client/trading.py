@@ -11,7 +11,7 @@ from decimal import Decimal
 from typing import Final, Literal, NamedTuple
 
 from strikepit.client.conversation import Conversation
-from strikepit.client.dialect import CrossSide, FieldValues, Instructions, Leg, opposite
+from strikepit.client.dialect import CrossSide, FieldValues, Instructions, Leg, legs_in, opposite
 from strikepit.client.message import Message, Pairs, Price, pairs, wire_text
 from strikepit.client.series import osi_parts, root_of
 
@@ -21,8 +21,7 @@ Capacity = Literal[
 ]
 SelfTrade = Literal["cancel_newest", "cancel_oldest", "cancel_both", "cancel_smallest", "decrement"]
 
-# What a replace repeats from the order's acknowledgement.
-_GIVEN: Final = (38, 40, 44, 99)  # by a replace itself
+_GIVEN: Final = (38, 40, 44, 99)  # by a replace itself, and not by its order's acknowledgement
 
 
 class Book(NamedTuple):
@@ -88,7 +87,7 @@ class AsyncClient(Conversation):
     ) -> FieldValues:
         stated = {self._dialect.capacity_tag: capacity} if capacity else {}
         usual = self._dialect.header() | self._dialect.defaults(msg_type)
-        return {11: _new_id(), 21: 1, **what, 38: size, **usual, **stated}
+        return {11: _new_id(), **what, 38: size, **usual, **stated}
 
     def _with(self, terms: FieldValues, named: Mapping[str, object]) -> FieldValues:
         return terms | dict(pairs(named, names=self._dialect.names))
@@ -112,24 +111,41 @@ class AsyncClient(Conversation):
 
         `price` is net, and below zero for a credit. With none, it is a market order.
         """
+        terms, group = self._package(side, size, legs, price, capacity)
+        given = Instructions(post_only, False, self_trade, self_trade_id)
+        terms = self._dialect.instruct(self._with(terms | _minimum(min_size), named), given)
+        return await self._ask("AB", [*terms.items(), *group], 11)
+
+    def _package(
+        self,
+        side: Side,
+        size: int,
+        legs: Sequence[Leg],
+        price: Price | None,
+        capacity: Capacity | None,
+    ) -> tuple[FieldValues, Pairs]:
+        """Its terms, and its group of legs."""
         if side == "sell" and not self._dialect.sells_packages():
             side, legs = "buy", opposite(legs)
             price = None if price is None else 0 - Decimal(wire_text(44, price))
         terms = self._new_order(self._dialect.package(_root_of(legs), side), size, capacity, "AB")
-        terms = self._with(terms | _pricing(price) | _minimum(min_size), named)
-        given = Instructions(post_only, False, self_trade, self_trade_id)
-        terms = self._dialect.instruct(terms, given)
-        return await self._ask("AB", [*terms.items(), *self._dialect.legs(legs)], 11)
+        return terms | _pricing(price), self._dialect.legs(legs)
 
-    async def cancel(self, /, order: Message, **named: object) -> Message:
-        """`order` is its latest acknowledgement."""
-        size = order.get(38) if self._dialect.requires("F", 38) else None
-        terms = self._with(self._naming(order) | {38: size, 60: datetime.now(UTC)}, named)
-        return await self._ask("F", [*terms.items()], 11)
+    async def cancel(
+        self, /, order: Message, *, legs: Sequence[Leg] = (), **named: object
+    ) -> Message:
+        """`order` is its latest acknowledgement. Some venues want a complex order's `legs`."""
+        dialect = self._dialect
+        terms = self._naming(order) | {60: datetime.now(UTC)}
+        terms |= {t: order.get(t) for t in (38, dialect.capacity_tag) if dialect.cancel_repeats(t)}
+        ending = dialect.legs(legs) if legs and dialect.cancel_repeats(555) else []
+        terms = self._with(terms | ({167: "MLEG"} if ending else {}), named)
+        return await self._ask("F", [*terms.items(), *ending], 11)
 
     def _naming(self, order: Message) -> FieldValues:
         """Some venues acknowledge a package only by its legs."""
-        header = {50: order.get(57), 115: order.get(128)} if self._dialect.header() else {}
+        header = self._dialect.header()
+        header |= {50: order.get(57), 115: order.get(128)} if header else {}
         named = self._dialect.series_of(order) | {54: order.get(54)}
         return {**header, 41: order[11], 11: _new_id(), **({} if order.get(442) == "2" else named)}
 
@@ -147,9 +163,7 @@ class AsyncClient(Conversation):
         """Keeps what is not given, but a complex order needs its `legs` again."""
         size = int(order[38]) if size is None else size
         price = order.get(44) if price is None else price
-        terms = (
-            self._naming(order) | {21: 1, 38: size} | self._dialect.defaults("AC" if legs else "G")
-        )
+        terms = self._naming(order) | {38: size} | self._dialect.defaults("AC" if legs else "G")
         terms |= _pricing(price, order.get(99) if stop is None else stop)
         terms = self._with(
             terms | {t: order[t] for t in self._dialect.restated if t in order and t not in _GIVEN},
@@ -264,10 +278,14 @@ class AsyncClient(Conversation):
         **named: object,
     ) -> Message:
         """Takes the other side in the auction that a QuoteRequest (35=R) announced."""
-        side = "sell" if announcement[54] == "1" else "buy"
-        terms = self._new_order(self._dialect.series_of(announcement) | {54: side}, size, capacity)
-        terms |= _pricing(price) | self._dialect.response(announcement[131])
-        terms = self._with(terms, named)
+        dialect = self._dialect
+        side: Side = "sell" if announcement[54] == "1" else "buy"
+        answer = dialect.response(announcement[131])
+        if 555 in announcement and dialect.responds_by_legs():
+            terms, legs = self._package(side, size, legs_in(announcement), price, capacity)
+            return await self._ask("AB", [*self._with(terms | answer, named).items(), *legs], 11)
+        terms = self._new_order(dialect.series_of(announcement) | {54: side}, size, capacity)
+        terms = self._with(terms | _pricing(price) | answer, named)
         return await self._ask("D", [*terms.items()], 11)
 
     async def fills(self, order: Message | None = None) -> list[Message]:

@@ -14,7 +14,6 @@ from engine.model.prices import dollars
 from strikepit.client.dialect import Dialect, Leg, opposite
 from strikepit.load.plan import Mix
 from strikepit.load.series import LEVELS, Series
-from strikepit.load.wire import field
 from strikepit.load.writer import Writer
 
 SLOTS: Final = 256
@@ -26,7 +25,6 @@ MESSAGE_TYPES: Final = {
     "cancel": b"F",
     "replace": b"G",
     "quote": b"i",
-    "response": b"D",
     "complex": b"AB",
     "stop": b"D",
     "subscription": b"V",
@@ -109,7 +107,7 @@ class Flow:
     def __init__(self, mix: Mix, seed: str, templates: Templates, auctioned: list[Subject]) -> None:
         """`auctioned` is this session's share of the series: each has one auction at a time."""
         self.templates, self._writer = templates, templates.writer
-        self.message_types = dict(MESSAGE_TYPES)  # and, by then, of the latest auction
+        self.message_types = dict(MESSAGE_TYPES)  # and of the latest auction and response
         self.live: set[bytes] = set()  # orders not yet known to be finished
         self.orphans: list[Resting] = []  # left on the book by a refused replace
         self.announced: deque[tuple[float, bytes]] = deque(maxlen=100)
@@ -129,9 +127,10 @@ class Flow:
             "auction": self._auction,
             "directed": self._directed,
             "stop": self._stop if self._writer.dialect.has_stops() else self._order,
-            "market": self._market if templates.strategies else self._order,
             "complex": self._complex if templates.strategies else self._order,
         }
+        has_market = templates.strategies and self._writer.dialect.has_market_packages()
+        makers["market"] = self._market if has_market else makers["complex"]
         self._makers = [makers[kind] for kind, share in SHARES[mix].items() for _ in range(share)]
 
     def next(self, ref: bytes, stamp: bytes) -> Request:
@@ -206,7 +205,8 @@ class Flow:
         elif (old := self._next_slot()) is not None:
             return self._cancel(old, ref, stamp)
         else:
-            self._rest(Resting(ref, terms, size, None))
+            legs = strategy.legs if self._writer.cancels_by_legs else b""
+            self._rest(Resting(ref, terms + legs, size, None))
         net = dollars(strategy.middle + (away if side else -away)).encode()
         fields = self._writer.complex % (ref, terms, size, net, time_in_force, stamp)
         return "complex", fields + strategy.legs, None
@@ -229,7 +229,7 @@ class Flow:
 
     def _directed(self, bits: int, ref: bytes, stamp: bytes) -> Request:
         kind, fields, replaced = self._order(bits, ref, stamp)
-        return kind, fields + self._writer.directed if kind == "order" else fields, replaced
+        return kind, self._writer.directed(fields) if kind == "order" else fields, replaced
 
     def _market(self, bits: int, ref: bytes, stamp: bytes) -> Request:
         strategy = self.templates.strategies[(bits >> 25) % len(self.templates.strategies)]
@@ -252,9 +252,9 @@ class Flow:
         while self.announced:
             received, announcement = self.announced.pop()
             if monotonic() - received < RESPOND_WITHIN:
-                terms, answer = self._writer.response(announcement)
-                fields = (ref, terms, (bits & 15) + 1, field(announcement, 44), answer, stamp)
-                return "response", self._writer.order % fields, None
+                response = self._writer.response(announcement, (bits & 15) + 1, ref, stamp)
+                self.message_types["response"], fields = response
+                return "response", fields, None
         return self._order(bits, ref, stamp, taking=0)
 
     def _cross(self, subject: Subject, bits: int, ref: bytes, stamp: bytes) -> bytes:

@@ -1,18 +1,18 @@
 """The bytes of each request in one dialect, made once by the test client's own rules."""
 
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Final
 
 from engine.model.prices import dollars
-from strikepit.client.dialect import CrossSide, Dialect, FieldValues, Leg
-from strikepit.client.message import wire_text
+from strikepit.client.dialect import CrossSide, Dialect, FieldValues, Leg, legs_in, opposite
+from strikepit.client.message import Message, wire_text
 from strikepit.client.series import root_of
-from strikepit.load.wire import field
+from strikepit.client.session import HEADER
 
 SIDES: Final = ("buy", "sell")
 DIRECTED_TO: Final = "MM1"
-_WRITTEN: Final[FieldValues] = {21: None, 59: None}  # by every template, so never as a default
-_ANY_SERIES: Final = "XYZ301220C00050000"
+_WRITTEN: Final[FieldValues] = {59: None}  # by every template, so never as a default
 
 
 class Writer:
@@ -20,11 +20,15 @@ class Writer:
 
     def __init__(self, dialect: Dialect, for_customers: bool = False) -> None:
         self.dialect = dialect
-        self._capacity: FieldValues = {dialect.capacity_tag: "customer"} if for_customers else {}
+        tag = dialect.capacity_tag
+        is_wanted = dialect.name != Dialect.name and tag not in dialect.defaults("D")
+        self._capacity: FieldValues = {tag: "customer"} if for_customers or is_wanted else {}
         self.has_packages, self.sells_packages = dialect.has_packages(), dialect.sells_packages()
-        self.directed = self.encode(dialect.direct(DIRECTED_TO))
+        self.cancels_by_legs = dialect.cancel_repeats(555)
+        directed = dialect.direct(DIRECTED_TO)
+        self._directed = self.encode(directed), directed[0][0] in HEADER
         self.day, self.ioc = (self.encode([(59, tif)]) for tif in ("day", "immediate_or_cancel"))
-        limit = b"21=1\x01%b38=%d\x0140=2\x0144=%b\x01%b60=%b\x01"
+        limit = b"%b38=%d\x0140=2\x0144=%b\x01%b60=%b\x01"
         # ClOrdID, [OrigClOrdID], terms, size, price, time in force, time
         self.order = self._around("D", b"11=%b\x01" + limit)
         self.complex = self._around("AB", b"11=%b\x01" + limit)
@@ -32,11 +36,10 @@ class Writer:
         # ClOrdID, terms, time
         self.market = self._around("AB", b"11=%b\x01%b38=1\x0140=1\x01" + self.day + b"60=%b\x01")
         # ClOrdID, terms, price, stop price, time
-        stop = b"11=%b\x0121=1\x01%b38=1\x0140=4\x0144=%b\x0199=%b\x01"
+        stop = b"11=%b\x01%b38=1\x0140=4\x0144=%b\x0199=%b\x01"
         self.stop = self._around("D", stop + self.day + b"60=%b\x01")
         # ClOrdID, OrigClOrdID, terms, size, time
         self.cancel = self._around("F", b"11=%b\x0141=%b\x01%b38=%d\x0160=%b\x01")
-        self._series_tags = list(dialect.series(_ANY_SERIES))
 
     def encode(self, fields: Iterable[tuple[int, object]]) -> bytes:
         names = self.dialect.names
@@ -45,11 +48,16 @@ class Writer:
 
     def _around(self, msg_type: str, template: bytes) -> bytes:
         """With the header's fields, and what the dialect wants on every such request."""
-        usual = (
-            {} if msg_type == "F" else self.dialect.defaults(msg_type) | self._capacity | _WRITTEN
-        )
-        first, last = (self.encode(part.items()) for part in (self.dialect.header(), usual))
+        dialect, tag = self.dialect, self.dialect.capacity_tag
+        usual = dialect.defaults("D" if msg_type == "F" else msg_type) | self._capacity | _WRITTEN
+        if msg_type == "F":
+            usual = {tag: usual.get(tag)} if dialect.cancel_repeats(tag) else {}
+        first, last = (self.encode(part.items()) for part in (dialect.header(), usual))
         return first.replace(b"%", b"%%") + template + last.replace(b"%", b"%%")
+
+    def directed(self, order: bytes) -> bytes:
+        fields, is_in_header = self._directed
+        return fields + order if is_in_header else order + fields
 
     def series_terms(self, symbol: str) -> list[bytes]:
         """What is traded and on which side, to buy and to sell."""
@@ -58,12 +66,24 @@ class Writer:
     def package_terms(self, root: str) -> list[bytes]:
         return [self.encode(self.dialect.package(root, side).items()) for side in SIDES]
 
-    def response(self, announcement: bytes) -> tuple[bytes, bytes]:
-        """Its terms, and what takes the place of its time in force."""
-        named: FieldValues = {tag: field(announcement, tag) or None for tag in self._series_tags}
-        named[54] = SIDES[field(announcement, 54) == b"1"]
-        answer = self.dialect.response(field(announcement, 131).decode(errors="replace"))
-        return self.encode(named.items()), self.encode(({59: "day"} | answer).items())
+    def response(
+        self, announced: bytes, size: int, ref: bytes, stamp: bytes
+    ) -> tuple[bytes, bytes]:
+        """Its type and fields, at the auction's own price."""
+        fields = (one.partition("=") for one in announced.decode("latin-1").split("\x01"))
+        auction = Message((int(tag), value) for tag, _, value in fields if tag.isdigit() and value)
+        dialect, side, price = self.dialect, SIDES[auction[54] == "1"], Decimal(auction[44])
+        answer = self.encode(({59: "day"} | dialect.response(auction[131])).items())
+        if 555 in auction and dialect.responds_by_legs():
+            legs = legs_in(auction)
+            if side == "sell" and not self.sells_packages:
+                side, legs, price = "buy", opposite(legs), 0 - price
+            msg_type, named = b"AB", dialect.package("", side)
+            template = self.complex + self.encode(dialect.legs(legs)).replace(b"%", b"%%")
+        else:
+            msg_type, named, template = b"D", dialect.series_of(auction) | {54: side}, self.order
+        terms = self.encode(named.items())
+        return msg_type, template % (ref, terms, size, f"{price:f}".encode(), answer, stamp)
 
     def cross(
         self,

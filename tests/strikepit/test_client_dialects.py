@@ -2,6 +2,7 @@
 
 import csv
 from datetime import date
+from decimal import Decimal
 from itertools import count
 
 import pytest
@@ -36,6 +37,7 @@ PASSED_OVER = {
     200,
     201,
     202,
+    204,
     205,
     386,
 }  # in some venues' cancels and replaces
@@ -229,3 +231,20 @@ def test_where_a_spread_has_no_side_a_sale_buys_the_opposite_legs():
         buyer = x.client("BUYER")
         buyer.complex_order("buy", 2, legs, "0.50")
         assert buyer.fills()[0].last_qty == 2
+
+
+@pytest.mark.parametrize("target", ["CBOE", "MIAX", "ISE", "AMXO", "PHLX"])
+@pytest.mark.parametrize("side", ["buy", "sell"])
+def test_packages_keep_the_venue_s_own_rules(target, side):
+    guests = table("[guest]", validation="venue", auctions=True)
+    with Exchange(build(option_class("XYZ", strikes=[50, 55]), guests)) as x:
+        firm, maker = (x.client(name, target=target) for name in ("FIRM", "MAKER"))
+        legs = [("buy", 1, x.symbol("XYZ", 50)), ("sell", 1, x.symbol("XYZ", 55))]
+        firm.cancel(firm.complex_order("buy", 5, legs, "0.30", capacity="firm"), legs=legs)
+        firm.cancel(firm.order(side, 5, legs[0][2], "0.30", capacity="firm"))
+        firm.start_auction(side, 10, legs, "0.30")
+        auction = maker.expect("R")
+        better = Decimal(auction[44]) + Decimal("-0.02" if auction[54] == "1" else "0.02")
+        maker.respond(auction, 4, better, capacity="firm")
+        x.advance(1000)
+        assert {fill.last_qty for fill in maker.fills()} == {4}

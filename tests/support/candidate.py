@@ -113,6 +113,7 @@ class Candidate:
         self.certify, self.engine, self.dialect = certify, engine, engine.dialect
         self.orders, self.offers, self.announcement = {}, set(), None
         self.fills = {}  # by ExecID: the symbol, and the size that was bought
+        self.legs = {}  # of each complex order, by its ClOrdID
         self._ids = count(1)
 
     def run(self, until=lambda state: False):
@@ -165,6 +166,8 @@ class Candidate:
         return f"c{next(self._ids)}"
 
     def send(self, msg_type, terms, ending=()):
+        if msg_type == "AB":
+            self.legs[terms[11]] = ending
         self.engine.send(msg_type, [*terms.items(), *ending])
 
     def priced(self, size, price):
@@ -172,7 +175,9 @@ class Candidate:
 
     def terms(self, what, size, price, msg_type="D"):
         usual = self.dialect.header() | self.dialect.defaults(msg_type)
-        return {11: self.new_id(), 21: 1, **what, **self.priced(size, price), **usual}
+        if self.dialect.name != "strikepit":
+            usual.setdefault(self.dialect.capacity_tag, "C")
+        return {11: self.new_id(), **what, **self.priced(size, price), **usual}
 
     def naming(self, report):
         named = (
@@ -202,7 +207,7 @@ class Candidate:
         self.replace(order.report, order.report[38], ask.price)
 
     def replace(self, report, size, price):
-        terms = self.naming(report) | {21: 1} | self.priced(size, price)
+        terms = self.naming(report) | self.priced(size, price)
         self.send("G", terms | self.dialect.defaults("G"))
 
     def on_cancel_open(self, _):
@@ -211,8 +216,10 @@ class Candidate:
                 self.cancel(order.report)
 
     def cancel(self, report):
-        size = report.get(38) if self.dialect.requires("F", 38) else None
-        self.send("F", self.naming(report) | {38: size, 60: datetime.now(UTC)})
+        dialect, terms = self.dialect, self.naming(report) | {60: datetime.now(UTC)}
+        terms |= {t: report.get(t) for t in (38, dialect.capacity_tag) if dialect.cancel_repeats(t)}
+        legs = self.legs.get(report[11], ()) if dialect.cancel_repeats(555) else ()
+        self.send("F", terms | ({167: "MLEG"} if legs else {}), legs)
 
     def on_complex_order(self, ask):
         legs = self.dialect.legs([("buy", 1, ask.legs[0]), ("sell", 1, ask.legs[1])])

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from strikepit.certify.checklist import FailError, step
+from strikepit.certify.checklist import FailError, SkipError, step
 from strikepit.certify.orders import CROSSES
 from strikepit.certify.steps.optional import require_packages, win_auction
 from strikepit.certify.trial import Trial
@@ -44,6 +44,8 @@ async def stock_leg(trial: Trial) -> str | None:
     """The client's order buys 100 shares for each call that it sells. After half of it fills, with
     a report for the stock too, the client still shows the rest as open."""
     require_packages(trial)
+    if not trial.dialect.has_stock_legs():
+        raise SkipError(str(trial.dialect.lacks("stock legs")))
     call = trial.house.symbol
     classes = trial.exchange.api("GET", "/api/classes")
     stock = next(found["underlying"] for found in classes if found["root"] == root_of(call))

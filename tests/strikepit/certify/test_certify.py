@@ -50,20 +50,25 @@ def test_quickfix_passes_every_step_and_its_log_replays_with_no_difference(tmp_p
     assert status == 0, said
 
 
-def test_a_client_passes_in_each_dialect(tmp_path):
+def test_a_client_passes_in_each_dialect_when_held_to_its_venue_s_rules(tmp_path):
+    own = (ROOT / "strikepit/certify/venue.toml").read_text()
+    (tmp_path / "held.toml").write_text(own.replace("[guest]", '[guest]\nvalidation = "venue"'))
+    flags = ["--with=all", "--positions", "--timeout=30", f"--config={tmp_path / 'held.toml'}"]
+
     def outcomes(name):
-        options = {"version": name} if name.startswith("FIX") else {"dialect": name}
+        options = {"version": name} if name.startswith("FIX") else {"target": name}
         with (
-            Certify(tmp_path / name, "--with=all", "--positions", "--timeout=30") as certify,
+            Certify(tmp_path / name, *flags) as certify,
             closing(OurEngine(certify.port, **options)) as engine,
         ):
             assert Candidate(certify, engine).run() == 0, certify.said
         return certify.outcomes()
 
-    venues = ["cboe", "miax", "ise", "nyse", "phlx"]
+    venues = ["CBOE", "MIAX", "ISE", "AMXO", "PHLX", "NSDQ"]
     with ThreadPoolExecutor(4) as pool:
-        *others, phlx, bx = pool.map(outcomes, ["FIX.4.2", "FIX.5.0SP2", *venues, "bx"])
-    assert others == [ALL_PASSED] * 6
+        *others, nyse, phlx, bx = pool.map(outcomes, ["FIX.4.2", "FIX.5.0SP2", *venues])
+    assert others == [ALL_PASSED] * 5
+    assert nyse == ALL_PASSED | {"stock-leg": "skipped: the nyse dialect has no stock legs"}
     assert phlx == ALL_PASSED | {"bust": "skipped: the phlx dialect has no report of a bust"}
     skipped = ["complex-order", "package-auction", "stock-leg"]
     assert bx == ALL_PASSED | dict.fromkeys(

@@ -6,7 +6,7 @@ import pytest
 from support.loading import failed, load, refusal_to_start
 from support.sockets import eventually
 from support.tools import run
-from support.venues import NO_GUESTS, WALL_CLOCK, build, option_class, session
+from support.venues import NO_GUESTS, WALL_CLOCK, build, option_class, session, table
 
 from strikepit import Exchange
 
@@ -61,9 +61,10 @@ def test_each_mix_is_accepted_in_the_simulated_market(demo, mix, kinds):
     assert demo.api("GET", "/api/trades?root=DEMO") == []
 
 
-@pytest.mark.parametrize("target", ["CBOE", "MIAX", "NSDQ", "ISE", "ARCO", "PHLX"])
-def test_a_venues_target_chooses_its_dialect(target):
-    with Exchange(build(listed(open_quoting=True), **WALL_CLOCK)) as exchange:
+@pytest.mark.parametrize("target", ["CBOE", "MIAX", "NSDQ", "ISE", "AMXO", "PHLX"])
+def test_a_venues_target_chooses_its_dialect_and_its_rules_are_kept(target):
+    guests = table("[guest]", validation="venue")
+    with Exchange(build(listed(open_quoting=True), guests, **WALL_CLOCK)) as exchange:
         flags = [port(exchange), f"--target={target}", "--flat-out", "--sessions=1"]
         expected = {"blend": {"quote", "auction"}, "retail": {"cancel", "replace"}}
         for mix, kinds in (expected | {"day": {"quote", "subscription"}}).items():
