@@ -44,7 +44,8 @@ def of_new_order(session: Session, message: Message) -> Capacity:
     dialect, default = session.dialect, session.dialect.table.default_capacity
     if default == "session":
         return stated(dialect, message, session.participant.capacity)
-    if default == "refuse" and not _is_stated(dialect, message):
+    is_stated = message.has(dialect.capacity_tags[0])  # as in most, with no search
+    if default == "refuse" and not is_stated and not _is_stated(dialect, message):
         raise missing(dialect.capacity_tags[0])
     return stated(dialect, message, cast(Capacity, default))
 
@@ -65,10 +66,7 @@ def require_same(dialect: Dialect, message: Message, order: Order) -> None:
 
 def code_of(dialect: Dialect, capacity: Capacity) -> bytes:
     """In the dialect's first tag for it."""
-    for code_written, name in dialect.table.capacities[dialect.capacity_tags[0]].items():
-        if name == capacity:
-            return code_written
-    return b""
+    return dialect.capacity_codes.get(capacity, b"")
 
 
 def field_of(dialect: Dialect, capacity: Capacity) -> bytes:

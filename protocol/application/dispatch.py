@@ -150,7 +150,7 @@ class Dispatcher:
         if not is_plain:
             possible_resends.remember(session, message, msg_type)
         screening.screen(session, message, actions)
-        if session.rules.is_held_to_checks or session.dialect.always_checked:
+        if session.rules.is_held_to_checks or session.dialect.always_needed:
             _check(self._orders, session, message, msg_type)
         if is_plain:
             entry.new_order(self._orders, session, message)
@@ -245,8 +245,10 @@ def _check(context: OrderContext, session: Session, message: Message, msg_type: 
 
 
 def _may_break(session: Session, message: Message, msg_type: bytes) -> bool:
-    needed = session.dialect.always_checked.get(msg_type)
-    return needed is not None and any(not tag or message.has(tag) for tag in needed)
+    for tag in session.dialect.always_needed:
+        if not tag or message.has(tag):
+            return msg_type in session.dialect.checks
+    return False
 
 
 def _not_taken(session: Session, msg_type: bytes) -> RefusalError:

@@ -15,7 +15,7 @@ from protocol.dialects.dictionaries import is_order, meaningful, named, type_of
 from protocol.dialects.effects import RESPONSE
 from protocol.dialects.messages import ECHO
 from protocol.dialects.table import Check, Refused, Table
-from protocol.dialects.templates import REJECTED, Case, Occasion, occasions_in
+from protocol.dialects.templates import BUST, FILL, REJECTED, Case, Occasion, occasions_in
 
 # What screening does with a field.
 UNUSED: Final = 0
@@ -35,6 +35,7 @@ _ACTIONS: Final = {
 _NEVER_WORTH_NOTING: Final = [tags.TransactTime, tags.HandlInst]
 _TERMS: Final = [tags.OrdType, tags.TimeInForce, tags.SecurityType]
 _BASIC_LIQUIDITY: Final = ("", "added", "removed", "routed", "auction")  # by the engine's numbers
+_SLOTS: Final = 61
 _screens: Final[dict[bytes, bytes]] = {}  # most dialects screen most messages alike
 
 
@@ -46,6 +47,8 @@ class Dialect:
         self.report_tags = self.dictionary.layouts[msg_types.ExecutionReport].tags
         self.repeated = tag_table(dict.fromkeys(table.repeated, 1))
         self.capacity_tags = list(table.capacities)
+        first = table.capacities[self.capacity_tags[0]]
+        self.capacity_codes: dict[str, bytes] = {name: c for c, name in reversed(first.items())}
         self.instruction_tags = list(table.instructions)
         self.response_tags = [t for t, codes in table.instructions.items() if codes.mask & RESPONSE]
         self.crosses = {type_of(table, name) for name in table.crosses.messages}
@@ -63,7 +66,7 @@ class Dialect:
         kinds = {kind for codes in table.liquidity.values() for kind in codes}
         self.has_finer_liquidity = not kinds.issubset(_BASIC_LIQUIDITY)
         self.has_report_fields = len(table.report_fields) > 0
-        self.occasions: i64 = occasions_in(" ".join(table.report_fields))
+        self.occasions: i64 = occasions_in(" ".join(table.report_fields)) | FILL | BUST
         cases = [Case(key, fields) for key, fields in table.report_fields.items()]
         self._cases = cases
         self.copied_tags = {tag for case in cases for tag in case.own_tags}
@@ -74,6 +77,7 @@ class Dialect:
             if not case.occasions & REJECTED and not set(case.own_tags) <= set(table.repeated)
         ]
         self._occasions: dict[int, Occasion] = {}
+        self._recent: list[Occasion | None] = [None] * _SLOTS  # which spares most a look-up
         self.turned = list(table.turned.items())
         self.checks: dict[bytes, list[Check]] = {}
         for check in table.checks:
@@ -82,13 +86,8 @@ class Dialect:
         # An order has these noted for the checks of its cancels and replaces.
         read = {tag for check in table.checks if check.part != "leg" for tag in check.order_tags}
         self.checked_tags = sorted(read - {*table.repeated, *table.turned, *_TERMS})
-        # By type of message: a tag for each such check, without which it cannot be broken; or 0.
-        self.always_checked: dict[bytes, list[int]] = {}
-        for msg_type, checks in [
-            (key, [c for c in own if c.is_always]) for key, own in self.checks.items()
-        ]:
-            if checks:
-                self.always_checked[msg_type] = [_needed_tag(check) for check in checks]
+        # For each check that binds every session: a tag without which it cannot be broken; or 0.
+        self.always_needed = [_needed_tag(check) for check in table.checks if check.is_always]
         self.reasons: dict[int, list[Refused]] = {}
         for reason in table.reasons:
             self.reasons.setdefault(reason.tag, []).append(reason)
@@ -113,11 +112,16 @@ class Dialect:
             ]
         )
 
-    def occasion(self, occasions: int) -> Occasion:
-        found = self._occasions.get(occasions)
-        if found is None:
-            written = dictionaries.written_in_reports(self.table)
-            found = self._occasions[occasions] = Occasion(self._cases, occasions, written)
+    def occasion(self, occasions: i64) -> Occasion:
+        slot = occasions % _SLOTS
+        found = self._recent[slot]
+        if found is None or found.occasions != occasions:
+            found = self._recent[slot] = self._occasions.get(occasions) or self._new(occasions)
+        return found
+
+    def _new(self, occasions: i64) -> Occasion:
+        written = dictionaries.written_in_reports(self.table, occasions & (FILL | BUST) != 0)
+        found = self._occasions[occasions] = Occasion(self._cases, occasions, written)
         return found
 
     def decisions(self, message: str) -> dict[int, str]:

@@ -71,13 +71,10 @@ _OF_EVERY_REPORT = """OrderID ClOrdID OrigClOrdID ExecID ExecTransType ExecRefID
     TimeInForce MaxFloor MinQty LastQty LastPx LastMkt LeavesQty CumQty AvgPx TransactTime Text"""
 
 
-def written_in_reports(table: Table) -> set[int]:
+def written_in_reports(table: Table, is_of_a_trade: bool) -> set[int]:
     """The tags that a report may have before the table's `report_fields`, besides its echo."""
-    return {
-        *[getattr(tags, name) for name in _OF_EVERY_REPORT.split()],
-        *table.liquidity,
-        table.trade_id_tag,
-    }
+    of_a_trade = [*table.liquidity, table.trade_id_tag] if is_of_a_trade else []
+    return {*[getattr(tags, name) for name in _OF_EVERY_REPORT.split()], *of_a_trade}
 
 
 def added(table: Table, message: str) -> list[int]:

@@ -72,9 +72,10 @@ PLACE_FACTS: Final = [
 ]  # fmt: skip
 DAY_FACTS: Final = ["day_size", "day_filled", "day_average"]
 TEXT_FACTS: Final = ["text", "rule", "reject_reason"]
+SERIES_FACTS: Final = ["underlying", "series_id", "cfi_code", "expiry", "position_effect"]
 REPORT_FACTS: Final = [
-    *TIME_FACTS, *CONTRA_FACTS, *PLACE_FACTS, *DAY_FACTS, *TEXT_FACTS, "cl_ord_id", "underlying",
-    "series_id", "cfi_code", "expiry", "capacity", "position_effect", "trade_id", "trade_time",
+    *TIME_FACTS, *CONTRA_FACTS, *PLACE_FACTS, *DAY_FACTS, *TEXT_FACTS, *SERIES_FACTS,
+    "cl_ord_id", "capacity", "trade_id", "trade_time",
     "auction_id", "package_exec_id", "unfilled", "mic", "role", "market_code", "exec_id",
     "is_sweep", "leaves", "prevention", "order_id", "time_in_force", "is_reduction",
     "amendment_id",
@@ -108,6 +109,7 @@ class Source:
         self.is_contras = name.startswith("contra")
         self.is_time, self.is_place = name in TIME_FACTS, name in PLACE_FACTS
         self.is_day, self.is_text = name in DAY_FACTS, name in TEXT_FACTS
+        self.is_of_series = name in SERIES_FACTS
 
 
 @final
@@ -129,6 +131,8 @@ class Part:
         self.pieces = [Piece(written, facts) for written in pieces_in(value)]
         is_plain = not any([piece.sources for piece in self.pieces])
         self.whole = field(tag, b"".join([p.text for p in self.pieces])) if is_plain else b""
+        self.before = b""  # the plain fields between it and the last that varies
+        self.lead = b""  # those, and its tag
 
 
 @final
@@ -136,6 +140,15 @@ class Template:
     def __init__(self, fields: Fields, facts: list[str], written: set[int] | None = None) -> None:
         """`written` are the tags that a report may have, besides its order's echo."""
         self.parts = [Part(tag, value, facts) for tag, value in fields.items() if value]
+        self.varying: list[Part] = []
+        self.ending = b""  # the plain fields after the last that varies
+        for part in self.parts:
+            if part.whole:
+                self.ending += part.whole
+            else:
+                part.before, part.lead = self.ending, b"%b%d=" % (self.ending, part.tag)
+                self.varying.append(part)
+                self.ending = b""
         self.tags = Tags(list(fields))
         # A report can leave these three unwritten, which is faster than taking them out again.
         self.has_average, self.has_text = AvgPx in fields, Text in fields
@@ -183,6 +196,7 @@ class Occasion:
 
     def __init__(self, cases: list[Case], occasions: i64, written: set[int]) -> None:
         cases = [case for case in cases if not case.occasions & ~occasions]
+        self.occasions = occasions
         self.conditional = [case for case in cases if case.conditions]
         self._plain = sorted([case for case in cases if not case.conditions], key=_occasions_of)
         self._written = written

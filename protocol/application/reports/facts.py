@@ -3,7 +3,6 @@
 from typing import Final
 
 from engine.model.events import Report, Trade
-from engine.model.instruments import Series
 from engine.model.orders import Order
 from engine.trading_day import lookup
 from protocol.application import capacities, notes, refusals, replies, symbology
@@ -26,7 +25,7 @@ _ANY_TAG: Final = 1  # for a value that is written only to be cut out again
 
 
 def of(reader: Session, report: Report, source: Source) -> bytes:
-    order, trade, name = report.order, report.trade, source.name
+    name = source.name
     if source.tag:
         return _field(report, source)
     if source.is_time:
@@ -35,10 +34,19 @@ def of(reader: Session, report: Report, source: Source) -> bytes:
         return _of_contra(reader.dialect, report, name)
     if source.is_place:
         return _of_place(report, name)
+    if source.is_of_series:
+        return _of_series(reader, report, name)
     if source.is_day:
         return _of_today(report, name)
     if source.is_text:
         return _of_text(reader, report.text, name)
+    return _of_order(reader, report, name)
+
+
+def _of_order(reader: Session, report: Report, name: str) -> bytes:
+    order, trade = report.order, report.trade
+    if name == "role":
+        return b"" if trade is None else role_in(trade, order)
     if name == "trade_id":
         return b"%d" % report.trade_id if report.trade_id else b""
     if name == "auction_id":
@@ -50,8 +58,6 @@ def of(reader: Session, report: Report, source: Source) -> bytes:
             return b"%d" % report.exec_id if order.legs() and report.last_size else b""
         package = trade.taker_package if trade.taker is order else trade.maker_package
         return b"%d" % package if package else b""
-    if name == "role":
-        return b"" if trade is None else role_in(trade, order)
     if name == "exec_id":
         return b"%d" % report.exec_id
     if name == "is_sweep":
@@ -78,15 +84,14 @@ def of(reader: Session, report: Report, source: Source) -> bytes:
         return b"%d" % (order.size * ratio - report.filled)
     if name == "cl_ord_id":
         return as_written(order.cl_ord_id)
-    if name == "capacity":
-        return capacities.code_of(reader.dialect, order.capacity) if order.id else b""
+    return capacities.code_of(reader.dialect, order.capacity) if order.id else b""
+
+
+def _of_series(reader: Session, report: Report, name: str) -> bytes:
+    order = report.order
     series = order.legs()[report.leg].series if report.leg >= 0 else order.series
     if name == "position_effect":
         return order.position_effect(series)
-    return _of_series(reader, series, name)
-
-
-def _of_series(reader: Session, series: Series, name: str) -> bytes:
     if not series.symbol:  # a refused order's
         return b""
     if name == "underlying":

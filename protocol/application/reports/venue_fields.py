@@ -10,10 +10,11 @@ from engine.model.terms import ADDED, AUCTIONED, REMOVED, ROUTED
 from protocol.application import notes
 from protocol.application.reports import facts
 from protocol.application.session import Session
+from protocol.codec.formats import SOH
 from protocol.codec.writer import Writer
 from protocol.dialects import templates
 from protocol.dialects.dialect import Dialect
-from protocol.dialects.templates import Case, Piece, Template
+from protocol.dialects.templates import Piece, Template
 
 _BASIC: Final = {ADDED: "added", REMOVED: "removed", ROUTED: "routed", AUCTIONED: "auction"}
 
@@ -80,15 +81,17 @@ def template_for(reader: Session, report: Report, occasions: i64 = 0) -> Templat
     """`occasions` are any that its order cannot tell."""
     dialect = reader.dialect
     occasion = dialect.occasion(_occasions(dialect, report) | occasions & dialect.occasions)
-    met = 0
+    met, name, value = 0, "", b""
     for at, case in enumerate(occasion.conditional):
-        if _is_met(reader, report, case):
+        for condition in case.conditions:
+            source = condition.source
+            if source.name is not name:  # neighbours often test one fact
+                name, value = source.name, facts.of(reader, report, source)
+            if not condition.holds(value):
+                break
+        else:
             met |= 1 << at
     return occasion.template(met) if met else occasion.plain
-
-
-def _is_met(reader: Session, report: Report, case: Case) -> bool:
-    return all(one.holds(facts.of(reader, report, one.source)) for one in case.conditions)
 
 
 def amend(writer: Writer, start: i64, reader: Session, report: Report, occasions: i64 = 0) -> None:
@@ -99,15 +102,19 @@ def amend(writer: Writer, start: i64, reader: Session, report: Report, occasions
 
 
 def add(writer: Writer, reader: Session, report: Report, template: Template) -> None:
-    for part in template.parts:
-        if len(part.whole):
-            writer.raw(part.whole)
-            continue
+    out = writer.out
+    for part in template.varying:
         value = b""
         for piece in part.pieces:
             more = _value_of(reader, report, piece)
             value = value + more if len(value) else more
-        writer.put(part.tag, value)
+        if len(value):
+            out.write(part.lead)
+            out.write(value)
+            out.append(SOH)
+        else:
+            out.write(part.before)
+    out.write(template.ending)
 
 
 def _value_of(reader: Session, report: Report, piece: Piece) -> bytes:
