@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 from setuptools import Extension, find_namespace_packages, setup
+from setuptools.command.build_ext import build_ext
 
 # A user may have packages of these names. strikepit/private.py finds ours.
 PRIVATE_PACKAGES = ("config", "engine", "protocol", "server")
@@ -32,6 +33,18 @@ OPTIONS = (
     "--param=max-inline-insns-auto=100",
     "--param=inline-unit-growth=100",
 )
+LIBRARY = f"{PRIVATE}.strikepit__mypyc"  # every other compiled module only points into it
+# The first build counts branches. It need not be fast, but its early passes must be the last's.
+COUNTING = (
+    "-fprofile-generate",
+    "--param=inline-unit-growth=0",
+    "-fno-expensive-optimizations",
+    "-fno-gcse",
+    "-fno-tree-loop-optimize",
+    "-fno-tree-pre",
+    "-fno-tree-vectorize",
+)
+GUIDED = ("-fprofile-use", "-fprofile-partial-training")  # what never ran is optimised as usual
 # Two fifths of the C is not worth optimising fully. These find the heads of those functions.
 RUNS_ONCE = r"\w[\w *]*\b(?:CPyDef_\w+___top_level__|CPyExec_\w+|CPyInit\w+|CPyGlobalsInit)\(.*\)"
 WRAPS_FOR_PYTHON = r"PyObject \*CPyPy_\w+\(.*\)|static [\w *]+\n\w+\(.*void \*closure\)"
@@ -103,19 +116,48 @@ def extensions() -> list[Extension]:
         # A new warning must not fail an install. And Python's -Wall would take gcc three minutes,
         # to check the indentation of so long a file.
         module.extra_compile_args = [*module.extra_compile_args, "-Wno-error", "-Wno-all"]
-    library = next(module for module in modules if module.name == "strikepit__mypyc")
+        module.name = f"{PRIVATE}.{module.name}"  # this moves the file, but not the name inside
+    library = next(module for module in modules if module.name == LIBRARY)
     options = [option for option in OPTIONS if can_compile(option)]
     library.extra_compile_args += [*options, "-include", str(write_hints(Path(library.sources[0])))]
     library.extra_link_args = [*library.extra_link_args, *options]
-    for module in modules:  # this moves the file; the name compiled into it stays
-        module.name = f"{PRIVATE}.{module.name}"
     return modules
+
+
+class GuidedBuild(build_ext):
+    """Builds the library twice, the second time by what the first counted in a rehearsal."""
+
+    def build_extensions(self) -> None:
+        library = next(module for module in self.extensions if module.name == LIBRARY)
+        built = Path(self.get_ext_fullpath(LIBRARY))
+        finished = Path(self.build_temp, "finished")  # an interrupted build may leave the first
+        newest = max(Path(path).stat().st_mtime for path in [*library.sources, *library.depends])
+        if not finished.exists() or finished.stat().st_mtime < newest:
+            for path in (finished, built, *Path(self.build_temp).rglob("*.gcda")):
+                path.unlink(missing_ok=True)
+            if can_compile(*COUNTING, GUIDED[1]) and self.rehearse(library, built):
+                library.extra_compile_args += GUIDED
+                library.extra_link_args += GUIDED
+        super().build_extensions()
+        finished.touch()
+
+    def rehearse(self, library: Extension, built: Path) -> bool:
+        usual = library.extra_compile_args, library.extra_link_args
+        library.extra_compile_args, library.extra_link_args = ([*u, *COUNTING] for u in usual)
+        super().build_extensions()
+        library.extra_compile_args, library.extra_link_args = usual
+        failed = subprocess.call([sys.executable, "-B", "-m", "server.rehearsal"], cwd=built.parent)
+        built.unlink()
+        if failed:
+            print("strikepit: the rehearsal failed, so this build is slower", file=sys.stderr)
+        return not failed
 
 
 setup(
     packages=[*packages("strikepit"), *(f"{PRIVATE}.{p}" for p in packages(*PRIVATE_PACKAGES))],
     package_dir={"strikepit": "strikepit"} | {f"{PRIVATE}.{p}": p for p in PRIVATE_PACKAGES},
     ext_modules=extensions(),
+    cmdclass={"build_ext": GuidedBuild},
     options={
         # A wheel takes all that is in its build folder, and 0.1.0 left top-level names in `build`.
         "build": {"build_base": "build/wheel"},

@@ -36,13 +36,13 @@ from engine.model.pacing import STEP, Steps
 from protocol.application import jobs, replies
 from protocol.application.counters import Counters, count
 from protocol.application.market_data import announcements, reference_data
-from protocol.application.market_data.book_views import NEW
 from protocol.application.market_data.subscriptions import Feed
 from protocol.application.quotes import requests as quote_requests
 from protocol.application.reports import execution, restatements, trade_capture
 from protocol.application.session import Session
 from protocol.application.sessions import Sessions
 from protocol.application.symbology import Symbology
+from protocol.codec.level_changes import NEW
 from protocol.session import records
 
 MANY: Final = 3 * STEP  # events; a trade and its two reports are three

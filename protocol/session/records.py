@@ -7,9 +7,9 @@ of length, then the data). Numbers are little-endian. The server adds the record
 from collections.abc import Callable
 from typing import Final, final
 
-import zstandard
 from librt.strings import BytesWriter, read_i64_le, read_u32_le, write_i64_le, write_u32_le
 
+from protocol.codec import level_changes
 from protocol.session import shared
 
 CLOCK: Final = 1  # the wall time and the trading time from here on, in nanoseconds
@@ -26,11 +26,9 @@ STEP: Final = 11  # of a session's job or, with no name, of the market's
 SHARED: Final = 12  # a body that several sessions are sent
 SHARED_RUN: Final = 13  # a run of a session's messages that have such bodies
 SHARED_NUMBERS: Final = 14  # as `NUMBERS`, for a session that was sent only those
-SHARED_PACKED: Final = 15  # as `SHARED`, compressed
+SHARED_CHANGES: Final = 15  # as `SHARED`, for changes of price levels, in brief
 SHARED_BEFORE: Final = 16  # as `SHARED`, but only where it is: a position in this segment, a place
-BODIES: Final = (SHARED, SHARED_PACKED, SHARED_BEFORE)
-_PACKED_FROM: Final = 1_024  # bytes; a shorter body gains too little for the time
-_packer: Final = zstandard.ZstdCompressor(level=-1)
+BODIES: Final = (SHARED, SHARED_CHANGES, SHARED_BEFORE)
 
 # In a national market, a name ends with this and its venue's CompID. The tape's have no ending.
 VENUE_MARK: Final = b"\x01"
@@ -90,12 +88,6 @@ class Record:
     def add(self, kind: int, name: bytes, data: bytes) -> None:
         self._begin(kind, name, len(data)).write(data)
 
-    def add_body(self, fields: bytes) -> None:
-        if len(fields) < _PACKED_FROM:
-            self.add(SHARED, b"", fields)
-        else:
-            self.add(SHARED_PACKED, b"", _packer.compress(fields))
-
     def add_pair(self, kind: int, name: bytes, first: int, second: int) -> None:
         out = self._begin(kind, name, 16)
         write_i64_le(out, first)
@@ -147,7 +139,7 @@ def _body(entry: Entry, read: ReadRecord) -> bytes:
         position, place = entry.pair()
         earlier = _bodies(entries(read(position)))
         return _body(earlier[place], read) if earlier else b""
-    return entry.data if entry.kind == SHARED else zstandard.decompress(entry.data)
+    return entry.data if entry.kind == SHARED else level_changes.spelt_out(entry.data)
 
 
 def sent_to(payload: bytes, read: ReadRecord, name: bytes) -> bytes:

@@ -14,7 +14,7 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from protocol.codec import tags
+from protocol.codec import level_changes, msg_types, tags
 from protocol.codec.dictionary import Dictionary
 from protocol.codec.formats import SOH
 from protocol.codec.framing import checksum, write_trailer
@@ -92,9 +92,14 @@ class SessionLayer:
 
     def share(self, msg_type: bytes, fields: bytes) -> Body:
         """Stores a body, to go to sessions by `send_shared` before the record is sealed."""
-        self.record.add_body(fields)
-        self._bodies += 1
-        return Body(msg_type, fields, self._bodies - 1)
+        self.record.add(records.SHARED, b"", fields)
+        return self._next_body(msg_type, fields)
+
+    def share_changes(self, brief: bytes) -> Body:
+        """Likewise, an incremental refresh."""
+        self.record.add(records.SHARED_CHANGES, b"", brief)
+        fields = level_changes.spelt_out(brief)
+        return self._next_body(msg_types.MarketDataIncrementalRefresh, fields)
 
     def share_once(self, msg_type: bytes, fields: bytes) -> Body:
         """For a body that is sent again and again. A segment of the journal stores it once."""
@@ -104,6 +109,9 @@ class SessionLayer:
             self._storing[digest] = self._bodies
             return self.share(msg_type, fields)
         self.record.add_pair(records.SHARED_BEFORE, b"", *stored)
+        return self._next_body(msg_type, fields)
+
+    def _next_body(self, msg_type: bytes, fields: bytes) -> Body:
         self._bodies += 1
         return Body(msg_type, fields, self._bodies - 1)
 

@@ -5,31 +5,20 @@ from __future__ import annotations
 from typing import Final
 
 from librt.vecs import vec
-from mypy_extensions import i64, u8
+from mypy_extensions import i64
 
 from engine.model.book import BookSide
 from engine.model.events import Trade
 from engine.model.ladder import Ladder
 from engine.model.terms import BUY, SELL, UNLIMITED
-from protocol.application.market_data.increments import INCREMENT, Batch, Increments, tell
+from protocol.application.market_data.increments import Batch, Increments, tell
 from protocol.application.market_data.request import SNAPSHOT, TRADE, Request
 from protocol.application.market_data.told import follow
 from protocol.application.symbology import Instrument
-from protocol.codec import tags
-from protocol.codec.formats import SOH
-from protocol.codec.writer import Writer, write_digits
+from protocol.codec import msg_types, tags
+from protocol.codec.level_changes import CHANGE, DELETE, ENTRY_ID, NEW, write_level_id
+from protocol.codec.writer import Writer
 
-# MDUpdateAction
-NEW: Final = 0
-CHANGE: Final = 1
-DELETE: Final = 2
-_ENTRY_ID: Final = b"%d=" % tags.MDEntryID
-# How an increment's entry begins: for each action, a bid's and an offer's.
-_LEADS: Final = [
-    b"%d=%d\x01%d=%d\x01%b" % (tags.MDUpdateAction, action, tags.MDEntryType, kind, _ENTRY_ID)
-    for action in (NEW, CHANGE, DELETE)
-    for kind in (0, 1)
-]
 _writer: Final = Writer()
 _now: Final = Ladder()
 _gone: Final = Ladder()
@@ -78,13 +67,15 @@ class View:
         self.increments.send()
         tell(self.requests, msg_type, writer.take())
 
-    def _write_level_id(self, writer: Writer, side: i64, price: i64) -> None:
-        """After its tag."""
-        out = writer.out
-        write_digits(out, self.serial)
-        out.append(u8(ord("B") if side == BUY else ord("O")))
-        write_digits(out, price)
-        out.append(SOH)
+    def write_level(self, writer: Writer, side: i64, price: i64, size: i64, mic: bytes) -> None:
+        """In a snapshot."""
+        writer.number(tags.MDEntryType, 0 if side == BUY else 1)
+        if self.has_level_ids:
+            writer.raw(ENTRY_ID)
+            write_level_id(writer.out, self.serial, side == SELL, price, mic)
+        writer.price(tags.MDEntryPx, price)
+        writer.number(tags.MDEntrySize, size)
+        writer.put(tags.MDMkt, mic)
 
     def write_snapshot(self, writer: Writer) -> None:
         trade = self.last_trade if self.trades else None
@@ -93,12 +84,7 @@ class View:
         writer.number(tags.NoMDEntries, levels + int(trade is not None))
         for side in self.sides:
             for price, size in self.series.depth(side, self._depth):
-                writer.number(tags.MDEntryType, 0 if side == BUY else 1)
-                if self.has_level_ids:
-                    writer.raw(_ENTRY_ID)
-                    self._write_level_id(writer, side, price)
-                writer.price(tags.MDEntryPx, price)
-                writer.number(tags.MDEntrySize, size)
+                self.write_level(writer, side, price, size, b"")
         if trade is not None:
             writer.char(tags.MDEntryType, TRADE)
             writer.put(tags.MDEntryID, b"%d" % trade.id if self.has_level_ids else b"")
@@ -110,6 +96,7 @@ class View:
             return
         if self.incremental:
             batch = self.increments.batch_for(self.requests)
+            batch.make_room(self.echo, _gone.count + _kept.count)
             self._add_entries(batch, _gone)  # first, so that no entry shows a crossed book
             self._add_entries(batch, _kept)
         else:
@@ -137,14 +124,9 @@ class View:
     def _add_entries(self, batch: Batch, changes: Ladder) -> None:
         for at in range(changes.count):
             rank, size = changes.rank(at), changes.size(at)
-            side, price = (i64(BUY), rank) if rank > 0 else (i64(SELL), -rank)
             action: i64 = NEW if size < 0 else CHANGE if size else DELETE
-            writer = batch.entry(self.echo)
-            writer.raw(_LEADS[2 * action + i64(rank < 0)])
-            self._write_level_id(writer, side, price)
-            writer.raw(self.echo)
-            writer.price(tags.MDEntryPx, price)
-            writer.number(tags.MDEntrySize, -size if size < 0 else size)
+            size = -size if size < 0 else size
+            batch.entry(self.echo).add(self.serial, self.echo, b"", action, rank, size)
 
     def send_trade(self, action: int, trade: Trade, last: Trade | None) -> None:
         """`last` is the series' latest trade that stands."""
@@ -156,7 +138,7 @@ class View:
             _writer.number(tags.MDEntryID, trade.id)
             _writer.raw(self.echo)
             self.write_trade(_writer, trade)
-            self.tell(INCREMENT, _writer)
+            self.tell(msg_types.MarketDataIncrementalRefresh, _writer)
         elif self.trades:
             self._find_changes(True)
             self.write_snapshot(_writer)

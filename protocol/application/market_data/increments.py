@@ -7,16 +7,18 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from protocol.application.market_data.request import Request
-from protocol.codec import msg_types, tags
-from protocol.codec.writer import Writer
+from protocol.codec.level_changes import Brief
+from protocol.session.shared import Body
 
-INCREMENT: Final = msg_types.MarketDataIncrementalRefresh
 MAX_INCREMENT: Final = 32_768  # bytes of entries in one, unless its session asks for fewer
 _ENTRY_BYTES: Final = 80  # at most, in an entry besides the series
 
 
 def tell(requests: list[Request], msg_type: bytes, fields: bytes) -> None:
-    body = requests[0].session.layer.share(msg_type, fields)
+    _send(requests, requests[0].session.layer.share(msg_type, fields))
+
+
+def _send(requests: list[Request], body: Body) -> None:
     for request in requests:
         request.session.send_shared(request.label, body)
 
@@ -27,21 +29,25 @@ class Batch:
 
     def __init__(self, requests: list[Request]) -> None:
         self.requests, room = requests, requests[0].room
-        self._room: i64 = min(room or MAX_INCREMENT, MAX_INCREMENT) - _ENTRY_BYTES
-        self._writer = Writer()
-        self._entries: i64 = 0
+        self._room: i64 = min(room or MAX_INCREMENT, MAX_INCREMENT)
+        self._brief = Brief()
+        self._size: i64 = 0  # of its entries, at most
 
-    def entry(self, echo: bytes) -> Writer:
-        """Where to write the next, which has that for its series."""
-        if i64(len(self._writer.out)) + i64(len(echo)) > self._room:
+    def make_room(self, echo: bytes, entries: i64) -> None:
+        """So that they go in one message, if any can hold them. `echo` is their series'."""
+        if self._size + entries * (i64(len(echo)) + _ENTRY_BYTES) > self._room:
             self.send()
-        self._entries += 1
-        return self._writer
+
+    def entry(self, echo: bytes) -> Brief:
+        """Where to add the next."""
+        self.make_room(echo, 1)
+        self._size += i64(len(echo)) + _ENTRY_BYTES
+        return self._brief
 
     def send(self) -> None:
-        if self._entries:
-            count, self._entries = b"%d=%d\x01" % (tags.NoMDEntries, self._entries), 0
-            tell(self.requests, INCREMENT, count + self._writer.take())
+        if self._size:
+            self._size = 0
+            _send(self.requests, self.requests[0].session.layer.share_changes(self._brief.take()))
 
 
 @final

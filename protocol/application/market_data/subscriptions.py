@@ -15,12 +15,13 @@ from engine.model.symbols import OSI_TAIL
 from engine.model.terms import BUY, SELL, RefusalError, State
 from engine.national.linkage import National
 from protocol.application import symbology
-from protocol.application.market_data.book_views import CHANGE, DELETE, NEW, View
+from protocol.application.market_data.book_views import View
 from protocol.application.market_data.increments import Increments
 from protocol.application.market_data.request import Request
 from protocol.application.market_data.tape import TapeView
 from protocol.application.session import Session
 from protocol.application.symbology import Instrument
+from protocol.codec.level_changes import CHANGE, DELETE, NEW
 
 MAX_SUBSCRIPTIONS: Final = 200_000  # series and states that one session follows
 MAX_REPEATS: Final = 1_000  # to one series: every order there waits while they are all told

@@ -3,13 +3,13 @@
 from typing import Final, final
 
 from engine.model.events import Trade
-from engine.model.terms import BUY
 from engine.national.linkage import National
-from protocol.application.market_data.book_views import CHANGE, DELETE, NEW, View
+from protocol.application.market_data.book_views import View
 from protocol.application.market_data.increments import Increments
 from protocol.application.market_data.request import SNAPSHOT, TRADE, Request
 from protocol.application.symbology import Instrument
 from protocol.codec import tags
+from protocol.codec.level_changes import CHANGE, DELETE, NEW
 from protocol.codec.writer import Writer
 
 Tops = dict[tuple[int, int, int], int]  # the size, by a side, a price and a venue's place
@@ -46,26 +46,12 @@ class TapeView(View):
         trade, tops = self.last_trade if self.trades else None, self._tops()
         writer.raw(self.echo)
         writer.number(tags.NoMDEntries, len(tops) + int(trade is not None))
-        for key, size in tops.items():
-            self._write_top(writer, key, size, False)
+        for (side, price, at), size in tops.items():
+            self.write_level(writer, side, price, size, self._markets[at].mic)
         if trade is not None:
             writer.char(tags.MDEntryType, TRADE)
             writer.put(tags.MDEntryID, b"%d" % trade.id if self.has_level_ids else b"")
             self.write_trade(writer, trade)
-
-    def _write_top(
-        self, writer: Writer, key: tuple[int, int, int], size: int, is_increment: bool
-    ) -> None:
-        side, price, at = key
-        mic = self._markets[at].mic
-        writer.number(tags.MDEntryType, 0 if side == BUY else 1)
-        if is_increment or self.has_level_ids:
-            letter = b"B" if side == BUY else b"O"
-            writer.put(tags.MDEntryID, b"%d%b%d%b" % (self.serial, letter, price, mic))
-        writer.raw(self.echo if is_increment else b"")
-        writer.price(tags.MDEntryPx, price)
-        writer.number(tags.MDEntrySize, size)
-        writer.put(tags.MDMkt, mic)
 
     def send_changes(self) -> None:
         told, tops = self._told, self._tops()
@@ -79,10 +65,9 @@ class TapeView(View):
         if changes and not self.incremental:
             self.write_snapshot(_writer)
             self.tell(SNAPSHOT, _writer)
-        for action, key, size in changes if self.incremental else []:
-            writer = self.increments.batch_for(self.requests).entry(self.echo)
-            writer.number(tags.MDUpdateAction, action)
-            self._write_top(writer, key, size, True)
+        for action, (side, price, at), size in changes if self.incremental else []:
+            brief = self.increments.batch_for(self.requests).entry(self.echo)
+            brief.add(self.serial, self.echo, self._markets[at].mic, action, side * price, size)
 
     def write_trade(self, writer: Writer, trade: Trade) -> None:
         super().write_trade(writer, trade)

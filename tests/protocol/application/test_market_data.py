@@ -190,7 +190,7 @@ def test_a_mass_quote_s_changes_share_few_messages_and_can_be_resent(desk, firm)
     told = firm.take()
     assert [symbol for one in told for symbol in one.all(55)[::2]] == symbols
     assert [int(one[268]) for one in told] == [len(one.all(279)) for one in told]
-    assert len(told) == 2
+    assert len(told) == 4
     again = firm.send(f"35=2|7={told[0][34]}|16=0")
     assert [one.all(278) for one in again] == [one.all(278) for one in told]
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.fix import framed
 
-from protocol.codec import formats
+from protocol.codec import formats, level_changes
 from protocol.codec.framing import FRAMED, Framer, checksum, frame, write_trailer
 from protocol.codec.message import Message
 from protocol.codec.writer import Writer
@@ -122,3 +122,18 @@ def test_a_masked_message_keeps_its_data_fields_whole():
     masked = scanned(framed("35=D|554=secret|354=6|355=a|38=5")).redacted()
     assert b"secret" not in masked
     assert scanned(masked).get(355) == b"a\x0138=5"
+
+
+def test_changes_in_brief_keep_their_stored_form():
+    brief, echo = level_changes.Brief(), b"55=A\x01"
+    brief.add(7, echo, b"", level_changes.DELETE, 105, 0)
+    brief.add(7, echo, b"", level_changes.NEW, -130, 2**40)
+    brief.add(7, echo, b"XISX", level_changes.CHANGE, 1, 3)
+    stored = bytes.fromhex("03 0c07 0535353d4101 00 6900 01 8201 808080808020")
+    stored += bytes.fromhex("0a07 0535353d4101 0458495358 0103")
+    assert brief.take() == stored and brief.take() == b"\x00"
+    assert level_changes.spelt_out(stored).replace(b"\x01", b"|") == (
+        b"268=3|279=2|269=0|278=7B105|55=A|270=1.05|271=0|"
+        b"279=0|269=1|278=7O130|55=A|270=1.30|271=1099511627776|"
+        b"279=1|269=0|278=7B1XISX|55=A|270=0.01|271=3|275=XISX|"
+    )

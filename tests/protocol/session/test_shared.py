@@ -3,7 +3,7 @@
 import pytest
 from support.fix import A, order
 
-from protocol.session import outbox
+from protocol.session import outbox, records
 from protocol.session.index import SPAN
 
 SUBSCRIBE = f"35=V|262=m|263=1|264=0|267=2|269=0|269=1|146=1|55={A}"
@@ -27,7 +27,9 @@ def test_a_change_is_journaled_once_however_many_hear_it(open_desk):
     trader.send(order("a", price="1.23"))
     assert all(listener.take()[0].matches("35=X|270=1.23") for listener in listeners)
     # FIX 5.0 has a body of its own.
-    assert b"".join(open_desk.journal.values()).count(b"270=1.23") == 2
+    stored = [entry for one in open_desk.journal.values() for entry in records.entries(one)]
+    assert [entry.kind for entry in stored].count(records.SHARED_CHANGES) == 2
+    assert b"270=1.23" not in b"".join(open_desk.journal.values())
 
 
 @pytest.mark.parametrize("together", [True, False])
