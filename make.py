@@ -147,7 +147,7 @@ def install_wanted() -> None:
     sources = read_sources()
     with locked(WANTED):
         if not built(WANTED, sources):
-            say("Building Strikepit. Compiling the engine takes a minute or two if it has changed.")
+            say("Building Strikepit. Compiling the engine takes a few minutes if it has changed.")
         wheel = build(WANTED, sources)
         with locked("installed"):
             install(wheel)
