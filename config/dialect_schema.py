@@ -9,6 +9,7 @@ from engine.model.terms import Capacity, TimeInForce
 
 MAX_DIALECTS: Final = 100
 MAX_DIALECT_LIST: Final = 500  # tags in a list, or values in a map
+MAX_CONTRAS: Final = 20  # of one cross
 MAX_LAYOUT: Final = 8_192  # characters
 
 _MANY: Final = Meta(max_length=MAX_DIALECT_LIST)
@@ -170,6 +171,7 @@ class CrossTable(Struct, kw_only=True):
     contra_prices: Literal["agency_view", "own_view"] | None = None
     two_customers: Annotated[list[CrossKind], _MANY] | None = None
     share_tag: Tag | None = None
+    max_contras: Annotated[int, Meta(ge=1, le=MAX_CONTRAS)] | None = None
     contra_effect_tag: Tag | None = None
     contra_short_sale_tag: Tag | None = None
     cancellable: Names | None = None

@@ -7,6 +7,7 @@ A long command goes in steps: see `clock`. A caller that would rather not finish
 until `market.commands` is empty.
 """
 
+from collections.abc import Sequence
 from typing import final
 
 from engine.auctions import crosses, floor, improvement, lifecycle, solicitation
@@ -192,18 +193,28 @@ class Exchange(Timed):
         quote_requests.ask(self.ready(), request, series, side, size)
 
     def start_improvement(
-        self, agency: Order, contra: Order, auto_match: bool, last_priority: bool = False
+        self,
+        agency: Order,
+        contra: Order,
+        auto_match: bool,
+        last_priority: bool = False,
+        others: Sequence[Order] = (),
     ) -> None:
-        improvement.start(self.ready(), agency, contra, auto_match, last_priority)
+        """In any cross, `others` are more contra orders, which share that side with the first."""
+        improvement.start(self.ready(), agency, [contra, *others], auto_match, last_priority)
         self._conclude()
 
-    def start_solicitation(self, agency: Order, solicited: Order) -> None:
-        solicitation.start(self.ready(), agency, solicited)
+    def start_solicitation(
+        self, agency: Order, solicited: Order, others: Sequence[Order] = ()
+    ) -> None:
+        solicitation.start(self.ready(), agency, [solicited, *others])
         self._conclude()
 
-    def cross(self, agency: Order, contra: Order, contingent: bool) -> None:
+    def cross(
+        self, agency: Order, contra: Order, contingent: bool, others: Sequence[Order] = ()
+    ) -> None:
         """Two customers' orders or, if `contingent`, a qualified contingent cross."""
-        crosses.cross(self.ready(), agency, contra, contingent)
+        crosses.cross(self.ready(), agency, [contra, *others], contingent)
         self._conclude()
 
     def reset_risk(

@@ -217,12 +217,12 @@ def _all_quotes(market: Market) -> Iterator[Quote]:
 
 def _other_orders(market: Market) -> list[Order]:
     """Those that are finished, but that an auction or a recent trade still names."""
-    named: list[Order | None] = []
+    named: list[Order] = []
     for auction in market.auctions.values():
-        named += [auction.order, auction.contra]
+        named += [auction.order, *auction.contras]
     for trade in market.trades:
         named += [trade.taker, trade.maker]
-    return list({o.id: o for o in named if o is not None and not o.leaves}.values())
+    return list({o.id: o for o in named if not o.leaves}.values())
 
 
 def _all_orders(market: Market, others: list[Order]) -> Iterator[Order]:
@@ -278,7 +278,7 @@ def _load_orders(market: Market, series: dict[str, Series], state: Row) -> dict[
     named.update([row[key] for row in state["quotes"] for key in ("bid", "offer")])
     named.update([row[key] for row in state["trades"] for key in ("taker", "maker")])
     for row in state["auctions"]:
-        named.update([row["order"], row["contra"], *row["responses"]])
+        named.update([row["order"], *row["contras"], *row["responses"]])
     legs: dict[int, list[Row]] = {}
     for row in state["legs"]:
         legs.setdefault(row["order"], []).append(row)
@@ -429,7 +429,7 @@ def _load_strategies(market: Market, rows: list[Row]) -> None:
 def _dump_auction(a: Auction) -> Row:
     return saved(a, _AUCTION) | {
         "order": a.order.id,
-        "contra": _id(a.contra),
+        "contras": [contra.id for contra in a.contras],
         "responses": list(a.responses),
         "auto_match": isinstance(a, Improvement) and a.auto_match,
         "last_priority": isinstance(a, Improvement) and a.last_priority,
@@ -475,7 +475,7 @@ def _load_auctions(market: Market, state: Row, orders: dict[int, Order]) -> None
             else:
                 auction.order.legs()[at].is_directed = True
         auction.reach = auction.reach if row["reach"] is None else row["reach"]
-        auction.contra = orders.get(row["contra"])
+        auction.contras = [orders[key] for key in row["contras"]]
         auction.responses = {key: orders[key] for key in row["responses"]}
         lifecycle.register(market, auction)
     for row in state["priorities"]:

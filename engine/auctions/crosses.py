@@ -13,30 +13,31 @@ from engine.model.terms import BUY, SELL, RefusalError
 MIN_CONTINGENT_SIZE: Final = 1_000
 
 
-def cross(market: Market, agency: Order, contra: Order, contingent: bool) -> None:
-    quotation = lifecycle.check_pair(market, agency, contra)
+def cross(market: Market, agency: Order, contras: list[Order], contingent: bool) -> None:
+    quotation = lifecycle.check_pair(market, agency, contras)
     contracts = quotation.contracts()
     if contingent and contracts < MIN_CONTINGENT_SIZE:
         raise RefusalError(
             "cross_terms",
             f"a qualified contingent cross is for {MIN_CONTINGENT_SIZE} or more, not {contracts}",
         )
-    for order in (agency, contra):
+    for order in [agency, *contras]:
         if not contingent and market.capacity_of(order) != "customer":
             capacity = market.capacity_of(order)
             raise RefusalError(
                 "cross_terms", f"a customer cross has two customers, not a {capacity}"
             )
     _check_price(quotation, agency)
-    contra.price = agency.price
-    market.accept(agency)
-    market.accept(contra)
-    share = Share(contra, contra.size, "contingent_cross" if contingent else "customer_cross")
-    prices = quotation.with_leg_prices(at_price(agency.price, [share]))[0].leg_prices
-    if prices is None:
-        market.trade(agency.series, agency.side, agency, share, agency.price, "cross")
-    else:
-        legging.execute_package(market, agency, share, prices, "cross", 0)
+    for order in [agency, *contras]:
+        order.price = agency.price
+        market.accept(order)
+    rule = "contingent_cross" if contingent else "customer_cross"
+    shares = at_price(agency.price, [Share(contra, contra.size, rule) for contra in contras])
+    for share in quotation.with_leg_prices(shares):
+        if share.leg_prices is None:
+            market.trade(agency.series, agency.side, agency, share, agency.price, "cross")
+        else:
+            legging.execute_package(market, agency, share, share.leg_prices, "cross", 0)
 
 
 def _check_price(quotation: Quotation, agency: Order) -> None:

@@ -144,11 +144,11 @@ class Improvement(Mechanism):
 
 
 def start(
-    market: Market, agency: Order, contra: Order, auto_match: bool, last_priority: bool
+    market: Market, agency: Order, contras: list[Order], auto_match: bool, last_priority: bool
 ) -> None:
-    """`agency.price` is the start price and `contra.price` the auto-match limit; either may be
-    a market price, for none."""
-    quotation = lifecycle.check_pair(market, agency, contra)
+    """`agency.price` is the start price and the first contra's the auto-match limit; either may
+    be a market price, for none."""
+    quotation, contra = lifecycle.check_pair(market, agency, contras), contras[0]
     quotation.require_none_running()
     if auto_match and last_priority:
         raise RefusalError("cross_terms", "last priority cannot go with auto-match; send one")
@@ -178,9 +178,8 @@ def start(
                 f" {quotation.text(price)}, or better for the agency order",
             )
     agency.price = price
-    if not auto_match:
-        contra.price = price
-    lifecycle.start_pair(market, Improvement(agency, auto_match, last_priority), contra)
+    limit = contra.price if auto_match else price
+    lifecycle.start_pair(market, Improvement(agency, auto_match, last_priority), contras, limit)
 
 
 def interrupt(market: Market, first: Auction, order: Order) -> None:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Final
 
-from engine.allocation import Interest, Share, at_price, total
+from engine.allocation import Interest, Share, at_price, pro_rata, total
 from engine.auctions.quotations import Quotation, best_of, no_leg_prices, quotation_of
 from engine.continuous import execution, protections, self_trade
 from engine.continuous.self_trade import Plan
@@ -107,8 +107,25 @@ class Mechanism(Auction):
     def execute(self, market: Market, plan: Plan, least: int = 0) -> list[Share]:
         priced = self.quotation.with_leg_prices
         return execution.execute(
-            market, self.order, lambda: priced(plan()), least, self.kind, self.id
+            market, self.order, lambda: priced(self._divided(plan())), least, self.kind, self.id
         )
+
+    def _divided(self, plan: list[Share]) -> list[Share]:
+        """A plan gives the first contra order all that is its side's. Each has its part by size."""
+        if len(self.contras) < 2:
+            return plan
+        left = {contra.id: contra.leaves for contra in self.contras}
+        shares: list[Share] = []
+        for share in plan:
+            if share.order is not self.contra:
+                shares.append(share)
+                continue
+            claims = [Share(contra, left[contra.id]) for contra in self.contras if left[contra.id]]
+            for part in at_price(share.price, pro_rata(share.size, claims, total(claims))):
+                part.rule, part.detail = share.rule, share.detail
+                left[part.order.id] -= part.size
+                shares.append(part)
+        return shares
 
     def amended(self, market: Market, trade: Trade, size: int, price: int) -> None:
         """One of its trades, which was for that size and price, has been busted or corrected."""
@@ -150,8 +167,8 @@ def _if_lmm_is_at(series: Series, side: int, price: int) -> int:
 
 def register(market: Market, auction: Auction) -> None:
     market.auctions[auction.id] = auction
-    for order in [auction.order, auction.contra, *auction.responses.values()]:
-        if order is not None and order.leaves:
+    for order in auction.parties():
+        if order.leaves:
             order.auction = auction
     if auction.is_simple():
         auction.order.series.add_auction(auction)
@@ -275,39 +292,44 @@ def end(market: Market, auction: Auction, cause: str) -> None:
         response.auction = None
         market.cancel(response, f"auction_ended: auction {auction.id} is over")
     auction.responses.clear()
-    contra = auction.contra
-    if contra is not None and contra.leaves:
+    for contra in [contra for contra in auction.contras if contra.leaves]:
         market.cancel(contra, f"auction_ended: auction {auction.id} did not need the rest")
     market.replenish()
     market.events.append(AuctionEnded(auction, cause, market.now))
 
 
-def check_pair(market: Market, agency: Order, contra: Order) -> Quotation:
-    """What every cross asks of its two orders."""
+def check_pair(market: Market, agency: Order, contras: list[Order]) -> Quotation:
+    """What every cross asks of its two sides."""
     for series in agency.all_series():
         series.require_state(False)
-    check_new(market, agency)
-    check_new(market, contra)
-    if agency.cl_ord_id == contra.cl_ord_id:
+    for order in [agency, *contras]:
+        check_new(market, order)
+    names = {contra.cl_ord_id for contra in contras}
+    if agency.cl_ord_id in names:
         raise RefusalError("duplicate_id", "the two sides have the same id; give each its own")
+    if len(names) < len(contras):
+        raise RefusalError("duplicate_id", "two contra orders have the same id; give each its own")
     if isinstance(agency, ComplexOrder):
         agency.strategy = market.strategies.get(agency.strategy.key, agency.strategy)
     if not agency.is_market():
         protections.check_terms(agency, BUY)
-    if agency.side == contra.side or agency.size != contra.size:
+    side, size = contras[0].side, sum([contra.size for contra in contras])
+    if agency.side == side or agency.size != size:
         flip = agency.orientation()
         raise RefusalError(
             "cross_terms",
             f"the sides {side_name(agency.side * flip)} {agency.size} and"
-            f" {side_name(contra.side * flip)} {contra.size}; send one buy and one sell of the same"
+            f" {side_name(side * flip)} {size}; send one buy and one sell of the same"
             " size",
         )
     return quotation_of(agency)
 
 
-def start_pair(market: Market, auction: Auction, contra: Order) -> None:
-    auction.contra = contra
-    for order in (auction.order, contra):
+def start_pair(market: Market, auction: Auction, contras: list[Order], limit: int) -> None:
+    auction.contras = contras
+    for contra in contras:
+        contra.price = limit
+    for order in auction.parties():
         order.expires = 0  # the pair stands until the auction ends
         market.accept(order)
-    start(market, auction, contra.series.option_class.rules.auction_ms)
+    start(market, auction, auction.order.series.option_class.rules.auction_ms)

@@ -227,8 +227,8 @@ def no_leg_prices(net: str) -> str:
 
 def _waiting_in(auctions: list[Auction], price: int) -> str:
     for auction in auctions:
-        for order in [auction.order, auction.contra, *auction.responses.values()]:
-            if order is not None and order.capacity == "customer" and order.accepts(price):
+        for order in auction.parties():
+            if order.capacity == "customer" and order.accepts(price):
                 flip = order.orientation()
                 return (
                     f"a customer waits in auction {auction.id} to {side_name(order.side * flip)}"

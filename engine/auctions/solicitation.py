@@ -28,8 +28,8 @@ class Solicitation(Mechanism):
             self.execute(market, lambda: shares)
         elif not self._fill_from_others(market, self.price):
             text = f"{obstacle}, and other interest cannot fill all {order.leaves}"
-            market.cancel(order, text)
-            market.cancel(self.contra, text)
+            for paired in [order, *self.contras]:
+                market.cancel(paired, text)
 
     def _obstacle(self) -> str:
         """Why the pair may not trade, if it would pass a customer or the NBBO."""
@@ -56,7 +56,7 @@ class Solicitation(Mechanism):
         return len(self.execute(market, lambda: self.sweep(limit), order.leaves)) > 0
 
 
-def start(market: Market, agency: Order, solicited: Order) -> None:
+def start(market: Market, agency: Order, solicited: list[Order]) -> None:
     quotation = lifecycle.check_pair(market, agency, solicited)
     quotation.require_none_running()
     if quotation.contracts() < MIN_SIZE:
@@ -68,5 +68,4 @@ def start(market: Market, agency: Order, solicited: Order) -> None:
         raise RefusalError("start_price", "a solicitation needs a price")
     quotation.check_price(agency.price)
     quotation.require_within("price", agency.price)
-    solicited.price = agency.price
-    lifecycle.start_pair(market, Solicitation(agency), solicited)
+    lifecycle.start_pair(market, Solicitation(agency), solicited, agency.price)

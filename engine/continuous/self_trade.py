@@ -38,7 +38,7 @@ def _incoming(taker: Order, maker: Order) -> Order | None:
     It is the taker's, unless the taker has waited and the other has come since.
     """
     auction = taker.auction
-    if auction is not None and maker is auction.contra:
+    if auction is not None and maker in auction.contras:
         return None
     is_ours = _forbids(taker, maker)
     has_come_since = maker.sequence > taker.sequence and not (taker.all_or_none and is_ours)

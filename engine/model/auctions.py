@@ -7,7 +7,8 @@ class Auction:
     def __init__(self, kind: str, order: Order, price: int) -> None:
         self.kind = kind
         self.order = order
-        self.contra: Order | None = None  # the initiator's own, or the solicited order
+        # The initiator's own orders, or the solicited ones. The first has the terms of them all.
+        self.contras: list[Order] = []
         self.price = price
         self.reach = order.price  # the furthest that a protection lets the order trade
         self.size = order.leaves
@@ -15,6 +16,13 @@ class Auction:
         self.started = 0
         self.ends = 0
         self.responses: dict[int, Order] = {}
+
+    @property
+    def contra(self) -> Order | None:
+        return self.contras[0] if self.contras else None
+
+    def parties(self) -> list[Order]:
+        return [self.order, *self.contras, *self.responses.values()]
 
     def is_simple(self) -> bool:
         """Whether it holds back leg orders in its series."""

@@ -195,5 +195,5 @@ def orders_in(market: Market, series: Series, most: int) -> list[Order] | None:
     orders = [*stops.values(), *[order for level in levels for order in level.orders()]]
     for auction in market.auctions.values():
         if series in auction.order.all_series():
-            orders += [auction.order, auction.contra or auction.order, *auction.responses.values()]
+            orders += auction.parties()
     return [order for order in orders if order.leaves]

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from traceback import format_exc
 from typing import Final, final
 
+from engine.model.orders import Order
 from engine.model.terms import RefusalError
-from protocol.application import checks, possible_resends, refusals, screening
+from protocol.application import allocations, checks, possible_resends, refusals, screening
 from protocol.application.checked import Request
 from protocol.application.market_data import definitions, reference_data
 from protocol.application.market_data import requests as data_requests
@@ -235,13 +236,20 @@ def _check(context: OrderContext, session: Session, message: Message, msg_type: 
     dialect, is_held = session.dialect, session.rules.is_held_to_checks
     if msg_type in dialect.checks if is_held else _may_break(session, message, msg_type):
         order = ids.named_order(session, message) if msg_type in _CHANGES else None
-        request = Request(dialect, message)
-        request.session, request.symbology = session, context.symbology
-        request.former = order if order is not None and order.leaves else None
-        request.sides = sides = session.sides(message)
-        if len(sides) == 2:
-            request.agency = sides[int(crosses.is_second_the_agency(session, message, sides))]
-        checks.require(request, is_held)
+        for whole in allocations.apart(session, message):
+            checks.require(_request(context, session, whole, order), is_held)
+
+
+def _request(
+    context: OrderContext, session: Session, message: Message, order: Order | None
+) -> Request:
+    request = Request(session.dialect, message)
+    request.session, request.symbology = session, context.symbology
+    request.former = order if order is not None and order.leaves else None
+    request.sides = sides = session.sides(message)
+    if len(sides) == 2:
+        request.agency = sides[int(crosses.is_second_the_agency(session, message, sides))]
+    return request
 
 
 def _may_break(session: Session, message: Message, msg_type: bytes) -> bool:

@@ -3,6 +3,7 @@
 from typing import Final
 
 from engine.market import Market
+from protocol.application import allocations
 from protocol.application.orders import ids
 from protocol.application.reports import execution
 from protocol.application.session import Session
@@ -31,7 +32,7 @@ def is_answered(market: Market, session: Session, message: Message, msg_type: by
     if msg_type in _OF_KNOWN_ORDERS or not owner.knows(ids.key(session, message.get(tags.ClOrdID))):
         return False
     if msg_type in session.dialect.new_orders:
-        for entry in session.sides(message):
+        for entry in allocations.orders_in(session, message):
             order = owner.find(ids.key(session, entry.get(tags.ClOrdID)))
             # FIX's session test case 19a: a strict session ignores what never became an order.
             if order is not None and (order.id or not session.rules.strict):

@@ -97,6 +97,7 @@ class Session(FixSession):
         self.logon_effects = 0  # all that its Logon asked for
         self.has_orders_to_cancel = False  # on disconnect, by their own instructions
         self.first_id_scope = b""  # its ids under this one are kept as they are written
+        self.has_shared_ids = False  # whether one id has stood for several orders of a cross
         self.quote_ids: dict[bytes, None] = {}  # the latest, to know one that is resent
         self.last_echo, self.last_clearing = b"", NO_CLEARING  # most of its orders can share these
         self.trade_request_id = b""  # of its subscription to trade capture reports
@@ -127,7 +128,7 @@ class Session(FixSession):
         return firm == self.participant.firm or firm in copies or "*" in copies
 
     def sides(self, message: Message) -> list[Message]:
-        """The orders in a message."""
+        """Of a cross; any other message is its own."""
         if message.get(tags.MsgType) not in self.dialect.crosses:
             return [message]
         return self.dictionary.closed_entries(message, self.side_count(message))

@@ -14,7 +14,7 @@ from protocol.application.trading import Trading
 
 _SESSION: Final = names("""next_in next_out comp_id last_logon refuse_next refuse_next_cancels
     hold_next rate_second rate_count asked_to_cancel logon_effects has_orders_to_cancel
-    first_id_scope trade_request_id""")
+    first_id_scope has_shared_ids trade_request_id""")
 
 
 def dump(trading: Trading) -> Row:

@@ -86,7 +86,7 @@ class Dictionary:
         """Likewise, but the last ends with the group, and not with the message."""
         entries = self.entries(message, count_tag)
         if entries:
-            layout, last = self.layouts[message.get(tags.MsgType)], entries[-1]
+            layout, last = self.layouts[Message(message.index).get(tags.MsgType)], entries[-1]
             at, place = last.low + 1, layout.groups[count_tag].place
             while at < last.high:
                 tag = last.tag(at)

@@ -142,6 +142,7 @@ FIX42: Final = Table(
         contra_prices="agency_view",
         two_customers=[],
         share_tag=0,
+        max_contras=1,
         contra_effect_tag=0,
         cancellable=[],
         contra_short_sale_tag=0,

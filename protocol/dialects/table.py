@@ -57,6 +57,7 @@ class Crosses:
     contra_prices: Literal["agency_view", "own_view"]  # where a cross has legs
     two_customers: list[str]  # kinds that then trade at once
     share_tag: int  # the most of the agency order, in percent, that the initiator wants
+    max_contras: int  # allocations of the contra side, each of which is an order
     contra_effect_tag: int  # in a leg
     cancellable: list[bytes]  # codes of its type
     contra_short_sale_tag: int

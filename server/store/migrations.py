@@ -91,7 +91,7 @@ def _from_format_2(state: State) -> State:
         "strategies": ({"legs": legs} for legs in state["strategies"]),
         "sessions": _each_with(
             _named(_SESSION, ([s[0], *s[1], *s[2:10], *s[10][:2], s[11]] for s in sessions)),
-            {"logon_effects": 0, "trade_request_id": b""},
+            {"logon_effects": 0, "has_shared_ids": False, "trade_request_id": b""},
         ),
         "held": _named("session raw kind ids", ([s[0], *h] for s in sessions for h in s[10][2])),
     }
@@ -147,8 +147,8 @@ def _market_from_format_2(old: State, on_cboe: set[str]) -> State:
         "quotes": _named("firm symbol bid offer good good_since good_ms", old["quotes"]),
         "strategies": _named("key reauction_at generated", old["strategies"]),
         "auctions": _named(
-            "kind order contra price size id started ends responses auto_match reach made_at",
-            ([*a[:9], *[(a[0] == kind and a[9]) or none for kind, none in _OWN]] for a in auctions),
+            "kind order contras price size id started ends responses auto_match reach made_at",
+            map(_auction_from_format_2, auctions),
         ),
         "priorities": _named("auction firm price earned used until", priorities),
         "quote_requests": _named("id owner quote_req_id echo symbol", old["quote_requests"]),
@@ -166,6 +166,11 @@ def _market_from_format_2(old: State, on_cboe: set[str]) -> State:
         ),
         "obligations": _obligations_from_format_2(old["obligations"]),
     }
+
+
+def _auction_from_format_2(a: Row) -> Row:
+    own = [(a[0] == kind and a[9]) or none for kind, none in _OWN]
+    return [*a[:2], [a[2]] if a[2] else [], *a[3:9], *own]
 
 
 def _orders_from_format_2(rows: Iterable[Row], on_cboe: set[str]) -> Iterator[State]:

@@ -8,11 +8,11 @@ from typing import Final, final
 from engine.model.instruments import Series
 from engine.model.orders import Order
 from engine.model.terms import BUY, SELL, UNLIMITED, RefusalError
-from protocol.application import capacities, echo, notes, values
+from protocol.application import allocations, capacities, echo, notes, values
 from protocol.application.orders import ids, instructions, terms
 from protocol.application.orders.context import OrderContext
 from protocol.application.orders.packages import Package
-from protocol.application.session import Session
+from protocol.application.session import ID_SCOPE, Session
 from protocol.application.values import cents, choices, code, missing, quantity, unsupported
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
@@ -81,35 +81,38 @@ class _Cross:
         if len(self.sides) != 2:
             raise unsupported(message, self.count_tag, "2 sides, the agency order first")
         self.has_legs = _has_legs(session, message)
+        self.allocated: int | None = None  # where it is read for one of several allocations
 
     def start(self) -> None:
         is_reversed = is_second_the_agency(self.session, self.message, self.sides)
         first, second = reversed(self.sides) if is_reversed else self.sides
-        agency, contra = self._order(first, True), self._order(second, False)
+        agency = self._order(first, True)
+        contra, *others = self._contras(0 if is_reversed else 1)
         if agency.instrument() != contra.instrument():
             raise RefusalError("cross_terms", "the two orders must be in one series")
         effects = self._effects(first, agency.size) | self._effects(second, agency.size)
-        agency.sweep = contra.sweep = effects & SWEEP != 0
+        for order in [agency, contra, *others]:
+            order.sweep = effects & SWEEP != 0
         holder = first if instructions.asked(self.dialect, first, None) else self.message
         asked = instructions.asked(self.dialect, holder, None)
         instructions.prevent_match(self.session, holder, agency, asked, None)
         if self.form.prevention == "responses" and agency.instructions.match_id:
             agency.instructions.self_trade = "off"  # a response with its id is still kept from it
-        kind, exchange = self._kind(agency, contra), self.context.exchange
+        kind, exchange = self._kind([agency, contra, *others]), self.context.exchange
         auto_match = self._price(agency, contra, first, second)
         last_priority = effects & LAST_PRIORITY != 0
         if kind == "price_improvement":
             self._limit_share(contra, second)
-            exchange.start_improvement(agency, contra, auto_match, last_priority)
+            exchange.start_improvement(agency, contra, auto_match, last_priority, others)
         elif auto_match and self.form.idle_terms == "refuse":
             tag = self.form.auto_match_tag
             raise unsupported(self.message, tag, "it only in a price improvement auction")
         elif last_priority and self.form.idle_terms == "refuse":
             raise instructions.not_an_initiator()
         elif kind == "solicitation":
-            exchange.start_solicitation(agency, contra)
+            exchange.start_solicitation(agency, contra, others)
         else:
-            exchange.cross(agency, contra, kind == "contingent_cross")
+            exchange.cross(agency, contra, kind == "contingent_cross", others)
 
     def _is_in_sides(self, tag: int) -> bool:
         return self.session.dictionary.is_in_group(self.message, self.count_tag, tag)
@@ -117,17 +120,36 @@ class _Cross:
     def _holder(self, side: Message, tag: int) -> Message:
         return side if self._is_in_sides(tag) else self.message
 
-    def _kind(self, agency: Order, contra: Order) -> CrossKind:
+    def _kind(self, orders: list[Order]) -> CrossKind:
         tag, kinds = self.form.type_tag, self.form.types
         if not self.message.has(tag):
             raise missing(tag)
         kind = kinds.get(code(self.message, tag))
         if kind is None:
             raise unsupported(self.message, tag, choices([(c, name) for c, name in kinds.items()]))
-        are_customers = agency.capacity == contra.capacity == "customer"
+        are_customers = all([order.capacity == "customer" for order in orders])
         return "customer_cross" if are_customers and kind in self.form.two_customers else kind
 
-    # The two orders, with no prices yet
+    # The orders, with no prices yet
+
+    def _contras(self, at: int) -> list[Order]:
+        """One for each allocation of that side."""
+        session, side, most = self.session, self.sides[at], self.form.max_contras
+        parts = allocations.of_side(session, self.message, self.sides, at)
+        if len(parts) == 1:
+            return [self._order(side, False)]
+        if len(parts) > most:
+            raise unsupported(side, tags.NoAllocs, f"at most {most}")
+        contras: list[Order] = []
+        for part in parts:
+            alone = _Cross(self.context, session, allocations.whole(part, self.message))
+            alone.allocated = quantity(part, tags.AllocQty)
+            contras.append(alone._order(alone.sides[at], False))
+        if side.find(tags.ClOrdID) < side.find(tags.NoAllocs):  # so they share the side's id
+            session.has_shared_ids = True
+            for number, contra in enumerate(contras[1:], 2):
+                contra.cl_ord_id += ID_SCOPE + ID_SCOPE + b"%d" % number
+        return contras
 
     def _order(self, side: Message, is_agency: bool) -> Order:
         session, message = self.session, self.message
@@ -180,6 +202,8 @@ class _Cross:
 
     def _size(self, side: Message) -> int:
         """It may stand in the side, outside the sides, or both; and in the side's allocation."""
+        if self.allocated is not None:
+            return self.allocated
         message = self.message
         size = quantity(side if side.has(tags.OrderQty) else message, tags.OrderQty)
         for at in range(message.index.count):
@@ -187,7 +211,7 @@ class _Cross:
                 raise RefusalError("cross_terms", "send one OrderQty (38) for both sides")
         if self.dialect.table.series_tags and side.has(tags.AllocQty):
             if side.count(tags.NoAllocs) != 1:
-                raise unsupported(side, tags.NoAllocs, "1, as a side is one order here")
+                raise unsupported(side, tags.NoAllocs, "1, as this side is one order here")
             if quantity(side, tags.AllocQty) != size:
                 raise unsupported(side, tags.AllocQty, f"{size}, the whole of its side")
         return size

@@ -6,6 +6,7 @@ from engine.market import Market
 from engine.model.events import Report, ReportKind
 from engine.model.orders import Order
 from engine.model.terms import RefusalError
+from protocol.application import allocations
 from protocol.application.orders import ids
 from protocol.application.orders.refusals import AlreadyPendingError
 from protocol.application.reports import execution, unaccepted
@@ -30,7 +31,7 @@ def is_waiting(market: Market, session: Session, message: Message, msg_type: byt
     kind: ReportKind | None = "pending_new" if is_new else _KINDS.get(msg_type)
     if kind is None and msg_type != msg_types.OrderStatusRequest:
         return False
-    sides = session.sides(message)
+    sides = allocations.orders_in(session, message)
     names = [ids.key(session, side.get(tags.ClOrdID), side) for side in sides]
     for name in names:
         if _answers_for_held(market, session, message, name, kind):
@@ -167,5 +168,5 @@ def _report(
         for at, held_id in enumerate(held.ids.values()):
             if held.kind == "pending_new" and held_id == order_id:
                 _held.scan(held.raw, 0, len(held.raw))
-                side = session.sides(_held)[at]
+                side = allocations.orders_in(session, _held)[at]
                 unaccepted.send(session, _held, side, report)

@@ -6,7 +6,7 @@ from engine.exchange import Exchange
 from engine.model.events import Report
 from engine.model.orders import Order
 from engine.model.terms import BUY, SELL, RefusalError
-from protocol.application import echo, refusals, replies
+from protocol.application import allocations, echo, refusals, replies
 from protocol.application.orders import ids
 from protocol.application.reports import execution, unaccepted
 from protocol.application.session import Session, as_written
@@ -34,7 +34,7 @@ def refuse(
         writer.raw(replies.added(session, message, form.refusal, {"reason": reason}))
         refusals.send(session, writer, refusal)
     elif is_order and session.sides(message):
-        for side in session.sides(message):
+        for side in allocations.orders_in(session, message):
             _refuse_order(exchange, session, message, side, refusal)
     elif msg_type == msg_types.OrderCancelRequest or msg_type in _REPLACES:
         _refuse_cancel(exchange, session, message, msg_type, refusal)

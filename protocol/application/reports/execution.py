@@ -154,7 +154,7 @@ def _write_body(
 ) -> None:
     """`session` has the order."""
     order, dialect, start = report.order, reader.dialect, i64(len(writer.out))
-    is_scoped = len(session.first_id_scope) > 0
+    is_scoped = len(session.first_id_scope) > 0 or session.has_shared_ids
     if order.id:
         writer.number(tags.OrderID, order.id)
     else:

@@ -7,7 +7,7 @@ from engine.model.events import Report
 from engine.model.instruments import NO_SERIES
 from engine.model.orders import Order
 from engine.model.terms import BUY, RefusalError
-from protocol.application import echo, notes, refusals, symbology
+from protocol.application import allocations, echo, notes, refusals, symbology
 from protocol.application.reports import drop_copy, execution, venue_fields
 from protocol.application.session import Session, as_written
 from protocol.codec import msg_types, tags
@@ -37,7 +37,7 @@ def instrument(session: Session, message: Message, side: Message) -> bytes:
 
 def send(session: Session, message: Message, side: Message, report: Report) -> None:
     """`side` is the order's own part of the message."""
-    order, dialect = report.order, session.dialect
+    order, dialect, message = report.order, session.dialect, allocations.whole(side, message)
     repeated, holder = _repeated(session, message, side), side if side.has(tags.NoLegs) else message
     for reader in [session] if report.kind == "status" else [session, *session.copies]:
         is_by_legs = reader.dialect.table.package_rejects == "legs" and report.kind == "refused"
@@ -121,7 +121,10 @@ def _write_terms(
 ) -> None:
     unknown = table.unknown_side.encode()
     as_written = b"1" if message.has(tags.NoLegs) else unknown
-    size = _whole(side.get(tags.OrderQty) or message.get(tags.OrderQty))
+    is_allocation = table.crosses.max_contras > 1 and side.count(tags.NoAllocs) > 1
+    size = _whole(
+        side.get(tags.AllocQty if is_allocation else tags.OrderQty) or message.get(tags.OrderQty)
+    )
     way = side.get(tags.Side) or as_written
     if leg is not None:
         way, ratio = leg.get(tags.LegSide) or unknown, _whole(leg.get(tags.LegRatioQty))

@@ -89,6 +89,6 @@ def test_a_customer_cross_trades_at_once(client):
     expect(replies, "150=0|548=x", "150=0", "39=2|9946=MPID", "39=2")
 
 
-def test_a_side_split_among_allocations_is_refused(client):
-    split = MIAX.cross("x").replace("78=1|80=100|77=O|204=1", "78=2|80=60|204=1|80=40|204=2")
-    expect(client.send(split), "150=8|58~(78)", "150=8")
+def test_an_agency_side_split_among_allocations_is_refused(client):
+    split = MIAX.cross("x").replace("78=1|80=100|77=O|204=0", "78=2|80=60|204=0|80=40|204=0")
+    expect(client.send(split), "150=8|58~(78)|38=60", "150=8|38=40", "150=8|38=100")
