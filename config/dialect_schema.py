@@ -5,6 +5,7 @@ from typing import Annotated, Final, Literal
 from msgspec import Meta, Struct, field
 
 from config.values import Name
+from engine.complex_orders.strategies import MAX_RATIO
 from engine.model.terms import Capacity, TimeInForce
 
 MAX_DIALECTS: Final = 100
@@ -124,6 +125,9 @@ class OrdersTable(Struct, kw_only=True):
     redisplays_in_place: bool | None = None
     replaces_in_auction: list[Literal["response", "initiator", "auctioned"]] | None = None
     any_ratios_on: Names | None = None
+    max_ratio: Annotated[int, Meta(ge=1, le=MAX_RATIO)] | None = None
+    spans_classes: bool | None = None
+    reserves_packages: bool | None = None
     reduces_ratios: bool | None = None
     auction_joins_opening: bool | None = None
     routes_ioc: bool | None = None

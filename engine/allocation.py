@@ -147,7 +147,7 @@ def displayed(
 
 def among(orders: list[Order], size: int, algorithm: Algorithm) -> list[Share]:
     """As `displayed`, for orders that are not a whole level. They are in time order."""
-    claims = [Share(order, order.leaves) for order in orders]
+    claims = [Share(order, order.shown or order.leaves) for order in orders]
     shares = in_time(size, [c for c in claims if _is_customer(c)], "customer_priority")
     others = [claim for claim in claims if not _is_customer(claim)]
     return shares + by_algorithm(size - total(shares), others, algorithm)
@@ -218,7 +218,7 @@ def _by_algorithm_at(
     if algorithm == "price_time":
         claims = [Share(order, order.shown) for order in level.earliest_makers(size, lmm, False)]
         claims += _earliest(level.others.first, None, size, "")
-        return in_time(size, sorted(claims, key=_claim_sequence), "price_time")
+        return in_time(size, sorted(claims, key=claim_sequence), "price_time")
     shares = _pro_rata_in(level.makers, size, lmm, level.makers.size - lmm_size)
     return shares + _pro_rata_in(level.others, size - total(shares), "", level.others.size)
 
@@ -269,10 +269,9 @@ def _pro_rata_with(queue: Queue, responses: list[Share], size: int) -> list[Shar
         return []
     undivided = size - sum([size * response.size // pool for response in responses])
     claims = responses + _contenders(queue, size, "", pool, undivided)
-    return pro_rata(size, sorted(claims, key=_claim_sequence), pool)
+    return pro_rata(size, sorted(claims, key=claim_sequence), pool)
 
 
-@final
 class Interest:
     """Everything at one price when an auction ends: a booked level and the responses there."""
 
@@ -299,7 +298,7 @@ class Interest:
         first = [share for share in shares if share.order.level is not self.level]
         claims = shares[len(first) :] + [r for r in self.responses if _is_customer(r)]
         self.responses = [r for r in self.responses if not _is_customer(r)]
-        claims.sort(key=_claim_sequence)
+        claims.sort(key=claim_sequence)
         return first + in_time(size - total(first), claims, "customer_priority")
 
     def competitors(self, but: str) -> int:
@@ -316,10 +315,10 @@ class Interest:
     def after_customers(self, size: int, algorithm: Algorithm) -> list[Share]:
         level, responses = self.level, self.responses
         if level is None:
-            return by_algorithm(size, sorted(responses, key=_claim_sequence), algorithm)
+            return by_algorithm(size, sorted(responses, key=claim_sequence), algorithm)
         if algorithm == "price_time":
             claims = responses + _by_algorithm_at(level, size, algorithm, "", 0)
-            shares = in_time(size, sorted(claims, key=_claim_sequence), algorithm)
+            shares = in_time(size, sorted(claims, key=claim_sequence), algorithm)
         else:
             makers, others = _makers_and_others(responses)
             shares = _pro_rata_with(level.makers, makers, size)
@@ -335,5 +334,5 @@ def _is_customer(claim: Share) -> bool:
     return claim.order.capacity == "customer"
 
 
-def _claim_sequence(claim: Share) -> int:
+def claim_sequence(claim: Share) -> int:
     return claim.order.sequence

@@ -204,6 +204,14 @@ class Market:
         if controls is not None:
             controls.require_free(root, quoting, mpid)
 
+    def require_order_free(self, order: Order) -> None:
+        """In each class that it is in."""
+        if self.controls:
+            owner, mpid = order.owner, order.clearing.mpid
+            self.require_free(owner, order.series.option_class.root, False, mpid)
+            for leg in order.legs():
+                self.require_free(owner, leg.series.option_class.root, False, mpid)
+
     def capacity_of(self, order: Order) -> Capacity:
         """What an order's stated capacity counts as."""
         capacity, owner = order.capacity, order.owner
@@ -467,7 +475,7 @@ def check_new(market: Market, order: Order) -> None:
     """What every order must meet, whichever mechanism it is for."""
     owner = order.owner
     owner.require_unused(order.cl_ord_id)
-    market.require_free(owner, order.series.option_class.root, False, order.clearing.mpid)
+    market.require_order_free(order)
     check_size(owner, order.size)
     if 0 < owner.max_open_orders <= len(owner.open):
         raise RefusalError(

@@ -72,7 +72,8 @@ _LEG: Final = names("side ratio echo open_close filled notional")
 _INSTRUCTIONS: Final = names("""stop unelected post_only min_size book_only no_auction max_ticks
     cancel_on_disconnect self_trade match_id match_group repricing reprices_once max_share
     refreshes_at_once routes_ioc notes carried redisplays_in_place decrements_by_consent
-    restops_in_place ends_at_halt asks_auction needs_trade display_range""")
+    restops_in_place ends_at_halt asks_auction needs_trade display_range
+    complex_only within_away""")
 _REPRICED: Final = names("limit furthest is_slid")
 _QUOTE: Final = names("firm good good_since good_ms")
 _QUOTE_REQUEST: Final = names("quote_req_id echo symbol")
@@ -358,8 +359,10 @@ def _load_queues(market: Market, state: Row, orders: dict[int, Order]) -> None:
     for row in state["instructions"]:
         order = orders[row["order"]]
         restore(order.instruct(), row, _INSTRUCTIONS)
-        if order.instructions.post_only and order.level is not None:
-            order.level.post_only += order.shown
+        if isinstance(order, ComplexOrder):
+            order.tell_strategy()
+        if order.instructions.limits_legging() and order.level is not None:
+            order.level.limited += order.shown
         if order.instructions.unelected and order.leaves:
             order.series.held_stops().add(order)
 

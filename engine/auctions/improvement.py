@@ -96,7 +96,7 @@ class Improvement(Mechanism):
             if marketable or order.side * order.price > order.side * self.price:
                 lifecycle.end(market, self, "early")
         elif marketable:
-            if not self_trade.keeps_apart(agency, order):
+            if not (self_trade.keeps_apart(agency, order) or order.instructions.within_away):
                 self._meet(order, facing)
             lifecycle.end(market, self, "early")
 

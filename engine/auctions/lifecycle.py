@@ -102,7 +102,8 @@ class Mechanism(Auction):
             if response.leaves and side * price <= side * limit:
                 interest = found.setdefault(price, Interest(price, None, []))
                 interest.responses.append(Share(response, min(response.leaves, self.size)))
-        return [found[price] for price in sorted(found, reverse=side < 0)]
+        in_turn = [found[price] for price in sorted(found, reverse=side < 0)]
+        return [self.quotation.screened(one) for one in in_turn] if self.contras else in_turn
 
     def execute(self, market: Market, plan: Plan, least: int = 0) -> list[Share]:
         priced = self.quotation.with_leg_prices

@@ -5,8 +5,8 @@ A side that has no price is at `no_price`.
 
 from typing import final
 
-from engine.allocation import Share
-from engine.continuous import protections
+from engine.allocation import Interest, Share
+from engine.continuous import away_guard, protections
 from engine.continuous.leg_prices import booked_bounds, price_legs
 from engine.model.auctions import Auction
 from engine.model.orders import ComplexOrder, Order, by_sequence
@@ -62,6 +62,10 @@ class Quotation:
     def nearest(self, price: int, limit: int) -> int | None:
         """That price or, if nothing can trade at it, the nearest toward `limit` that can."""
         return price
+
+    def screened(self, interest: Interest) -> Interest:
+        """Without the orders that the away market keeps from trading at its price."""
+        return interest
 
     def with_leg_prices(self, shares: list[Share]) -> list[Share]:
         return shares
@@ -149,7 +153,7 @@ class PackageQuotation(Quotation):
         return price_legs(booked_bounds(self.package.strategy), price, limit)
 
     def national(self, side: int) -> int:
-        can_trade = not self.package.strategy.has_stock
+        can_trade = self.package.strategy.may_leg
         return best_of(side, self.ours(side), self._derived(side) if can_trade else no_price(side))
 
     def ours(self, side: int) -> int:
@@ -176,12 +180,22 @@ class PackageQuotation(Quotation):
         prices = self._leg_prices(price, limit)
         return None if prices is None else self.package.strategy.net_price(prices)
 
+    def _guarded_prices(self, price: int) -> list[int] | None:
+        return price_legs(away_guard.within(booked_bounds(self.package.strategy)), price, price)
+
+    def screened(self, interest: Interest) -> Interest:
+        is_barred = self.package.strategy.minds_away and not self._guarded_prices(interest.price)
+        return away_guard.Unguarded(interest) if is_barred else interest
+
     def with_leg_prices(self, shares: list[Share]) -> list[Share]:
         found: dict[int, list[int] | None] = {}
         for share in [share for share in shares if share.leg_prices is None]:
             if share.price not in found:
                 found[share.price] = self._leg_prices(share.price, share.price)
-            share.leg_prices = found[share.price]
+            is_guarded = share.order.instructions.within_away
+            share.leg_prices = (
+                self._guarded_prices(share.price) if is_guarded else found[share.price]
+            )
         return shares
 
     def contracts(self) -> int:
@@ -193,6 +207,7 @@ class PackageQuotation(Quotation):
         return facing - self.order.side if is_price(facing) else facing
 
     def check_price(self, price: int, is_on_tick: bool = False) -> None:
+        self.package.strategy.check_size(self.order.size)
         check_net(price * self.order.orientation())
 
     def check_response(self, response: Order) -> None:

@@ -4,13 +4,13 @@ from typing import cast, final
 
 from engine import allocation
 from engine.allocation import Interest, Share, total
-from engine.continuous import execution
+from engine.continuous import away_guard, execution
 from engine.continuous.leg_prices import Bounds, price_legs
 from engine.market import Market
 from engine.model.book import BookSide, Level
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import ComplexOrder, Order, by_sequence
 from engine.model.strategies import Leg, Strategy
-from engine.model.terms import BUY, MAX_SIZE, SELL
+from engine.model.terms import BUY, MAX_SIZE, SELL, Algorithm
 
 
 @final
@@ -30,6 +30,10 @@ class LegMarket:
 
     def may_pay(self, price: int) -> bool:
         return self.leg.series.may_pay(self.side, price)
+
+    def is_through_away(self, price: int) -> bool:
+        away = self.leg.series.away(-self.side)
+        return away > 0 and self.side * price > self.side * away
 
     def take(self, units: int) -> None:
         self.left -= units * self.leg.ratio
@@ -51,12 +55,21 @@ class LegMarket:
         return taken >= level.customers.size and not level.customer_reserve
 
 
-def _against_legs(order: Order, markets: list[LegMarket], units: int) -> Share | None:
+def _bounds(markets: list[LegMarket], is_guarded: bool) -> list[Bounds]:
+    bounds = [market.bounds() for market in markets]
+    return away_guard.within(bounds) if is_guarded else bounds
+
+
+def _against_legs(order: ComplexOrder, markets: list[LegMarket], units: int) -> Share | None:
+    if not order.may_leg():
+        return None
     prices: list[int] = []
     for leg_market in markets:
         level = leg_market.level()
         units = min(units, leg_market.left // leg_market.leg.ratio)
         if level is None or not units or not leg_market.may_pay(level.price):
+            return None
+        if order.instructions.within_away and leg_market.is_through_away(level.price):
             return None
         prices.append(level.price)
     share = Share(order, units)
@@ -78,14 +91,14 @@ def plan(
     strategy, side = order.strategy, order.side
     markets = [LegMarket(leg, side) for leg in strategy.legs]
     planned: list[Share] = []
-    size = order.leaves
+    size, algorithm = order.leaves, strategy.option_class.rules.algorithm
     coming = iter(responses)
     interest = next(coming, None) or _booked(strategy.book(-side).best_level(size))
     while size:
         if interest is not None and side * interest.price > side * limit:
             interest = None
         reach = limit if interest is None else interest.price
-        bounds = [] if interest is None else [m.bounds() for m in markets]
+        bounds = [] if interest is None else _bounds(markets, order.instructions.within_away)
         prices = price_legs(bounds, reach, limit) if bounds else None
         if prices is not None:
             reach = strategy.net_price(prices)
@@ -98,15 +111,20 @@ def plan(
         elif interest is not None:
             level = interest.level
             if prices is not None:
-                if sizes_only and level is not None:
+                is_mixed = strategy.minds_away and not order.instructions.within_away
+                guard = _bounds(markets, True) if is_mixed else bounds
+                guarded = price_legs(guard, reach, reach) if is_mixed else prices
+                if guarded is None:
+                    shares = away_guard.Unguarded(interest).allocate(size, algorithm)
+                elif sizes_only and level is not None:
                     shares = [Share(order, allocation.available(level, size, True))]
                 else:
-                    shares = interest.allocate(size, strategy.option_class.rules.algorithm)
+                    shares = interest.allocate(size, algorithm)
                 for share in shares:
-                    own = None
+                    own, is_guarded = None, share.order.instructions.within_away
                     if not responses and _was_first(order, share.order):
-                        own = price_legs(bounds, limit, reach)
-                    share.leg_prices = own or prices
+                        own = price_legs(guard if is_guarded else bounds, limit, reach)
+                    share.leg_prices = own or (guarded if is_guarded else prices)
                 planned += shares
                 size -= total(shares)
             if responses or level is None:
@@ -164,6 +182,11 @@ def needs_depth(strategy: Strategy) -> bool:
     return False
 
 
+def _is_held_back(order: Order) -> bool:
+    """Whether its own instructions may keep it from a trade that an order behind it can make."""
+    return order.instructions.complex_only or order.instructions.within_away
+
+
 def _first_fillable(book: BookSide, facing: BookSide, price: int) -> ComplexOrder | None:
     """The first all-or-none order that accepts `price` and can fill."""
     waiting = book.all_or_none
@@ -172,7 +195,10 @@ def _first_fillable(book: BookSide, facing: BookSide, price: int) -> ComplexOrde
         package = cast(ComplexOrder, order)
         found = fillable(package, order.price)
         if found < order.leaves:
-            order = waiting.next_after_failure(order, found, facing.first_all_or_none())
+            if _is_held_back(order) or package.strategy.minds_away:  # it speaks for no other
+                order = waiting.behind(order)
+            else:
+                order = waiting.next_after_failure(order, found, facing.first_all_or_none())
         elif _would_act(package):
             return package
         else:
@@ -182,19 +208,44 @@ def _first_fillable(book: BookSide, facing: BookSide, price: int) -> ComplexOrde
 
 def _retry_legs(market: Market, strategy: Strategy, side: int) -> bool:
     book = strategy.book(side)
-    derived = strategy.derived(-side) if book.size else None
+    derived = strategy.derived(-side) if book.size and strategy.may_leg else None
     if derived is None:
         return False
-    top, whole = book.top(), _first_fillable(book, strategy.book(-side), derived)
-    if top is not None and side * top.price >= side * (derived if whole is None else whole.price):
-        units = total(_at_legs_best(cast(ComplexOrder, top.first()), top.shown))
-        if units:
-            for share in allocation.displayed(top, units, strategy.option_class.rules.algorithm):
-                _take_legs(market, cast(ComplexOrder, share.order), share.size)
+    whole = _first_fillable(book, strategy.book(-side), derived)
+    for level in _levels_to(book, derived if whole is None else whole.price):
+        shares = _legging_at(level, strategy.option_class.rules.algorithm)
+        for share in shares:
+            _take_legs(market, cast(ComplexOrder, share.order), share.size)
+        if shares:
             return True
     if whole is not None:
         match(market, whole, whole.price)
     return whole is not None
+
+
+def _levels_to(book: BookSide, price: int) -> list[Level]:
+    """The best level that accepts a price; and the next, while all in one may be held back."""
+    levels: list[Level] = []
+    at = len(book.levels)
+    while at and book.side * book.levels[at - 1].price >= book.side * price:
+        at -= 1
+        level = book.levels[at]
+        if level.shown:
+            levels.append(level)
+            if level.limited < level.shown:
+                break
+    return levels
+
+
+def _legging_at(level: Level, algorithm: Algorithm) -> list[Share]:
+    """Who there gets how many packages at the legs' best prices."""
+    if not level.limited:
+        units = total(_at_legs_best(cast(ComplexOrder, level.first()), level.shown))
+        return allocation.displayed(level, units, algorithm) if units else []
+    orders = sorted(level.orders(), key=by_sequence)
+    able = [o for o in orders if o.shown and _at_legs_best(cast(ComplexOrder, o), 1)]
+    units = total(_at_legs_best(cast(ComplexOrder, able[0]), level.shown)) if able else 0
+    return allocation.among(able, units, algorithm)
 
 
 def _at_legs_best(order: ComplexOrder, units: int) -> list[Share]:
@@ -231,9 +282,24 @@ def _since(level: Level) -> int:
 
 def _taker(book: BookSide, facing: Level) -> ComplexOrder | None:
     """The first order in a book that can trade now."""
-    top, whole = book.top(), _first_fillable(book, facing.book, facing.price)
-    first = None if top is None else cast(ComplexOrder, top.first())
-    price = facing.price if whole is None else whole.price
-    if first is not None and first.accepts(price) and fillable(first, first.price):
-        return first
+    whole = _first_fillable(book, facing.book, facing.price)
+    for level in _levels_to(book, facing.price if whole is None else whole.price):
+        for order in _leaders(level):
+            if fillable(cast(ComplexOrder, order), order.price):
+                return cast(ComplexOrder, order)
+            if not _is_held_back(order):
+                return whole
     return whole
+
+
+def _leaders(level: Level) -> list[Order]:
+    """The first order there and, if that one is guarded, the first that is not."""
+    first = level.first()
+    if not first.instructions.within_away:
+        return [first]
+    others = [o for o in level.orders() if o.shown and not o.instructions.within_away]
+    return [first, *sorted(others, key=_priority)[:1]]
+
+
+def _priority(order: Order) -> tuple[bool, int]:
+    return order.capacity != "customer", order.sequence

@@ -50,7 +50,7 @@ def _generating_level(strategy: Strategy, side: i64) -> Level | None:
     level = strategy.book(side).top()
     if level is None or not option_class.rules.leg_orders or not strategy.is_open():
         return None
-    if level.post_only == level.shown or strategy.has_stock:
+    if level.limited == level.shown or not strategy.may_leg:
         return None
     past, short = strategy.inside_by(side, level.price)
     return level if past > 0 and short > 0 else None
@@ -83,11 +83,11 @@ def _may_pay(leg_order: LegOrder) -> bool:
 def _stand_for(leg_order: LegOrder, level: Level) -> bool:
     """Returns whether it has changed. At a new price it must be generated again."""
     price, customer, sequence = leg_order.price, level.customers.size > 0, level.earliest().sequence
-    if level.post_only:
+    if level.limited:
         customer = _first_taker(level.customers) > 0
         firsts = [_first_taker(queue) for queue in (level.customers, level.makers, level.others)]
         sequence = min([first for first in firsts if first])
-    leg_order.net, leg_order.units = level.price, level.shown - level.post_only
+    leg_order.net, leg_order.units = level.price, level.shown - level.limited
     is_changed = (
         leg_order.reprice() or leg_order.customer != customer or leg_order.sequence != sequence
     )
@@ -98,9 +98,9 @@ def _stand_for(leg_order: LegOrder, level: Level) -> bool:
 
 
 def _first_taker(queue: Queue) -> int:
-    """The time of its earliest order that is not post-only; 0 for none."""
+    """The time of its earliest order that a leg order may stand for; 0 for none."""
     order = queue.first
-    while order is not None and order.instructions.post_only:
+    while order is not None and order.instructions.limits_legging():
         order = order.later
     return 0 if order is None else order.sequence
 

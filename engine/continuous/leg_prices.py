@@ -6,11 +6,14 @@ Stock trades as near to its price as that allows.
 """
 
 from collections.abc import Iterator
-from typing import final
+from typing import Final, final
 
+from engine.continuous.wide_ratios import Search
 from engine.model.book import Level
 from engine.model.strategies import Leg, Strategy
 from engine.model.terms import MAX_PRICE
+
+WIDEST_EXACT: Final = 50  # the largest ratio for which every sum is tried
 
 
 @final
@@ -18,15 +21,20 @@ class Bounds:
     def __init__(self, leg: Leg, bid: Level | None, offer: Level | None) -> None:
         self.leg = leg
         self.weight = leg.side * leg.ratio
-        self.highest = leg.series.highest_bid()
+        self.lowest, self.highest = 1, leg.series.highest_bid()
         self.bid = 0 if bid is None else bid.price
         self.offer = 0 if offer is None else offer.price
         self.customer_bid = bid is not None and bid.customers.size > 0
         self.customer_offer = offer is not None and offer.customers.size > 0
 
+    def keep_within_away(self) -> None:
+        series = self.leg.series
+        self.lowest = max(1, series.away_bid)
+        self.highest = min(self.highest, series.away_offer or MAX_PRICE)
+
     def span(self, above_bid: bool, below_offer: bool, ceiling: int) -> tuple[int, int]:
         high = self.offer - int(below_offer) if self.offer else self.bid + ceiling
-        return max(1, self.bid + int(above_bid)), min(high, self.highest)
+        return max(self.lowest, self.bid + int(above_bid)), min(high, self.highest)
 
 
 Spans = list[tuple[int, int]]
@@ -35,7 +43,9 @@ Spans = list[tuple[int, int]]
 def _allowed(legs: list[Bounds], net: int) -> Iterator[Spans]:
     """Each leg's lowest and highest price: first clear of customers, then with one leg inside."""
     # A leg with no offer has no upper bound; this one is loose enough never to rule out a trade.
-    ceiling = abs(net) + sum([abs(leg.weight) * (max(leg.bid, leg.offer) + 50) for leg in legs])
+    ceiling = abs(net) + sum(
+        [abs(b.weight) * (max(b.bid, b.offer, b.lowest - 1) + 50) for b in legs]
+    )
     yield [leg.span(leg.customer_bid, leg.customer_offer, ceiling) for leg in legs]
     if any(leg.customer_bid or leg.customer_offer for leg in legs):
         for inside in legs:
@@ -82,6 +92,8 @@ def _price_options(legs: list[Bounds], net: int) -> list[int] | None:
 
 
 def _price_options_near(legs: list[Bounds], net: int, limit: int) -> list[int] | None:
+    if any([leg.leg.ratio > WIDEST_EXACT for leg in legs]):
+        return _search_near(legs, net, limit)
     prices = _price_options(legs, net)
     if prices is not None or net == limit:
         return prices
@@ -99,8 +111,22 @@ def _price_options_near(legs: list[Bounds], net: int, limit: int) -> list[int] |
     return _price_options(legs, way * nearest) if nearest <= way * limit else None
 
 
-def _solve(weights: list[int], spans: Spans, net: int) -> list[int] | None:
-    """Whole cents within `spans` whose weighted sum is `net`."""
+def _search_near(legs: list[Bounds], net: int, limit: int) -> list[int] | None:
+    way = 1 if limit > net else -1
+    weights, slack = [way * leg.weight for leg in legs], abs(limit - net)
+    best: list[int] | None = None
+    for spans in _allowed(legs, net):
+        prices = _solve(weights, spans, way * net, slack)
+        if prices is not None:
+            best = prices
+            slack = sum([weights[at] * price for at, price in enumerate(prices)]) - way * net - 1
+        if slack < 0:
+            break
+    return best
+
+
+def _solve(weights: list[int], spans: Spans, net: int, slack: int = 0) -> list[int] | None:
+    """Whole cents within `spans` whose weighted sum is `net`. Wide ratios may have `slack` more."""
     count = len(weights)
     widths = [high - low for low, high in spans]
     cheapest = [spans[i][0] if weights[i] > 0 else spans[i][1] for i in range(count)]
@@ -108,9 +134,14 @@ def _solve(weights: list[int], spans: Spans, net: int) -> list[int] | None:
     ratios = [abs(weight) for weight in weights]
     wanted = net - sum([weights[i] * cheapest[i] for i in range(count)])
     room = sum([ratios[i] * widths[i] for i in range(count)])
-    if min(widths) < 0 or not 0 <= wanted <= room:
+    if min(widths) < 0 or not -slack <= wanted <= room:
         return None
-    steps = _steps(ratios, widths, [width * wanted // max(room, 1) for width in widths], wanted)
+    if max(ratios) > WIDEST_EXACT:
+        search = Search(ratios, widths, slack)
+        search.run(0, wanted, room)
+        steps = search.found
+    else:
+        steps = _steps(ratios, widths, [width * wanted // max(room, 1) for width in widths], wanted)
     if steps is None:
         return None
     return [cheapest[i] + (steps[i] if weights[i] > 0 else -steps[i]) for i in range(count)]

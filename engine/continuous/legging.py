@@ -58,8 +58,8 @@ def facing_level(leg: Leg, strategy_side: i64) -> Level | None:
 
 
 def takers_at(level: Level) -> list[Order]:
-    """Those that a leg order may stand for, in time order: its other legs remove liquidity."""
-    orders = [o for o in level.orders() if o.shown and not o.instructions.post_only]
+    """Those that a leg order may stand for, in time order."""
+    orders = [o for o in level.orders() if o.shown and not o.instructions.limits_legging()]
     return sorted(orders, key=by_sequence)
 
 
@@ -72,7 +72,7 @@ def allocate_leg_order(leg_order: LegOrder, size: int, used: dict[str, int]) -> 
     level = strategy.book(side).top()
     if level is None or side * strategy.net_price(leg_order.prices) > side * level.price:
         return []
-    size = min(size, leg_order.size, level.shown - level.post_only)
+    size = min(size, leg_order.size, level.shown - level.limited)
     others: list[tuple[str, int]] = []
     for index, leg in enumerate(strategy.legs):
         if index == leg_order.index:
@@ -86,7 +86,7 @@ def allocate_leg_order(leg_order: LegOrder, size: int, used: dict[str, int]) -> 
     for key, ratio in others:
         used[key] = used.get(key, 0) + size * ratio
     algorithm = strategy.option_class.rules.algorithm
-    if level.post_only:
+    if level.limited:
         shares = allocation.among(takers_at(level), size, algorithm)
     else:
         shares = allocation.displayed(level, size, algorithm)

@@ -117,6 +117,7 @@ def _check_spread(order: Order) -> None:
         return
     low, high = legs[0].series, legs[-1].series  # in symbol order, and the first is bought
     alike = low.expiry == high.expiry and low.call == high.call
+    alike = alike and low.option_class is high.option_class
     if len(legs) == 2 and alike and legs[0].ratio == legs[1].ratio:
         value = order.price if low.call else -order.price
         highest = (high.strike - low.strike) * _VERTICAL_PERCENT // 1_000

@@ -68,7 +68,7 @@ def _check_sender(market: Market, order: Order, new: Order) -> None:
     order.series.require_state(False)
     if new.id != order.id:
         new.owner.require_unused(new.cl_ord_id)
-    market.require_free(new.owner, order.series.option_class.root, False, new.clearing.mpid)
+    market.require_order_free(new)
     check_size(new.owner, new.size)
     order_entry.require_same_side(order, new)
 

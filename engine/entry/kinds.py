@@ -47,6 +47,7 @@ class Simple:
 @final
 class Complex(Simple):
     def check_price(self, order: Order) -> None:
+        cast(ComplexOrder, order).strategy.check_size(order.size)
         if not order.is_market():
             check_net(order.price * order.orientation())
 

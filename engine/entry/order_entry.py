@@ -28,12 +28,10 @@ def check_terms(market: Market, order: Order, arrives: bool) -> None:
     for leg in order.legs():
         leg.series.require_state(queueing)
     kind_of(order).check_price(order)
-    if order.display and (
-        order.display < 0 or order.all_or_none or order.is_market() or order.legs()
-    ):
+    if order.display and (order.display < 0 or order.all_or_none or order.is_market()):
         raise RefusalError(
             "reserve_terms",
-            "a reserve order is a simple limit order that shows 1 or more and is not all-or-none",
+            "a reserve order is a limit order that shows 1 or more and is not all-or-none",
         )
     if order.tif == "auction":
         raise RefusalError("no_such_auction", "an auction-or-cancel order must name its auction")
@@ -171,8 +169,8 @@ def change(
         market.lift(order)
     market.shrink(order, new.size - order.filled)
     if order.level is not None:
-        is_now, was = new.instructions.post_only, order.instructions.post_only
-        order.level.post_only += order.shown * (int(is_now) - int(was))
+        is_now, was = has.limits_legging(), had.limits_legging()
+        order.level.limited += order.shown * (int(is_now) - int(was))
     market.unset_expiry(order)
     if order.instructions.carried is not None:
         new.instruct().carried = order.instructions.carried
@@ -208,7 +206,7 @@ def check_replacement(market: Market, order: Order, new: Order) -> None:
         )
     if new.id != order.id:  # an operator's restatement keeps the order's name
         new.owner.require_unused(new.cl_ord_id)
-    market.require_free(new.owner, order.series.option_class.root, False, new.clearing.mpid)
+    market.require_order_free(new)
     check_size(new.owner, new.size)
     require_same_side(order, new)
     check_terms(market, new, not _keeps_place(order, new))

@@ -10,7 +10,7 @@ from typing import Final, final
 from mypy_extensions import i64, mypyc_attr
 
 from engine.model.all_or_none import AllOrNone
-from engine.model.orders import Order, by_sequence
+from engine.model.orders import NO_INSTRUCTIONS, Order, by_sequence
 from engine.model.terms import MAX_SIZE, UNLIMITED, Capacity
 
 SIZE_BANDS: Final = 25  # one for each bit of the largest size
@@ -126,7 +126,7 @@ class Level:
         self.shown = 0
         self.reserve = 0  # hidden size that trades in any amount, so not all-or-none
         self.customer_reserve = 0
-        self.post_only = 0  # of what is shown
+        self.limited = 0  # of what is shown, that of orders which limit their legging
         self.slid = 0  # likewise: it is displayed a tick worse
         self.reserves: dict[int, Order] | None = None  # the orders that have it, in time order
         self.all_or_none = 0  # how many such orders are here
@@ -235,8 +235,8 @@ class Level:
                 queue.unlink(order)
         if self.by_maker is not None and queue is self.makers:
             self.by_maker.resize(order, order.shown, shown)
-        if order.instructions.post_only:
-            self.post_only += shown - order.shown
+        if order.instructions is not NO_INSTRUCTIONS and order.instructions.limits_legging():
+            self.limited += shown - order.shown
         if order.is_slid():
             self.slid += shown - order.shown
         self.shown += shown - order.shown

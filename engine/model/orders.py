@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from functools import lru_cache
 from typing import TYPE_CHECKING, Final, final
 
@@ -41,6 +42,8 @@ class Instructions:
         self.asks_auction = False  # so it has one though it is an IOC, or prevents self-trades
         self.book_only = False
         self.no_auction = False
+        self.complex_only = False  # a complex order never trades with its legs' books
+        self.within_away = False  # nor any leg of it through the away market
         self.max_share = 100  # of an agency order, in percent, that its initiator takes by right
         self.max_ticks = -1  # how far past the NBBO it may trade on arrival; -1 for any distance
         self.cancel_on_disconnect = False
@@ -55,6 +58,10 @@ class Instructions:
         self.notes = b""  # the caller's fields that only some reports of it give back
         # What it had filled before today, the value of that, and then the value in each leg.
         self.carried: list[int] | None = None
+
+    def limits_legging(self) -> bool:
+        """No leg order may stand for such an order."""
+        return self.post_only or self.complex_only or self.within_away
 
 
 NO_INSTRUCTIONS: Final = Instructions()
@@ -342,6 +349,10 @@ class Order:
 
     # A complex order answers the rest in its own way.
 
+    def is_in(self, roots: Container[str]) -> bool:
+        """Whether any of those classes has it, or a leg of it."""
+        return self.series.option_class.root in roots
+
     def legs(self) -> list[OrderLeg]:
         return _NO_LEGS
 
@@ -419,8 +430,19 @@ class ComplexOrder(Order):
         self.package_exec_id = 0  # of its latest fill, while that one's legs trade
         self._legs = [OrderLeg(leg) for leg in strategy.legs]
 
+    def is_in(self, roots: Container[str]) -> bool:
+        return any([root in roots for root in self.strategy.roots])
+
     def legs(self) -> list[OrderLeg]:
         return self._legs
+
+    def may_leg(self) -> bool:
+        return self.strategy.may_leg and not self.instructions.complex_only
+
+    def tell_strategy(self) -> None:
+        """Once it has its instructions."""
+        if self.instructions.within_away:
+            self.strategy.minds_away = True
 
     def alike(
         self, owner: Participant, cl_ord_id: bytes, side: int, size: int, price: int
@@ -432,6 +454,7 @@ class ComplexOrder(Order):
     def take_terms(self, new: Order) -> None:
         super().take_terms(new)
         self.flip = new.orientation()
+        self.tell_strategy()
         for leg, other in zip(self._legs, new.legs(), strict=True):
             leg.echo, leg.open_close = other.echo, other.open_close
 
@@ -463,6 +486,7 @@ class ComplexOrder(Order):
     def join(self, strategies: dict[str, Strategy]) -> None:
         strategy = self.strategy = strategies.setdefault(self.strategy.key, self.strategy)
         strategy.open_orders += 1
+        self.tell_strategy()
         for leg in strategy.legs:
             leg.series.join(strategy)
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, final
+from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64
 
 from engine.model.book import BookSide
 from engine.model.instruments import Series, better
-from engine.model.terms import BUY, MAX_PRICE, SELL, UNLIMITED
+from engine.model.terms import BUY, MAX_PRICE, MAX_SIZE, SELL, UNLIMITED, RefusalError
 
 if TYPE_CHECKING:
     from engine.model.auctions import Auction
+
+MAX_LEG_SIZE: Final = 50 * MAX_SIZE  # so that the value of an order's leg fits in 63 bits
 
 
 @final
@@ -36,10 +38,13 @@ class Strategy:
         self.legs = legs
         self.key = " ".join([f"{leg.side * leg.ratio:+d} {leg.series.symbol}" for leg in legs])
         self.leg_orders: list[LegOrder | None] = [None] * (2 * len(legs))  # its bid's, then offer's
-        self.option_class = legs[0].series.option_class
+        self.option_class = legs[0].series.option_class  # whose rules it follows
+        self.roots = sorted({leg.series.option_class.root for leg in legs})
         self.bids = BookSide(BUY)
         self.offers = BookSide(SELL)
         self.has_stock = legs[-1].series.is_stock()
+        self.may_leg = not self.has_stock and len(self.roots) == 1  # and so trade with their books
+        self.minds_away = False  # whether any order of its has kept within the away market
         self.auctions: list[Auction] = []
         self.open_orders = 0
         self.stale = False
@@ -51,10 +56,16 @@ class Strategy:
         return self.bids if side == BUY else self.offers
 
     def is_open(self) -> bool:
-        for leg in self.legs:
-            if leg.series.unopened:
+        for leg in self.legs:  # noqa: SIM110 - a generator would be made at each quote in a leg
+            if not leg.series.is_open():
                 return False
-        return self.option_class.state == "open"
+        return True
+
+    def check_size(self, size: int) -> None:
+        largest = max([leg.ratio for leg in self.legs if not leg.series.is_stock()])
+        if size * largest > MAX_LEG_SIZE:
+            most = MAX_LEG_SIZE // largest
+            raise RefusalError("order_size", f"size {size} must be at most {most} at these ratios")
 
     def slot(self, side: int, index: int) -> int:
         """Where in `leg_orders` one side of its book has its leg order in that leg."""

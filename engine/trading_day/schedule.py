@@ -22,7 +22,7 @@ def set_state(market: Market, classes: list[OptionClass], state: State) -> Steps
     if state != "open":
         for auction in list(market.auctions.values()):
             # A floor order waits out a halt: it has no timer, and trades only at the broker's word.
-            if auction.order.series.option_class.root in changing and auction.kind != "floor":
+            if auction.order.is_in(changing) and auction.kind != "floor":
                 lifecycle.end(market, auction, "halt")
     reopening = {root for root, found in changing.items() if found.state == "closed"}
     yield from _report_carried(market, reopening, "restated", "carried: it is open today")
@@ -39,7 +39,7 @@ def set_state(market: Market, classes: list[OptionClass], state: State) -> Steps
         if state == "halted" or state == "pre_open":
             yield from _end_halted(market, option_class)
     for strategy in list(market.strategies.values()):
-        if strategy.option_class.root in changing:
+        if any([root in changing for root in strategy.roots]):
             if market.is_step_full():
                 yield
             opening.open_strategy(market, strategy)
@@ -60,7 +60,7 @@ def _report_carried(market: Market, roots: set[str], kind: ReportKind, text: str
         for order in list(owner.open.values()):
             if market.is_step_full():
                 yield
-            if order.leaves and order.series.option_class.root in roots:
+            if order.leaves and order.is_in(roots):
                 market.report(kind, order, text).reason = RENEWED if kind == "restated" else -1
 
 
@@ -89,7 +89,7 @@ def _end_halted(market: Market, option_class: OptionClass) -> Steps:
         order
         for series in _occupied(option_class)
         for level in series.bids.levels + series.offers.levels
-        if level.post_only
+        if level.limited
         for order in level.orders()
         if order.instructions.ends_at_halt and order.instructions.post_only
     ]
@@ -104,7 +104,7 @@ def _close(market: Market, classes: dict[str, OptionClass]) -> Steps:
     text, midnight = "day_ended: the class has closed", market.calendar.end_of(market.today)
 
     def is_ended(order: Order) -> bool:
-        return order.series.option_class.root in classes and _ends_today(order, midnight)
+        return order.is_in(classes) and _ends_today(order, midnight)
 
     market.bar_reinstating(is_ended, "its class has closed")
     removal = Removal(market, text, "done_for_day")

@@ -2,6 +2,7 @@
 
 from typing import Final, final
 
+from engine.complex_orders.strategies import MAX_SPREAD, Limits
 from engine.model.strategies import Leg
 from engine.model.terms import SELL, RefusalError
 from protocol.application import values
@@ -75,6 +76,13 @@ def read_legs(
         side = SELL if is_short else values.side_of(entry, tags.LegSide)
         legs.append((Leg(named.series, side, ratio), named.echo))
     return legs
+
+
+def limits_on(dialect: Dialect, msg_type: bytes, is_response: bool = False) -> Limits:
+    """A response has whatever ratios its auction has."""
+    table = dialect.table
+    is_free = msg_type in table.any_ratios_on or (is_response and len(table.any_ratios_on) > 0)
+    return Limits(table.max_ratio if is_free else MAX_SPREAD, table.max_ratio, table.spans_classes)
 
 
 def as_defined(legs: list[Leg]) -> Legs:

@@ -37,6 +37,8 @@ TELL_REFRESH: Final = 1 << 31
 TELL_REPRICING: Final = 1 << 32
 CANCEL_AT_HALT: Final = 1 << 33
 REFUSE_CROSSING: Final = 1 << 34
+COMPLEX_ONLY: Final = 1 << 35
+WITHIN_AWAY: Final = 1 << 36
 EFFECTS: Final = {
     "nothing": 0,
     "all_or_none": ALL_OR_NONE,
@@ -74,6 +76,8 @@ EFFECTS: Final = {
     "tell_repricing": TELL_REPRICING,
     "cancel_at_halt": CANCEL_AT_HALT,
     "refuse_crossing": REFUSE_CROSSING,
+    "complex_only": COMPLEX_ONLY,
+    "within_away": WITHIN_AWAY,
     "refused": REFUSED,
 }
 

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from engine.complex_orders.strategies import USUAL_RATIO
 from protocol.codec import msg_types, tags
 from protocol.codec.fields import FIELDS
 from protocol.codec.manners import USUAL
@@ -115,6 +116,9 @@ FIX42: Final = Table(
     auction_joins_opening=False,
     reduces_ratios=False,
     any_ratios_on=[],
+    max_ratio=USUAL_RATIO,
+    spans_classes=False,
+    reserves_packages=False,
     replaces_in_auction=[],
     redisplays_in_place=False,
     decrements_by_consent=False,

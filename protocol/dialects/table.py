@@ -164,6 +164,9 @@ class Table:
     auction_joins_opening: bool  # an auction-or-cancel order that names no auction
     reduces_ratios: bool  # to lowest terms, for a larger size
     any_ratios_on: list[bytes]  # message types
+    max_ratio: int
+    spans_classes: bool  # a complex order's legs, if they have one underlying
+    reserves_packages: bool  # a complex order may be a reserve order
     replaces_in_auction: list[str]  # which of an auction's orders
     redisplays_in_place: bool
     decrements_by_consent: bool

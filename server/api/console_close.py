@@ -56,7 +56,7 @@ async def preview_close(running: Running, query: CloseQuery) -> Closing:
     carried = quotes = 0
     async for order in _paced(orders):
         is_timed = order.auction is not None and order.auction.kind != "floor"  # it ends first
-        if order.leaves and order.series.option_class is found and not is_timed:
+        if order.leaves and order.is_in([found.root]) and not is_timed:
             if schedule.is_carried(market, order):
                 carried += 1
             else:

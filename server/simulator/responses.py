@@ -39,7 +39,7 @@ def _prices(dice: Random, auction: Auction, value: float) -> list[int]:
         if edge < PACKAGE_EDGE:
             return []
         strategy = auction.package.strategy  # to trade, it must be no worse than the legs
-        far = None if strategy.has_stock else strategy.derived(-side)
+        far = strategy.derived(-side) if auction.package.may_leg() else None
         start = auction.price if far is None else side * min(side * auction.price, side * far)
         return [start - side * min(dice.choice(IMPROVEMENT), edge - PACKAGE_EDGE)]
     price = auction.price - side * min(dice.choice(IMPROVEMENT), max(0, edge))

@@ -40,6 +40,8 @@ _NEW_FIELDS: Final[dict[str, State]] = {
         "asks_auction": False,
         "needs_trade": False,
         "display_range": 0,
+        "complex_only": False,
+        "within_away": False,
     },
     "auctions": {"last_priority": False, "directed": [], "best_on_receipt": [0]},
     "trades": {"maker_outlived": "", "taker_package": 0, "maker_package": 0},

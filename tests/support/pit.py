@@ -90,14 +90,16 @@ class Pit:
         terms |= {"stop": self.seen(stop), "unelected": True} if stop else {}
         return _with(Order(self.who(name), next(self.cl_ord_ids), series, side, size, price), terms)
 
-    def draft_package(self, name, side, size, net, legs, **terms):
+    def draft_package(self, name, side, size, net, legs, limits=strategies.USUAL, **terms):
         """`legs` maps each symbol to its ratio, negative if it is sold when the rest is bought."""
         named = self.market.series | {STOCK: self.market.stock(self.xyz, STOCK)}
         parts = [Leg(named[s], BUY if n > 0 else SELL, abs(n)) for s, n in legs.items()]
         side *= self.flip
         net = side * UNLIMITED if net is MARKET else self.seen(net, sum(legs.values()))
         owner, cl_ord_id = self.who(name), next(self.cl_ord_ids)
-        return _with(strategies.complex_order(owner, cl_ord_id, parts, side, size, net), terms)
+        return _with(
+            strategies.complex_order(owner, cl_ord_id, parts, side, size, net, limits), terms
+        )
 
     def submit(self, order):
         self.exchange.submit(order)

@@ -6,9 +6,9 @@ from protocol.application import symbology
 from protocol.application.market_data import reference_data
 from protocol.application.market_data.context import MarketDataContext
 from protocol.application.session import Session
-from protocol.application.strategies import as_defined, read_legs
+from protocol.application.strategies import as_defined, limits_on, read_legs
 from protocol.application.values import identifier
-from protocol.codec import tags
+from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
 
 
@@ -20,7 +20,8 @@ def define_strategy(context: MarketDataContext, session: Session, message: Messa
     cl_ord_id = identifier(message, tags.ClOrdID)
     legs = [leg for leg, _ in read_legs(context.symbology, session.dialect, entries)]
     # No order is entered; making one checks the legs.
-    strategies.complex_order(session.participant, cl_ord_id, legs, BUY, 1, 0)
+    limits = limits_on(session.dialect, msg_types.NewOrderMultileg)
+    strategies.complex_order(session.participant, cl_ord_id, legs, BUY, 1, 0, limits)
     symbol = context.strategies.define(as_defined(legs))
     req_id = message.get(tags.SecurityReqID)[:MAX_ID]
     writer = reference_data.start_definition(session, req_id, reference_data.ACCEPTED, 1)

@@ -51,9 +51,11 @@ def _select(
             list(owner.open.values()) if series is None else _near(context.market, owner, series)
         )
 
+    roots = {option_class.root for option_class in classes or []}
+
     def is_chosen(order: Order) -> bool:
         return (
-            (classes is None or order.series.option_class in classes)
+            (classes is None or order.is_in(roots))
             and (series is None or series in order.all_series())
             and (not side or order.side * order.orientation() == side)
         )

@@ -25,6 +25,7 @@ from protocol.dialects.effects import (
     CANCEL_OLDEST,
     CANCEL_ON_DISCONNECT,
     CANCEL_SMALLEST,
+    COMPLEX_ONLY,
     DECREMENT,
     IOC,
     LAST_PRIORITY,
@@ -43,6 +44,7 @@ from protocol.dialects.effects import (
     ROUTE_IOC,
     SLIDE,
     SWEEP,
+    WITHIN_AWAY,
 )
 from protocol.dialects.table import Table
 
@@ -67,6 +69,8 @@ _UNCOMMON: Final = (
     | ROUTE_IOC
     | AUCTION
     | CANCEL_AT_HALT
+    | COMPLEX_ONLY
+    | WITHIN_AWAY
 )
 MATCHING: Final = _PREVENTING | MATCH_FIRM | MATCH_EXECUTING_FIRM
 
@@ -111,6 +115,8 @@ def _effects_of(order: Order) -> int:
     effects |= CANCEL_ON_DISCONNECT if given.cancel_on_disconnect else 0
     effects |= REFRESH_AT_ONCE if given.refreshes_at_once else 0
     effects |= CANCEL_AT_HALT if given.ends_at_halt else 0
+    effects |= COMPLEX_ONLY if given.complex_only else 0
+    effects |= WITHIN_AWAY if given.within_away else 0
     effects |= ROUTE_IOC if given.routes_ioc else 0
     effects |= REPRICE_ONCE if given.reprices_once else 0
     effects |= sum([bits for bits, mode in _REPRICING.items() if mode == given.repricing])
@@ -142,6 +148,8 @@ def apply(
         given.asks_auction = effects & AUCTION != 0
         given.ends_at_halt = effects & CANCEL_AT_HALT != 0
         given.reprices_once = effects & REPRICE_ONCE != 0
+        given.complex_only = effects & COMPLEX_ONLY != 0 and len(order.legs()) > 0
+        given.within_away = effects & WITHIN_AWAY != 0 and len(order.legs()) > 0
         session.has_orders_to_cancel = session.has_orders_to_cancel or given.cancel_on_disconnect
     if effects & REFUSE_CROSSING:
         _require_uncrossed(order)

@@ -79,7 +79,7 @@ class _Selection:
         spared |= asks.SPARE_GTC | asks.ONLY_DAY if is_long_lived else asks.ONLY_GTC
         return (
             not effects & spared
-            and (not self.roots or order.series.option_class.root in self.roots)
+            and (not self.roots or order.is_in(self.roots))
             and (not self.mpid or order.clearing.mpid == self.mpid)
             and (not self.side or order.side * order.orientation() == self.side)
             and not (effects & asks.SPARE_MAKERS and self._is_a_makers(order))

@@ -13,7 +13,7 @@ from protocol.application import echo, symbology, values
 from protocol.application.orders import ids, terms
 from protocol.application.orders.context import OrderContext
 from protocol.application.session import Session
-from protocol.application.strategies import SHORT_SALES, as_defined, read_legs
+from protocol.application.strategies import SHORT_SALES, as_defined, limits_on, read_legs
 from protocol.application.symbology import is_stock_leg
 from protocol.application.values import quantity, unsupported
 from protocol.codec import tags
@@ -76,13 +76,10 @@ class Package:
                 for leg, fields in self.legs
             ]
 
-    def _spread(self) -> int:
-        """A response has whatever ratios its auction has."""
-        table, message = self.session.dialect.table, self.message
-        is_response = table.times_in_force.get(message.get(tags.TimeInForce)) == "auction"
-        is_free = message.get(tags.MsgType) in table.any_ratios_on
-        is_free = is_free or (is_response and len(table.any_ratios_on) > 0)
-        return strategies.MAX_RATIO if is_free else strategies.MAX_SPREAD
+    def _limits(self) -> strategies.Limits:
+        dialect, message = self.session.dialect, self.message
+        is_response = dialect.table.times_in_force.get(message.get(tags.TimeInForce)) == "auction"
+        return limits_on(dialect, message.get(tags.MsgType), is_response)
 
     def position_effects(self, tag: int) -> list[bytes]:
         return [entry.get(tag) for entry in self.entries]
@@ -102,12 +99,14 @@ class Package:
         dialect, symbol = session.dialect, message.text(tags.Symbol)
         parts, size = [leg for leg, _ in self.legs], size * self.scale
         order = strategies.complex_order(
-            session.participant, cl_ord_id, parts, side, size, net, self._spread()
+            session.participant, cl_ord_id, parts, side, size, net, self._limits()
         )
         root = order.series.option_class.root
         if self.is_defined:
             _require_defined_as(context, symbol, parts)
-        elif symbol not in ("", "[N/A]") and context.symbology.class_of(message).root != root:
+        elif symbol not in ("", "[N/A]") and not order.is_in(
+            [context.symbology.class_of(message).root]
+        ):
             raise RefusalError("leg_class", f"Symbol (55) is {symbol}; the legs' root is {root}")
         _require_a_package(message, self.entries, parts, size)
         named = echo.package_name(dialect, message.get(tags.Symbol) or root.encode())
@@ -135,9 +134,7 @@ def require_same_legs(
     context: OrderContext, session: Session, message: Message, order: Order
 ) -> None:
     legs = [leg for leg, _ in Package(context, session, message).legs]
-    named = strategies.complex_order(
-        session.participant, b"", legs, BUY, 1, 0, strategies.MAX_RATIO
-    )
+    named = strategies.complex_order(session.participant, b"", legs, BUY, 1, 0, strategies.WIDEST)
     if named.instrument() != order.instrument():
         raise RefusalError("wrong_series", f"the order is in {order.instrument()}, not these legs")
 

@@ -196,6 +196,11 @@ def _read_display(dialect: Dialect, message: Message, order: Order, former: Orde
             order.display, is_stated = display, True
     if former is not None and not is_stated and tags.MaxFloor not in table.restated:
         order.display = former.display
+    if order.display and order.legs() and not table.reserves_packages:
+        raise RefusalError(
+            "reserve_terms",
+            "a reserve order is a simple limit order that shows 1 or more and is not all-or-none",
+        )
     if order.display and table.display_range_tag:
         _read_display_range(dialect, message, order, former)
 

@@ -70,6 +70,7 @@ def test_every_capacity_time_in_force_and_instruction_is_understood(speaker):
     for tag, codes in table.instructions.items():
         rest = "".join(next(iter(later)).replace("*", "1") for later in codes.maps[1:])
         listed = [code for code, effects in codes.maps[0].items() if "refused" not in effects]
+        listed = [code for code in listed if not speaker.is_refused("D", tag, code)]
         rows += [(tag, code.replace("*", "1") + rest) for code in listed]
     taken = speaker.dictionary.layouts[b"D"].tags
     wrong = []

@@ -34,7 +34,7 @@ MUTATIONS = [
     (3, "a booked post-only order takes", "continuous/execution.py",
      "if order.instructions.post_only:", "if False:"),
     (3, "a leg order stands for a post-only order", "continuous/legging.py",
-     "if level.post_only:", "if False:"),
+     "if level.limited:", "if False:"),
     (4, "the entitlement goes by our best price now", "continuous/matching.py",
      "== order.best_on_receipt", "== order.series.best(-order.side)"),
     (4, "a complex order is received again after its auction", "complex_orders/complex_auction.py",
