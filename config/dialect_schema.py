@@ -117,6 +117,7 @@ class OrdersTable(Struct, kw_only=True):
     cancel_on_reject_tag: Tag | None = None
     heeds_poss_resend: bool | None = None
     reduces_under_same_id: bool | None = None
+    renumbers_replaces: bool | None = None
     any_change_requeues: bool | None = None
     short_replace: Literal["fill", "cancel", "cancel_unasked", "refuse"] | None = None
     pends_changes: bool | None = None
@@ -133,6 +134,7 @@ class OrdersTable(Struct, kw_only=True):
     routes_ioc: bool | None = None
     reprices_once: bool | None = None
     repricing: Literal["off", "slide", "adjust"] | None = None
+    reroutes: list[Capacity] | None = None
     routes_stops: bool | None = None
     restops_in_place: bool | None = None
     display_range_tag: Tag | None = None
@@ -248,6 +250,7 @@ class RefusalsTable(Struct, kw_only=True):
     texts: Annotated[dict[Words, Words], _MANY] = {}
     reject_reasons: Reasons = {}
     cancel_reasons: Reasons = {}
+    business_rejects: Reasons = {}
 
 
 class DialectFile(Struct, kw_only=True):

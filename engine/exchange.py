@@ -140,12 +140,14 @@ class Exchange(Timed):
         order_entry.cancel(self.ready(), owner, orig_cl_ord_id, cl_ord_id)
         self._conclude()
 
-    def replace(self, orig_cl_ord_id: bytes, new: Order, requeues: bool = False) -> None:
-        order_entry.replace(self.ready(), orig_cl_ord_id, new, requeues)
+    def replace(
+        self, orig_cl_ord_id: bytes, new: Order, requeues: bool = False, renumbers: bool = False
+    ) -> None:
+        order_entry.replace(self.ready(), orig_cl_ord_id, new, requeues, renumbers)
         self._conclude()
 
-    def replace_response(self, orig_cl_ord_id: bytes, new: Order) -> None:
-        auction_changes.replace_response(self.ready(), orig_cl_ord_id, new)
+    def replace_response(self, orig_cl_ord_id: bytes, new: Order, renumbers: bool = False) -> None:
+        auction_changes.replace_response(self.ready(), orig_cl_ord_id, new, renumbers)
         self._conclude()
 
     def improve_start(
@@ -202,6 +204,10 @@ class Exchange(Timed):
     ) -> None:
         """In any cross, `others` are more contra orders, which share that side with the first."""
         improvement.start(self.ready(), agency, [contra, *others], auto_match, last_priority)
+        self._conclude()
+
+    def start_block(self, order: Order) -> None:
+        order_entry.start_block(self.ready(), order)
         self._conclude()
 
     def start_solicitation(

@@ -81,6 +81,7 @@ class Market:
         self.last_id = self.last_exec_id = self.last_trade_id = _first_id(rules)
         self.last_sequence = 0
         self.sought: Order | None = None  # the last that an operator named by its id
+        self.has_rerouted_orders = False  # or has had; until then none need be looked for
         self.promised_ids: dict[bytes, int] = {}  # by a pending report, to the command's own orders
         # Work left for `reevaluate`; all empty between commands.
         self.changes = Changes()
@@ -150,8 +151,28 @@ class Market:
         self.changes.touch(series)
 
     def follow_away(self, series: Series) -> None:
-        if series.bids.repriced is not None or series.offers.repriced is not None:
+        if (
+            series.bids.repriced is not None
+            or series.offers.repriced is not None
+            or self.may_reroute(series)
+        ):
             self.to_reprice[series.symbol] = series
+
+    def note_instructions(self, order: Order) -> None:
+        if order.instructions.rerouted != "never":
+            self.has_rerouted_orders = True
+
+    def may_reroute(self, series: Series) -> bool:
+        """Whether the away market has come to a booked order that asks to be routed again."""
+        if not (self.has_rerouted_orders and series.option_class.rules.routing):
+            return False
+        for book in (series.bids, series.offers):
+            for level in reversed(book.levels):
+                if not series.is_reached_by_away(book.side, level.price):
+                    break
+                if any([order.instructions.rerouted != "never" for order in level.orders()]):
+                    return True
+        return False
 
     def away_moved(self, series: Series) -> None:
         """Orders that the away market kept apart may now trade."""
@@ -269,6 +290,11 @@ class Market:
         if order.expires:
             self.set_expiry(order)
         self.report("new", order)
+
+    def renumber(self, order: Order) -> None:
+        """For one that is on no book, in no auction's list, and not due to expire."""
+        order.id = self.new_id()
+        order.owner.admit(order)
 
     def rest(self, order: Order, behind: Order | None = None) -> None:
         shown = 0 if order.all_or_none or order.is_market() else _slice(order)

@@ -11,6 +11,7 @@ from sys import intern
 from typing import Any, Final, cast
 
 from engine.auctions import lifecycle
+from engine.auctions.block import Block
 from engine.auctions.exposure import Exposure
 from engine.auctions.floor import FloorOrder, Priority
 from engine.auctions.improvement import Improvement
@@ -73,7 +74,7 @@ _INSTRUCTIONS: Final = names("""stop unelected post_only min_size book_only no_a
     cancel_on_disconnect self_trade match_id match_group repricing reprices_once max_share
     refreshes_at_once routes_ioc notes carried redisplays_in_place decrements_by_consent
     restops_in_place ends_at_halt asks_auction needs_trade display_range
-    complex_only within_away""")
+    complex_only within_away rerouted offsets_imbalance steps_back moves_once has_moved""")
 _REPRICED: Final = names("limit furthest is_slid")
 _QUOTE: Final = names("firm good good_since good_ms")
 _QUOTE_REQUEST: Final = names("quote_req_id echo symbol")
@@ -359,6 +360,7 @@ def _load_queues(market: Market, state: Row, orders: dict[int, Order]) -> None:
     for row in state["instructions"]:
         order = orders[row["order"]]
         restore(order.instruct(), row, _INSTRUCTIONS)
+        market.note_instructions(order)
         if isinstance(order, ComplexOrder):
             order.tell_strategy()
         if order.instructions.limits_legging() and order.level is not None:
@@ -497,6 +499,8 @@ def _auction_of(order: Order, row: Row) -> Auction:
         return Solicitation(order)
     if row["kind"] == "exposure":
         return Exposure(order, row["price"])
+    if row["kind"] == "block":
+        return Block(order, row["price"])
     if row["kind"] == "complex":
         return ComplexAuction(cast(ComplexOrder, order))
     floor = FloorOrder(order)

@@ -22,7 +22,7 @@ def away_text(order: Order, away: int) -> str:
     )
 
 
-def _is_routable(order: Order) -> bool:
+def is_routable(order: Order) -> bool:
     given = order.instructions
     if order.is_immediate():
         may = given.routes_ioc and order.tif == "ioc" and not given.min_size
@@ -34,7 +34,7 @@ def _is_routable(order: Order) -> bool:
 def dispose(market: Market, order: Order, reach: int) -> None:
     """Routes, reprices, cancels or books a simple order."""
     away = away_reached(order, reach)
-    while away and _is_routable(order) and _route(market, order, away):
+    while away and is_routable(order) and _route(market, order, away):
         if order.leaves:  # so that away price is gone
             matching.match(market, order, reach)
         away = away_reached(order, reach) if order.leaves else 0

@@ -37,6 +37,14 @@ def rest(market: Market, order: Order, away: int) -> None:
     market.rest(order)
 
 
+def step_back(order: Order) -> None:
+    """A post-only order that has just come moves for good to a tick short of our best price."""
+    ours = order.series.best_ranked(-order.side)
+    price = _short_of(order, ours) if ours and order.accepts(ours) else 0
+    if 0 < price <= MAX_PRICE and order.repriced is None and _mode_of(order) != "off":
+        order.repriced, order.price = Repriced(order.price, price, False), price
+
+
 def _repriced_in(series: Series) -> list[Order]:
     orders = [*(series.bids.repriced or {}).values(), *(series.offers.repriced or {}).values()]
     return sorted(orders, key=by_sequence)
@@ -70,12 +78,18 @@ def may_advance(order: Order) -> bool:
     return repriced.is_slid or order.price != repriced.furthest
 
 
-def release(market: Market, order: Order) -> None:
-    """Takes it off the book, to arrive again as far as it may go."""
-    former = order.repriced
+def release(market: Market, order: Order) -> bool:
+    """Takes it off the book, to arrive again as far as it may go. False if it is cancelled."""
+    former, given = order.repriced, order.instructions
     assert former is not None
+    if given.moves_once:
+        if given.has_moved:
+            market.cancel(order, "away_market: it asked to follow that only once")
+            return False
+        given.has_moved = True
     market.lift(order)
     order.price, order.sequence = former.furthest, market.new_sequence()
     is_short = former.furthest != former.limit
     order.repriced = Repriced(former.limit, former.furthest, False) if is_short else None
     market.events.append(Moved(order, True))
+    return True

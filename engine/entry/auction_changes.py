@@ -9,16 +9,19 @@ from engine.model.participants import Participant
 from engine.model.terms import RefusalError
 
 
-def replace_response(market: Market, orig_cl_ord_id: bytes, new: Order) -> None:
-    """It keeps its place only if it is no larger, at the same price."""
+def replace_response(market: Market, orig_cl_ord_id: bytes, new: Order, renumbers: bool) -> None:
+    """It keeps its place only if it is no larger, at the same price, and not renumbered."""
     order = new.owner.require_open(orig_cl_ord_id)
     assert order.auction is not None
     auction = lifecycle.find(market, order.auction.id)
     _check_sender(market, order, new)
     lifecycle.check_response_terms(auction, new)
-    if new.price != order.price or new.size > order.size:
+    if new.price != order.price or new.size > order.size or renumbers:
         order.sequence = market.new_sequence()
-        auction.responses[order.id] = auction.responses.pop(order.id)
+        del auction.responses[order.id]
+        if renumbers:
+            market.renumber(order)
+        auction.responses[order.id] = order
     order.leaves = new.size
     _restate(market, order, new)
 

@@ -87,6 +87,7 @@ def _amend(
         maker.size -= taken_back
     if taker.leaves and not taker.legs():
         taker.size -= taken_back
+    trade.former_amendment = trade.taker_exec_id if trade.amended else 0
     trade.taker_exec_id = _report(market, trade, taker, trade.taker_exec_id, size, price)
     trade.maker_exec_id = _report(market, trade, maker, trade.maker_exec_id, size, price)
     trade.amended = "corrected" if size else "busted"

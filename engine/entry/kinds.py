@@ -76,7 +76,7 @@ def kind_of(order: Order) -> Simple:
 def meet_book(market: Market, order: Order, may_be_exposed: bool) -> None:
     """For a simple order, in a series that is open."""
     series = order.series
-    if order.instructions.post_only and _would_take(order):
+    if order.instructions.post_only and not _may_post(order):
         market.cancel(order, "post_only: it would trade, or lock or cross the NBBO")
         return
     if order.sweep and market.away is not None:
@@ -90,6 +90,12 @@ def meet_book(market: Market, order: Order, may_be_exposed: bool) -> None:
     if order.leaves and not (may_be_exposed and exposure.expose(market, order, reach)):
         remainder.dispose(market, order, reach)
         lifecycle.end_blocked_by(market, order)
+
+
+def _may_post(order: Order) -> bool:
+    if order.instructions.steps_back and _would_take(order):
+        repricing.step_back(order)
+    return not _would_take(order)
 
 
 def _would_take(order: Order) -> bool:

@@ -1,6 +1,6 @@
 """Order entry: checking, arriving, replacing and cancelling."""
 
-from engine.auctions import lifecycle
+from engine.auctions import block, lifecycle
 from engine.continuous import protections
 from engine.entry.kinds import kind_of
 from engine.market import Market, check_new, check_size
@@ -16,6 +16,12 @@ def submit(market: Market, order: Order) -> None:
     check_terms(market, order, True)
     market.accept(order)
     kind_of(order).arrive(market, order)
+
+
+def start_block(market: Market, order: Order) -> None:
+    check_new(market, order)
+    check_terms(market, order, True)
+    block.start(market, order)
 
 
 def check_terms(market: Market, order: Order, arrives: bool) -> None:
@@ -41,6 +47,7 @@ def check_terms(market: Market, order: Order, arrives: bool) -> None:
         _check_opening(order)
     if instructions is not NO_INSTRUCTIONS:
         _check_instructions(order)
+        market.note_instructions(order)
     if order.series.option_class.rules.protections:
         protections.check(order)
 
@@ -68,6 +75,12 @@ def _check_instructions(order: Order) -> None:
     if instructions.post_only and (order.is_market() or order.is_immediate() or order.all_or_none):
         raise RefusalError(
             "post_only_terms", "a post-only order is a limit order that can rest, not all-or-none"
+        )
+    if instructions.offsets_imbalance and (
+        order.tif != "opening" or order.is_market() or order.legs()
+    ):
+        raise RefusalError(
+            "opening_terms", "an imbalance offset is a simple limit order for the opening"
         )
     if instructions.min_size and not (order.is_immediate() and instructions.min_size <= order.size):
         raise RefusalError(
@@ -117,10 +130,13 @@ def cancel(market: Market, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id:
     withdraw(market, order, "", orig_cl_ord_id)
 
 
-def replace(market: Market, orig_cl_ord_id: bytes, new: Order, requeues: bool) -> None:
+def replace(
+    market: Market, orig_cl_ord_id: bytes, new: Order, requeues: bool, renumbers: bool = False
+) -> None:
     """Gives an open order the terms of `new`, whose size includes what has filled.
 
-    If it `requeues`, it loses its place whatever has changed.
+    If it `requeues`, it loses its place whatever has changed. If it `renumbers`, it gets a new id
+    whenever it loses its place.
     """
     owner = new.owner
     order = owner.require_open(orig_cl_ord_id)
@@ -130,7 +146,7 @@ def replace(market: Market, orig_cl_ord_id: bytes, new: Order, requeues: bool) -
     if new.cl_ord_id != order.cl_ord_id:
         owner.rename(order, new.cl_ord_id)
     if new.size > order.filled:
-        change(market, order, new, "replaced", requeues).orig_cl_ord_id = orig_cl_ord_id
+        change(market, order, new, "replaced", requeues, renumbers).orig_cl_ord_id = orig_cl_ord_id
     else:
         _replace_to_filled(market, order, new.size).orig_cl_ord_id = orig_cl_ord_id
 
@@ -159,7 +175,12 @@ def _only_redisplays(order: Order, new: Order) -> bool:
 
 
 def change(
-    market: Market, order: Order, new: Order, kind: ReportKind, requeues: bool = False
+    market: Market,
+    order: Order,
+    new: Order,
+    kind: ReportKind,
+    requeues: bool = False,
+    renumbers: bool = False,
 ) -> Report:
     """Gives it checked terms, which leave some of it open."""
     keeps_place = _keeps_place(order, new) and not requeues
@@ -172,6 +193,10 @@ def change(
         is_now, was = has.limits_legging(), had.limits_legging()
         order.level.limited += order.shown * (int(is_now) - int(was))
     market.unset_expiry(order)
+    if renumbers and not keeps_place:
+        market.renumber(order)
+    if keeps_place and had.has_moved:
+        new.instruct().has_moved = True
     if order.instructions.carried is not None:
         new.instruct().carried = order.instructions.carried
     price, repriced = order.price, order.repriced

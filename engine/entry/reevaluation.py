@@ -8,7 +8,7 @@ moved. Series are taken in symbol order, so that no outcome depends on which are
 from mypy_extensions import i64
 
 from engine.complex_orders import complex_auction, complex_matching, leg_orders
-from engine.continuous import matching, repricing
+from engine.continuous import matching, repricing, rerouting
 from engine.entry import kinds, order_entry
 from engine.market import Market
 from engine.model.book import Level
@@ -50,7 +50,15 @@ def _reprice(market: Market, series: Series) -> Steps:
         if market.is_step_full():
             yield
         if repricing.may_advance(order):
-            repricing.release(market, order)
+            if repricing.release(market, order):
+                kinds.meet_book(market, order, False)
+            reevaluate_books(market)
+    for order in rerouting.waiting(series) if market.may_reroute(series) else []:
+        if market.is_step_full():
+            yield
+        if rerouting.is_due(order):
+            market.lift(order)
+            order.sequence = market.new_sequence()
             kinds.meet_book(market, order, False)
             reevaluate_books(market)
 

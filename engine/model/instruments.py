@@ -246,6 +246,11 @@ class Series:
         bid, offer = self.bids.top(), self.offers.top()
         return bid is not None and offer is not None and bid.price >= offer.price
 
+    def is_reached_by_away(self, side: int, price: int) -> bool:
+        """Whether the away market locks or crosses that price."""
+        away = self.away(-side)
+        return away > 0 and side * away <= side * price
+
     def may_trade(self) -> bool:
         """Whether a booked order could come to trade with no new one arriving."""
         has_all_or_none = self.bids.all_or_none is not None or self.offers.all_or_none is not None

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i32, i64, mypyc_attr
 
-from engine.model.terms import BUY, UNLIMITED, Capacity, Repricing, SelfTrade, Status, TimeInForce
+from engine.model.terms import (
+    BUY,
+    UNLIMITED,
+    Capacity,
+    Repricing,
+    Rerouted,
+    SelfTrade,
+    Status,
+    TimeInForce,
+)
 
 if TYPE_CHECKING:
     from engine.model.auctions import Auction
@@ -35,6 +44,8 @@ class Instructions:
         self.post_only = False
         self.min_size = 0
         self.routes_ioc = False
+        self.rerouted: Rerouted = "never"
+        self.offsets_imbalance = False  # it takes only what the opening cross leaves
         self.refreshes_at_once = False  # a reserve order, after any trade
         self.redisplays_in_place = False  # a replace of what it displays keeps its place
         self.restops_in_place = False  # and so does one of its stop price
@@ -54,6 +65,9 @@ class Instructions:
         self.match_group = b""
         self.repricing: Repricing | None = None  # in place of its session's
         self.reprices_once = False  # so it never moves past the price that it first locked
+        self.moves_once = False  # as it rests; it is cancelled rather than advance again
+        self.has_moved = False
+        self.steps_back = False  # a post-only order rests short of our own best price
         self.is_directed = False  # whether the firm that it names was at the best price on receipt
         self.notes = b""  # the caller's fields that only some reports of it give back
         # What it had filled before today, the value of that, and then the value in each leg.

@@ -17,6 +17,7 @@ SelfTrade = Literal[
     "off", "cancel_newest", "cancel_oldest", "cancel_both", "cancel_smallest", "decrement"
 ]
 Repricing = Literal["off", "slide", "adjust"]
+Rerouted = Literal["never", "if_locked", "if_crossed"]  # by the away market, once it rests
 Protection = Literal["limit_check", "market_width", "drill_through", "spreads", "opening", "halts"]
 
 # Where a fill's liquidity came from.

@@ -140,7 +140,7 @@ class Venue(Away):
             bid, offer = max(bid, outside.bid), better(SELL, offer, outside.offer)
         if bid != series.away_bid or offer != series.away_offer:
             series.away_bid, series.away_offer = bid, offer
-            if _depends_on_away(series):
+            if _depends_on_away(series) or self.market.may_reroute(series):
                 repricing.retreat(self.market, series)
                 self.market.away_moved(series)
                 self.give_work()

@@ -27,10 +27,19 @@ def open_series(market: Market, series: Series) -> Steps:
     low, high = 1, MAX_PRICE
     if series.option_class.rules.protections:
         low, high = _protect(market, series)
+    offsets = _set_aside_offsets(market, series) if series.has_opening_orders else []
     if series.bids.levels and series.offers.levels:
         price, volume = _opening_price(series, low, high)
         if volume:
-            yield from _cross(market, series, price, volume)
+            buyers, sellers = [_allocate(series, b, volume) for b in (series.bids, series.offers)]
+            yield from _cross(market, series, price, buyers, sellers)
+            for side in (BUY, SELL) if offsets else ():
+                yield from _offset(market, series, price, side, offsets)
+    for order in offsets:
+        if market.is_step_full():
+            yield
+        if order.leaves:
+            market.cancel(order, "at_the_opening: the opening cross did not fill it all")
     for book, reach in ((series.bids, high), (series.offers, low)):
         if series.has_opening_orders:
             yield from _clear_opening_orders(market, book)
@@ -190,12 +199,35 @@ def _allocate(series: Series, book: BookSide, volume: int) -> list[Share]:
     return shares
 
 
-def _cross(market: Market, series: Series, price: int, volume: int) -> Steps:
-    sellers = _allocate(series, series.offers, volume)[::-1]
+def _set_aside_offsets(market: Market, series: Series) -> list[Order]:
+    """Those that only offset an imbalance have no say in the price. They are in time order."""
+    levels = series.bids.levels + series.offers.levels
+    offsets = [o for level in levels for o in level.orders() if o.instructions.offsets_imbalance]
+    for order in offsets:
+        market.lift(order)
+    return sorted(offsets, key=by_sequence)
+
+
+def _offset(market: Market, series: Series, price: int, side: int, offsets: list[Order]) -> Steps:
+    """One side's offsets trade with what the cross has left on the other, at its price."""
+    book = series.book(-side)
+    left = sum([x.shown + x.reserve for x in book.levels if side * x.price <= side * price])
+    claims = [Share(o, o.leaves) for o in offsets if o.side == side and o.accepts(price)]
+    own = allocation.in_time(left, claims, "")
+    if own:
+        others = _allocate(series, book, allocation.total(own))
+        buyers, sellers = (own, others) if side == BUY else (others, own)
+        yield from _cross(market, series, price, buyers, sellers)
+
+
+def _cross(
+    market: Market, series: Series, price: int, buyers: list[Share], sellers: list[Share]
+) -> Steps:
+    sellers = sellers[::-1]
     if market.is_step_full(len(sellers)):
         yield
-    detail = f"of {volume} at {dollars(price)}"
-    for buyer in _allocate(series, series.bids, volume):
+    detail = f"of {allocation.total(buyers)} at {dollars(price)}"
+    for buyer in buyers:
         while buyer.size:
             if market.is_step_full():
                 yield

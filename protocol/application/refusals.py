@@ -26,11 +26,14 @@ _REQUEST_IDS: Final = (
 def refuse_message(
     session: Session, message: Message, msg_type: bytes, refusal: RefusalError
 ) -> None:
+    own = by_rule(session.dialect.table.business_rejects, str(refusal))
     writer = start_reply(session, message, msg_types.BusinessMessageReject)
     writer.put(tags.RefMsgType, msg_type)
     named = next((message.get(tag) for tag in _REQUEST_IDS if message.has(tag)), b"")
     writer.put(tags.BusinessRejectRefID, named[:MAX_ID])
-    writer.number(tags.BusinessRejectReason, _BUSINESS_CODES.get(refusal.reason, 0))
+    writer.number(
+        tags.BusinessRejectReason, _BUSINESS_CODES.get(refusal.reason, 0) if own is None else own
+    )
     send(session, writer, refusal)
 
 

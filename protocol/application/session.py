@@ -144,6 +144,15 @@ class Session(FixSession):
             if self.pending.get(order_id) != "pending_cancel":  # which outranks the others
                 self.pending[order_id] = request.kind
 
+    def follow_renumbering(self, former: int, order_id: int) -> None:
+        """Held requests may be for the order that has a new id."""
+        if former in self.pending:
+            self.pending[order_id] = self.pending.pop(former)
+            for request in self.held:
+                request.ids = {
+                    n: order_id if one == former else one for n, one in request.ids.items()
+                }
+
     def release(self) -> HeldRequest:
         """Takes out the oldest."""
         held, self.held, self.pending = self.held, [], {}

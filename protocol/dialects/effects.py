@@ -39,6 +39,13 @@ CANCEL_AT_HALT: Final = 1 << 33
 REFUSE_CROSSING: Final = 1 << 34
 COMPLEX_ONLY: Final = 1 << 35
 WITHIN_AWAY: Final = 1 << 36
+BLOCK: Final = 1 << 37
+OFFSET_IMBALANCE: Final = 1 << 38
+STEP_BACK: Final = 1 << 39
+MOVE_ONCE: Final = 1 << 40
+REROUTE_LOCKED: Final = 1 << 41
+REROUTE_CROSSED: Final = 1 << 42
+ROUTE_ONCE: Final = 1 << 43
 EFFECTS: Final = {
     "nothing": 0,
     "all_or_none": ALL_OR_NONE,
@@ -78,6 +85,13 @@ EFFECTS: Final = {
     "refuse_crossing": REFUSE_CROSSING,
     "complex_only": COMPLEX_ONLY,
     "within_away": WITHIN_AWAY,
+    "block": BLOCK,
+    "offset_imbalance": OFFSET_IMBALANCE,
+    "step_back": STEP_BACK,
+    "move_once": MOVE_ONCE,
+    "reroute_locked": REROUTE_LOCKED,
+    "reroute_crossed": REROUTE_CROSSED,
+    "route_once": ROUTE_ONCE,
     "refused": REFUSED,
 }
 

@@ -287,6 +287,8 @@ def _word_refusals(table: Table, refusals: Data) -> None:
     table.fixed_texts = table.fixed_texts | refusals.get("texts", {})
     table.reject_reasons = table.reject_reasons | refusals.get("reject_reasons", {})
     table.cancel_reject_reasons = table.cancel_reject_reasons | refusals.get("cancel_reasons", {})
+    table.business_rejects = table.business_rejects | refusals.get("business_rejects", {})
+    _declare(table, tags.BusinessRejectReason, list(map(str, table.business_rejects.values())))
     _declare(table, tags.OrdRejReason, list(map(str, table.reject_reasons.values())))
     _declare(table, tags.CxlRejReason, list(map(str, table.cancel_reject_reasons.values())))
 

@@ -175,6 +175,7 @@ class Table:
     restops_in_place: bool
     display_range_tag: int
     only_trades_elect: bool  # a stop
+    reroutes: list[Capacity]  # whose resting orders are routed again, unless they say otherwise
     routes_stops: bool  # once they are elected
     opens_packages: bool  # a complex order may be only for the opening
     resets_risk_on: list[bytes]  # message types
@@ -193,6 +194,7 @@ class Table:
     cancel_on_reject_tag: int
     heeds_poss_resend: bool
     reduces_under_same_id: bool
+    renumbers_replaces: bool  # but for one that only makes the order smaller
     any_change_requeues: bool  # of its time in force, account or market maker too
     short_replace: Literal[
         "fill", "cancel", "cancel_unasked", "refuse"
@@ -238,6 +240,7 @@ class Table:
     fixed_texts: dict[str, str]  # in place of the form
     reject_reasons: dict[str, int]
     cancel_reject_reasons: dict[str, int]
+    business_rejects: dict[str, int]  # likewise: a new order is refused by 35=j, with this reason
     text_form: str  # of `{code}`, and `{text}` or `{TEXT}`; empty for our own text
     quote_acknowledgement: bytes
     quote_request_reject: bytes

@@ -77,7 +77,7 @@ REPORT_FACTS: Final = [
     "series_id", "cfi_code", "expiry", "capacity", "position_effect", "trade_id", "trade_time",
     "auction_id", "package_exec_id", "unfilled", "mic", "role", "market_code", "exec_id",
     "is_sweep", "leaves", "prevention", "order_id", "time_in_force", "is_reduction",
-    "amendment_id",
+    "amendment_id", "former_amendment_id",
 ]  # fmt: skip
 REPLY_FACTS: Final = [
     *TIME_FACTS,
@@ -93,7 +93,7 @@ REPLY_FACTS: Final = [
 LIQUIDITY_KINDS: Final = [
     "added", "removed", "routed", "auction", "opening", "customer_cross", "contingent_cross",
     "price_improvement", "price_improvement_response", "solicitation", "solicitation_response",
-    "exposure", "exposure_response", "legs_added", "legs_removed",
+    "exposure", "exposure_response", "block", "block_response", "legs_added", "legs_removed",
 ]  # fmt: skip
 LIQUIDITY_KINDS.extend([f"complex_{kind}" for kind in LIQUIDITY_KINDS])
 

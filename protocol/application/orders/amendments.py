@@ -11,7 +11,8 @@ from protocol.application.session import Session
 from protocol.application.symbology import NOT_APPLICABLE, SERIES
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
-from protocol.dialects.effects import FLOOR, RESPONSE
+from protocol.dialects.dialect import Dialect
+from protocol.dialects.effects import BLOCK, FLOOR, RESPONSE
 
 _SIDES: Final = {ord("1"): BUY, ord("2"): SELL, ord("B"): BUY, ord("C"): SELL}
 
@@ -67,7 +68,7 @@ def replace(context: OrderContext, session: Session, message: Message) -> None:
     _require_kept(order, new)
     effects = terms.read_conditions(context.market.calendar, session, message, new, order)
     capacities.require_same(dialect, message, order)
-    if effects & (FLOOR | RESPONSE) and order.auction is None:
+    if effects & (FLOOR | RESPONSE | BLOCK) and order.auction is None:
         raise RefusalError(
             "replace_terms", "a replace cannot take an order to the floor or an auction"
         )
@@ -92,7 +93,24 @@ def replace(context: OrderContext, session: Session, message: Message) -> None:
     is_reduction = new.size < order.size and new.price == order.limit()
     if table.reduces_under_same_id and is_reduction and new.cl_ord_id == order.cl_ord_id:
         new.id = order.id
-    if order.auction is not None and auctioned.replace(context, dialect, message, order, new):
+    order_id = order.id
+    _change(context, dialect, message, order, new, table.renumbers_replaces and not is_reduction)
+    if order.id != order_id:
+        session.follow_renumbering(order_id, order.id)
+
+
+def _change(
+    context: OrderContext,
+    dialect: Dialect,
+    message: Message,
+    order: Order,
+    new: Order,
+    renumbers: bool,
+) -> None:
+    table = dialect.table
+    if order.auction is not None and auctioned.replace(
+        context, dialect, message, order, new, renumbers
+    ):
         return
     if table.redisplays_in_place and new.display != order.display:
         new.instruct().redisplays_in_place = True
@@ -102,7 +120,8 @@ def replace(context: OrderContext, session: Session, message: Message) -> None:
         was.account,
         was.directed_to,
     )
-    context.exchange.replace(order.cl_ord_id, new, table.any_change_requeues and is_changed)
+    requeues = renumbers or (table.any_change_requeues and is_changed)
+    context.exchange.replace(order.cl_ord_id, new, requeues, table.renumbers_replaces)
 
 
 def _end(context: OrderContext, session: Session, order: Order, new: Order) -> bool:

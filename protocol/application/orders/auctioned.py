@@ -17,14 +17,19 @@ def is_cancellable(dialect: Dialect, order: Order) -> bool:
 
 
 def replace(
-    context: OrderContext, dialect: Dialect, message: Message, order: Order, new: Order
+    context: OrderContext,
+    dialect: Dialect,
+    message: Message,
+    order: Order,
+    new: Order,
+    renumbers: bool,
 ) -> bool:
     """False if the dialect has no such replace."""
     auction, allowed, exchange = order.auction, dialect.table.replaces_in_auction, context.exchange
     if auction is None or auction.kind == "floor":
         return False
     if "response" in allowed and order.id in auction.responses:
-        exchange.replace_response(order.cl_ord_id, new)
+        exchange.replace_response(order.cl_ord_id, new, renumbers)
     elif "initiator" in allowed and auction.contras == [order] and isinstance(auction, Improvement):
         former = order.price if auction.auto_match else None
         exchange.improve_start(order.cl_ord_id, new, _limit(dialect, message, new, former))

@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from engine.model.orders import Order
 from engine.model.prices import dollars
-from engine.model.terms import RefusalError, Repricing, SelfTrade
+from engine.model.terms import RefusalError, Repricing, Rerouted, SelfTrade
 from protocol.application import echo
 from protocol.application.screening import foreign
 from protocol.application.session import Session
@@ -32,17 +32,22 @@ from protocol.dialects.effects import (
     MATCH_DESK,
     MATCH_EXECUTING_FIRM,
     MATCH_FIRM,
+    MOVE_ONCE,
     NEEDS_IOC,
     NO_AUCTION,
     NO_PREVENTION,
     NO_REPRICING,
+    OFFSET_IMBALANCE,
     POST_ONLY,
     REFRESH_AT_ONCE,
     REFUSE_CROSSING,
     REFUSED,
     REPRICE_ONCE,
+    REROUTE_CROSSED,
+    REROUTE_LOCKED,
     ROUTE_IOC,
     SLIDE,
+    STEP_BACK,
     SWEEP,
     WITHIN_AWAY,
 )
@@ -56,6 +61,7 @@ _SELF_TRADE: Final[dict[int, SelfTrade]] = {
     DECREMENT: "decrement",
 }
 _REPRICING: Final[dict[int, Repricing]] = {SLIDE: "slide", ADJUST: "adjust", NO_REPRICING: "off"}
+_REROUTED: Final[dict[int, Rerouted]] = {REROUTE_LOCKED: "if_locked", REROUTE_CROSSED: "if_crossed"}
 _PREVENTING: Final = CANCEL_NEWEST | CANCEL_OLDEST | CANCEL_SMALLEST | DECREMENT
 _PRICING: Final = SLIDE | ADJUST | NO_REPRICING
 _UNCOMMON: Final = (
@@ -71,6 +77,11 @@ _UNCOMMON: Final = (
     | CANCEL_AT_HALT
     | COMPLEX_ONLY
     | WITHIN_AWAY
+    | OFFSET_IMBALANCE
+    | STEP_BACK
+    | MOVE_ONCE
+    | REROUTE_LOCKED
+    | REROUTE_CROSSED
 )
 MATCHING: Final = _PREVENTING | MATCH_FIRM | MATCH_EXECUTING_FIRM
 
@@ -117,6 +128,9 @@ def _effects_of(order: Order) -> int:
     effects |= CANCEL_AT_HALT if given.ends_at_halt else 0
     effects |= COMPLEX_ONLY if given.complex_only else 0
     effects |= WITHIN_AWAY if given.within_away else 0
+    effects |= OFFSET_IMBALANCE if given.offsets_imbalance else 0
+    effects |= (STEP_BACK if given.steps_back else 0) | (MOVE_ONCE if given.moves_once else 0)
+    effects |= sum([bits for bits, mode in _REROUTED.items() if mode == given.rerouted])
     effects |= ROUTE_IOC if given.routes_ioc else 0
     effects |= REPRICE_ONCE if given.reprices_once else 0
     effects |= sum([bits for bits, mode in _REPRICING.items() if mode == given.repricing])
@@ -148,6 +162,10 @@ def apply(
         given.asks_auction = effects & AUCTION != 0
         given.ends_at_halt = effects & CANCEL_AT_HALT != 0
         given.reprices_once = effects & REPRICE_ONCE != 0
+        given.offsets_imbalance = effects & OFFSET_IMBALANCE != 0
+        given.steps_back = effects & STEP_BACK != 0
+        given.moves_once = effects & MOVE_ONCE != 0
+        given.rerouted = _REROUTED.get(int(effects & (REROUTE_LOCKED | REROUTE_CROSSED)), "never")
         given.complex_only = effects & COMPLEX_ONLY != 0 and len(order.legs()) > 0
         given.within_away = effects & WITHIN_AWAY != 0 and len(order.legs()) > 0
         session.has_orders_to_cancel = session.has_orders_to_cancel or given.cancel_on_disconnect

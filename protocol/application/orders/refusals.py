@@ -33,7 +33,7 @@ def refuse(
         reason = b"2" if refusal.reason == "unknown_symbol" else b"0"  # MassCancelRejectReason
         writer.raw(replies.added(session, message, form.refusal, {"reason": reason}))
         refusals.send(session, writer, refusal)
-    elif is_order and session.sides(message):
+    elif is_order and session.sides(message) and not _is_business(exchange, session, refusal):
         for side in allocations.orders_in(session, message):
             _refuse_order(exchange, session, message, side, refusal)
     elif msg_type == msg_types.OrderCancelRequest or msg_type in _REPLACES:
@@ -48,6 +48,12 @@ def refuse(
         refusals.send(session, writer, refusal)
     else:
         refusals.refuse_message(session, message, msg_type, refusal)
+
+
+def _is_business(exchange: Exchange, session: Session, refusal: RefusalError) -> bool:
+    """An order that has had a pending report needs a report to end it."""
+    reason = refusals.by_rule(session.dialect.table.business_rejects, str(refusal))
+    return reason is not None and not exchange.market.promised_ids
 
 
 def _refuse_order(

@@ -18,7 +18,13 @@ from protocol.codec import tags
 from protocol.codec.fields import describe
 from protocol.codec.message import Message
 from protocol.dialects.dialect import Dialect
-from protocol.dialects.effects import BOOK_ONLY, ROUTE_IOC
+from protocol.dialects.effects import (
+    BOOK_ONLY,
+    REROUTE_CROSSED,
+    REROUTE_LOCKED,
+    ROUTE_IOC,
+    ROUTE_ONCE,
+)
 from protocol.dialects.table import OrdType
 
 LAST_EXPIRY: Final = 4_000_000_000_000_000_000  # in 2096: later than any series, and within 63 bits
@@ -121,6 +127,8 @@ def read_conditions(
         effects = instructions.of_complex_order(dialect, order, effects)
     elif dialect.table.routes_ioc and order.tif == "ioc" and not effects & BOOK_ONLY:
         effects |= ROUTE_IOC if order.series.option_class.rules.routing else 0
+    if order.series.option_class.rules.routing and order.capacity in dialect.table.reroutes:
+        effects |= 0 if effects & (ROUTE_ONCE | REROUTE_CROSSED) else REROUTE_LOCKED
     if not dialect.table.routes_stops and order.instructions.stop:
         effects |= BOOK_ONLY
     if effects or former is not None or session.logon_effects or _has_more(dialect, message):

@@ -71,6 +71,8 @@ def of(reader: Session, report: Report, source: Source) -> bytes:
         return b"Y" if report.kind == "pending_replace" and report.was[0] else b"N"
     if name == "amendment_id":
         return b"%d" % trade.taker_exec_id if trade is not None and report.corrects else b""
+    if name == "former_amendment_id":
+        return b"%d" % trade.former_amendment if trade and trade.former_amendment else b""
     if name == "mic":
         return report.mic
     if name == "unfilled":

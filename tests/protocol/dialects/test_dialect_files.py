@@ -56,7 +56,10 @@ def test_every_part_of_a_file_takes_effect(mine):
 
 @pytest.mark.parametrize(
     ("name", "target", "market_maker", "post_only", "no_59"),
-    [("nyse", "ARCO", "204=3", "9416=N", "150=8"), ("ise", "ISE", "204=4", "18=6", "150=0|59=0")],
+    [
+        ("nyse", "ARCO", "204=3", "9416=N|20003=3", "150=8"),
+        ("ise", "ISE", "204=4", "18=6", "150=0|59=0"),
+    ],
 )
 def test_a_session_may_name_a_shipped_venue(
     make_desk, name, target, market_maker, post_only, no_59

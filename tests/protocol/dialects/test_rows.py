@@ -14,6 +14,7 @@ NEEDS_MORE = (
     "is needed",
     "is missing",
     "no_such_auction",
+    "block_terms",
     "last priority",
     "needs",
     "opening_terms",

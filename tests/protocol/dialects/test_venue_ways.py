@@ -1,7 +1,7 @@
 """Ways in which one venue departs from the rest, each told by a key or an effect of its file."""
 
 import pytest
-from support.dialects import BX, CBOE, MIAX, TIME
+from support.dialects import BX, CBOE, FIX44, MIAX, TIME
 from support.fix import A, expect, order
 from support.speaker import Speaker
 
@@ -226,3 +226,93 @@ def test_a_firm_s_lockouts_are_limited(open_desk):
     peer = CBOE.log_on(open_desk, "GUEST")
     peer.send(*[f"35=F|115=F{n}|11=m{n}|7700=FML|{TIME}" for n in range(MAX_LOCKOUTS + 5)])
     assert len(open_desk.trading.market.controls["GUEST"].lockouts) == MAX_LOCKOUTS + 1
+
+
+@pytest.mark.parametrize(
+    ("name", "terms", "routed_at"),
+    [
+        ("cboe", {9303: "S"}, "0.50"),
+        ("cboe", {9303: "X"}, "0.45"),
+        ("cboe", {9303: "R"}, None),
+        ("bx", {76: "SRCH"}, "0.50"),
+        ("bx", {76: "SEEK"}, None),
+        ("phlx", {}, "0.50"),
+        ("phlx", {76: "FIND"}, None),
+        ("phlx", {204: 1}, None),
+        ("nyse", {20002: 1}, "0.50"),
+    ],
+)
+def test_a_resting_order_is_routed_again(make_desk, name, terms, routed_at):
+    desk = desk_with(make_desk, "routing = true")
+    speaker = Speaker(desk, name)
+    speaker.send("D", terms)
+    for offer in ("0.50", "0.45"):
+        desk.run(SetAway(symbol=A, bid="0.30", ask=offer))
+    assert [reply[31] for reply in speaker.peer.take()] == [routed_at] * bool(routed_at)
+
+
+def test_at_nyse_only_a_reduction_keeps_its_order_id(open_desk):
+    nyse = Speaker(open_desk, "nyse")
+    first = nyse.send("D", {})[0][37]
+    expect(nyse.send("G", {41: "o1", 38: 5}), f"150=5|37={first}")
+    second = nyse.send("G", {41: "o2", 38: 5, 44: "0.55"})[0][37]
+    assert second != first
+    expect(nyse.peer.send(f"35=F|115=MPID|11=c|41=o3|37={second}"), f"150=4|37={second}")
+    open_desk.log_on().send(FIX44.cross("x"))
+    first = nyse.send("D", {54: 2, 44: "1.08", 59: 5})[0][37]
+    second = nyse.send("G", {41: "o4", 54: 2, 44: "1.07", 59: 5})[0][37]
+    open_desk.wait(1)
+    assert second != first
+    expect(nyse.peer.take(), f"31=1.07|37={second}")
+
+
+def test_at_nyse_an_amendment_names_the_latest_deal(open_desk):
+    nyse = Speaker(open_desk, "nyse")
+    nyse.send("D", {})
+    deal = nyse.send("D", {54: 2})[-1][9483]
+    trade_id = int(deal)
+    for size in (8, 6, 0):
+        open_desk.run(
+            AmendTrade(id=trade_id, action="correct" if size else "bust", size=size or None)
+        )
+        one, other = nyse.peer.take()
+        assert one[30002] == other[30002] == deal
+        assert one[9483] == other[9483] and (one[9483] == deal) == (size == 0)
+        deal = one[9483]
+
+
+def test_at_nyse_an_order_may_move_only_once_or_only_offset_an_imbalance(open_desk):
+    open_desk.run(SetAway(symbol=A, bid="0.20", ask="0.35"))
+    nyse = Speaker(open_desk, "nyse")
+    nyse.send("D", {20003: 4})
+    for offer, told in (("0.40", []), ("0.45", ["150=4"])):
+        open_desk.run(SetAway(symbol=A, bid="0.20", ask=offer))
+        expect(nyse.peer.take(), *told)
+    open_desk.run(SetEveryState(state="pre_open"))
+    expect(nyse.send("D", {9416: 8, 59: 2, 44: "0.40"}), "150=0|9416=8")
+    nyse.send("D", {54: 2, 44: "0.40"})
+    open_desk.run(SetEveryState(state="open"))
+    expect(nyse.peer.take(), "150=4|14=0")
+
+
+@pytest.mark.parametrize(("name", "terms"), [("ise", {18: "6 1"}), ("nyse", {9416: "N"})])
+def test_an_order_that_only_adds_rests_short_of_our_own_offer(open_desk, name, terms):
+    seller, speaker = open_desk.log_on(), Speaker(open_desk, name)
+    seller.send(order("a", 2, 5, "0.45"))
+    expect(speaker.send("D", terms), "150=0|44=0.50")
+    seller.send(order("b", 2, 5, "0.05"))
+    assert float(speaker.peer.take()[0][31]) < 0.45
+
+
+def test_at_ise_a_block_has_its_own_codes(open_desk):
+    ise, other = Speaker(open_desk, "ise"), Speaker(open_desk, "ise", comp_id="OTHER")
+    expect(ise.send("D", {9202: "B", 38: 50, 59: 3}), "150=0|9202=B")
+    other.send("D", {54: 2, 9385: next(iter(open_desk.trading.market.auctions))})
+    open_desk.wait(1)
+    expect(ise.peer.take() + other.peer.take(), "9730=32", "150=4", "9730=33")
+
+
+def test_at_ise_an_order_that_lacks_a_field_of_ise_s_gets_a_business_reject(make_desk):
+    ise = Speaker(desk_with(make_desk, guest='validation = "venue"'), "ise")
+    expect(ise.send("D", {204: None}), "35=j|379=o1|380=0|372=D")
+    expect(ise.send("D", {77: None}), "35=j|379=o2")
