@@ -6,7 +6,7 @@ from msgspec import Meta, Struct, field
 
 from config.values import Name
 from engine.complex_orders.strategies import MAX_RATIO
-from engine.model.terms import Capacity, TimeInForce
+from engine.model.terms import MAX_NET, Capacity, TimeInForce
 
 MAX_DIALECTS: Final = 100
 MAX_DIALECT_LIST: Final = 500  # tags in a list, or values in a map
@@ -127,6 +127,8 @@ class OrdersTable(Struct, kw_only=True):
     replaces_in_auction: list[Literal["response", "initiator", "auctioned"]] | None = None
     any_ratios_on: Names | None = None
     max_ratio: Annotated[int, Meta(ge=1, le=MAX_RATIO)] | None = None
+    max_net_cents: Annotated[int, Meta(ge=1, le=MAX_NET)] | None = None
+    fine_stock_prices: bool | None = None
     spans_classes: bool | None = None
     reserves_packages: bool | None = None
     reduces_ratios: bool | None = None
@@ -135,6 +137,7 @@ class OrdersTable(Struct, kw_only=True):
     reprices_once: bool | None = None
     repricing: Literal["off", "slide", "adjust"] | None = None
     reroutes: list[Capacity] | None = None
+    wait_ms: Annotated[int, Meta(ge=1, le=60_000)] | None = None
     routes_stops: bool | None = None
     restops_in_place: bool | None = None
     display_range_tag: Tag | None = None

@@ -24,6 +24,7 @@ from engine.entry import (
     quotes,
     risk,
     stock_prices,
+    waiting,
 )
 from engine.entry.mass_cancels import Choice
 from engine.entry.reevaluation import needs_steps
@@ -116,6 +117,8 @@ class Exchange(Timed):
                 lifecycle.end(market, market.auctions[int(name)], "timer")
         elif kind == "expiry":
             yield from mass_cancels.expire(market, when)
+        elif kind == "wait":
+            waiting.end(market, int(name))
         elif kind == "rfq":
             quote_requests.answer(market, int(name))
         elif kind == "reauction":
@@ -135,6 +138,9 @@ class Exchange(Timed):
     def submit(self, order: Order) -> None:
         order_entry.submit(self.ready(), order)
         self._conclude()
+
+    def submit_later(self, order: Order, wait_ms: int) -> None:
+        waiting.submit(self.ready(), order, wait_ms)
 
     def cancel(self, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id: bytes) -> None:
         order_entry.cancel(self.ready(), owner, orig_cl_ord_id, cl_ord_id)

@@ -62,6 +62,7 @@ class Market:
         self.strategies: dict[str, Strategy] = {}
         self.participants: dict[str, Participant] = {}
         self.auctions: dict[int, Auction] = {}
+        self.waiting: dict[int, Order] = {}  # by id: accepted, and still to arrive
         self.quote_requests: dict[int, QuoteRequest] = {}
         self.trades: deque[Trade] = deque(maxlen=RECENT_TRADES)
         self.obligations = Obligations()
@@ -305,10 +306,12 @@ class Market:
         order.touch(self.changes)
 
     def lift(self, order: Order) -> None:
-        """Takes an order off the book or out of the stops, and leaves it open."""
+        """Takes an order off the book or out of the stops or its wait, and leaves it open."""
         if order.level is not None:
             order.level.book.resize(order, 0, 0)
             order.touch(self.changes)
+        elif self.waiting and order.id in self.waiting:
+            del self.waiting[order.id]
         elif order.instructions.stop:
             self._release_stop(order)
 

@@ -74,7 +74,8 @@ _INSTRUCTIONS: Final = names("""stop unelected post_only min_size book_only no_a
     cancel_on_disconnect self_trade match_id match_group repricing reprices_once max_share
     refreshes_at_once routes_ioc notes carried redisplays_in_place decrements_by_consent
     restops_in_place ends_at_halt asks_auction needs_trade display_range
-    complex_only within_away rerouted offsets_imbalance steps_back moves_once has_moved""")
+    complex_only within_away rerouted offsets_imbalance steps_back moves_once has_moved
+    max_net""")
 _REPRICED: Final = names("limit furthest is_slid")
 _QUOTE: Final = names("firm good good_since good_ms")
 _QUOTE_REQUEST: Final = names("quote_req_id echo symbol")
@@ -115,6 +116,7 @@ def dump(market: Market) -> Row:
             for order in _all_orders(market, others)
             if order.repriced is not None
         ),
+        "waiting": ({"order": order_id} for order_id in market.waiting),
         "hidden": _hidden_in_time_order(market),
         "quotes": map(_dump_quote, _all_quotes(market)),
         "strategies": map(_dump_strategy, market.strategies.values()),
@@ -145,6 +147,7 @@ def load(state: Row) -> Market:
         market.participants[row["owner"]].keep(row["cl_ord_id"], row["record"])
     series = _load_listing(market, state)
     orders = _load_orders(market, series, state)
+    market.waiting = {row["order"]: orders[row["order"]] for row in state["waiting"]}
     _load_queues(market, state, orders)
     _load_controls(market, state)
     _load_auctions(market, state, orders)
@@ -276,7 +279,9 @@ def _dump_instructions(orders: Iterator[Order]) -> Iterator[Row]:
 
 def _load_orders(market: Market, series: dict[str, Series], state: Row) -> dict[int, Order]:
     """Books them. Returns only those that other rows name, as an index of all would be large."""
-    named: set[int] = {row["order"] for key in ("hidden", "instructions") for row in state[key]}
+    named: set[int] = {
+        row["order"] for key in ("hidden", "instructions", "waiting") for row in state[key]
+    }
     named.update([row[key] for row in state["quotes"] for key in ("bid", "offer")])
     named.update([row[key] for row in state["trades"] for key in ("taker", "maker")])
     for row in state["auctions"]:
@@ -365,7 +370,7 @@ def _load_queues(market: Market, state: Row, orders: dict[int, Order]) -> None:
             order.tell_strategy()
         if order.instructions.limits_legging() and order.level is not None:
             order.level.limited += order.shown
-        if order.instructions.unelected and order.leaves:
+        if order.instructions.unelected and order.leaves and order.id not in market.waiting:
             order.series.held_stops().add(order)
 
 

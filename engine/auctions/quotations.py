@@ -208,7 +208,7 @@ class PackageQuotation(Quotation):
 
     def check_price(self, price: int, is_on_tick: bool = False) -> None:
         self.package.strategy.check_size(self.order.size)
-        check_net(price * self.order.orientation())
+        check_net(price * self.order.orientation(), self.order.instructions.max_net)
 
     def check_response(self, response: Order) -> None:
         """One that is priced through the market counts as priced at it."""

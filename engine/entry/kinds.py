@@ -49,7 +49,7 @@ class Complex(Simple):
     def check_price(self, order: Order) -> None:
         cast(ComplexOrder, order).strategy.check_size(order.size)
         if not order.is_market():
-            check_net(order.price * order.orientation())
+            check_net(order.price * order.orientation(), order.instructions.max_net)
 
     def arrive(self, market: Market, order: Order) -> None:
         complex_auction.arrive(market, cast(ComplexOrder, order))

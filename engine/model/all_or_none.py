@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64, mypyc_attr
 
-from engine.model.terms import MAX_PRICE, MAX_SIZE
+from engine.model.terms import MAX_NET, MAX_SIZE
 
 if TYPE_CHECKING:
     from engine.model.orders import Order
 
 SEQUENCES: Final = 1 << 38  # more than a book will give out; with a price, it fills 63 bits
-FAR: Final = MAX_PRICE + 1  # stands in for a market order's price
+FAR: Final = MAX_NET + 1  # stands in for a market order's price
 
 
 @final

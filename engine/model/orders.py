@@ -10,6 +10,7 @@ from mypy_extensions import i32, i64, mypyc_attr
 
 from engine.model.terms import (
     BUY,
+    MAX_PRICE,
     UNLIMITED,
     Capacity,
     Repricing,
@@ -55,6 +56,7 @@ class Instructions:
         self.no_auction = False
         self.complex_only = False  # a complex order never trades with its legs' books
         self.within_away = False  # nor any leg of it through the away market
+        self.max_net = MAX_PRICE  # how far from zero its net price may be
         self.max_share = 100  # of an agency order, in percent, that its initiator takes by right
         self.max_ticks = -1  # how far past the NBBO it may trade on arrival; -1 for any distance
         self.cancel_on_disconnect = False

@@ -44,10 +44,10 @@ def check_range(price: int) -> None:
         )
 
 
-def check_net(net: int) -> None:
-    if abs(net) > MAX_PRICE:
+def check_net(net: int, most: int) -> None:
+    if abs(net) > most:
         raise RefusalError(
-            "price_range", f"net {dollars(net)} must be within {dollars(MAX_PRICE)} of zero"
+            "price_range", f"net {dollars(net)} must be within {dollars(most)} of zero"
         )
 
 

@@ -38,6 +38,7 @@ LAST_TIME: Final = 9_000_000_000_000_000_000  # in 2255, and within 63 bits
 # Prices are cents. With these two, the value of the largest package fits in 63 bits.
 MAX_PRICE: Final = 9_999_999
 MAX_SIZE: Final = 10_000_000
+MAX_NET: Final = 21_474_836  # the most that a dialect may allow a net price, either way
 # A market order is a limit order at `side * UNLIMITED`.
 UNLIMITED: Final = 1_000_000_000_000
 

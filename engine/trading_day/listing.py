@@ -216,7 +216,7 @@ def delist(market: Market, gone: list[Series], text: str, expired: bool) -> Step
         del market.series[series.symbol], series.option_class.series[series.symbol]
     occupied = [series for series in gone if series.is_occupied()]
     removal = Removal(market, text, "expired" if expired else "cancelled")
-    for owner in list(market.participants.values()) if occupied else []:
+    for owner in list(market.participants.values()) if occupied or market.waiting else []:
         yield from mass_cancels.remove(removal, list(owner.open.values()), _in_delisted)
     for series in occupied:
         yield from mass_cancels.remove_quotes(removal, list(series.quotes.values()))

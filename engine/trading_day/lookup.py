@@ -193,6 +193,7 @@ def orders_in(market: Market, series: Series, most: int) -> list[Order] | None:
     if len(stops) + sum([level.count() for level in levels]) > most:
         return None
     orders = [*stops.values(), *[order for level in levels for order in level.orders()]]
+    orders += [order for order in market.waiting.values() if series in order.all_series()]
     for auction in market.auctions.values():
         if series in auction.order.all_series():
             orders += auction.parties()

@@ -10,7 +10,7 @@ from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
 from protocol.codec.writer import field
 from protocol.dialects.dialect import Dialect
-from protocol.dialects.templates import CROSS, Case
+from protocol.dialects.templates import CROSS, LEG, Case
 
 
 @final
@@ -66,6 +66,8 @@ def _may_hold(
     dialect: Dialect, message: Message, order: Order, former: Order | None, case: Case
 ) -> bool:
     if case.occasions & CROSS and not is_cross(dialect, order):
+        return False
+    if case.occasions & LEG and not order.legs():
         return False
     for condition in case.own_conditions:
         tag = condition.source.tag

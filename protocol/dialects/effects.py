@@ -46,6 +46,7 @@ MOVE_ONCE: Final = 1 << 40
 REROUTE_LOCKED: Final = 1 << 41
 REROUTE_CROSSED: Final = 1 << 42
 ROUTE_ONCE: Final = 1 << 43
+WAIT: Final = 1 << 44
 EFFECTS: Final = {
     "nothing": 0,
     "all_or_none": ALL_OR_NONE,
@@ -92,6 +93,7 @@ EFFECTS: Final = {
     "reroute_locked": REROUTE_LOCKED,
     "reroute_crossed": REROUTE_CROSSED,
     "route_once": ROUTE_ONCE,
+    "wait": WAIT,
     "refused": REFUSED,
 }
 

@@ -3,6 +3,7 @@
 from typing import Final
 
 from engine.complex_orders.strategies import USUAL_RATIO
+from engine.model.terms import MAX_PRICE
 from protocol.codec import msg_types, tags
 from protocol.codec.fields import FIELDS
 from protocol.codec.manners import USUAL
@@ -117,6 +118,8 @@ FIX42: Final = Table(
     reduces_ratios=False,
     any_ratios_on=[],
     max_ratio=USUAL_RATIO,
+    max_net_cents=MAX_PRICE,
+    fine_stock_prices=False,
     spans_classes=False,
     reserves_packages=False,
     replaces_in_auction=[],
@@ -128,6 +131,7 @@ FIX42: Final = Table(
     display_range_tag=0,
     only_trades_elect=False,
     reroutes=[],
+    wait_ms=1_000,
     routes_stops=True,
     opens_packages=False,
     resets_risk_on=[msg_types.Quote, msg_types.MassQuote],

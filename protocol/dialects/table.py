@@ -165,6 +165,8 @@ class Table:
     reduces_ratios: bool  # to lowest terms, for a larger size
     any_ratios_on: list[bytes]  # message types
     max_ratio: int
+    max_net_cents: int
+    fine_stock_prices: bool  # a complex order with stock may have a limit between cents
     spans_classes: bool  # a complex order's legs, if they have one underlying
     reserves_packages: bool  # a complex order may be a reserve order
     replaces_in_auction: list[str]  # which of an auction's orders
@@ -176,6 +178,7 @@ class Table:
     display_range_tag: int
     only_trades_elect: bool  # a stop
     reroutes: list[Capacity]  # whose resting orders are routed again, unless they say otherwise
+    wait_ms: int  # of an order that asks to wait
     routes_stops: bool  # once they are elected
     opens_packages: bool  # a complex order may be only for the opening
     resets_risk_on: list[bytes]  # message types

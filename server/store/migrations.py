@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, Final
 
+from engine.model.terms import MAX_PRICE
 from protocol.application import echo
 from protocol.codec import tags
 from server.store.pieces import State
@@ -40,6 +41,7 @@ _NEW_FIELDS: Final[dict[str, State]] = {
         "asks_auction": False,
         "needs_trade": False,
         "display_range": 0,
+        "max_net": MAX_PRICE,
         "has_moved": False,
         "moves_once": False,
         "steps_back": False,
@@ -108,7 +110,7 @@ def _with_defaults(market: State) -> State:
     """For the fields that format 2 has nothing for."""
     rows = {key: _each_with(market[key], defaults) for key, defaults in _NEW_FIELDS.items()}
     no_ids = {"roots": [], "width": 0, "rows": b"", "slots": b""}
-    return market | rows | {"stock_prices": {}, "repriced": [], "venue_ids": no_ids}
+    return market | rows | {"stock_prices": {}, "waiting": [], "repriced": [], "venue_ids": no_ids}
 
 
 def _each_with(rows: Iterable[State], defaults: State) -> Iterator[State]:

@@ -11,7 +11,7 @@ from protocol.application.values import cents, identifier, quantity, unsupported
 from protocol.codec import tags
 from protocol.codec.message import Message
 from protocol.dialects.dialect import Dialect
-from protocol.dialects.effects import BLOCK, FLOOR, RESPONSE, SOLICITATION_RESPONSE
+from protocol.dialects.effects import BLOCK, FLOOR, RESPONSE, SOLICITATION_RESPONSE, WAIT
 
 
 def new_order(context: OrderContext, session: Session, message: Message) -> None:
@@ -68,8 +68,10 @@ def _send(
         _respond_by_instrument(context, session.dialect, message, order, "")
     elif tag:
         context.exchange.respond(_auction_id(message, tag), order)
-    elif not effects & (FLOOR | BLOCK):
+    elif not effects & (FLOOR | BLOCK | WAIT):
         context.exchange.submit(order)
+    elif effects & WAIT:
+        context.exchange.submit_later(order, session.dialect.table.wait_ms)
     elif effects & BLOCK:
         context.exchange.start_block(order)
     elif order.legs():

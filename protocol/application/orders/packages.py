@@ -1,5 +1,6 @@
 """Reads a complex order: from its legs, a defined strategy, or the order that it is like."""
 
+import re
 from math import gcd
 from typing import Final, final
 
@@ -7,7 +8,7 @@ from engine.complex_orders import strategies
 from engine.model.orders import ComplexOrder, Order
 from engine.model.strategies import Leg
 from engine.model.symbols import OSI_TAIL
-from engine.model.terms import BUY, SELL, RefusalError
+from engine.model.terms import BUY, MAX_PRICE, SELL, RefusalError
 from engine.trading_day import lookup
 from protocol.application import echo, symbology, values
 from protocol.application.orders import ids, terms
@@ -22,6 +23,7 @@ from protocol.codec.writer import field
 from protocol.dialects.dialect import Dialect
 
 _AS_DEFINED: Final = {ord("B"): BUY, ord("C"): SELL}
+_FINE_PRICE: Final = re.compile(rb"(-?\d{0,12})\.(\d{3,})")
 
 
 def _side_of(message: Message) -> int:
@@ -101,6 +103,7 @@ class Package:
         order = strategies.complex_order(
             session.participant, cl_ord_id, parts, side, size, net, self._limits()
         )
+        _allow_net(dialect, order)
         root = order.series.option_class.root
         if self.is_defined:
             _require_defined_as(context, symbol, parts)
@@ -147,12 +150,29 @@ def complex_order(
     package = Package(context, session, message)
     side, size = _side_of(message), terms.size_of(dialect, message, former)
     kind = terms.ord_type(dialect, message, former)
-    net = terms.price_of(dialect, message, kind, side, former)
+    has_stock = any([leg.series.is_stock() for leg, _ in package.legs])
+    is_fine = has_stock and kind == "limit" and dialect.table.fine_stock_prices
+    net = _cent_within(message.get(tags.Price), side) if is_fine else None
+    net = terms.price_of(dialect, message, kind, side, former) if net is None else net
     effects = package.position_effects(tags.LegPositionEffect)
     name = ids.new(session, message)
     order = package.order(name, side, size, net, repeated, effects, package.short_sale())
     terms.read_stop(dialect, message, order, kind, former)
     return order
+
+
+def _cent_within(price: bytes, side: int) -> int | None:
+    """The nearest that is no worse than a price of four decimals; None for any plainer price."""
+    parts = _FINE_PRICE.fullmatch(price)
+    if parts is None:
+        return None
+    units = int(parts[1] + parts[2][:4].ljust(4, b"0"))
+    return side * (side * units // 100)
+
+
+def _allow_net(dialect: Dialect, order: Order) -> None:
+    if dialect.table.max_net_cents != MAX_PRICE:
+        order.instruct().max_net = dialect.table.max_net_cents
 
 
 def _require_defined_as(context: OrderContext, symbol: str, legs: list[Leg]) -> None:
@@ -178,6 +198,7 @@ def without_legs(session: Session, message: Message, model: Order, former: Order
     size, kind = (terms.size_of(dialect, message, former), terms.ord_type(dialect, message, former))
     net = terms.price_of(dialect, message, kind, side, former)
     order = echo.package_like(model, session, ids.new(session, message), side, size, net)
+    _allow_net(dialect, order)
     terms.read_stop(dialect, message, order, kind, former)
     return order
 

@@ -96,3 +96,50 @@ def test_a_renumbered_order_is_found_and_expires_by_its_new_id(stop):
     pit.restart()
     pit.until("2030-06-03 11:00")
     assert (pit.who("BD").find_by_id(order.id).status, pit.bids()) == ("expired", [])
+
+
+def wait(pit, name="BD", **terms):
+    order = pit.draft(name, BUY, 5, 110, **terms)
+    pit.exchange.submit_later(order, 1000)
+    return order
+
+
+@pytest.mark.parametrize("stop", [0, 110])
+def test_an_order_that_waits_arrives_with_that_time_through_a_restart(stop):
+    pit = Pit()
+    wait(pit, "BD1", stop=stop)
+    pit.restart()
+    pit.buy("BD2", 5, 110)
+    pit.advance(999)
+    assert pit.bids() == [(110, 5)]
+    pit.advance(1)
+    pit.sell("BD3", 6, 110)
+    assert pit.allocated() == {"BD2": 5, "BD1": 1}
+
+
+def test_an_order_that_waits_can_be_replaced_and_meets_prevention():
+    pit = Pit()
+    own = pit.sell("BD", 5, 110)
+    smaller, moved = wait(pit, self_trade="cancel_oldest"), wait(pit, "BD1")
+    pit.replace(smaller, 4, 110, self_trade="cancel_oldest")
+    pit.replace(moved, 5, 105)
+    assert pit.bids() == [(105, 5)]
+    pit.advance(1000)
+    assert (pit.bids(), pit.outcome(own)) == ([(110, 4), (105, 5)], (0, "self_trade_prevention"))
+
+
+@pytest.mark.parametrize(
+    ("end", "rule"),
+    [
+        (lambda pit: pit.exchange.set_kill_switch("BD", True), "kill_switch"),
+        (lambda pit: pit.state("halted"), "class_state"),
+        (lambda pit: pit.state("closed"), "day_ended"),
+        (lambda pit: pit.reconfigure(strikes=[55_000]), "delisted"),
+    ],
+)
+def test_an_order_that_waits_does_not_outlast_its_market(end, rule):
+    pit = Pit()
+    order = wait(pit)
+    end(pit)
+    pit.advance(1000)
+    assert (pit.outcome(order), pit.market.waiting) == ((0, rule), {})

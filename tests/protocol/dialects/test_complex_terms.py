@@ -1,5 +1,6 @@
 """What each venue allows of a complex order, and Strikepit's own dialect does not."""
 
+import re
 from datetime import date
 
 import pytest
@@ -8,7 +9,7 @@ from support.dialects import CBOE, FIX44, MIAX, TIME
 from support.fix import A, B, expect
 from support.speaker import Speaker
 
-from server.commands import SetAway
+from server.commands import SetAway, SetStockPrice
 
 
 def with_ratios(text, first, second):
@@ -62,3 +63,29 @@ def test_an_order_may_keep_from_the_legs(open_desk, name, tag, value):
     open_desk.run(SetAway(symbol=A, bid="1.00", ask="1.45"))
     assert {reply[150] for reply in speaker.send("AB", {tag: value})} == {"0"}
     assert speaker.send("AB", {})[-1][150] == "2"
+
+
+def test_nyse_has_a_wider_range_of_net_prices(open_desk):
+    nyse = Speaker(open_desk, "nyse")
+    expect(open_desk.log_on().send(FIX44.spread("a", net="100000")), "58~price_range")
+    expect(nyse.send("AB", {44: "214748.37"}), "150=8")
+    expect(nyse.send("AB", {44: "214748.36"})[:1], "150=0|44=214748.36")
+    expect(nyse.send("AC", {41: "o2", 44: "-214748.36"})[:1], "150=5")
+
+
+@pytest.mark.parametrize("name", ["ise", "phlx"])
+@pytest.mark.parametrize(
+    ("side", "limit", "too_far", "met"),
+    [(1, "48.9099", "48.91", "48.90"), (2, "48.9001", "48.90", "48.91")],
+)
+def test_a_limit_with_stock_may_have_four_decimals(open_desk, name, side, limit, too_far, met):
+    open_desk.run(SetStockPrice(name="XYZ", price="50.00"))
+    peer, other = Speaker(open_desk, name).peer, open_desk.log_on()
+    written = limit if side == 1 else f"-{limit}"
+    order = CBOE.buy_write("a", side, 1, "1").replace("47=F", "204=1")
+    order = re.sub(r"\|44=[^|]*", f"|44={written}", order)
+    expect(peer.send(order), *[f"150=0|44={written}"] * 2)
+    expect(other.send(FIX44.buy_write("b", 3 - side, 1, too_far)), "150=0")
+    other.send(FIX44.buy_write("c", 3 - side, 1, met))
+    expect(peer.take(), *[f"150=2|44={written}"] * 2)
+    expect(peer.send(CBOE.spread("d", net="0.5001").replace("47=F", "204=1"))[:1], "150=8")

@@ -316,3 +316,11 @@ def test_at_ise_an_order_that_lacks_a_field_of_ise_s_gets_a_business_reject(make
     ise = Speaker(desk_with(make_desk, guest='validation = "venue"'), "ise")
     expect(ise.send("D", {204: None}), "35=j|379=o1|380=0|372=D")
     expect(ise.send("D", {77: None}), "35=j|379=o2")
+
+
+def test_at_bx_an_order_may_wait_a_second(open_desk):
+    open_desk.log_on().send(order("a", 2, 10, "0.50"))
+    bx = Speaker(open_desk, "bx")
+    expect(bx.send("D", {76: "WAIT"}), "150=0")
+    open_desk.wait(1)
+    expect(bx.peer.take(), "150=2")

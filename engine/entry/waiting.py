@@ -1,0 +1,29 @@
+"""An order may be accepted now, and arrive only after a time."""
+
+from engine.entry import order_entry
+from engine.entry.kinds import kind_of
+from engine.market import Market, check_new
+from engine.model.orders import Order
+from engine.model.terms import MS, RefusalError
+
+
+def submit(market: Market, order: Order, wait_ms: int) -> None:
+    check_new(market, order)
+    order_entry.check_terms(market, order, True)
+    market.accept(order)
+    market.waiting[order.id] = order
+    market.set_timer(market.now + wait_ms * MS, "wait", str(order.id))
+
+
+def end(market: Market, order_id: int) -> None:
+    """It is checked again, as the market may have changed."""
+    order = market.waiting.pop(order_id, None)
+    if order is None:
+        return
+    order.sequence = market.new_sequence()
+    try:
+        order_entry.check_terms(market, order, True)
+    except RefusalError as refusal:
+        market.cancel(order, str(refusal))
+    else:
+        kind_of(order).arrive(market, order)
