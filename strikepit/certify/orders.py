@@ -52,6 +52,10 @@ class Orders:
         if not order_id.isdecimal() or report.get(150) in (*PENDING, "8"):
             return
         leg = report.get(654) if report.get(442) == "2" else None
+        replaced = self.by_name.get(report.get(41)) if report.get(150) == "5" else None
+        if replaced and replaced.id != order_id:  # some venues give it a new OrderID
+            replaced.id = order_id
+            self.by_id = {order.id: order for order in self.by_id.values()}
         if order_id not in self.by_id:
             size = int(report.get(38) or 0)
             ratio = 1 if leg is None else max(1, size // (self._packages.get(name) or size or 1))

@@ -50,6 +50,14 @@ def test_a_repriced_bid_follows_another_venue(market):
     assert market.nbbo(A)["bid"] == "1.20"
 
 
+def test_a_resting_bid_is_routed_to_a_sweep_that_locks_it():
+    with Exchange(NATIONAL + "rules = { routing = true }") as market:
+        buyer = market.at("THREE").client("BD", dialect="cboe")
+        buyer.order("buy", 5, A, "1.20", RoutingInst="S")
+        market.at("ONE").client("BD").order("sell", 3, A, "1.20", ExecInst="f")
+        assert (fills(buyer), market.nbbo(A)["bid"]) == (["3 at 1.20 on XONE"], "1.20")
+
+
 def test_a_kill_switch_is_for_one_venue(market):
     one, two = (market.at(venue).client("BD") for venue in ("ONE", "TWO"))
     one.order("buy", 1, A, "1.00")

@@ -137,6 +137,9 @@ class Candidate:
             self.bust(message)
         elif message.is_fill and message.get(442) != "3":
             self.book(message)
+        for former, order in list(self.orders.items()) if message.get(150) == "5" else []:
+            if order.report.get(11) == message.get(41):  # it may have a new OrderID
+                self.orders[message[37]] = self.orders.pop(former)
         known = self.orders.get(message.get(37))
         is_by_legs = known is None or known.report.get(442) == "2"
         is_an_orders = message.type == "8" and 37 in message
