@@ -5,10 +5,12 @@ from typing import Annotated, Final, Literal
 from msgspec import Meta, Struct, field
 
 from config.values import Name
-from engine.model.terms import Capacity, TimeInForce
+from engine.complex_orders.strategies import MAX_RATIO
+from engine.model.terms import MAX_NET, Capacity, TimeInForce
 
 MAX_DIALECTS: Final = 100
 MAX_DIALECT_LIST: Final = 500  # tags in a list, or values in a map
+MAX_CONTRAS: Final = 20  # of one cross
 MAX_LAYOUT: Final = 8_192  # characters
 
 _MANY: Final = Meta(max_length=MAX_DIALECT_LIST)
@@ -117,6 +119,7 @@ class OrdersTable(Struct, kw_only=True):
     cancel_on_reject_tag: Tag | None = None
     heeds_poss_resend: bool | None = None
     reduces_under_same_id: bool | None = None
+    renumbers_replaces: bool | None = None
     any_change_requeues: bool | None = None
     short_replace: Literal["fill", "cancel", "cancel_unasked", "refuse"] | None = None
     pends_changes: bool | None = None
@@ -125,11 +128,18 @@ class OrdersTable(Struct, kw_only=True):
     redisplays_in_place: bool | None = None
     replaces_in_auction: list[Literal["response", "initiator", "auctioned"]] | None = None
     any_ratios_on: Names | None = None
+    max_ratio: Annotated[int, Meta(ge=1, le=MAX_RATIO)] | None = None
+    max_net_cents: Annotated[int, Meta(ge=1, le=MAX_NET)] | None = None
+    fine_stock_prices: bool | None = None
+    spans_classes: bool | None = None
+    reserves_packages: bool | None = None
     reduces_ratios: bool | None = None
     auction_joins_opening: bool | None = None
     routes_ioc: bool | None = None
     reprices_once: bool | None = None
     repricing: Literal["off", "slide", "adjust"] | None = None
+    reroutes: list[Capacity] | None = None
+    wait_ms: Annotated[int, Meta(ge=1, le=60_000)] | None = None
     routes_stops: bool | None = None
     restops_in_place: bool | None = None
     display_range_tag: Tag | None = None
@@ -172,6 +182,7 @@ class CrossTable(Struct, kw_only=True):
     contra_prices: Literal["agency_view", "own_view"] | None = None
     two_customers: Annotated[list[CrossKind], _MANY] | None = None
     share_tag: Tag | None = None
+    max_contras: Annotated[int, Meta(ge=1, le=MAX_CONTRAS)] | None = None
     contra_effect_tag: Tag | None = None
     contra_short_sale_tag: Tag | None = None
     cancellable: Names | None = None
@@ -244,6 +255,7 @@ class RefusalsTable(Struct, kw_only=True):
     texts: Annotated[dict[Words, Words], _MANY] = {}
     reject_reasons: Reasons = {}
     cancel_reasons: Reasons = {}
+    business_rejects: Reasons = {}
 
 
 class DialectFile(Struct, kw_only=True):

@@ -7,6 +7,7 @@ A long command goes in steps: see `clock`. A caller that would rather not finish
 until `market.commands` is empty.
 """
 
+from collections.abc import Sequence
 from typing import final
 
 from engine.auctions import crosses, floor, improvement, lifecycle, solicitation
@@ -23,6 +24,7 @@ from engine.entry import (
     quotes,
     risk,
     stock_prices,
+    waiting,
 )
 from engine.entry.mass_cancels import Choice
 from engine.entry.reevaluation import needs_steps
@@ -115,6 +117,8 @@ class Exchange(Timed):
                 lifecycle.end(market, market.auctions[int(name)], "timer")
         elif kind == "expiry":
             yield from mass_cancels.expire(market, when)
+        elif kind == "wait":
+            waiting.end(market, int(name))
         elif kind == "rfq":
             quote_requests.answer(market, int(name))
         elif kind == "reauction":
@@ -135,16 +139,21 @@ class Exchange(Timed):
         order_entry.submit(self.ready(), order)
         self._conclude()
 
+    def submit_later(self, order: Order, wait_ms: int) -> None:
+        waiting.submit(self.ready(), order, wait_ms)
+
     def cancel(self, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id: bytes) -> None:
         order_entry.cancel(self.ready(), owner, orig_cl_ord_id, cl_ord_id)
         self._conclude()
 
-    def replace(self, orig_cl_ord_id: bytes, new: Order, requeues: bool = False) -> None:
-        order_entry.replace(self.ready(), orig_cl_ord_id, new, requeues)
+    def replace(
+        self, orig_cl_ord_id: bytes, new: Order, requeues: bool = False, renumbers: bool = False
+    ) -> None:
+        order_entry.replace(self.ready(), orig_cl_ord_id, new, requeues, renumbers)
         self._conclude()
 
-    def replace_response(self, orig_cl_ord_id: bytes, new: Order) -> None:
-        auction_changes.replace_response(self.ready(), orig_cl_ord_id, new)
+    def replace_response(self, orig_cl_ord_id: bytes, new: Order, renumbers: bool = False) -> None:
+        auction_changes.replace_response(self.ready(), orig_cl_ord_id, new, renumbers)
         self._conclude()
 
     def improve_start(
@@ -192,18 +201,32 @@ class Exchange(Timed):
         quote_requests.ask(self.ready(), request, series, side, size)
 
     def start_improvement(
-        self, agency: Order, contra: Order, auto_match: bool, last_priority: bool = False
+        self,
+        agency: Order,
+        contra: Order,
+        auto_match: bool,
+        last_priority: bool = False,
+        others: Sequence[Order] = (),
     ) -> None:
-        improvement.start(self.ready(), agency, contra, auto_match, last_priority)
+        """In any cross, `others` are more contra orders, which share that side with the first."""
+        improvement.start(self.ready(), agency, [contra, *others], auto_match, last_priority)
         self._conclude()
 
-    def start_solicitation(self, agency: Order, solicited: Order) -> None:
-        solicitation.start(self.ready(), agency, solicited)
+    def start_block(self, order: Order) -> None:
+        order_entry.start_block(self.ready(), order)
         self._conclude()
 
-    def cross(self, agency: Order, contra: Order, contingent: bool) -> None:
+    def start_solicitation(
+        self, agency: Order, solicited: Order, others: Sequence[Order] = ()
+    ) -> None:
+        solicitation.start(self.ready(), agency, [solicited, *others])
+        self._conclude()
+
+    def cross(
+        self, agency: Order, contra: Order, contingent: bool, others: Sequence[Order] = ()
+    ) -> None:
         """Two customers' orders or, if `contingent`, a qualified contingent cross."""
-        crosses.cross(self.ready(), agency, contra, contingent)
+        crosses.cross(self.ready(), agency, [contra, *others], contingent)
         self._conclude()
 
     def reset_risk(

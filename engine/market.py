@@ -62,6 +62,7 @@ class Market:
         self.strategies: dict[str, Strategy] = {}
         self.participants: dict[str, Participant] = {}
         self.auctions: dict[int, Auction] = {}
+        self.waiting: dict[int, Order] = {}  # by id: accepted, and still to arrive
         self.quote_requests: dict[int, QuoteRequest] = {}
         self.trades: deque[Trade] = deque(maxlen=RECENT_TRADES)
         self.obligations = Obligations()
@@ -81,6 +82,7 @@ class Market:
         self.last_id = self.last_exec_id = self.last_trade_id = _first_id(rules)
         self.last_sequence = 0
         self.sought: Order | None = None  # the last that an operator named by its id
+        self.has_rerouted_orders = False  # or has had; until then none need be looked for
         self.promised_ids: dict[bytes, int] = {}  # by a pending report, to the command's own orders
         # Work left for `reevaluate`; all empty between commands.
         self.changes = Changes()
@@ -150,8 +152,28 @@ class Market:
         self.changes.touch(series)
 
     def follow_away(self, series: Series) -> None:
-        if series.bids.repriced is not None or series.offers.repriced is not None:
+        if (
+            series.bids.repriced is not None
+            or series.offers.repriced is not None
+            or self.may_reroute(series)
+        ):
             self.to_reprice[series.symbol] = series
+
+    def note_instructions(self, order: Order) -> None:
+        if order.instructions.rerouted != "never":
+            self.has_rerouted_orders = True
+
+    def may_reroute(self, series: Series) -> bool:
+        """Whether the away market has come to a booked order that asks to be routed again."""
+        if not (self.has_rerouted_orders and series.option_class.rules.routing):
+            return False
+        for book in (series.bids, series.offers):
+            for level in reversed(book.levels):
+                if not series.is_reached_by_away(book.side, level.price):
+                    break
+                if any([order.instructions.rerouted != "never" for order in level.orders()]):
+                    return True
+        return False
 
     def away_moved(self, series: Series) -> None:
         """Orders that the away market kept apart may now trade."""
@@ -203,6 +225,14 @@ class Market:
         controls = self.controls.get(owner.firm) if self.controls else None
         if controls is not None:
             controls.require_free(root, quoting, mpid)
+
+    def require_order_free(self, order: Order) -> None:
+        """In each class that it is in."""
+        if self.controls:
+            owner, mpid = order.owner, order.clearing.mpid
+            self.require_free(owner, order.series.option_class.root, False, mpid)
+            for leg in order.legs():
+                self.require_free(owner, leg.series.option_class.root, False, mpid)
 
     def capacity_of(self, order: Order) -> Capacity:
         """What an order's stated capacity counts as."""
@@ -262,6 +292,11 @@ class Market:
             self.set_expiry(order)
         self.report("new", order)
 
+    def renumber(self, order: Order) -> None:
+        """For one that is on no book, in no auction's list, and not due to expire."""
+        order.id = self.new_id()
+        order.owner.admit(order)
+
     def rest(self, order: Order, behind: Order | None = None) -> None:
         shown = 0 if order.all_or_none or order.is_market() else _slice(order)
         order.book(order.side).add(order, shown, behind)
@@ -271,10 +306,12 @@ class Market:
         order.touch(self.changes)
 
     def lift(self, order: Order) -> None:
-        """Takes an order off the book or out of the stops, and leaves it open."""
+        """Takes an order off the book or out of the stops or its wait, and leaves it open."""
         if order.level is not None:
             order.level.book.resize(order, 0, 0)
             order.touch(self.changes)
+        elif self.waiting and order.id in self.waiting:
+            del self.waiting[order.id]
         elif order.instructions.stop:
             self._release_stop(order)
 
@@ -467,7 +504,7 @@ def check_new(market: Market, order: Order) -> None:
     """What every order must meet, whichever mechanism it is for."""
     owner = order.owner
     owner.require_unused(order.cl_ord_id)
-    market.require_free(owner, order.series.option_class.root, False, order.clearing.mpid)
+    market.require_order_free(order)
     check_size(owner, order.size)
     if 0 < owner.max_open_orders <= len(owner.open):
         raise RefusalError(

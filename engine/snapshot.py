@@ -11,6 +11,7 @@ from sys import intern
 from typing import Any, Final, cast
 
 from engine.auctions import lifecycle
+from engine.auctions.block import Block
 from engine.auctions.exposure import Exposure
 from engine.auctions.floor import FloorOrder, Priority
 from engine.auctions.improvement import Improvement
@@ -72,7 +73,9 @@ _LEG: Final = names("side ratio echo open_close filled notional")
 _INSTRUCTIONS: Final = names("""stop unelected post_only min_size book_only no_auction max_ticks
     cancel_on_disconnect self_trade match_id match_group repricing reprices_once max_share
     refreshes_at_once routes_ioc notes carried redisplays_in_place decrements_by_consent
-    restops_in_place ends_at_halt asks_auction needs_trade display_range""")
+    restops_in_place ends_at_halt asks_auction needs_trade display_range
+    complex_only within_away rerouted offsets_imbalance steps_back moves_once has_moved
+    max_net""")
 _REPRICED: Final = names("limit furthest is_slid")
 _QUOTE: Final = names("firm good good_since good_ms")
 _QUOTE_REQUEST: Final = names("quote_req_id echo symbol")
@@ -113,6 +116,7 @@ def dump(market: Market) -> Row:
             for order in _all_orders(market, others)
             if order.repriced is not None
         ),
+        "waiting": ({"order": order_id} for order_id in market.waiting),
         "hidden": _hidden_in_time_order(market),
         "quotes": map(_dump_quote, _all_quotes(market)),
         "strategies": map(_dump_strategy, market.strategies.values()),
@@ -143,6 +147,7 @@ def load(state: Row) -> Market:
         market.participants[row["owner"]].keep(row["cl_ord_id"], row["record"])
     series = _load_listing(market, state)
     orders = _load_orders(market, series, state)
+    market.waiting = {row["order"]: orders[row["order"]] for row in state["waiting"]}
     _load_queues(market, state, orders)
     _load_controls(market, state)
     _load_auctions(market, state, orders)
@@ -217,12 +222,12 @@ def _all_quotes(market: Market) -> Iterator[Quote]:
 
 def _other_orders(market: Market) -> list[Order]:
     """Those that are finished, but that an auction or a recent trade still names."""
-    named: list[Order | None] = []
+    named: list[Order] = []
     for auction in market.auctions.values():
-        named += [auction.order, auction.contra]
+        named += [auction.order, *auction.contras]
     for trade in market.trades:
         named += [trade.taker, trade.maker]
-    return list({o.id: o for o in named if o is not None and not o.leaves}.values())
+    return list({o.id: o for o in named if not o.leaves}.values())
 
 
 def _all_orders(market: Market, others: list[Order]) -> Iterator[Order]:
@@ -274,11 +279,13 @@ def _dump_instructions(orders: Iterator[Order]) -> Iterator[Row]:
 
 def _load_orders(market: Market, series: dict[str, Series], state: Row) -> dict[int, Order]:
     """Books them. Returns only those that other rows name, as an index of all would be large."""
-    named: set[int] = {row["order"] for key in ("hidden", "instructions") for row in state[key]}
+    named: set[int] = {
+        row["order"] for key in ("hidden", "instructions", "waiting") for row in state[key]
+    }
     named.update([row[key] for row in state["quotes"] for key in ("bid", "offer")])
     named.update([row[key] for row in state["trades"] for key in ("taker", "maker")])
     for row in state["auctions"]:
-        named.update([row["order"], row["contra"], *row["responses"]])
+        named.update([row["order"], *row["contras"], *row["responses"]])
     legs: dict[int, list[Row]] = {}
     for row in state["legs"]:
         legs.setdefault(row["order"], []).append(row)
@@ -358,9 +365,12 @@ def _load_queues(market: Market, state: Row, orders: dict[int, Order]) -> None:
     for row in state["instructions"]:
         order = orders[row["order"]]
         restore(order.instruct(), row, _INSTRUCTIONS)
-        if order.instructions.post_only and order.level is not None:
-            order.level.post_only += order.shown
-        if order.instructions.unelected and order.leaves:
+        market.note_instructions(order)
+        if isinstance(order, ComplexOrder):
+            order.tell_strategy()
+        if order.instructions.limits_legging() and order.level is not None:
+            order.level.limited += order.shown
+        if order.instructions.unelected and order.leaves and order.id not in market.waiting:
             order.series.held_stops().add(order)
 
 
@@ -429,7 +439,7 @@ def _load_strategies(market: Market, rows: list[Row]) -> None:
 def _dump_auction(a: Auction) -> Row:
     return saved(a, _AUCTION) | {
         "order": a.order.id,
-        "contra": _id(a.contra),
+        "contras": [contra.id for contra in a.contras],
         "responses": list(a.responses),
         "auto_match": isinstance(a, Improvement) and a.auto_match,
         "last_priority": isinstance(a, Improvement) and a.last_priority,
@@ -475,7 +485,7 @@ def _load_auctions(market: Market, state: Row, orders: dict[int, Order]) -> None
             else:
                 auction.order.legs()[at].is_directed = True
         auction.reach = auction.reach if row["reach"] is None else row["reach"]
-        auction.contra = orders.get(row["contra"])
+        auction.contras = [orders[key] for key in row["contras"]]
         auction.responses = {key: orders[key] for key in row["responses"]}
         lifecycle.register(market, auction)
     for row in state["priorities"]:
@@ -494,6 +504,8 @@ def _auction_of(order: Order, row: Row) -> Auction:
         return Solicitation(order)
     if row["kind"] == "exposure":
         return Exposure(order, row["price"])
+    if row["kind"] == "block":
+        return Block(order, row["price"])
     if row["kind"] == "complex":
         return ComplexAuction(cast(ComplexOrder, order))
     floor = FloorOrder(order)

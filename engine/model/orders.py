@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from functools import lru_cache
 from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i32, i64, mypyc_attr
 
-from engine.model.terms import BUY, UNLIMITED, Capacity, Repricing, SelfTrade, Status, TimeInForce
+from engine.model.terms import (
+    BUY,
+    MAX_PRICE,
+    UNLIMITED,
+    Capacity,
+    Repricing,
+    Rerouted,
+    SelfTrade,
+    Status,
+    TimeInForce,
+)
 
 if TYPE_CHECKING:
     from engine.model.auctions import Auction
@@ -34,6 +45,8 @@ class Instructions:
         self.post_only = False
         self.min_size = 0
         self.routes_ioc = False
+        self.rerouted: Rerouted = "never"
+        self.offsets_imbalance = False  # it takes only what the opening cross leaves
         self.refreshes_at_once = False  # a reserve order, after any trade
         self.redisplays_in_place = False  # a replace of what it displays keeps its place
         self.restops_in_place = False  # and so does one of its stop price
@@ -41,6 +54,9 @@ class Instructions:
         self.asks_auction = False  # so it has one though it is an IOC, or prevents self-trades
         self.book_only = False
         self.no_auction = False
+        self.complex_only = False  # a complex order never trades with its legs' books
+        self.within_away = False  # nor any leg of it through the away market
+        self.max_net = MAX_PRICE  # how far from zero its net price may be
         self.max_share = 100  # of an agency order, in percent, that its initiator takes by right
         self.max_ticks = -1  # how far past the NBBO it may trade on arrival; -1 for any distance
         self.cancel_on_disconnect = False
@@ -51,10 +67,17 @@ class Instructions:
         self.match_group = b""
         self.repricing: Repricing | None = None  # in place of its session's
         self.reprices_once = False  # so it never moves past the price that it first locked
+        self.moves_once = False  # as it rests; it is cancelled rather than advance again
+        self.has_moved = False
+        self.steps_back = False  # a post-only order rests short of our own best price
         self.is_directed = False  # whether the firm that it names was at the best price on receipt
         self.notes = b""  # the caller's fields that only some reports of it give back
         # What it had filled before today, the value of that, and then the value in each leg.
         self.carried: list[int] | None = None
+
+    def limits_legging(self) -> bool:
+        """No leg order may stand for such an order."""
+        return self.post_only or self.complex_only or self.within_away
 
 
 NO_INSTRUCTIONS: Final = Instructions()
@@ -342,6 +365,10 @@ class Order:
 
     # A complex order answers the rest in its own way.
 
+    def is_in(self, roots: Container[str]) -> bool:
+        """Whether any of those classes has it, or a leg of it."""
+        return self.series.option_class.root in roots
+
     def legs(self) -> list[OrderLeg]:
         return _NO_LEGS
 
@@ -419,8 +446,19 @@ class ComplexOrder(Order):
         self.package_exec_id = 0  # of its latest fill, while that one's legs trade
         self._legs = [OrderLeg(leg) for leg in strategy.legs]
 
+    def is_in(self, roots: Container[str]) -> bool:
+        return any([root in roots for root in self.strategy.roots])
+
     def legs(self) -> list[OrderLeg]:
         return self._legs
+
+    def may_leg(self) -> bool:
+        return self.strategy.may_leg and not self.instructions.complex_only
+
+    def tell_strategy(self) -> None:
+        """Once it has its instructions."""
+        if self.instructions.within_away:
+            self.strategy.minds_away = True
 
     def alike(
         self, owner: Participant, cl_ord_id: bytes, side: int, size: int, price: int
@@ -432,6 +470,7 @@ class ComplexOrder(Order):
     def take_terms(self, new: Order) -> None:
         super().take_terms(new)
         self.flip = new.orientation()
+        self.tell_strategy()
         for leg, other in zip(self._legs, new.legs(), strict=True):
             leg.echo, leg.open_close = other.echo, other.open_close
 
@@ -463,6 +502,7 @@ class ComplexOrder(Order):
     def join(self, strategies: dict[str, Strategy]) -> None:
         strategy = self.strategy = strategies.setdefault(self.strategy.key, self.strategy)
         strategy.open_orders += 1
+        self.tell_strategy()
         for leg in strategy.legs:
             leg.series.join(strategy)
 

@@ -17,6 +17,7 @@ SelfTrade = Literal[
     "off", "cancel_newest", "cancel_oldest", "cancel_both", "cancel_smallest", "decrement"
 ]
 Repricing = Literal["off", "slide", "adjust"]
+Rerouted = Literal["never", "if_locked", "if_crossed"]  # by the away market, once it rests
 Protection = Literal["limit_check", "market_width", "drill_through", "spreads", "opening", "halts"]
 
 # Where a fill's liquidity came from.
@@ -37,6 +38,7 @@ LAST_TIME: Final = 9_000_000_000_000_000_000  # in 2255, and within 63 bits
 # Prices are cents. With these two, the value of the largest package fits in 63 bits.
 MAX_PRICE: Final = 9_999_999
 MAX_SIZE: Final = 10_000_000
+MAX_NET: Final = 21_474_836  # the most that a dialect may allow a net price, either way
 # A market order is a limit order at `side * UNLIMITED`.
 UNLIMITED: Final = 1_000_000_000_000
 

@@ -97,6 +97,7 @@ class Session(FixSession):
         self.logon_effects = 0  # all that its Logon asked for
         self.has_orders_to_cancel = False  # on disconnect, by their own instructions
         self.first_id_scope = b""  # its ids under this one are kept as they are written
+        self.has_shared_ids = False  # whether one id has stood for several orders of a cross
         self.quote_ids: dict[bytes, None] = {}  # the latest, to know one that is resent
         self.last_echo, self.last_clearing = b"", NO_CLEARING  # most of its orders can share these
         self.trade_request_id = b""  # of its subscription to trade capture reports
@@ -127,7 +128,7 @@ class Session(FixSession):
         return firm == self.participant.firm or firm in copies or "*" in copies
 
     def sides(self, message: Message) -> list[Message]:
-        """The orders in a message."""
+        """Of a cross; any other message is its own."""
         if message.get(tags.MsgType) not in self.dialect.crosses:
             return [message]
         return self.dictionary.closed_entries(message, self.side_count(message))
@@ -142,6 +143,15 @@ class Session(FixSession):
         for order_id in request.ids.values():
             if self.pending.get(order_id) != "pending_cancel":  # which outranks the others
                 self.pending[order_id] = request.kind
+
+    def follow_renumbering(self, former: int, order_id: int) -> None:
+        """Held requests may be for the order that has a new id."""
+        if former in self.pending:
+            self.pending[order_id] = self.pending.pop(former)
+            for request in self.held:
+                request.ids = {
+                    n: order_id if one == former else one for n, one in request.ids.items()
+                }
 
     def release(self) -> HeldRequest:
         """Takes out the oldest."""

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from engine.complex_orders.strategies import USUAL_RATIO
+from engine.model.terms import MAX_PRICE
 from protocol.codec import msg_types, tags
 from protocol.codec.fields import FIELDS
 from protocol.codec.manners import USUAL
@@ -117,6 +119,11 @@ FIX42: Final = Table(
     auction_joins_opening=False,
     reduces_ratios=False,
     any_ratios_on=[],
+    max_ratio=USUAL_RATIO,
+    max_net_cents=MAX_PRICE,
+    fine_stock_prices=False,
+    spans_classes=False,
+    reserves_packages=False,
     replaces_in_auction=[],
     redisplays_in_place=False,
     decrements_by_consent=False,
@@ -125,6 +132,8 @@ FIX42: Final = Table(
     restops_in_place=False,
     display_range_tag=0,
     only_trades_elect=False,
+    reroutes=[],
+    wait_ms=1_000,
     routes_stops=True,
     opens_packages=False,
     resets_risk_on=[msg_types.Quote, msg_types.MassQuote],
@@ -144,6 +153,7 @@ FIX42: Final = Table(
         contra_prices="agency_view",
         two_customers=[],
         share_tag=0,
+        max_contras=1,
         contra_effect_tag=0,
         cancellable=[],
         contra_short_sale_tag=0,
@@ -161,6 +171,7 @@ FIX42: Final = Table(
     cancel_on_reject_tag=0,
     heeds_poss_resend=True,
     reduces_under_same_id=False,
+    renumbers_replaces=False,
     any_change_requeues=False,
     short_replace="fill",
     pends_changes=False,
@@ -207,6 +218,7 @@ FIX42: Final = Table(
     notices={},
     bust_msg_type=msg_types.ExecutionReport,
     unknown_order_id=b"NONE",
+    business_rejects={},
     text_form="",
     text_codes={},
     fixed_texts={},

@@ -57,6 +57,7 @@ class Crosses:
     contra_prices: Literal["agency_view", "own_view"]  # where a cross has legs
     two_customers: list[str]  # kinds that then trade at once
     share_tag: int  # the most of the agency order, in percent, that the initiator wants
+    max_contras: int  # allocations of the contra side, each of which is an order
     contra_effect_tag: int  # in a leg
     cancellable: list[bytes]  # codes of its type
     contra_short_sale_tag: int
@@ -165,6 +166,11 @@ class Table:
     auction_joins_opening: bool  # an auction-or-cancel order that names no auction
     reduces_ratios: bool  # to lowest terms, for a larger size
     any_ratios_on: list[bytes]  # message types
+    max_ratio: int
+    max_net_cents: int
+    fine_stock_prices: bool  # a complex order with stock may have a limit between cents
+    spans_classes: bool  # a complex order's legs, if they have one underlying
+    reserves_packages: bool  # a complex order may be a reserve order
     replaces_in_auction: list[str]  # which of an auction's orders
     redisplays_in_place: bool
     decrements_by_consent: bool
@@ -173,6 +179,8 @@ class Table:
     restops_in_place: bool
     display_range_tag: int
     only_trades_elect: bool  # a stop
+    reroutes: list[Capacity]  # whose resting orders are routed again, unless they say otherwise
+    wait_ms: int  # of an order that asks to wait
     routes_stops: bool  # once they are elected
     opens_packages: bool  # a complex order may be only for the opening
     resets_risk_on: list[bytes]  # message types
@@ -191,6 +199,7 @@ class Table:
     cancel_on_reject_tag: int
     heeds_poss_resend: bool
     reduces_under_same_id: bool
+    renumbers_replaces: bool  # but for one that only makes the order smaller
     any_change_requeues: bool  # of its time in force, account or market maker too
     short_replace: Literal[
         "fill", "cancel", "cancel_unasked", "refuse"
@@ -236,6 +245,7 @@ class Table:
     fixed_texts: dict[str, str]  # in place of the form
     reject_reasons: dict[str, int]
     cancel_reject_reasons: dict[str, int]
+    business_rejects: dict[str, int]  # likewise: a new order is refused by 35=j, with this reason
     text_form: str  # of `{code}`, and `{text}` or `{TEXT}`; empty for our own text
     quote_acknowledgement: bytes
     quote_request_reject: bytes

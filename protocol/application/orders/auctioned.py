@@ -17,15 +17,20 @@ def is_cancellable(dialect: Dialect, order: Order) -> bool:
 
 
 def replace(
-    context: OrderContext, dialect: Dialect, message: Message, order: Order, new: Order
+    context: OrderContext,
+    dialect: Dialect,
+    message: Message,
+    order: Order,
+    new: Order,
+    renumbers: bool,
 ) -> bool:
     """False if the dialect has no such replace."""
     auction, allowed, exchange = order.auction, dialect.table.replaces_in_auction, context.exchange
     if auction is None or auction.kind == "floor":
         return False
     if "response" in allowed and order.id in auction.responses:
-        exchange.replace_response(order.cl_ord_id, new)
-    elif "initiator" in allowed and order is auction.contra and isinstance(auction, Improvement):
+        exchange.replace_response(order.cl_ord_id, new, renumbers)
+    elif "initiator" in allowed and auction.contras == [order] and isinstance(auction, Improvement):
         former = order.price if auction.auto_match else None
         exchange.improve_start(order.cl_ord_id, new, _limit(dialect, message, new, former))
     elif "auctioned" in allowed and order is auction.order and auction.kind == "complex":

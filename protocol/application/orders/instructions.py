@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from engine.model.orders import Order
 from engine.model.prices import dollars
-from engine.model.terms import RefusalError, Repricing, SelfTrade
+from engine.model.terms import RefusalError, Repricing, Rerouted, SelfTrade
 from protocol.application import echo
 from protocol.application.screening import foreign
 from protocol.application.session import Session
@@ -25,24 +25,31 @@ from protocol.dialects.effects import (
     CANCEL_OLDEST,
     CANCEL_ON_DISCONNECT,
     CANCEL_SMALLEST,
+    COMPLEX_ONLY,
     DECREMENT,
     IOC,
     LAST_PRIORITY,
     MATCH_DESK,
     MATCH_EXECUTING_FIRM,
     MATCH_FIRM,
+    MOVE_ONCE,
     NEEDS_IOC,
     NO_AUCTION,
     NO_PREVENTION,
     NO_REPRICING,
+    OFFSET_IMBALANCE,
     POST_ONLY,
     REFRESH_AT_ONCE,
     REFUSE_CROSSING,
     REFUSED,
     REPRICE_ONCE,
+    REROUTE_CROSSED,
+    REROUTE_LOCKED,
     ROUTE_IOC,
     SLIDE,
+    STEP_BACK,
     SWEEP,
+    WITHIN_AWAY,
 )
 from protocol.dialects.table import Table
 
@@ -54,6 +61,7 @@ _SELF_TRADE: Final[dict[int, SelfTrade]] = {
     DECREMENT: "decrement",
 }
 _REPRICING: Final[dict[int, Repricing]] = {SLIDE: "slide", ADJUST: "adjust", NO_REPRICING: "off"}
+_REROUTED: Final[dict[int, Rerouted]] = {REROUTE_LOCKED: "if_locked", REROUTE_CROSSED: "if_crossed"}
 _PREVENTING: Final = CANCEL_NEWEST | CANCEL_OLDEST | CANCEL_SMALLEST | DECREMENT
 _PRICING: Final = SLIDE | ADJUST | NO_REPRICING
 _UNCOMMON: Final = (
@@ -67,6 +75,13 @@ _UNCOMMON: Final = (
     | ROUTE_IOC
     | AUCTION
     | CANCEL_AT_HALT
+    | COMPLEX_ONLY
+    | WITHIN_AWAY
+    | OFFSET_IMBALANCE
+    | STEP_BACK
+    | MOVE_ONCE
+    | REROUTE_LOCKED
+    | REROUTE_CROSSED
 )
 MATCHING: Final = _PREVENTING | MATCH_FIRM | MATCH_EXECUTING_FIRM
 
@@ -111,6 +126,11 @@ def _effects_of(order: Order) -> int:
     effects |= CANCEL_ON_DISCONNECT if given.cancel_on_disconnect else 0
     effects |= REFRESH_AT_ONCE if given.refreshes_at_once else 0
     effects |= CANCEL_AT_HALT if given.ends_at_halt else 0
+    effects |= COMPLEX_ONLY if given.complex_only else 0
+    effects |= WITHIN_AWAY if given.within_away else 0
+    effects |= OFFSET_IMBALANCE if given.offsets_imbalance else 0
+    effects |= (STEP_BACK if given.steps_back else 0) | (MOVE_ONCE if given.moves_once else 0)
+    effects |= sum([bits for bits, mode in _REROUTED.items() if mode == given.rerouted])
     effects |= ROUTE_IOC if given.routes_ioc else 0
     effects |= REPRICE_ONCE if given.reprices_once else 0
     effects |= sum([bits for bits, mode in _REPRICING.items() if mode == given.repricing])
@@ -142,6 +162,12 @@ def apply(
         given.asks_auction = effects & AUCTION != 0
         given.ends_at_halt = effects & CANCEL_AT_HALT != 0
         given.reprices_once = effects & REPRICE_ONCE != 0
+        given.offsets_imbalance = effects & OFFSET_IMBALANCE != 0
+        given.steps_back = effects & STEP_BACK != 0
+        given.moves_once = effects & MOVE_ONCE != 0
+        given.rerouted = _REROUTED.get(int(effects & (REROUTE_LOCKED | REROUTE_CROSSED)), "never")
+        given.complex_only = effects & COMPLEX_ONLY != 0 and len(order.legs()) > 0
+        given.within_away = effects & WITHIN_AWAY != 0 and len(order.legs()) > 0
         session.has_orders_to_cancel = session.has_orders_to_cancel or given.cancel_on_disconnect
     if effects & REFUSE_CROSSING:
         _require_uncrossed(order)
