@@ -9,6 +9,8 @@ from engine.model.terms import MS, RefusalError
 
 def submit(market: Market, order: Order, wait_ms: int) -> None:
     check_new(market, order)
+    if order.sweep:  # it speaks for the away market only as that is now
+        raise RefusalError("order_terms", "an intermarket sweep cannot wait; send it at once")
     order_entry.check_terms(market, order, True)
     market.accept(order)
     market.waiting[order.id] = order

@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from support.audit import mutations, national, run
+from support.audit import dialect_terms, mutations, national, run
 from support.audit.episode import Episode
 from support.audit.ledger import AuditError
 from support.audit.required import CELLS, RARE
@@ -22,6 +22,11 @@ def test_the_engine_passes_the_audit_and_all_but_the_rare_rules_fire():
 def test_three_venues_pass_the_audit():
     fired = run.run(first_seed=0, commands=15_000, thorough=False, kind=national.NationalEpisode)
     assert run.never_fired(fired, national.REQUIRED) == []
+
+
+def test_what_only_dialects_ask_for_keeps_the_promises():
+    fired = run.run(0, 15_000, thorough=False, kind=dialect_terms.DialectEpisode)
+    assert all(fired[f"filled: {name}"] for name in ("complex_only", "within_away", "a block"))
 
 
 def test_the_auditor_shares_no_code_with_the_engine():

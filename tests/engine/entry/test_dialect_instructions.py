@@ -3,7 +3,7 @@
 import pytest
 from support.pit import MARKET, Pit, at
 
-from engine.model.terms import BUY
+from engine.model.terms import BUY, RefusalError
 
 
 def test_a_resting_order_is_routed_again_as_it_asks(either):
@@ -115,6 +115,11 @@ def test_an_order_that_waits_arrives_with_that_time_through_a_restart(stop):
     pit.advance(1)
     pit.sell("BD3", 6, 110)
     assert pit.allocated() == {"BD2": 5, "BD1": 1}
+
+
+def test_a_sweep_cannot_wait():
+    with pytest.raises(RefusalError, match="sweep cannot wait"):
+        wait(Pit(), sweep=True)
 
 
 def test_an_order_that_waits_can_be_replaced_and_meets_prevention():

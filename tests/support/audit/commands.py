@@ -2,16 +2,16 @@
 
 from time import thread_time_ns
 
-from support.audit.ledger import INSTRUCTIONS, STOCK
+from support.audit.ledger import STOCK
 from support.events import spelt_out
 
-from engine.complex_orders import strategies
+from engine.complex_orders.strategies import WIDEST, complex_order
 from engine.entry import interventions
 from engine.entry.mass_cancels import every
 from engine.entry.reevaluation import reevaluate
 from engine.lmm import appointments
 from engine.model.instruments import quoted_by
-from engine.model.orders import Clearing, Order, QuoteEntry, QuoteRequest
+from engine.model.orders import NO_INSTRUCTIONS, Clearing, Order, QuoteEntry, QuoteRequest
 from engine.model.pacing import finish
 from engine.model.rules import RiskLimits
 from engine.model.strategies import Leg
@@ -63,13 +63,13 @@ class Driver:
             order = Order(owner, cl_ord_id, self._series(what), side, size, price)
         else:
             legs = [Leg(self._series(symbol), side, ratio) for symbol, side, ratio in what]
-            order = strategies.complex_order(owner, cl_ord_id, legs, side, size, price)
+            order = complex_order(owner, cl_ord_id, legs, side, size, price, WIDEST)
         for name, value in terms.items():
             if name in ("directed_to", "mpid"):
                 mpid, maker = terms.get("mpid", b""), terms.get("directed_to", "")
                 order.clearing = Clearing(b"", b"", mpid, b"", maker)
             else:
-                setattr(order.instruct() if name in INSTRUCTIONS else order, name, value)
+                setattr(order.instruct() if hasattr(NO_INSTRUCTIONS, name) else order, name, value)
         if "stop" in terms:
             order.instructions.unelected = True
         return order
@@ -86,8 +86,14 @@ class Driver:
     def cancel(self, session, orig_cl_ord_id, cl_ord_id):
         self.exchange.cancel(self.market.participants[session], orig_cl_ord_id, cl_ord_id)
 
-    def replace(self, orig_cl_ord_id, draft):
-        self.exchange.replace(orig_cl_ord_id, self._order(draft))
+    def later(self, draft, wait_ms):
+        self.exchange.submit_later(self._order(draft), wait_ms)
+
+    def block(self, draft):
+        self.exchange.start_block(self._order(draft))
+
+    def replace(self, orig_cl_ord_id, draft, renumbers=False):
+        self.exchange.replace(orig_cl_ord_id, self._order(draft), renumbers, renumbers)
 
     def replace_response(self, orig_cl_ord_id, draft):
         self.exchange.replace_response(orig_cl_ord_id, self._order(draft))
@@ -131,14 +137,17 @@ class Driver:
         request = QuoteRequest(self.market.participants[session], cl_ord_id, b"", symbol)
         self.exchange.request_quote(request, self._series(symbol), 0, 0)
 
-    def improve(self, agency, contra, *terms):
-        self.exchange.start_improvement(self._order(agency), self._order(contra), *terms)
+    def improve(self, agency, contra, auto_match, last_priority=False, others=()):
+        agency, contra, *others = map(self._order, [agency, contra, *others])
+        self.exchange.start_improvement(agency, contra, auto_match, last_priority, others)
 
-    def solicit(self, agency, solicited):
-        self.exchange.start_solicitation(self._order(agency), self._order(solicited))
+    def solicit(self, agency, solicited, others=()):
+        agency, solicited, *others = map(self._order, [agency, solicited, *others])
+        self.exchange.start_solicitation(agency, solicited, others)
 
-    def cross(self, agency, contra, contingent):
-        self.exchange.cross(self._order(agency), self._order(contra), contingent)
+    def cross(self, agency, contra, contingent, others=()):
+        agency, contra, *others = map(self._order, [agency, contra, *others])
+        self.exchange.cross(agency, contra, contingent, others)
 
     def limit_risk(self, firm, limits):
         self.exchange.set_risk_limits(firm, [RiskLimits(**one) for one in limits])

@@ -30,9 +30,9 @@ from server.commands import Configure, SetEveryState, carry_out
 VENUES = ("ONE", "TWO", "THREE")
 WINDOW = 1000 * MS
 # The Plan exempts packages, and an auction's order once it has been stopped at the NBBO.
-PROTECTED = ("book", "opening", "exposure", "floor", "cross")
+PROTECTED = ("book", "opening", "exposure", "floor", "cross", "block")
 REQUIRED = [
-    *(f"protected trade: {mechanism}" for mechanism in PROTECTED),
+    *(f"protected trade: {mechanism}" for mechanism in PROTECTED[:-1]),
     "a routed fill",
     "a sweep locks another venue",
     "a sweep trades through",
@@ -91,9 +91,11 @@ class Markets:
 
 
 class NationalEpisode:
+    flow_of = NationalFlow
+
     def __init__(self, seed, fired, thorough, trace=False):
         self.fired, self.trace = fired, trace
-        self.flow = flow = NationalFlow(seed, len(VENUES))
+        self.flow = flow = self.flow_of(seed, len(VENUES))
         settings, tape = _settings(flow, "TAPE"), Trading(Exchange(Market(START, MarketRules())))
         settings.venues = [_settings(flow, name, place) for place, name in enumerate(VENUES)]
         settings.apply(tape)

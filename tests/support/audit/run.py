@@ -8,11 +8,17 @@ import sys
 import time
 from collections import Counter
 
-from support.audit import mutations, national
+from support.audit import dialect_terms, mutations, national
 from support.audit.episode import EPISODE, Episode
 from support.audit.required import REQUIRED
 
 LONGEST = "the longest turn: microseconds of CPU in one command"
+# By its flag: a kind of episode, and the rules that must fire in a long run of it.
+KINDS = {
+    "": (Episode, REQUIRED),
+    "--national": (national.NationalEpisode, national.REQUIRED),
+    "--dialects": (dialect_terms.DialectEpisode, dialect_terms.REQUIRED),
+}
 
 
 def run(first_seed, commands, thorough, trace=False, progress=None, kind=Episode):
@@ -24,7 +30,8 @@ def run(first_seed, commands, thorough, trace=False, progress=None, kind=Episode
             episode.run()
         except Exception as error:
             error.add_note(f"seed {seed}, step {episode.step}: {episode.command}")
-            flag = " --thorough" * thorough + " --national" * (kind is national.NationalEpisode)
+            flag = next(f" {name}" for name, (one, _) in KINDS.items() if one is kind).rstrip()
+            flag += " --thorough" * thorough
             error.add_note(f"to see it again: --seed {seed} --commands {EPISODE} --trace{flag}")
             raise
         fired[LONGEST] = max(fired[LONGEST], episode.longest())
@@ -48,7 +55,8 @@ def main():
     parser.add_argument("--thorough", action="store_true", help="take many more snapshots")
     parser.add_argument("--trace", action="store_true", help="print each command and its events")
     parser.add_argument("--mutations", action="store_true", help="break the engine on purpose")
-    parser.add_argument("--national", action="store_true", help="audit three venues together")
+    for flag, what in (("--national", "three venues"), ("--dialects", "dialects' own terms")):
+        parser.add_argument(flag, dest="kind", action="store_const", const=flag, help=what)
     options = parser.parse_args()
     if options.mutations:
         sys.exit(not mutations.all_are_caught())
@@ -57,9 +65,7 @@ def main():
     def progress(done):
         print(f"{done:,} commands clean, {time.process_time() - began:.0f} s of CPU", flush=True)
 
-    kind, required = (
-        (national.NationalEpisode, national.REQUIRED) if options.national else (Episode, REQUIRED)
-    )
+    kind, required = KINDS[options.kind or ""]
     fired = run(options.seed, options.commands, options.thorough, options.trace, progress, kind)
     print(table(fired, required))
     progress(-(-options.commands // EPISODE) * EPISODE)
