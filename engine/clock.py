@@ -56,7 +56,7 @@ class Clock:
         for member in self.members:
             member.market.begin_step()
         if not goes_on(self.commands[0]):
-            self.commands.popleft()
+            self.commands.pop(0)
             self.advance(self.time)
 
     def advance(self, now: int) -> None:

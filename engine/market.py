@@ -71,7 +71,7 @@ class Market:
         self.next_deadline = 0
         self.expiring: dict[int, dict[int, Order]] = {}  # open orders, by their time and their id
         # No snapshot is made while either of these has anything.
-        self.commands: deque[Steps] = deque()  # the one that is unfinished, and those behind it
+        self.commands: list[Steps] = []  # the one that is unfinished, and those behind it
         self.jobs = Scheduler()
         # An audit changes these two.
         self.step_size = STEP

@@ -28,6 +28,7 @@ from server.store.snapshots import Snapshots
 
 # Nanoseconds that one connection, or the jobs, may have before the others; and all together.
 TURN: Final = 2_000_000
+FIRST_TURN: Final = 500_000
 SHORTEST_TURN: Final = 100_000
 ROUND: Final = 10_000_000
 OVERDUE: Final = 16  # times a segment's usual size
@@ -97,6 +98,9 @@ class Sequencer:
         if now < self._timer_for < now + length:
             length = self._timer_for - now
         self._turn_began, self._turn_ends = steady, steady + length
+
+    def shorten_turn(self) -> None:
+        self._turn_ends = min(self._turn_ends, self._turn_began + FIRST_TURN)
 
     def _is_turn_over(self) -> bool:
         return monotonic_ns() >= self._turn_ends

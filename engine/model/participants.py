@@ -5,7 +5,6 @@ A finished order is remembered for the day as a few packed bytes, not as an obje
 
 from __future__ import annotations
 
-from collections import deque
 from typing import Final, final
 
 from librt.strings import BytesWriter, read_i32_le, read_i64_le, write_i32_le, write_i64_le
@@ -100,7 +99,7 @@ class Participant:
         self.open: dict[bytes, Order] = {}  # and those in `gone`, which have no leaves
         # Filing costs ten times what ending does, so batches of orders that have ended wait here.
         # Whatever looks for an order by its name files them first.
-        self.gone: deque[list[Order]] = deque()
+        self.gone: list[list[Order]] = []
         self._forgotten = 0  # how many of those batches are of a day that is over
         self.finished: list[dict[bytes, bytes]] = [{}]
         self._highest = b""  # of all the names that it has had
@@ -127,7 +126,7 @@ class Participant:
 
     def file_batch(self) -> None:
         """The oldest that is `gone`, if any is."""
-        for order in self.gone.popleft() if self.gone else []:
+        for order in self.gone.pop(0) if self.gone else []:
             self.file(order, not self._forgotten)
         self._forgotten = max(0, self._forgotten - 1)
 

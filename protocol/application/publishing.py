@@ -83,7 +83,7 @@ class Publisher:
             self.publish_now()
         elif not self._is_paced:
             self._set_paced(True)
-            self._market.commands.appendleft(self._in_steps())
+            self._market.commands.insert(0, self._in_steps())
 
     def publish_now(self) -> None:
         if self._is_paced:

@@ -19,6 +19,9 @@ WRITE_BUFFER: Final = 262_144
 STALL: Final = 10 * SECOND  # that a client far behind may go without reading a byte
 LINGER: Final = 2 * SECOND  # for a peer to read our last words before the socket is reset
 BREATHER: Final = 0.001  # seconds, after an overlong turn
+# Bytes in one read. Such a client may send more only as it is answered, so it gets its first
+# answers early, and works while we do. One that fills the buffer is not waiting for us.
+BURST: Final = range(16_384, 200_000)
 _SO_NWRITE: Final = 0x1024  # macOS has this for TIOCOUTQ
 
 
@@ -61,6 +64,8 @@ class Connection(asyncio.Protocol):
             return
         try:
             sequencer.begin()
+            if len(data) in BURST:
+                sequencer.shorten_turn()
             self._unread = self.fix.receive(data)
         except Exception as error:
             sequencer.fail(error)

@@ -91,7 +91,7 @@ def _identify(dialect: Dialect, message: Message, entry: Message, named: Instrum
 
 
 def _is(message: Message, tag: i64, value: bytes) -> bool:
-    return message.equals(tag, value) if value else not message.has(tag)
+    return message.equals(tag, value) if len(value) else not message.has(tag)
 
 
 def _requote(
