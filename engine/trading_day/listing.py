@@ -1,6 +1,7 @@
 """Lists and delists classes and series, from the venue's rules or at an operator's word."""
 
 from datetime import date
+from typing import Final
 
 from engine.auctions import lifecycle
 from engine.entry import mass_cancels
@@ -16,6 +17,8 @@ from engine.model.symbols import Contract, osi_symbol
 from engine.model.terms import RefusalError, State
 from engine.removal import Removal
 from engine.trading_day.lookup import find_class, get_series, require_listable, require_room
+
+_STRIKES_AT_ONCE: Final = 1_000
 
 
 def add_class(
@@ -36,7 +39,7 @@ def add_class(
     _refile(market, option_class, filed or {})
     inherited = "" if related is None or rules.etf else related.lmm
     appointments.install(market, option_class, rules.lmm or inherited)
-    relist(market, option_class)
+    finish(relist(market, option_class))
     return option_class
 
 
@@ -62,7 +65,7 @@ def change_class(
         )
     ]
     finish(delist(market, gone, "delisted: the venue no longer lists this series", False))
-    relist(market, option_class)
+    finish(relist(market, option_class))
     for series in in_order(option_class.series.values()):
         market.away_moved(series)
 
@@ -102,7 +105,7 @@ def remove_class(market: Market, option_class: OptionClass) -> None:
     del market.classes[option_class.root]
 
 
-def relist(market: Market, option_class: OptionClass, is_new_day: bool = False) -> None:
+def relist(market: Market, option_class: OptionClass, is_new_day: bool = False) -> Steps:
     """Lists what the rules call for today; relative expiries roll forward as days pass."""
     rules, today = option_class.rules, market.today
     quarterly = option_class.expiries(rules.quarterly, today)
@@ -113,8 +116,12 @@ def relist(market: Market, option_class: OptionClass, is_new_day: bool = False) 
     ):
         if expiry >= today and (not is_new_day or has_rolling_flags or text.startswith("+")):
             origin = "rolling" if text.startswith("+") else "venue"
-            for series in _list(market, option_class, expiry, rules.strikes, origin):
-                series.quarterly, series.adjusted = expiry in quarterly, expiry in adjusted
+            for start in range(0, len(rules.strikes), _STRIKES_AT_ONCE):
+                strikes = rules.strikes[start : start + _STRIKES_AT_ONCE]
+                if market.is_step_full(len(strikes)):
+                    yield
+                for series in _list(market, option_class, expiry, strikes, origin):
+                    series.quarterly, series.adjusted = expiry in quarterly, expiry in adjusted
     if option_class.has_file:
         for series in option_class.series.values():
             if series.origin != "operator":

@@ -29,7 +29,7 @@ def reset(market: Market, first_state: State) -> None:
     for option_class in market.classes.values():
         option_class.stocks.clear()
         _reappoint(market, option_class)
-        listing.relist(market, option_class)
+        finish(listing.relist(market, option_class))
     finish(schedule.set_state(market, list(market.classes.values()), first_state))
     for firm, former in market.controls.items():
         market.controls[firm] = Controls(firm)

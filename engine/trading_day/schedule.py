@@ -14,7 +14,7 @@ from engine.model.terms import RENEWED, State
 from engine.removal import Removal
 from engine.trading_day import listing, opening
 
-_LIGHT: Final = 8  # records freed, or strikes listed, for the work of one order
+_LIGHT: Final = 8  # records freed for the work of one order
 
 
 def set_state(market: Market, classes: list[OptionClass], state: State) -> Steps:
@@ -203,7 +203,6 @@ def pass_midnight(market: Market) -> Steps:
     set_clocks(market)
     yield from listing.expire(market, classes, list(market.series.values()), market.today)
     for option_class in classes:
-        rules = option_class.rules
-        if market.is_step_full(len(rules.expiries) * len(rules.strikes) // _LIGHT):
+        if market.is_step_full():
             yield
-        listing.relist(market, option_class, True)
+        yield from listing.relist(market, option_class, True)

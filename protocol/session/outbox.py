@@ -61,6 +61,7 @@ class Span:
         self.next = first
         self.last = last
         self.resend = resend
+        self.has_lost = False  # some of them, with the journal's oldest files
         self._index = session.index  # a reset replaces it
         self._position = 0  # of the last record read
         self._gap_from = 0
@@ -98,11 +99,13 @@ class Span:
         row = bisect_right(index.firsts, self.next) - 1
         unread = [one for one in index.records(row) if one > self._position] if row >= 0 else []
         if not unread:  # skipped on purpose, or deleted with an old day
+            self.has_lost = self.has_lost or row < 0
             later = index.firsts[row + 1] if row + 1 < len(index.firsts) else self.last + 1
             self._skip_to(min(later, self.last + 1))
             return 0
         self._position = unread[0]
         payload = read(self._position)
+        self.has_lost = self.has_lost or not payload
         self._run, self._at = records.sent_to(payload, read, self.session.key), 0
         while self._at < len(self._run) and _number(self._run, self._at) < self.next:
             self._at = end_of_message(self._run, self._at)
@@ -153,6 +156,7 @@ class Outbox(Sink):
         self.held = 0
         self.resends = 0
         self.spilled = 0
+        self.has_lost = False  # messages that it had yet to send for the first time
         self._queue: deque[bytes | SharedRun | Span] = deque()
 
     def wake(self) -> None:
@@ -200,6 +204,7 @@ class Outbox(Sink):
             run = self._take(head)
             return self._with_following(run) if self._queue else run
         data = head.pull(read)
+        self.has_lost = self.has_lost or (head.has_lost and not head.resend)
         self.last_sent = self.layer.steady
         if head.next > head.last:
             self._queue.popleft()

@@ -144,6 +144,10 @@ class Connection(asyncio.Protocol):
                 self._loop.call_soon(self.wake)
                 break
             data = outbox.pull(self.sequencer.journal.read)
+            if outbox.has_lost:  # not now, as a commit may be under way
+                why = "the journal no longer has what it had yet to read"
+                self._loop.call_soon(self._drop_slow_reader, why)
+                return
             if faulty is None:
                 transport.write(data)
             else:
@@ -210,5 +214,10 @@ class Connection(asyncio.Protocol):
             self.transport.abort()
         elif stalled and fix.session is not None and fix.outbox.is_behind():
             why = f"it read nothing for {STALL // SECOND} s; it can recover the rest by resend"
+            self._drop_slow_reader(why)
+
+    def _drop_slow_reader(self, why: str) -> None:
+        fix = self.fix
+        if fix.session is not None:
             fix.layer.log("slow_reader", fix.session.key, fix.peer, why)
-            self.drop(why)
+        self.drop(why)

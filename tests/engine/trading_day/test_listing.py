@@ -3,8 +3,9 @@
 import pytest
 from support.pit import DAY, A, B, C, Pit, xyz
 
+from engine.model.pacing import MARKET
 from engine.model.rules import MarketRules
-from engine.model.terms import BUY
+from engine.model.terms import BUY, MS
 from engine.trading_day import lookup
 
 ABC = A.replace("XYZ", "ABC")
@@ -40,6 +41,16 @@ def test_relative_expiries_roll_at_midnight_and_keep_what_is_still_to_expire():
     assert expiries(pit) == ["2030-07-19", "2030-08-16"]
     pit.until("2030-07-20")
     assert expiries(pit) == ["2030-08-16"]
+
+
+def test_a_large_class_rolls_in_steps():
+    pit = Pit(now="2030-06-30 12:00", expiries=["+1m"], strikes=list(range(1000, 6_001_000, 1000)))
+    pit.exchange.advance(pit.market.now + DAY * MS)
+    counts = {len(pit.market.series)}
+    while pit.market.commands:
+        pit.exchange.step(MARKET)
+        counts.add(len(pit.market.series))
+    assert max(counts) == 24_000 and counts - {12_000, 24_000}
 
 
 def test_an_operator_adds_a_class_and_series_that_trade_at_once():

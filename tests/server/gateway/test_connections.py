@@ -6,16 +6,17 @@ import socket
 import ssl
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import pytest
-from support.fix import expect, order
+from support.fix import A, expect, order
 from support.sockets import Peer, contents, eventually, logged, read_journal
 from support.venues import venue
 
 from protocol.session.outbox import MAX_HELD
 from server.gateway.listener import MAX_PENDING_LOGONS
 from server.logs import LINES_A_MINUTE
+from server.store.folder import DataFolder
 from strikepit import Exchange
 
 
@@ -33,6 +34,24 @@ def cause_bytes(peer, size, first=lambda: None):
     first()
     peer.send(*[f"35=AF|584={ref}|585=7" for ref in refs])
     return f"584={refs[-1]}|912=Y"
+
+
+def test_a_client_that_falls_behind_the_journal_s_oldest_file_is_dropped():
+    def read_on():
+        with suppress(OSError):
+            slow.sock.recv(1 << 20)
+        return logged(exchange, "slow_reader")
+
+    with Exchange(venue("max_journal_gb = 0.002")) as exchange:
+        slow, busy = Peer(exchange).log_on(), Peer(exchange, "FIRM2").log_on()
+        slow.ask("35=V|262=m|263=1|264=0|265=0|267=1|269=0|146=1|55=" + A)
+        for turn in range(3):  # each order has the whole book sent again
+            prices = [f"{1 + (400 * turn + n) // 20}.{n % 20 * 5:02}" for n in range(400)]
+            busy.ask(*[order(price, price=price) for price in prices])
+        last = DataFolder(exchange.data).segments()[-1]
+        busy.ask(*[order(number, 2, price="99.00") + "|59=3" for number in range(6000)])
+        eventually(lambda: DataFolder(exchange.data).segments()[0] >= last)
+        assert "no longer has" in eventually(read_on)[0]["text"]
 
 
 def test_a_client_that_stops_reading_is_dropped_and_recovers_while_others_trade(exchange):
