@@ -41,6 +41,7 @@ class ClientTable(Struct, kw_only=True):
     auction: Fields = {}
     logon: Fields = {}
     mass_cancel: Fields = {}
+    omits: Annotated[dict[Name, Tags], _MANY] = {}
     lacks: list[Literal["complex_market_orders", "stock_legs"]] = []
 
 
@@ -83,7 +84,9 @@ class CheckTable(Struct, kw_only=True):
     compare: Annotated[list[Words], _MANY] = []
     keep: Tags = []
     unique: Tags = []
+    only: Tags = []
     always: bool = False
+    cancels: bool = False
 
 
 class OrdersTable(Struct, kw_only=True):
@@ -140,7 +143,12 @@ class OrdersTable(Struct, kw_only=True):
     repricing: Literal["off", "slide", "adjust"] | None = None
     reroutes: list[Capacity] | None = None
     wait_ms: Annotated[int, Meta(ge=1, le=60_000)] | None = None
+    close_lead_ms: Annotated[int, Meta(ge=1, le=3_600_000)] | None = None
     routes_stops: bool | None = None
+    routes_former_all_or_none: bool | None = None
+    must_ask_exposure: Names | None = None
+    replace_changes_capacity: bool | None = None
+    cancel_restates: Tags | None = None
     restops_in_place: bool | None = None
     display_range_tag: Tag | None = None
     only_trades_elect: bool | None = None
@@ -163,6 +171,8 @@ class SessionTable(Struct, kw_only=True):
     names_session: bool | None = None
     tells_next_expected: bool | None = None
     rejects_low_number: bool | None = None
+    holds_high_numbers: bool | None = None
+    resends_rejects: bool | None = None
     logout_statuses: dict[Literal["answer", "unasked", "refused"], Count] | None = None
     max_texts: dict[Literal["3", "5", "8", "9"], Annotated[int, Meta(ge=1, le=256)]] | None = None
     last_reject_reason: Annotated[int, Meta(ge=11, le=17)] | None = None
@@ -243,6 +253,8 @@ class ReportsTable(Struct, kw_only=True):
     restates: list[Literal["repricing", "refresh"]] | None = None
     done_for_day: bool | None = None
     reports_busts: bool | None = None
+    busts_if_validated: bool | None = None
+    unknown_request_id: Name | None = None
     package_rejects: Literal["package", "legs"] | None = None
     market_codes: Annotated[dict[Name, Name], _MANY] | None = None
     package_busts: Literal["legs", "both"] | None = None

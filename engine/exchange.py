@@ -142,6 +142,10 @@ class Exchange(Timed):
     def submit_later(self, order: Order, wait_ms: int) -> None:
         waiting.submit(self.ready(), order, wait_ms)
 
+    def submit_for_close(self, order: Order, lead_ms: int) -> None:
+        waiting.submit_for_close(self.ready(), order, lead_ms)
+        self._conclude()
+
     def cancel(self, owner: Participant, orig_cl_ord_id: bytes, cl_ord_id: bytes) -> None:
         order_entry.cancel(self.ready(), owner, orig_cl_ord_id, cl_ord_id)
         self._conclude()
@@ -150,6 +154,10 @@ class Exchange(Timed):
         self, orig_cl_ord_id: bytes, new: Order, requeues: bool = False, renumbers: bool = False
     ) -> None:
         order_entry.replace(self.ready(), orig_cl_ord_id, new, requeues, renumbers)
+        self._conclude()
+
+    def replace_and_cancel(self, orig_cl_ord_id: bytes, new: Order, text: str) -> None:
+        order_entry.replace_and_cancel(self.ready(), orig_cl_ord_id, new, text)
         self._conclude()
 
     def replace_response(self, orig_cl_ord_id: bytes, new: Order, renumbers: bool = False) -> None:
@@ -207,9 +215,12 @@ class Exchange(Timed):
         auto_match: bool,
         last_priority: bool = False,
         others: Sequence[Order] = (),
+        sweeps: bool = False,
     ) -> None:
         """In any cross, `others` are more contra orders, which share that side with the first."""
-        improvement.start(self.ready(), agency, [contra, *others], auto_match, last_priority)
+        improvement.start(
+            self.ready(), agency, [contra, *others], auto_match, last_priority, sweeps
+        )
         self._conclude()
 
     def start_block(self, order: Order) -> None:

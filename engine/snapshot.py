@@ -75,7 +75,7 @@ _INSTRUCTIONS: Final = names("""stop unelected post_only min_size book_only no_a
     refreshes_at_once routes_ioc notes carried redisplays_in_place decrements_by_consent
     restops_in_place ends_at_halt asks_auction needs_trade display_range
     complex_only within_away rerouted offsets_imbalance steps_back moves_once has_moved
-    max_net""")
+    max_net id_is_for_responses stays_put changes_capacity taken_back disclosure""")
 _REPRICED: Final = names("limit furthest is_slid")
 _QUOTE: Final = names("firm good good_since good_ms")
 _QUOTE_REQUEST: Final = names("quote_req_id echo symbol")

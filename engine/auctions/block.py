@@ -26,10 +26,9 @@ class Block(Mechanism):
             remainder.rest_or_cancel(market, order, self.reach)
 
     def _plan(self) -> list[Share]:
-        """All trade at the last price that it needs, which is not through our best price."""
+        """All trade at the last price that it needs, which is not through the away market."""
         order, side, quotation = self.order, self.order.side, self.quotation
-        bounds = [self.reach, quotation.away(-side), quotation.ours(-side)]
-        shares = self.sweep(side * min([side * bound for bound in bounds]))
+        shares = self.sweep(side * min(side * self.reach, side * quotation.away(-side)))
         if not shares:
             return []
         ahead = quotation.first_customer_at(side, shares[-1].price)

@@ -45,7 +45,8 @@ def expose(market: Market, order: Order, reach: int) -> bool:
     away = remainder.away_reached(order, reach) if duration else 0
     if not away or order.is_contingent() or order.quote is not None:
         return False
-    if order.tif == "ioc" and (not order.instructions.asks_auction or order.instructions.min_size):
+    must_ask = order.tif == "ioc" or order.owner.must_ask_exposure
+    if (must_ask and not order.instructions.asks_auction) or order.instructions.min_size:
         return False
     if lifecycle.wants_auction(order):
         exposure = Exposure(order, away)

@@ -5,8 +5,8 @@ from typing import final
 from engine.allocation import Interest, Share, at_price, total
 from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism, wants_auction
-from engine.auctions.quotations import is_price
-from engine.continuous import protections, self_trade
+from engine.auctions.quotations import Quotation, is_price
+from engine.continuous import matching, protections, remainder, self_trade
 from engine.market import Market
 from engine.model.auctions import Auction
 from engine.model.orders import Order
@@ -62,7 +62,7 @@ class Improvement(Mechanism):
         return total(interest.responses) if matches else 0
 
     def _final_price(
-        self, size: int, interest: Interest, matching: bool, worse: list[Interest]
+        self, size: int, interest: Interest, is_matching: bool, worse: list[Interest]
     ) -> list[Share]:
         assert self.contra is not None
         rules, price = self.order.series.option_class.rules, interest.price
@@ -70,7 +70,7 @@ class Improvement(Mechanism):
         shares = interest.responding_customers(size) if is_prime else interest.customers(size)
         left = size - total(shares)
         most = 0 if self.last_priority else self.contra.instructions.max_share
-        if (matching or price == self.price) and most:
+        if (is_matching or price == self.price) and most:
             alone = interest.competitors(self.contra.owner.firm) == 1
             percent = min(most, 50 if alone else rules.initiator_percent)
             base = left if self.auto_match else self.size
@@ -81,7 +81,7 @@ class Improvement(Mechanism):
         # Taking the rest at the start price would pass over anyone who is still waiting.
         waiting = any(other.allocate(left, rules.algorithm) for other in worse)
         rest = self._to_initiator(left, "auction_guarantee", "of what was left")
-        last = price if waiting and matching else self.price
+        last = price if waiting and is_matching else self.price
         return at_price(price, shares) + at_price(last, rest)
 
     def _to_initiator(self, size: int, rule: str, detail: str) -> list[Share]:
@@ -144,10 +144,15 @@ class Improvement(Mechanism):
 
 
 def start(
-    market: Market, agency: Order, contras: list[Order], auto_match: bool, last_priority: bool
+    market: Market,
+    agency: Order,
+    contras: list[Order],
+    auto_match: bool,
+    last_priority: bool,
+    sweeps: bool,
 ) -> None:
     """`agency.price` is the start price and the first contra's the auto-match limit; either may
-    be a market price, for none."""
+    be a market price, for none. If it `sweeps`, the agency order first takes any better price."""
     quotation, contra = lifecycle.check_pair(market, agency, contras), contras[0]
     quotation.require_none_running()
     if auto_match and last_priority:
@@ -160,15 +165,10 @@ def start(
         raise RefusalError("start_price", f"this auction needs a start price, because {why}")
     price = furthest if agency.is_market() else agency.price
     quotation.check_price(price)
-    quotation.require_within("start price", price)
-    quotation.require_ahead(side, "start price", price)
-    if side * price > side * furthest:
-        under = agency.series.option_class.rules.improve_under
-        raise RefusalError(
-            "must_improve",
-            f"a {side_name(side)} of under {under} contracts must start a cent better than the"
-            f" national {quote_name(-side)} of {dollars(furthest + side)}, at {dollars(furthest)}",
-        )
+    if sweeps:
+        _check_sweep(quotation, price)
+    else:
+        _check_start(quotation, price)
     if auto_match and not contra.is_market():
         quotation.check_price(contra.price)
         if not contra.accepts(price):
@@ -179,7 +179,62 @@ def start(
             )
     agency.price = price
     limit = contra.price if auto_match else price
-    lifecycle.start_pair(market, Improvement(agency, auto_match, last_priority), contras, limit)
+    lifecycle.accept_pair(market, agency, contras, limit)
+    if not sweeps or _sweep(market, quotation, contras):
+        lifecycle.announce_pair(market, Improvement(agency, auto_match, last_priority), contras)
+
+
+def _check_start(quotation: Quotation, price: int) -> None:
+    side, furthest = quotation.order.side, quotation.furthest_start()
+    quotation.require_within("start price", price)
+    quotation.require_ahead(side, "start price", price)
+    if side * price > side * furthest:
+        under = quotation.series.option_class.rules.improve_under
+        raise RefusalError(
+            "must_improve",
+            f"a {side_name(side)} of under {under} contracts must start a cent better than the"
+            f" national {quote_name(-side)} of {dollars(furthest + side)}, at {dollars(furthest)}",
+        )
+
+
+def _check_sweep(quotation: Quotation, price: int) -> None:
+    """The start price may be through the prices that face the order, if it can take them."""
+    agency, side = quotation.order, quotation.order.side
+    if agency.legs():
+        raise RefusalError("cross_terms", "only a simple order can sweep before its auction")
+    if remainder.away_reached(agency, price - side) and not remainder.is_routable(agency):
+        raise RefusalError(
+            "away_market", f"the away {quote_name(-side)} is better, and this class routes nothing"
+        )
+    facing = quotation.national(-side)
+    if side * price <= side * facing:
+        _check_start(quotation, price)
+    elif side * price < side * quotation.national(side):  # the NBBO is crossed
+        quotation.require_within("start price", price)
+    protections.check(agency)
+
+
+def _sweep(market: Market, quotation: Quotation, contras: list[Order]) -> bool:
+    """False if that has left nothing that can be auctioned, and the pair is done."""
+    agency, side = quotation.order, quotation.order.side
+    agency.receive()
+    reach = side * min(side * protections.reach(agency), side * agency.price - 1)
+    matching.match(market, agency, reach)
+    if agency.leaves:
+        remainder.route(market, agency, reach)
+    market.replenish()
+    text = "auction_ended: the sweep left nothing to auction"
+    if agency.leaves:
+        try:
+            _check_start(quotation, agency.price)
+        except RefusalError as refusal:
+            text = str(refusal)
+        else:
+            agency.best_on_receipt = 0  # any entitlement was at the price that it has taken
+            return True
+    for order in [one for one in [agency, *contras] if one.leaves]:
+        market.cancel(order, text)
+    return False
 
 
 def interrupt(market: Market, first: Auction, order: Order) -> None:

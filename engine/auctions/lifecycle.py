@@ -242,7 +242,7 @@ def check_response_terms(auction: Mechanism, response: Order) -> None:
             "response_terms", "a response is a limit order, neither all-or-none nor reserve"
         )
     require_plain(response, "response_terms", "a response")
-    if self_trade.keeps_apart(order, response):
+    if self_trade.keeps_apart(order, response, True):
         raise RefusalError("self_trade_prevention", f"auction {auction.id} is for your own order")
     auction.check_response(response)
 
@@ -327,10 +327,18 @@ def check_pair(market: Market, agency: Order, contras: list[Order]) -> Quotation
 
 
 def start_pair(market: Market, auction: Auction, contras: list[Order], limit: int) -> None:
-    auction.contras = contras
+    accept_pair(market, auction.order, contras, limit)
+    announce_pair(market, auction, contras)
+
+
+def accept_pair(market: Market, agency: Order, contras: list[Order], limit: int) -> None:
     for contra in contras:
         contra.price = limit
-    for order in auction.parties():
+    for order in [agency, *contras]:
         order.expires = 0  # the pair stands until the auction ends
         market.accept(order)
+
+
+def announce_pair(market: Market, auction: Auction, contras: list[Order]) -> None:
+    auction.contras = contras
     start(market, auction, auction.order.series.option_class.rules.auction_ms)

@@ -34,10 +34,8 @@ def is_routable(order: Order) -> bool:
 def dispose(market: Market, order: Order, reach: int) -> None:
     """Routes, reprices, cancels or books a simple order."""
     away = away_reached(order, reach)
-    while away and is_routable(order) and _route(market, order, away):
-        if order.leaves:  # so that away price is gone
-            matching.match(market, order, reach)
-        away = away_reached(order, reach) if order.leaves else 0
+    if away:
+        away = route(market, order, reach)
     if away and repricing.applies(order, away):
         repricing.rest(market, order, away)
         return
@@ -45,6 +43,16 @@ def dispose(market: Market, order: Order, reach: int) -> None:
         market.cancel(order, away_text(order, away))
     if order.leaves:
         rest_or_cancel(market, order, reach)
+
+
+def route(market: Market, order: Order, reach: int) -> int:
+    """As far as it may be. Returns the away price that is still in its way, or 0."""
+    away = away_reached(order, reach)
+    while away and is_routable(order) and _route(market, order, away):
+        if order.leaves:  # so that away price is gone
+            matching.match(market, order, reach)
+        away = away_reached(order, reach) if order.leaves else 0
+    return away
 
 
 def rest_or_cancel(market: Market, order: Order, reach: int) -> None:

@@ -33,6 +33,7 @@ def rest(market: Market, order: Order, away: int) -> None:
     furthest = away if is_once else order.price
     is_slid = order.series.shown_price(order.side, price) == away
     furthest = furthest if former is None else former.furthest
+    furthest = price if given.stays_put else furthest
     order.repriced, order.price = Repriced(order.limit(), furthest, is_slid), price
     market.rest(order)
 

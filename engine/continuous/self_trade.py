@@ -20,16 +20,17 @@ def _mode_of(order: Order) -> SelfTrade:
     return order.owner.self_trade if asked == "off" else asked
 
 
-def _forbids(order: Order, other: Order) -> bool:
+def _forbids(order: Order, other: Order, is_response: bool = False) -> bool:
     if other.owner.firm != order.owner.firm or _mode_of(order) == "off":
         return False
     ours, theirs = order.instructions, other.instructions
     apart = ours.match_group and theirs.match_group and ours.match_group != theirs.match_group
-    return not ours.match_id or (ours.match_id == theirs.match_id and not apart)
+    is_unrelated = theirs.id_is_for_responses and not is_response
+    return not ours.match_id or (ours.match_id == theirs.match_id and not (apart or is_unrelated))
 
 
-def keeps_apart(auctioned: Order, newcomer: Order) -> bool:
-    return _forbids(newcomer, auctioned) or _forbids(auctioned, newcomer)
+def keeps_apart(auctioned: Order, newcomer: Order, is_response: bool = False) -> bool:
+    return _forbids(newcomer, auctioned, is_response) or _forbids(auctioned, newcomer)
 
 
 def _incoming(taker: Order, maker: Order) -> Order | None:

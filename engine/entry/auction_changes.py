@@ -35,8 +35,10 @@ def improve_start(
     """
     order = new.owner.require_open(orig_cl_ord_id)
     auction = order.auction
-    assert isinstance(auction, Improvement)
+    assert isinstance(auction, lifecycle.Mechanism)
     _check_sender(market, order, new)
+    if auction.kind == "solicitation" and (new.is_market() or auto_match_limit is not None):
+        raise RefusalError("replace_terms", "a solicited order has a price, and no auto-match")
     start = auction.price if new.is_market() else new.price
     limit = start if auto_match_limit is None else auto_match_limit
     gains = [int(order.side) * (start - auction.price), int(order.side) * (limit - order.price)]
@@ -48,7 +50,7 @@ def improve_start(
     new.price = limit
     if not new.accepts(start):
         raise RefusalError("auto_match_limit", "the limit must be the start price or better")
-    if auto_match_limit is not None and auction.last_priority:
+    if auto_match_limit is not None and isinstance(auction, Improvement) and auction.last_priority:
         raise RefusalError("cross_terms", "last priority cannot go with auto-match; send one")
     quotation = auction.quotation
     if not new.is_market():
@@ -58,7 +60,8 @@ def improve_start(
         quotation.require_within("start price", start)
         quotation.require_ahead(auction.order.side, "start price", start)
     auction.price = auction.reach = auction.order.price = start
-    auction.auto_match = auto_match_limit is not None
+    if isinstance(auction, Improvement):
+        auction.auto_match = auto_match_limit is not None
     if auction.is_simple():  # the start price holds some back
         market.review_leg_orders(order.series)
     new.instruct().max_share = order.instructions.max_share

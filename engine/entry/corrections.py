@@ -49,7 +49,8 @@ def bust_package(market: Market, trade_id: int) -> None:
     trades = [t for t in market.trades if exec_id and exec_id in (t.taker_package, t.maker_package)]
     units, net = _terms_of(order, trades, trade_id)
     for order, exec_id in packages:
-        order.size -= units if order.leaves else 0
+        if order.leaves:
+            _shrink(order, units)
         _take_back(order, units, units * net)
         report = market.report("bust", order, f"trade_busted: the package of trade {trade_id}")
         report.last_size, report.last_price = report.was = units, net
@@ -84,9 +85,9 @@ def _amend(
         _check_reinstatable(market, trade, taken_back)
         _reopen(market, maker, taken_back)
     elif maker.leaves and not maker.legs():
-        maker.size -= taken_back
+        _shrink(maker, taken_back)
     if taker.leaves and not taker.legs():
-        taker.size -= taken_back
+        _shrink(taker, taken_back)
     trade.former_amendment = trade.taker_exec_id if trade.amended else 0
     trade.taker_exec_id = _report(market, trade, taker, trade.taker_exec_id, size, price)
     trade.maker_exec_id = _report(market, trade, maker, trade.maker_exec_id, size, price)
@@ -160,6 +161,11 @@ def _relisted(market: Market, trade: Trade) -> Trade:
     for order in (trade.taker, trade.maker):
         order.series = order.series if order.legs() else trade.series
     return trade
+
+
+def _shrink(order: Order, size: int) -> None:
+    order.size -= size
+    order.instruct().taken_back += size
 
 
 def _take_back(order: Order, size: int, notional: int) -> None:

@@ -63,6 +63,8 @@ def restate(market: Market, order: Order, size: int | None, price: int | None) -
     order_entry.check_replacement(market, order, new)
     reason = DECLINED_IN_PART if new.size < order.size else BROKER_OPTION
     reason = REPRICED if new.price != order.limit() else reason
+    if size is not None and new.instructions.taken_back:
+        new.instructions.taken_back = 0
     report = order_entry.change(market, order, new, "restated")
     report.text, report.reason = "restated: an operator changed it", reason
 

@@ -151,6 +151,19 @@ def replace(
         _replace_to_filled(market, order, new.size).orig_cl_ord_id = orig_cl_ord_id
 
 
+def replace_and_cancel(market: Market, orig_cl_ord_id: bytes, new: Order, text: str) -> None:
+    """For a replace that is accepted, and whose terms may not come to the book."""
+    order = new.owner.require_open(orig_cl_ord_id)
+    check_replacement(market, order, new)
+    order.owner.rename(order, new.cl_ord_id)
+    market.lift(order)
+    market.unset_expiry(order)
+    order.leaves, new.expires = new.size - order.filled, 0
+    order.take_terms(new)
+    market.report("replaced", order).orig_cl_ord_id = orig_cl_ord_id
+    market.cancel(order, text)
+
+
 def _keeps_place(order: Order, new: Order) -> bool:
     waits = order.instructions.unelected
     return (
@@ -186,19 +199,22 @@ def change(
     keeps_place = _keeps_place(order, new) and not requeues
     had, has = order.instructions, new.instructions
     is_restopped = had.unelected and (has.stop != had.stop or has.needs_trade != had.needs_trade)
-    if not keeps_place or is_restopped:
+    is_held = len(market.waiting) > 0 and new.tif == "close" and order.id in market.waiting
+    if (not keeps_place or is_restopped) and not is_held:
         market.lift(order)
     market.shrink(order, new.size - order.filled)
     if order.level is not None:
         is_now, was = has.limits_legging(), had.limits_legging()
         order.level.limited += order.shown * (int(is_now) - int(was))
     market.unset_expiry(order)
-    if renumbers and not keeps_place:
+    if renumbers and not keeps_place and not is_held:  # whose timer has its id
         market.renumber(order)
     if keeps_place and had.has_moved:
         new.instruct().has_moved = True
     if order.instructions.carried is not None:
         new.instruct().carried = order.instructions.carried
+    if requeues and has.changes_capacity:
+        order.capacity = market.capacity_of(new)
     price, repriced = order.price, order.repriced
     order.take_terms(new)
     if keeps_place:
@@ -206,6 +222,8 @@ def change(
     if order.expires:
         market.set_expiry(order)
     report = market.report(kind, order)
+    if is_held:
+        return report
     if not keeps_place:
         order.sequence = market.new_sequence()
         kind_of(order).arrive(market, order)

@@ -17,6 +17,18 @@ def submit(market: Market, order: Order, wait_ms: int) -> None:
     market.set_timer(market.now + wait_ms * MS, "wait", str(order.id))
 
 
+def submit_for_close(market: Market, order: Order, lead_ms: int) -> None:
+    """It arrives that long before today's scheduled close, or at once if that time has come."""
+    if not market.calendar.hours:
+        raise RefusalError("order_terms", "an order for the close needs a venue with a schedule")
+    close = market.calendar.moment(market.today, market.calendar.hours[-1])
+    wait_ms = -((market.now - close) // MS) - lead_ms
+    if wait_ms > 0:
+        submit(market, order, wait_ms)
+    else:
+        order_entry.submit(market, order)
+
+
 def end(market: Market, order_id: int) -> None:
     """It is checked again, as the market may have changed."""
     order = market.waiting.pop(order_id, None)

@@ -78,19 +78,20 @@ class Controls:
             self.windows[root] = [Window(limits) for limits in self.limits]
         return self.windows[root]
 
-    def _is_locked_out(self, root: str, mpid: bytes) -> bool:
-        return any(
-            [root_of(one) in (root, EVERY_CLASS) and is_for(one, mpid) for one in self.lockouts]
-        )
+    def _require_not_locked_out(self, root: str, mpid: bytes) -> None:
+        roots = [root_of(one) for one in self.lockouts if is_for(one, mpid)]
+        if root in roots or EVERY_CLASS in roots:
+            what = "every class" if EVERY_CLASS in roots else root
+            raise RefusalError(
+                "locked_out", f"firm {self.firm} has locked itself out of {what}; reset its risk"
+            )
 
     def require_free(self, root: str, quoting: bool, mpid: bytes) -> None:
         if self.killed:
             raise RefusalError(
                 "kill_switch", f"the kill switch is on for firm {self.firm}; an operator lifts it"
             )
-        if self.lockouts and self._is_locked_out(root, mpid):
-            raise RefusalError(
-                "locked_out", f"firm {self.firm} has locked itself out of {root}; reset its risk"
-            )
+        if self.lockouts:
+            self._require_not_locked_out(root, mpid)
         if quoting and self.tripped and root in self.tripped:
             raise RefusalError("risk", f"{self.tripped[root]}; reset the class to quote again")

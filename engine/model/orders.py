@@ -65,12 +65,17 @@ class Instructions:
         # With a match id, its own orders are only those of its firm's that have the same.
         self.match_id = b""
         self.match_group = b""
+        self.id_is_for_responses = False  # an agency order's, which any other order may meet
         self.repricing: Repricing | None = None  # in place of its session's
         self.reprices_once = False  # so it never moves past the price that it first locked
         self.moves_once = False  # as it rests; it is cancelled rather than advance again
         self.has_moved = False
+        self.stays_put = False  # at the price that it is first repriced to
         self.steps_back = False  # a post-only order rests short of our own best price
         self.is_directed = False  # whether the firm that it names was at the best price on receipt
+        self.changes_capacity = False  # a replace, which otherwise keeps its order's
+        self.taken_back = 0  # of its size, by busts and corrections
+        self.disclosure = 0  # the caller's bits for what its auction's announcement hides or adds
         self.notes = b""  # the caller's fields that only some reports of it give back
         # What it had filled before today, the value of that, and then the value in each leg.
         self.carried: list[int] | None = None

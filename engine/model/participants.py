@@ -29,7 +29,7 @@ RENAMED: Final = 255  # first byte of a record that only points to the order's n
 REQUEST: Final = 254  # likewise, from the id of a request that may be used again
 SHORT_CHAIN: Final = 32  # of renames; a longer one is walked once, and then points to its end
 STATUSES: Final[list[Status]] = ["filled", "cancelled", "expired", "refused"]
-TIFS: Final[list[TimeInForce]] = ["day", "gtc", "gtd", "ioc", "fok", "auction", "opening"]
+TIFS: Final[list[TimeInForce]] = ["day", "gtc", "gtd", "ioc", "fok", "auction", "opening", "close"]
 HAS_STOP: Final = 128  # added to the time in force; the stop price then precedes the echo
 ECHO_AT: Final = 35
 
@@ -92,6 +92,7 @@ class Participant:
         self.self_trade: SelfTrade = "off"
         self.repricing: Repricing = "off"
         self.reprices_once = False  # an order that has no repricing of its own
+        self.must_ask_exposure = False  # or its orders have none
         self.max_order_size = MAX_SIZE
         self.max_open_orders = 0  # 0: no limit
         self.reuses_ids = False  # whether an id need differ only from those of live orders

@@ -9,7 +9,7 @@ SELL: Final = -1
 Capacity = Literal[
     "customer", "professional", "broker_dealer", "firm", "market_maker", "away_market_maker"
 ]
-TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok", "auction", "opening"]
+TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok", "auction", "opening", "close"]
 Status = Literal["new", "partial", "filled", "cancelled", "expired", "refused"]
 State = Literal["pre_open", "open", "halted", "closed"]
 Algorithm = Literal["price_time", "pro_rata"]

@@ -7,8 +7,11 @@ from engine.model.prices import dollars
 from engine.model.terms import BUY, SELL
 from protocol.application import echo, notes
 from protocol.application.session import Session
+from protocol.application.strategies import read_legs
 from protocol.application.symbology import Symbology, is_stock_leg
+from protocol.application.values import cents
 from protocol.codec import tags
+from protocol.codec.layouts import tags_in
 from protocol.codec.message import MAX_ID, Message
 from protocol.dialects.comparisons import field_in, is_number
 from protocol.dialects.dialect import Dialect
@@ -37,6 +40,12 @@ class Request:
             return [sides if kind == "order" else sides[:1] if kind == "first" else sides[1:]]
         holders = [side for side in sides if side.has(tags.NoLegs)] or [self.message]
         return [self.dialect.dictionary.entries(holder, tags.NoLegs) for holder in holders]
+
+    def body_tags(self) -> set[int]:
+        """But for those that the dialect passes over."""
+        message, dictionary = self.message, self.dialect.dictionary
+        sent = {int(message.tag(at)) for at in range(message.index.count)}
+        return {tag for tag in sent if tag > 0} - {*tags_in(dictionary.header + dictionary.trailer)}
 
     def value(self, part: Message, source: str) -> bytes:
         """Empty if there is none."""
@@ -97,7 +106,35 @@ class Request:
             return b"Y" if self._is_cross_running() else b"N"
         if name == "leg_size" or name == "ratio_spread":
             return self._of_ratios(part, name)
+        if name == "is_directed_known":
+            return b"Y" if self._is_directed_known(part) else b"N"
+        if name in ("least_net", "legs_value", "over_legs"):
+            return self._of_net(name)
         return self._price(name)
+
+    def _is_directed_known(self, part: Message) -> bool:
+        firm = self.own(part, self.dialect.table.directed_tag).decode("latin-1")
+        if self.session is None:
+            return False
+        market = self.session.market
+        is_member = any([one.firm == firm for one in market.participants.values()])
+        return is_member or any([firm in one.tallies for one in market.classes.values()])
+
+    def _of_net(self, name: str) -> bytes:
+        """For options that are bought as their legs are written, or else empty."""
+        entries, message = self._legs(), self.message
+        if self.symbology is None or not entries or any([is_stock_leg(one) for one in entries]):
+            return b""
+        legs = [leg for leg, _ in read_legs(self.symbology, self.dialect, entries)]
+        if name == "least_net":
+            is_bought = all([leg.side == BUY for leg in legs])
+            return dollars(sum([leg.ratio for leg in legs])).encode() if is_bought else b""
+        prices = [leg.series.best(-leg.side) if leg.series.is_open() else 0 for leg in legs]
+        if not all(prices) or not message.has(tags.Price):
+            return b""
+        cost = sum([leg.side * leg.ratio * prices[at] for at, leg in enumerate(legs)])
+        net = abs(cost) if name == "legs_value" else cents(message, tags.Price) - cost
+        return dollars(net).encode()
 
     def _of_ratios(self, part: Message, name: str) -> bytes:
         options = [leg for leg in self._legs() if not is_stock_leg(leg)]

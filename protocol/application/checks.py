@@ -8,19 +8,29 @@ from protocol.codec.message import MAX_ID, Message
 from protocol.dialects.table import Check, Patterns
 
 
-def require(request: Request, is_held: bool) -> None:
-    """Few checks bind a session unless it `is_held` to them all."""
+def require(request: Request, is_held: bool) -> str:
+    """Few checks bind a session unless it `is_held` to them all.
+
+    Returns the text with which a replace's order is to be cancelled, if it is.
+    """
+    ending = ""
     for check in request.dialect.checks.get(request.message.get(tags.MsgType), []):
         if (is_held or check.is_always) and (request.former is not None or not check.needs_order):
             for parts in request.parts(check.part):
                 if _is_broken(request, check, parts):
-                    raise RefusalError("venue_rule", check.why)
+                    refusal = RefusalError("venue_rule", check.why)
+                    if not check.cancels or request.former is None:
+                        raise refusal
+                    ending = ending or str(refusal)
+    return ending
 
 
 def _is_broken(request: Request, check: Check, parts: list[Message]) -> bool:
     chosen = [part for part in parts if _matches(request, part, check.when)]
-    if not (check.need or check.keep or check.unique or check.compare):
+    if not (check.need or check.keep or check.unique or check.compare or check.only):
         return len(chosen) > 0
+    if check.only and chosen and not request.body_tags().issubset(check.only):
+        return True
     if not all([_passes(request, check, part) for part in chosen]):
         return True
     return any([len({part.get(tag) for part in chosen}) < len(chosen) for tag in check.unique])

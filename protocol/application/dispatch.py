@@ -152,7 +152,11 @@ class Dispatcher:
             possible_resends.remember(session, message, msg_type)
         screening.screen(session, message, actions)
         if session.rules.is_held_to_checks or session.dialect.always_needed:
-            _check(self._orders, session, message, msg_type)
+            ending = _check(self._orders, session, message, msg_type)
+            if ending and msg_type != msg_types.OrderCancelRequest:
+                amendments.replace(self._orders, session, message, ending)
+                pending.confirm(session)
+                return
         if is_plain:
             entry.new_order(self._orders, session, message)
             return
@@ -232,12 +236,13 @@ class Dispatcher:
         self._publisher.publish()
 
 
-def _check(context: OrderContext, session: Session, message: Message, msg_type: bytes) -> None:
-    dialect, is_held = session.dialect, session.rules.is_held_to_checks
+def _check(context: OrderContext, session: Session, message: Message, msg_type: bytes) -> str:
+    dialect, is_held, ending = session.dialect, session.rules.is_held_to_checks, ""
     if msg_type in dialect.checks if is_held else _may_break(session, message, msg_type):
         order = ids.named_order(session, message) if msg_type in _CHANGES else None
         for whole in allocations.apart(session, message):
-            checks.require(_request(context, session, whole, order), is_held)
+            ending = checks.require(_request(context, session, whole, order), is_held)
+    return ending
 
 
 def _request(

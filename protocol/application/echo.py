@@ -225,6 +225,14 @@ def kept(dialect: Dialect, message: Message, echo: bytes, former: bytes, expires
     return echo
 
 
+def rerouted(echo: bytes, tag: int, value: bytes) -> bytes:
+    """With that value in one of its header fields."""
+    routing = routing_of(echo)
+    _former.scan(routing, 0, len(routing))
+    others = b"".join([field(one, was) for one, was in _former.pairs() if one != tag])
+    return _MARK + others + field(tag, value[:MAX_ID]) + _MARK + fields_of(echo)
+
+
 def leg_fields(dialect: Dialect, symbol: bytes, position_effect: bytes, ref_id: bytes) -> bytes:
     """What a leg's report repeats of the leg."""
     fields = field(tags.LegPositionEffect, position_effect) + field(tags.LegRefID, ref_id)

@@ -36,10 +36,12 @@ own: Final = Echoed()
 contras: Final = Echoed()
 
 
-def take(dialect: Dialect, message: Message, order: Order, former: Order | None) -> None:
+def take(
+    dialect: Dialect, cases: list[Case], message: Message, order: Order, former: Order | None
+) -> None:
     """Call it once the order has its echo. Most orders meet no case, and so keep nothing."""
     found: dict[int, bytes] | None = None
-    for case in dialect.noting_cases:
+    for case in cases:
         if _may_hold(dialect, message, order, former, case):
             for tag in case.own_tags:
                 value = b"" if dialect.repeated[tag] else _stated(dialect, message, former, tag)

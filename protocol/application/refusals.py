@@ -29,7 +29,8 @@ def refuse_message(
     own = by_rule(session.dialect.table.business_rejects, str(refusal))
     writer = start_reply(session, message, msg_types.BusinessMessageReject)
     writer.put(tags.RefMsgType, msg_type)
-    named = next((message.get(tag) for tag in _REQUEST_IDS if message.has(tag)), b"")
+    unknown = session.dialect.table.unknown_request_id.encode()
+    named = next((message.get(tag) for tag in _REQUEST_IDS if message.has(tag)), unknown)
     writer.put(tags.BusinessRejectRefID, named[:MAX_ID])
     writer.number(
         tags.BusinessRejectReason, _BUSINESS_CODES.get(refusal.reason, 0) if own is None else own

@@ -15,6 +15,7 @@ from protocol.codec import tags
 from protocol.codec.message import Message
 from protocol.codec.writer import MAX_TEXT
 from protocol.dialects.dialect import Dialect
+from protocol.dialects.effects import NO_AUCTION
 from protocol.session.session import FixSession, SessionLayer
 
 ID_SCOPE: Final = b"\x01"  # no id has it, so it can join one to its scope
@@ -109,8 +110,8 @@ class Session(FixSession):
         self.last_echo = b""
         self.participant.reuses_ids = dialect.table.reuses_ids
         self.manners = dialect.table.manners
-        self._follow_defaults()
         self.address(comp_id)
+        self._follow_defaults()
 
     def _follow_defaults(self) -> None:
         """Its dialect's, where its own settings ask for nothing."""
@@ -118,6 +119,8 @@ class Session(FixSession):
         participant.done_for_day = rules.done_for_day or table.done_for_day
         participant.repricing = table.repricing if rules.repricing == "off" else rules.repricing
         participant.reprices_once = rules.repricing == "off" and table.reprices_once
+        is_listed = not {"*", self.comp_id.decode("latin-1")}.isdisjoint(table.must_ask_exposure)
+        participant.must_ask_exposure = is_listed or self.logon_effects & NO_AUCTION != 0
 
     def may_pend(self) -> bool:
         return self.hold_next > 0 or len(self.held) > 0 or self.rules.pending_reports

@@ -83,8 +83,8 @@ class Sessions:
         """Does what the journal's entry for a Logon says: a dialect, our CompID, its effects."""
         name, comp_id, effects = entry.split(b"\x01")
         former, dialect = session.dialect, self.dialects.named(name.decode())
-        session.speak(dialect, comp_id)
         session.last_logon, session.logon_effects = self._exchange.market.now, int(effects)
+        session.speak(dialect, comp_id)
         self.capture_trades(session, b"")
         session.asked_to_cancel = session.logon_effects & CANCEL_ON_DISCONNECT != 0
         if former.table.name != dialect.table.name:

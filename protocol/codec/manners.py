@@ -12,6 +12,8 @@ class Manners:
     logout_statuses: dict[str, int]  # SessionStatus, for an `answer`, `unasked` and `refused`
     max_texts: dict[str, int]  # by type of message
     other_reject_reason: int  # in place of one that the version lacks; -1 for none
+    holds_high_numbers: bool  # until the gap before them is filled
+    resends_rejects: bool
 
 
-USUAL: Final = Manners(False, False, False, {}, {}, -1)
+USUAL: Final = Manners(False, False, False, {}, {}, -1, True, True)

@@ -62,6 +62,7 @@ def describe(dialect: Dialect) -> dict[str, Any]:
         "fields": table.client_fields,
         "cross_fields": table.client_cross,
         "auction_fields": table.client_auction,
+        "omits": table.client_omits,
         "lacks": table.client_lacks,
         "logon_fields": table.client_logon,
         "mass_cancel_fields": table.client_mass_cancel,

@@ -12,10 +12,19 @@ from protocol.codec.writer import field
 from protocol.dialects import dictionaries
 from protocol.dialects.comparisons import field_in
 from protocol.dialects.dictionaries import is_order, meaningful, named, type_of
-from protocol.dialects.effects import RESPONSE
+from protocol.dialects.effects import AUCTION_IF_ROUTABLE, RESPONSE
 from protocol.dialects.messages import ECHO
 from protocol.dialects.table import Check, Refused, Table
-from protocol.dialects.templates import BUST, FILL, REJECTED, Case, Occasion, occasions_in
+from protocol.dialects.templates import (
+    BUST,
+    CROSS,
+    FILL,
+    PENDING_NEW,
+    REJECTED,
+    Case,
+    Occasion,
+    occasions_in,
+)
 
 # What screening does with a field.
 UNUSED: Final = 0
@@ -51,6 +60,9 @@ class Dialect:
         self.capacity_codes: dict[str, bytes] = {name: c for c, name in reversed(first.items())}
         self.instruction_tags = list(table.instructions)
         self.response_tags = [t for t, codes in table.instructions.items() if codes.mask & RESPONSE]
+        self.asks_by_routing = any(
+            [c.mask & AUCTION_IF_ROUTABLE for c in table.instructions.values()]
+        )
         self.crosses = {type_of(table, name) for name in table.crosses.messages}
         self.new_orders = {msg_types.NewOrderSingle, msg_types.NewOrderMultileg, *self.crosses}
         # An engine may insist on this order within a group.
@@ -74,8 +86,10 @@ class Dialect:
         self.noting_cases = [
             case
             for case in cases
-            if not case.occasions & REJECTED and not set(case.own_tags) <= set(table.repeated)
+            if not case.occasions & (REJECTED | PENDING_NEW)
+            and not set(case.own_tags) <= set(table.repeated)
         ]
+        self.lone_noting_cases = [case for case in self.noting_cases if not case.occasions & CROSS]
         self._occasions: dict[int, Occasion] = {}
         self._recent: list[Occasion | None] = [None] * _SLOTS  # which spares most a look-up
         self.turned = list(table.turned.items())

@@ -47,6 +47,18 @@ REROUTE_LOCKED: Final = 1 << 41
 REROUTE_CROSSED: Final = 1 << 42
 ROUTE_ONCE: Final = 1 << 43
 WAIT: Final = 1 << 44
+AUCTION_IF_ROUTABLE: Final = 1 << 45
+STAY_PUT: Final = 1 << 46
+SWEEP_FIRST: Final = 1 << 47
+HIDE_SIDE: Final = 1 << 48
+HIDE_PRICE: Final = 1 << 49
+HIDE_SIZE: Final = 1 << 50
+SHOW_FIRM: Final = 1 << 51
+SHOW_GIVE_UP: Final = 1 << 52
+SHOW_CLEARING_FIRM: Final = 1 << 53
+DISCLOSURE: Final = (
+    HIDE_SIDE | HIDE_PRICE | HIDE_SIZE | SHOW_FIRM | SHOW_GIVE_UP | SHOW_CLEARING_FIRM
+)
 EFFECTS: Final = {
     "nothing": 0,
     "all_or_none": ALL_OR_NONE,
@@ -94,6 +106,15 @@ EFFECTS: Final = {
     "reroute_crossed": REROUTE_CROSSED,
     "route_once": ROUTE_ONCE,
     "wait": WAIT,
+    "auction_if_routable": AUCTION_IF_ROUTABLE,
+    "stay_put": STAY_PUT,
+    "sweep_first": SWEEP_FIRST,
+    "hide_side": HIDE_SIDE,
+    "hide_price": HIDE_PRICE,
+    "hide_size": HIDE_SIZE,
+    "show_firm": SHOW_FIRM,
+    "show_give_up": SHOW_GIVE_UP,
+    "show_clearing_firm": SHOW_CLEARING_FIRM,
     "refused": REFUSED,
 }
 

@@ -37,6 +37,8 @@ _OF_REPORTS: Final = (
     "restates",
     "done_for_day",
     "reports_busts",
+    "busts_if_validated",
+    "unknown_request_id",
     "package_rejects",
     "market_codes",
     "package_busts",
@@ -80,6 +82,7 @@ def extend(base: Table, written: Data) -> Table:
     table.client_cross = table.client_cross | _by_tag(client.get("cross", {}))
     table.client_auction = table.client_auction | _by_tag(client.get("auction", {}))
     table.client_lacks = client.get("lacks", table.client_lacks)
+    table.client_omits = table.client_omits | client.get("omits", {})
     table.client_logon = table.client_logon | _by_tag(client.get("logon", {}))
     table.client_mass_cancel = table.client_mass_cancel | _by_tag(client.get("mass_cancel", {}))
     for msg_type, message in file.get("messages", {}).items():
@@ -186,6 +189,8 @@ def _check(data: Data) -> Check:
         compare=compare,
         keep=keep,
         unique=data.get("unique", []),
+        only=data.get("only", []),
+        cancels=data.get("cancels", False),
         why=data["why"],
         is_always=data.get("always", False),
         order_tags=keep + [tag for whose, tag in map(field_in, sources) if whose == "order"],

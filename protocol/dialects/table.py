@@ -38,8 +38,10 @@ class Check:
     compare: list[Comparison]
     keep: list[int]  # tags that a cancel or a replace must give as its order has them
     unique: list[int]  # among the parts
+    only: list[int]  # if any, all the tags that the message's body may have
     why: str
     is_always: bool  # and not only for a session that asks
+    cancels: bool  # a replace that breaks it is accepted, and its order then cancelled
     order_tags: list[int]  # that it reads of the order which a request names
     needs_order: bool  # and so is not made where that is not open
 
@@ -105,6 +107,7 @@ class Table:
     client_cross: Fields
     client_auction: Fields
     client_lacks: list[str]
+    client_omits: dict[str, list[int]]  # by message type
     client_logon: Fields
     client_mass_cancel: Fields
 
@@ -181,7 +184,10 @@ class Table:
     only_trades_elect: bool  # a stop
     reroutes: list[Capacity]  # whose resting orders are routed again, unless they say otherwise
     wait_ms: int  # of an order that asks to wait
+    close_lead_ms: int  # how long before the close an order for that arrives
     routes_stops: bool  # once they are elected
+    routes_former_all_or_none: bool  # once a replace has made it a plain order
+    must_ask_exposure: list[str]  # under these TargetCompIDs, or `*` for any
     opens_packages: bool  # a complex order may be only for the opening
     resets_risk_on: list[bytes]  # message types
     risk_resets: dict[bytes, Literal["class", "firm", "firm_level", "nothing"]]
@@ -204,6 +210,8 @@ class Table:
     short_replace: Literal[
         "fill", "cancel", "cancel_unasked", "refuse"
     ]  # to no more than has filled
+    replace_changes_capacity: bool
+    cancel_restates: list[int]  # header fields in which its answer has the request's value
     pends_changes: bool  # a pending report comes before a cancel or a replace is done
 
     # What replies hold.
@@ -224,6 +232,7 @@ class Table:
     market_codes: dict[str, str]  # by MIC, and last by `*`
     package_rejects: Literal["package", "legs"]
     reports_busts: bool
+    busts_if_validated: bool  # and to a session that is held to the checks
     unknown_side: str  # in the report of a request that has none
     package_busts: Literal["legs", "both"]
     done_for_day: bool  # whatever the session's own setting
@@ -240,6 +249,7 @@ class Table:
     notices: dict[str, Fields]  # each an OrderMassCancelReport
     bust_msg_type: bytes
     unknown_order_id: bytes
+    unknown_request_id: str  # in a BusinessMessageReject
     # These four go by a rule, by `rule: words` where its text has those, and last by `*`.
     text_codes: dict[str, str]
     fixed_texts: dict[str, str]  # in place of the form

@@ -39,6 +39,7 @@ REPLACED: Final = 1 << 15
 RESTATED: Final = 1 << 16
 DONE_FOR_DAY: Final = 1 << 17
 LONG_LIVED: Final = 1 << 18
+PENDING_NEW: Final = 1 << 19
 OCCASIONS: Final = {
     "all": 0,
     "new": NEW,
@@ -60,6 +61,7 @@ OCCASIONS: Final = {
     "restated": RESTATED,
     "done_for_day": DONE_FOR_DAY,
     "long_lived": LONG_LIVED,
+    "pending_new": PENDING_NEW,
 }
 
 TIME_FACTS: Final = ["time", "time_ns", "sending_time_ns", "trade_date", "comp_id", "firm"]
@@ -78,7 +80,7 @@ REPORT_FACTS: Final = [
     "cl_ord_id", "capacity", "trade_id", "trade_time",
     "auction_id", "package_exec_id", "unfilled", "mic", "role", "market_code", "exec_id",
     "is_sweep", "leaves", "prevention", "order_id", "time_in_force", "is_reduction",
-    "amendment_id", "former_amendment_id",
+    "amendment_id", "former_amendment_id", "liquidity", "size_before_busts",
 ]  # fmt: skip
 REPLY_FACTS: Final = [
     *TIME_FACTS,

@@ -395,7 +395,7 @@ class FixConnection:
                 f" {MAX_AHEAD}, or {MAX_AHEAD_BYTES} bytes"
             )
             return
-        if number not in self._ahead:
+        if number not in self._ahead and (session.manners.holds_high_numbers or not raw):
             self._ahead[number] = raw
             self._ahead_bytes += len(raw)
         stalled = self.layer.steady - self._gap_moved > ASK_AGAIN_AFTER

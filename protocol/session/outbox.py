@@ -115,7 +115,9 @@ class Span:
 
     def _add(self, out: list[bytes], message: bytes, number: int) -> None:
         type_at, type_end = _field(message, tags.MsgType, 0)
-        if self.resend and message[type_at:type_end] in NEVER_RESENT:
+        msg_type = message[type_at:type_end]
+        is_withheld = msg_type == msg_types.Reject and not self.session.manners.resends_rejects
+        if self.resend and (msg_type in NEVER_RESENT or is_withheld):
             self._skip_to(number + 1)
             return
         self._fill_gap(out, number)

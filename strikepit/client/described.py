@@ -83,11 +83,14 @@ class Described(Dialect):
         return {int(tag): value for tag, value in self._says["header"].items()}
 
     def defaults(self, msg_type: str) -> FieldValues:
-        taken = _tags(self._layouts.get(msg_type, []))
+        taken = {*_tags(self._layouts.get(msg_type, []))} - {*self.omitted(msg_type)}
         return {tag: value for tag, value in self._fields.items() if tag in taken}
 
     def cancel_repeats(self, tag: int) -> bool:
         return any(slot[0] == tag for slot in self._layouts["F"])
+
+    def omitted(self, msg_type: str) -> list[int]:
+        return list(self._says["omits"].get(msg_type, []))
 
     def _requires(self, msg_type: str, tag: int) -> bool:
         return any(slot[0] == tag and slot[1] for slot in self._layouts[msg_type])

@@ -85,6 +85,10 @@ class Dialect:
         """Whether a cancel gives that field of its order again, beyond the series and the side."""
         return False
 
+    def omitted(self, msg_type: str) -> list[int]:
+        """The usual fields that its venue does not take in such a request."""
+        return []
+
     def last_priority(self) -> FieldValues:
         return {9849: 1}
 

@@ -139,7 +139,8 @@ class AsyncClient(Conversation):
         terms = self._naming(order) | {60: datetime.now(UTC)}
         terms |= {t: order.get(t) for t in (38, dialect.capacity_tag) if dialect.cancel_repeats(t)}
         ending = dialect.legs(legs) if legs and dialect.cancel_repeats(555) else []
-        terms = self._with(terms | ({167: "MLEG"} if ending else {}), named)
+        terms |= ({167: "MLEG"} if ending else {}) | dict.fromkeys(dialect.omitted("F"))
+        terms = self._with(terms, named)
         return await self._ask("F", [*terms.items(), *ending], 11)
 
     def _naming(self, order: Message) -> FieldValues:

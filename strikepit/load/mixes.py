@@ -174,7 +174,7 @@ class Flow:
 
     def _cancel(self, order: Resting, ref: bytes, stamp: bytes) -> Request:
         fields = (ref, order.ref, order.terms, order.size, stamp)
-        return "cancel", self._writer.cancel % fields, None
+        return "cancel", self._writer.cancel(fields), None
 
     def _quote(self, bits: int, ref: bytes, stamp: bytes) -> Request:
         at = (bits >> 30) % len(self.templates.quotes)

@@ -39,7 +39,8 @@ class Writer:
         stop = b"11=%b\x01%b38=1\x0140=4\x0144=%b\x0199=%b\x01"
         self.stop = self._around("D", stop + self.day + b"60=%b\x01")
         # ClOrdID, OrigClOrdID, terms, size, time
-        self.cancel = self._around("F", b"11=%b\x0141=%b\x01%b38=%d\x0160=%b\x01")
+        self._cancel = self._around("F", b"11=%b\x0141=%b\x01%b38=%d\x0160=%b\x01")
+        self._not_in_cancels = tuple(b"%d=" % tag for tag in dialect.omitted("F"))
 
     def encode(self, fields: Iterable[tuple[int, object]]) -> bytes:
         names = self.dialect.names
@@ -54,6 +55,12 @@ class Writer:
             usual = {tag: usual.get(tag)} if dialect.cancel_repeats(tag) else {}
         first, last = (self.encode(part.items()) for part in (dialect.header(), usual))
         return first.replace(b"%", b"%%") + template + last.replace(b"%", b"%%")
+
+    def cancel(self, fields: tuple[bytes, bytes, bytes, int, bytes]) -> bytes:
+        whole, omitted = self._cancel % fields, self._not_in_cancels
+        if not omitted:
+            return whole
+        return b"\x01".join([one for one in whole.split(b"\x01") if not one.startswith(omitted)])
 
     def directed(self, order: bytes) -> bytes:
         fields, is_in_header = self._directed

@@ -1,16 +1,25 @@
 """What members are told unasked: auctions, requests for quote and notices.
 
-None of it says who is behind an order, and none of it is kept for a session that is offline.
+None of it says who is behind an order, unless it asks. None is kept for an offline session.
 """
 
 from collections.abc import Iterable
 
 from engine.model.auctions import Auction
 from engine.model.events import QuoteWanted
+from engine.model.orders import Order
 from engine.model.terms import BUY
-from protocol.application import symbology
+from protocol.application import echo, symbology
 from protocol.application.session import Session
 from protocol.codec import msg_types, tags
+from protocol.dialects.effects import (
+    HIDE_PRICE,
+    HIDE_SIDE,
+    HIDE_SIZE,
+    SHOW_CLEARING_FIRM,
+    SHOW_FIRM,
+    SHOW_GIVE_UP,
+)
 
 
 def _is_announced_to(session: Session, auction: Auction) -> bool:
@@ -26,9 +35,21 @@ def _is_announced_to(session: Session, auction: Auction) -> bool:
     return named or participant.firm == option_class.lmm or rules.capacity == "market_maker"
 
 
+def _parties(order: Order) -> dict[int, bytes]:
+    """Those that it has asked to show."""
+    fields = echo.fields_of(order.echo)
+    known = [
+        (SHOW_FIRM, tags.ClientID, order.owner.firm.encode("latin-1", "replace")),
+        (SHOW_GIVE_UP, tags.ExecBroker, echo.value_in(fields, tags.ExecBroker)),
+        (SHOW_CLEARING_FIRM, tags.ClearingFirm, order.clearing.clearing_firm),
+    ]
+    return {tag: value for bit, tag, value in known if order.instructions.disclosure & bit}
+
+
 def auction_started(online: Iterable[Session], auction: Auction) -> None:
     order = auction.order
-    flip = order.orientation()
+    flip, asked = order.orientation(), order.instructions.disclosure
+    hidden = asked if auction.kind == "block" else 0
     for session in online:
         if not _is_announced_to(session, auction):
             continue
@@ -39,8 +60,10 @@ def auction_started(online: Iterable[Session], auction: Auction) -> None:
             writer.text(tags.Symbol, order.series.option_class.root)
         else:
             writer.raw(symbology.name(order.series, session.dialect))
-        writer.number(tags.Side, 1 if order.side * flip == BUY else 2)
-        writer.number(tags.OrderQty, auction.size)
+        if not hidden & HIDE_SIDE:
+            writer.number(tags.Side, 1 if order.side * flip == BUY else 2)
+        if not hidden & HIDE_SIZE:
+            writer.number(tags.OrderQty, auction.size)
         if order.legs():
             writer.number(tags.NoLegs, len(order.legs()))
             for leg in order.legs():
@@ -49,9 +72,12 @@ def auction_started(online: Iterable[Session], auction: Auction) -> None:
                 writer.number(tags.LegSide, 1 if leg.side * flip == BUY else 2)
         if auction.ends:
             writer.time(tags.ExpireTime, auction.ends)
-        if auction.kind != "floor" or not order.is_market():
+        if (auction.kind != "floor" or not order.is_market()) and not hidden & HIDE_PRICE:
             writer.price(tags.Price, auction.price * flip)
         writer.text(tags.Text, auction.kind)
+        for tag, value in _parties(order).items() if asked else []:
+            if session.dictionary.has(msg_types.QuoteRequest, tag):
+                writer.put(tag, value)
         session.send()
 
 

@@ -12,7 +12,7 @@ from protocol.application.symbology import NOT_APPLICABLE, SERIES
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
 from protocol.dialects.dialect import Dialect
-from protocol.dialects.effects import BLOCK, FLOOR, RESPONSE
+from protocol.dialects.effects import BLOCK, FLOOR, RESPONSE, WAIT
 
 _SIDES: Final = {ord("1"): BUY, ord("2"): SELL, ord("B"): BUY, ord("C"): SELL}
 
@@ -29,6 +29,16 @@ def cancel(context: OrderContext, session: Session, message: Message) -> None:
         context.exchange.cancel_pair(session.participant, order.cl_ord_id, cl_ord_id)
     else:
         context.exchange.cancel(session.participant, order.cl_ord_id, cl_ord_id)
+    for tag in session.dialect.table.cancel_restates:
+        if message.has(tag) and tag in session.dialect.table.turned:
+            _return_header(order, session.dialect.table.turned[tag], message.get(tag))
+
+
+def _return_header(order: Order, tag: int, value: bytes) -> None:
+    """In the reports that are still to be written."""
+    order.echo = echo.rerouted(order.echo, tag, value)
+    for leg in order.legs():
+        leg.echo = echo.rerouted(leg.echo, tag, value)
 
 
 def _require_same(context: OrderContext, message: Message, order: Order) -> None:
@@ -53,7 +63,8 @@ def _require_same(context: OrderContext, message: Message, order: Order) -> None
         raise RefusalError("wrong_series", f"Symbol (55) is {sent}, but the order is in {root}")
 
 
-def replace(context: OrderContext, session: Session, message: Message) -> None:
+def replace(context: OrderContext, session: Session, message: Message, ending: str = "") -> None:
+    """With an `ending`, the order is then cancelled with that text."""
     dialect = session.dialect
     order = ids.open_order(session, message)
     if message.equals(tags.MsgType, msg_types.MultilegOrderCancelReplace):
@@ -67,7 +78,12 @@ def replace(context: OrderContext, session: Session, message: Message) -> None:
         raise RefusalError("replace_terms", "this is a complex order; replace it with 35=AC")
     _require_kept(order, new)
     effects = terms.read_conditions(context.market.calendar, session, message, new, order)
-    capacities.require_same(dialect, message, order)
+    if not dialect.table.replace_changes_capacity or order.auction is not None:
+        capacities.require_same(dialect, message, order)
+    elif new.capacity != order.capacity and context.market.capacity_of(new) != order.capacity:
+        new.instruct().changes_capacity = True
+    if effects & WAIT and new.tif == "close" and order.tif != "close":
+        raise RefusalError("replace_terms", "a replace cannot hold an order for the close")
     if effects & (FLOOR | RESPONSE | BLOCK) and order.auction is None:
         raise RefusalError(
             "replace_terms", "a replace cannot take an order to the floor or an auction"
@@ -77,7 +93,7 @@ def replace(context: OrderContext, session: Session, message: Message) -> None:
     packages.keep_leg_fields(dialect, message, new, order)
     table = dialect.table
     if dialect.noting_cases:
-        notes.take(dialect, message, new, order)
+        notes.take(dialect, dialect.noting_cases, message, new, order)
         # Where its reports keep the size that it was sent with, a new size is a change from that.
         reported = notes.noted(order, tags.OrderQty).partition(b".")[0]
         if reported.isdigit() and message.has(tags.OrderQty):
@@ -89,6 +105,9 @@ def replace(context: OrderContext, session: Session, message: Message) -> None:
         and table.short_replace != "fill"
         and _end(context, session, order, new)
     ):
+        return
+    if ending and new.size > order.filled and order.auction is None:
+        context.exchange.replace_and_cancel(order.cl_ord_id, new, ending)
         return
     is_reduction = new.size < order.size and new.price == order.limit()
     if table.reduces_under_same_id and is_reduction and new.cl_ord_id == order.cl_ord_id:
@@ -121,6 +140,7 @@ def _change(
         was.directed_to,
     )
     requeues = renumbers or (table.any_change_requeues and is_changed)
+    requeues = requeues or new.instructions.changes_capacity
     context.exchange.replace(order.cl_ord_id, new, requeues, table.renumbers_replaces)
 
 

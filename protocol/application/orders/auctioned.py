@@ -30,8 +30,8 @@ def replace(
         return False
     if "response" in allowed and order.id in auction.responses:
         exchange.replace_response(order.cl_ord_id, new, renumbers)
-    elif "initiator" in allowed and auction.contras == [order] and isinstance(auction, Improvement):
-        former = order.price if auction.auto_match else None
+    elif "initiator" in allowed and auction.contras == [order]:
+        former = order.price if isinstance(auction, Improvement) and auction.auto_match else None
         exchange.improve_start(order.cl_ord_id, new, _limit(dialect, message, new, former))
     elif "auctioned" in allowed and order is auction.order and auction.kind == "complex":
         exchange.replace_auctioned(order.cl_ord_id, new)

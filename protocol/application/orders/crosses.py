@@ -16,10 +16,12 @@ from protocol.application.session import ID_SCOPE, Session
 from protocol.application.values import cents, choices, code, missing, quantity, unsupported
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
+from protocol.codec.writer import field
 from protocol.dialects.effects import (
     ALL_OR_NONE,
     ANY_DESK,
     BOOK_ONLY,
+    DISCLOSURE,
     IOC,
     LAST_PRIORITY,
     MATCH_DESK,
@@ -29,8 +31,10 @@ from protocol.dialects.effects import (
     RESPONSE,
     SOLICITATION_RESPONSE,
     SWEEP,
+    SWEEP_FIRST,
 )
 from protocol.dialects.table import CrossKind
+from protocol.dialects.templates import CROSS
 
 # A pair stands until it trades, whatever else it says of that.
 _IDLE: Final = ALL_OR_NONE | BOOK_ONLY | IOC | NEEDS_IOC | NO_REPRICING
@@ -97,13 +101,19 @@ class _Cross:
         asked = instructions.asked(self.dialect, holder, None)
         instructions.prevent_match(self.session, holder, agency, asked, None)
         if self.form.prevention == "responses" and agency.instructions.match_id:
-            agency.instructions.self_trade = "off"  # a response with its id is still kept from it
+            agency.instructions.self_trade, agency.instructions.id_is_for_responses = "off", True
+        if effects & DISCLOSURE:
+            agency.instruct().disclosure = effects & DISCLOSURE
         kind, exchange = self._kind([agency, contra, *others]), self.context.exchange
         auto_match = self._price(agency, contra, first, second)
-        last_priority = effects & LAST_PRIORITY != 0
+        last_priority, sweeps = effects & LAST_PRIORITY != 0, effects & SWEEP_FIRST != 0
+        for order in [contra, *others] if auto_match else []:
+            self._note_price(order)
         if kind == "price_improvement":
             self._limit_share(contra, second)
-            exchange.start_improvement(agency, contra, auto_match, last_priority, others)
+            exchange.start_improvement(agency, contra, auto_match, last_priority, others, sweeps)
+        elif sweeps:
+            raise instructions.not_for_a_sweep()
         elif auto_match and self.form.idle_terms == "refuse":
             tag = self.form.auto_match_tag
             raise unsupported(self.message, tag, "it only in a price improvement auction")
@@ -162,9 +172,12 @@ class _Cross:
         is_outside = not any([side.has(tag) for tag in self.dialect.capacity_tags])
         holder = Message(message.index, 0, self.sides[0].low) if is_outside else side
         order.capacity = capacities.of_new_order(session, holder)
-        notes.take(self.dialect, side, order, None)
+        notes.take(self.dialect, self.dialect.noting_cases, side, order, None)
         if session.rules.is_held_to_checks:
             notes.take_checked(self.dialect, side, order, None)
+        tag = self.form.type_tag
+        if self.dialect.occasions & CROSS and not self.dialect.repeated[tag]:  # which marks a cross
+            order.instruct().notes += field(tag, message.get(tag)[:MAX_ID])
         return order
 
     def _simple(self, side: Message, series: Series, way: int, ratio: int, fields: bytes) -> Order:
@@ -227,7 +240,9 @@ class _Cross:
             if tif in (None, "opening", "auction"):
                 raise unsupported(part, tags.TimeInForce, "0 or 3, as a cross is acted on at once")
             effects |= instructions.asked(self.dialect, part, None)
-        if effects & ~(_IDLE | _RESPONSE | LAST_PRIORITY | SWEEP | _PREVENTION):
+        if effects & ~(
+            _IDLE | _RESPONSE | LAST_PRIORITY | SWEEP | SWEEP_FIRST | DISCLOSURE | _PREVENTION
+        ):
             raise RefusalError(
                 "cross_terms",
                 "a cross takes no post-only, floor, repricing or disconnect instruction",
@@ -277,6 +292,12 @@ class _Cross:
         elif form.idle_terms == "refuse":
             terms.require_unstated(holder, tag, "a cross with no limit to its auto-match")
         return mode != "off"
+
+    def _note_price(self, contra: Order) -> None:
+        """The cross's one price, as the contra order's own is now its auto-match limit."""
+        price = self.message.get(tags.Price)[:MAX_ID]
+        if price and tags.Price in self.dialect.copied_tags and not self._is_in_sides(tags.Price):
+            contra.instruct().notes += field(tags.OrdType, b"2") + field(tags.Price, price)
 
     def _limit_share(self, contra: Order, side: Message) -> None:
         tag = self.form.share_tag

@@ -43,8 +43,8 @@ def _enter(
     """`tag` is the one that names an auction, or 0."""
     effects = terms.read_conditions(context.market.calendar, session, message, order, None)
     instructions.direct(session.dialect, message, order, None)
-    if session.dialect.noting_cases:
-        notes.take(session.dialect, message, order, None)
+    if session.dialect.lone_noting_cases:
+        notes.take(session.dialect, session.dialect.lone_noting_cases, message, order, None)
     if session.rules.is_held_to_checks:
         notes.take_checked(session.dialect, message, order, None)
     if risk_reset.is_asked(session, message):
@@ -70,7 +70,9 @@ def _send(
         context.exchange.respond(_auction_id(message, tag), order)
     elif not effects & (FLOOR | BLOCK | WAIT):
         context.exchange.submit(order)
-    elif effects & WAIT:
+    elif order.tif == "close" and not effects & FLOOR:
+        context.exchange.submit_for_close(order, session.dialect.table.close_lead_ms)
+    elif effects & WAIT and not effects & FLOOR:
         context.exchange.submit_later(order, session.dialect.table.wait_ms)
     elif effects & BLOCK:
         context.exchange.start_block(order)

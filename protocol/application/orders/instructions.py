@@ -19,6 +19,7 @@ from protocol.dialects.effects import (
     ALL_OR_NONE,
     ANY_DESK,
     AUCTION,
+    AUCTION_IF_ROUTABLE,
     BOOK_ONLY,
     CANCEL_AT_HALT,
     CANCEL_NEWEST,
@@ -27,6 +28,7 @@ from protocol.dialects.effects import (
     CANCEL_SMALLEST,
     COMPLEX_ONLY,
     DECREMENT,
+    DISCLOSURE,
     IOC,
     LAST_PRIORITY,
     MATCH_DESK,
@@ -47,8 +49,10 @@ from protocol.dialects.effects import (
     REROUTE_LOCKED,
     ROUTE_IOC,
     SLIDE,
+    STAY_PUT,
     STEP_BACK,
     SWEEP,
+    SWEEP_FIRST,
     WITHIN_AWAY,
 )
 from protocol.dialects.table import Table
@@ -82,6 +86,8 @@ _UNCOMMON: Final = (
     | MOVE_ONCE
     | REROUTE_LOCKED
     | REROUTE_CROSSED
+    | STAY_PUT
+    | DISCLOSURE
 )
 MATCHING: Final = _PREVENTING | MATCH_FIRM | MATCH_EXECUTING_FIRM
 
@@ -98,13 +104,42 @@ def asked(dialect: Dialect, message: Message, former: Order | None) -> i64:
         if message.has(tag):
             effects |= _read(dialect, message, tag)
         elif former is not None and tag not in dialect.table.restated:
-            effects |= _effects_of(former) & dialect.table.instructions[tag].mask
+            effects |= _effects_of(former) & _asked_in(dialect, former, tag)
     return effects
+
+
+def _asked_in(dialect: Dialect, order: Order, tag: int) -> int:
+    """Two tags may have one effect, and an order's echo tells which of them asked."""
+    codes = dialect.table.instructions[tag]
+    if not dialect.repeated[tag]:
+        return codes.mask
+    value = echo.value_in(echo.fields_of(order.echo), tag)
+    return codes.read(value) if value else 0
+
+
+def has_been_all_or_none(dialect: Dialect, order: Order) -> bool:
+    """Where that ends routing: it is then book only, though none of its tags says so."""
+    if not order.instructions.book_only or order.instructions.stop:
+        return order.all_or_none
+    asked = [_asked_in(dialect, order, tag) & BOOK_ONLY for tag in dialect.instruction_tags]
+    return order.all_or_none or not any(asked)
+
+
+def of_exposure(session: Session, order: Order, effects: i64) -> i64:
+    """With `AUCTION` if the simple order, or its session's Logon, has asked to be exposed."""
+    if effects & NO_AUCTION:
+        return effects
+    if session.dialect.asks_by_routing and not effects & (BOOK_ONLY | POST_ONLY):
+        return effects | AUCTION if effects & AUCTION_IF_ROUTABLE else effects & ~AUCTION
+    by_logon = session.logon_effects & AUCTION != 0 and not order.is_immediate()
+    return effects | AUCTION if by_logon else effects
 
 
 def of_complex_order(dialect: Dialect, order: Order, effects: i64) -> i64:
     when = dialect.table.complex_auctions
     must_ask = when == "if_asked" or (when == "unless_ioc" and order.is_immediate())
+    if when == "unless_ioc" and not must_ask and effects & _PREVENTING:
+        return effects | AUCTION
     return effects | NO_AUCTION if must_ask and not effects & AUCTION else effects
 
 
@@ -132,6 +167,8 @@ def _effects_of(order: Order) -> int:
     effects |= (STEP_BACK if given.steps_back else 0) | (MOVE_ONCE if given.moves_once else 0)
     effects |= sum([bits for bits, mode in _REROUTED.items() if mode == given.rerouted])
     effects |= ROUTE_IOC if given.routes_ioc else 0
+    effects |= (SWEEP if order.sweep else 0) | (STAY_PUT if given.stays_put else 0)
+    effects |= (AUCTION | AUCTION_IF_ROUTABLE if given.asks_auction else 0) | given.disclosure
     effects |= REPRICE_ONCE if given.reprices_once else 0
     effects |= sum([bits for bits, mode in _REPRICING.items() if mode == given.repricing])
     return effects | sum([bits for bits, mode in _SELF_TRADE.items() if mode == given.self_trade])
@@ -140,8 +177,8 @@ def _effects_of(order: Order) -> int:
 def apply(
     session: Session, message: Message, order: Order, effects: i64, former: Order | None
 ) -> None:
-    if effects & LAST_PRIORITY:
-        raise not_an_initiator()
+    if effects & (LAST_PRIORITY | SWEEP_FIRST):
+        raise not_an_initiator() if effects & LAST_PRIORITY else not_for_a_sweep()
     if session.logon_effects and not effects & (_PREVENTING | NO_PREVENTION):
         effects |= session.logon_effects & (MATCHING | MATCH_DESK)
     order.all_or_none = effects & ALL_OR_NONE != 0
@@ -165,6 +202,8 @@ def apply(
         given.offsets_imbalance = effects & OFFSET_IMBALANCE != 0
         given.steps_back = effects & STEP_BACK != 0
         given.moves_once = effects & MOVE_ONCE != 0
+        given.stays_put = effects & STAY_PUT != 0
+        given.disclosure = int(effects & DISCLOSURE)
         given.rerouted = _REROUTED.get(int(effects & (REROUTE_LOCKED | REROUTE_CROSSED)), "never")
         given.complex_only = effects & COMPLEX_ONLY != 0 and len(order.legs()) > 0
         given.within_away = effects & WITHIN_AWAY != 0 and len(order.legs()) > 0
@@ -207,6 +246,10 @@ def _bound(table: Table, message: Message, order: Order, former: Order | None) -
 
 def not_an_initiator() -> RefusalError:
     return RefusalError("order_terms", "last priority is only for a price improvement auction")
+
+
+def not_for_a_sweep() -> RefusalError:
+    return RefusalError("order_terms", "sweeping first is only for a price improvement auction")
 
 
 def direct(dialect: Dialect, message: Message, order: Order, former: Order | None) -> None:

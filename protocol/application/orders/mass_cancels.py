@@ -110,9 +110,8 @@ def _run(
     for tag in form.reply_needs if effects & asks.REPLY else []:
         if not identifier(message, tag):
             raise missing(tag)
-    named = message.text(form.firm_tag) if form.firm_tag else firm
-    if named != firm and any([one.firm == named for one in market.participants.values()]):
-        raise unsupported(message, form.firm_tag, "this session's own firm")
+    if form.firm_tag and message.text(form.firm_tag) != firm:
+        raise unsupported(message, form.firm_tag, f"this session's own firm, {firm}")
     ids.remember_request(session, message, None)
     for root in chosen.roots or [EVERY_CLASS]:
         if effects & asks.LOCK_OUT:

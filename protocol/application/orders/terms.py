@@ -24,6 +24,7 @@ from protocol.dialects.effects import (
     REROUTE_LOCKED,
     ROUTE_IOC,
     ROUTE_ONCE,
+    WAIT,
 )
 from protocol.dialects.table import OrdType
 
@@ -131,12 +132,20 @@ def read_conditions(
         effects |= 0 if effects & (ROUTE_ONCE | REROUTE_CROSSED) else REROUTE_LOCKED
     if not dialect.table.routes_stops and order.instructions.stop:
         effects |= BOOK_ONLY
+    if (
+        former is not None
+        and not dialect.table.routes_former_all_or_none
+        and instructions.has_been_all_or_none(dialect, former)
+    ):
+        effects |= BOOK_ONLY
+    if (effects or session.logon_effects) and not order.legs():
+        effects = instructions.of_exposure(session, order, effects)
     if effects or former is not None or session.logon_effects or _has_more(dialect, message):
         instructions.apply(session, message, order, effects, former)
     _read_display(dialect, message, order, former)
     if message.has(tags.MinQty):
         _read_minimum(dialect, message, order)
-    return effects
+    return effects | WAIT if order.tif == "close" else effects
 
 
 def _has_more(dialect: Dialect, message: Message) -> bool:
@@ -227,11 +236,21 @@ def _read_display_range(
         order.instruct().display_range = former.instructions.display_range
 
 
+def _is_immediate_market_order(order: Order) -> bool:
+    """Though its time in force does not say so."""
+    is_simple = order.is_market() and not (order.legs() or order.instructions.stop)
+    return is_simple and order.tif in ("day", "gtc", "gtd") and order.series.is_open()
+
+
 def _read_minimum(dialect: Dialect, message: Message, order: Order) -> None:
     least, table = quantity(message, tags.MinQty), dialect.table
     if table.minimum == "makes_ioc" and not order.is_immediate():
         order.tif, order.expires = "ioc", 0
-    is_routed = order.instructions.routes_ioc and order.series.option_class.rules.routing
+    routing = order.series.option_class.rules.routing
+    if table.minimum == "only_on_ioc" and least > 1 and _is_immediate_market_order(order):
+        is_kept_here = order.instructions.book_only or not routing
+        order.tif, order.expires = ("ioc", 0) if is_kept_here else (order.tif, order.expires)
+    is_routed = order.instructions.routes_ioc and routing
     if least <= 1 or (table.minimum == "only_on_ioc" and (is_routed or not order.is_immediate())):
         return
     if least == order.size:

@@ -10,7 +10,7 @@ from engine.model.orders import Order
 from engine.model.pacing import Steps
 from engine.model.terms import BROKER_OPTION, BUY, Status
 from protocol.application import echo, refusals, replies
-from protocol.application.reports import drop_copy, venue_fields
+from protocol.application.reports import drop_copy, facts, venue_fields
 from protocol.application.session import Session, as_written
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
@@ -52,11 +52,11 @@ def send(session: Session, report: Report, to_owner: bool = True) -> None:
     if session.muted:
         return
     if to_owner:
-        for shown in _as_shown(session.dialect, report) if _varies(report) else [report]:
+        for shown in _as_shown(session, report) if _varies(report) else [report]:
             write(session, shown, _echo_of(shown))
             session.send()
     for copy in session.copies if report.kind != "status" else []:
-        for shown in _as_shown(copy.dialect, report):
+        for shown in _as_shown(copy, report):
             write_copy(copy, session, shown)
             copy.send()
 
@@ -66,10 +66,11 @@ def _varies(report: Report) -> bool:
     return is_package or report.kind == "elected" or report.corrects != 0
 
 
-def _as_shown(dialect: Dialect, report: Report) -> list[Report]:
+def _as_shown(reader: Session, report: Report) -> list[Report]:
     """Venues report a package whole, leg by leg, or both."""
-    table, order = dialect.table, report.order
-    if report.corrects and not table.reports_busts:
+    table, order = reader.dialect.table, report.order
+    is_withheld = reader.rules.is_held_to_checks and not table.busts_if_validated
+    if report.corrects and (is_withheld or not table.reports_busts):
         return []
     if not _varies(report) or (report.corrects and (report.leg >= 0 or not order.legs())):
         return [report]
@@ -118,7 +119,7 @@ def status_of(market: Market, order: Order) -> Report:
 
 
 def send_status(market: Market, session: Session, order: Order, req_id: bytes) -> None:
-    for shown in _as_shown(session.dialect, status_of(market, order)):
+    for shown in _as_shown(session, status_of(market, order)):
         writer = write(session, shown, _echo_of(shown))
         if tags.OrdStatusReqID in session.dialect.report_tags:
             writer.put(tags.OrdStatusReqID, req_id)
@@ -304,7 +305,7 @@ def _write_fill(
     if dialect.table.trade_id_tag and report.trade_id:
         writer.number(dialect.table.trade_id_tag, report.trade_id)
     if not report.corrects:
-        writer.raw(venue_fields.liquidity(dialect, report))
+        writer.raw(facts.liquidity(dialect, report))
 
 
 def _write_trade_cancel(writer: Writer, dialect: Dialect, report: Report, fields: bytes) -> None:
@@ -318,7 +319,7 @@ def _write_trade_cancel(writer: Writer, dialect: Dialect, report: Report, fields
         _write_leg_side(writer, report, fields)
     else:
         _write_side(writer, order.side * flip)
-    writer.raw(venue_fields.liquidity(dialect, report))
+    writer.raw(facts.liquidity(dialect, report))
     writer.number(tags.LastQty, report.was[0])
     writer.price(tags.LastPx, report.was[1] * flip)
     if report.kind == "correct":

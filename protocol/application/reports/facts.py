@@ -4,6 +4,7 @@ from typing import Final
 
 from engine.model.events import Report, Trade
 from engine.model.orders import Order
+from engine.model.terms import ADDED, AUCTIONED, REMOVED, ROUTED
 from engine.trading_day import lookup
 from protocol.application import capacities, notes, refusals, replies, symbology
 from protocol.application.session import Session, as_written
@@ -20,6 +21,7 @@ _TO_INITIATOR: Final = (
     "solicitation",
 )
 _PREVENTING: Final = bits_of("cancel_both cancel_smallest decrement no_prevention")
+_BASIC: Final = {ADDED: "added", REMOVED: "removed", ROUTED: "routed", AUCTIONED: "auction"}
 _writer: Final = Writer()
 _ANY_TAG: Final = 1  # for a value that is written only to be cut out again
 
@@ -84,6 +86,12 @@ def _of_order(reader: Session, report: Report, name: str) -> bytes:
     if name == "unfilled":
         ratio = order.legs()[report.leg].ratio if report.leg >= 0 else 1
         return b"%d" % (order.size * ratio - report.filled)
+    if name == "size_before_busts":
+        ratio = order.legs()[report.leg].ratio if report.leg >= 0 else 1
+        return b"%d" % ((order.size + order.instructions.taken_back) * ratio)
+    if name == "liquidity":
+        fields = liquidity(reader.dialect, report) if report.last_size else b""
+        return fields.partition(b"=")[2].partition(b"\x01")[0]
     if name == "cl_ord_id":
         return as_written(order.cl_ord_id)
     return capacities.code_of(reader.dialect, order.capacity) if order.id else b""
@@ -107,10 +115,15 @@ def _of_series(reader: Session, report: Report, name: str) -> bytes:
     return symbology.day_of(series) if name == "expiry" else b""
 
 
+def _contra_in(report: Report) -> Order | None:
+    trade = report.trade
+    if trade is None:
+        return report.contra
+    return trade.maker if trade.taker is report.order else trade.taker
+
+
 def _of_contra(dialect: Dialect, report: Report, name: str) -> bytes:
-    trade, contra = report.trade, report.contra
-    if trade is not None:
-        contra = trade.maker if trade.taker is report.order else trade.taker
+    trade, contra = report.trade, _contra_in(report)
     if contra is None:
         return b""
     if name == "contra_clearing_firm":  # one that names it as a party counts as naming none
@@ -124,14 +137,47 @@ def _of_contra(dialect: Dialect, report: Report, name: str) -> bytes:
     if name == "contra_firm":
         return contra.owner.firm.encode("latin-1", "replace")
     if name == "contra_capacity":
-        return capacities.code_of(dialect, contra.capacity)
+        return _stated_capacity(dialect, contra)
     if name == "contra_position_effect":
         return b"" if trade is None else contra.position_effect(trade.series)
     return notes.contras.of(contra, contra.echo).get(tags.ClearingAccount)
 
 
+def _stated_capacity(dialect: Dialect, order: Order) -> bytes:
+    """A market maker's order counts as an away one's in a class where it is not appointed."""
+    if order.capacity == "away_market_maker":
+        tag = dialect.capacity_tags[0]
+        stated = notes.contras.of(order, order.echo).get(tag)
+        if dialect.table.capacities[tag].get(stated) == "market_maker":
+            return stated
+    return capacities.code_of(dialect, order.capacity)
+
+
+def liquidity(dialect: Dialect, report: Report) -> bytes:
+    trade, order = report.trade, report.order
+    if trade is None:
+        return dialect.liquidity_fields[report.liquidity]
+    basic = AUCTIONED if trade.is_crossed() else REMOVED if trade.taker is order else ADDED
+    is_plain = basic != AUCTIONED and trade.mechanism == "book" and trade.rule != "leg_order"
+    if is_plain or not dialect.has_finer_liquidity:
+        return dialect.liquidity_fields[basic]
+    kinds = [_finer_kind(trade, order, _BASIC[basic]), _BASIC[basic]]
+    return dialect.liquidity([f"complex_{k}" for k in kinds if order.legs()] + kinds)
+
+
+def _finer_kind(trade: Trade, order: Order, basic: str) -> str:
+    mechanism = trade.mechanism
+    if mechanism == "cross":
+        return trade.rule
+    if mechanism == "legs" or trade.rule == "leg_order":
+        return f"legs_{basic}"
+    return f"{mechanism}_response" if role_in(trade, order) == b"response" else mechanism
+
+
 def role_in(trade: Trade, order: Order) -> bytes:
-    """In an auction's trade. Whatever else trades with the order counts as a response."""
+    """In an auction or a cross. Whatever else trades with the order counts as a response."""
+    if trade.mechanism == "cross":
+        return b"agency" if order is trade.taker else b"initiator"
     if not trade.auction_id:
         return b""
     if order is trade.taker:
@@ -142,10 +188,11 @@ def role_in(trade: Trade, order: Order) -> bytes:
 
 
 def _field(report: Report, source: Source) -> bytes:
-    order, contra = report.order, report.contra
+    order = report.order
     if not source.is_contras:
         echoed = order.legs()[report.leg].echo if report.leg >= 0 else order.echo
         return notes.own.of(order, echoed).get(source.tag)
+    contra = _contra_in(report)
     return b"" if contra is None else notes.contras.of(contra, contra.echo).get(source.tag)
 
 

@@ -29,9 +29,10 @@ def stand_in(session: Session, name: bytes, order_id: int) -> Order:
 def instrument(session: Session, message: Message, side: Message) -> bytes:
     holder, dialect = side if side.has(tags.Symbol) else message, session.dialect
     named, day = symbology.echo(holder, dialect), symbology.day_in(holder, symbology.SERIES)
-    is_due = tags.MaturityDate in dialect.table.series_tags and len(day) == 8 and day.isdigit()
-    if is_due and not echo.has(named, tags.MaturityDate):
-        named += field(tags.MaturityDate, day)
+    parts = {tags.MaturityMonthYear: day[:6], tags.MaturityDay: day[6:], tags.MaturityDate: day}
+    for tag, value in parts.items() if len(day) == 8 and day.isdigit() else []:
+        if tag in dialect.table.series_tags and not echo.has(named, tag):
+            named += field(tag, value)
     return named
 
 
@@ -144,6 +145,8 @@ def _write_kind(writer: Writer, table: Table, message: Message, side: Message) -
     """Venues give these back too. A value that is none of theirs is left out."""
     kind, tif = [side.get(tag) or message.get(tag) for tag in (tags.OrdType, tags.TimeInForce)]
     writer.put(tags.OrdType, kind if kind in table.ord_types else b"")
+    if table.ord_types.get(kind) in ("stop", "stop_limit"):
+        writer.put(tags.StopPx, message.get(tags.StopPx))
     writer.put(tags.TimeInForce, tif if tif in table.times_in_force else b"")
 
 

@@ -1,12 +1,9 @@
 """The fields that a dialect gives a report of an order, beyond those that FIX always has."""
 
-from typing import Final
-
 from mypy_extensions import i64
 
-from engine.model.events import Report, Trade
-from engine.model.orders import Order
-from engine.model.terms import ADDED, AUCTIONED, REMOVED, ROUTED
+from engine.model.events import Report
+from engine.model.terms import ROUTED
 from protocol.application import notes
 from protocol.application.reports import facts
 from protocol.application.session import Session
@@ -15,29 +12,6 @@ from protocol.codec.writer import Writer
 from protocol.dialects import templates
 from protocol.dialects.dialect import Dialect
 from protocol.dialects.templates import Piece, Template
-
-_BASIC: Final = {ADDED: "added", REMOVED: "removed", ROUTED: "routed", AUCTIONED: "auction"}
-
-
-def liquidity(dialect: Dialect, report: Report) -> bytes:
-    trade, order = report.trade, report.order
-    if trade is None:
-        return dialect.liquidity_fields[report.liquidity]
-    basic = AUCTIONED if trade.is_crossed() else REMOVED if trade.taker is order else ADDED
-    is_plain = basic != AUCTIONED and trade.mechanism == "book" and trade.rule != "leg_order"
-    if is_plain or not dialect.has_finer_liquidity:
-        return dialect.liquidity_fields[basic]
-    kinds = [_finer_kind(trade, order, _BASIC[basic]), _BASIC[basic]]
-    return dialect.liquidity([f"complex_{k}" for k in kinds if order.legs()] + kinds)
-
-
-def _finer_kind(trade: Trade, order: Order, basic: str) -> str:
-    mechanism = trade.mechanism
-    if mechanism == "cross":
-        return trade.rule
-    if mechanism == "legs" or trade.rule == "leg_order":
-        return f"legs_{basic}"
-    return f"{mechanism}_response" if facts.role_in(trade, order) == b"response" else mechanism
 
 
 def _occasions(dialect: Dialect, report: Report) -> i64:
@@ -51,6 +25,8 @@ def _occasions(dialect: Dialect, report: Report) -> i64:
         found |= 0 if report.contra is None else templates.MATCHED
     elif kind == "pending_cancel" or kind == "pending_replace":
         found = templates.PENDING
+    elif kind == "pending_new":
+        found = templates.PENDING_NEW
     elif kind == "refused":
         found = templates.REJECTED
     elif (kind == "cancelled" or kind == "expired") and not report.orig_cl_ord_id:
@@ -70,7 +46,9 @@ def _occasions(dialect: Dialect, report: Report) -> i64:
         found |= templates.LEG | (templates.STOCK_LEG if is_stock else 0)
     elif order.legs():
         found |= templates.PACKAGE
-    elif order.is_market() and not order.instructions.stop and order.tif != "opening":
+    elif (
+        order.is_market() and not order.instructions.stop and order.tif not in ("opening", "close")
+    ):
         found |= templates.MARKET_ORDER
     if dialect.occasions & templates.CROSS and notes.is_cross(dialect, order):
         found |= templates.CROSS

@@ -28,18 +28,23 @@ def test_all_trade_at_the_last_price_that_it_needs_through_a_restart(either):
 
 
 @pytest.mark.parametrize(("tif", "outcome"), [("ioc", (20, "ioc")), ("fok", (0, "fok"))])
-@pytest.mark.parametrize("is_away", [True, False])
-def test_it_stops_at_the_national_best_price(either, tif, outcome, is_away):
+def test_it_stops_at_the_away_price(either, tif, outcome):
     pit = either(ticks="penny")
     order = block(pit, tif=tif)
-    pit.respond("MM1", 20 if is_away else 19, 110)
+    pit.respond("MM1", 20, 110)
     pit.respond("MM2", 40, 112)
-    if is_away:
-        pit.away(100, 111)
-    else:
-        pit.sell("BD", 1, 111)
+    pit.away(100, 111)
     pit.advance(1000)
     assert pit.outcome(order) == outcome
+
+
+def test_better_booked_prices_fill_whole_at_its_price(either):
+    pit = either(ticks="penny")
+    pit.sell("BD", 20, 98)
+    pit.sell("CUST", 40, 99)
+    block(pit)
+    pit.advance(1000)
+    assert [trade[:3] for trade in pit.trades()] == [("BD", 20, 99), ("CUST", 30, 99)]
 
 
 def test_drill_through_and_self_trade_prevention_hold():

@@ -185,9 +185,9 @@ def test_a_complex_order_for_the_opening_trades_there_or_is_cancelled(early, nam
     expect(speaker.peer.take()[-1:], "150=4|14=4")
 
 
-@pytest.mark.parametrize("tif", ["9", "A"])
-def test_miax_s_other_orders_for_the_opening(early, tif):
+def test_miax_s_other_order_for_the_opening(early):
     miax = Speaker(early, "miax")
-    expect(miax.send("D", {59: tif}), f"150=0|59={tif}")
+    expect(miax.send("D", {59: "A"}), "150=8|58~no settlement auction")
+    expect(miax.send("D", {59: 9}), "150=0|59=9")
     early.run(SetEveryState(state="open"))
-    expect(miax.peer.take(), f"150=4|59={tif}")
+    expect(miax.peer.take(), "150=4|59=9")

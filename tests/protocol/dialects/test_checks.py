@@ -2,7 +2,7 @@
 
 import pytest
 from support.dialects import TIME, parts
-from support.fix import A, expect, order
+from support.fix import A, B, expect, order
 from support.speaker import Speaker
 
 from config.checker import ValidationError
@@ -65,6 +65,7 @@ VALID = {
         "s": f"35=s|{NYSE}|{SERIES}|552=2|{pair('54={n}|77=O|' + NYSE_SIDE)}",
         "As": f"35=As|{NYSE}|167=MLEG|552=2|11=s1|40=2|44=0.50|203=E|204=0|{legs(False)}"
         f"|11=s2|40=2|44=-0.50|203=C|204=0|{MIRRORED}",
+        "F": f"35=F|115=MPID|11=new|41=was|55=XYZ|54=1|{TIME}",
         "bulk": "35=F|115=MPID|11=new|37=0|20027=3|20026=MPID",
     },
     "ise": orders("", f"21=1|59=0|204=1|{TIME}", legs(True))
@@ -147,7 +148,32 @@ ROWS = [
     ("nyse", "G", "204=3 50=M1", ["50=M2"], "204=3 50=M1"),
     ("nyse", "AC", "204=3 50=M1", ["50=M2", "44=", "623=", "9448=A"], "204=3 50=M1"),
     ("nyse", "AB", "'623=2 38=499999 '654=4294967295", ["38=500000", "'654=4294967296", "20041=7"]),
-    ("nyse", "F", "38= 167= 200= 201= 202= 205=", ["54=", "55="]),
+    ("nyse", "F", "", ["54=", "55=", "38=10", "202=50"]),
+    (
+        "nyse",
+        "D",
+        "",
+        ["21=1", "58=a", "109=A", "9202=P", "20014=A", "76=X"],
+    ),
+    ("nyse", "D", "115=MPID->115=MPID|128=ABCDE", ["128=ABCDEF"]),
+    ("nyse", "G", "", ["21=1", "58=a"]),
+    ("nyse", "AB", "", ["58=a"]),
+    ("nyse", "AC", "", ["58=a"]),
+    ("bx", "D", "44=0.50000000 207=7", ["44=0.500000000", "207=K"]),
+    ("bx", "G", "439=12", ["77=C", "439=13"], "439=12"),
+    ("cboe", "D", "1=a:B1 439=123 440=ABCD", ["1=a!b", "439=ABC", "440=ABCDE", "57>115=ABCDE"]),
+    ("cboe", "D", "7933=ABCD 1462=ABCD 9465=ABC", ["7933=ABCDE", "1462=ABCDE", "9465=ABCD"]),
+    ("cboe", "D", "38=1000 111=500 8020=100", ["8020=3", "8020=50"]),
+    ("cboe", "D", "59=4 9303=B", ["9303=BS"]),
+    ("cboe", "AB", "22016=C 22624=5", ["22016=Z", "22624=1"]),
+    ("cboe", "s", "549=2 22013=Z", ["22013=?"]),
+    ("miax", "AB", "528=A 564>565=1", ["528=Z", "565=5"]),
+    ("miax", "s", "9946>528=P 9946>203=1", ["528=Z", "203=5"]),
+    ("ise", "D", "18=6_1 9203=C_G", ["18=1", "9203=Z"]),
+    ("ise", "D", "59=1", ["18=Q"]),
+    ("ise", "AB", "624=1 44=0.02", ["44=0.01"]),
+    ("phlx", "D", "207=7 439=12 79=MM1", ["207=K", "439=AB", "79=ZZZZ"]),
+    ("phlx", "AB", "47=R", ["47=Z"]),
     ("nyse", "bulk", "", ["37=", "20026=ABCDE"]),
     ("nyse", "s", "", ["548=a,b", "59=", "204>440=01", "204>526=a,b", "'204=3", "9448=A"]),
     ("nyse", "s", "'204=3 204>20014=M1", ["20014="]),
@@ -209,7 +235,8 @@ def test_phlx_has_a_text_for_each_capacity(make_desk, changes, text):
 
 
 @pytest.mark.parametrize(
-    ("kind", "changes"), [("D", "20001=0"), ("G", "20001=8"), ("s", "9202=C 204=0 '40=9")]
+    ("kind", "changes"),
+    [("D", "20001=0"), ("D", "115>128=MMA"), ("G", "20001=8"), ("s", "9202=C 204=0 '40=9")],
 )
 def test_arca_lacks_what_is_for_american(make_desk, kind, changes):
     assert "venue_rule" in ask(make_desk, "nyse", kind, changes, target="ARCO")[-1][58]
@@ -242,6 +269,24 @@ def test_phlx_rejects_a_limit_far_through_the_nbbo(make_desk, offer, side, taken
     phlx = Speaker(desk, "phlx")
     expect(phlx.send("D", {54: side, 44: refused}), "150=8|58~LIMIT TOO FAR")
     expect(phlx.send("D", {54: side, 44: taken}), "150=0")
+
+
+def test_phlx_cancels_an_order_that_is_replaced_far_through_the_nbbo(make_desk):
+    desk = make_desk(more=HELD, unknown_sessions="accept")
+    desk.log_on("FIRM2").send(order("x", 2, 1, "0.80"))
+    phlx = Speaker(desk, "phlx")
+    phlx.send("D", {})
+    replies = phlx.send("G", {41: "o1", 44: "2.00"})
+    expect(replies, "150=E", "150=5|44=2.00", "150=4|11=o2|14=0|103=0|58=LIMIT TOO FAR ABOVE ASK")
+
+
+@pytest.mark.parametrize(("offer", "taken", "refused"), [(2, 2, 2.01), (201, 202, 202.01)])
+def test_ise_rejects_a_net_price_far_through_the_legs(make_desk, offer, taken, refused):
+    desk = make_desk(more=HELD, unknown_sessions="accept")
+    desk.log_on("FIRM2").send(order("x", 2, 10, offer), order("y", 1, 10, "1.00", B))
+    ise = Speaker(desk, "ise")
+    expect(ise.send("AB", {44: refused})[:1], "150=8|58~through the legs")
+    expect(ise.send("AB", {44: taken})[:1], "150=0")
 
 
 def test_at_ise_an_auction_starts_better_than_its_own_side(make_desk):

@@ -215,10 +215,11 @@ def test_a_cboe_lockout_is_of_one_clearing_firm_and_needs_a_reset_of_its_own_lev
     peer.send(f"35=F|115=AAAA|11=m|7700=FML|55=XYZ|{TIME}")
     expect(send("a", "GGGG", "|7692=S"), "150=0")
     for more in ("", "|7692=F", "|7692=G"):
-        expect(send("b", "AAAA", more), "150=8|58~f: ")
+        expect(send("b", "AAAA", more), "150=8|58~s: ")
     expect(send("b", "AAAA", "|7692=SF"), "150=0")
     peer.send(f"35=F|115=AAAA|11=n|7700=FML|{TIME}")
-    expect(send("c", "AAAA", "|7692=S"), "150=8")
+    for more in ("|7692=S", "|7692=G"):
+        expect(send("c", "AAAA", more), "150=8|58~f: ")
     expect(send("c", "AAAA", "|7692=F"), "150=0")
 
 
