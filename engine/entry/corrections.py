@@ -123,7 +123,11 @@ def _check_reinstatable(market: Market, trade: Trade, size: int) -> None:
         why = "the resting order has been cancelled or has expired"
     elif trade.maker_outlived:
         why = f"the resting order could not be live now, as {trade.maker_outlived} since"
-    elif order.tif not in ("day", "gtc", "gtd") or order.is_market() or order.auction is not None:
+    elif (
+        order.tif not in ("day", "gtc", "gtd", "close")
+        or order.is_market()
+        or order.auction is not None
+    ):
         why = "the other side was not resting on the book"
     if why:
         raise RefusalError("not_reinstatable", f"{why}; amend the trade without reinstate")

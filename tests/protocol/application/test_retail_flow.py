@@ -47,7 +47,9 @@ def test_an_auto_match_limit_is_from_the_venue_s_point_of_view(desk, speaker, li
     replies = speaker.log_on(desk, "GUEST").send(
         f"{speaker.package_cross('x')}|9040=2|9044={limit}"
     )
-    expect(replies, "150=0|44=0.50", "150=0|44=0.48")
+    expect(replies, "150=0|44=0.50", "150=0|44=0.50")
+    (auction,) = desk.trading.market.auctions.values()
+    assert auction.contra.price * auction.contra.orientation() == 48
 
 
 @pytest.mark.parametrize("speaker", [CBOE, MIAX], ids=repr)
