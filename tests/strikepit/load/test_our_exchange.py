@@ -64,7 +64,9 @@ def test_each_mix_is_accepted_in_the_simulated_market(demo, mix, kinds):
 @pytest.mark.parametrize("target", ["CBOE", "MIAX", "NSDQ", "ISE", "AMXO", "PHLX"])
 def test_a_venues_target_chooses_its_dialect_and_its_rules_are_kept(target):
     guests = table("[guest]", validation="venue")
-    with Exchange(build(listed(open_quoting=True), guests, **WALL_CLOCK)) as exchange:
+    with Exchange(
+        build(listed(open_quoting=True, market_makers=["MM1"]), guests, **WALL_CLOCK)
+    ) as exchange:
         flags = [port(exchange), f"--target={target}", "--flat-out", "--sessions=1"]
         expected = {"blend": {"quote", "auction"}, "retail": {"cancel", "replace"}}
         for mix, kinds in (expected | {"day": {"quote", "subscription"}}).items():
