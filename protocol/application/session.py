@@ -122,6 +122,12 @@ class Session(FixSession):
         is_listed = not {"*", self.comp_id.decode("latin-1")}.isdisjoint(table.must_ask_exposure)
         participant.must_ask_exposure = is_listed or self.logon_effects & NO_AUCTION != 0
 
+    def is_told_of_busts(self) -> bool:
+        table = self.dialect.table
+        return table.reports_busts and (
+            table.busts_if_validated or not self.rules.is_held_to_checks
+        )
+
     def may_pend(self) -> bool:
         return self.hold_next > 0 or len(self.held) > 0 or self.rules.pending_reports
 

@@ -111,7 +111,8 @@ def read_session(running: Running, query: SessionQuery) -> SessionView:
 @route("GET", "/api/sessions/{comp_id}/dialect")
 def read_dialect(running: Running, query: SessionQuery) -> dict[str, Any]:
     """A session's dialect, as Strikepit's own tools read it"""
-    return describe(find_session(running, query.comp_id).dialect)
+    session = find_session(running, query.comp_id)
+    return describe(session.dialect) | {"reports_busts": session.is_told_of_busts()}
 
 
 @route("POST", "/api/sessions/{comp_id}/faults")

@@ -221,6 +221,7 @@ class Candidate:
     def cancel(self, report):
         dialect, terms = self.dialect, self.naming(report) | {60: datetime.now(UTC)}
         terms |= {t: report.get(t) for t in (38, dialect.capacity_tag) if dialect.cancel_repeats(t)}
+        terms |= dict.fromkeys(dialect.omitted("F"))
         legs = self.legs.get(report[11], ()) if dialect.cancel_repeats(555) else ()
         self.send("F", terms | ({167: "MLEG"} if legs else {}), legs)
 

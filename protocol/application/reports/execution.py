@@ -69,8 +69,7 @@ def _varies(report: Report) -> bool:
 def _as_shown(reader: Session, report: Report) -> list[Report]:
     """Venues report a package whole, leg by leg, or both."""
     table, order = reader.dialect.table, report.order
-    is_withheld = reader.rules.is_held_to_checks and not table.busts_if_validated
-    if report.corrects and (is_withheld or not table.reports_busts):
+    if report.corrects and not reader.is_told_of_busts():
         return []
     if not _varies(report) or (report.corrects and (report.leg >= 0 or not order.legs())):
         return [report]

@@ -64,14 +64,16 @@ def test_a_client_passes_in_each_dialect_when_held_to_its_venue_s_rules(tmp_path
             assert Candidate(certify, engine).run() == 0, certify.said
         return certify.outcomes()
 
-    venues = ["CBOE", "MIAX", "ISE", "AMXO", "PHLX", "NSDQ"]
+    venues = ["CBOE", "ISE", "MIAX", "AMXO", "PHLX", "NSDQ"]
     with ThreadPoolExecutor(4) as pool:
-        *others, nyse, phlx, bx = pool.map(outcomes, ["FIX.4.2", "FIX.5.0SP2", *venues])
-    assert others == [ALL_PASSED] * 5
+        *others, miax, nyse, phlx, bx = pool.map(outcomes, ["FIX.4.2", "FIX.5.0SP2", *venues])
+    no_bust = "skipped: the {} dialect has no report of a bust"
+    assert others == [ALL_PASSED] * 4
+    assert miax == ALL_PASSED | {"bust": no_bust.format("miax")}
     assert nyse == ALL_PASSED | {"stock-leg": "skipped: the nyse dialect has no stock legs"}
-    assert phlx == ALL_PASSED | {"bust": "skipped: the phlx dialect has no report of a bust"}
+    assert phlx == ALL_PASSED | {"bust": no_bust.format("phlx")}
     skipped = ["complex-order", "package-auction", "stock-leg"]
-    assert bx == ALL_PASSED | dict.fromkeys(
+    assert bx == ALL_PASSED | {"bust": no_bust.format("bx")} | dict.fromkeys(
         skipped, "skipped: the bx dialect has no complex orders"
     )
 
