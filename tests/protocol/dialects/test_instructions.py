@@ -193,9 +193,9 @@ def test_at_cboe_a_market_order_s_minimum_counts(open_desk):
 def test_at_cboe_an_order_that_is_not_held_goes_to_the_floor(desk_with):
     desk = desk_with(guest="floor = true")
     cboe = Speaker(desk, "cboe")
-    expect(cboe.send("D", {18: 1}), "150=0")
+    expect(cboe.send("D", {18: 1, 22303: "D"}), "150=0")
     assert [auction.kind for auction in desk.trading.market.auctions.values()] == ["floor"]
-    for terms in ({18: 1}, {22303: "D"}):
+    for terms in ({18: 1, 22303: "D"}, {22303: "D"}):
         expect(cboe.send("AB", terms), "150=8|58~only a simple order")
 
 
