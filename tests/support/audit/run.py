@@ -30,7 +30,7 @@ def run(first_seed, commands, thorough, trace=False, progress=None, kind=Episode
             episode.run()
         except Exception as error:
             error.add_note(f"seed {seed}, step {episode.step}: {episode.command}")
-            flag = next(f" {name}" for name, (one, _) in KINDS.items() if one is kind).rstrip()
+            flag = "".join(f" {name}" for name, (one, _) in KINDS.items() if name and one is kind)
             flag += " --thorough" * thorough
             error.add_note(f"to see it again: --seed {seed} --commands {EPISODE} --trace{flag}")
             raise

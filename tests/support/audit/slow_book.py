@@ -151,7 +151,7 @@ def after_prevention(taker, plan):
                 taker.leaves -= maker.leaves
             traded += 0 if lost else size
             losers += lost
-        if not losers:
+        if set(losers) <= set(without):
             taker.leaves = leaves
             return shares, is_stopped
         without += losers
