@@ -10,8 +10,10 @@ from collections import Counter
 from contextlib import suppress
 from copy import copy
 from pathlib import Path
+from types import SimpleNamespace
 
 from support.audit import ledger
+from support.audit.dialect_terms import DialectEpisode
 from support.audit.episode import Episode
 from support.audit.ledger import BUY, SELL
 from support.audit.leg_checks import Seen
@@ -216,6 +218,35 @@ class DeceivedAmongVenues(NationalEpisode):
         super()._check_listed(now)
 
 
+class DeceivedAboutTerms(DialectEpisode):
+    """While it looks, orders have terms that they did not have when they traded or rested."""
+
+    def _note(self, market, report):
+        killed = {report.order.owner.firm: SimpleNamespace(killed=True)}
+        super()._note(SimpleNamespace(controls=killed, rules=market.rules), report)
+
+    def _follow(self, place, report, routed):
+        if report.exec_id in self.bounds:
+            self.bounds[report.exec_id] = 1 if report.kind == "fill" else [(BUY, 1)] * 3
+        super()._follow(place, report, routed)
+
+    def _check_trade(self, place, trade):
+        terms = dict.fromkeys(["post_only", "offsets_imbalance", "complex_only"], True)
+        given = SimpleNamespace(self_trade="cancel_both", match_id=b"", **terms)
+        order = SimpleNamespace(instructions=given, owner=trade.taker.owner, legs=list)
+        super()._check_trade(
+            place, SimpleNamespace(taker=order, maker=order, mechanism="legs", id=0, auction_id=0)
+        )
+
+    def _check_books(self):
+        for market in self.markets if self.step == 999 else []:
+            market.waiting.update({trade.id: trade.maker for trade in market.trades})
+            for order in [o for one in market.participants.values() for o in one.open.values()]:
+                order.price, order.instruct().rerouted = order.side * 10**6, "if_locked"
+                order.instructions.complex_only = order.id % 2 == 0
+        super()._check_books()
+
+
 def checks():
     """Each call of `require`, as its module and line: some rules are checked in several places."""
     return {
@@ -240,6 +271,8 @@ def test_every_check_can_fail(monkeypatch):
     for seed in range(3):
         with suppress(Exception):
             DeceivedAmongVenues(seed, Counter(), thorough=False).run()
+        with suppress(Exception):
+            DeceivedAboutTerms(seed, Counter(), thorough=False).run()
     for seed in range(SEEDS):
         with suppress(Exception):
             Deceived(seed, Counter(), thorough=False).run()

@@ -116,8 +116,8 @@ def _legs_of(order):
 class DialectEpisode(NationalEpisode):
     flow_of = DialectFlow
 
-    def __init__(self, *arguments):
-        super().__init__(*arguments)
+    def __init__(self, seed, fired, thorough, trace=False):
+        super().__init__(seed, fired, thorough, trace)
         self.bounds = {}  # on a fill's price, by its ExecID: a limit, or each leg's away market
 
     def _note(self, market, report):
