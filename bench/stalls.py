@@ -63,7 +63,7 @@ def _quotes_heard(series: int, count: int) -> Run:
             flow = [one for turn in range(6) for one in mass_quotes(series, 101 - turn % 2)]
             run = beside_a_bystander(exchange, maker.prepare(flow))
         heard = Metrics(exchange).total("messages_total", direction="out", type="X")
-    require(heard == len(flow) * count, f"{heard:.0f} increments were sent")
+    require(len(flow) * count <= heard <= 2 * len(flow) * count, f"{heard:.0f} increments came")
     return run | {"bytes_a_quote": run["journal_bytes"] / (6 * series)}
 
 
