@@ -44,8 +44,7 @@ def of_new_order(session: Session, message: Message) -> Capacity:
     dialect, default = session.dialect, session.dialect.table.default_capacity
     if default == "session":
         return stated(dialect, message, session.participant.capacity)
-    is_stated = message.has(dialect.capacity_tags[0])  # as in most, with no search
-    if default == "refuse" and not is_stated and not _is_stated(dialect, message):
+    if default == "refuse" and not _is_stated(dialect, message):
         raise missing(dialect.capacity_tags[0])
     return stated(dialect, message, cast(Capacity, default))
 

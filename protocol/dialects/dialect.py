@@ -44,7 +44,6 @@ _ACTIONS: Final = {
 _NEVER_WORTH_NOTING: Final = [tags.TransactTime, tags.HandlInst]
 _TERMS: Final = [tags.OrdType, tags.TimeInForce, tags.SecurityType]
 _BASIC_LIQUIDITY: Final = ("", "added", "removed", "routed", "auction")  # by the engine's numbers
-_SLOTS: Final = 61
 _screens: Final[dict[bytes, bytes]] = {}  # most dialects screen most messages alike
 
 
@@ -91,7 +90,6 @@ class Dialect:
         ]
         self.lone_noting_cases = [case for case in self.noting_cases if not case.occasions & CROSS]
         self._occasions: dict[int, Occasion] = {}
-        self._recent: list[Occasion | None] = [None] * _SLOTS  # which spares most a look-up
         self.turned = list(table.turned.items())
         self.checks: dict[bytes, list[Check]] = {}
         for check in table.checks:
@@ -126,16 +124,11 @@ class Dialect:
             ]
         )
 
-    def occasion(self, occasions: i64) -> Occasion:
-        slot = occasions % _SLOTS
-        found = self._recent[slot]
-        if found is None or found.occasions != occasions:
-            found = self._recent[slot] = self._occasions.get(occasions) or self._new(occasions)
-        return found
-
-    def _new(self, occasions: i64) -> Occasion:
-        written = dictionaries.written_in_reports(self.table, occasions & (FILL | BUST) != 0)
-        found = self._occasions[occasions] = Occasion(self._cases, occasions, written)
+    def occasion(self, occasions: int) -> Occasion:
+        found = self._occasions.get(occasions)
+        if found is None:
+            written = dictionaries.written_in_reports(self.table, occasions & (FILL | BUST) != 0)
+            found = self._occasions[occasions] = Occasion(self._cases, occasions, written)
         return found
 
     def decisions(self, message: str) -> dict[int, str]:

@@ -198,7 +198,6 @@ class Occasion:
 
     def __init__(self, cases: list[Case], occasions: i64, written: set[int]) -> None:
         cases = [case for case in cases if not case.occasions & ~occasions]
-        self.occasions = occasions
         self.conditional = [case for case in cases if case.conditions]
         self._plain = sorted([case for case in cases if not case.conditions], key=_occasions_of)
         self._written = written

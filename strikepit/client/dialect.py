@@ -1,9 +1,10 @@
 """How the client writes an order in Strikepit's own dialect."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Final, Literal, NamedTuple
 
-from strikepit.client.message import Message, Pairs, wire_text
+from strikepit.client.message import Message, Pairs, Price, wire_text
 from strikepit.client.names import OWN
 from strikepit.client.series import symbols_in
 
@@ -109,6 +110,14 @@ class Dialect:
     def sells_packages(self) -> bool:
         """If not, a complex order has no Side, and to sell is to buy the opposite legs."""
         return True
+
+    def as_sent(
+        self, side: str, legs: Sequence[Leg], price: Price | None
+    ) -> tuple[str, Sequence[Leg], Price | None]:
+        """A complex order's side, legs and net price."""
+        if side != "sell" or self.sells_packages():
+            return side, legs, price
+        return "buy", opposite(legs), None if price is None else 0 - Decimal(wire_text(44, price))
 
     def has_stops(self) -> bool:
         return True

@@ -11,8 +11,8 @@ from decimal import Decimal
 from typing import Final, Literal, NamedTuple
 
 from strikepit.client.conversation import Conversation
-from strikepit.client.dialect import CrossSide, FieldValues, Instructions, Leg, legs_in, opposite
-from strikepit.client.message import Message, Pairs, Price, pairs, wire_text
+from strikepit.client.dialect import CrossSide, FieldValues, Instructions, Leg, legs_in
+from strikepit.client.message import Message, Pairs, Price, pairs
 from strikepit.client.series import osi_parts, root_of
 
 Side = Literal["buy", "sell"]
@@ -125,10 +125,8 @@ class AsyncClient(Conversation):
         capacity: Capacity | None,
     ) -> tuple[FieldValues, Pairs]:
         """Its terms, and its group of legs."""
-        if side == "sell" and not self._dialect.sells_packages():
-            side, legs = "buy", opposite(legs)
-            price = None if price is None else 0 - Decimal(wire_text(44, price))
-        terms = self._new_order(self._dialect.package(_root_of(legs), side), size, capacity, "AB")
+        way, legs, price = self._dialect.as_sent(side, legs, price)
+        terms = self._new_order(self._dialect.package(_root_of(legs), way), size, capacity, "AB")
         return terms | _pricing(price), self._dialect.legs(legs)
 
     async def cancel(

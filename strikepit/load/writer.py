@@ -1,12 +1,11 @@
 """The bytes of each request in one dialect, made once by the test client's own rules."""
 
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from typing import Final
 
 from engine.model.prices import dollars
-from strikepit.client.dialect import CrossSide, Dialect, FieldValues, Leg, legs_in, opposite
-from strikepit.client.message import Message, wire_text
+from strikepit.client.dialect import CrossSide, Dialect, FieldValues, Leg, legs_in
+from strikepit.client.message import Message, Price, wire_text
 from strikepit.client.series import root_of
 from strikepit.client.session import HEADER
 
@@ -79,18 +78,17 @@ class Writer:
         """Its type and fields, at the auction's own price."""
         fields = (one.partition("=") for one in announced.decode("latin-1").split("\x01"))
         auction = Message((int(tag), value) for tag, _, value in fields if tag.isdigit() and value)
-        dialect, side, price = self.dialect, SIDES[auction[54] == "1"], Decimal(auction[44])
+        dialect, side = self.dialect, SIDES[auction[54] == "1"]
+        price: Price | None = auction[44]
         answer = self.encode(({59: "day"} | dialect.response(auction[131])).items())
         if 555 in auction and dialect.responds_by_legs():
-            legs = legs_in(auction)
-            if side == "sell" and not self.sells_packages:
-                side, legs, price = "buy", opposite(legs), 0 - price
+            side, legs, price = dialect.as_sent(side, legs_in(auction), price)
             msg_type, named = b"AB", dialect.package("", side)
             template = self.complex + self.encode(dialect.legs(legs)).replace(b"%", b"%%")
         else:
             msg_type, named, template = b"D", dialect.series_of(auction) | {54: side}, self.order
         terms = self.encode(named.items())
-        return msg_type, template % (ref, terms, size, f"{price:f}".encode(), answer, stamp)
+        return msg_type, template % (ref, terms, size, wire_text(44, price).encode(), answer, stamp)
 
     def cross(
         self,
