@@ -196,6 +196,7 @@ class CrossTable(Struct, kw_only=True):
     contra_effect_tag: Tag | None = None
     contra_short_sale_tag: Tag | None = None
     cancellable: Names | None = None
+    one_at_a_time: Names | None = None
     shared_tags: Tags | None = None
     prevention: Literal["any_order", "responses"] | None = None
 

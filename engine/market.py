@@ -401,6 +401,7 @@ class Market:
         price: int,
         mechanism: str,
         auction_id: int = 0,
+        fraction: int = 0,
     ) -> Trade:
         """`taker` trades `side` of `series` with a share's order."""
         trade = Trade(series, price, share.size, side, taker, share.order)
@@ -409,6 +410,7 @@ class Market:
         trade.time = self.now
         trade.mechanism = mechanism
         trade.auction_id = auction_id
+        trade.fraction = fraction
         trade.rule = share.rule
         trade.text = share.text()
         self.events.append(trade)
@@ -480,7 +482,8 @@ def count_in_leg(report: Report, trade: Trade, change: int) -> None:
     report.leg = [leg.series.symbol for leg in order.legs()].index(trade.series.symbol)
     leg = order.legs()[report.leg]
     leg.filled += change
-    leg.notional += change * trade.price
+    value = trade.size * trade.price + (trade.size * trade.fraction + 50) // 100
+    leg.notional += value if change > 0 else -value
     report.last_size, report.last_price = trade.size, trade.price
     report.filled, report.notional = leg.filled, leg.notional
     if change > 0:

@@ -43,7 +43,7 @@ def start(market: Market, order: Order) -> None:
             "block_terms", f"a block is a simple IOC or FOK limit order for {MIN_SIZE} or more"
         )
     lifecycle.require_plain(order, "block_terms", "a block")
-    Quotation(order).require_none_running()
+    Quotation(order).require_room()
     market.accept(order)
     auction = Block(order, order.price)
     auction.reach = protections.reach(order)

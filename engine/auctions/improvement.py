@@ -154,7 +154,7 @@ def start(
     """`agency.price` is the start price and the first contra's the auto-match limit; either may
     be a market price, for none. If it `sweeps`, the agency order first takes any better price."""
     quotation, contra = lifecycle.check_pair(market, agency, contras), contras[0]
-    quotation.require_none_running()
+    quotation.require_room()
     if auto_match and last_priority:
         raise RefusalError("cross_terms", "last priority cannot go with auto-match; send one")
     side, furthest = agency.side, quotation.furthest_start()
@@ -237,8 +237,9 @@ def _sweep(market: Market, quotation: Quotation, contras: list[Order]) -> bool:
     return False
 
 
-def interrupt(market: Market, first: Auction, order: Order) -> None:
-    """Of the auctions in the order's instrument, only the `first` can be one of these."""
-    if isinstance(first, Improvement):
-        first.interrupt(market, order)
+def interrupt(market: Market, running: list[Auction], order: Order) -> None:
+    """Of the auctions in an arriving order's instrument, the earliest first."""
+    for auction in list(running):
+        if isinstance(auction, Improvement) and order.leaves and auction.id in market.auctions:
+            auction.interrupt(market, order)
     order.sequence = market.new_sequence()  # behind reserves that the auction refreshed

@@ -11,7 +11,16 @@ from engine.continuous.leg_prices import booked_bounds, price_legs
 from engine.model.auctions import Auction
 from engine.model.orders import ComplexOrder, Order, by_sequence
 from engine.model.prices import check_net, check_range, check_tick, dollars
-from engine.model.terms import BUY, SELL, UNLIMITED, RefusalError, no_price, quote_name, side_name
+from engine.model.terms import (
+    BUY,
+    SELL,
+    UNLIMITED,
+    Overlap,
+    RefusalError,
+    no_price,
+    quote_name,
+    side_name,
+)
 
 
 def is_price(price: int) -> bool:
@@ -57,7 +66,8 @@ class Quotation:
 
     def waiting_customer(self, price: int) -> str:
         """Who would take that price, and waits in an auction or an exposure; empty for nobody."""
-        return _waiting_in(self.auctions(), price)
+        is_pair = self.order.is_paired()  # so any other pair is there by leave of both
+        return _waiting_in([a for a in self.auctions() if not (is_pair and a.contras)], price)
 
     def nearest(self, price: int, limit: int) -> int | None:
         """That price or, if nothing can trade at it, the nearest toward `limit` that can."""
@@ -128,13 +138,15 @@ class Quotation:
         if waiting:
             raise RefusalError("customer_priority", f"{waiting}; trade when that has ended")
 
-    def require_none_running(self) -> None:
+    def require_room(self) -> None:
+        """For one more auction."""
         for auction in self.auctions():
-            raise RefusalError(
-                "auction_running",
-                f"auction {auction.id} is running in {self.order.instrument()}; send this when it"
-                " ends",
-            )
+            if not _may_overlap(self.order.instructions.overlap, auction):
+                raise RefusalError(
+                    "auction_running",
+                    f"auction {auction.id} is running in {self.order.instrument()}; send this when"
+                    " it ends",
+                )
 
 
 @final
@@ -171,7 +183,7 @@ class PackageQuotation(Quotation):
         return self.package.strategy.auctions
 
     def waiting_customer(self, price: int) -> str:
-        waiting = _waiting_in(self.auctions(), price)
+        waiting = super().waiting_customer(price)
         for at, leg_price in enumerate(self._leg_prices(price, price) or []):
             waiting = waiting or _waiting_in(self.order.legs()[at].series.auctions, leg_price)
         return waiting
@@ -234,6 +246,12 @@ class PackageQuotation(Quotation):
                 f"{what} {self.text(price)} is through a complex order's {self.name(side)} of"
                 f" {self.text(ours)}; go no further than that",
             )
+
+
+def _may_overlap(overlap: Overlap, running: Auction) -> bool:
+    """A pair that is running has a say too."""
+    theirs = "any" if running.contra is None else running.order.instructions.overlap
+    return "none" not in (overlap, theirs) and "any" in (overlap, theirs)
 
 
 def no_leg_prices(net: str) -> str:

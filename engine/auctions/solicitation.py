@@ -58,7 +58,7 @@ class Solicitation(Mechanism):
 
 def start(market: Market, agency: Order, solicited: list[Order]) -> None:
     quotation = lifecycle.check_pair(market, agency, solicited)
-    quotation.require_none_running()
+    quotation.require_room()
     if quotation.contracts() < MIN_SIZE:
         raise RefusalError(
             "solicitation_size",

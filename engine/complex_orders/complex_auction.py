@@ -49,7 +49,7 @@ def arrive(market: Market, order: ComplexOrder) -> None:
         order.receive()
         reach = protections.reach(order)
         if order.strategy.auctions:
-            improvement.interrupt(market, order.strategy.auctions[0], order)
+            improvement.interrupt(market, order.strategy.auctions, order)
         if not order.leaves:
             return
         if _may_auction(order) and _improves(order):

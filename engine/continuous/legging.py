@@ -6,6 +6,7 @@ from engine import allocation
 from engine.allocation import Share
 from engine.market import Market
 from engine.model.book import Level
+from engine.model.instruments import SHARES
 from engine.model.orders import ComplexOrder, Order, OrderLeg, by_sequence
 from engine.model.strategies import Leg, LegOrder
 from engine.model.terms import ADDED, AUCTIONED, REMOVED
@@ -50,7 +51,16 @@ def execute_package(
     for index, leg in enumerate(legs):
         contracts = Share(share.order, share.size * leg.ratio, share.rule, share.detail)
         side = order.side * leg.side
-        market.trade(leg.series, side, order, contracts, prices[index], mechanism, auction_id)
+        price, fraction = prices[index], maker.instructions.fraction if net == order.price else 0
+        fraction = _on_stock(leg, price, fraction) if fraction and leg.series.is_stock() else 0
+        market.trade(leg.series, side, order, contracts, price, mechanism, auction_id, fraction)
+
+
+def _on_stock(leg: OrderLeg, price: int, fraction: int) -> int:
+    """What each share must add to its price, for the package to add that fraction of a cent."""
+    rounded_off = leg.ratio * price - SHARES * leg.series.worth(leg.ratio, price)
+    wanted = SHARES * (leg.side * fraction - rounded_off)
+    return max((2 * wanted + leg.ratio) // (2 * leg.ratio), 1 - 100 * price)
 
 
 def facing_level(leg: Leg, strategy_side: i64) -> Level | None:

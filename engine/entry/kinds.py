@@ -84,7 +84,7 @@ def meet_book(market: Market, order: Order, may_be_exposed: bool) -> None:
     order.receive()
     reach = protections.reach(order)
     if series.auctions:
-        improvement.interrupt(market, series.auctions[0], order)
+        improvement.interrupt(market, series.auctions, order)
     if order.leaves:
         matching.match(market, order, reach)
     if order.leaves and not (may_be_exposed and exposure.expose(market, order, reach)):

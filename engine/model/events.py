@@ -100,6 +100,7 @@ class Trade(Event):
     ) -> None:
         self.series = series
         self.price = price
+        self.fraction = 0  # hundredths of a cent that are added to that, only for stock
         self.size = size
         self.side = side  # the taker's, in this series
         self.taker = taker

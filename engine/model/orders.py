@@ -13,6 +13,7 @@ from engine.model.terms import (
     MAX_PRICE,
     UNLIMITED,
     Capacity,
+    Overlap,
     Repricing,
     Rerouted,
     SelfTrade,
@@ -58,6 +59,8 @@ class Instructions:
         self.within_away = False  # nor any leg of it through the away market
         self.max_net = MAX_PRICE  # how far from zero its net price may be
         self.max_share = 100  # of an agency order, in percent, that its initiator takes by right
+        self.fraction = 0  # hundredths of a cent that a contra order adds to its pair's net price
+        self.overlap: Overlap = "none"  # which other auctions may run beside its own
         self.max_ticks = -1  # how far past the NBBO it may trade on arrival; -1 for any distance
         self.cancel_on_disconnect = False
         self.self_trade: SelfTrade = "off"  # in place of its session's

@@ -10,9 +10,18 @@ TICK_BREAK: Final = 300
 WIDEST_TICK: Final = 10
 
 
-def dollars(cents: int) -> str:
+def dollars(cents: int, fraction: int = 0) -> str:
+    """`fraction` is hundredths of a cent to add."""
+    if fraction:
+        fine = 100 * cents + fraction
+        return f"{'-' if fine < 0 else ''}{abs(fine) // 10_000}.{abs(fine) % 10_000:04d}"
     whole, part = divmod(abs(cents), 100)
     return f"{'-' if cents < 0 else ''}{whole}.{part:02d}"
+
+
+def cent_within(side: int, fine: int) -> int:
+    """The nearest whole cent that a limit in hundredths of a cent allows."""
+    return side * (side * fine // 100)
 
 
 def tick_at(ticks: Ticks, price: int) -> int:

@@ -18,6 +18,7 @@ SelfTrade = Literal[
 ]
 Repricing = Literal["off", "slide", "adjust"]
 Rerouted = Literal["never", "if_locked", "if_crossed"]  # by the away market, once it rests
+Overlap = Literal["none", "other_kinds", "any"]
 Protection = Literal["limit_check", "market_width", "drill_through", "spreads", "opening", "halts"]
 
 # Where a fill's liquidity came from.

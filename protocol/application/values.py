@@ -1,5 +1,6 @@
 """Reads a field that the exchange acts on, and refuses a value that it cannot use."""
 
+import re
 from typing import Final
 
 from mypy_extensions import i64
@@ -10,6 +11,7 @@ from protocol.codec.fields import describe
 from protocol.codec.message import MAX_ID, TOO_FINE, Message
 
 MAX_NUMBER: Final = 100_000_000_000  # far above any price or size that the market takes
+_FINE_PRICE: Final = re.compile(rb"(-?\d{0,9})\.(\d{3,})")
 
 
 def identifier(message: Message, tag: i64) -> bytes:
@@ -28,6 +30,14 @@ def quantity(message: Message, tag: i64) -> int:
 
 def cents(message: Message, tag: i64) -> int:
     return _number(message, tag, 2)
+
+
+def fine_price(message: Message, tag: i64) -> int:
+    """In hundredths of a cent. Any more decimals are dropped."""
+    parts = _FINE_PRICE.fullmatch(message.get(tag))
+    if parts is None:
+        return 100 * cents(message, tag)
+    return int(parts[1] + parts[2][:4].ljust(4, b"0"))
 
 
 def thousandths(message: Message, tag: i64) -> int:

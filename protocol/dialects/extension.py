@@ -44,7 +44,13 @@ _OF_REPORTS: Final = (
     "package_busts",
     "unknown_side",
 )
-_AS_BYTES: Final = ("resets_risk_on", "copied_exec_insts", "any_ratios_on", "cancellable")
+_AS_BYTES: Final = (
+    "resets_risk_on",
+    "copied_exec_insts",
+    "any_ratios_on",
+    "cancellable",
+    "one_at_a_time",
+)
 _BY_CODE: Final = ("ord_types", "max_ticks_codes", "risk_resets", "types", "auto_match")
 
 

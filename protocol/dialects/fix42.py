@@ -158,6 +158,7 @@ FIX42: Final = Table(
         two_customers=[],
         share_tag=0,
         max_contras=1,
+        one_at_a_time=None,
         contra_effect_tag=0,
         cancellable=[],
         contra_short_sale_tag=0,

@@ -62,6 +62,7 @@ class Crosses:
     max_contras: int  # allocations of the contra side, each of which is an order
     contra_effect_tag: int  # in a leg
     cancellable: list[bytes]  # codes of its type
+    one_at_a_time: list[bytes] | None  # likewise; with None, no auctions overlap at all
     contra_short_sale_tag: int
     shared_tags: list[int]  # that both orders repeat, wherever they stand
     prevention: Literal["any_order", "responses"]  # what the agency order is kept from

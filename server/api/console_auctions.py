@@ -130,7 +130,7 @@ def _allocation(trade: Trade, auctioned: Order) -> Allocation:
         trade_id=trade.id,
         comp_id=other.owner.name,
         symbol=trade.series.symbol,
-        price=dollars(trade.price),
+        price=dollars(trade.price, trade.fraction),
         size=trade.size,
         rule=trade.rule,
         text=trade.text,

@@ -269,7 +269,7 @@ def trade_view(trade: Trade) -> TradeView:
         id=trade.id,
         time=moment_text(trade.time),
         symbol=trade.series.symbol,
-        price=dollars(trade.price),
+        price=dollars(trade.price, trade.fraction),
         size=trade.size,
         side=side_name(trade.side),
         buyer=buyer.owner.name,

@@ -54,9 +54,11 @@ _NEW_FIELDS: Final[dict[str, State]] = {
         "changes_capacity": False,
         "taken_back": 0,
         "disclosure": 0,
+        "fraction": 0,
+        "overlap": "none",
     },
     "auctions": {"last_priority": False, "directed": [], "best_on_receipt": [0]},
-    "trades": {"maker_outlived": "", "taker_package": 0, "maker_package": 0},
+    "trades": {"maker_outlived": "", "taker_package": 0, "maker_package": 0, "fraction": 0},
 }
 
 

@@ -65,6 +65,7 @@ class Told(NamedTuple):
     clearing: Clearing
     leg_open_close: bytes
     venue: str
+    fraction: int  # of a cent, in the price of stock
 
 
 class Fills(Replayed[Told]):
@@ -87,7 +88,7 @@ class Fills(Replayed[Told]):
         clearing = echo.clearing_in(fields.encode("latin-1"), tags.TargetSubID)
         of_leg = echo.value_in(echo.fields_of(of_leg.encode("latin-1")), tags.LegPositionEffect)
         terms = cl_ord_id.encode("latin-1"), symbol, side, last, was, liquidity, clearing, of_leg
-        return Told._make([*plain, *terms, ""])
+        return Told._make([*plain, *terms, "", 0])
 
     def rows(self) -> Iterator[Fill]:
         # So that a fill is undone in the account that it was in, whatever its order says by then.
@@ -95,7 +96,9 @@ class Fills(Replayed[Told]):
         for told in self:
             row = _row(told)
             if told.corrects:
-                original = amendable.pop(told.corrects, row._replace(price=dollars(told.was[1])))
+                original = amendable.pop(
+                    told.corrects, row._replace(price=dollars(told.was[1], told.fraction))
+                )
                 own = {name: getattr(row, name) for name in ("time", "exec_id", "exec_ref_id")}
                 event = "bust" if told.kind == "bust" else "reversal"
                 yield original._replace(event=event, size=-told.was[0], **own)
@@ -133,6 +136,7 @@ def _told(report: Report, cl_ord_id: bytes, clearing: Clearing, venue: str) -> T
         clearing,
         leg.open_close if leg else b"",
         venue,
+        0 if report.trade is None else report.trade.fraction,
     )
 
 
@@ -150,7 +154,7 @@ def _row(told: Told) -> Fill:
         told.symbol,
         "buy" if told.side == BUY else "sell",
         told.last[0],
-        dollars(told.last[1]),
+        dollars(told.last[1], told.fraction),
         text_of(told.clearing.account),
         text_of(told.clearing.clearing_firm),
         _OPEN_CLOSE.get(open_close, text_of(open_close)),

@@ -97,7 +97,7 @@ class Trades(Replayed[list[str]]):
 def _row(trade: Trade, time: int) -> list[str]:
     bought = trade.side == BUY
     row = [moment_text(time), trade.amended or "trade", str(trade.id), trade.series.symbol]
-    row += [dollars(trade.price), str(trade.size), "buy" if bought else "sell"]
+    row += [dollars(trade.price, trade.fraction), str(trade.size), "buy" if bought else "sell"]
     row += [trade.mechanism, trade.rule, trade.text, str(trade.auction_id or "")]
     for order in (trade.taker, trade.maker) if bought else (trade.maker, trade.taker):
         owner, written = order.owner, text_of(as_written(order.cl_ord_id))

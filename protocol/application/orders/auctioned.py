@@ -4,8 +4,10 @@ from engine.auctions.improvement import Improvement
 from engine.model.orders import Order
 from engine.model.terms import UNLIMITED
 from protocol.application import notes
+from protocol.application.orders import pair_prices
 from protocol.application.orders.context import OrderContext
-from protocol.application.values import cents, choices, code, unsupported
+from protocol.application.values import choices, code, unsupported
+from protocol.codec import tags
 from protocol.codec.message import Message
 from protocol.dialects.dialect import Dialect
 
@@ -32,7 +34,13 @@ def replace(
         exchange.replace_response(order.cl_ord_id, new, renumbers)
     elif "initiator" in allowed and auction.contras == [order]:
         former = order.price if isinstance(auction, Improvement) and auction.auto_match else None
-        exchange.improve_start(order.cl_ord_id, new, _limit(dialect, message, new, former))
+        if not new.is_market() and message.has(tags.Price):
+            fine = pair_prices.read(dialect, new, message, tags.Price) * new.orientation()
+            new.price = pair_prices.start_at([new], fine)
+        elif order.instructions.fraction:
+            new.instruct().fraction = order.instructions.fraction
+        start = auction.price if new.is_market() else new.price
+        exchange.improve_start(order.cl_ord_id, new, _limit(dialect, message, new, start, former))
     elif "auctioned" in allowed and order is auction.order and auction.kind == "complex":
         exchange.replace_auctioned(order.cl_ord_id, new)
     else:
@@ -40,7 +48,9 @@ def replace(
     return True
 
 
-def _limit(dialect: Dialect, message: Message, new: Order, former: int | None) -> int | None:
+def _limit(
+    dialect: Dialect, message: Message, new: Order, start: int, former: int | None
+) -> int | None:
     """Of the initiator's auto-match; None for a single price."""
     form = dialect.table.crosses
     if not message.has(form.auto_match_tag):
@@ -50,5 +60,6 @@ def _limit(dialect: Dialect, message: Message, new: Order, former: int | None) -
         listed = choices([(c, name) for c, name in form.auto_match.items()])
         raise unsupported(message, form.auto_match_tag, listed)
     if mode == "to_limit":
-        return cents(message, form.limit_tags[0]) * new.orientation()
+        fine = pair_prices.read(dialect, new, message, form.limit_tags[0]) * new.orientation()
+        return pair_prices.auto_match_limit(new, start, fine)
     return int(new.side) * UNLIMITED if mode == "any_price" else None

@@ -9,11 +9,11 @@ from engine.model.instruments import Series
 from engine.model.orders import Order
 from engine.model.terms import BUY, SELL, UNLIMITED, RefusalError
 from protocol.application import allocations, capacities, echo, notes, values
-from protocol.application.orders import ids, instructions, terms
+from protocol.application.orders import ids, instructions, pair_prices, terms
 from protocol.application.orders.context import OrderContext
 from protocol.application.orders.packages import Package
 from protocol.application.session import ID_SCOPE, Session
-from protocol.application.values import cents, choices, code, missing, quantity, unsupported
+from protocol.application.values import choices, code, missing, quantity, unsupported
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
 from protocol.codec.writer import field
@@ -105,10 +105,11 @@ class _Cross:
         if effects & DISCLOSURE:
             agency.instruct().disclosure = effects & DISCLOSURE
         kind, exchange = self._kind([agency, contra, *others]), self.context.exchange
-        auto_match = self._price(agency, contra, first, second)
+        auto_match = self._price(agency, [contra, *others], first, second)
+        self._allow_overlap(agency)
         last_priority, sweeps = effects & LAST_PRIORITY != 0, effects & SWEEP_FIRST != 0
-        for order in [contra, *others] if auto_match else []:
-            self._note_price(order)
+        if auto_match or contra.instructions.fraction:
+            self._note_price([contra, *others, *([agency] if contra.instructions.fraction else [])])
         if kind == "price_improvement":
             self._limit_share(contra, second)
             exchange.start_improvement(agency, contra, auto_match, last_priority, others, sweeps)
@@ -251,8 +252,8 @@ class _Cross:
 
     # Prices
 
-    def _limit(self, holder: Message) -> int | None:
-        """None for a market order."""
+    def _limit(self, order: Order, holder: Message) -> int | None:
+        """In hundredths of a cent; None for a market order."""
         kind, form = code(holder, tags.OrdType), self.form
         is_auto_match = form.auto_match_tag == tags.OrdType and kind in form.auto_match
         if kind not in (b"", b"1", b"2") and not is_auto_match:
@@ -261,20 +262,21 @@ class _Cross:
             terms.require_unstated(holder, tags.Price, "a market order")
             return None
         is_needed = holder is not self.message and kind != b""
-        return cents(holder, tags.Price) if is_needed or holder.has(tags.Price) else None
+        if not is_needed and not holder.has(tags.Price):
+            return None
+        return pair_prices.read(self.dialect, order, holder, tags.Price)
 
-    def _price(self, agency: Order, contra: Order, first: Message, second: Message) -> bool:
+    def _price(self, agency: Order, contras: list[Order], first: Message, second: Message) -> bool:
         """Gives the agency order its start price, and the contra any auto-match limit."""
         form, flip = self.form, agency.orientation()
-        limit = self._limit(self._holder(first, tags.Price))
-        stop = self._limit(second) if self._is_in_sides(tags.Price) else None
+        limit = self._limit(agency, self._holder(first, tags.Price))
+        stop = self._limit(agency, second) if self._is_in_sides(tags.Price) else None
         is_mirrored = form.contra_prices == "own_view" and self.message.has(tags.LegSymbol)
         if is_mirrored and agency.legs() and not (stop == limit and stop):
             flip = -flip
         if self.has_legs and not agency.legs():  # of one leg, whichever way it is written
             limit, stop = limit and abs(limit), stop and abs(stop)
-        if limit is not None:
-            agency.price = limit * agency.orientation()
+        start = None if limit is None else limit * agency.orientation()
         is_by_type = form.auto_match_tag == tags.OrdType  # else it may stand anywhere
         holder = self._holder(second, tags.OrdType) if is_by_type else self.message
         sent = code(holder, form.auto_match_tag)
@@ -283,21 +285,31 @@ class _Cross:
             listed = choices([(c, name) for c, name in form.auto_match.items()])
             raise unsupported(holder, form.auto_match_tag, listed)
         if stop is not None and not (mode == "to_limit" and tags.Price in form.limit_tags):
-            if not agency.accepts(stop * flip):
+            if start is not None and agency.side * stop * flip > agency.side * start:
                 raise RefusalError("cross_terms", "the two orders' prices must lock or cross")
-            agency.price = stop * flip
+            start = stop * flip
+        if start is not None:
+            agency.price = pair_prices.start_at(contras, start)
         tag = next((t for t in form.limit_tags if holder.has(t)), form.limit_tags[0])
         if mode == "to_limit":
-            contra.price = cents(holder, tag) * flip
+            furthest = pair_prices.read(self.dialect, agency, holder, tag) * flip
+            contras[0].price = pair_prices.auto_match_limit(contras[0], agency.price, furthest)
         elif form.idle_terms == "refuse":
             terms.require_unstated(holder, tag, "a cross with no limit to its auto-match")
         return mode != "off"
 
-    def _note_price(self, contra: Order) -> None:
-        """The cross's one price, as the contra order's own is now its auto-match limit."""
+    def _note_price(self, orders: list[Order]) -> None:
+        """The cross's one price, where an order's own is now an auto-match limit, or is rounded."""
         price = self.message.get(tags.Price)[:MAX_ID]
         if price and tags.Price in self.dialect.copied_tags and not self._is_in_sides(tags.Price):
-            contra.instruct().notes += field(tags.OrdType, b"2") + field(tags.Price, price)
+            for order in orders:
+                order.instruct().notes += field(tags.OrdType, b"2") + field(tags.Price, price)
+
+    def _allow_overlap(self, agency: Order) -> None:
+        alone = self.form.one_at_a_time
+        if alone is not None:
+            is_listed = code(self.message, self.form.type_tag) in alone
+            agency.instruct().overlap = "other_kinds" if is_listed else "any"
 
     def _limit_share(self, contra: Order, side: Message) -> None:
         tag = self.form.share_tag

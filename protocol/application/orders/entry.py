@@ -75,6 +75,8 @@ def _send(
     elif effects & WAIT and not effects & FLOOR:
         context.exchange.submit_later(order, session.dialect.table.wait_ms)
     elif effects & BLOCK:
+        if session.dialect.table.crosses.one_at_a_time is not None:
+            order.instruct().overlap = "any"
         context.exchange.start_block(order)
     elif order.legs():
         raise _not_for_the_floor()

@@ -1,11 +1,11 @@
 """Reads a complex order: from its legs, a defined strategy, or the order that it is like."""
 
-import re
 from math import gcd
 from typing import Final, final
 
 from engine.complex_orders import strategies
 from engine.model.orders import ComplexOrder, Order
+from engine.model.prices import cent_within
 from engine.model.strategies import Leg
 from engine.model.symbols import OSI_TAIL
 from engine.model.terms import BUY, MAX_PRICE, SELL, RefusalError
@@ -16,14 +16,13 @@ from protocol.application.orders.context import OrderContext
 from protocol.application.session import Session
 from protocol.application.strategies import SHORT_SALES, as_defined, limits_on, read_legs
 from protocol.application.symbology import is_stock_leg
-from protocol.application.values import quantity, unsupported
+from protocol.application.values import fine_price, quantity, unsupported
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
 from protocol.codec.writer import field
 from protocol.dialects.dialect import Dialect
 
 _AS_DEFINED: Final = {ord("B"): BUY, ord("C"): SELL}
-_FINE_PRICE: Final = re.compile(rb"(-?\d{0,12})\.(\d{3,})")
 
 
 def _side_of(message: Message) -> int:
@@ -151,23 +150,20 @@ def complex_order(
     side, size = _side_of(message), terms.size_of(dialect, message, former)
     kind = terms.ord_type(dialect, message, former)
     has_stock = any([leg.series.is_stock() for leg, _ in package.legs])
-    is_fine = has_stock and kind == "limit" and dialect.table.fine_stock_prices
-    net = _cent_within(message.get(tags.Price), side) if is_fine else None
-    net = terms.price_of(dialect, message, kind, side, former) if net is None else net
+    if (
+        has_stock
+        and dialect.table.fine_stock_prices
+        and kind == "limit"
+        and message.has(tags.Price)
+    ):
+        net = cent_within(side, fine_price(message, tags.Price))
+    else:
+        net = terms.price_of(dialect, message, kind, side, former)
     effects = package.position_effects(tags.LegPositionEffect)
     name = ids.new(session, message)
     order = package.order(name, side, size, net, repeated, effects, package.short_sale())
     terms.read_stop(dialect, message, order, kind, former)
     return order
-
-
-def _cent_within(price: bytes, side: int) -> int | None:
-    """The nearest that is no worse than a price of four decimals; None for any plainer price."""
-    parts = _FINE_PRICE.fullmatch(price)
-    if parts is None:
-        return None
-    units = int(parts[1] + parts[2][:4].ljust(4, b"0"))
-    return side * (side * units // 100)
 
 
 def _allow_net(dialect: Dialect, order: Order) -> None:

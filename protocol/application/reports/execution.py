@@ -5,9 +5,10 @@ from typing import Final
 from mypy_extensions import i64
 
 from engine.market import Market
-from engine.model.events import Removed, Report, ReportKind
+from engine.model.events import Removed, Report, ReportKind, Trade
 from engine.model.orders import Order
 from engine.model.pacing import Steps
+from engine.model.prices import dollars
 from engine.model.terms import BROKER_OPTION, BUY, Status
 from protocol.application import echo, refusals, replies
 from protocol.application.reports import drop_copy, facts, venue_fields
@@ -298,13 +299,20 @@ def _write_fill(
     writer: Writer, dialect: Dialect, report: Report, flip: int, template: Template
 ) -> None:
     writer.number(tags.LastQty, report.last_size)
-    writer.price(tags.LastPx, report.last_price * flip)
+    write_last_price(writer, report.trade, report.last_price * flip)
     if len(report.mic) and not template.has_market:
         writer.put(tags.LastMkt, report.mic)
     if dialect.table.trade_id_tag and report.trade_id:
         writer.number(dialect.table.trade_id_tag, report.trade_id)
     if not report.corrects:
         writer.raw(facts.liquidity(dialect, report))
+
+
+def write_last_price(writer: Writer, trade: Trade | None, price: int) -> None:
+    if trade is not None and trade.fraction:
+        writer.put(tags.LastPx, dollars(price, trade.fraction).encode())
+    else:
+        writer.price(tags.LastPx, price)
 
 
 def _write_trade_cancel(writer: Writer, dialect: Dialect, report: Report, fields: bytes) -> None:
@@ -320,7 +328,7 @@ def _write_trade_cancel(writer: Writer, dialect: Dialect, report: Report, fields
         _write_side(writer, order.side * flip)
     writer.raw(facts.liquidity(dialect, report))
     writer.number(tags.LastQty, report.was[0])
-    writer.price(tags.LastPx, report.was[1] * flip)
+    write_last_price(writer, report.trade, report.was[1] * flip)
     if report.kind == "correct":
         writer.price(tags.CorrectedPrice, report.last_price)
         writer.number(tags.CorrectedSize, report.last_size)

@@ -6,6 +6,7 @@ from engine.model.events import Report, Trade
 from engine.model.orders import Order
 from engine.model.terms import BUY
 from protocol.application import symbology
+from protocol.application.reports.execution import write_last_price
 from protocol.application.session import Session, as_written
 from protocol.codec import msg_types, tags
 from protocol.codec.writer import Writer, field
@@ -41,7 +42,7 @@ def send(
     writer.flag(tags.PreviouslyReported, False)
     writer.raw(symbology.name(trade.series, session.dialect))
     writer.number(tags.LastQty, terms[0])
-    writer.price(tags.LastPx, terms[1])
+    write_last_price(writer, trade, terms[1])
     writer.put(tags.TradeDate, session.market.calendar.date_text(trade.time))
     writer.put(tags.MultiLegReportingType, b"2" if order.legs() else b"")
     writer.time(tags.TransactTime, trade.time)

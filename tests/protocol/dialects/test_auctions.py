@@ -102,6 +102,42 @@ def test_which_of_ise_s_crosses_can_be_cancelled(open_desk, kind, named, answers
     assert len(ise.take()) == (4 if kind == "P" else 0)
 
 
+def renamed(cross):
+    return cross.replace("548=x", "548=y").replace("11=a", "11=b").replace("11=c", "11=d")
+
+
+@pytest.mark.parametrize("second", "PFS")
+@pytest.mark.parametrize("first", "PFS")
+def test_ise_s_auctions_overlap_but_for_two_pims(open_desk, first, second):
+    ise = Speaker(open_desk, "ise").peer
+    ise.send(ise_cross(first, 500))
+    is_refused = first == second == "P"
+    told = "58~auction_running" if is_refused else "150=0"
+    expect(ise.send(renamed(ise_cross(second, 500))), told, told)
+    open_desk.wait(1)
+    filled = "".join(report[11] for report in ise.take() if report[39] == "2")
+    assert filled == ("ac" if is_refused else "acbd")
+
+
+def test_an_order_ends_overlapping_auctions_in_turn_for_as_long_as_it_lasts(open_desk):
+    ise, other = Speaker(open_desk, "ise").peer, open_desk.log_on()
+    other.send(fix.order("bid", 1, 1, "1.00"))
+    ise.send(ise_cross("F", 10)), ise.send(renamed(ise_cross("F", 10)))
+    ise.send(ise_cross("F", 10).replace("=x", "=z").replace("=a", "=e").replace("=c", "=f"))
+    expect(other.send(fix.order("o", 2, 14, "1.00")), "150=0", "32=10|31=1.05", "32=4|31=1.05")
+    assert [a.order.cl_ord_id for a in open_desk.trading.market.auctions.values()] == [b"e"]
+
+
+def test_a_cross_of_another_dialect_has_its_series_to_itself(open_desk):
+    ise, other = Speaker(open_desk, "ise"), open_desk.log_on()
+    other.send(fix.cross("x"))
+    expect(ise.peer.send(ise_cross("F"))[:1], "58~auction_running")
+    open_desk.wait(1), other.take()
+    expect(ise.peer.send(renamed(ise_cross("F")))[:1], "150=0")
+    expect(other.send(fix.cross("y"))[:1], "58~auction_running")
+    expect(ise.send("D", {9202: "B", 38: 50, 59: 3}), "150=0")
+
+
 def test_cboe_s_auction_fill_has_a_second_character(open_desk):
     cboe = CBOE.log_on(open_desk, "GUEST")
     expect(cboe.send(CBOE.cross("x").replace("|9946=GIVE", "|22027=info")), "22027=info", "150=0")

@@ -27,6 +27,7 @@ REQUIRED = [
     *national.REQUIRED,
     *(f"filled: {name}" for name in [*FILLED, "a complex reserve", "a wide ratio"]),
     *(f"filled: {name}" for name in ["a block", "a later contra", "an order routed again"]),
+    "filled: a pair beside another",
 ]
 
 
@@ -82,7 +83,7 @@ class DialectFlow(NationalFlow):
         return super().respond()
 
     def block(self):
-        side, terms = self.side(), {"tif": self.pick(["ioc", "ioc", "fok"])}
+        side, terms = self.side(), {"tif": self.pick(["ioc", "ioc", "fok"]), "overlap": "any"}
         what = self.pick(self.symbols), side, self.pick([50, 80]), self.price(side, -3), terms
         return "block", self.draft(self.pick(TRADERS), *what)
 
@@ -95,7 +96,14 @@ class DialectFlow(NationalFlow):
         return "kill", firm, True
 
     def _auction(self, *terms):
-        return self._shared(super()._auction(*terms))
+        first, second = self._overlapping(*terms), self._overlapping(*terms)
+        self.telling = iter([second] if self.random() < 0.5 else [])
+        return first
+
+    def _overlapping(self, *terms):
+        kind, (*agency, asked), *more = super()._auction(*terms)
+        overlap = {"overlap": self.pick(["none", "other_kinds", "any", "any"])}
+        return self._shared((kind, (*agency, asked | overlap), *more))
 
     def _cross(self, *terms):
         return self._shared(super()._cross(*terms))
@@ -137,6 +145,7 @@ class DialectEpisode(NationalEpisode):
             "a complex reserve": order.display and order.legs(),
             "a wide ratio": any(leg.ratio > 50 for leg in order.legs() if leg.series.strike),
             "a block": auction and auction.kind == "block",
+            "a pair beside another": order.is_paired() and len(order.series.auctions) > 0,
             "a later contra": auction and order in auction.contras[1:],
         }
         self.fired.update(f"filled: {name}" for name, is_so in filled.items() if is_so)
