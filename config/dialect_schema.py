@@ -4,7 +4,7 @@ from typing import Annotated, Final, Literal
 
 from msgspec import Meta, Struct, field
 
-from config.values import Name
+from config.values import DialectName, Name
 from engine.complex_orders.strategies import MAX_RATIO
 from engine.model.terms import MAX_NET, Capacity, TimeInForce
 
@@ -272,7 +272,7 @@ class RefusalsTable(Struct, kw_only=True):
 
 
 class DialectFile(Struct, kw_only=True):
-    name: Name
+    name: DialectName
     extends: Annotated[str, Meta(max_length=64, extra_json_schema={"examples": ["FIX.4.2"]})]
     target_comp_ids: Names = []
     max_cl_ord_id: Annotated[int, Meta(ge=1, le=256)] | None = None

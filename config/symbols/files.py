@@ -30,6 +30,7 @@ _NOT_TEXT: Final = {
     b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
     b"\x1f\x8b": "compressed; unpack it",
 }
+_NO_SERIES: Final = "it has a header, but no series"
 _ASIDE: Final = re.compile(
     r"#|file creation time|downloaded from|(grand )?totals?\b(?! *[0-9]{6}[cp])"
 )
@@ -134,7 +135,7 @@ class _File:
             self.errors.append(f"line {line}: a quotation mark is not closed; close or remove it")
         groups = list(reader.groups(self._complain))
         if self.errors or not groups:
-            raise ValidationError(self.errors or ["it has a header, but no series"])
+            raise ValidationError(self.errors or [_NO_SERIES])
         found.add(groups, gathered)
         found.underlyings = reader.underlyings | found.underlyings
 
@@ -178,7 +179,8 @@ def _find_start(top: list[str]) -> tuple[Header | None, int]:
         return None, first_symbol
     for header, number in found:
         if len(header.missing()) <= 2:
-            raise ValidationError([f"line {number}: {header.lack()}"])
+            has_rows = "".join(top[number:]).strip()  # which may show what a column holds
+            raise ValidationError([f"line {number}: {header.lack()}" if has_rows else _NO_SERIES])
     if not "".join(top).strip():
         raise ValidationError(["the file is empty"])
     fix = (

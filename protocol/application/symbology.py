@@ -144,8 +144,8 @@ def terms(dialect: Dialect, day: bytes, right: bytes, strike: bytes) -> bytes:
     }
     maturity = [tags.MaturityMonthYear, tags.MaturityDay]
     usual = [tags.MaturityDate] if table.has_maturity_date else maturity
-    listed = table.series_tags or [*usual, *dialect.naming_tags[-2:]]
-    return b"".join([field(tag, values[tag]) for tag in listed])
+    listed = table.series_tags or [*usual, tags.PutOrCall, tags.StrikePrice]
+    return b"".join([field(tag, values[tag]) for tag in dialect.naming_tags if tag in listed])
 
 
 def day_in(message: Message, parts: Parts) -> bytes:

@@ -48,6 +48,8 @@ def quickfix_xml(dictionary: Dictionary, version: str) -> str:
         values = field.values
         if tag == tags.MsgType:
             values = {msg_type: layout.name for msg_type, layout in layouts.items()}
+        elif tag == tags.ApplVerID:  # QuickFIX/J looks here for a Logon's DefaultApplVerID
+            values = dictionary.fields[tags.DefaultApplVerID].values
         for value, name in values.items():
             ElementTree.SubElement(element, "value", enum=value, description=name or f"V_{value}")
     ElementTree.indent(root)

@@ -127,6 +127,7 @@ def test_nasdaqs_conventions_need_no_other_row_to_show_them(read):
         ("Symbol,Strike\nXYZ301220C00050000,55", "line 2: strike .* says otherwise"),
         (OCC.replace("C   \t10", "\t1"), "line 6: right"),
         ("Root,Expiry,Strike\nXYZ,2031-01-17,50", "line 1: the header names no right column"),
+        ("Contract,Strike,LastPrice\n", "it has a header, but no series"),
         ("Symbol,Expiry,Strike\nXYZ,2031-01-17,50", "the header names no right column"),
         ("hello\nworld", "line 1: .* start with an OSI symbol"),
         (HEADER, "no series"),

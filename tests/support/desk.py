@@ -189,6 +189,7 @@ def check_against_dialect(reply, trading):
             assert re.fullmatch(_FORMS.get(field.type, ".+"), value, re.S), reply
             listed = not field.values or (value.lstrip("0") or "0") in field.values
             assert listed or tag == 167, reply
+        assert not stock_dictionaries.faults_by(_layout(dictionary, reply[35]), reply.fields), reply
         if dictionary.name == table.name:
             assert not stock_dictionaries.group_faults(table.name, reply.fields), reply
 
@@ -197,3 +198,8 @@ def check_against_dialect(reply, trading):
 def _tags(dictionary, msg_type):
     slots = dictionary.header + dictionary.layouts[msg_type.encode()].slots + dictionary.trailer
     return set(tags_in(slots)), {slot.tag for slot in slots if slot.presence == "!"}
+
+
+@cache
+def _layout(dictionary, msg_type):
+    return stock_dictionaries.layout_of(dictionary.layouts[msg_type.encode()].slots)

@@ -31,7 +31,15 @@ def _layouts(version):
 
 def group_faults(version, fields):
     """Of a message's (tag, value) pairs; none if the stock dictionary lacks its type."""
-    layout = _layouts(version).get(dict(fields)[35], {}) if FOLDER.is_dir() else {}
+    return faults_by(_layouts(version).get(dict(fields)[35], {}) if FOLDER.is_dir() else {}, fields)
+
+
+def layout_of(slots):
+    """Of a message in one of our own dictionaries."""
+    return {slot.tag: (slot.presence == "!", layout_of(slot.slots)) for slot in slots}
+
+
+def faults_by(layout, fields):
     faults, at = [], 0
     while at < len(fields):
         at = _past(layout, fields, at, faults)

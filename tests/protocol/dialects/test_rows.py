@@ -175,3 +175,14 @@ def test_a_miax_cancel_of_all_orders_passes_over_its_symbol(open_desk):
 def test_a_message_that_the_venue_lacks_is_refused_under_its_checks(make_desk, name, asked):
     [answer] = held_to_checks(make_desk, name).peer.send(f"{asked}|11=a|55=XYZ|54=1")
     assert "has no" in answer[58].lower()
+
+
+@pytest.mark.parametrize("name", VENUES)
+def test_a_series_in_a_group_has_its_parts_in_the_dictionary_s_order(open_desk, name):
+    speaker = Speaker(open_desk, name)
+    [listed] = speaker.peer.send("35=x|320=x|559=0|55=XYZ")
+    speaker.peer.send("35=V|262=v|263=1|264=0|265=1|267=1|269=0|146=1|55=XYZ")
+    change = speaker.send("D", {})[-1]
+    for reply in (listed, change):
+        parts = [tag for tag, _ in reply.fields if tag in (541, 201, 202)]
+        assert parts[:3] in ([541, 201, 202], [201, 202, 201], [201, 202])

@@ -1,6 +1,7 @@
 """What holds in every dialect, and between any two."""
 
 from itertools import product
+from xml.etree import ElementTree
 
 import pytest
 from support import dialects
@@ -8,6 +9,8 @@ from support.dialects import BX, CBOE, FIX42, FIX44, FIX50, MIAX
 from support.fix import PUT, A, expect
 from support.venues import session
 
+from protocol.codec.quickfix_xml import quickfix_xml
+from protocol.dialects import catalog
 from server.commands import AmendTrade
 
 every_dialect = pytest.mark.parametrize("speaker", dialects.ALL, ids=repr)
@@ -135,3 +138,9 @@ def test_a_5_0_logon_must_be_for_service_pack_2(desk):
     client = desk.log_on(version=50)
     expect(client.send(FIX50.order("a").replace("35=D", "35=D|1128=6")), "150=8|58~(1128)")
     expect(client.send(FIX50.order("b").replace("35=D", "35=D|1128=9")), "150=0")
+
+
+def test_the_transport_dictionary_lists_the_version_where_quickfix_j_looks_for_it():
+    xml = quickfix_xml(catalog.shipped("FIX.5.0SP2").dictionary, "FIXT.1.1")
+    values = ElementTree.fromstring(xml).findall("fields/field[@number='1128']/value")
+    assert [value.get("enum") for value in values] == ["9"]
