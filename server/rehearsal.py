@@ -26,7 +26,11 @@ BROKERS: Final = {
     "OLD": ("4.2", "EXCHANGE", "204=1"),
     "NEW": ("4.4", "EXCHANGE", "204=0"),
     "CBOE": ("4.2", "CBOE", "47=F"),
+    "MIAX": ("4.2", "MIAX", "204=0"),
+    "BX": ("4.2", "NSDQ", "47=C"),
+    "ISE": ("4.2", "ISE", "204=1"),
     "NYSE": ("4.2", "ARCO", "204=0"),
+    "PHLX": ("4.2", "PHLX", "204=1"),
 }
 
 
@@ -129,7 +133,7 @@ class Rehearsal:
                 self._send(maker, [self._mass_quote("ALL", fair)])
             self._send(MAKERS[0], [self._mass_quote("ONE", fair + n % 2) for n in range(6)])
             for name in BROKERS:
-                self._send(name, self._orders(name, "ONE", fair, 200 if name == "OLD" else 40))
+                self._send(name, self._orders(name, "ONE", fair, 200 if name == "OLD" else 30))
             self._send("NEW", self._orders("NEW", "ALL", fair, 10))
             if turn < 25:
                 self._send("NEW", [self._spread(), self._stop()])

@@ -151,7 +151,7 @@ class Dispatcher:
         if not is_plain:
             possible_resends.remember(session, message, msg_type)
         screening.screen(session, message, actions)
-        if session.rules.is_held_to_checks or session.dialect.always_needed:
+        if session.rules.is_held_to_checks or _may_break(session, message):
             ending = _check(self._orders, session, message, msg_type)
             if ending and msg_type != msg_types.OrderCancelRequest:
                 amendments.replace(self._orders, session, message, ending)
@@ -238,7 +238,7 @@ class Dispatcher:
 
 def _check(context: OrderContext, session: Session, message: Message, msg_type: bytes) -> str:
     dialect, is_held, ending = session.dialect, session.rules.is_held_to_checks, ""
-    if msg_type in dialect.checks if is_held else _may_break(session, message, msg_type):
+    if msg_type in dialect.checks:
         order = ids.named_order(session, message) if msg_type in _CHANGES else None
         for whole in allocations.apart(session, message):
             ending = checks.require(_request(context, session, whole, order), is_held)
@@ -257,10 +257,10 @@ def _request(
     return request
 
 
-def _may_break(session: Session, message: Message, msg_type: bytes) -> bool:
-    for tag in session.dialect.always_needed:
+def _may_break(session: Session, message: Message) -> bool:
+    for tag in session.dialect.always_needed:  # noqa: SIM110 - `any` would box each tag
         if not tag or message.has(tag):
-            return msg_type in session.dialect.checks
+            return True
     return False
 
 

@@ -8,7 +8,7 @@ from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
 from protocol.codec.writer import Stamps, Tags, Writer, field
 from protocol.dialects.table import Fields
-from protocol.dialects.templates import REPLY_FACTS, Piece, Source, Template
+from protocol.dialects.templates import REPLY_FACTS, Source, Template
 
 NOTICE_ID: Final = b"NOTICE"
 
@@ -32,6 +32,10 @@ _sending_times: Final = FineStamps()
 
 def common_fact(session: Session, name: str, time: int) -> bytes:
     """Of a message to that session, about something that happened at that time."""
+    if name == "sending_time_ns":
+        return _sending_times.of(session.layer.wall)
+    if name == "time_ns":
+        return _event_times.of(time)
     if name == "trade_date":
         return session.market.calendar.date_text(time)
     if name == "comp_id":
@@ -42,28 +46,25 @@ def common_fact(session: Session, name: str, time: int) -> bytes:
         return session.first_id_scope
     if name == "time":
         return session.layer.writer.stamp(time)
-    if name == "time_ns":
-        return _event_times.of(time)
-    if name == "sending_time_ns":
-        return _sending_times.of(session.layer.wall)
     return b""
 
 
 def added(
     session: Session, request: Message | None, fields: Fields, facts: dict[str, bytes] | None = None
 ) -> bytes:
-    def value_of(source: Source) -> bytes:
+    def value_of(source: Source | None) -> bytes:
+        if source is None or source.is_plain:
+            return b"" if source is None else source.text
         if source.tag:
-            return b"" if request is None else request.get(source.tag)[:MAX_ID]
-        name = source.name
-        return (facts or {}).get(name) or common_fact(session, name, session.market.now)
-
-    def filled(piece: Piece) -> bytes:
-        return next(filter(None, map(value_of, piece.sources)), piece.text)
+            value = b"" if request is None else request.get(source.tag)[:MAX_ID]
+        else:
+            name = source.name
+            value = (facts or {}).get(name) or common_fact(session, name, session.market.now)
+        return value or value_of(source.otherwise)
 
     return b"".join(
         [
-            field(part.tag, b"".join([filled(piece) for piece in part.pieces]))
+            field(part.tag, b"".join([value_of(source) for source in [part.first, *part.rest]]))
             for part in Template(fields, REPLY_FACTS).parts
         ]
     )

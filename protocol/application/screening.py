@@ -12,7 +12,7 @@ from protocol.application.session import Session
 from protocol.codec.fields import TAG_LIMIT, describe
 from protocol.codec.message import MAX_ID, Message
 from protocol.codec.tags import MsgType
-from protocol.dialects.dialect import HIDDEN, MEASURED, PASSED, SUSPECT, UNUSED, Dialect
+from protocol.dialects.dialect import DOUBTED, HIDDEN, MEASURED, PASSED, SUSPECT, UNUSED, Dialect
 from protocol.dialects.table import Refused
 
 MAX_UNUSED_TAGS: Final = 200  # noted for one session
@@ -28,7 +28,10 @@ def screen(session: Session, message: Message, actions: bytes) -> None:
         if action == SUSPECT:
             _check(session.dialect, int(tag), message.value(at).decode("latin-1"))
         elif action == MEASURED:
-            _measure(session.dialect, message, int(tag), message.value(at))
+            if message.end(at) - message.start(at) > session.dialect.lengths[tag]:
+                _measure(session.dialect, int(tag), message.value(at))
+        elif action == DOUBTED:
+            _doubt(session.dialect, message, at)
         elif action != PASSED:
             if len(session.unused_tags) < MAX_UNUSED_TAGS:
                 session.unused_tags.add(int(tag))
@@ -37,35 +40,32 @@ def screen(session: Session, message: Message, actions: bytes) -> None:
         at += 1
 
 
-def _measure(dialect: Dialect, message: Message, tag: int, value: bytes) -> None:
+def _measure(dialect: Dialect, tag: int, value: bytes) -> None:
     most = dialect.table.max_lengths.get(tag, len(value))
     if len(value) > most:
         text = f"{dialect.describe(tag)} is {len(value)} bytes; use at most {most}"
         raise RefusalError("id_length", text)
-    reasons = dialect.reasons.get(tag)
-    if reasons is not None:
-        _require_no_reason(dialect, message, reasons, value)
 
 
-def _require_no_reason(
-    dialect: Dialect, message: Message, reasons: list[Refused], value: bytes
-) -> None:
-    for reason in reasons:
-        tag, codes = reason.tag, dialect.table.instructions.get(reason.tag)
-        if (
-            codes is None
-            and len(value) == 1
-            and reason.values
-            and chr(value[0]) not in reason.values
-        ):
-            continue  # as most are, with no need to be decoded
+def _doubt(dialect: Dialect, message: Message, at: i64) -> None:
+    tag, start = message.tag(at), message.start(at)
+    is_character = message.end(at) - start == 1
+    if is_character and dialect.free_characters[tag][message.index.data[start]]:
+        return
+    _measure(dialect, tag, message.value(at))
+    for reason in dialect.reasons[tag]:
         if not reason.messages or message.text(MsgType) in reason.messages:
-            words = [value] if codes is None else codes.split(value)
-            words = words[:1] if codes is not None and codes.form == "characters" else words
-            sent = [_plain(word.decode("latin-1")) for word in words]
-            if any([w in reason.values if reason.values else w not in reason.unless for w in sent]):
-                text = f"{dialect.describe(tag)} is {message.text(tag)}, but {reason.why}"
-                raise RefusalError("unsupported", text)
+            _require_no_reason(dialect, message, reason, message.value(at))
+
+
+def _require_no_reason(dialect: Dialect, message: Message, reason: Refused, value: bytes) -> None:
+    tag, codes = reason.tag, dialect.table.instructions.get(reason.tag)
+    words = [value] if codes is None else codes.split(value)
+    words = words[:1] if codes is not None and codes.form == "characters" else words
+    sent = [_plain(word.decode("latin-1")) for word in words]
+    if any([w in reason.values if reason.values else w not in reason.unless for w in sent]):
+        text = f"{dialect.describe(tag)} is {message.text(tag)}, but {reason.why}"
+        raise RefusalError("unsupported", text)
 
 
 def _check(dialect: Dialect, tag: int, value: str) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from protocol.codec import msg_types, tags
@@ -19,8 +20,10 @@ from protocol.dialects.templates import (
     BUST,
     CROSS,
     FILL,
+    LEG,
     PENDING_NEW,
     REJECTED,
+    USUAL,
     Case,
     Occasion,
     occasions_in,
@@ -32,6 +35,7 @@ PASSED: Final = 1
 SUSPECT: Final = 2
 HIDDEN: Final = 3
 MEASURED: Final = 4
+DOUBTED: Final = 5  # some of its values are refused, each for a reason
 
 _ACTIONS: Final = {
     "harmless": UNUSED,
@@ -78,7 +82,7 @@ class Dialect:
         self.has_finer_liquidity = not kinds.issubset(_BASIC_LIQUIDITY)
         self.has_report_fields = len(table.report_fields) > 0
         self.occasions: i64 = occasions_in(" ".join(table.report_fields)) | FILL | BUST
-        cases = [Case(key, fields) for key, fields in table.report_fields.items()]
+        cases = [Case(*one, 1 << at) for at, one in enumerate(table.report_fields.items())]
         self._cases = cases
         self.copied_tags = {tag for case in cases for tag in case.own_tags}
         # These give back a field that an order's echo lacks.
@@ -89,7 +93,9 @@ class Dialect:
             and not set(case.own_tags) <= set(table.repeated)
         ]
         self.lone_noting_cases = [case for case in self.noting_cases if not case.occasions & CROSS]
+        self.simple_noting_cases = [c for c in self.lone_noting_cases if not c.occasions & LEG]
         self._occasions: dict[int, Occasion] = {}
+        self._usual: list[Occasion | None] = [None] * USUAL
         self.turned = list(table.turned.items())
         self.checks: dict[bytes, list[Check]] = {}
         for check in table.checks:
@@ -99,10 +105,13 @@ class Dialect:
         read = {tag for check in table.checks if check.part != "leg" for tag in check.order_tags}
         self.checked_tags = sorted(read - {*table.repeated, *table.turned, *_TERMS})
         # For each check that binds every session: a tag without which it cannot be broken; or 0.
-        self.always_needed = [_needed_tag(check) for check in table.checks if check.is_always]
+        always = [check for check in table.checks if check.is_always]
+        self.always_needed = vec[i64]([_needed_tag(check) for check in always])
         self.reasons: dict[int, list[Refused]] = {}
         for reason in table.reasons:
             self.reasons.setdefault(reason.tag, []).append(reason)
+        self.free_characters = {tag: _free_of(some) for tag, some in self.reasons.items()}
+        self.lengths = tag_table({tag: min(most, 255) for tag, most in table.max_lengths.items()})
         self.screens = {
             msg_type: self._screen(layout)
             for msg_type, layout in self.dictionary.layouts.items()
@@ -124,11 +133,13 @@ class Dialect:
             ]
         )
 
-    def occasion(self, occasions: int) -> Occasion:
-        found = self._occasions.get(occasions)
+    def occasion(self, occasions: i64) -> Occasion:
+        found = self._usual[occasions] if occasions < USUAL else self._occasions.get(occasions)
         if found is None:
             written = dictionaries.written_in_reports(self.table, occasions & (FILL | BUST) != 0)
             found = self._occasions[occasions] = Occasion(self._cases, occasions, written)
+            if occasions < USUAL:
+                self._usual[occasions] = found
         return found
 
     def decisions(self, message: str) -> dict[int, str]:
@@ -165,8 +176,17 @@ class Dialect:
         for reason in table.reasons:
             is_for_it = type_of(table, layout.name).decode() in reason.messages
             if is_for_it or (not reason.messages and is_order(table, layout.name)):
-                screen[reason.tag] = HIDDEN if screen[reason.tag] == HIDDEN else MEASURED
+                screen[reason.tag] = HIDDEN if screen[reason.tag] == HIDDEN else DOUBTED
         return _screens.setdefault(bytes(screen), bytes(screen))
+
+
+def _free_of(reasons: list[Refused]) -> bytes:
+    """For each character, whether none of these refuses it as a whole value."""
+    free = bytearray(256)
+    for code in range(256):
+        cases = {chr(code), chr(code).upper()}  # some tags are read in capitals
+        free[code] = all([cases.isdisjoint(r.values) and len(r.values) > 0 for r in reasons])
+    return bytes(free)
 
 
 def _needed_tag(check: Check) -> int:

@@ -5,6 +5,8 @@ field of the request. In `{a|b}` the first that is not empty holds, and the last
 An empty value leaves the field out.
 """
 
+from __future__ import annotations
+
 import re
 from sys import intern
 from typing import Final, final
@@ -40,6 +42,7 @@ RESTATED: Final = 1 << 16
 DONE_FOR_DAY: Final = 1 << 17
 LONG_LIVED: Final = 1 << 18
 PENDING_NEW: Final = 1 << 19
+USUAL: Final = 64  # the occasions of most reports come to less
 OCCASIONS: Final = {
     "all": 0,
     "new": NEW,
@@ -103,38 +106,41 @@ LIQUIDITY_KINDS.extend([f"complex_{kind}" for kind in LIQUIDITY_KINDS])
 
 @final
 class Source:
-    """A fact or a field, with its kind looked up once."""
+    """A fact, a field or plain text, with its kind looked up once."""
 
-    def __init__(self, name: str) -> None:
-        self.name = intern(name)
+    def __init__(self, name: str, text: bytes = b"") -> None:
         self.tag: i64 = tag_in(name)
         self.is_contras = name.startswith("contra")
         self.is_time, self.is_place = name in TIME_FACTS, name in PLACE_FACTS
         self.is_day, self.is_text = name in DAY_FACTS, name in TEXT_FACTS
-        self.is_of_series = name in SERIES_FACTS
+        self.is_of_series, self.is_plain = name in SERIES_FACTS, not name
+        self.name = intern(name)
+        self.text = text
+        self.otherwise: Source | None = None  # for when it has no value
 
 
-@final
-class Piece:
-    """Of a value. `sources` are facts and fields; `text` is for when none has a value."""
-
-    def __init__(self, written: str, facts: list[str]) -> None:
-        names = sources_in(written)
-        self.text = b"" if names else written.encode()
-        if names and names[-1] not in facts and not tag_in(names[-1]):
-            self.text = names.pop().encode()
-        self.sources = [Source(name) for name in names]
+def _source_of(piece: str, facts: list[str]) -> Source:
+    names = sources_in(piece)
+    if not names:
+        return Source("", piece.encode())
+    chain = [Source(n) if n in facts or tag_in(n) else Source("", n.encode()) for n in names]
+    for at in range(1, len(chain)):
+        chain[at - 1].otherwise = chain[at]
+    return chain[0]
 
 
 @final
 class Part:
+    """A field. Its value is `first` and then the `rest`, which few have."""
+
     def __init__(self, tag: int, value: str, facts: list[str]) -> None:
+        sources = [_source_of(piece, facts) for piece in pieces_in(value)]
+        self.first, self.rest, self.has_rest = sources[0], sources[1:], len(sources) > 1
+        self.lead = b""  # the plain fields between it and the last that varies, and its tag
+        self.before = b""  # only those fields
         self.tag: i64 = tag
-        self.pieces = [Piece(written, facts) for written in pieces_in(value)]
-        is_plain = not any([piece.sources for piece in self.pieces])
-        self.whole = field(tag, b"".join([p.text for p in self.pieces])) if is_plain else b""
-        self.before = b""  # the plain fields between it and the last that varies
-        self.lead = b""  # those, and its tag
+        is_plain = all([source.is_plain for source in sources])
+        self.whole = field(tag, b"".join([source.text for source in sources])) if is_plain else b""
 
 
 @final
@@ -161,31 +167,37 @@ class Template:
 
 @final
 class Condition:
-    def __init__(self, name: str, pattern: str) -> None:
+    def __init__(self, name: str, pattern: str, bit: int) -> None:
+        self.bit = bit  # of its case
         self.source = Source(name)
         self._pattern = re.compile(pattern.encode())
         self._holds_for_none = self._pattern.fullmatch(b"") is not None
+        self._is_only_for_none = not pattern
+        self._last, self._held = b"", False  # most values are the last again
         self._known: dict[bytes, bool] = {}
 
     def holds(self, value: bytes) -> bool:
         if not len(value):
             return self._holds_for_none
-        known = self._known.get(value)
-        if known is None:
-            known = self._pattern.fullmatch(value) is not None
-            if len(self._known) < _KNOWN_VALUES:
-                self._known[value] = known
-        return known
+        if value is not self._last and not self._is_only_for_none:
+            known = self._known.get(value)
+            if known is None:
+                known = self._pattern.fullmatch(value) is not None
+                if len(self._known) < _KNOWN_VALUES:
+                    self._known[value] = known
+            self._last, self._held = value, known
+        return self._held
 
 
 @final
 class Case:
     """A key of `reports.on` and its fields. `leg fill #549=F` is for a report that is all three."""
 
-    def __init__(self, key: str, fields: Fields) -> None:
+    def __init__(self, key: str, fields: Fields, bit: int) -> None:
         self.fields = fields
+        self.bit = bit
         self.occasions: i64 = occasions_in(key)
-        self.conditions = [Condition(name, text) for name, text in conditions_in(key)]
+        self.conditions = [Condition(name, text, bit) for name, text in conditions_in(key)]
         self.own_conditions = [c for c in self.conditions if c.source.name.startswith("#")]
         sources = [s for value in fields.values() for p in pieces_in(value) for s in sources_in(p)]
         self.own_tags = [int(condition.source.tag) for condition in self.own_conditions]
@@ -198,18 +210,20 @@ class Occasion:
 
     def __init__(self, cases: list[Case], occasions: i64, written: set[int]) -> None:
         cases = [case for case in cases if not case.occasions & ~occasions]
-        self.conditional = [case for case in cases if case.conditions]
+        self._conditional = [case for case in cases if case.conditions]
+        self.conditions = [condition for case in cases for condition in case.conditions]
+        self.bits = sum([case.bit for case in self._conditional])
         self._plain = sorted([case for case in cases if not case.conditions], key=_occasions_of)
         self._written = written
         self._templates: dict[int, Template] = {}
         self.plain = self.template(0)
 
     def template(self, met: int) -> Template:
-        """`met` has a bit for each of the conditional cases, if it holds."""
+        """`met` has the bit of each case whose conditions hold."""
         template = self._templates.get(met)
         if template is None:
             fields: Fields = {}
-            for case in self._plain + [c for at, c in enumerate(self.conditional) if met >> at & 1]:
+            for case in self._plain + [case for case in self._conditional if met & case.bit]:
                 fields |= case.fields
             template = self._templates[met] = Template(fields, REPORT_FACTS, self._written)
         return template

@@ -4,6 +4,7 @@ from typing import Final
 
 from engine.model.events import Report, Trade
 from engine.model.orders import Order
+from engine.model.prices import dollars
 from engine.model.terms import ADDED, AUCTIONED, REMOVED, ROUTED
 from engine.trading_day import lookup
 from protocol.application import capacities, notes, refusals, replies, symbology
@@ -22,6 +23,7 @@ _TO_INITIATOR: Final = (
 )
 _PREVENTING: Final = bits_of("cancel_both cancel_smallest decrement no_prevention")
 _BASIC: Final = {ADDED: "added", REMOVED: "removed", ROUTED: "routed", AUCTIONED: "auction"}
+_PRICES: Final = [dollars(cents).encode() for cents in range(5_000)]  # most, ready to write
 _writer: Final = Writer()
 _ANY_TAG: Final = 1  # for a value that is written only to be cut out again
 
@@ -221,8 +223,8 @@ def _of_place(report: Report, name: str) -> bytes:
     if order.is_market():
         return b""
     price = order.price if name == "working_price" else order.limit()
-    _writer.price(_ANY_TAG, (-price if name == "opposite_price" else price) * order.orientation())
-    return _written()
+    price = (-price if name == "opposite_price" else price) * order.orientation()
+    return _PRICES[price] if 0 <= price < len(_PRICES) else dollars(price).encode()
 
 
 def _standing(order: Order) -> bytes:
@@ -253,10 +255,6 @@ def _of_today(report: Report, name: str) -> bytes:
     _writer.average(
         _ANY_TAG, notional * (1 if is_leg else order.orientation()), report.filled - earlier
     )
-    return _written()
-
-
-def _written() -> bytes:
     return _writer.take()[2:-1]
 
 

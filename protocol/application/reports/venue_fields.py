@@ -11,7 +11,7 @@ from protocol.codec.formats import SOH
 from protocol.codec.writer import Writer
 from protocol.dialects import templates
 from protocol.dialects.dialect import Dialect
-from protocol.dialects.templates import Piece, Template
+from protocol.dialects.templates import Source, Template
 
 
 def _occasions(dialect: Dialect, report: Report) -> i64:
@@ -37,7 +37,7 @@ def _occasions(dialect: Dialect, report: Report) -> i64:
         found = templates.RESTATED
     if kind == "done_for_day" or (kind == "expired" and dialect.table.expired_status == ord("3")):
         found |= templates.DONE_FOR_DAY
-    if order.tif == "gtc" or order.tif == "gtd":
+    if order.tif != "day" and (order.tif == "gtc" or order.tif == "gtd"):
         found |= templates.LONG_LIVED
     if report.filled:
         found |= templates.TRADED
@@ -59,16 +59,16 @@ def template_for(reader: Session, report: Report, occasions: i64 = 0) -> Templat
     """`occasions` are any that its order cannot tell."""
     dialect = reader.dialect
     occasion = dialect.occasion(_occasions(dialect, report) | occasions & dialect.occasions)
-    met, name, value = 0, "", b""
-    for at, case in enumerate(occasion.conditional):
-        for condition in case.conditions:
+    met, name, value = occasion.bits, "", b""
+    if not met:
+        return occasion.plain
+    for condition in occasion.conditions:
+        if met & condition.bit:
             source = condition.source
             if source.name is not name:  # neighbours often test one fact
                 name, value = source.name, facts.of(reader, report, source)
             if not condition.holds(value):
-                break
-        else:
-            met |= 1 << at
+                met ^= condition.bit
     return occasion.template(met) if met else occasion.plain
 
 
@@ -82,10 +82,9 @@ def amend(writer: Writer, start: i64, reader: Session, report: Report, occasions
 def add(writer: Writer, reader: Session, report: Report, template: Template) -> None:
     out = writer.out
     for part in template.varying:
-        value = b""
-        for piece in part.pieces:
-            more = _value_of(reader, report, piece)
-            value = value + more if len(value) else more
+        value = _value_of(reader, report, part.first)
+        if part.has_rest:
+            value += b"".join([_value_of(reader, report, source) for source in part.rest])
         if len(value):
             out.write(part.lead)
             out.write(value)
@@ -95,9 +94,10 @@ def add(writer: Writer, reader: Session, report: Report, template: Template) -> 
     out.write(template.ending)
 
 
-def _value_of(reader: Session, report: Report, piece: Piece) -> bytes:
-    for source in piece.sources:
-        fact = facts.of(reader, report, source)
-        if len(fact):
-            return fact
-    return piece.text
+def _value_of(reader: Session, report: Report, source: Source) -> bytes:
+    while not source.is_plain:
+        value, otherwise = facts.of(reader, report, source), source.otherwise
+        if len(value) or otherwise is None:
+            return value
+        source = otherwise
+    return source.text
