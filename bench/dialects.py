@@ -17,7 +17,8 @@ _DAY: Final = f"200={FIRST_EXPIRY:%Y%m}\x01205={FIRST_EXPIRY:%d}"
 _BY_PARTS: Final = f"XYZ\x01167=OPT\x01{_DAY}\x01201=1\x01202=26\x0177=O".encode()
 # Each one's TargetCompID, then how it names the series and a firm's capacity.
 DIALECTS: Final = {
-    "strikepit": ("EXCHANGE", symbols("XYZ", 0)[0] + b"\x0177=O\x01204=1"),
+    "strikepit": ("EXCHANGE", _BY_PARTS + b"\x01204=1"),
+    "osi": ("EXCHANGE", symbols("XYZ", 0)[0] + b"\x0177=O\x01204=1"),
     "cboe": ("CBOE", _BY_PARTS + b"\x0147=F"),
     "miax": ("MIAX", _BY_PARTS + b"\x01204=1"),
     "bx": ("NSDQ", _BY_PARTS + b"\x0147=F"),
@@ -48,11 +49,15 @@ def plain_orders(scale: Scale) -> list[Finding]:
             for name, terms in DIALECTS.items()
         }
         runs = alternate(scale.rounds(41), sides)
-    findings, ours = [], runs["strikepit"]
-    for name in list(DIALECTS)[1:]:
-        pairs = zip(runs[name], ours, strict=True)
-        more = median(run["cpu_us"] / own["cpu_us"] for run, own in pairs) - 1
-        what = f"CPU time for an order in {name}"
+    findings = []
+    for name in list(DIALECTS)[2:]:
+        more, over_osi = (_more(runs[name], runs[own]) for own in ("strikepit", "osi"))
         figure = f"{more:+.1%} on the {medians(runs, 'cpu_us')[0]:.1f} us in ours"
+        figure += f", and {over_osi:+.1%} on ours by OSI symbol"
+        what = f"CPU time for an order in {name}"
         findings.append(Finding(what, figure, "within 10%", more <= 0.1, runs))
     return findings
+
+
+def _more(theirs: list[Run], ours: list[Run]) -> float:
+    return median(run["cpu_us"] / own["cpu_us"] for run, own in zip(theirs, ours, strict=True)) - 1

@@ -44,13 +44,9 @@ def of_new_order(session: Session, message: Message) -> Capacity:
     dialect, default = session.dialect, session.dialect.table.default_capacity
     if default == "session":
         return stated(dialect, message, session.participant.capacity)
-    if default == "refuse" and not _is_stated(dialect, message):
+    if default == "refuse" and not message.has_any(dialect.capacity_tags):
         raise missing(dialect.capacity_tags[0])
     return stated(dialect, message, cast(Capacity, default))
-
-
-def _is_stated(dialect: Dialect, message: Message) -> bool:
-    return any(message.has(tag) for tag in dialect.capacity_tags)
 
 
 def require_same(dialect: Dialect, message: Message, order: Order) -> None:

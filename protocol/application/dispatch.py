@@ -151,7 +151,7 @@ class Dispatcher:
         if not is_plain:
             possible_resends.remember(session, message, msg_type)
         screening.screen(session, message, actions)
-        if session.rules.is_held_to_checks or _may_break(session, message):
+        if session.rules.is_held_to_checks or message.has_any(session.dialect.always_needed):
             ending = _check(self._orders, session, message, msg_type)
             if ending and msg_type != msg_types.OrderCancelRequest:
                 amendments.replace(self._orders, session, message, ending)
@@ -255,13 +255,6 @@ def _request(
     if len(sides) == 2:
         request.agency = sides[int(crosses.is_second_the_agency(session, message, sides))]
     return request
-
-
-def _may_break(session: Session, message: Message) -> bool:
-    for tag in session.dialect.always_needed:  # noqa: SIM110 - `any` would box each tag
-        if not tag or message.has(tag):
-            return True
-    return False
 
 
 def _not_taken(session: Session, msg_type: bytes) -> RefusalError:

@@ -163,6 +163,12 @@ class Message:
     def has(self, tag: i64) -> bool:
         return self.find(tag) >= 0
 
+    def has_any(self, wanted: vec[i64]) -> bool:
+        for tag in wanted:  # noqa: SIM110 - `any` would make an object of each
+            if self.has(tag):
+                return True
+        return False
+
     def get(self, tag: i64) -> bytes:
         """Empty if the tag is absent."""
         at = self.find(tag)

@@ -58,7 +58,7 @@ class Dialect:
         self.dictionary = dictionaries.build(table)
         self.report_tags = self.dictionary.layouts[msg_types.ExecutionReport].tags
         self.repeated = tag_table(dict.fromkeys(table.repeated, 1))
-        self.capacity_tags = list(table.capacities)
+        self.capacity_tags = vec[i64](list(table.capacities))
         first = table.capacities[self.capacity_tags[0]]
         self.capacity_codes: dict[str, bytes] = {name: c for c, name in reversed(first.items())}
         self.instruction_tags = list(table.instructions)
@@ -93,7 +93,11 @@ class Dialect:
             and not set(case.own_tags) <= set(table.repeated)
         ]
         self.lone_noting_cases = [case for case in self.noting_cases if not case.occasions & CROSS]
-        self.simple_noting_cases = [c for c in self.lone_noting_cases if not c.occasions & LEG]
+        # A new simple order that has none of these needs no notes.
+        simple = [case for case in self.lone_noting_cases if not case.occasions & LEG]
+        self.noted_tags = vec[i64](
+            list({t for c in simple for t in c.own_tags} - {*table.repeated})
+        )
         self._occasions: dict[int, Occasion] = {}
         self._usual: list[Occasion | None] = [None] * USUAL
         self.turned = list(table.turned.items())
@@ -104,7 +108,7 @@ class Dialect:
         # An order has these noted for the checks of its cancels and replaces.
         read = {tag for check in table.checks if check.part != "leg" for tag in check.order_tags}
         self.checked_tags = sorted(read - {*table.repeated, *table.turned, *_TERMS})
-        # For each check that binds every session: a tag without which it cannot be broken; or 0.
+        # For each check that binds every session: a tag without which it cannot be broken.
         always = [check for check in table.checks if check.is_always]
         self.always_needed = vec[i64]([_needed_tag(check) for check in always])
         self.reasons: dict[int, list[Refused]] = {}
@@ -191,4 +195,4 @@ def _free_of(reasons: list[Refused]) -> bytes:
 
 def _needed_tag(check: Check) -> int:
     needed = [field_in(name) for name, pattern in check.when.items() if not pattern.fullmatch(b"")]
-    return next((tag for whose, tag in needed if not whose), 0)
+    return next((tag for whose, tag in needed if not whose), tags.MsgType)

@@ -5,6 +5,7 @@ A user's file is checked as it is read. Here it is plain data, as the journal ho
 
 import re
 from dataclasses import replace
+from sys import intern
 from typing import Any, Final
 
 from protocol.codec import tags
@@ -99,7 +100,13 @@ def extend(base: Table, written: Data) -> Table:
 
 def _given(data: Data) -> Data:
     """Without the keys that a checked file has as None."""
-    return {k: _given(v) if isinstance(v, dict) else v for k, v in data.items() if v is not None}
+    return {key: _tidied(value) for key, value in data.items() if value is not None}
+
+
+def _tidied(value: Any) -> Any:
+    if isinstance(value, str):
+        return intern(value)  # so that it is the very word that compiled code compares it with
+    return _given(value) if isinstance(value, dict) else value
 
 
 def _listed(value: Any) -> list[Any]:

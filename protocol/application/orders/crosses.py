@@ -170,7 +170,7 @@ class _Cross:
             order = self._simple(side, named.series, values.side_of(side), 1, named.echo + fields)
         else:
             order = self._package(side, is_agency, fields)
-        is_outside = not any([side.has(tag) for tag in self.dialect.capacity_tags])
+        is_outside = not side.has_any(self.dialect.capacity_tags)
         holder = Message(message.index, 0, self.sides[0].low) if is_outside else side
         order.capacity = capacities.of_new_order(session, holder)
         notes.take(self.dialect, self.dialect.noting_cases, side, order, None)

@@ -43,10 +43,8 @@ def _enter(
     """`tag` is the one that names an auction, or 0."""
     effects = terms.read_conditions(context.market.calendar, session, message, order, None)
     instructions.direct(session.dialect, message, order, None)
-    dialect = session.dialect
-    cases = dialect.lone_noting_cases if order.legs() else dialect.simple_noting_cases
-    if cases:
-        notes.take(dialect, cases, message, order, None)
+    if message.has_any(session.dialect.noted_tags) or order.legs():
+        notes.take(session.dialect, session.dialect.lone_noting_cases, message, order, None)
     if session.rules.is_held_to_checks:
         notes.take_checked(session.dialect, message, order, None)
     if risk_reset.is_asked(session, message):
