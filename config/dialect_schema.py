@@ -112,7 +112,10 @@ class OrdersTable(Struct, kw_only=True):
     needs_auction_id: bool | None = None
     resets_risk_on: Names | None = None
     risk_resets: (
-        Annotated[dict[Name, Literal["class", "firm", "firm_level", "nothing"]], _MANY] | None
+        Annotated[
+            dict[Name, Literal["class", "underlying", "firm", "firm_level", "nothing"]], _MANY
+        ]
+        | None
     ) = None
     id_scope_tag: Tag | None = None
     mpid_tag: Tag | None = None
@@ -173,6 +176,8 @@ class SessionTable(Struct, kw_only=True):
     rejects_low_number: bool | None = None
     holds_high_numbers: bool | None = None
     resends_rejects: bool | None = None
+    needs_orig_sending_time: bool | None = None
+    has_business_rejects: bool | None = None
     logout_statuses: dict[Literal["answer", "unasked", "refused"], Count] | None = None
     max_texts: dict[Literal["3", "5", "8", "9"], Annotated[int, Meta(ge=1, le=256)]] | None = None
     last_reject_reason: Annotated[int, Meta(ge=11, le=17)] | None = None
@@ -197,6 +202,7 @@ class CrossTable(Struct, kw_only=True):
     contra_short_sale_tag: Tag | None = None
     cancellable: Names | None = None
     one_at_a_time: Names | None = None
+    within_nbbo: Names | None = None
     shared_tags: Tags | None = None
     prevention: Literal["any_order", "responses"] | None = None
 
@@ -255,6 +261,8 @@ class ReportsTable(Struct, kw_only=True):
     done_for_day: bool | None = None
     reports_busts: bool | None = None
     busts_if_validated: bool | None = None
+    copies_verbatim: bool | None = None
+    has_pending_new: bool | None = None
     unknown_request_id: Name | None = None
     package_rejects: Literal["package", "legs"] | None = None
     market_codes: Annotated[dict[Name, Name], _MANY] | None = None

@@ -162,7 +162,11 @@ class PackageQuotation(Quotation):
         return no_price(side) if derived is None else derived
 
     def _leg_prices(self, price: int, limit: int) -> list[int] | None:
-        return price_legs(booked_bounds(self.package.strategy), price, limit)
+        bounds, is_guarded = (
+            booked_bounds(self.package.strategy),
+            self.order.instructions.keeps_to_nbbo,
+        )
+        return price_legs(away_guard.within(bounds) if is_guarded else bounds, price, limit)
 
     def national(self, side: int) -> int:
         can_trade = self.package.strategy.may_leg
@@ -216,7 +220,8 @@ class PackageQuotation(Quotation):
 
     def furthest_start(self) -> int:
         facing = self._derived(-self.order.side)
-        return facing - self.order.side if is_price(facing) else facing
+        must_improve = is_price(facing) and not self.order.instructions.keeps_to_nbbo
+        return facing - self.order.side if must_improve else facing
 
     def check_price(self, price: int, is_on_tick: bool = False) -> None:
         self.package.strategy.check_size(self.order.size)
@@ -226,7 +231,7 @@ class PackageQuotation(Quotation):
         """One that is priced through the market counts as priced at it."""
 
     def require_within(self, what: str, price: int) -> None:
-        for side in (BUY, SELL):
+        for side in () if self.order.instructions.keeps_to_nbbo else (BUY, SELL):
             derived = self._derived(side)
             if side * derived >= side * price:
                 raise RefusalError(

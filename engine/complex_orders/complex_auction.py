@@ -71,7 +71,8 @@ def _would_take(order: ComplexOrder) -> bool:
 
 
 def _may_auction(order: Order) -> bool:
-    is_held = order.series.option_class.rules.complex_auction_ms > 0 and not order.is_market()
+    is_held = order.series.option_class.rules.complex_auction_ms > 0
+    is_held = is_held and (order.instructions.asks_auction or not order.is_market())
     return is_held and lifecycle.wants_auction(order) and not order.instructions.min_size
 
 

@@ -51,8 +51,10 @@ def execute_package(
     for index, leg in enumerate(legs):
         contracts = Share(share.order, share.size * leg.ratio, share.rule, share.detail)
         side = order.side * leg.side
-        price, fraction = prices[index], maker.instructions.fraction if net == order.price else 0
-        fraction = _on_stock(leg, price, fraction) if fraction and leg.series.is_stock() else 0
+        price, wanted = prices[index], maker.instructions.fraction if net == order.price else None
+        fraction = (
+            0 if wanted is None or not leg.series.is_stock() else _on_stock(leg, price, wanted)
+        )
         market.trade(leg.series, side, order, contracts, price, mechanism, auction_id, fraction)
 
 

@@ -41,7 +41,8 @@ def improve_start(
         raise RefusalError("replace_terms", "a solicited order has a price, and no auto-match")
     start = auction.price if new.is_market() else new.price
     limit = start if auto_match_limit is None else auto_match_limit
-    moved = 100 * (start - auction.price) + new.instructions.fraction - order.instructions.fraction
+    moved = 100 * (start - auction.price) + (new.instructions.fraction or 0)
+    moved -= order.instructions.fraction or 0
     gains = [int(order.side) * moved, int(order.side) * (limit - order.price)]
     if new.size != order.size or min(gains) < 0 or max(gains) == 0:
         raise RefusalError(

@@ -18,13 +18,19 @@ def every(order: Order) -> bool:
 
 
 def remove(removal: Removal, orders: list[Order], is_chosen: Choice) -> Steps:
-    """Empties the list. The pair in a running auction stands, as it does against any cancel."""
+    """Empties the list. The pair in a running auction stands, unless a cancel could reach it."""
     market = removal.market
     for order in letting_go(orders):
         if market.is_step_full():
             yield
-        if order.leaves and is_chosen(order) and not order.is_paired():
+        if not order.leaves or not is_chosen(order):
+            continue
+        auction = order.auction
+        if not order.is_paired():
             removal.add(order)
+        elif auction is not None and order.is_withdrawable_pair():
+            for paired in [one for one in [auction.order, *auction.contras] if one.leaves]:
+                removal.add(paired)
 
 
 def remove_quotes(removal: Removal, standing: list[Quote]) -> Steps:

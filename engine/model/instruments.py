@@ -286,13 +286,13 @@ class Series:
             )
 
     def require_behind_booked(self, side: int, what: str, price: int) -> None:
-        """Refuses a price that is within the BBO, but through a price improving order."""
+        """Refuses a price through what is booked, which may be ranked ahead of the BBO."""
         top = self.book(side).top()
         if top is not None and side * top.price > side * price:
             raise RefusalError(
                 "outside_nbbo",
                 f"{what} {dollars(price)} is through a booked {quote_name(side)} of"
-                f" {dollars(top.price)}, between ticks; go no further than that",
+                f" {dollars(top.price)}; go no further than that",
             )
 
     def has_maker_at(self, side: int, price: int, firm: str) -> bool:

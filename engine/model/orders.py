@@ -59,7 +59,11 @@ class Instructions:
         self.within_away = False  # nor any leg of it through the away market
         self.max_net = MAX_PRICE  # how far from zero its net price may be
         self.max_share = 100  # of an agency order, in percent, that its initiator takes by right
-        self.fraction = 0  # hundredths of a cent that a contra order adds to its pair's net price
+        # Hundredths of a cent that a contra order adds to its pair's net price; None for no more
+        # than the nearest cent.
+        self.fraction: int | None = None
+        self.keeps_to_nbbo = False  # a pair of packages, whose legs may then be at a bid or offer
+        self.is_withdrawable = False  # a pair, during its auction
         self.overlap: Overlap = "none"  # which other auctions may run beside its own
         self.max_ticks = -1  # how far past the NBBO it may trade on arrival; -1 for any distance
         self.cancel_on_disconnect = False
@@ -367,6 +371,12 @@ class Order:
         """Whether it is one of the two that started an auction, which stand until that ends."""
         auction = self.auction
         return not (auction is None or auction.contra is None or self.id in auction.responses)
+
+    def is_withdrawable_pair(self) -> bool:
+        auction = self.auction
+        return (
+            self.is_paired() and auction is not None and auction.order.instructions.is_withdrawable
+        )
 
     def all_series(self) -> list[Series]:
         return [leg.series for leg in self.legs()] or [self.series]

@@ -25,6 +25,10 @@ def count(market: Market) -> int:
     return len(market.series) + market.bookless
 
 
+def classes_on(market: Market, underlying: str) -> list[OptionClass]:
+    return [found for found in market.classes.values() if found.underlying() == underlying]
+
+
 def find_class(market: Market, root: str) -> OptionClass:
     option_class = market.classes.get(root)
     if option_class is not None:

@@ -69,7 +69,12 @@ _CHANGES: Final = (
     msg_types.OrderCancelReplaceRequest,
     msg_types.MultilegOrderCancelReplace,
 )
-_SPARED: Final = {"gtc": SPARE_GTC, "gtd": SPARE_GTC, "opening": SPARE_OPENING}
+_SPARED: Final = {
+    "gtc": SPARE_GTC,
+    "gtd": SPARE_GTC,
+    "opening": SPARE_OPENING,
+    "auction": SPARE_OPENING,
+}
 _CANCELS: Final = (
     msg_types.OrderCancelRequest,
     msg_types.OrderMassCancelRequest,

@@ -57,13 +57,15 @@ def _is_routed(message: Message) -> bool:
     )
 
 
-def start_reply(
-    session: Session, message: Message, msg_type: bytes, side: Message | None = None
-) -> Writer:
-    """With the message's own header fields turned round. A side of a cross may have one too."""
+def start_reply(session: Session, message: Message, msg_type: bytes) -> Writer:
+    return session.start_routed(msg_type, routing_in(session.dialect, message))
+
+
+def routing_in(dialect: Dialect, message: Message, side: Message | None = None) -> bytes:
+    """The message's own header fields, turned round. A side of a cross may have one too."""
     _writer.take()
-    _write_routing(session.dialect, message, side)
-    return session.start_routed(msg_type, _writer.take())
+    _write_routing(dialect, message, side)
+    return _writer.take()
 
 
 def _write_repeated(dialect: Dialect, message: Message) -> None:
@@ -220,8 +222,10 @@ def kept(dialect: Dialect, message: Message, echo: bytes, former: bytes, expires
             continue
         if dialect.repeated[tag] and is_left_out and tag not in restated:
             echo += field(tag, value)
-    if routing_of(former) and not routing_of(echo):
-        echo = _MARK + routing_of(former) + _MARK + echo
+    routing = routing_of(former)
+    for theirs, ours in dialect.turned if routing else []:
+        if not message.has(theirs) and theirs not in restated and value_in(routing, ours):
+            echo = rerouted(echo, ours, value_in(routing, ours))
     return echo
 
 
@@ -230,7 +234,9 @@ def rerouted(echo: bytes, tag: int, value: bytes) -> bytes:
     routing = routing_of(echo)
     _former.scan(routing, 0, len(routing))
     others = b"".join([field(one, was) for one, was in _former.pairs() if one != tag])
-    return _MARK + others + field(tag, value[:MAX_ID]) + _MARK + fields_of(echo)
+    own = field(tag, value[:MAX_ID])
+    routing = own + others if tag == tags.TargetSubID else others + own  # which must come first
+    return _MARK + routing + _MARK + fields_of(echo)
 
 
 def leg_fields(dialect: Dialect, symbol: bytes, position_effect: bytes, ref_id: bytes) -> bytes:

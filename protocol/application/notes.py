@@ -47,9 +47,14 @@ def take(
                 value = b"" if dialect.repeated[tag] else _stated(dialect, message, former, tag)
                 if len(value):
                     found = found or {}
-                    found[tag] = value
+                    found[tag] = price_as_kept(dialect, value) if tag == tags.Price else value
     if found is not None:
         order.instruct().notes = b"".join([field(tag, value) for tag, value in found.items()])
+
+
+def price_as_kept(dialect: Dialect, price: bytes) -> bytes:
+    whole, dot, decimals = price.partition(b".")
+    return whole + dot + decimals[:4] if dialect.table.fine_stock_prices else price
 
 
 def take_checked(dialect: Dialect, message: Message, order: Order, former: Order | None) -> None:

@@ -6,9 +6,10 @@ from engine.model.terms import RefusalError
 from protocol.application.session import Session
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
+from protocol.codec.validation import INVALID_TYPE, RejectError
 from protocol.codec.writer import Writer
 from protocol.dialects.dialect import Dialect
-from protocol.session.rejects import start_reply
+from protocol.session.rejects import reject, start_reply
 
 T = TypeVar("T")
 
@@ -26,8 +27,12 @@ _REQUEST_IDS: Final = (
 def refuse_message(
     session: Session, message: Message, msg_type: bytes, refusal: RefusalError
 ) -> None:
+    if refusal.reason == "unsupported_message" and not session.manners.has_business_rejects:
+        reject(session, message, RejectError(INVALID_TYPE, tags.MsgType, refusal.text))
+        return
     own = by_rule(session.dialect.table.business_rejects, str(refusal))
-    writer = start_reply(session, message, msg_types.BusinessMessageReject)
+    sub_id = message.get(tags.SenderSubID)[:MAX_ID]
+    writer = start_reply(session, message, msg_types.BusinessMessageReject, sub_id)
     writer.put(tags.RefMsgType, msg_type)
     unknown = session.dialect.table.unknown_request_id.encode()
     named = next((message.get(tag) for tag in _REQUEST_IDS if message.has(tag)), unknown)
@@ -43,8 +48,8 @@ def code(writer: Writer, tag: int, codes: dict[str, int], refusal: RefusalError)
         writer.number(tag, codes[refusal.reason])
 
 
-def send(session: Session, writer: Writer, refusal: RefusalError, msg_type: bytes = b"") -> None:
-    writer.text(tags.Text, session.fitted(worded(session.dialect, str(refusal)), msg_type))
+def send(session: Session, writer: Writer, refusal: RefusalError) -> None:
+    writer.text(tags.Text, worded(session.dialect, str(refusal)))
     session.send()
 
 

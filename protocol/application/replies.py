@@ -84,7 +84,14 @@ def amend(
         writer.raw(added(session, request, fields, facts))
 
 
-def firm_stopped(online: Iterable[Session], firm: str, cause: str, root: str, text: str) -> None:
+def firm_stopped(
+    online: Iterable[Session],
+    firm: str,
+    cause: str,
+    root: str,
+    text: str,
+    request: Message | None = None,
+) -> None:
     """For a session whose dialect has a notice of that cause."""
     for session in online:
         fields = session.dialect.table.notices.get(cause)
@@ -95,5 +102,5 @@ def firm_stopped(online: Iterable[Session], firm: str, cause: str, root: str, te
             body = {tag: fields[tag] for tag in fields if tag not in address}
             facts = {"root": root.encode("latin-1", "replace"), "text": text.encode()}
             facts["id"] = NOTICE_ID + b"%d" % session.next_out
-            writer.raw(added(session, None, body, facts))
+            writer.raw(added(session, request, body, facts))
             session.send()

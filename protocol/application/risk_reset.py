@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from engine.exchange import Exchange
 from engine.model.controls import EVERY_CLASS
 from engine.model.terms import RefusalError
+from engine.trading_day import lookup
 from protocol.application.session import Session
 from protocol.application.values import choices, unsupported
 from protocol.codec import tags
@@ -35,6 +36,10 @@ def unless_refused(
         exchange.reset_risk(firm, EVERY_CLASS, mpid, "firm" not in scopes)
     if "class" in scopes:
         exchange.reset_risk(firm, root, mpid)
+    if "underlying" in scopes:
+        underlying = lookup.find_class(exchange.market, root).underlying()
+        for found in lookup.classes_on(exchange.market, underlying):
+            exchange.reset_risk(firm, found.root, mpid)
     try:
         yield
     except RefusalError:

@@ -14,6 +14,8 @@ class Manners:
     other_reject_reason: int  # in place of one that the version lacks; -1 for none
     holds_high_numbers: bool  # until the gap before them is filled
     resends_rejects: bool
+    needs_orig_sending_time: bool  # with PossDupFlag
+    has_business_rejects: bool  # or else a type that it does not take gets a Reject
 
 
-USUAL: Final = Manners(False, False, False, {}, {}, -1, True, True)
+USUAL: Final = Manners(False, False, False, {}, {}, -1, True, True, True, True)

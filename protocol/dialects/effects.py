@@ -138,6 +138,7 @@ KILL_SWITCH: Final = 1 << 15
 REPLY: Final = 1 << 16
 NO_REPORTS: Final = 1 << 17
 EVERY_ROOT: Final = 1 << 18
+WHOLE_UNDERLYING: Final = 1 << 19
 MASS_CANCEL_EFFECTS: Final = {
     "nothing": 0,
     "one_order": ONE_ORDER,
@@ -146,6 +147,7 @@ MASS_CANCEL_EFFECTS: Final = {
     "same_mpid": SAME_MPID,
     "one_class": ONE_CLASS,
     "every_class": EVERY_ROOT,
+    "whole_underlying": WHOLE_UNDERLYING,
     "by_side": BY_SIDE,
     "only_gtc": ONLY_GTC,
     "only_day": ONLY_DAY,

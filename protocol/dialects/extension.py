@@ -39,6 +39,8 @@ _OF_REPORTS: Final = (
     "done_for_day",
     "reports_busts",
     "busts_if_validated",
+    "copies_verbatim",
+    "has_pending_new",
     "unknown_request_id",
     "package_rejects",
     "market_codes",
@@ -51,6 +53,7 @@ _AS_BYTES: Final = (
     "any_ratios_on",
     "cancellable",
     "one_at_a_time",
+    "within_nbbo",
 )
 _BY_CODE: Final = ("ord_types", "max_ticks_codes", "risk_resets", "types", "auto_match")
 

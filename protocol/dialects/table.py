@@ -62,6 +62,7 @@ class Crosses:
     max_contras: int  # allocations of the contra side, each of which is an order
     contra_effect_tag: int  # in a leg
     cancellable: list[bytes]  # codes of its type
+    within_nbbo: list[bytes]  # likewise: each leg is within its NBBO, and may be at it
     one_at_a_time: list[bytes] | None  # likewise; with None, no auctions overlap at all
     contra_short_sale_tag: int
     shared_tags: list[int]  # that both orders repeat, wherever they stand
@@ -191,7 +192,7 @@ class Table:
     must_ask_exposure: list[str]  # under these TargetCompIDs, or `*` for any
     opens_packages: bool  # a complex order may be only for the opening
     resets_risk_on: list[bytes]  # message types
-    risk_resets: dict[bytes, Literal["class", "firm", "firm_level", "nothing"]]
+    risk_resets: dict[bytes, Literal["class", "underlying", "firm", "firm_level", "nothing"]]
     crosses: Crosses
     mass_cancel: MassCancel | None
 
@@ -224,6 +225,8 @@ class Table:
     has_parties: bool
     not_copied: list[int]  # to a drop copy in this dialect, from another
     copied_exec_insts: list[bytes]
+    copies_verbatim: bool  # within this dialect: with their headers, and cancel rejects too
+    has_pending_new: bool
     groups_leg_fields: bool
     package_reports: Literal["package", "legs", "both"]  # of anything but a fill
     package_fills: Literal["legs", "both"]

@@ -383,7 +383,7 @@ class FixConnection:
             self._too_low(session, message, number)
             return
         try:
-            _check_duplicate(message)
+            _check_duplicate(session, message)
         except RejectError as fault:
             self._reject(session, message, fault)
 
@@ -444,7 +444,7 @@ class FixConnection:
             layer.traffic.count_received(msg_type)
             validate(message, layout, session.dictionary, self._strict)
             if message.flag(tags.PossDupFlag):
-                _check_duplicate(message)
+                _check_duplicate(session, message)
         except RejectError as fault:
             layer.record.add(records.RECEIVED, session.key, message.redacted())
             self._reject(session, message, fault)
@@ -514,9 +514,10 @@ def _mismatch(message: Message, tag: int, expected: bytes) -> str:
     return f"{describe(tag)} is {message.text(tag)}, not {expected.decode()}"
 
 
-def _check_duplicate(message: Message) -> None:
+def _check_duplicate(session: FixSession, message: Message) -> None:
     if not message.has(tags.OrigSendingTime):
-        if not message.equals(tags.MsgType, msg_types.SequenceReset):
+        is_reset = message.equals(tags.MsgType, msg_types.SequenceReset)
+        if session.manners.needs_orig_sending_time and not is_reset:
             raise RejectError(
                 TAG_MISSING, tags.OrigSendingTime, "OrigSendingTime (122) is required with 43=Y"
             )

@@ -5,7 +5,7 @@ from typing import Final
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
 from protocol.codec.validation import RejectError
-from protocol.codec.writer import Writer
+from protocol.codec.writer import Writer, field
 from protocol.session.session import FixSession
 
 _ROUTES: Final = (
@@ -16,8 +16,11 @@ _ROUTES: Final = (
 _ROUTES_BACK: Final = [*_ROUTES, *[(ours, theirs) for theirs, ours in _ROUTES]]
 
 
-def start_reply(session: FixSession, message: Message, msg_type: bytes) -> Writer:
-    writer = session.start(msg_type)
+def start_reply(
+    session: FixSession, message: Message, msg_type: bytes, sub_id: bytes = b""
+) -> Writer:
+    """`sub_id` is a TargetSubID, in place of the Logon's."""
+    writer = session.start_routed(msg_type, field(tags.TargetSubID, sub_id))
     for theirs, ours in _ROUTES_BACK:
         writer.put(ours, message.get(theirs)[:MAX_ID])
     writer.number(tags.RefSeqNum, max(0, message.count(tags.MsgSeqNum)))

@@ -28,6 +28,7 @@ from protocol.session.shared import MSG_SEQ_NUM, Body, SharedRun
 
 _MSG_TYPE: Final = b"%d=" % tags.MsgType
 _TARGET_SUB_ID: Final = b"%d=" % tags.TargetSubID
+_SENDING_TIME: Final = b"%d=" % tags.SendingTime
 _ENVELOPE: Final = 110  # bytes of header and trailer besides the address, a resend's included
 
 
@@ -167,6 +168,7 @@ class FixSession:
         self._shared_label = self._shared_time = b""
         self._preamble = b""
         self._preamble_sum: i64 = 0
+        self._names = b""
         self._address = b""
         self._address_of_firm = b""
 
@@ -176,11 +178,11 @@ class FixSession:
         begin = field(tags.BeginString, self.dictionary.begin_string)
         self._preamble = begin + b"%d=" % tags.BodyLength
         self._preamble_sum = sum(self._preamble)
-        names = field(tags.SenderCompID, comp_id) + field(tags.TargetCompID, self.name)
-        names += field(tags.SenderSubID, self.name if self.manners.names_session else our_sub_id)
-        sending_time = b"%d=" % tags.SendingTime
-        self._address = names + field(tags.TargetSubID, their_sub_id) + sending_time
-        self._address_of_firm = names + sending_time
+        self._names = field(tags.SenderCompID, comp_id) + field(tags.TargetCompID, self.name)
+        our_sub_id = self.name if self.manners.names_session else our_sub_id
+        names = self._names + field(tags.SenderSubID, our_sub_id)
+        self._address = names + field(tags.TargetSubID, their_sub_id) + _SENDING_TIME
+        self._address_of_firm = names + _SENDING_TIME
 
     def room(self) -> int:
         """How many bytes of body fit in the largest message that the peer takes; 0 for any."""
@@ -209,6 +211,13 @@ class FixSession:
         """With more header fields. A TargetSubID, which must come first, replaces the Logon's."""
         has_sub_id = routing.startswith(_TARGET_SUB_ID)
         address = self._address_of_firm if has_sub_id else self._address
+        writer = self._start(msg_type, self.next_out, address)
+        writer.raw(routing)
+        return writer
+
+    def start_as(self, msg_type: bytes, sub_id: bytes, routing: bytes) -> Writer:
+        """With that SenderSubID, and no header field of the Logon's."""
+        address = self._names + field(tags.SenderSubID, sub_id) + _SENDING_TIME
         writer = self._start(msg_type, self.next_out, address)
         writer.raw(routing)
         return writer

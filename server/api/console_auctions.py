@@ -7,6 +7,7 @@ from msgspec import Meta, Struct
 
 from config.values import moment_text
 from engine.auctions.improvement import Improvement
+from engine.auctions.quotations import is_price
 from engine.model.auctions import Auction
 from engine.model.events import AuctionEnded, Trade
 from engine.model.orders import Order
@@ -74,7 +75,6 @@ class AuctionDetail(Struct):
 def _view(auction: Auction, ended: AuctionEnded | None) -> AuctionView:
     order, ends = auction.order, ended.time if ended else auction.ends
     flip = order.orientation()
-    is_priced = auction.kind != "floor" or not order.is_market()
     return AuctionView(
         id=auction.id,
         kind=auction.kind,
@@ -82,7 +82,7 @@ def _view(auction: Auction, ended: AuctionEnded | None) -> AuctionView:
         legs=leg_views(order.legs(), flip),
         side=side_name(order.side * flip),
         size=auction.size,
-        price=dollars(auction.price * flip) if is_priced else None,
+        price=dollars(auction.price * flip) if is_price(auction.price) else None,
         auto_match=isinstance(auction, Improvement) and auction.auto_match,
         owner=order.owner.name,
         started=moment_text(auction.started),

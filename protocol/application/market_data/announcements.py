@@ -5,6 +5,7 @@ None of it says who is behind an order, unless it asks. None is kept for an offl
 
 from collections.abc import Iterable
 
+from engine.auctions.quotations import is_price
 from engine.model.auctions import Auction
 from engine.model.events import QuoteWanted
 from engine.model.orders import Order
@@ -72,7 +73,7 @@ def auction_started(online: Iterable[Session], auction: Auction) -> None:
                 writer.number(tags.LegSide, 1 if leg.side * flip == BUY else 2)
         if auction.ends:
             writer.time(tags.ExpireTime, auction.ends)
-        if (auction.kind != "floor" or not order.is_market()) and not hidden & HIDE_PRICE:
+        if is_price(auction.price) and not hidden & HIDE_PRICE:
             writer.price(tags.Price, auction.price * flip)
         writer.text(tags.Text, auction.kind)
         for tag, value in _parties(order).items() if asked else []:

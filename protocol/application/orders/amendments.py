@@ -25,7 +25,7 @@ def cancel(context: OrderContext, session: Session, message: Message) -> None:
         packages.require_same_legs(context, session, message, order)
     else:
         _require_same(context, message, order)
-    if order.is_paired() and auctioned.is_cancellable(session.dialect, order):
+    if order.is_withdrawable_pair():
         context.exchange.cancel_pair(session.participant, order.cl_ord_id, cl_ord_id)
     else:
         context.exchange.cancel(session.participant, order.cl_ord_id, cl_ord_id)

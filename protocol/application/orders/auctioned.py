@@ -3,19 +3,12 @@
 from engine.auctions.improvement import Improvement
 from engine.model.orders import Order
 from engine.model.terms import UNLIMITED
-from protocol.application import notes
 from protocol.application.orders import pair_prices
 from protocol.application.orders.context import OrderContext
 from protocol.application.values import choices, code, unsupported
 from protocol.codec import tags
 from protocol.codec.message import Message
 from protocol.dialects.dialect import Dialect
-
-
-def is_cancellable(dialect: Dialect, order: Order) -> bool:
-    """For one of the two orders of a cross."""
-    form = dialect.table.crosses
-    return notes.own.of(order, order.echo).get(form.type_tag) in form.cancellable
 
 
 def replace(
@@ -36,8 +29,8 @@ def replace(
         former = order.price if isinstance(auction, Improvement) and auction.auto_match else None
         if not new.is_market() and message.has(tags.Price):
             fine = pair_prices.read(dialect, new, message, tags.Price) * new.orientation()
-            new.price = pair_prices.start_at([new], fine)
-        elif order.instructions.fraction:
+            new.price = pair_prices.start_at(dialect, [new], fine)
+        else:
             new.instruct().fraction = order.instructions.fraction
         start = auction.price if new.is_market() else new.price
         exchange.improve_start(order.cl_ord_id, new, _limit(dialect, message, new, start, former))

@@ -106,7 +106,7 @@ class _Cross:
             agency.instruct().disclosure = effects & DISCLOSURE
         kind, exchange = self._kind([agency, contra, *others]), self.context.exchange
         auto_match = self._price(agency, [contra, *others], first, second)
-        self._allow_overlap(agency)
+        self._follow_type(agency)
         last_priority, sweeps = effects & LAST_PRIORITY != 0, effects & SWEEP_FIRST != 0
         if auto_match or contra.instructions.fraction:
             self._note_price([contra, *others, *([agency] if contra.instructions.fraction else [])])
@@ -289,7 +289,7 @@ class _Cross:
                 raise RefusalError("cross_terms", "the two orders' prices must lock or cross")
             start = stop * flip
         if start is not None:
-            agency.price = pair_prices.start_at(contras, start)
+            agency.price = pair_prices.start_at(self.dialect, contras, start)
         tag = next((t for t in form.limit_tags if holder.has(t)), form.limit_tags[0])
         if mode == "to_limit":
             furthest = pair_prices.read(self.dialect, agency, holder, tag) * flip
@@ -300,16 +300,20 @@ class _Cross:
 
     def _note_price(self, orders: list[Order]) -> None:
         """The cross's one price, where an order's own is now an auto-match limit, or is rounded."""
-        price = self.message.get(tags.Price)[:MAX_ID]
+        price = notes.price_as_kept(self.dialect, self.message.get(tags.Price)[:MAX_ID])
         if price and tags.Price in self.dialect.copied_tags and not self._is_in_sides(tags.Price):
             for order in orders:
                 order.instruct().notes += field(tags.OrdType, b"2") + field(tags.Price, price)
 
-    def _allow_overlap(self, agency: Order) -> None:
-        alone = self.form.one_at_a_time
-        if alone is not None:
-            is_listed = code(self.message, self.form.type_tag) in alone
-            agency.instruct().overlap = "other_kinds" if is_listed else "any"
+    def _follow_type(self, agency: Order) -> None:
+        """What its dialect says of crosses with this code."""
+        form, own = self.form, code(self.message, self.form.type_tag)
+        if form.one_at_a_time is not None:
+            agency.instruct().overlap = "other_kinds" if own in form.one_at_a_time else "any"
+        if own in form.cancellable:
+            agency.instruct().is_withdrawable = True
+        if own in form.within_nbbo:
+            agency.instruct().keeps_to_nbbo = True
 
     def _limit_share(self, contra: Order, side: Message) -> None:
         tag = self.form.share_tag

@@ -7,6 +7,7 @@ from protocol.application import notes, risk_reset, values
 from protocol.application.orders import ids, instructions, packages, terms
 from protocol.application.orders.context import OrderContext
 from protocol.application.session import Session
+from protocol.application.symbology import names_a_series
 from protocol.application.values import cents, identifier, quantity, unsupported
 from protocol.codec import tags
 from protocol.codec.message import Message
@@ -18,7 +19,7 @@ def new_order(context: OrderContext, session: Session, message: Message) -> None
     tag = _auction_id_tag(session.dialect, message)
     auction = lifecycle.find(context.market, _auction_id(message, tag)) if tag else None
     subject = None if auction is None else auction.order
-    if subject is not None and subject.legs():
+    if subject is not None and subject.legs() and not names_a_series(message):
         order = packages.without_legs(session, message, subject, None)
     else:
         order = terms.simple_order(context.symbology, session, message, None)

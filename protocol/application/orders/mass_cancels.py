@@ -7,9 +7,11 @@ from engine.model.instruments import quoted_by
 from engine.model.orders import Order
 from engine.model.pacing import Steps
 from engine.model.terms import RefusalError
+from engine.trading_day import lookup
 from protocol.application import echo, replies, values
 from protocol.application.orders import amendments, ids
 from protocol.application.orders.context import OrderContext
+from protocol.application.reports import drop_copy
 from protocol.application.session import Session
 from protocol.application.values import identifier, missing, unsupported
 from protocol.codec import msg_types, tags
@@ -69,7 +71,10 @@ class _Selection:
         self.only = form.only
         names_a_class = message.has(tags.Symbol) or message.has(tags.UnderlyingSymbol)
         if names_a_class and not self.effects & asks.EVERY_ROOT:
-            self.roots = [found.root for found in context.symbology.classes_of(message)]
+            classes = context.symbology.classes_of(message)
+            if self.effects & asks.WHOLE_UNDERLYING:
+                classes = lookup.classes_on(context.market, classes[0].underlying())
+            self.roots = [found.root for found in classes]
         elif self.effects & asks.ONE_CLASS:
             raise missing(tags.Symbol)
 
@@ -130,12 +135,13 @@ def _run(
         pulled = quoted_by(firm, among)
         count = yield from context.jobs.cancel(session, orders, chosen.is_chosen, pulled, is_quiet)
         others = [s for s in context.sessions.online.values() if is_wide and s is not session]
-        replies.firm_stopped(others, firm, "purge", message.text(tags.UnderlyingSymbol), "")
+        root = message.text(tags.UnderlyingSymbol)
+        replies.firm_stopped(others, firm, "purge", root, "", message)
     if effects & asks.REPLY:
         yield from context.jobs.report(session)
         is_report = form.reply_type == msg_types.ExecutionReport
         number = b"%d" % (market.new_exec_id() if is_report else market.new_id())
         writer = echo.start_reply(session, message, form.reply_type)
-        facts = {"id": number, "count": b"%d" % count}
+        start, facts = len(writer.out), {"id": number, "count": b"%d" % count}
         writer.raw(replies.added(session, message, form.reply, facts))
-        session.send()
+        drop_copy.send_with_copies(session, message, form.reply_type, start)

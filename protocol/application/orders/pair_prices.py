@@ -19,10 +19,10 @@ def read(dialect: Dialect, order: Order, message: Message, tag: int) -> int:
     return fine_price(message, tag) if may_be_fine(dialect, order) else 100 * cents(message, tag)
 
 
-def start_at(contras: list[Order], fine: int) -> int:
+def start_at(dialect: Dialect, contras: list[Order], fine: int) -> int:
     """Gives them the fraction, and returns the start price."""
     start = cent_within(-contras[0].side, fine)
-    for contra in contras if fine % 100 else []:
+    for contra in contras if may_be_fine(dialect, contras[0]) else []:
         contra.instruct().fraction = fine - 100 * start
     return start
 
@@ -30,5 +30,5 @@ def start_at(contras: list[Order], fine: int) -> int:
 def auto_match_limit(contra: Order, start: int, fine: int) -> int:
     """One that is between the start price and the pair's own price matches nothing better."""
     limit, side = cent_within(contra.side, fine), int(contra.side)
-    is_allowed = side * fine >= side * (100 * start + contra.instructions.fraction)
+    is_allowed = side * fine >= side * (100 * start + (contra.instructions.fraction or 0))
     return start if is_allowed and side * limit < side * start else limit

@@ -87,8 +87,9 @@ def _report_new(
 ) -> dict[bytes, int]:
     """Each order gets its OrderID now, so that all its reports have the same."""
     order_ids: dict[bytes, int] = {}
+    is_due = _is_due(session) if session.dialect.table.has_pending_new else session.hold_next > 0
     for side, name in zip(sides, names, strict=True):
-        if _is_due(session) and name not in order_ids:
+        if is_due and name not in order_ids:
             order_ids[name] = market.new_id()
             order = unaccepted.stand_in(session, name, order_ids[name])
             unaccepted.send(session, message, side, _new_report(market, "pending_new", order, ""))

@@ -8,7 +8,7 @@ from engine.model.orders import Order
 from engine.model.terms import BUY, SELL, RefusalError
 from protocol.application import allocations, echo, refusals, replies
 from protocol.application.orders import ids
-from protocol.application.reports import execution, unaccepted
+from protocol.application.reports import drop_copy, execution, unaccepted
 from protocol.application.session import Session, as_written
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
@@ -121,7 +121,9 @@ def _refuse_cancel(
     is_package = message.has(tags.NoLegs) or (order is not None and echo.PACKAGE in order.echo)
     facts = {"package_type": b"MLEG" if is_package else b""}
     replies.amend(session, writer, start, message, fields, facts)
-    refusals.send(session, writer, refusal, msg_types.OrderCancelReject)
+    text = refusals.worded(dialect, str(refusal))
+    writer.text(tags.Text, session.fitted(text, msg_types.OrderCancelReject))
+    drop_copy.send_with_copies(session, message, msg_types.OrderCancelReject, start)
     ids.remember_request(session, message, order)
     if live is not None and msg_type in _REPLACES and message.flag(table.cancel_on_reject_tag):
         exchange.cancel_few([live], "replace_refused: the replace asked for this if it failed")

@@ -25,12 +25,29 @@ _TRANSLATED: Final = {*ECHOED, *PARTY_TAGS, *_ROLES, *_LEG_TAGS, tags.ExecInst}
 _echo: Final = Message()
 
 
-def start(copy: Session, original: Session, msg_type: bytes) -> Writer:
+def _is_verbatim(copy: Session, original: Session) -> bool:
+    return copy.dialect is original.dialect and copy.dialect.table.copies_verbatim
+
+
+def start(copy: Session, original: Session, msg_type: bytes, routing: bytes) -> Writer:
+    """`routing` is the header fields of the original."""
+    if _is_verbatim(copy, original):
+        return copy.start_as(msg_type, original.name, routing)
     writer = copy.start(msg_type)
     writer.put(tags.OnBehalfOfCompID, original.name)
     if tags.CopyMsgIndicator in copy.dialect.report_tags:
         writer.flag(tags.CopyMsgIndicator, True)
     return writer
+
+
+def send_with_copies(session: Session, request: Message, msg_type: bytes, body_at: int) -> None:
+    """Sends the answer that has been written, which only a verbatim drop copy gets too."""
+    copies = [copy for copy in session.copies if _is_verbatim(copy, session)]
+    body = session.layer.writer.out.getvalue()[body_at:] if copies else b""
+    session.send()
+    for copy in copies:
+        start(copy, session, msg_type, echo.routing_in(session.dialect, request)).raw(body)
+        copy.send()
 
 
 def translate_order(order: Order, source: Dialect, target: Dialect) -> None:

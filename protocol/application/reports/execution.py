@@ -128,8 +128,10 @@ def send_status(market: Market, session: Session, order: Order, req_id: bytes) -
 
 def write_copy(copy: Session, session: Session, report: Report) -> Writer:
     """Starts and writes a report of that session's order to a drop copy."""
-    fields = drop_copy.translate(_echo_of(report), session.dialect, copy.dialect, report.order)
-    writer = drop_copy.start(copy, session, _msg_type(copy.dialect, report))
+    echoed = _echo_of(report)
+    fields = drop_copy.translate(echoed, session.dialect, copy.dialect, report.order)
+    routing = echo.routing_of(echoed)
+    writer = drop_copy.start(copy, session, _msg_type(copy.dialect, report), routing)
     _write_body(writer, session, copy, report, fields)
     return writer
 

@@ -54,7 +54,9 @@ def _of_order(reader: Session, report: Report, name: str) -> bytes:
     if name == "trade_id":
         return b"%d" % report.trade_id if report.trade_id else b""
     if name == "auction_id":
-        return b"%d" % trade.auction_id if trade is not None and trade.auction_id else b""
+        running = 0 if order.auction is None else order.auction.id
+        auction_id = running if trade is None else trade.auction_id
+        return b"%d" % auction_id if auction_id else b""
     if name == "trade_time":
         return b"" if trade is None else reader.layer.writer.stamp(trade.time)
     if name == "package_exec_id":

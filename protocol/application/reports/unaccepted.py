@@ -76,10 +76,11 @@ def _send(
 ) -> None:
     order, dialect = report.order, reader.dialect
     copied = drop_copy.translate(fields, session.dialect, dialect, None)
+    routing = echo.routing_in(session.dialect, message, side)
     if reader is session:
-        writer = echo.start_reply(session, message, msg_types.ExecutionReport, side)
+        writer = session.start_routed(msg_types.ExecutionReport, routing)
     else:
-        writer = drop_copy.start(reader, session, msg_types.ExecutionReport)
+        writer = drop_copy.start(reader, session, msg_types.ExecutionReport, routing)
     start = len(writer.out)
     writer.put(tags.OrderID, b"%d" % order.id if order.id else b"NONE")
     writer.put(tags.ClOrdID, as_written(order.cl_ord_id))
@@ -90,7 +91,7 @@ def _send(
     execution.write_state(writer, dialect, report, execution.pending_status(session, report))
     writer.raw(copied)
     _write_terms(writer, dialect.table, message, side, leg, report.status != "refused")
-    if reader is session and dialect.table.series_tags:
+    if dialect is session.dialect and dialect.table.series_tags:
         _write_kind(writer, dialect.table, message, side)
     execution.write_no_fill(writer, dialect, report.kind)
     writer.time(tags.TransactTime, report.time)

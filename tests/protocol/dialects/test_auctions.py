@@ -6,7 +6,7 @@ from support.dialects import BX, CBOE, FIX44, MIAX, TIME, parts
 from support.fix import A, B, expect
 from support.speaker import Speaker
 
-from server.commands import SetEveryState
+from server.commands import SetAway, SetEveryState, SetKillSwitch
 
 LEGS = "555=2|654=1|600=XYZ|608=OC|611=20301220|612=50|564=O|624=1|623={}|654=2|600=XYZ|608=OC"
 LEGS += "|611=20301220|612=55|564=O|624=2|623={}"
@@ -138,6 +138,51 @@ def test_a_cross_of_another_dialect_has_its_series_to_itself(open_desk):
     expect(ise.send("D", {9202: "B", 38: 50, 59: 3}), "150=0")
 
 
+@pytest.mark.parametrize(("kind", "status"), [("F", "4"), ("S", "4"), ("P", "2")])
+def test_a_kill_reaches_the_pairs_that_a_cancel_could(open_desk, kind, status):
+    ise = Speaker(open_desk, "ise").peer
+    ise.send(ise_cross(kind, 500))
+    open_desk.run(SetKillSwitch(firm="GUEST", on=True))
+    open_desk.wait(1)
+    expect(ise.take()[-2:], f"11=a|39={status}", f"11=c|39={status}")
+    assert not open_desk.trading.market.auctions
+
+
+def ise_spread_cross(kind, net):
+    sides = f"552=2|11=a|204=0|11=c|204={int(kind != 'C')}"
+    return f"35=As|38=1000|44={net}|548=x|549={kind}|{sides}|{LEGS.format(1, 1)}"
+
+
+@pytest.mark.parametrize("kind", "FSCQ")
+def test_an_ise_cross_of_packages_keeps_each_leg_at_or_within_its_nbbo(open_desk, kind):
+    open_desk.run(SetAway(symbol=A, bid="1.90", ask="2.10"))
+    open_desk.run(SetAway(symbol=B, bid="1.00", ask="1.10"))
+    book, ise = open_desk.log_on(), Speaker(open_desk, "ise").peer
+    book.send(FIX44.order("o", 2, 1, "2.00"), FIX44.order("b", 1, 1, "1.00", B))
+    expect(ise.send(ise_spread_cross(kind, "0.79"))[:1], "58~no_leg_prices")
+    reports = ise.send(renamed(ise_spread_cross(kind, "1.00")))
+    open_desk.wait(1)
+    assert {r[31] for r in reports + ise.take() if r[32] != "0"} == {"2.00", "1.00"}
+
+
+def phlx_pair(legs, first=""):
+    orders = f"67=1|11=a|38=1|40=2|44=1.00|204=0{first}|67=2|11=c|38=1|40=2|44=-1.00|204=1"
+    return f"35=EB|9373=P|73=2|{orders}|{legs}"
+
+
+def test_a_phlx_response_to_a_package_gets_its_own_price_back(open_desk):
+    phlx = Speaker(open_desk, "phlx").peer
+    expect(phlx.send(phlx_pair(LEGS.format(1, 1), "|9371=1")), *["150=0|9371=1"] * 4)
+    reverse = LEGS.replace("624=1", "624=x").replace("624=2", "624=1").replace("=x", "=2")
+    response = f"35=AB|11=r|38=1|40=2|44=-0.97|59=3|204=1|9373=P|{reverse.format(1, 1)}"
+    expect(phlx.send(response), *["150=0|44=-0.97"] * 2)
+
+
+def test_a_rejected_phlx_cross_of_packages_has_no_leg_s_fields(open_desk):
+    unlisted = phlx_pair(LEGS.format(1, 1).replace("612=55", "612=99"))
+    expect(Speaker(open_desk, "phlx").peer.send(unlisted), *["150=8|442=3|!77"] * 2)
+
+
 def test_cboe_s_auction_fill_has_a_second_character(open_desk):
     cboe = CBOE.log_on(open_desk, "GUEST")
     expect(cboe.send(CBOE.cross("x").replace("|9946=GIVE", "|22027=info")), "22027=info", "150=0")
@@ -166,6 +211,19 @@ def test_a_response_in_the_exchange_s_own_dialect_cannot(open_desk):
 @pytest.fixture
 def auctioning(make_desk):
     return make_desk(xyz="complex_auction_ms = 100", unknown_sessions="accept")
+
+
+def test_a_complex_market_order_that_asks_is_auctioned_with_no_price(make_desk):
+    desk = make_desk(
+        xyz="complex_auction_ms = 100", firm1="auctions = true", unknown_sessions="accept"
+    )
+    listener, ise = desk.log_on(), Speaker(desk, "ise")
+    ise.send("AB", {9202: "A", 40: 1, 44: None})
+    [told] = listener.take()
+    assert 44 not in told
+    listener.send(FIX44.spread("r", 2, 4) + f"|59=9|9385={told[131]}")
+    desk.wait(1)
+    expect(ise.peer.take(), "32=4", "32=4", "150=4|58~market_order", "150=4")
 
 
 def test_an_ise_replace_ends_a_complex_auction_and_may_start_another(auctioning):

@@ -99,3 +99,19 @@ def test_the_initiator_may_better_its_price_by_a_fraction(priced, net, traded):
 def test_a_cross_with_no_stock_stays_in_cents(priced):
     options = ise("Q", "0.505").replace("608=ES", "608=OC|611=20301220|612=55|564=O|9564=C")
     expect(Speaker(priced, "ise").peer.send(options.replace("623=100", "623=1"))[:1], "58~too_fine")
+
+
+def test_odd_shares_come_to_a_price_in_whole_cents_too(priced):
+    priced.run(SetStockPrice(name="XYZ", price="50.01"))
+    reports = Speaker(priced, "ise").peer.send(ise("Q", "17.40", 1, 37))
+    assert paid(reports) == 1000 * Decimal("17.40")
+
+
+def test_a_fifth_decimal_is_dropped_from_the_reports(priced):
+    expect(Speaker(priced, "ise").peer.send(ise("Q", "48.90259"))[:1], "44=48.9025")
+
+
+def test_phlx_brings_ratios_with_stock_to_lowest_terms(priced):
+    cross = phlx("48.90").replace("|623=1|", "|623=10|").replace("623=100", "623=1000")
+    reports = Speaker(priced, "phlx").peer.send(cross.replace("204=1", "204=0"))
+    assert paid(reports) == 100 * Decimal("48.90")

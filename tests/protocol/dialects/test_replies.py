@@ -37,8 +37,12 @@ def sell(desk, size, ref="x", price="0.50"):
         ("bx", "D", {64: "x", 111: "x", 126: "x"}, ["150=0"]),
         ("phlx", "D", {40: 1, 44: None}, ["150=0", "150=4|103=16|58=BUY MKT NO OFFER"]),
         ("phlx", "F", {41: "nosuch"}, ["35=9|102=1|!39"]),
-        *[(name, "H", {}, ["35=j|380=3"]) for name in ("ise", "nyse", "phlx")],
-        *[(name, "q", {530: 7}, ["35=j|380=3"]) for name in ("ise", "nyse", "phlx")],
+        *[(name, "H", {}, ["35=j|380=3"]) for name in ("ise", "phlx")],
+        *[(name, "q", {530: 7}, ["35=j|380=3"]) for name in ("ise", "phlx")],
+        *[("nyse", kind, {530: 7}, ["35=3|373=11"]) for kind in "Hq"],
+        ("phlx", "H", {50: "ABCD"}, ["35=j|57=ABCD"]),
+        ("nyse", "D", {43: "Y"}, ["150=0"]),
+        ("nyse", "F", {37: 0, 20025: "GUEST", 20027: 3}, ["150=4|54=1|55=XYZ"]),
     ],
 )
 def test_a_request_s_answer(open_desk, name, msg_type, terms, answers):

@@ -20,7 +20,12 @@ SIMPLE_TERMS = [
     {"repricing": "slide", "moves_once": True},
     {"repricing": "adjust", "moves_once": True},
 ]
-COMPLEX_TERMS = [{"complex_only": True}, {"within_away": True}, {"display": 2}]
+COMPLEX_TERMS = [
+    {"complex_only": True},
+    {"within_away": True},
+    {"display": 2},
+    {"asks_auction": True},
+]
 MOVES = {"package": 60, "away": 12, "block": 3, "later": 6, "pair": 4, "respond": 10, "control": 2}
 FILLED = ["complex_only", "within_away", "offsets_imbalance", "steps_back", "moves_once"]
 REQUIRED = [
@@ -102,8 +107,9 @@ class DialectFlow(NationalFlow):
 
     def _overlapping(self, *terms):
         kind, (*agency, asked), *more = super()._auction(*terms)
-        overlap = {"overlap": self.pick(["none", "other_kinds", "any", "any"])}
-        return self._shared((kind, (*agency, asked | overlap), *more))
+        asked = asked | {"overlap": self.pick(["none", "other_kinds", "any", "any"])}
+        asked |= {name: self.random() < 0.3 for name in ("is_withdrawable", "keeps_to_nbbo")}
+        return self._shared((kind, (*agency, asked), *more))
 
     def _cross(self, *terms):
         return self._shared(super()._cross(*terms))
@@ -138,7 +144,8 @@ class DialectEpisode(NationalEpisode):
             return
         self.bounds[report.exec_id] = order.limit()
         controls = market.controls.get(order.owner.firm)
-        is_killed = controls and controls.killed and not order.is_paired()  # a pair stands
+        stands = order.is_paired() and not order.is_withdrawable_pair()
+        is_killed = controls and controls.killed and not stands
         require(not is_killed, "filled_after_its_kill", order.id)
         auction = order.auction
         filled = {name: getattr(given, name) for name in FILLED} | {
