@@ -243,7 +243,9 @@ class ReportsTable(Struct, kw_only=True):
     cancel_reject: Fields = {}
     unknown_cancel_reject: Fields = {}
     cancel_reject_by_reason: Annotated[dict[Count, Fields], _MANY] = {}
-    header: dict[Literal["50", "115", "116", "128", "142"], Tag] = {}
+    header: dict[
+        Literal["50", "115", "116", "128", "142"], Annotated[int, Meta(ge=0, le=39_999)]
+    ] = {}
     notices: dict[Literal["purge", "risk", "kill_switch_on", "kill_switch_off"], Fields] = {}
     series_by_parts: bool = False
     liquidity: Annotated[list[Annotated[dict[Name, Name], _MANY]], _MANY] | None = None
@@ -263,6 +265,8 @@ class ReportsTable(Struct, kw_only=True):
     busts_if_validated: bool | None = None
     copies_verbatim: bool | None = None
     has_pending_new: bool | None = None
+    reports_renewals: bool | None = None
+    busts_keep_size: bool | None = None
     unknown_request_id: Name | None = None
     package_rejects: Literal["package", "legs"] | None = None
     market_codes: Annotated[dict[Name, Name], _MANY] | None = None

@@ -19,7 +19,7 @@ def _keys(lines: list[str]) -> dict[str, int]:
     """Each table's and each key's first line, as `instruction[2].values`."""
     found: dict[str, int] = {}
     counts: Counter[str] = Counter()
-    table = ""
+    table = last = ""
     for number, line in enumerate(lines, 1):
         if header := _HEADER.match(line):
             table = ""
@@ -31,7 +31,11 @@ def _keys(lines: list[str]) -> dict[str, int]:
                 table += f"[{counts[table]}]" if counts[table] else ""
             found.setdefault(table, number)
         elif key := _KEY.match(line):
-            found.setdefault(f"{table}.{_path(key[1])}".lstrip("."), number)
+            last = f"{table}.{_path(key[1])}".lstrip(".")
+            found.setdefault(last, number)
+        elif line.lstrip().startswith("{"):  # a table in that key's list
+            counts[last] += 1
+            found.setdefault(f"{last}[{counts[last]}]", number)
     return found
 
 

@@ -161,7 +161,7 @@ def _choice_errors(file: DialectFile) -> Iterator[str]:
     if orders.mpid_tag not in (None, tags.TargetSubID, tags.DeliverToCompID):
         yield f"orders.mpid_tag = {orders.mpid_tag}: use 57 or 128"
     for theirs, ours in file.reports.header.items():
-        if ours not in _RETURNED:
+        if ours and ours not in _RETURNED:
             yield f"reports.header.{theirs} = {ours}: use {', '.join(map(str, _RETURNED))}"
     if re.search("[{}]", re.sub(r"\{(code|text|TEXT)\}", "", form)):
         yield f"refusals.form = {shown(form)}: it may have only {{code}}, {{text}} and {{TEXT}}"

@@ -162,11 +162,11 @@ class PackageQuotation(Quotation):
         return no_price(side) if derived is None else derived
 
     def _leg_prices(self, price: int, limit: int) -> list[int] | None:
-        bounds, is_guarded = (
-            booked_bounds(self.package.strategy),
-            self.order.instructions.keeps_to_nbbo,
-        )
-        return price_legs(away_guard.within(bounds) if is_guarded else bounds, price, limit)
+        if self.order.instructions.keeps_to_nbbo:
+            prices = self._guarded_prices(price, limit)
+            if prices is not None or self.order.auction is None:  # a guarantee stands
+                return prices
+        return price_legs(booked_bounds(self.package.strategy), price, limit)
 
     def national(self, side: int) -> int:
         can_trade = self.package.strategy.may_leg
@@ -196,11 +196,12 @@ class PackageQuotation(Quotation):
         prices = self._leg_prices(price, limit)
         return None if prices is None else self.package.strategy.net_price(prices)
 
-    def _guarded_prices(self, price: int) -> list[int] | None:
-        return price_legs(away_guard.within(booked_bounds(self.package.strategy)), price, price)
+    def _guarded_prices(self, price: int, limit: int) -> list[int] | None:
+        return price_legs(away_guard.within(booked_bounds(self.package.strategy)), price, limit)
 
     def screened(self, interest: Interest) -> Interest:
-        is_barred = self.package.strategy.minds_away and not self._guarded_prices(interest.price)
+        price = interest.price
+        is_barred = self.package.strategy.minds_away and not self._guarded_prices(price, price)
         return away_guard.Unguarded(interest) if is_barred else interest
 
     def with_leg_prices(self, shares: list[Share]) -> list[Share]:
@@ -210,7 +211,7 @@ class PackageQuotation(Quotation):
                 found[share.price] = self._leg_prices(share.price, share.price)
             is_guarded = share.order.instructions.within_away
             share.leg_prices = (
-                self._guarded_prices(share.price) if is_guarded else found[share.price]
+                self._guarded_prices(share.price, share.price) if is_guarded else found[share.price]
             )
         return shares
 

@@ -90,6 +90,7 @@ def release(market: Market, order: Order) -> bool:
         given.has_moved = True
     market.lift(order)
     order.price, order.sequence = former.furthest, market.new_sequence()
+    order.sweep = False  # it spoke for the away market as that was
     is_short = former.furthest != former.limit
     order.repriced = Repriced(former.limit, former.furthest, False) if is_short else None
     market.events.append(Moved(order, True))

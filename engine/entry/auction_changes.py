@@ -44,7 +44,7 @@ def improve_start(
     moved = 100 * (start - auction.price) + (new.instructions.fraction or 0)
     moved -= order.instructions.fraction or 0
     gains = [int(order.side) * moved, int(order.side) * (limit - order.price)]
-    if new.size != order.size or min(gains) < 0 or max(gains) == 0:
+    if new.size != order.size or min(gains) < 0 or not (max(gains) or new.is_market()):
         raise RefusalError(
             "replace_terms",
             "an initiator may only better its price or its auto-match limit, and worsen neither",

@@ -98,7 +98,7 @@ class Admission:
             dialect.dictionary, target if is_its_own else self._sessions.comp_id
         )
         settings.heartbeat_follows = table.heartbeat_follows_logon
-        settings.manners = table.manners
+        settings.manners, settings.passed_over = table.manners, table.passed_over.get("Logon", [])
         return settings
 
     def _overdue_reset(self, session: Session | None, now: int) -> int:

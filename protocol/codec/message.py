@@ -158,6 +158,9 @@ class Message:
         self.index.first[self.tag(at)] = -1
         self.index.tags[at] = _HIDDEN
 
+    def unhide(self) -> None:
+        self.scan(self.index.data, self.index.start, self.index.end)
+
     # By tag
 
     def has(self, tag: i64) -> bool:

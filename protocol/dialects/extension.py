@@ -41,6 +41,8 @@ _OF_REPORTS: Final = (
     "busts_if_validated",
     "copies_verbatim",
     "has_pending_new",
+    "reports_renewals",
+    "busts_keep_size",
     "unknown_request_id",
     "package_rejects",
     "market_codes",
@@ -272,7 +274,8 @@ def _shape_reports(table: Table, reports: Data) -> None:
         if written:
             fields = table.report_fields.get(occasion, {}) | _fields(table, written)
             table.report_fields = table.report_fields | {occasion: fields}
-    table.turned = table.turned | _by_tag(reports.get("header", {}))
+    turned = table.turned | _by_tag(reports.get("header", {}))
+    table.turned = {theirs: ours for theirs, ours in turned.items() if ours}
     rejects = _fields(table, reports.get("cancel_reject", {}))
     table.cancel_reject_fields = table.cancel_reject_fields | rejects
     unknown_reject = _fields(table, reports.get("unknown_cancel_reject", {}))

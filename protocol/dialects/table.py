@@ -227,6 +227,8 @@ class Table:
     copied_exec_insts: list[bytes]
     copies_verbatim: bool  # within this dialect: with their headers, and cancel rejects too
     has_pending_new: bool
+    reports_renewals: bool  # of a carried order, each morning
+    busts_keep_size: bool  # in reports and replaces
     groups_leg_fields: bool
     package_reports: Literal["package", "legs", "both"]  # of anything but a fill
     package_fills: Literal["legs", "both"]

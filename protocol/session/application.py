@@ -33,6 +33,7 @@ class LogonSettings:
         self.tells_next_expected = False  # even if the client does not
         self.heartbeat_follows = False
         self.manners = USUAL
+        self.passed_over: list[int] = []  # of the Logon's own tags
         self.reset = False  # whether the numbers start again, asked for or not
 
 

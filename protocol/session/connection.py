@@ -128,6 +128,8 @@ class FixConnection:
             settings = self.application.logon_settings(message)
             max_text, manners = settings.max_text, settings.manners
             logon.check(layer, message, settings)
+            for tag in [tag for tag in settings.passed_over if message.has(tag)]:
+                message.hide(message.find(tag))
             session = self.application.session(message.get(tags.SenderCompID))
             reset = message.flag(tags.ResetSeqNumFlag) or settings.reset
             changes = settings.dictionary.name != session.dictionary.name
@@ -217,7 +219,8 @@ class FixConnection:
             self.log_out(text)
             return
         if name and fault.is_answered:
-            self.outbox.push(logon.refusal(layer, message, text[:max_text], manners), None)
+            most = manners.max_texts.get("5", max_text) if max_text == MAX_TEXT else max_text
+            self.outbox.push(logon.refusal(layer, message, text[:most], manners), None)
         self.close("")
 
     def send_logout(self, text: str, kind: str = "unasked") -> None:
@@ -323,7 +326,8 @@ class FixConnection:
             self._is_releasing = len(self._ahead) > 0
             return
         # These two are answered whatever their number, or two sides with gaps would wait forever.
-        answered = msg_type == msg_types.Logout or (
+        may_skip = session.manners.holds_high_numbers or number < session.next_in
+        answered = (msg_type == msg_types.Logout and may_skip) or (
             msg_type == msg_types.ResendRequest and not message.flag(tags.PossDupFlag)
         )
         if answered:

@@ -22,7 +22,7 @@ Slots = list[Any]  # each a tag, `!` or `?` if it is required, and the slots of 
 Maps = dict[str, list[dict[str, list[str]]]]  # by tag: for each position, each code's effects
 
 # What a mass cancel may do besides, and still be of all the session's orders.
-_BESIDES: Final = {"nothing", "reply", "with_quotes", "whole_firm", "by_side"}
+_BESIDES: Final = {"nothing", "reply", "with_quotes", "whole_firm", "whole_underlying", "by_side"}
 _SPARING: Final = {"spare_gtc", "spare_makers"}
 
 

@@ -94,10 +94,10 @@ def replace(context: OrderContext, session: Session, message: Message, ending: s
     table = dialect.table
     if dialect.noting_cases:
         notes.take(dialect, dialect.noting_cases, message, new, order)
-        # Where its reports keep the size that it was sent with, a new size is a change from that.
-        reported = notes.noted(order, tags.OrderQty).partition(b".")[0]
-        if reported.isdigit() and message.has(tags.OrderQty):
-            new.size -= int(reported) - order.size
+    if message.has(tags.OrderQty):
+        new.size -= _size_as_reported(dialect, order) - order.size
+    if table.busts_keep_size and order.instructions.taken_back:
+        new.instruct().taken_back = order.instructions.taken_back
     if session.rules.is_held_to_checks:
         notes.take_checked(dialect, message, new, order)
     if (
@@ -116,6 +116,14 @@ def replace(context: OrderContext, session: Session, message: Message, ending: s
     _change(context, dialect, message, order, new, table.renumbers_replaces and not is_reduction)
     if order.id != order_id:
         session.follow_renumbering(order_id, order.id)
+
+
+def _size_as_reported(dialect: Dialect, order: Order) -> int:
+    """Where its reports keep the size that it was sent with, a new size is a change from that."""
+    noted = notes.noted(order, tags.OrderQty).partition(b".")[0] if dialect.noting_cases else b""
+    if noted.isdigit():
+        return int(noted)
+    return order.size + (order.instructions.taken_back if dialect.table.busts_keep_size else 0)
 
 
 def _change(

@@ -4,7 +4,6 @@ from math import gcd
 from typing import Final, final
 
 from engine.complex_orders import strategies
-from engine.model.instruments import SHARES
 from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import cent_within
 from engine.model.strategies import Leg
@@ -44,12 +43,6 @@ def _defined_legs(context: OrderContext, dialect: Dialect, symbol: str) -> list[
     return [(leg, symbology.name(leg.series, dialect)) for leg in legs]
 
 
-def _lots(leg: Leg) -> int:
-    if not leg.series.is_stock():
-        return leg.ratio
-    return 1 if leg.ratio % SHARES else leg.ratio // SHARES
-
-
 @final
 class Package:
     """The strategy that a message names, from which its one or two orders are made."""
@@ -76,8 +69,7 @@ class Package:
             raise RefusalError("leg_count", f"strategy {symbol} has {len(self.legs)} legs")
 
     def _reduce(self) -> None:
-        """Stock counts in hundreds of shares."""
-        ratios = [_lots(leg) for leg, _ in self.legs]
+        ratios = [leg.ratio for leg, _ in self.legs]
         if len(ratios) > 1 and min(ratios) > 0:
             self.scale = gcd(*ratios)
             self.legs = [

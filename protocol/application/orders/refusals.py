@@ -99,6 +99,7 @@ def _refuse_cancel(
 ) -> None:
     dialect, table = session.dialect, session.dialect.table
     order = ids.named_order(session, message)
+    message.unhide()  # a reject gives back even what the request could not change
     live = order if order is not None and order.leaves else None
     former = message.get(tags.OrigClOrdID)
     if order is not None and (live is not None or not former):

@@ -9,7 +9,7 @@ from engine.model.events import Removed, Report, ReportKind, Trade
 from engine.model.orders import Order
 from engine.model.pacing import Steps
 from engine.model.prices import dollars
-from engine.model.terms import BROKER_OPTION, BUY, Status
+from engine.model.terms import BROKER_OPTION, BUY, RENEWED, Status
 from protocol.application import echo, refusals, replies
 from protocol.application.reports import drop_copy, facts, venue_fields
 from protocol.application.session import Session, as_written
@@ -64,7 +64,11 @@ def send(session: Session, report: Report, to_owner: bool = True) -> None:
 
 def _varies(report: Report) -> bool:
     is_package = report.leg < 0 and len(report.order.legs()) > 0
-    return is_package or report.kind == "elected" or report.corrects != 0
+    return is_package or report.kind == "elected" or report.corrects != 0 or _is_renewal(report)
+
+
+def _is_renewal(report: Report) -> bool:
+    return report.reason == RENEWED and report.kind == "restated"
 
 
 def _as_shown(reader: Session, report: Report) -> list[Report]:
@@ -72,10 +76,12 @@ def _as_shown(reader: Session, report: Report) -> list[Report]:
     table, order = reader.dialect.table, report.order
     if report.corrects and not reader.is_told_of_busts():
         return []
-    if not _varies(report) or (report.corrects and (report.leg >= 0 or not order.legs())):
-        return [report]
     if report.kind == "elected":
         return [report] if table.reports_elections else []
+    if _is_renewal(report) and not table.reports_renewals:
+        return []
+    if report.leg >= 0 or not order.legs():
+        return [report]
     if report.corrects and table.package_busts == "legs":
         return []
     if report.last_size or report.corrects:
@@ -92,7 +98,7 @@ def _of_leg(report: Report, at: int) -> Report:
     own.leg, own.status, own.reason = at, report.status, report.reason
     own.leaves, own.filled = report.leaves * leg.ratio, report.filled * leg.ratio
     own.notional = leg.notional * own.filled // leg.filled if leg.filled else 0
-    own.orig_cl_ord_id = report.orig_cl_ord_id
+    own.orig_cl_ord_id, own.was = report.orig_cl_ord_id, report.was
     return own
 
 
@@ -190,14 +196,14 @@ def _write_figures(
     writer.raw(fields)
     if report.leg >= 0:
         _write_leg_side(writer, report, fields)
-        writer.number(tags.OrderQty, order.size * order.legs()[report.leg].ratio)
+        writer.number(tags.OrderQty, _size(dialect, report, order.legs()[report.leg].ratio))
         if dialect.table.package_fills == "legs":
             _write_terms(writer, dialect, order, order.orientation())
     else:
         flip = order.orientation()
         _write_side(writer, order.side * flip)
         if order.size:  # a refused order is remembered by its name alone
-            writer.number(tags.OrderQty, order.size)
+            writer.number(tags.OrderQty, _size(dialect, report, 1))
             _write_terms(writer, dialect, order, flip)
     if report.last_size:
         _write_fill(writer, dialect, report, flip, template)
@@ -219,6 +225,13 @@ def _write_figures(
         text = refusals.in_report(reader, text or _REQUESTED)
     if text:
         writer.text(tags.Text, text)
+
+
+def _size(dialect: Dialect, report: Report, ratio: int) -> int:
+    """As it was then, since self-trade prevention may have shrunk it later in the command."""
+    order = report.order
+    size = report.leaves + report.filled if report.leaves else order.size * ratio
+    return size + order.instructions.taken_back * ratio if dialect.table.busts_keep_size else size
 
 
 def _write_leg_side(writer: Writer, report: Report, fields: bytes) -> None:

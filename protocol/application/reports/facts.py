@@ -90,9 +90,6 @@ def _of_order(reader: Session, report: Report, name: str) -> bytes:
     if name == "unfilled":
         ratio = order.legs()[report.leg].ratio if report.leg >= 0 else 1
         return b"%d" % (order.size * ratio - report.filled)
-    if name == "size_before_busts":
-        ratio = order.legs()[report.leg].ratio if report.leg >= 0 else 1
-        return b"%d" % ((order.size + order.instructions.taken_back) * ratio)
     if name == "liquidity":
         fields = liquidity(reader.dialect, report) if report.last_size else b""
         return fields.partition(b"=")[2].partition(b"\x01")[0]

@@ -148,6 +148,8 @@ def _write_kind(writer: Writer, table: Table, message: Message, side: Message) -
     writer.put(tags.OrdType, kind if kind in table.ord_types else b"")
     if table.ord_types.get(kind) in ("stop", "stop_limit"):
         writer.put(tags.StopPx, message.get(tags.StopPx))
+    if tags.MaxFloor in table.display_tags:
+        writer.put(tags.MaxFloor, _whole(message.get(tags.MaxFloor)))
     writer.put(tags.TimeInForce, tif if tif in table.times_in_force else b"")
 
 

@@ -65,6 +65,13 @@ def test_a_smaller_replace_keeps_its_place_and_its_limit(either, mode):
     assert (first.filled, pit.bids()) == (1, [(120, 14)])
 
 
+def test_a_sweep_does_not_speak_for_a_later_away_market(either):
+    pit = locked(either)
+    pit.replace(pit.buy("MM1", 10, 120), 10, 120, sweep=True)
+    pit.away(100, 117)
+    assert pit.bids() == [(116, 10)]
+
+
 def test_what_an_opening_leaves_is_repriced(either):
     pit = locked(either)
     pit.state("pre_open"), pit.buy("MM1", 10, 120), pit.state("open")

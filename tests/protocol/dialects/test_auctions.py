@@ -165,6 +165,23 @@ def test_an_ise_cross_of_packages_keeps_each_leg_at_or_within_its_nbbo(open_desk
     assert {r[31] for r in reports + ise.take() if r[32] != "0"} == {"2.00", "1.00"}
 
 
+def test_a_facilitation_s_guarantee_outlasts_the_away_market(open_desk):
+    ise = Speaker(open_desk, "ise").peer
+    ise.send(ise_spread_cross("F", "0.50"))
+    open_desk.run(SetAway(symbol=A, bid="1.90", ask="2.10"))
+    open_desk.run(SetAway(symbol=B, bid="1.00", ask="1.10"))
+    open_desk.wait(1)
+    expect(ise.take()[-2:], "39=2", "39=2")
+
+
+def test_an_initiator_may_become_a_market_order(open_desk):
+    bx = Speaker(open_desk, "bx")
+    bx.peer.send(listed("|9371=1"))
+    expect(bx.send("G", {41: "c", 54: 2, 38: 100, 47: "F", 40: 1, 44: None, 9371: 1}), "150=5")
+    open_desk.wait(1)
+    expect(bx.peer.take()[-1:], "39=2|31=1.10")
+
+
 def phlx_pair(legs, first=""):
     orders = f"67=1|11=a|38=1|40=2|44=1.00|204=0{first}|67=2|11=c|38=1|40=2|44=-1.00|204=1"
     return f"35=EB|9373=P|73=2|{orders}|{legs}"

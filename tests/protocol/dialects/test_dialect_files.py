@@ -122,6 +122,12 @@ def test_a_mistake_is_named_with_its_line(tmp_path, mistake, why):
     assert status and why in said and ("line 5" in said or "mine.toml:5" in said), said
 
 
+def test_a_mistake_in_a_long_list_of_checks_has_its_own_line(tmp_path):
+    checks = "".join(f'  {{ on = "{kinds}", why = "no" }},\n' for kinds in ("D", "D ZZ", "F"))
+    (tmp_path / "mine.toml").write_text(f'name = "mine"\nextends = "cboe"\nchecks = [\n{checks}]')
+    assert "line 5: checks[2]" in command("check", tmp_path / "mine.toml")[1]
+
+
 def test_a_file_s_capacity_tag_holds_in_a_cross(mine):
     client = mine.log_on("GUEST", 42, target="MYEX")
     cross = CBOE.cross("x").replace("47=C", "6004=R").replace("47=F", "6004=H")

@@ -111,7 +111,14 @@ def test_a_fifth_decimal_is_dropped_from_the_reports(priced):
     expect(Speaker(priced, "ise").peer.send(ise("Q", "48.90259"))[:1], "44=48.9025")
 
 
-def test_phlx_brings_ratios_with_stock_to_lowest_terms(priced):
-    cross = phlx("48.90").replace("|623=1|", "|623=10|").replace("623=100", "623=1000")
+@pytest.mark.parametrize(("broker", "code"), [("BNY", "1"), ("CHBC", "8"), ("FOGS", "10")])
+def test_the_stock_s_fill_names_its_broker(priced, broker, code):
+    reports = Speaker(priced, "ise").peer.send(ise("Q", "48.90", more=f"|100={broker}"))
+    expect(reports[-3:], "!30", f"30={code}|!100", f"30={code}")
+
+
+@pytest.mark.parametrize(("shares", "net"), [(1000, "48.90"), (500, "23.90")])
+def test_phlx_brings_ratios_with_stock_to_lowest_terms(priced, shares, net):
+    cross = phlx(net).replace("|623=1|", "|623=10|").replace("623=100", f"623={shares}")
     reports = Speaker(priced, "phlx").peer.send(cross.replace("204=1", "204=0"))
-    assert paid(reports) == 100 * Decimal("48.90")
+    assert paid(reports) == 100 * Decimal(net)

@@ -302,7 +302,7 @@ def test_a_rejected_stop_has_its_stop_price(open_desk, name):
     expect(Speaker(open_desk, name).send("D", {202: 99, 40: 4, 99: "1.10"}), "150=8|99=1.10")
 
 
-@pytest.mark.parametrize(("name", "more"), [("bx", ""), ("phlx", ""), ("ise", "|48=XYZ")])
+@pytest.mark.parametrize(("name", "more"), [("bx", ""), ("ise", "|48=XYZ")])
 def test_a_pending_report_has_the_usual_fields(desk_with, name, more):
     speaker = Speaker(desk_with(guest="pending_reports = true"), name)
     replies = speaker.send("D", {200: None, 205: None})

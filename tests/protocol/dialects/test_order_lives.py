@@ -8,7 +8,7 @@ from support.dialects import CBOE, FIX44, TIME, parts
 from support.fix import A, cross, expect, order
 from support.speaker import Speaker
 
-from server.commands import AmendTrade, SetAway
+from server.commands import AmendTrade, EndDay, SetAway, SetEveryState
 
 WEEKLY = venues.option_class("XYZW", [date(2030, 12, 20)], [50], underlying="XYZ")
 
@@ -17,10 +17,18 @@ def desk_with(make_desk, more="", xyz=""):
     return make_desk(xyz=xyz, more=more, unknown_sessions="accept")
 
 
+def log_on(desk, target, terms):
+    peer = desk.connect("OTHER", 42)
+    peer.target = target
+    return peer.send(f"35=A|98=0|108=30|{terms}")
+
+
 def test_a_replace_keeps_each_header_field_that_it_leaves_out(open_desk):
     cboe = Speaker(open_desk, "cboe")
     cboe.peer.send(CBOE.order("a").replace("35=D", "35=D|50=U1|115=AAAA|116=DESK"))
     expect(cboe.send("G", {41: "a"}), "150=5|57=0001|128=AAAA|129=DESK")
+    expect(cboe.send("G", {41: "o1", 116: "NEW"}), "150=5|129=DESK")
+    expect(cboe.send("G", {41: "a", 116: "NEW", 1: "ACCOUNT"}), "35=9|129=NEW|1=ACCOUNT")
     cancel = f"35=F|115=AAAA|11=m|7700=FB|7695=m|{TIME}"
     expect(cboe.peer.send(cancel), "150=4|128=AAAA", "7696=1")
 
@@ -107,3 +115,53 @@ def test_an_order_in_one_series_cannot_answer_a_package_s_auction(open_desk):
     [auction] = open_desk.trading.market.auctions
     response = f"35=D|11=r|{parts(A)}|54=2|38=10|40=2|44=0.49|204=1|77=O|9385={auction}|{TIME}"
     expect(Speaker(open_desk, "ise").peer.send(response), "150=8|58~response_series")
+
+
+def test_an_acknowledgement_has_the_size_from_before_a_decrement(open_desk):
+    cboe = Speaker(open_desk, "cboe")
+    cboe.send("D", {38: 4, 7928: "DF"})
+    replies = cboe.send("D", {54: 2, 7928: "DF"})
+    expect(replies, "150=0|38=10|151=10", "150=4|11=o1", "150=D|38=6|151=6")
+
+
+@pytest.mark.parametrize("name", ["cboe", "nyse"])
+def test_a_bust_leaves_the_size_that_a_replace_goes_by(open_desk, name):
+    speaker = Speaker(open_desk, name)
+    speaker.send("D", {})
+    open_desk.log_on().send(order("s", 2, 4, "0.50"))
+    open_desk.run(AmendTrade(id=1, action="bust")), speaker.peer.take()
+    expect(speaker.send("G", {41: "o1", 44: "0.45"}), "150=5|38=10|151=6")
+    expect(speaker.send("G", {41: "o2", 38: 12}), "150=5|38=12|151=8")
+
+
+@pytest.mark.parametrize("name", ["ise", "phlx"])
+def test_a_carried_order_is_not_restated(make_desk, name):
+    desk = desk_with(make_desk, "[guest]\ndone_for_day = true")
+    speaker = Speaker(desk, name)
+    speaker.send("D", {59: 1})
+    desk.run(EndDay()), desk.run(SetEveryState(state="open"))
+    expect(speaker.peer.take(), "150=3")
+
+
+def test_phlx_keeps_a_clearing_account_and_no_third_party(open_desk):
+    phlx = Speaker(open_desk, "phlx")
+    expect(phlx.send("D", {116: "DESK", 440: "SUB"}), "440=SUB|!129")
+    expect(phlx.send("G", {41: "o1"})[-1:], "150=5|440=SUB")
+
+
+@pytest.mark.parametrize("target", ["NSDQ", "PHLX"])
+def test_nasdaq_passes_over_a_logon_s_next_number_and_test_flag(open_desk, target):
+    expect(log_on(open_desk, target, "789=9|464=Y"), "35=A|!789|!464")
+
+
+def test_nyse_asks_for_the_gap_before_a_logout_and_cuts_a_refusal_short(make_desk):
+    desk = desk_with(make_desk, '[guest]\nvalidation = "venue"')
+    expect(Speaker(desk, "nyse").peer.send("35=5|34=9"), "35=2|7=2")
+    [logout] = log_on(desk, "ARCO", "553=OTHER|554=x|95=4|96=30T0")
+    assert (logout[35], len(logout[58])) == ("5", 100)
+
+
+def test_a_nyse_modify_is_pending_in_each_leg_too(make_desk):
+    nyse = Speaker(desk_with(make_desk, "[guest]\npending_reports = true"), "nyse")
+    nyse.send("AB", {})
+    expect(nyse.send("AC", {41: "o1", 38: 5})[:3], *["150=M|39=M"] * 3)

@@ -26,6 +26,8 @@ def sell(desk, size, ref="x", price="0.50"):
         ("nyse", "D", UNKNOWN, ["150=8|!442"]),
         ("nyse", "D", {38: None}, ["35=3|373=1|371=38|789=3"]),
         ("nyse", "D", {110: 1}, ["58=R000: unsupported: MinQty (110) is 1, bu"]),
+        ("ise", "D", {111: 3} | UNKNOWN, ["150=8|111=3"]),
+        ("ise", "D", {100: "CHBC"}, ["150=8|58~broker"]),
         ("ise", "D", {58: "mine"}, ["150=0|58=mine|!424"]),
         ("ise", "D", {59: 1}, ["424=10|425=0|426=0.00"]),
         ("ise", "D", {110: 1, 58: "mine", 541: None}, ["48=XYZ|541=20301220|58~minimum"]),
@@ -64,7 +66,9 @@ def test_a_fill(open_desk, name, terms, told):
     expect(speaker.peer.take(), f"32=4|{told}")
 
 
-@pytest.mark.parametrize(("name", "told"), [("miax", "207=XCBO"), ("phlx", "9882=W")])
+@pytest.mark.parametrize(
+    ("name", "told"), [("miax", "207=XCBO"), ("phlx", "9882=W"), ("cboe", "375=AMEX")]
+)
 def test_a_routed_fill_names_a_market(make_desk, name, told):
     desk = make_desk(xyz="routing = true", unknown_sessions="accept")
     desk.run(SetAway(symbol=A, ask="0.45"))
