@@ -3,7 +3,7 @@
 A side that has no price is at `no_price`.
 """
 
-from typing import final
+from typing import Final, final
 
 from engine.allocation import Interest, Share
 from engine.continuous import away_guard, protections
@@ -21,6 +21,8 @@ from engine.model.terms import (
     quote_name,
     side_name,
 )
+
+MAX_OVERLAPPING: Final = 100  # auctions in one instrument, since one order may end them all
 
 
 def is_price(price: int) -> bool:
@@ -140,8 +142,9 @@ class Quotation:
 
     def require_room(self) -> None:
         """For one more auction."""
+        is_full = len(self.auctions()) >= MAX_OVERLAPPING
         for auction in self.auctions():
-            if not _may_overlap(self.order.instructions.overlap, auction):
+            if is_full or not _may_overlap(self.order.instructions.overlap, auction):
                 raise RefusalError(
                     "auction_running",
                     f"auction {auction.id} is running in {self.order.instrument()}; send this when"

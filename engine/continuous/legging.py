@@ -51,18 +51,19 @@ def execute_package(
     for index, leg in enumerate(legs):
         contracts = Share(share.order, share.size * leg.ratio, share.rule, share.detail)
         side = order.side * leg.side
-        price, wanted = prices[index], maker.instructions.fraction if net == order.price else None
-        fraction = (
-            0 if wanted is None or not leg.series.is_stock() else _on_stock(leg, price, wanted)
-        )
+        price = prices[index]
+        fraction = _fraction(maker, leg, price) if net == order.price else 0
         market.trade(leg.series, side, order, contracts, price, mechanism, auction_id, fraction)
 
 
-def _on_stock(leg: OrderLeg, price: int, fraction: int) -> int:
-    """What each share must add to its price, for the package to add that fraction of a cent."""
+def _fraction(contra: Order, leg: OrderLeg, price: int) -> int:
+    """What each share must add to its price, for a pair to trade at its own net price."""
+    wanted = contra.instructions.fraction
+    if wanted is None or not leg.series.is_stock():
+        return 0
     rounded_off = leg.ratio * price - SHARES * leg.series.worth(leg.ratio, price)
-    wanted = SHARES * (leg.side * fraction - rounded_off)
-    return max((2 * wanted + leg.ratio) // (2 * leg.ratio), 1 - 100 * price)
+    in_all = SHARES * (leg.side * wanted - rounded_off)
+    return max((2 * in_all + leg.ratio) // (2 * leg.ratio), 1 - 100 * price)
 
 
 def facing_level(leg: Leg, strategy_side: i64) -> Level | None:

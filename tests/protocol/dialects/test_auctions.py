@@ -6,6 +6,7 @@ from support.dialects import BX, CBOE, FIX44, MIAX, TIME, parts
 from support.fix import A, B, expect
 from support.speaker import Speaker
 
+from engine.auctions.quotations import MAX_OVERLAPPING
 from server.commands import SetAway, SetEveryState, SetKillSwitch
 
 LEGS = "555=2|654=1|600=XYZ|608=OC|611=20301220|612=50|564=O|624=1|623={}|654=2|600=XYZ|608=OC"
@@ -126,6 +127,13 @@ def test_an_order_ends_overlapping_auctions_in_turn_for_as_long_as_it_lasts(open
     ise.send(ise_cross("F", 10).replace("=x", "=z").replace("=a", "=e").replace("=c", "=f"))
     expect(other.send(fix.order("o", 2, 14, "1.00")), "150=0", "32=10|31=1.05", "32=4|31=1.05")
     assert [a.order.cl_ord_id for a in open_desk.trading.market.auctions.values()] == [b"e"]
+
+
+def test_overlapping_auctions_have_a_limit(open_desk):
+    ise, cross = Speaker(open_desk, "ise").peer, ise_cross("F")
+    ise.send(*[cross.replace("|11=", f"|11={n}") for n in range(MAX_OVERLAPPING)])
+    assert len(open_desk.trading.market.auctions) == MAX_OVERLAPPING
+    expect(ise.send(cross), "58~auction_running", "150=8")
 
 
 def test_a_cross_of_another_dialect_has_its_series_to_itself(open_desk):

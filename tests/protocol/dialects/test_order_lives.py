@@ -156,7 +156,9 @@ def test_nasdaq_passes_over_a_logon_s_next_number_and_test_flag(open_desk, targe
 
 def test_nyse_asks_for_the_gap_before_a_logout_and_cuts_a_refusal_short(make_desk):
     desk = desk_with(make_desk, '[guest]\nvalidation = "venue"')
-    expect(Speaker(desk, "nyse").peer.send("35=5|34=9"), "35=2|7=2")
+    peer = Speaker(desk, "nyse", comp_id="OTHER").peer
+    expect(peer.send("35=5|34=9"), "35=2|7=2")
+    peer.drop()
     [logout] = log_on(desk, "ARCO", "553=OTHER|554=x|95=4|96=30T0")
     assert (logout[35], len(logout[58])) == ("5", 100)
 
