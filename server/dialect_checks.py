@@ -298,6 +298,10 @@ def _slot_errors(key: str, table: Table, slots: list[Slot]) -> Iterator[str]:
 
 
 def _reference_errors(file: DialectFile, table: Table) -> Iterator[str]:
+    types = [code.decode() for code in table.crosses.types]
+    for key in ("cancellable", "one_at_a_time", "within_nbbo"):
+        for code in [code for code in getattr(file.cross, key, None) or [] if code not in types]:
+            yield f"cross.{key} = {shown(code)}: use a code of cross.types, {' or '.join(types)}"
     named = [("reports.bust_message", table.bust_msg_type)]
     named += [
         (f"refused[{n}].messages", m.encode())

@@ -95,9 +95,7 @@ class Dialect:
         self.lone_noting_cases = [case for case in self.noting_cases if not case.occasions & CROSS]
         # A new simple order that has none of these needs no notes.
         simple = [case for case in self.lone_noting_cases if not case.occasions & LEG]
-        self.noted_tags = vec[i64](
-            list({t for c in simple for t in c.own_tags} - {*table.repeated})
-        )
+        self.noted_tags = vec[i64](list({tag for c in simple for tag in self._needed_by(c)}))
         self._occasions: dict[int, Occasion] = {}
         self._usual: list[Occasion | None] = [None] * USUAL
         self.turned = list(table.turned.items())
@@ -121,6 +119,12 @@ class Dialect:
             for msg_type, layout in self.dictionary.layouts.items()
             if layout.is_taken and not layout.is_session
         }
+
+    def _needed_by(self, case: Case) -> set[int]:
+        """The tags of which a new order must have one, for that case to note any."""
+        asked = [int(c.source.tag) for c in case.own_conditions if not c.holds_for_none]
+        stated = [tag for tag in asked if tag in self.table.instructions]
+        return set(stated[:1]) or set(case.own_tags) - set(self.table.repeated)
 
     def describe(self, tag: int) -> str:
         """`Price (44)`, under this dialect's name for it."""

@@ -171,22 +171,25 @@ class Condition:
         self.bit = bit  # of its case
         self.source = Source(name)
         self._pattern = re.compile(pattern.encode())
-        self._holds_for_none = self._pattern.fullmatch(b"") is not None
+        self.holds_for_none = self._matches(b"")
         self._is_only_for_none = not pattern
-        self._last, self._held = b"", False  # most values are the last again
+        self._by_character = bytes([self._matches(bytes([code])) for code in range(256)])
         self._known: dict[bytes, bool] = {}
+
+    def _matches(self, value: bytes) -> bool:
+        return self._pattern.fullmatch(value) is not None
 
     def holds(self, value: bytes) -> bool:
         if not len(value):
-            return self._holds_for_none
-        if value is not self._last and not self._is_only_for_none:
-            known = self._known.get(value)
-            if known is None:
-                known = self._pattern.fullmatch(value) is not None
-                if len(self._known) < _KNOWN_VALUES:
-                    self._known[value] = known
-            self._last, self._held = value, known
-        return self._held
+            return self.holds_for_none
+        if len(value) == 1:
+            return self._by_character[value[0]] != 0
+        known = False if self._is_only_for_none else self._known.get(value)
+        if known is None:
+            known = self._matches(value)
+            if len(self._known) < _KNOWN_VALUES:
+                self._known[value] = known
+        return known
 
 
 @final
@@ -216,16 +219,19 @@ class Occasion:
         self._plain = sorted([case for case in cases if not case.conditions], key=_occasions_of)
         self._written = written
         self._templates: dict[int, Template] = {}
+        self._met = -1  # the last that was asked for
+        self._last = NO_TEMPLATE
         self.plain = self.template(0)
 
     def template(self, met: int) -> Template:
         """`met` has the bit of each case whose conditions hold."""
-        template = self._templates.get(met)
+        template = self._last if met == self._met else self._templates.get(met)
         if template is None:
             fields: Fields = {}
             for case in self._plain + [case for case in self._conditional if met & case.bit]:
                 fields |= case.fields
             template = self._templates[met] = Template(fields, REPORT_FACTS, self._written)
+        self._met, self._last = met, template
         return template
 
 
