@@ -108,7 +108,7 @@ class CancelChecks:
             "day_ended": ledger.state == "closed" and book_checks.ends_with_the_day(entry),
             "at_the_opening": (opening or entry in self.packages.opening)
             and entry.tif == "opening",
-            "market_order": opening and entry.is_market,
+            "market_order": entry.is_market and (opening or (entry.legs and entry.asks_auction)),
             "away_market": paired or (opening and away and entry.accepts(away)),
             "customer_priority": paired,
             "outside_nbbo": paired,

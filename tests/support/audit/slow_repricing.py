@@ -42,7 +42,7 @@ def advance(ledger, entry, fired):
     require(may_advance(ledger, entry), "repriced_for_nothing", entry)
     fired["repricing: it moves toward its limit"] += 1
     fired["repricing: no further than it first locked"] += entry.furthest != entry.limit
-    entry.price, entry.slid = entry.furthest, False
+    entry.price, entry.slid, entry.sweep = entry.furthest, False, False
     entry.furthest = None if entry.price == entry.limit else entry.furthest
 
 
