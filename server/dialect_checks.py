@@ -163,6 +163,9 @@ def _choice_errors(file: DialectFile) -> Iterator[str]:
     for theirs, ours in file.reports.header.items():
         if ours and ours not in _RETURNED:
             yield f"reports.header.{theirs} = {ours}: use {', '.join(map(str, _RETURNED))}"
+    for key, texts in (("codes", file.refusals.codes), ("texts", file.refusals.texts)):
+        for rule in [rule for rule, text in texts.items() if not _TEXT.fullmatch(text)]:
+            yield f"refusals.{key}.{rule} = {shown(texts[rule])}: use plain ASCII"
     if re.search("[{}]", re.sub(r"\{(code|text|TEXT)\}", "", form)):
         yield f"refusals.form = {shown(form)}: it may have only {{code}}, {{text}} and {{TEXT}}"
 

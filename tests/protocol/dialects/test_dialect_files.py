@@ -112,6 +112,7 @@ def test_a_copy_of_a_shipped_file_says_all_that_it_says(tmp_path, name):
     [
         ('[capacity]\nvalues = { C = "cust" }', "customer"),
         ('[messages.D]\nlayout = "11! [ 55"', "layout"),
+        ('[refusals.texts]\nhalt = "arrêt"', "ASCII"),
         ('[cross]\nwithin_nbbo = ["9"]', "cross.types"),
         ('[reports.on]\nfil = { 6001 = "x" }', "fill"),
         ('[reports]\nfields = { 6001 = "{trad_id}" }', "trade_id"),
