@@ -72,5 +72,5 @@ def worded(dialect: Dialect, text: str) -> str:
     return fixed or table.text_form.format(code=code, text=text, TEXT=text.upper())
 
 
-def in_report(reader: Session, text: str) -> str:
-    return reader.fitted(worded(reader.dialect, text), msg_types.ExecutionReport)
+def in_report(reader: Session, text: str, msg_type: bytes = msg_types.ExecutionReport) -> str:
+    return reader.fitted(worded(reader.dialect, text), msg_type)

@@ -52,15 +52,15 @@ def common_fact(session: Session, name: str, time: int) -> bytes:
 def added(
     session: Session, request: Message | None, fields: Fields, facts: dict[str, bytes] | None = None
 ) -> bytes:
-    def value_of(source: Source | None) -> bytes:
-        if source is None or source.is_plain:
-            return b"" if source is None else source.text
+    def value_of(source: Source) -> bytes:
+        if source.is_plain:
+            return source.text
         if source.tag:
             value = b"" if request is None else request.get(source.tag)[:MAX_ID]
         else:
             name = source.name
             value = (facts or {}).get(name) or common_fact(session, name, session.market.now)
-        return value or value_of(source.otherwise)
+        return value if value or source.otherwise is None else value_of(source.otherwise)
 
     return b"".join(
         [

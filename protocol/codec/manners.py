@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Final
 
+from protocol.codec.writer import MAX_TEXT
+
 
 @dataclass
 class Manners:
@@ -16,6 +18,11 @@ class Manners:
     resends_rejects: bool
     needs_orig_sending_time: bool  # with PossDupFlag
     has_business_rejects: bool  # or else a type that it does not take gets a Reject
+
+    def fitted(self, text: str, msg_type: bytes, max_text: int) -> str:
+        """Cut as the venue would, unless the session's `max_text` is a length of its own."""
+        is_cut = len(self.max_texts) > 0 and max_text == MAX_TEXT
+        return text[: self.max_texts.get(msg_type.decode(), len(text))] if is_cut else text
 
 
 USUAL: Final = Manners(False, False, False, {}, {}, -1, True, True, True, True)

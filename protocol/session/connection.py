@@ -219,8 +219,8 @@ class FixConnection:
             self.log_out(text)
             return
         if name and fault.is_answered:
-            most = manners.max_texts.get("5", max_text) if max_text == MAX_TEXT else max_text
-            self.outbox.push(logon.refusal(layer, message, text[:most], manners), None)
+            text = manners.fitted(text, msg_types.Logout, max_text)[:max_text]
+            self.outbox.push(logon.refusal(layer, message, text, manners), None)
         self.close("")
 
     def send_logout(self, text: str, kind: str = "unasked") -> None:

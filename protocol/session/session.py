@@ -191,10 +191,7 @@ class FixSession:
         return max(1, self.max_message - len(self._address) - _ENVELOPE)
 
     def fitted(self, text: str, msg_type: bytes) -> str:
-        """Cut as its venue would, unless the session has a length of its own."""
-        lengths = self.manners.max_texts
-        is_cut = len(lengths) > 0 and self.max_text == MAX_TEXT
-        return text[: lengths.get(msg_type.decode(), len(text))] if is_cut else text
+        return self.manners.fitted(text, msg_type, self.max_text)
 
     def involve(self) -> None:
         """Has the record being built keep this session's numbers."""

@@ -122,8 +122,7 @@ def _refuse_cancel(
     is_package = message.has(tags.NoLegs) or (order is not None and echo.PACKAGE in order.echo)
     facts = {"package_type": b"MLEG" if is_package else b""}
     replies.amend(session, writer, start, message, fields, facts)
-    text = refusals.worded(dialect, str(refusal))
-    writer.text(tags.Text, session.fitted(text, msg_types.OrderCancelReject))
+    writer.text(tags.Text, refusals.in_report(session, str(refusal), msg_types.OrderCancelReject))
     drop_copy.send_with_copies(session, message, msg_types.OrderCancelReject, start)
     ids.remember_request(session, message, order)
     if live is not None and msg_type in _REPLACES and message.flag(table.cancel_on_reject_tag):
