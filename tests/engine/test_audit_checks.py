@@ -1,6 +1,7 @@
 """No check of the auditor's is idle: each objects once the auditor has been told enough lies.
 
 A lie makes what it believes differ from what the engine did, as a fault in the engine would.
+The liar sorts what it chooses from, as the auditor fills some tables in the order of a set.
 """
 
 import ast
@@ -20,7 +21,7 @@ from support.audit.leg_checks import Seen
 from support.audit.national import NationalEpisode
 from support.audit.simulator import SETTINGS
 
-from engine.model.events import AuctionEnded, AuctionStarted, Report, RiskTripped, Trade
+from engine.model.events import AuctionEnded, AuctionStarted, Report, RiskTripped, Routed, Trade
 
 SEEDS = 600
 SOURCES = {f"support.audit.{path.stem}": path for path in Path(ledger.__file__).parent.glob("*.py")}
@@ -75,13 +76,21 @@ def about_a_rare_event(rng, episode, event, events):
         running = auditor.auctions.running[event.auction.id]
         running.order = copy(running.order)  # which nothing will fill
     elif isinstance(event, RiskTripped) or (
-        isinstance(event, Report) and event.text.endswith("cancel_both")
+        isinstance(event, Report) and event.text.endswith(("cancel_both", "decrement"))
     ):
         events.remove(event)
+    elif isinstance(event, Report) and event.text.endswith("cancel_smallest"):
+        for entry in believed.open.values():
+            entry.leaves += 1000 * (entry.id == event.order.id)
+    elif isinstance(event, Routed):
+        shift(rng, event, "size")
     elif isinstance(event, Report) and event.text.startswith("ioc") and event.filled:
         event.order.tif = "fok"
-    elif getattr(event, "kind", "") == "fill" and event.order.legs() and rng.random() < 0.1:
-        events.remove(event)
+    elif getattr(event, "kind", "") == "fill" and event.order.legs():
+        if rng.random() < 0.1:
+            events.remove(event)
+        elif rng.random() < 0.3:
+            auditor.packages.opening[believed.open.get(event.order.id)] = -event.order.side * 10**6
 
 
 def about_a_party(rng, episode, trade):
@@ -119,7 +128,7 @@ def about_leg_orders(rng, episode):
     check = episode.auditor.legs.check
 
     def deceived(*args):
-        for sides in episode.auditor.ledger.leg_orders.values():
+        for _, sides in sorted(episode.auditor.ledger.leg_orders.items()):
             if sides[BUY] and rng.random() < 0.01:
                 sides[BUY].append(sides[BUY][0]._replace(size=1000))
         check(*args)
@@ -152,7 +161,7 @@ def about_the_class(rng, episode, events):
 
 def about_a_series(rng, episode, events):
     believed, side = episode.auditor.ledger, rng.choice([BUY, SELL])
-    symbol = rng.choice(list(believed.depth))
+    symbol = rng.choice(sorted(believed.depth, key=repr))
     believed.away[symbol][side] = believed.best(symbol, -side)
     believed.leg_orders[symbol][side].append(Seen(None, believed.best(symbol, -side), 1, False))
     episode.screen.subscriptions[b"all"].books[symbol][side].clear()
@@ -197,7 +206,7 @@ class Deceived(Episode):
                 about_a_party(rng, self, event)
         if command[0] == "improve_start":
             for auction in self.auditor.auctions.running.values():
-                shift(rng, auction, "price")
+                auction.price -= auction.order.side * 50
         if rng.random() < (0.5 if command[0] == "amend" else 0.1):
             with suppress(KeyError):
                 about_a_command(rng, self, command)
