@@ -24,6 +24,7 @@ Patterns = Annotated[dict[Name, Annotated[str, Meta(max_length=256)]], _MANY]
 Effects = Annotated[dict[Name, Names], _MANY]
 Count = Annotated[int, Meta(ge=0, le=9_999)]
 Reasons = Annotated[dict[Words, Count], _MANY]
+Unsent = list[Literal["bust", "late_bust", "election", "pending_new", "renewal"]]
 CrossKind = Literal["price_improvement", "solicitation", "customer_cross", "contingent_cross"]
 
 
@@ -83,6 +84,7 @@ class CheckTable(Struct, kw_only=True):
     need: Patterns = {}
     compare: Annotated[list[Words], _MANY] = []
     keep: Tags = []
+    kept_length: Annotated[int, Meta(ge=1, le=256)] | None = None
     unique: Tags = []
     only: Tags = []
     always: bool = False
@@ -120,6 +122,8 @@ class OrdersTable(Struct, kw_only=True):
     id_scope_tag: Tag | None = None
     mpid_tag: Tag | None = None
     reuses_ids: bool | None = None
+    reuses_carried_ids: bool | None = None
+    disconnect_spares_closed: bool | None = None
     ignores_duplicates: bool | None = None
     one_replace_for_all: bool | None = None
     cancel_on_reject_tag: Tag | None = None
@@ -182,6 +186,12 @@ class SessionTable(Struct, kw_only=True):
     max_texts: dict[Literal["3", "5", "8", "9"], Annotated[int, Meta(ge=1, le=256)]] | None = None
     last_reject_reason: Annotated[int, Meta(ge=11, le=17)] | None = None
     other_reject_reason: Annotated[int, Meta(ge=0, le=11)] | None = None
+
+
+class ValidatedTable(Struct, kw_only=True):
+    unsent: Unsent | None = None
+    reset_flag: Literal["honour", "ignore", "refuse"] | None = None
+    answers_wrong_target: bool | None = None
 
 
 class CrossTable(Struct, kw_only=True):
@@ -257,15 +267,12 @@ class ReportsTable(Struct, kw_only=True):
     groups_leg_fields: bool | None = None
     package_reports: Literal["package", "legs", "both"] | None = None
     package_fills: Literal["legs", "both"] | None = None
-    reports_elections: bool | None = None
     copied_exec_insts: Names | None = None
     restates: list[Literal["repricing", "refresh"]] | None = None
     done_for_day: bool | None = None
-    reports_busts: bool | None = None
-    busts_if_validated: bool | None = None
+    unsent: Unsent | None = None
+    copies_allocations: bool | None = None
     copies_verbatim: bool | None = None
-    has_pending_new: bool | None = None
-    reports_renewals: bool | None = None
     busts_keep_size: bool | None = None
     unknown_request_id: Name | None = None
     package_rejects: Literal["package", "legs"] | None = None
@@ -299,6 +306,7 @@ class DialectFile(Struct, kw_only=True):
     client: ClientTable = field(default_factory=ClientTable)
     logon: LogonTable = field(default_factory=LogonTable)
     session: SessionTable = field(default_factory=SessionTable)
+    validated: ValidatedTable = field(default_factory=ValidatedTable)
     capacity: CapacityTable = field(default_factory=CapacityTable)
     time_in_force: TimeInForceTable = field(default_factory=TimeInForceTable)
     orders: OrdersTable = field(default_factory=OrdersTable)

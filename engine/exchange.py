@@ -188,9 +188,9 @@ class Exchange(Timed):
         self.cancel_all(Removal(self.market, text), orders, mass_cancels.every, [])
 
     def disconnect(
-        self, owner: Participant, everything: bool, spared: list[str] | None = None
+        self, owner: Participant, everything: bool, is_covered: Choice = mass_cancels.every
     ) -> None:
-        self._begin(mass_cancels.disconnect(self.market, owner, everything, spared or []))
+        self._begin(mass_cancels.disconnect(self.market, owner, everything, is_covered))
 
     def quote(
         self, owner: Participant, series: Series, bid: Order | None, offer: Order | None
@@ -315,6 +315,9 @@ class Exchange(Timed):
     def set_kill_switch(self, firm: str, on: bool) -> None:
         self._begin(risk.set_kill_switch(self.market, firm, on))
 
+    def kill_mpid(self, firm: str, mpid: bytes) -> None:
+        self._begin(risk.kill_mpid(self.market, firm, mpid))
+
     def _first_state(self) -> State:
         market = self.market
         if market.rules.hours:
@@ -364,6 +367,8 @@ class Exchange(Timed):
         self.ready().obligations.outage = outage
         for option_class in self.market.classes.values():
             self.market.obligations.restart_clocks(option_class, self.market.now)
+        if outage:
+            self._begin(mass_cancels.end_at_outage(self.market))
 
     def appoint(self, option_class: OptionClass, firm: str, until: int, transfer: bool) -> None:
         appointments.appoint(self.ready(), option_class, firm, until, transfer)

@@ -411,6 +411,7 @@ class Market:
         trade.mechanism = mechanism
         trade.auction_id = auction_id
         trade.fraction = fraction
+        trade.opens_package = isinstance(taker, ComplexOrder) and taker.strategy.is_opening
         trade.rule = share.rule
         trade.text = share.text()
         self.events.append(trade)

@@ -73,7 +73,7 @@ _LEG: Final = names("side ratio echo open_close filled notional")
 _INSTRUCTIONS: Final = names("""stop unelected post_only min_size book_only no_auction max_ticks
     cancel_on_disconnect self_trade match_id match_group repricing reprices_once max_share
     refreshes_at_once routes_ioc notes carried redisplays_in_place decrements_by_consent
-    restops_in_place ends_at_halt asks_auction needs_trade display_range
+    restops_in_place ends_at_halt ends_at_outage asks_auction needs_trade display_range
     complex_only within_away rerouted offsets_imbalance steps_back moves_once has_moved
     max_net id_is_for_responses stays_put changes_capacity taken_back disclosure fraction
     overlap keeps_to_nbbo is_withdrawable""")
@@ -84,7 +84,7 @@ _AUCTION: Final = names("kind id price size started ends")
 _PRIORITY: Final = names("earned used until")
 _TRADE: Final = names("""id time price size side mechanism rule text auction_id taker_exec_id
     maker_exec_id amended maker_outlived taker_package maker_package fraction""")
-_CONTROLS: Final = names("firm killed lockouts tripped")
+_CONTROLS: Final = names("firm killed killed_mpids lockouts tripped")
 _OBLIGATIONS: Final = names("outage approved small_volume volume quarters")
 _STANDING_CALL: Final = names("as_of running good")
 

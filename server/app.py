@@ -143,6 +143,7 @@ async def _finish(sequencer: Sequencer) -> None:
     sequencer.finish_jobs()
     with suppress(StoppedError):
         sequencer.run(SetOutage(outage=True))
+    sequencer.finish_jobs()
     sequencer.cancel_timer()
     failure = sequencer.failure
     sequencer.fail(StoppedError())  # nothing more may be journaled

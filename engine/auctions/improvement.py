@@ -6,10 +6,11 @@ from engine.allocation import Interest, Share, at_price, total
 from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism, wants_auction
 from engine.auctions.quotations import Quotation, is_price
+from engine.complex_orders import complex_matching
 from engine.continuous import matching, protections, remainder, self_trade
 from engine.market import Market
 from engine.model.auctions import Auction
-from engine.model.orders import Order
+from engine.model.orders import ComplexOrder, Order
 from engine.model.prices import dollars
 from engine.model.terms import BUY, SELL, RefusalError, quote_name, side_name
 
@@ -200,9 +201,8 @@ def _check_start(quotation: Quotation, price: int) -> None:
 def _check_sweep(quotation: Quotation, price: int) -> None:
     """The start price may be through the prices that face the order, if it can take them."""
     agency, side = quotation.order, quotation.order.side
-    if agency.legs():
-        raise RefusalError("cross_terms", "only a simple order can sweep before its auction")
-    if remainder.away_reached(agency, price - side) and not remainder.is_routable(agency):
+    is_away_better = not agency.legs() and remainder.away_reached(agency, price - side)
+    if is_away_better and not remainder.is_routable(agency):
         raise RefusalError(
             "away_market", f"the away {quote_name(-side)} is better, and this class routes nothing"
         )
@@ -219,9 +219,12 @@ def _sweep(market: Market, quotation: Quotation, contras: list[Order]) -> bool:
     agency, side = quotation.order, quotation.order.side
     agency.receive()
     reach = side * min(side * protections.reach(agency), side * agency.price - 1)
-    matching.match(market, agency, reach)
-    if agency.leaves:
-        remainder.route(market, agency, reach)
+    if isinstance(agency, ComplexOrder):
+        complex_matching.match(market, agency, reach)
+    else:
+        matching.match(market, agency, reach)
+        if agency.leaves:
+            remainder.route(market, agency, reach)
     market.replenish()
     text = "auction_ended: the sweep left nothing to auction"
     if agency.leaves:

@@ -56,20 +56,31 @@ def cancel(removal: Removal, orders: list[Order], is_chosen: Choice, pulled: lis
     conclude(removal)
 
 
-def disconnect(market: Market, owner: Participant, everything: bool, spared: list[str]) -> Steps:
+def disconnect(market: Market, owner: Participant, everything: bool, is_covered: Choice) -> Steps:
     """All of a session's orders and quotes, or else the orders that ask for this themselves.
 
-    `spared` are the times in force that are no part of all.
+    An order is part of all only if it `is_covered`.
     """
 
     def is_chosen(order: Order) -> bool:
-        is_covered = everything and order.tif not in spared
-        return order.owner is owner and (is_covered or order.instructions.cancel_on_disconnect)
+        asks = order.instructions.cancel_on_disconnect
+        return order.owner is owner and (asks or (everything and is_covered(order)))
 
     market.bar_reinstating(is_chosen, "its session has disconnected")
     pulled = market.quotes_of(owner) if everything else []
     removal = Removal(market, "cancel_on_disconnect")
     yield from cancel(removal, list(owner.open.values()), is_chosen, pulled)
+
+
+def end_at_outage(market: Market) -> Steps:
+    def is_chosen(order: Order) -> bool:
+        return order.instructions.ends_at_outage
+
+    market.bar_reinstating(is_chosen, "the exchange has stopped")
+    owners = market.participants.values()
+    orders = [order for owner in owners for order in owner.open.values() if is_chosen(order)]
+    removal = Removal(market, "outage: it asked not to outlast a stop of the exchange")
+    yield from cancel(removal, orders, every, [])
 
 
 def expire(market: Market, when: int) -> Steps:

@@ -178,7 +178,7 @@ def _trade_strategies(market: Market, review: list[Series], moved: list[Series])
 
 
 def _note(strategy: Strategy, looked_at: list[Strategy]) -> None:
-    strategy.stale = False
+    strategy.stale = strategy.is_opening = False
     if not strategy.is_repricing:
         strategy.is_repricing = True
         looked_at.append(strategy)

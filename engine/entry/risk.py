@@ -5,6 +5,7 @@ from engine.market import Market
 from engine.model.controls import EVERY_CLASS, MAX_LOCKOUTS, Controls, is_for, lockout, root_of
 from engine.model.events import KillSwitched
 from engine.model.instruments import quoted_by
+from engine.model.orders import Order
 from engine.model.pacing import Steps
 from engine.model.rules import RiskLimits
 from engine.removal import Removal
@@ -36,6 +37,7 @@ def reset(market: Market, firm: str, root: str, mpid: bytes, spares_classes: boo
         return
     controls = market.controls[firm] = Controls(firm)
     controls.killed, controls.limits = former.killed, former.limits
+    controls.killed_mpids = former.killed_mpids
     if root != EVERY_CLASS:
         controls.tripped = {other: why for other, why in former.tripped.items() if other != root}
         controls.windows = {other: kept for other, kept in former.windows.items() if other != root}
@@ -49,6 +51,8 @@ def reset(market: Market, firm: str, root: str, mpid: bytes, spares_classes: boo
 
 def set_kill_switch(market: Market, firm: str, on: bool) -> Steps:
     controls = market.controls_of(firm)
+    if not on:
+        controls.killed_mpids = []
     if controls.killed == on:
         return
     controls.killed = on
@@ -60,3 +64,16 @@ def set_kill_switch(market: Market, firm: str, on: bool) -> Steps:
         quoted = quoted_by(firm, market.series_quoted_by(firm))
         yield from mass_cancels.remove_quotes(removal, quoted)
         mass_cancels.conclude(removal)
+
+
+def kill_mpid(market: Market, firm: str, mpid: bytes) -> Steps:
+    """As the kill switch does, but only to the firm's orders with that MPID."""
+
+    def is_chosen(order: Order) -> bool:
+        return order.owner.firm == firm and order.clearing.mpid == mpid
+
+    controls = market.controls_of(firm)
+    controls.killed_mpids = list(dict.fromkeys([*controls.killed_mpids, mpid]))
+    market.bar_reinstating(is_chosen, "its firm has been killed")
+    removal = Removal(market, "kill_switch: the firm has stopped its trading under this name")
+    yield from mass_cancels.cancel(removal, market.orders_of(firm), is_chosen, [])

@@ -68,6 +68,7 @@ class Controls:
     def __init__(self, firm: str) -> None:
         self.firm = firm
         self.killed = False
+        self.killed_mpids: list[bytes] = []  # whose orders alone are stopped
         self.lockouts: list[str] = []  # each as `lockout` writes it
         self.limits: list[RiskLimits] = []  # of each of its sessions that has some
         self.windows: dict[str, list[Window]] = {}  # by root
@@ -90,6 +91,11 @@ class Controls:
         if self.killed:
             raise RefusalError(
                 "kill_switch", f"the kill switch is on for firm {self.firm}; an operator lifts it"
+            )
+        if mpid in self.killed_mpids:
+            name = mpid.decode("latin-1")
+            raise RefusalError(
+                "kill_switch", f"the kill switch is on for {name}; an operator lifts it"
             )
         if self.lockouts:
             self._require_not_locked_out(root, mpid)

@@ -115,6 +115,7 @@ class Trade(Event):
         self.maker_exec_id = 0
         self.taker_package = 0  # the exec id of the complex order's fill that this is part of
         self.maker_package = 0
+        self.opens_package = False  # while it is reported: a booked package, as its legs opened
         self.amended = ""  # "busted" or "corrected"
         self.former_amendment = 0  # while an amendment is reported: the exec id of the one before
         self.maker_outlived = ""  # the close, disconnect or kill that would since have ended it

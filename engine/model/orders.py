@@ -52,6 +52,7 @@ class Instructions:
         self.redisplays_in_place = False  # a replace of what it displays keeps its place
         self.restops_in_place = False  # and so does one of its stop price
         self.ends_at_halt = False  # or whenever else its class stops trading
+        self.ends_at_outage = False  # when the exchange stops or fails
         self.asks_auction = False  # so it has one though it is an IOC, or prevents self-trades
         self.book_only = False
         self.no_auction = False

@@ -50,6 +50,7 @@ class Strategy:
         self.stale = False
         self.is_deep = False  # whether it is among its legs' deep strategies
         self.is_repricing = False
+        self.is_opening = False  # its legs have just opened, and its booked orders are trading
         self.reauction_at = 0
 
     def book(self, side: int) -> BookSide:

@@ -56,6 +56,7 @@ def open_strategy(market: Market, strategy: Strategy) -> None:
     market.changes.touch_strategy(strategy)
     if not strategy.is_open():
         return
+    strategy.is_opening = True
     for book in (strategy.bids, strategy.offers):
         levels = book.every_level()[:: -book.side]
         orders = [order for level in levels for order in sorted(level.orders(), key=_priority)]

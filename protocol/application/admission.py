@@ -54,6 +54,10 @@ class Admission:
         has_options = logon.has(tags.RawData) and logon.has(tags.Password)
         if table.logon_options is not None and has_options and _options(table, logon) < 0:
             settings.barred = f"RawData (96) must be {table.logon_options.listed()}"
+        elif _is_reset_refused(table, rules, logon):
+            settings.barred = (
+                "this venue takes no 141=Y; leave it out, or set the session's reset_on_logon"
+            )
         elif why := _broken_check(dialect, logon, rules.is_held_to_checks):
             settings.barred = why
         elif session and session.held and session.dictionary.name != settings.dictionary.name:
@@ -88,15 +92,20 @@ class Admission:
             raise LogonError(
                 f"BeginString (8) is {version}; {name} is {table.begin_string.decode()}"
             )
+        is_held = rules is not None and rules.is_held_to_checks
+        is_answered = table.validated.answers_wrong_target or not is_held
         if chosen and target not in table.target_comp_ids:
             raise LogonError(
                 f"TargetCompID (56) is {target.decode()}; use {self._sessions.comp_id.decode()}, or"
-                f' give this session dialect = "{chosen}" in the venue file'
+                f' give this session dialect = "{chosen}" in the venue file',
+                is_answered,
             )
         is_its_own = target in table.target_comp_ids
         settings = LogonSettings(
             dialect.dictionary, target if is_its_own else self._sessions.comp_id
         )
+        settings.answers_wrong_target = is_answered
+        settings.heeds_reset = table.validated.reset_flag == "honour" or not is_held
         settings.heartbeat_follows = table.heartbeat_follows_logon
         settings.manners, settings.passed_over = table.manners, table.passed_over.get("Logon", [])
         return settings
@@ -147,6 +156,11 @@ class Admission:
         settings.tells_next_expected = tags.NextExpectedMsgSeqNum in fields
         own = {tag: value for tag, value in fields.items() if tag != tags.NextExpectedMsgSeqNum}
         settings.reply = replies.added(session, logon, own)
+
+
+def _is_reset_refused(table: Table, rules: SessionRules, logon: Message) -> bool:
+    is_barred = rules.is_held_to_checks and table.validated.reset_flag == "refuse"
+    return is_barred and logon.flag(tags.ResetSeqNumFlag) and not rules.reset_on_logon
 
 
 def _broken_check(dialect: Dialect, logon: Message, is_held: bool) -> str:

@@ -4,7 +4,7 @@ from engine.model.terms import RefusalError
 from protocol.application import notes
 from protocol.application.checked import Request
 from protocol.codec import tags
-from protocol.codec.message import MAX_ID, Message
+from protocol.codec.message import Message
 from protocol.dialects.table import Check, Patterns
 
 
@@ -48,13 +48,13 @@ def _passes(request: Request, check: Check, part: Message) -> bool:
         if not one.holds(request.value(part, one.left), request.value(part, one.right)):
             return False
     is_changed = request.former is not None and any(
-        [_is_changed(request, part, tag) for tag in check.keep]
+        [_is_changed(request, part, tag, check.kept_length) for tag in check.keep]
     )
     return not is_changed and _matches(request, part, check.need)
 
 
-def _is_changed(request: Request, part: Message, tag: int) -> bool:
-    stated, former = request.own(part, tag)[:MAX_ID], request.of_order(part, tag)
+def _is_changed(request: Request, part: Message, tag: int, length: int) -> bool:
+    stated, former = request.own(part, tag)[:length], request.of_order(part, tag)[:length]
     if not stated and tag not in request.dialect.table.restated:
         return False
     if tag != tags.OrderQty or request.former is None:

@@ -36,7 +36,7 @@ from protocol.codec import msg_types, tags
 from protocol.codec.framing import frame, split
 from protocol.codec.message import Message
 from protocol.codec.validation import validate
-from protocol.dialects.effects import SPARE_GTC, SPARE_OPENING
+from protocol.dialects.effects import SPARE_GTC, SPARE_IOC, SPARE_OPENING
 from protocol.session import records
 
 _ORDERS: Final[dict[bytes, Callable[[OrderContext, Session, Message], None]]] = {
@@ -72,6 +72,7 @@ _CHANGES: Final = (
 _SPARED: Final = {
     "gtc": SPARE_GTC,
     "gtd": SPARE_GTC,
+    "ioc": SPARE_IOC,
     "opening": SPARE_OPENING,
     "auction": SPARE_OPENING,
 }
@@ -237,7 +238,13 @@ class Dispatcher:
         session.has_orders_to_cancel = False
         asked = 0 if session.rules.cancel_on_disconnect else session.logon_effects
         spared = [tif for tif, effect in _SPARED.items() if asked & effect]
-        self._orders.exchange.disconnect(session.participant, everything, spared)
+        spares_closed = session.dialect.table.disconnect_spares_closed
+
+        def is_covered(order: Order) -> bool:
+            is_closed = order.series.option_class.state == "closed"
+            return order.tif not in spared and not (spares_closed and is_closed)
+
+        self._orders.exchange.disconnect(session.participant, everything, is_covered)
         self._publisher.publish()
 
 

@@ -145,6 +145,7 @@ def attach(session: Session, order: Order, echo: bytes) -> None:
     if echo != session.last_echo:
         session.last_echo = echo
         session.last_clearing = clearing_in(echo, session.dialect.table.mpid_tag)
+        session.note_mpid(session.last_clearing.mpid)
     order.echo, order.clearing = session.last_echo, session.last_clearing
 
 

@@ -238,6 +238,10 @@ class Publisher:
             self._symbology.forget()
             self._feed.listed(event.series)
             reference_data.listed(self._feed, event.series)
+        elif isinstance(event, DayEnded):
+            for session in sessions.by_name.values():
+                if session.dialect.table.reuses_carried_ids or session.carried:
+                    session.carry([n for n, one in session.participant.open.items() if one.leaves])
         elif isinstance(event, Notice):
             announcements.notice(online, event.text)
         if isinstance(

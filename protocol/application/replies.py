@@ -42,8 +42,6 @@ def common_fact(session: Session, name: str, time: int) -> bytes:
         return session.comp_id
     if name == "firm":
         return session.participant.firm.encode("latin-1", "replace")
-    if name == "id_scope":
-        return session.first_id_scope
     if name == "time":
         return session.layer.writer.stamp(time)
     return b""
@@ -96,11 +94,17 @@ def firm_stopped(
     for session in online:
         fields = session.dialect.table.notices.get(cause)
         if fields and session.participant.firm == firm:
-            address = {tag: fields[tag] for tag in fields if tag == tags.TargetSubID}
-            routing = added(session, None, address)
-            writer = session.start_routed(msg_types.OrderMassCancelReport, routing)
-            body = {tag: fields[tag] for tag in fields if tag not in address}
             facts = {"root": root.encode("latin-1", "replace"), "text": text.encode()}
-            facts["id"] = NOTICE_ID + b"%d" % session.next_out
-            writer.raw(added(session, request, body, facts))
-            session.send()
+            for mpid in (session.mpids if tags.TargetSubID in fields else []) or [b""]:
+                _send_notice(session, request, fields, facts | {"mpid": mpid})
+
+
+def _send_notice(
+    session: Session, request: Message | None, fields: Fields, facts: dict[str, bytes]
+) -> None:
+    address = {tag: fields[tag] for tag in fields if tag == tags.TargetSubID}
+    routing = added(session, None, address, facts)
+    writer = session.start_routed(msg_types.OrderMassCancelReport, routing)
+    body = {tag: fields[tag] for tag in fields if tag not in address}
+    writer.raw(added(session, request, body, facts | {"id": NOTICE_ID + b"%d" % session.next_out}))
+    session.send()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Final, final
 
@@ -19,6 +20,8 @@ from protocol.dialects.effects import NO_AUCTION
 from protocol.session.session import FixSession, SessionLayer
 
 ID_SCOPE: Final = b"\x01"  # no id has it, so it can join one to its scope
+ID_DAY: Final = ID_SCOPE * 3  # and so this joins one to its day
+MAX_MPIDS: Final = 100  # that are remembered for one session
 MAX_HELD_REQUESTS: Final = 1_000  # of one session
 
 
@@ -82,6 +85,7 @@ class Session(FixSession):
         self.participant = participant
         self.rules = SessionRules()
         self.dialect = dialect
+        self.unsent: list[str] = []  # kinds of report
         self.copies: list[Session] = []  # the drop copies that follow its firm
         # How many of its next requests an operator has asked for each of these.
         self.refuse_next = 0
@@ -98,7 +102,9 @@ class Session(FixSession):
         self.logon_effects = 0  # all that its Logon asked for
         self.has_orders_to_cancel = False  # on disconnect, by their own instructions
         self.first_id_scope = b""  # its ids under this one are kept as they are written
-        self.has_shared_ids = False  # whether one id has stood for several orders of a cross
+        self.has_shared_ids = False  # whether one id has stood for several orders at once
+        self.carried: dict[bytes, list[bytes]] = {}  # names from earlier days, by the id they share
+        self.mpids: list[bytes] = []  # that its orders have had
         self.quote_ids: dict[bytes, None] = {}  # the latest, to know one that is resent
         self.last_echo, self.last_clearing = b"", NO_CLEARING  # most of its orders can share these
         self.trade_request_id = b""  # of its subscription to trade capture reports
@@ -116,17 +122,12 @@ class Session(FixSession):
     def _follow_defaults(self) -> None:
         """Its dialect's, where its own settings ask for nothing."""
         participant, rules, table = self.participant, self.rules, self.dialect.table
+        self.unsent = table.unsent + (table.validated.unsent if rules.is_held_to_checks else [])
         participant.done_for_day = rules.done_for_day or table.done_for_day
         participant.repricing = table.repricing if rules.repricing == "off" else rules.repricing
         participant.reprices_once = rules.repricing == "off" and table.reprices_once
         is_listed = not {"*", self.comp_id.decode("latin-1")}.isdisjoint(table.must_ask_exposure)
         participant.must_ask_exposure = is_listed or self.logon_effects & NO_AUCTION != 0
-
-    def is_told_of_busts(self) -> bool:
-        table = self.dialect.table
-        return table.reports_busts and (
-            table.busts_if_validated or not self.rules.is_held_to_checks
-        )
 
     def may_pend(self) -> bool:
         return self.hold_next > 0 or len(self.held) > 0 or self.rules.pending_reports
@@ -146,6 +147,17 @@ class Session(FixSession):
         """The tag that counts a cross's sides."""
         has_sides = self.dictionary.has(message.get(tags.MsgType), tags.NoSides)
         return tags.NoSides if has_sides else tags.NoOrders
+
+    def carry(self, names: Iterable[bytes]) -> None:
+        """A new day begins, and its orders may have these ids again."""
+        self.carried = {}
+        for name in names:
+            self.carried.setdefault(name.partition(ID_DAY)[0], []).append(name)
+            self.has_shared_ids = True
+
+    def note_mpid(self, mpid: bytes) -> None:
+        if len(mpid) and mpid not in self.mpids and len(self.mpids) < MAX_MPIDS:
+            self.mpids = [*self.mpids, mpid]
 
     def hold(self, request: HeldRequest) -> None:
         self.held.append(request)
@@ -170,8 +182,8 @@ class Session(FixSession):
         return held[0]
 
     def forget_requests(self) -> None:
-        """Those that are held, those that an operator asked for faults on, and its quotes' ids."""
-        self.held, self.pending, self.quote_ids = [], {}, {}
+        """Those that are held, those that an operator asked for faults on, and their ids."""
+        self.held, self.pending, self.quote_ids, self.carried = [], {}, {}, {}
         self.refuse_next = self.refuse_next_cancels = self.hold_next = 0
 
     def configure(self, rules: SessionRules) -> None:

@@ -14,7 +14,7 @@ from protocol.application.trading import Trading
 
 _SESSION: Final = names("""next_in next_out comp_id last_logon refuse_next refuse_next_cancels
     hold_next rate_second rate_count asked_to_cancel logon_effects has_orders_to_cancel
-    first_id_scope has_shared_ids trade_request_id""")
+    first_id_scope has_shared_ids trade_request_id mpids""")
 
 
 def dump(trading: Trading) -> Row:
@@ -51,6 +51,7 @@ def _dump_session(session: Session) -> Row:
         "name": session.name,
         "dialect": session.dictionary.name,
         "quote_ids": list(session.quote_ids),
+        "carried": [name for shared in session.carried.values() for name in shared],
         "firsts": _little_endian(session.index.firsts).tobytes(),
         "positions": _little_endian(session.index.positions).tobytes(),
         "spans": bytes(session.index.spans),
@@ -83,6 +84,7 @@ def _load_venue(state: Row, tape: Trading | None, venue: bytes) -> Trading:
         session = sessions.named(row["name"])
         restore(session, row, _SESSION)
         sessions.capture_trades(session, session.trade_request_id)
+        session.carry(row["carried"])
         session.quote_ids = dict.fromkeys(row["quote_ids"])
         session.index.firsts = _little_endian(array("q", row["firsts"]))
         session.index.positions = _little_endian(array("q", row["positions"]))

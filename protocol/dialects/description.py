@@ -80,7 +80,7 @@ def describe(dialect: Dialect) -> dict[str, Any]:
         "directed_suffixes": table.directed_suffixes,
         "auction_id_tags": table.auction_id_tags,
         "restated": table.restated,
-        "reports_busts": table.reports_busts,
+        "reports_busts": "bust" not in table.unsent,
         "pends_changes": table.pends_changes,
         "one_replace_for_all": table.one_replace_for_all,
         "cross_messages": {name: type_of(table, name).decode() for name in table.crosses.messages},

@@ -56,6 +56,9 @@ HIDE_SIZE: Final = 1 << 50
 SHOW_FIRM: Final = 1 << 51
 SHOW_GIVE_UP: Final = 1 << 52
 SHOW_CLEARING_FIRM: Final = 1 << 53
+SPARE_IOC: Final = 1 << 54
+CANCEL_AT_OUTAGE: Final = 1 << 55
+REFUSE_LOCKING: Final = 1 << 56
 DISCLOSURE: Final = (
     HIDE_SIDE | HIDE_PRICE | HIDE_SIZE | SHOW_FIRM | SHOW_GIVE_UP | SHOW_CLEARING_FIRM
 )
@@ -91,11 +94,14 @@ EFFECTS: Final = {
     "match_desk": MATCH_DESK,
     "any_desk": ANY_DESK,
     "spare_gtc": SPARE_GTC,
+    "spare_ioc": SPARE_IOC,
     "spare_opening": SPARE_OPENING,
     "tell_refresh": TELL_REFRESH,
     "tell_repricing": TELL_REPRICING,
     "cancel_at_halt": CANCEL_AT_HALT,
+    "cancel_at_outage": CANCEL_AT_OUTAGE,
     "refuse_crossing": REFUSE_CROSSING,
+    "refuse_locking": REFUSE_LOCKING,
     "complex_only": COMPLEX_ONLY,
     "within_away": WITHIN_AWAY,
     "block": BLOCK,
@@ -119,7 +125,7 @@ EFFECTS: Final = {
 }
 
 
-# Of a mass cancel. It also has `SPARE_GTC` and `REFUSED`.
+# Of a mass cancel. It also has `SPARE_GTC`, `SPARE_IOC` and `REFUSED`.
 ONE_ORDER: Final = 1
 WHOLE_FIRM: Final = 2
 OWN_SESSION: Final = 4
@@ -154,6 +160,7 @@ MASS_CANCEL_EFFECTS: Final = {
     "only_simple": ONLY_SIMPLE,
     "only_complex": ONLY_COMPLEX,
     "spare_gtc": SPARE_GTC,
+    "spare_ioc": SPARE_IOC,
     "spare_makers": SPARE_MAKERS,
     "with_quotes": WITH_QUOTES,
     "lock_out": LOCK_OUT,

@@ -11,6 +11,7 @@ from typing import Any, Final
 from protocol.codec import tags
 from protocol.codec.fields import NAMES, Field, make_field
 from protocol.codec.layouts import tags_in
+from protocol.codec.message import MAX_ID
 from protocol.dialects import dictionaries
 from protocol.dialects.comparisons import Comparison, field_in
 from protocol.dialects.effects import ANY_VALUE, EFFECTS, MASS_CANCEL_EFFECTS, Codes, Form
@@ -33,15 +34,12 @@ _OF_REPORTS: Final = (
     "package_reports",
     "package_fills",
     "trade_id_tag",
-    "reports_elections",
     "copied_exec_insts",
     "restates",
     "done_for_day",
-    "reports_busts",
-    "busts_if_validated",
+    "unsent",
+    "copies_allocations",
     "copies_verbatim",
-    "has_pending_new",
-    "reports_renewals",
     "busts_keep_size",
     "unknown_request_id",
     "package_rejects",
@@ -68,7 +66,8 @@ def extend(base: Table, written: Data) -> Table:
         target_comp_ids=[name.encode() for name in file.get("target_comp_ids", [])],
         fields=dict(base.fields),
         crosses=replace(base.crosses),
-        reports_elections=False,
+        unsent=[*base.unsent, "election"],
+        validated=replace(base.validated, **file.get("validated", {})),
         max_cl_ord_id=file.get("max_cl_ord_id", base.max_cl_ord_id),
         restated=file.get("replace_restates", base.restated),
         max_lengths=base.max_lengths | _by_tag(file.get("max_lengths", {})),
@@ -206,6 +205,7 @@ def _check(data: Data) -> Check:
         need=need,
         compare=compare,
         keep=keep,
+        kept_length=data.get("kept_length", MAX_ID),
         unique=data.get("unique", []),
         only=data.get("only", []),
         cancels=data.get("cancels", False),

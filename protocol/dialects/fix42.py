@@ -12,7 +12,7 @@ from protocol.codec.validation import INVALID_TYPE
 from protocol.dialects import decisions
 from protocol.dialects.effects import Codes
 from protocol.dialects.messages import MESSAGES
-from protocol.dialects.table import Crosses, Table
+from protocol.dialects.table import Crosses, Table, Validated
 
 FIX42: Final = Table(
     name="FIX.4.2",
@@ -23,6 +23,7 @@ FIX42: Final = Table(
     heartbeat_follows_logon=False,
     logon_options=None,
     manners=USUAL,
+    validated=Validated(unsent=[], reset_flag="honour", answers_wrong_target=True),
     specification="FIX 4.2",
     notes=[],
     unconfirmed=[],
@@ -139,6 +140,7 @@ FIX42: Final = Table(
     routes_stops=True,
     routes_former_all_or_none=True,
     must_ask_exposure=[],
+    disconnect_spares_closed=False,
     opens_packages=False,
     resets_risk_on=[msg_types.Quote, msg_types.MassQuote],
     risk_resets={b"S": "class", b"F": "firm"},
@@ -171,6 +173,7 @@ FIX42: Final = Table(
     id_scope_tag=0,
     mpid_tag=tags.TargetSubID,
     reuses_ids=False,
+    reuses_carried_ids=False,
     ignores_duplicates=False,
     restated=[tags.TimeInForce, tags.ExecInst, tags.MaxFloor, tags.DisplayQty],
     replace_changes_capacity=False,
@@ -206,14 +209,11 @@ FIX42: Final = Table(
         "pending_replace": ord("E"), "elected": ord("D"),
     },
     exec_trans_types={"bust": ord("1"), "correct": ord("2"), "status": ord("3")},
-    reports_elections=True,
     market_codes={},
     package_rejects="package",
-    reports_busts=True,
-    busts_if_validated=True,
+    unsent=[],
+    copies_allocations=False,
     copies_verbatim=False,
-    has_pending_new=True,
-    reports_renewals=True,
     busts_keep_size=False,
     unknown_side="7",
     package_busts="both",

@@ -37,6 +37,7 @@ class Check:
     need: Patterns
     compare: list[Comparison]
     keep: list[int]  # tags that a cancel or a replace must give as its order has them
+    kept_length: int  # how much of each of those is compared
     unique: list[int]  # among the parts
     only: list[int]  # if any, all the tags that the message's body may have
     why: str
@@ -84,6 +85,15 @@ class MassCancel:
 
 
 @dataclass
+class Validated:
+    """The venue's own ways that only a session with venue validation meets."""
+
+    unsent: list[str]  # more kinds of report
+    reset_flag: Literal["honour", "ignore", "refuse"]
+    answers_wrong_target: bool  # of a Logon
+
+
+@dataclass
 class Table:
     """A dialect as it is written. One extends another with `dataclasses.replace`."""
 
@@ -96,6 +106,7 @@ class Table:
     heartbeat_follows_logon: bool
     logon_options: Codes | None  # of RawData
     manners: Manners
+    validated: Validated
 
     # For its page in the manual.
     specification: str
@@ -190,6 +201,7 @@ class Table:
     routes_stops: bool  # once they are elected
     routes_former_all_or_none: bool  # once a replace has made it a plain order
     must_ask_exposure: list[str]  # under these TargetCompIDs, or `*` for any
+    disconnect_spares_closed: bool  # the orders of a class that has closed
     opens_packages: bool  # a complex order may be only for the opening
     resets_risk_on: list[bytes]  # message types
     risk_resets: dict[bytes, Literal["class", "underlying", "firm", "firm_level", "nothing"]]
@@ -201,6 +213,7 @@ class Table:
     id_scope_tag: int  # a header field; an id need be unique only among orders with the same
     mpid_tag: int  # the header field of a report that has its order's MPID
     reuses_ids: bool  # once their orders are dead
+    reuses_carried_ids: bool  # of orders from earlier days, though those are live
     ignores_duplicates: bool
     restated: list[int]  # a replace that leaves out any other tag keeps its value
     one_replace_for_all: bool  # a complex order is replaced by 35=G too
@@ -226,19 +239,16 @@ class Table:
     not_copied: list[int]  # to a drop copy in this dialect, from another
     copied_exec_insts: list[bytes]
     copies_verbatim: bool  # within this dialect: with their headers, and cancel rejects too
-    has_pending_new: bool
-    reports_renewals: bool  # of a carried order, each morning
     busts_keep_size: bool  # in reports and replaces
     groups_leg_fields: bool
     package_reports: Literal["package", "legs", "both"]  # of anything but a fill
     package_fills: Literal["legs", "both"]
     exec_types: dict[str, int]  # by kind of report; any other repeats its OrdStatus
     exec_trans_types: dict[str, int]  # likewise, and any other is New; empty if it has no such tag
-    reports_elections: bool
     market_codes: dict[str, str]  # by MIC, and last by `*`
     package_rejects: Literal["package", "legs"]
-    reports_busts: bool
-    busts_if_validated: bool  # and to a session that is held to the checks
+    unsent: list[str]  # kinds of report
+    copies_allocations: bool  # after a bust or a correction, to a drop copy in this dialect
     unknown_side: str  # in the report of a request that has none
     package_busts: Literal["legs", "both"]
     done_for_day: bool  # whatever the session's own setting

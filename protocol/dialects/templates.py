@@ -83,7 +83,7 @@ REPORT_FACTS: Final = [
     "cl_ord_id", "capacity", "trade_id", "trade_time",
     "auction_id", "package_exec_id", "unfilled", "mic", "role", "market_code", "exec_id",
     "is_sweep", "leaves", "prevention", "order_id", "time_in_force", "is_reduction",
-    "amendment_id", "former_amendment_id", "liquidity",
+    "amendment_id", "former_amendment_id", "liquidity", "exec_ref_id", "is_copy",
 ]  # fmt: skip
 REPLY_FACTS: Final = [
     *TIME_FACTS,
@@ -92,7 +92,7 @@ REPLY_FACTS: Final = [
     "root",
     "text",
     "next_expected",
-    "id_scope",
+    "mpid",
     "reason",
     "package_type",
 ]

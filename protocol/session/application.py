@@ -34,6 +34,8 @@ class LogonSettings:
         self.heartbeat_follows = False
         self.manners = USUAL
         self.passed_over: list[int] = []  # of the Logon's own tags
+        self.answers_wrong_target = True
+        self.heeds_reset = True  # as ResetSeqNumFlag asks for it
         self.reset = False  # whether the numbers start again, asked for or not
 
 

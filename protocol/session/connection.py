@@ -51,6 +51,7 @@ class FixConnection:
         self.interval = 0
         self._framer = Framer()
         self._strict = False
+        self._heeds_reset = True
         self._testing = False
         self._logout_sent = False
         self._logged_out: FixSession | None = None  # until it has answered our Logout
@@ -128,8 +129,6 @@ class FixConnection:
             settings = self.application.logon_settings(message)
             max_text, manners = settings.max_text, settings.manners
             logon.check(layer, message, settings)
-            for tag in [tag for tag in settings.passed_over if message.has(tag)]:
-                message.hide(message.find(tag))
             session = self.application.session(message.get(tags.SenderCompID))
             reset = message.flag(tags.ResetSeqNumFlag) or settings.reset
             changes = settings.dictionary.name != session.dictionary.name
@@ -163,7 +162,7 @@ class FixConnection:
         session.involve()
         self.session = session
         self.interval = int(message.count(tags.HeartBtInt)) * SECOND
-        self._strict = settings.strict
+        self._strict, self._heeds_reset = settings.strict, settings.heeds_reset
         self._framer.max_body = MAX_BODY
 
     def _answer_logon(self, session: FixSession, settings: LogonSettings, message: Message) -> None:
@@ -372,8 +371,9 @@ class FixConnection:
     def _too_low(self, session: FixSession, message: Message, number: int) -> None:
         text = (
             f"MsgSeqNum too low, expecting {session.next_in} but received {number}; log on with"
-            f" 34={session.next_in}, or with 34=1 and 141=Y to reset both numbers"
+            f" 34={session.next_in}"
         )
+        text += ", or with 34=1 and 141=Y to reset both numbers" if self._heeds_reset else ""
         self.layer.log("number_too_low", session.key, self.peer, text)
         if session.manners.rejects_low_number:
             reject(session, message, RejectError(BAD_VALUE, tags.MsgSeqNum, text))

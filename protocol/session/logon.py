@@ -33,6 +33,7 @@ def clock_fault(layer: SessionLayer, message: Message) -> str:
 
 
 def check(layer: SessionLayer, message: Message, settings: LogonSettings) -> None:
+    """It also hides the fields that are passed over."""
     if not message.equals(tags.MsgType, msg_types.Logon):
         sent = message.text(tags.MsgType)
         raise LogonError(f"the first message must be a Logon (35=A), not 35={sent}")
@@ -43,13 +44,17 @@ def check(layer: SessionLayer, message: Message, settings: LogonSettings) -> Non
         raise LogonError(fault.text) from None
     if not message.equals(tags.TargetCompID, settings.comp_id):
         sent = message.text(tags.TargetCompID)
-        raise LogonError(f"TargetCompID (56) is {sent}; use {settings.comp_id.decode()}")
+        text = f"TargetCompID (56) is {sent}; use {settings.comp_id.decode()}"
+        raise LogonError(text, settings.answers_wrong_target)
     if settings.barred:
         raise LogonError(settings.barred)
     if not COMP_ID.fullmatch(message.get(tags.SenderCompID)):
         raise LogonError(f"SenderCompID (49) must be 1 to {MAX_COMP_ID} printable ASCII characters")
     if settings.password:
         _check_password(message, settings.password)
+    unheeded = [] if settings.heeds_reset else [tags.ResetSeqNumFlag]
+    for tag in [tag for tag in settings.passed_over + unheeded if message.has(tag)]:
+        message.hide(message.find(tag))
     _check_settings(layer, message)
 
 

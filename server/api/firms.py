@@ -21,6 +21,7 @@ class FirmView(Struct):
     kill_switch: bool
     tripped: dict[str, str]
     lockouts: list[str]
+    killed_mpids: list[str]
 
 
 @route("GET", "/api/firms/{firm}")
@@ -32,7 +33,8 @@ def read_firm(running: Running, query: FirmQuery) -> FirmView:
         raise RefusalError("unknown_firm", f"no session is of firm {firm}; see /api/sessions")
     controls = market.controls.get(firm) or Controls(firm)
     lockouts = [root or "*" for root in controls.lockouts]
-    return FirmView(firm, sessions, controls.killed, controls.tripped, lockouts)
+    mpids = [mpid.decode("latin-1") for mpid in controls.killed_mpids]
+    return FirmView(firm, sessions, controls.killed, controls.tripped, lockouts, mpids)
 
 
 async def _run(running: Running, command: commands.SetKillSwitch | commands.ResetRisk) -> FirmView:

@@ -112,7 +112,7 @@ def read_session(running: Running, query: SessionQuery) -> SessionView:
 def read_dialect(running: Running, query: SessionQuery) -> dict[str, Any]:
     """A session's dialect, as Strikepit's own tools read it"""
     session = find_session(running, query.comp_id)
-    return describe(session.dialect) | {"reports_busts": session.is_told_of_busts()}
+    return describe(session.dialect) | {"reports_busts": "bust" not in session.unsent}
 
 
 @route("POST", "/api/sessions/{comp_id}/faults")

@@ -38,6 +38,7 @@ _NEW_FIELDS: Final[dict[str, State]] = {
         "decrements_by_consent": False,
         "restops_in_place": False,
         "ends_at_halt": False,
+        "ends_at_outage": False,
         "asks_auction": False,
         "needs_trade": False,
         "display_range": 0,
@@ -59,8 +60,16 @@ _NEW_FIELDS: Final[dict[str, State]] = {
         "keeps_to_nbbo": False,
         "is_withdrawable": False,
     },
+    "controls": {"killed_mpids": []},
     "auctions": {"last_priority": False, "directed": [], "best_on_receipt": [0]},
     "trades": {"maker_outlived": "", "taker_package": 0, "maker_package": 0, "fraction": 0},
+}
+_NEW_IN_SESSIONS: Final[State] = {
+    "logon_effects": 0,
+    "has_shared_ids": False,
+    "trade_request_id": b"",
+    "mpids": [],
+    "carried": [],
 }
 
 
@@ -109,7 +118,7 @@ def _from_format_2(state: State) -> State:
         "strategies": ({"legs": legs} for legs in state["strategies"]),
         "sessions": _each_with(
             _named(_SESSION, ([s[0], *s[1], *s[2:10], *s[10][:2], s[11]] for s in sessions)),
-            {"logon_effects": 0, "has_shared_ids": False, "trade_request_id": b""},
+            _NEW_IN_SESSIONS,
         ),
         "held": _named("session raw kind ids", ([s[0], *h] for s in sessions for h in s[10][2])),
     }

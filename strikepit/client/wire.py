@@ -10,6 +10,7 @@ from simplefix.errors import ParsingError
 from strikepit.client.message import Message
 from strikepit.client.names import OWN, Names
 
+NO_RESET: Final = "takes no 141=Y"  # in a Logout; a first Logon then does without the flag
 MAX_MESSAGE: Final = 64 * 1_048_576
 _START: Final = re.compile(rb"8=FIX[^\x01]{1,10}\x019=(\d{1,9})\x01")
 _LONGEST_START: Final = 28

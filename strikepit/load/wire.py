@@ -16,6 +16,7 @@ from typing import Final
 from zlib import adler32
 
 from config.secrets import SESSION_PASSWORD
+from strikepit.client.wire import NO_RESET
 from strikepit.load.plan import Access, Address, LoadError
 
 HEARTBEAT: Final = 30  # seconds
@@ -92,10 +93,19 @@ class Wire:
         self._unread = b""
         self._begin_string = access.dialect.begin_string.encode()
         self._comp_ids = f"49={sender}\x0156={access.target}".encode()
-        fix = "start `strikepit serve`, or give the acceptor's --host and --port"
-        self.socket = connect(address, access, access.tls, fix)
         try:
-            self._log_on()
+            self._open(b"141=Y\x01")
+        except LoadError as error:
+            if NO_RESET not in str(error):
+                raise
+            self._open(b"")
+
+    def _open(self, reset_flag: bytes) -> None:
+        fix = "start `strikepit serve`, or give the acceptor's --host and --port"
+        self.socket = connect(self.address, self.access, self.access.tls, fix)
+        self.next_number = 1
+        try:
+            self._log_on(reset_flag)
         except LoadError:
             self.socket.close()
             raise
@@ -169,8 +179,8 @@ class Wire:
         text = "".join(f"{tag}={value}\x01" for tag, value in fields.items() if value is not None)
         return text.encode(errors="surrogateescape")
 
-    def _log_on(self) -> None:
-        self.send(b"A", b"98=0\x01108=%d\x01141=Y\x01%b" % (HEARTBEAT, self._credentials()))
+    def _log_on(self, reset_flag: bytes) -> None:
+        self.send(b"A", b"%b98=0\x01108=%d\x01%b" % (self._credentials(), HEARTBEAT, reset_flag))
         fix = (
             f"check the port, --senders, --target (now {self.access.target}), --fix-version,"
             " --dialect,"

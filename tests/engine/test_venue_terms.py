@@ -62,5 +62,5 @@ def test_that_amount_binds_it_at_the_opening_in_a_class_with_no_protections():
 def test_a_disconnect_may_spare_a_time_in_force():
     pit = Pit()
     day, gtc = pit.buy("BD1", 1, 100), pit.buy("BD1", 1, 100, tif="gtc")
-    pit.exchange.disconnect(pit.who("BD1"), True, ["gtc"])
+    pit.exchange.disconnect(pit.who("BD1"), True, lambda order: order.tif != "gtc")
     assert (day.leaves, gtc.leaves) == (0, 1)

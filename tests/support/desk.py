@@ -105,7 +105,7 @@ class Desk:
     def log_on(self, name="FIRM1", version=44, number=1, terms="108=30", target="EXCHANGE"):
         peer = self.connect(name, version, number)
         peer.target = target
-        replies = peer.send(f"35=A|98=0|{terms}")
+        replies = peer.send(f"35=A|{terms}|98=0")
         fix.expect([reply for reply in replies if reply[35] != "0"], "35=A")
         return peer
 

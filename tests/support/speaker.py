@@ -19,7 +19,7 @@ class Speaker:
         self.dialect = catalog.shipped(name)
         self.table, self.writes = self.dialect.table, Described(describe(self.dialect))
         for tag, value in self.writes.logon_defaults(comp_id).items():
-            logon += f"|{tag}={value}"
+            logon = f"{tag}={value}|{logon}"
         self.peer = desk.log_on(comp_id, 42, terms=logon, target=target or self.writes.targets[0])
         self.count = 0
 

@@ -68,7 +68,7 @@ def _send(
     elif not tag and order.tif == "auction" and not session.dialect.table.needs_auction_id:
         _respond_by_instrument(context, session.dialect, message, order, "")
     elif tag:
-        context.exchange.respond(_auction_id(message, tag), order)
+        _respond(context, session.dialect, _auction_id(message, tag), order)
     elif not effects & (FLOOR | BLOCK | WAIT):
         context.exchange.submit(order)
     elif order.tif == "close" and not effects & FLOOR:
@@ -101,6 +101,17 @@ def _auction_id(message: Message, tag: int) -> int:
     return int(message.count(tag))
 
 
+def _respond(context: OrderContext, dialect: Dialect, auction_id: int, order: Order) -> None:
+    """Where prevention is only for responses, it cancels one as it would any newest order."""
+    try:
+        context.exchange.respond(auction_id, order)
+    except RefusalError as refusal:
+        is_prevented = refusal.reason == "self_trade_prevention"
+        if not is_prevented or dialect.table.crosses.prevention != "responses":
+            raise
+        context.exchange.decline(order, str(refusal))
+
+
 def _respond_by_instrument(
     context: OrderContext, dialect: Dialect, message: Message, order: Order, kind: str
 ) -> None:
@@ -110,7 +121,7 @@ def _respond_by_instrument(
     running = order.series.auctions if not order.legs() else strategy.auctions if strategy else []
     for auction in running:
         if auction.kind == (kind or auction.kind) and wanted in (0, auction.id):
-            context.exchange.respond(auction.id, order)
+            _respond(context, dialect, auction.id, order)
             return
     context.exchange.decline(order, "no_such_auction: none is running in this series")
 

@@ -2,17 +2,43 @@
 
 from engine.model.orders import Order
 from engine.model.terms import RefusalError
-from protocol.application.session import ID_SCOPE, Session
+from protocol.application.session import ID_DAY, ID_SCOPE, Session
 from protocol.application.values import identifier
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
 
 
 def key(session: Session, written: bytes, side: Message | None = None) -> bytes:
-    """The engine's name for an id in the message at hand, which may be unique only in a scope.
+    """The engine's name for one of today's ids in the message at hand."""
+    name = _scoped(session, written, side)
+    return name + _today(session) if session.carried and name in session.carried else name
 
-    A side of a cross may have a scope of its own.
+
+def former_key(session: Session, written: bytes) -> bytes:
+    """Likewise for the order that a request is about, which may be of an earlier day.
+
+    Where several have that id, the date in TransactTime tells them apart.
     """
+    name, owner = _scoped(session, written, None), session.participant
+    earlier = session.carried.get(name) if session.carried else None
+    if earlier is None:
+        return name
+    day, today = ID_DAY + session.layer.message.get(tags.TransactTime)[:8], _today(session)
+    if not ID_DAY < day < today[: len(day)] and owner.knows(name + today):
+        return name + today
+    dated = [one for one in earlier if day in one and day != ID_DAY]
+    return (dated + [one for one in earlier if one in owner.open] + earlier)[0]
+
+
+def _today(session: Session) -> bytes:
+    """An operator can end several days on one date."""
+    market = session.market
+    day = market.calendar.date_text(market.now)
+    return b"%b%b.%d" % (ID_DAY, day, session.participant.last_old_id)
+
+
+def _scoped(session: Session, written: bytes, side: Message | None) -> bytes:
+    """An id may be unique only in a scope. A side of a cross may have a scope of its own."""
     tag = session.dialect.table.id_scope_tag
     if not tag or not written:
         return written
@@ -28,7 +54,8 @@ def key(session: Session, written: bytes, side: Message | None = None) -> bytes:
 def in_any_scope(session: Session, written: bytes) -> list[Order]:
     """The orders that a client knows by that id."""
     owner, prefix = session.participant, written + ID_SCOPE
-    scoped = [n for n in owner.open if n.startswith(prefix)] if session.first_id_scope else []
+    is_scoped = session.first_id_scope or session.has_shared_ids
+    scoped = [n for n in owner.open if n.startswith(prefix)] if is_scoped else []
     found = [owner.find(name) for name in [written, *scoped]]
     return [order for order in found if order is not None]
 
@@ -43,7 +70,7 @@ def new(session: Session, message: Message) -> bytes:
 def named_order(session: Session, message: Message) -> Order | None:
     """The order that a cancel or replace is for, open or not."""
     if message.has(tags.OrigClOrdID):
-        return session.participant.find(key(session, message.get(tags.OrigClOrdID)))
+        return session.participant.find(former_key(session, message.get(tags.OrigClOrdID)))
     return session.participant.find_by_id(max(0, int(message.count(tags.OrderID))))
 
 
@@ -56,7 +83,7 @@ def open_order(session: Session, message: Message) -> Order:
             sent = message.text(tags.OrderID)
             raise RefusalError("unknown_order", f"this session has no order with OrderID {sent}")
         return owner.require_open(found.cl_ord_id)
-    order = owner.require_open(key(session, identifier(message, tags.OrigClOrdID)))
+    order = owner.require_open(former_key(session, identifier(message, tags.OrigClOrdID)))
     stated = message.count(tags.OrderID)
     if stated > 0 and stated != order.id:
         raise RefusalError(

@@ -24,7 +24,7 @@ _WALKED: Final = 50_000  # of a series' orders, in one step
 
 
 def status(context: OrderContext, session: Session, message: Message) -> None:
-    owner, name = session.participant, ids.key(session, identifier(message, tags.ClOrdID))
+    owner, name = session.participant, ids.former_key(session, identifier(message, tags.ClOrdID))
     order = owner.find(name)
     if order is None and message.count(tags.OrderID) > 0:
         order = owner.find_by_id(message.count(tags.OrderID))

@@ -4,6 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
+from engine.continuous import remainder
 from engine.model.orders import Order
 from engine.model.prices import dollars
 from engine.model.terms import RefusalError, Repricing, Rerouted, SelfTrade
@@ -22,6 +23,7 @@ from protocol.dialects.effects import (
     AUCTION_IF_ROUTABLE,
     BOOK_ONLY,
     CANCEL_AT_HALT,
+    CANCEL_AT_OUTAGE,
     CANCEL_NEWEST,
     CANCEL_OLDEST,
     CANCEL_ON_DISCONNECT,
@@ -43,6 +45,7 @@ from protocol.dialects.effects import (
     POST_ONLY,
     REFRESH_AT_ONCE,
     REFUSE_CROSSING,
+    REFUSE_LOCKING,
     REFUSED,
     REPRICE_ONCE,
     REROUTE_CROSSED,
@@ -79,6 +82,7 @@ _UNCOMMON: Final = (
     | ROUTE_IOC
     | AUCTION
     | CANCEL_AT_HALT
+    | CANCEL_AT_OUTAGE
     | COMPLEX_ONLY
     | WITHIN_AWAY
     | OFFSET_IMBALANCE
@@ -161,6 +165,7 @@ def _effects_of(order: Order) -> int:
     effects |= CANCEL_ON_DISCONNECT if given.cancel_on_disconnect else 0
     effects |= REFRESH_AT_ONCE if given.refreshes_at_once else 0
     effects |= CANCEL_AT_HALT if given.ends_at_halt else 0
+    effects |= CANCEL_AT_OUTAGE if given.ends_at_outage else 0
     effects |= COMPLEX_ONLY if given.complex_only else 0
     effects |= WITHIN_AWAY if given.within_away else 0
     effects |= OFFSET_IMBALANCE if given.offsets_imbalance else 0
@@ -198,6 +203,7 @@ def apply(
         given.routes_ioc = effects & ROUTE_IOC != 0
         given.asks_auction = effects & AUCTION != 0
         given.ends_at_halt = effects & CANCEL_AT_HALT != 0
+        given.ends_at_outage = effects & CANCEL_AT_OUTAGE != 0
         given.reprices_once = effects & REPRICE_ONCE != 0
         given.offsets_imbalance = effects & OFFSET_IMBALANCE != 0
         given.steps_back = effects & STEP_BACK != 0
@@ -209,21 +215,23 @@ def apply(
         given.within_away = effects & WITHIN_AWAY != 0 and len(order.legs()) > 0
         session.has_orders_to_cancel = session.has_orders_to_cancel or given.cancel_on_disconnect
     if effects & REFUSE_CROSSING:
-        _require_uncrossed(order)
+        _require_clear(order, 1)
+    elif effects & REFUSE_LOCKING and not effects & (POST_ONLY | AUCTION):
+        _require_clear(order, 0)
     prevent_match(session, message, order, int(effects), former)
     _bound(session.dialect.table, message, order, former)
 
 
-def _require_uncrossed(order: Order) -> None:
-    """Of one that would otherwise be repriced, with nothing here to trade with first."""
+def _require_clear(order: Order, through: int) -> None:
+    """Of an order that is that many cents through the away market, and can only come to rest."""
     series, side, given = order.series, int(order.side), order.instructions
     away, ours = series.away(-side), series.best(-side)
-    is_routed = series.option_class.rules.routing and not (given.book_only or given.post_only)
     may_rest = not (order.is_immediate() or order.is_market() or order.sweep or given.stop)
-    is_crossed = away > 0 and side * order.price > side * away and series.is_open()
+    is_met = away > 0 and side * (order.price - away) >= through and series.is_open()
     trades_here = ours > 0 and side * ours <= side * away
-    if is_crossed and may_rest and not (is_routed or trades_here or order.legs()):
-        raise RefusalError("away_market", f"its price crosses the away market's {dollars(away)}")
+    if is_met and may_rest and not (remainder.is_routable(order) or trades_here or order.legs()):
+        how = "crosses" if order.price != away else "locks"
+        raise RefusalError("away_market", f"its price {how} the away market's {dollars(away)}")
 
 
 def _bound(table: Table, message: Message, order: Order, former: Order | None) -> None:

@@ -82,6 +82,7 @@ class _Selection:
         effects, is_long_lived = self.effects, order.tif in ("gtc", "gtd")
         spared = asks.ONLY_SIMPLE if order.legs() else asks.ONLY_COMPLEX
         spared |= asks.SPARE_GTC | asks.ONLY_DAY if is_long_lived else asks.ONLY_GTC
+        spared |= asks.SPARE_IOC if order.tif == "ioc" else 0
         return (
             not effects & spared
             and (not self.roots or order.is_in(self.roots))
@@ -106,6 +107,19 @@ class _Selection:
         )
 
 
+def _mpid_named(context: OrderContext, session: Session, message: Message, tag: int) -> bytes:
+    """Empty for the session's own firm. Any other name must be one that the firm trades under."""
+    firm, name = session.participant.firm, message.get(tag)
+    if not tag or message.text(tag) == firm:
+        return b""
+    sessions = context.sessions.by_name.values()
+    if not any([name in one.mpids for one in sessions if one.participant.firm == firm]):
+        raise unsupported(
+            message, tag, f"this session's own firm, {firm}, or an MPID of its orders"
+        )
+    return name
+
+
 def _run(
     context: OrderContext, session: Session, message: Message, form: MassCancel, chosen: _Selection
 ) -> Steps:
@@ -115,8 +129,8 @@ def _run(
     for tag in form.reply_needs if effects & asks.REPLY else []:
         if not identifier(message, tag):
             raise missing(tag)
-    if form.firm_tag and message.text(form.firm_tag) != firm:
-        raise unsupported(message, form.firm_tag, f"this session's own firm, {firm}")
+    named = _mpid_named(context, session, message, form.firm_tag)
+    chosen.mpid = named or chosen.mpid
     ids.remember_request(session, message, None)
     for root in chosen.roots or [EVERY_CLASS]:
         if effects & asks.LOCK_OUT:
@@ -124,7 +138,10 @@ def _run(
         elif effects & asks.RESET_RISK:
             exchange.reset_risk(firm, root)
     if effects & asks.KILL_SWITCH:
-        exchange.set_kill_switch(firm, True)
+        if named:
+            exchange.kill_mpid(firm, named)
+        else:
+            exchange.set_kill_switch(firm, True)
         yield  # until the command is whole
     elif not effects & asks.RESET_RISK:
         is_wide = effects & asks.WHOLE_FIRM and not effects & asks.OWN_SESSION

@@ -87,7 +87,7 @@ def _report_new(
 ) -> dict[bytes, int]:
     """Each order gets its OrderID now, so that all its reports have the same."""
     order_ids: dict[bytes, int] = {}
-    is_due = _is_due(session) if session.dialect.table.has_pending_new else session.hold_next > 0
+    is_due = session.hold_next > 0 if "pending_new" in session.unsent else _is_due(session)
     for side, name in zip(sides, names, strict=True):
         if is_due and name not in order_ids:
             order_ids[name] = market.new_id()
@@ -99,7 +99,7 @@ def _report_new(
 def _report_change(
     market: Market, session: Session, message: Message, kind: ReportKind, name: bytes
 ) -> dict[bytes, int]:
-    former = ids.key(session, message.get(tags.OrigClOrdID))
+    former = ids.former_key(session, message.get(tags.OrigClOrdID))
     held, order = _held_as(session, former), ids.named_order(session, message)
     if held is not None:
         order_id = held.ids[former]

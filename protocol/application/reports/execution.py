@@ -9,9 +9,10 @@ from engine.model.events import Removed, Report, ReportKind, Trade
 from engine.model.orders import Order
 from engine.model.pacing import Steps
 from engine.model.prices import dollars
-from engine.model.terms import BROKER_OPTION, BUY, RENEWED, Status
+from engine.model.terms import BROKER_OPTION, BUY, Status
 from protocol.application import echo, refusals, replies
 from protocol.application.reports import drop_copy, facts, venue_fields
+from protocol.application.reports.showing import allocations, as_shown, varies
 from protocol.application.session import Session, as_written
 from protocol.codec import msg_types, tags
 from protocol.codec.message import Message
@@ -53,53 +54,13 @@ def send(session: Session, report: Report, to_owner: bool = True) -> None:
     if session.muted:
         return
     if to_owner:
-        for shown in _as_shown(session, report) if _varies(report) else [report]:
+        for shown in as_shown(session, report) if varies(report) else [report]:
             write(session, shown, _echo_of(shown))
             session.send()
     for copy in session.copies if report.kind != "status" else []:
-        for shown in _as_shown(copy, report):
+        for shown in as_shown(copy, report) + allocations(copy, report):
             write_copy(copy, session, shown)
             copy.send()
-
-
-def _varies(report: Report) -> bool:
-    is_package = report.leg < 0 and len(report.order.legs()) > 0
-    return is_package or report.kind == "elected" or report.corrects != 0 or _is_renewal(report)
-
-
-def _is_renewal(report: Report) -> bool:
-    return report.reason == RENEWED and report.kind == "restated"
-
-
-def _as_shown(reader: Session, report: Report) -> list[Report]:
-    """Venues report a package whole, leg by leg, or both."""
-    table, order = reader.dialect.table, report.order
-    if report.corrects and not reader.is_told_of_busts():
-        return []
-    if report.kind == "elected":
-        return [report] if table.reports_elections else []
-    if _is_renewal(report) and not table.reports_renewals:
-        return []
-    if report.leg >= 0 or not order.legs():
-        return [report]
-    if report.corrects and table.package_busts == "legs":
-        return []
-    if report.last_size or report.corrects:
-        return [report] if table.package_fills == "both" else []
-    if table.package_reports == "package" or report.kind == "refused":
-        return [report]
-    legs = [_of_leg(report, at) for at in range(len(order.legs()))]
-    return legs if table.package_reports == "legs" else [report, *legs]
-
-
-def _of_leg(report: Report, at: int) -> Report:
-    leg = report.order.legs()[at]
-    own = Report(report.kind, report.exec_id, report.time, report.order, report.text)
-    own.leg, own.status, own.reason = at, report.status, report.reason
-    own.leaves, own.filled = report.leaves * leg.ratio, report.filled * leg.ratio
-    own.notional = leg.notional * own.filled // leg.filled if leg.filled else 0
-    own.orig_cl_ord_id, own.was = report.orig_cl_ord_id, report.was
-    return own
 
 
 def _echo_of(report: Report) -> bytes:
@@ -125,7 +86,7 @@ def status_of(market: Market, order: Order) -> Report:
 
 
 def send_status(market: Market, session: Session, order: Order, req_id: bytes) -> None:
-    for shown in _as_shown(session, status_of(market, order)):
+    for shown in as_shown(session, status_of(market, order)):
         writer = write(session, shown, _echo_of(shown))
         if tags.OrdStatusReqID in session.dialect.report_tags:
             writer.put(tags.OrdStatusReqID, req_id)

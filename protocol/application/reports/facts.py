@@ -82,9 +82,13 @@ def _of_order(reader: Session, report: Report, name: str) -> bytes:
     if name == "is_reduction":
         return b"Y" if report.kind == "pending_replace" and report.was[0] else b"N"
     if name == "amendment_id":
-        return b"%d" % trade.taker_exec_id if trade is not None and report.corrects else b""
+        return b"%d" % trade.taker_exec_id if trade is not None and trade.amended else b""
     if name == "former_amendment_id":
         return b"%d" % trade.former_amendment if trade and trade.former_amendment else b""
+    if name == "exec_ref_id":
+        return b"%d" % report.corrects if report.corrects else b""
+    if name == "is_copy":
+        return b"Y" if reader.rules.drop_copy else b"N"
     if name == "mic":
         return report.mic
     if name == "unfilled":
@@ -170,6 +174,8 @@ def _finer_kind(trade: Trade, order: Order, basic: str) -> str:
     mechanism = trade.mechanism
     if mechanism == "cross":
         return trade.rule
+    if trade.opens_package and order.legs():
+        return "opening"
     if mechanism == "legs" or trade.rule == "leg_order":
         return f"legs_{basic}"
     return f"{mechanism}_response" if role_in(trade, order) == b"response" else mechanism

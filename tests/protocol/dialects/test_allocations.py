@@ -39,7 +39,8 @@ def test_each_is_told_of_a_refusal(open_desk, sizes):
 
 def test_each_is_checked_and_has_its_pending_report(make_desk):
     held = '[guest]\nvalidation = "venue"\npending_reports = true'
-    client = CBOE.log_on(make_desk(unknown_sessions="accept", more=held), "GUEST")
+    logon = "50=0001|57=TEST|108=30"
+    client = CBOE.log_on(make_desk(unknown_sessions="accept", more=held), "GUEST", logon)
     cross = CBOE.cross("x").replace("35=s", "35=s|50=0001|57=TEST")
     good = "47=F|77=O|9946=GIVE"
     replies = client.send(cboe(cross, (60, good), (40, "47=F|9946=GIVE")))

@@ -1,8 +1,8 @@
 """What a venue's instruction does to an order, over its life and in its reports."""
 
 import pytest
-from support.dialects import CBOE, MIAX, TIME, parts
-from support.fix import A, expect, order, quote
+from support.dialects import CBOE, FIX44, MIAX, TIME, parts
+from support.fix import A, B, expect, order, quote
 from support.snapshots import stored
 from support.speaker import Speaker
 
@@ -152,6 +152,18 @@ def test_at_cboe_a_sweep_takes_better_prices_before_its_auction(desk_with):
     expect([last["x-agency"], last["x-contra"]], "150=2|14=100", "150=4|14=65")
 
 
+def test_at_cboe_a_package_may_sweep_too(open_desk):
+    other = open_desk.log_on("FIRM2")
+    other.send(order("a", 2, 10, "1.00"), order("b", 1, 10, "0.55", symbol=B))
+    other.send(FIX44.spread("package", 2, 20, "0.40"))
+    cboe = CBOE.log_on(open_desk, "GUEST")
+    expect(cboe.send(CBOE.package_cross("x")), "150=8", "150=8")
+    replies = cboe.send(CBOE.package_cross("y") + "|18=s")
+    fills = [reply for reply in replies if reply[442] == "3" and reply[32] != "0"]
+    expect(fills, "32=20|31=0.40", "32=10|31=0.45")
+    assert [auction.size for auction in open_desk.trading.market.auctions.values()] == [70]
+
+
 def test_at_cboe_a_sweep_may_leave_no_auction(desk_with):
     desk = desk_with(offer="1.05")
     cboe = CBOE.log_on(desk, "GUEST")
@@ -231,13 +243,6 @@ def test_at_ise_a_directed_order_is_a_regular_one(desk_with, named, sizes):
     for maker in ("MM1", "MM2"):
         desk.log_on(maker).send(quote("q", "0.30", "0.50", 20))
     assert len(Speaker(desk, "ise").send("D", {7901: named})) == 1 + sizes
-
-
-def test_at_ise_a_kill_switch_names_the_session_s_own_firm(open_desk):
-    ise = Speaker(open_desk, "ise")
-    ise.send("D", {})
-    replies = ise.peer.send("35=UDA|1770=k|1772=1|1324=D|1671=1|1691=ZZZZ|1693=59")
-    expect(replies, "35=UDB|1882=2|58~own firm, GUEST")
 
 
 # Reports

@@ -1,12 +1,19 @@
 """Ways in which one venue departs from the rest, each told by a key or an effect of its file."""
 
 import pytest
-from support.dialects import BX, CBOE, FIX44, MIAX, TIME
+from support.dialects import BX, CBOE, FIX44, MIAX, TIME, parts
 from support.fix import A, expect, order
 from support.speaker import Speaker
 
 from engine.model.controls import MAX_LOCKOUTS
-from server.commands import AmendTrade, SetAway, SetEveryState, SetStockPrice
+from server.commands import (
+    AmendTrade,
+    ResetRisk,
+    SetAway,
+    SetEveryState,
+    SetKillSwitch,
+    SetStockPrice,
+)
 
 LEG = "600=XYZ|608=OC|611=20301220|623=1|564=O"
 
@@ -57,7 +64,7 @@ def test_at_cboe_an_auction_s_prevention_is_only_for_responses(open_desk):
     cboe.send(CBOE.order("own", 2, 10, "1.10", who=CBOE.customer) + "|7928=NF")
     cboe.send(CBOE.cross("x").replace("54=1|", "54=1|7928=NF|"))
     (auction,) = open_desk.trading.market.auctions
-    expect(cboe.send(CBOE.response("r", auction) + "|7928=NF"), "150=8|58~V: ")
+    expect(cboe.send(CBOE.response("r", auction) + "|7928=NF"), "150=0", "150=4|58~V: ")
     open_desk.wait(2)
     expect([reply for reply in cboe.take() if reply[11] == "own"], "150=2")
 
@@ -325,3 +332,46 @@ def test_at_bx_an_order_may_wait_a_second(open_desk):
     expect(bx.send("D", {76: "WAIT"}), "150=0")
     open_desk.wait(1)
     expect(bx.peer.take(), "150=2")
+
+
+def test_at_cboe_9479_r_rejects_what_could_only_lock_or_cross(open_desk):
+    open_desk.run(SetAway(symbol=A, bid="0.30", ask="0.45"))
+    cboe = Speaker(open_desk, "cboe")
+    expect(cboe.send("D", {9479: "R", 44: "0.45"}), "150=8|58~L: away_market: its price locks")
+    expect(cboe.send("D", {9479: "R", 44: "0.40"}), "150=0")
+    open_desk.log_on("FIRM2").send(order("x", 2, 4, "0.45"))
+    expect(cboe.send("D", {9479: "R"}), "150=0", "150=1", "150=4|58~L: ")
+
+
+def test_at_nyse_an_ioc_in_its_auction_outlasts_a_mass_cancel_and_a_disconnect(make_desk):
+    desk = desk_with(make_desk, "complex_auction_ms = 100")
+    nyse = Speaker(desk, "nyse", "108=30|95=4|96=20T0")
+    nyse.send("AB", {59: 3, 9416: "C"})
+    expect(nyse.peer.send("35=F|115=MPID|11=m|37=0|20025=GUEST|20027=3"), "150=4|37=0")
+    nyse.peer.drop()
+    assert len(desk.trading.market.auctions) == 1
+
+
+def test_at_ise_a_kill_switch_may_name_a_firm_that_the_session_sends_for(open_desk):
+    ise = Speaker(open_desk, "ise")
+    terms = f"{parts(A)}|54=1|38=1|40=2|44=0.50|204=0|77=O|{TIME}"
+    ise.peer.send(f"35=D|50=ABCD|11=a|{terms}", f"35=D|50=WXYZ|11=b|{terms}", f"35=D|11=c|{terms}")
+    kill = "35=UDA|1770=k|1772=1|1324=D|1671=1|1691=ABCD|1693=59"
+    expect(ise.peer.send(kill), "150=4|11=a", "35=UDB|1882=0")
+    open_desk.run(ResetRisk(firm="GUEST"))
+    replies = ise.peer.send(f"35=D|50=ABCD|11=d|{terms}", f"35=D|11=e|{terms}")
+    expect(replies, "150=8|58~kill switch is on for ABCD", "150=0")
+    open_desk.run(SetKillSwitch(firm="GUEST", on=False))
+    expect(ise.peer.send(f"35=D|50=ABCD|11=f|{terms}"), "150=0")
+
+
+def test_at_phlx_each_mnemonic_has_its_notice_of_the_kill_switch(open_desk):
+    phlx = Speaker(open_desk, "phlx")
+    phlx.send("D", {59: 3}), phlx.send("D", {50: "ABCD", 59: 3})
+    open_desk.run(SetKillSwitch(firm="GUEST", on=True))
+    expect(phlx.peer.take(), "35=r|57=FIRM|37~PHLX-FIRM-", "35=r|57=ABCD|37~PHLX-ABCD-")
+
+
+def test_at_bx_no_header_field_but_50_returns(open_desk):
+    sent = BX.order("x").replace("35=D", "35=D|50=DESK|115=OB|116=OS|142=LOC")
+    expect(BX.log_on(open_desk, "GUEST").send(sent), "150=0|57=DESK|!128|!129|!143")

@@ -1,0 +1,131 @@
+"""What a venue does with an order or a trade that outlasts its day, or the exchange itself."""
+
+import pytest
+from support.dialects import FIX44
+from support.fix import expect, order
+from support.snapshots import stored
+from support.speaker import Speaker
+
+from protocol.application import snapshot
+from server.commands import AmendTrade, EndDay, SetEveryState, SetOutage
+
+DAY = 86_400
+STEADY = "108=0"
+NYSE_COPY = '[[session]]\ncomp_id = "COPY"\nrole = "drop_copy"\ncopies = ["*"]\ndialect = "nyse"'
+
+
+def on(day):
+    return f"60=203001{day:02}-15:00:00"
+
+
+@pytest.fixture
+def phlx(open_desk):
+    """Orders 1, 2 and 3 are open, from the 7th, the 8th and today, all with the id r."""
+    client = Speaker(open_desk, "phlx", STEADY)
+    for days in range(3):
+        open_desk.wait(DAY if days else 0)
+        expect(client.send("D", {11: "r", 59: 1}), f"150=0|11=r|37={days + 1}")
+    return client
+
+
+def cancel(client, ref, time):
+    return client.peer.send(f"35=F|50=FIRM|11={ref}|41=r|{time}".rstrip("|"))
+
+
+@pytest.mark.parametrize(("time", "order_id"), [(on(7), 1), (on(8), 2), (on(9), 3), ("", 3)])
+def test_at_phlx_the_date_tells_orders_with_one_id_apart(phlx, time, order_id):
+    expect(cancel(phlx, "c", time), "150=6|41=r", f"150=4|11=c|41=r|37={order_id}")
+
+
+def test_at_phlx_an_id_is_still_unique_within_its_day(phlx):
+    expect(phlx.send("D", {11: "r"}), "150=8|11=r|103=6|37=3")
+
+
+def test_at_phlx_an_id_with_no_order_today_reaches_the_oldest_that_is_open(open_desk, phlx):
+    open_desk.wait(DAY)
+    assert [cancel(phlx, f"c{n}", on(10))[-1][37] for n in range(3)] == ["1", "2", "3"]
+    expect(cancel(phlx, "late", on(10)), "35=9|58=TARGET CANCELLED")
+    expect(phlx.send("D", {11: "r"}), "150=0|37=4")
+
+
+def test_at_phlx_orders_with_one_id_fill_under_it_and_outlast_a_snapshot(open_desk, phlx):
+    again = snapshot.load(stored(snapshot.dump(open_desk.trading)))
+    sessions = [one.sessions.by_name[b"GUEST"] for one in (again, open_desk.trading)]
+    assert sessions[0].carried == sessions[1].carried != {}
+    open_desk.log_on("FIRM2").send(order("all", 2, 30, "0.50"))
+    expect(phlx.peer.take(), *[f"150=2|11=r|37={order_id}" for order_id in (1, 2, 3)])
+
+
+@pytest.mark.parametrize(("name", "left"), [("cboe", 1), ("miax", 0)])
+def test_at_cboe_a_disconnect_after_the_close_cancels_nothing(make_desk, name, left):
+    desk = make_desk(more="[guest]\ncancel_on_disconnect = true", unknown_sessions="accept")
+    client = Speaker(desk, name)
+    client.send("D", {59: 1})
+    desk.run(EndDay())
+    client.peer.drop()
+    assert len(desk.trading.market.orders_of("GUEST")) == left
+
+
+def test_at_ise_an_order_may_ask_to_end_with_the_exchange(open_desk):
+    ise = Speaker(open_desk, "ise")
+    for terms in ({}, {18: "H"}, {18: "Q"}, {18: "Q"}):
+        ise.send("D", terms)
+    ise.send("G", {41: "o4", 18: "Q", 38: 5})
+    open_desk.run(SetOutage(outage=True))
+    expect(ise.peer.take(), "150=4|11=o3|58~outage", "150=4|11=o5")
+
+
+@pytest.mark.parametrize(("name", "told"), [("ise", "9730=16"), ("cboe", "9730=C|9882=OO")])
+def test_packages_that_trade_as_their_legs_open_are_reported_so(open_desk, name, told):
+    open_desk.run(SetEveryState(state="pre_open"))
+    client, other = Speaker(open_desk, name), open_desk.log_on("FIRM2")
+    client.send("AB", {38: 20}), other.send(FIX44.spread("early", 2))
+    open_desk.run(SetEveryState(state="open"))
+    expect(client.peer.take()[-2:], told, told)
+    other.send(FIX44.spread("late", 2))
+    assert [reply[9730] for reply in client.peer.take()[-2:]] in (["12", "12"], ["A", "A"])
+
+
+@pytest.fixture
+def nyse(make_desk):
+    """A session with a fill, that fill, and a drop copy."""
+    desk = make_desk(more=NYSE_COPY, unknown_sessions="accept")
+    client = Speaker(desk, "nyse", STEADY)
+    client.send("D", {59: 1})
+    desk.log_on("FIRM2", terms=STEADY).send(order("x", 2, 4, "0.50"))
+    copy = Speaker(desk, "nyse", STEADY, "COPY").peer
+    return desk, client, expect(client.peer.take(), "150=1"), copy
+
+
+def own(copy):
+    return [reply for reply in copy.take() if reply.get(50) == "GUEST"]
+
+
+def test_at_nyse_a_drop_copy_gets_allocations_for_an_amended_trade(nyse):
+    desk, client, fill, copy = nyse
+    deal, allocated = fill[9483], f"30003=Y|30006={fill[9483]}"
+    desk.run(AmendTrade(id=int(deal), action="correct", size=3, price="0.45"))
+    corrected = expect(client.peer.take(), "20=2|!30003")
+    new = expect(
+        own(copy),
+        "20=2|!30003",
+        f"20=1|19={fill[17]}|32=4|31=0.50|9483={deal}|{allocated}",
+        f"20=0|!19|32=3|31=0.45|9483={corrected[9483]}|337=FIRM2|{allocated}",
+    )
+    desk.run(AmendTrade(id=int(deal), action="bust"))
+    gone = expect(own(copy), "20=1|!30003", f"20=1|19={new[17]}|32=3|31=0.45|{allocated}")
+    assert len({fill[17], corrected[17], new[17], gone[17]}) == 4
+
+
+def test_at_nyse_a_bust_on_a_later_day_is_only_an_allocation(nyse):
+    desk, client, fill, copy = nyse
+    desk.wait(DAY), client.peer.take(), copy.take()
+    desk.run(AmendTrade(id=int(fill[9483]), action="bust"))
+    expect(client.peer.take())
+    expect(own(copy), "20=1|30003=Y")
+
+
+def test_at_nyse_only_a_drop_copy_has_442_for_an_unknown_symbol(nyse):
+    _, client, _, copy = nyse
+    expect(client.send("D", {55: "NOPE"}), "150=8|!442")
+    expect(own(copy), "150=8|442=1")
