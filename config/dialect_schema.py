@@ -133,6 +133,7 @@ class OrdersTable(Struct, kw_only=True):
     any_change_requeues: bool | None = None
     short_replace: Literal["fill", "cancel", "cancel_unasked", "refuse"] | None = None
     pends_changes: bool | None = None
+    queues_market_packages: bool | None = None
     opens_packages: bool | None = None
     decrements_by_consent: bool | None = None
     redisplays_in_place: bool | None = None
@@ -192,6 +193,7 @@ class ValidatedTable(Struct, kw_only=True):
     unsent: Unsent | None = None
     reset_flag: Literal["honour", "ignore", "refuse"] | None = None
     answers_wrong_target: bool | None = None
+    firm_is_one_mpid: bool | None = None
 
 
 class CrossTable(Struct, kw_only=True):
@@ -272,6 +274,7 @@ class ReportsTable(Struct, kw_only=True):
     done_for_day: bool | None = None
     unsent: Unsent | None = None
     copies_allocations: bool | None = None
+    copied_header: Tags | None = None
     copies_verbatim: bool | None = None
     busts_keep_size: bool | None = None
     unknown_request_id: Name | None = None

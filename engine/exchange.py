@@ -315,8 +315,8 @@ class Exchange(Timed):
     def set_kill_switch(self, firm: str, on: bool) -> None:
         self._begin(risk.set_kill_switch(self.market, firm, on))
 
-    def kill_mpid(self, firm: str, mpid: bytes) -> None:
-        self._begin(risk.kill_mpid(self.market, firm, mpid))
+    def kill_mpids(self, firm: str, mpids: list[bytes]) -> None:
+        self._begin(risk.kill_mpids(self.market, firm, mpids))
 
     def _first_state(self) -> State:
         market = self.market

@@ -227,12 +227,16 @@ class Market:
             controls.require_free(root, quoting, mpid)
 
     def require_order_free(self, order: Order) -> None:
-        """In each class that it is in."""
+        """For a new one, in each class that it is in."""
         if self.controls:
-            owner, mpid = order.owner, order.clearing.mpid
-            self.require_free(owner, order.series.option_class.root, False, mpid)
-            for leg in order.legs():
-                self.require_free(owner, leg.series.option_class.root, False, mpid)
+            for series in order.all_series():
+                self.require_free(order.owner, series.option_class.root, False, order.clearing.mpid)
+
+    def require_alive(self, order: Order) -> None:
+        """For a replace, which a lockout does not bar."""
+        controls = self.controls.get(order.owner.firm) if self.controls else None
+        if controls is not None:
+            controls.require_alive(order.clearing.mpid)
 
     def capacity_of(self, order: Order) -> Capacity:
         """What an order's stated capacity counts as."""
@@ -378,7 +382,7 @@ class Market:
         if isinstance(order, ComplexOrder):
             order.package_exec_id = report.exec_id
         if order.quote is not None:
-            order.quote.is_untraded = False
+            order.quote.is_untraded, report.is_of_quote = False, True
             if self.controls:
                 self._count_risk(order, size)
         if not leaves:
@@ -411,7 +415,6 @@ class Market:
         trade.mechanism = mechanism
         trade.auction_id = auction_id
         trade.fraction = fraction
-        trade.opens_package = isinstance(taker, ComplexOrder) and taker.strategy.is_opening
         trade.rule = share.rule
         trade.text = share.text()
         self.events.append(trade)

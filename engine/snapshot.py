@@ -73,9 +73,9 @@ _LEG: Final = names("side ratio echo open_close filled notional")
 _INSTRUCTIONS: Final = names("""stop unelected post_only min_size book_only no_auction max_ticks
     cancel_on_disconnect self_trade match_id match_group repricing reprices_once max_share
     refreshes_at_once routes_ioc notes carried redisplays_in_place decrements_by_consent
-    restops_in_place ends_at_halt ends_at_outage asks_auction needs_trade display_range
-    complex_only within_away rerouted offsets_imbalance steps_back moves_once has_moved
-    max_net id_is_for_responses stays_put changes_capacity taken_back disclosure fraction
+    restops_in_place ends_at_halt ends_at_outage awaits_opening asks_auction needs_trade
+    display_range complex_only within_away rerouted offsets_imbalance steps_back moves_once
+    has_moved max_net id_is_for_responses stays_put changes_capacity taken_back disclosure fraction
     overlap keeps_to_nbbo is_withdrawable""")
 _REPRICED: Final = names("limit furthest is_slid")
 _QUOTE: Final = names("firm good good_since good_ms")

@@ -20,6 +20,7 @@ _TYPES: Final = sorted({*FORMS, "STRING", "MULTIPLEVALUESTRING"} - {"DATA"})
 _PARTS: Final = (167, 200, 205, 541, 201, 202)
 _SCOPES: Final = (tags.SenderSubID, tags.OnBehalfOfCompID, tags.OnBehalfOfSubID)
 _RETURNED: Final = (50, 57, 115, 116, 128, 129, 142, 143)
+_COPIED: Final = (57, 128, 129, 143)
 _TEXT: Final = re.compile(r"[ -~]*")
 _SLOT: Final = re.compile(r"[1-9]\d*[!?]?")
 
@@ -106,7 +107,7 @@ def _template_errors(file: DialectFile) -> Iterator[str]:
         for word in [w for w in key.split() or [""] if w not in occasions and "=" not in w]:
             yield f"reports.on.{key} is unknown: {suggestion(word, occasions)}"
         for name, pattern in templates.conditions_in(key):
-            if not _is_source(key, name, templates.REPORT_FACTS):
+            if not _is_source(name, templates.REPORT_FACTS):
                 yield f"reports.on.{key} is unknown: {suggestion(name, templates.REPORT_FACTS)}"
             if fault := _pattern_fault(pattern):
                 yield f"reports.on.{key} has {shown(pattern)}: {fault}"
@@ -117,16 +118,15 @@ def _template_errors(file: DialectFile) -> Iterator[str]:
             for sources in map(templates.sources_in, templates.pieces_in(value)):
                 ends_in_text = len(sources) > 1 and "#" not in sources[-1]
                 for source in sources[:-1] if ends_in_text else sources:
-                    if not _is_source(key, source, facts):
+                    if not _is_source(source, facts):
                         fix = suggestion(source, facts) if facts else "give plain text"
                         yield f"{key}.{tag} = {shown(value)}: {fix}"
 
 
-def _is_source(key: str, source: str, facts: list[str]) -> bool:
+def _is_source(source: str, facts: list[str]) -> bool:
     copied = templates.tag_in(source)
-    is_option = key == "logon.reply" and copied == tags.RawData
     has_fields = facts is templates.REPORT_FACTS or (bool(facts) and source.startswith("#"))
-    may_copy = has_fields and (is_option or copied not in SECRETS)
+    may_copy = has_fields and copied not in SECRETS
     return source in facts or (may_copy and 0 < copied < TAG_LIMIT)
 
 
@@ -158,11 +158,13 @@ def _choice_errors(file: DialectFile) -> Iterator[str]:
         yield f"series.series_tags has another tag than {', '.join(map(str, _PARTS))}, or one twice"
     if orders.id_scope_tag not in (None, *_SCOPES):
         yield f"orders.id_scope_tag = {orders.id_scope_tag}: use 50, 115 or 116"
-    if orders.mpid_tag not in (None, tags.TargetSubID, tags.DeliverToCompID):
-        yield f"orders.mpid_tag = {orders.mpid_tag}: use 57 or 128"
+    if orders.mpid_tag not in (None, tags.TargetSubID, tags.ClientID, tags.DeliverToCompID):
+        yield f"orders.mpid_tag = {orders.mpid_tag}: use 57, 109 or 128"
     for theirs, ours in file.reports.header.items():
         if ours and ours not in _RETURNED:
             yield f"reports.header.{theirs} = {ours}: use {', '.join(map(str, _RETURNED))}"
+    for tag in [tag for tag in file.reports.copied_header or [] if tag not in _COPIED]:
+        yield f"reports.copied_header has {tag}: use {', '.join(map(str, _COPIED))}"
     for key, texts in (("codes", file.refusals.codes), ("texts", file.refusals.texts)):
         for rule in [rule for rule, text in texts.items() if not _TEXT.fullmatch(text)]:
             yield f"refusals.{key}.{rule} = {shown(texts[rule])}: use plain ASCII"
@@ -264,6 +266,8 @@ def _report_tag_errors(file: DialectFile, base: Dialect) -> Iterator[str]:
         if tag in held and (key, tag) != ("reports.trade_id_tag", table.trade_id_tag):
             yield f"{key} has {describe(tag)}, which a report cannot be given; take it out"
         held.add(tag)
+    for name in [name for name, fields in reports.notices.items() if tags.ClOrdID in fields]:
+        yield f"reports.notices.{name} has 11, which only an answer may have; take it out"
     for key, fields, _ in _templates(file):
         for tag in fields.keys() & sealed if not key.startswith(("client", "reports.fi")) else ():
             is_address = key.startswith("reports.notices") and tag == tags.TargetSubID

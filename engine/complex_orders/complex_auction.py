@@ -41,7 +41,9 @@ class ComplexAuction(Mechanism):
 
 def arrive(market: Market, order: ComplexOrder) -> None:
     """Announces a complex order if it qualifies; otherwise it trades, and the rest is booked."""
-    if not order.strategy.is_open():
+    if not order.strategy.is_open() and order.is_market() and order.instructions.awaits_opening:
+        market.waiting[order.id] = order  # as it has no price to be booked at
+    elif not order.strategy.is_open():
         _rest_or_cancel(market, order, order.price)
     elif order.instructions.post_only and _would_take(order):
         market.cancel(order, "post_only: it would trade, or lock or cross the derived market")

@@ -6,6 +6,7 @@ from engine import allocation
 from engine.allocation import Share
 from engine.market import Market
 from engine.model.book import Level
+from engine.model.events import Report
 from engine.model.instruments import SHARES
 from engine.model.orders import ComplexOrder, Order, OrderLeg, by_sequence
 from engine.model.strategies import Leg, LegOrder
@@ -26,10 +27,14 @@ def _allocate_leg(order: Order, leg: OrderLeg, level: Level, size: int) -> list[
     return allocation.at_level(level, size, series.option_class.rules.algorithm, first)
 
 
-def _take_leg(market: Market, order: Order, leg: OrderLeg, units: int, price: int) -> None:
-    """Trades one leg of `units` packages with the non-leg interest at `price`, which covers it."""
+def _take_leg(
+    market: Market, fill: Report, leg: OrderLeg, units: int, price: int, cause: str
+) -> None:
+    """Trades one leg of a package's fill with the non-leg interest at `price`, which covers it."""
+    order = fill.order
     for share in _allocate_leg(order, leg, _level(order, leg, price), units * leg.ratio):
-        market.trade(leg.series, order.side * leg.side, order, share, price, "legs")
+        trade = market.trade(leg.series, order.side * leg.side, order, share, price, "legs")
+        trade.cause, fill.leg_trade = cause, trade
 
 
 def execute_package(
@@ -37,33 +42,42 @@ def execute_package(
 ) -> None:
     assert isinstance(order, ComplexOrder)
     legs, net = order.legs(), order.strategy.net_price(prices)
+    cause = "opening" if order.strategy.is_opening else ""
     if share.order is order:
-        market.fill(order, share.size, net, "complex_legs", REMOVED)
+        fill = market.fill(order, share.size, net, "complex_legs", REMOVED)
         for index, leg in enumerate(legs):
-            _take_leg(market, order, leg, share.size, prices[index])
+            _take_leg(market, fill, leg, share.size, prices[index], cause)
         return
     if mechanism == "complex":
         share = Share(share.order, share.size, "complex_book", "by " + share.rule)
     is_crossed = auction_id > 0 or mechanism == "cross"
     maker, text = share.order, share.text()
-    market.fill(order, share.size, net, text, AUCTIONED if is_crossed else REMOVED).contra = maker
-    market.fill(maker, share.size, net, text, AUCTIONED if is_crossed else ADDED).contra = order
+    taken = market.fill(order, share.size, net, text, AUCTIONED if is_crossed else REMOVED)
+    made = market.fill(maker, share.size, net, text, AUCTIONED if is_crossed else ADDED)
+    taken.contra, made.contra = maker, order
+    wanted = maker.instructions.fraction if net == order.price else None
     for index, leg in enumerate(legs):
-        contracts = Share(share.order, share.size * leg.ratio, share.rule, share.detail)
-        side = order.side * leg.side
-        price = prices[index]
-        fraction = _fraction(maker, leg, price) if net == order.price else 0
-        market.trade(leg.series, side, order, contracts, price, mechanism, auction_id, fraction)
+        side, price = order.side * leg.side, prices[index]
+        for size, fraction in _prints(leg, share.size, price, wanted):
+            part = Share(maker, size, share.rule, share.detail)
+            trade = market.trade(
+                leg.series, side, order, part, price, mechanism, auction_id, fraction
+            )
+            trade.cause, taken.leg_trade, made.leg_trade = cause, trade, trade
 
 
-def _fraction(contra: Order, leg: OrderLeg, price: int) -> int:
-    """What each share must add to its price, for a pair to trade at its own net price."""
-    wanted = contra.instructions.fraction
+def _prints(leg: OrderLeg, units: int, price: int, wanted: int | None) -> list[tuple[int, int]]:
+    """Sizes, and the fraction that each adds to the price, for a pair to trade at its own net.
+
+    Where no one price makes that exactly, the shares trade at the two nearest.
+    """
+    size = units * leg.ratio
     if wanted is None or not leg.series.is_stock():
-        return 0
+        return [(size, 0)]
     rounded_off = leg.ratio * price - SHARES * leg.series.worth(leg.ratio, price)
-    in_all = SHARES * (leg.side * wanted - rounded_off)
-    return max((2 * in_all + leg.ratio) // (2 * leg.ratio), 1 - 100 * price)
+    fraction, dearer = divmod(units * SHARES * (leg.side * wanted - rounded_off), size)
+    fraction = max(fraction, 1 - 100 * price)
+    return [(size - dearer, fraction)] + ([(dearer, fraction + 1)] if dearer else [])
 
 
 def facing_level(leg: Leg, strategy_side: i64) -> Level | None:
@@ -120,14 +134,14 @@ def execute_leg_order(
 ) -> None:
     """Trades a leg order and, in the same step, its complex order's other legs."""
     order = share.order
-    market.fill(
+    fill = market.fill(
         order, share.size, leg_order.strategy.net_price(leg_order.prices), "leg_order", ADDED
     )
     market.trade(taker.series, taker.side, taker, share, leg_order.price, mechanism, auction_id)
     for index, leg in enumerate(order.legs()):
         if index != leg_order.index:
             leg.receive(order, leg_order.prices[index])
-            _take_leg(market, order, leg, share.size, leg_order.prices[index])
+            _take_leg(market, fill, leg, share.size, leg_order.prices[index], "leg_order")
 
 
 def meetings(order: Order, share: Share, taken: dict[Level, int]) -> list[tuple[Order, Order]]:

@@ -76,7 +76,7 @@ def _check_sender(market: Market, order: Order, new: Order) -> None:
     order.series.require_state(False)
     if new.id != order.id:
         new.owner.require_unused(new.cl_ord_id)
-    market.require_order_free(new)
+    market.require_alive(new)
     check_size(new.owner, new.size)
     order_entry.require_same_side(order, new)
 

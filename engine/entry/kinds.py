@@ -61,6 +61,8 @@ class Complex(Simple):
             raise RefusalError("complex_terms", "the legs' prices must come to the net price")
         for price in prices:
             check_range(price)
+        if package.size == order.leaves:
+            market.lift(order)  # it may be waiting
         market.accept(package)
         execute_package(market, package, Share(order, package.size, "hand"), prices, "complex", 0)
 

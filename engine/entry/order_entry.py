@@ -29,7 +29,8 @@ def check_terms(market: Market, order: Order, arrives: bool) -> None:
     instructions = order.instructions
     queueing = not order.is_immediate() or instructions.unelected
     queueing = queueing and not (instructions.post_only and arrives)
-    queueing = queueing and not (order.legs() and order.is_market())
+    if order.legs() and order.is_market():
+        queueing = queueing and instructions.awaits_opening
     order.series.require_state(queueing)
     for leg in order.legs():
         leg.series.require_state(queueing)
@@ -249,7 +250,7 @@ def check_replacement(market: Market, order: Order, new: Order) -> None:
         )
     if new.id != order.id:  # an operator's restatement keeps the order's name
         new.owner.require_unused(new.cl_ord_id)
-    market.require_order_free(new)
+    market.require_alive(new)
     check_size(new.owner, new.size)
     require_same_side(order, new)
     check_terms(market, new, not _keeps_place(order, new))

@@ -56,24 +56,26 @@ def set_kill_switch(market: Market, firm: str, on: bool) -> Steps:
     if controls.killed == on:
         return
     controls.killed = on
-    market.events.append(KillSwitched(firm, on))
+    market.events.append(KillSwitched(firm, on, market.new_sequence()))
     if on:
-        market.bar_reinstating(lambda order: order.owner.firm == firm, "its firm has been killed")
-        removal = Removal(market, "kill_switch: an operator has stopped the firm's trading")
-        yield from mass_cancels.remove(removal, market.orders_of(firm), mass_cancels.every)
+        yield from _kill(market, firm, [], "an operator has stopped the firm's trading")
+
+
+def kill_mpids(market: Market, firm: str, mpids: list[bytes]) -> Steps:
+    """As the kill switch does, but only under those names. An empty one is the firm's own."""
+    controls = market.controls_of(firm)
+    controls.killed_mpids = list(dict.fromkeys(controls.killed_mpids + mpids))
+    yield from _kill(market, firm, mpids, "the firm has stopped its trading under this name")
+
+
+def _kill(market: Market, firm: str, mpids: list[bytes], why: str) -> Steps:
+    def is_chosen(order: Order) -> bool:
+        return order.owner.firm == firm and (not mpids or order.clearing.mpid in mpids)
+
+    market.bar_reinstating(is_chosen, "its firm has been killed")
+    removal = Removal(market, f"kill_switch: {why}")
+    yield from mass_cancels.remove(removal, market.orders_of(firm), is_chosen)
+    if not mpids or b"" in mpids:
         quoted = quoted_by(firm, market.series_quoted_by(firm))
         yield from mass_cancels.remove_quotes(removal, quoted)
-        mass_cancels.conclude(removal)
-
-
-def kill_mpid(market: Market, firm: str, mpid: bytes) -> Steps:
-    """As the kill switch does, but only to the firm's orders with that MPID."""
-
-    def is_chosen(order: Order) -> bool:
-        return order.owner.firm == firm and order.clearing.mpid == mpid
-
-    controls = market.controls_of(firm)
-    controls.killed_mpids = list(dict.fromkeys([*controls.killed_mpids, mpid]))
-    market.bar_reinstating(is_chosen, "its firm has been killed")
-    removal = Removal(market, "kill_switch: the firm has stopped its trading under this name")
-    yield from mass_cancels.cancel(removal, market.orders_of(firm), is_chosen, [])
+    mass_cancels.conclude(removal)

@@ -87,16 +87,19 @@ class Controls:
                 "locked_out", f"firm {self.firm} has locked itself out of {what}; reset its risk"
             )
 
-    def require_free(self, root: str, quoting: bool, mpid: bytes) -> None:
+    def require_alive(self, mpid: bytes) -> None:
         if self.killed:
             raise RefusalError(
                 "kill_switch", f"the kill switch is on for firm {self.firm}; an operator lifts it"
             )
         if mpid in self.killed_mpids:
-            name = mpid.decode("latin-1")
+            name = mpid.decode("latin-1") or self.firm
             raise RefusalError(
                 "kill_switch", f"the kill switch is on for {name}; an operator lifts it"
             )
+
+    def require_free(self, root: str, quoting: bool, mpid: bytes) -> None:
+        self.require_alive(mpid)
         if self.lockouts:
             self._require_not_locked_out(root, mpid)
         if quoting and self.tripped and root in self.tripped:

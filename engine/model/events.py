@@ -5,6 +5,7 @@ An event copies the figures that later events may change, so it can be read afte
 
 from __future__ import annotations
 
+from datetime import date
 from typing import Literal, final
 
 from mypy_extensions import mypyc_attr
@@ -61,6 +62,8 @@ class Report(Event):
         self.mic = b""  # of a fill in a national market: the venue where it happened
         self.contra: Order | None = None  # the other party to a fill here, or a prevented match
         self.trade: Trade | None = None  # that a fill here is of, or that a bust amends
+        self.leg_trade: Trade | None = None  # of a package's fill: one of those in its legs
+        self.is_of_quote = False  # a fill
         self.leg = -1
         self.trade_id = 0
         self.corrects = 0  # the exec id of the fill that a bust or correction undoes
@@ -115,7 +118,7 @@ class Trade(Event):
         self.maker_exec_id = 0
         self.taker_package = 0  # the exec id of the complex order's fill that this is part of
         self.maker_package = 0
-        self.opens_package = False  # while it is reported: a booked package, as its legs opened
+        self.cause = ""  # while a package's leg is reported: its `opening`, or its `leg_order`
         self.amended = ""  # "busted" or "corrected"
         self.former_amendment = 0  # while an amendment is reported: the exec id of the one before
         self.maker_outlived = ""  # the close, disconnect or kill that would since have ended it
@@ -211,7 +214,8 @@ class RiskTripped(Event):
 @final
 @mypyc_attr(acyclic=True)
 class KillSwitched(Event):
-    def __init__(self, firm: str, on: bool) -> None:
+    def __init__(self, firm: str, on: bool, number: int) -> None:
+        self.number = number  # which no other has
         self.firm = firm
         self.on = on
 
@@ -345,4 +349,5 @@ class Notice(Event):
 @final
 @mypyc_attr(acyclic=True)
 class DayEnded(Event):
-    pass
+    def __init__(self, day: date) -> None:
+        self.day = day

@@ -57,6 +57,7 @@ class Instructions:
         self.book_only = False
         self.no_auction = False
         self.complex_only = False  # a complex order never trades with its legs' books
+        self.awaits_opening = False  # a complex market order, if its legs are not open
         self.within_away = False  # nor any leg of it through the away market
         self.max_net = MAX_PRICE  # how far from zero its net price may be
         self.max_share = 100  # of an agency order, in percent, that its initiator takes by right

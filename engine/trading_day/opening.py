@@ -51,6 +51,24 @@ def open_series(market: Market, series: Series) -> Steps:
     market.follow_away(series)
 
 
+def open_market_packages(market: Market) -> Steps:
+    """Those that have waited for their legs go before any that are booked, and never rest."""
+    waiting = [order for order in market.waiting.values() if order.instructions.awaits_opening]
+    for order in sorted(waiting, key=_priority):
+        if market.is_step_full():
+            yield
+        assert isinstance(order, ComplexOrder)
+        if order.leaves and order.strategy.is_open():
+            market.lift(order)
+            order.strategy.is_opening = True
+            order.receive()
+            reach = protections.reach(order)
+            complex_matching.match(market, order, reach)
+            if order.leaves:
+                remainder.rest_or_cancel(market, order, reach)
+            market.replenish()
+
+
 def open_strategy(market: Market, strategy: Strategy) -> None:
     """Its legs' state has changed. If they have opened, drill-through binds it as on arrival."""
     market.changes.touch_strategy(strategy)
@@ -116,6 +134,7 @@ def _open_if_ready(market: Market, series: Series) -> Steps:
     """For a series that may have been waiting for a market."""
     if series.unopened and series.listed and not _awaits_market(series):
         yield from open_series(market, series)
+        yield from open_market_packages(market)
         for strategy in list(series.leg_book.strategies.values()):
             open_strategy(market, strategy)
 

@@ -38,6 +38,7 @@ def set_state(market: Market, classes: list[OptionClass], state: State) -> Steps
             yield from _suspend(market, option_class)
         if state == "halted" or state == "pre_open":
             yield from _end_halted(market, option_class)
+    yield from opening.open_market_packages(market)
     for strategy in list(market.strategies.values()):
         if any([root in changing for root in strategy.roots]):
             if market.is_step_full():
@@ -179,7 +180,7 @@ def _carry_fills(market: Market) -> Steps:
 
 def _end_day(market: Market) -> None:
     """Forgets the day's finished orders, which is what bounds memory."""
-    market.events.append(DayEnded())
+    market.events.append(DayEnded(market.today))
     forgotten = [owner.forget_finished(market.last_id) for owner in market.participants.values()]
     market.jobs.add(MARKET, _free(market, forgotten))
 

@@ -6,7 +6,7 @@ from typing import Final, final
 from engine.market import Market
 from engine.model.calendar import SECOND
 from engine.model.terms import RefusalError
-from protocol.application import checks, replies
+from protocol.application import checks, logon_options, replies
 from protocol.application.checked import Request
 from protocol.application.session import Session, SessionRules
 from protocol.application.sessions import Sessions
@@ -14,7 +14,6 @@ from protocol.codec import tags
 from protocol.codec.message import Message
 from protocol.dialects import catalog
 from protocol.dialects.dialect import Dialect
-from protocol.dialects.effects import REFUSED
 from protocol.dialects.table import Table
 from protocol.session import records
 from protocol.session.application import LogonError, LogonSettings
@@ -51,9 +50,10 @@ class Admission:
         session = self._sessions.by_name.get(name)
         dialect = self._sessions.dialects.named(settings.dictionary.name)
         table = dialect.table
+        codes = table.logon_options
         has_options = logon.has(tags.RawData) and logon.has(tags.Password)
-        if table.logon_options is not None and has_options and _options(table, logon) < 0:
-            settings.barred = f"RawData (96) must be {table.logon_options.listed()}"
+        if codes is not None and has_options and not logon_options.given(table, logon):
+            settings.barred = f"RawData (96) must be {codes.listed()}"
         elif _is_reset_refused(table, rules, logon):
             settings.barred = (
                 "this venue takes no 141=Y; leave it out, or set the session's reset_on_logon"
@@ -145,17 +145,16 @@ class Admission:
 
     def admit(self, session: Session, settings: LogonSettings, logon: Message) -> None:
         name = settings.dictionary.name
-        effects = _options(self._sessions.dialects.named(name).table, logon)
-        entry = b"\x01".join([name.encode(), settings.comp_id, b"%d" % max(effects, 0)])
+        table = self._sessions.dialects.named(name).table
+        options, effects = logon_options.in_force(table, session.rules, logon)
+        entry = b"\x01".join([name.encode(), settings.comp_id, b"%d" % effects])
         self._layer.record.add(records.LOGON, session.key, entry)
         self._sessions.log_on(session, entry)
         self._sessions.online[session.name] = session
         fields = session.dialect.table.logon_reply
-        if effects < 0:  # it may be a password
-            fields = {tag: value.replace(f"#{tags.RawData}|", "") for tag, value in fields.items()}
         settings.tells_next_expected = tags.NextExpectedMsgSeqNum in fields
         own = {tag: value for tag, value in fields.items() if tag != tags.NextExpectedMsgSeqNum}
-        settings.reply = replies.added(session, logon, own)
+        settings.reply = replies.added(session, logon, own, {"options": options})
 
 
 def _is_reset_refused(table: Table, rules: SessionRules, logon: Message) -> bool:
@@ -171,12 +170,3 @@ def _broken_check(dialect: Dialect, logon: Message, is_held: bool) -> str:
     except RefusalError as refusal:
         return refusal.text
     return ""
-
-
-def _options(table: Table, logon: Message) -> int:
-    """What a Logon's RawData asks for; -1 if it is none of the dialect's options."""
-    codes, value = table.logon_options, logon.get(tags.RawData)
-    if codes is None or not value:
-        return -1
-    is_whole = codes.form != "characters" or len(value) == len(codes.maps)
-    return codes.read(value) if is_whole and not codes.read(value) & REFUSED else -1

@@ -231,12 +231,12 @@ class Dispatcher:
     def dropped(self, session: Session) -> None:
         """A session's connection has ended, whichever way."""
         everything = session.rules.cancel_on_disconnect or session.asked_to_cancel
-        if not everything and not session.has_orders_to_cancel:
+        if session.has_left or not (everything or session.has_orders_to_cancel):
             return
         session.layer.record.add(records.DROPPED, session.key, b"")
         self.release(session, len(session.held))  # or an order could enter after it has gone
-        session.has_orders_to_cancel = False
-        asked = 0 if session.rules.cancel_on_disconnect else session.logon_effects
+        session.has_orders_to_cancel, session.has_left = False, True
+        asked = session.logon_effects if session.asked_to_cancel else 0
         spared = [tif for tif, effect in _SPARED.items() if asked & effect]
         spares_closed = session.dialect.table.disconnect_spares_closed
 

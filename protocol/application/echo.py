@@ -31,6 +31,7 @@ _MAKER_ROLE: Final = b"66"
 _MULTILEG: Final = field(tags.SecurityType, b"MLEG")
 _PARTY_MEMBERS: Final = tag_table(dict.fromkeys(PARTY_TAGS[1:], 1))
 _EXPIRY: Final = (tags.ExpireDate, tags.ExpireTime)
+_SENT_AS: Final = {tags.TargetSubID: tags.SenderSubID, tags.DeliverToCompID: tags.OnBehalfOfCompID}
 _writer: Final = Writer()
 _former: Final = Message()
 
@@ -158,8 +159,14 @@ def clearing_in(echo: bytes, mpid_tag: int) -> Clearing:
         firm = firm or (party if tag == tags.PartyRole and value == _CLEARING_ROLE else b"")
         maker = maker or (party if tag == tags.PartyRole and value == _MAKER_ROLE else b"")
     account, open_close = _former.get(tags.Account), _former.get(tags.PositionEffect)
-    mpid = value_in(routing_of(echo), mpid_tag)
+    mpid = _former.get(mpid_tag) or value_in(routing_of(echo), mpid_tag)
     return shared_clearing(account, firm, mpid, open_close, maker.decode("latin-1"))
+
+
+def mpid_in(dialect: Dialect, message: Message) -> bytes:
+    """Of a request, where a header field has another tag than it has in a report."""
+    tag = dialect.table.mpid_tag
+    return message.get(_SENT_AS.get(tag, tag))[:MAX_ID]
 
 
 def direct(order: Order, firm: str) -> None:

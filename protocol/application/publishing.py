@@ -223,11 +223,13 @@ class Publisher:
         elif isinstance(event, RiskTripped):
             count(counters.risk_trips, event.limit)
             text = f"risk: the limit on {event.limit} was reached"
-            replies.firm_stopped(online, event.firm, "risk", event.option_class.root, text)
+            known = {"root": event.option_class.root, "text": text}
+            replies.firm_stopped(online, event.firm, "risk", known)
         elif isinstance(event, KillSwitched):
             text = f"kill_switch: it is {'on' if event.on else 'off'}"
             cause = "kill_switch_on" if event.on else "kill_switch_off"
-            replies.firm_stopped(online, event.firm, cause, "", text)
+            known = {"switch_id": str(event.number), "text": text}
+            replies.firm_stopped(online, event.firm, cause, known)
         elif isinstance(event, TradeAmended) and not event.trade.series.is_stock():
             if self.on_trade is not None:
                 self.on_trade(event.trade)
@@ -241,7 +243,7 @@ class Publisher:
         elif isinstance(event, DayEnded):
             for session in sessions.by_name.values():
                 if session.dialect.table.reuses_carried_ids or session.carried:
-                    session.carry([n for n, one in session.participant.open.items() if one.leaves])
+                    session.end_day(f"{event.day:%Y%m%d}".encode())
         elif isinstance(event, Notice):
             announcements.notice(online, event.text)
         if isinstance(

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import Final
 
 from protocol.application.dispatch import MARKET_DATA
-from protocol.application.replies import NOTICE_ID
 from protocol.application.trading import Trading
 from protocol.codec import msg_types, tags
 from protocol.codec.framing import TRAILER, split
@@ -31,7 +30,6 @@ _ANSWERS: Final = {
 }
 _MSG_TYPE: Final = b"\x01%d=" % tags.MsgType
 _SENDING_TIME: Final = b"\x01%d=" % tags.SendingTime
-_NOTICE: Final = re.compile(b"\x01%d=[^\x01]*%b" % (tags.OrderID, NOTICE_ID))
 _CL_ORD_ID: Final = b"\x01%d=" % tags.ClOrdID
 _RESPONSE_ID: Final = re.compile(b"\x01%d=[0-9]+" % tags.SecurityResponseID)
 _REFUSED_TYPE: Final = re.compile(b"\x01%d=([^\x01]*)" % tags.RefMsgType)
@@ -124,8 +122,8 @@ def _answer(raw: bytes) -> bytes:
     if msg_type not in _ANSWERS:
         return b""
     answer = msg_type + raw[raw.find(_SENDING_TIME) : -TRAILER]
-    if msg_type == msg_types.OrderMassCancelReport and _NOTICE.search(answer):
-        return b""
+    if msg_type == msg_types.OrderMassCancelReport:  # a notice goes only to whoever is logged on
+        return answer if _CL_ORD_ID in answer else b""
     if msg_type == msg_types.SecurityDefinition:  # of a strategy, if it has a ClOrdID
         return _RESPONSE_ID.sub(b"", answer) if _CL_ORD_ID in answer else b""
     if msg_type == msg_types.BusinessMessageReject:

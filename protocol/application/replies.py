@@ -10,8 +10,6 @@ from protocol.codec.writer import Stamps, Tags, Writer, field
 from protocol.dialects.table import Fields
 from protocol.dialects.templates import REPLY_FACTS, Source, Template
 
-NOTICE_ID: Final = b"NOTICE"
-
 
 @final
 class FineStamps:
@@ -39,7 +37,9 @@ def common_fact(session: Session, name: str, time: int) -> bytes:
     if name == "trade_date":
         return session.market.calendar.date_text(time)
     if name == "comp_id":
-        return session.comp_id
+        return session.comp_id if session.last_logon else session.likely_comp_id()
+    if name == "session":
+        return session.name
     if name == "firm":
         return session.participant.firm.encode("latin-1", "replace")
     if name == "time":
@@ -60,10 +60,23 @@ def added(
             value = (facts or {}).get(name) or common_fact(session, name, session.market.now)
         return value if value or source.otherwise is None else value_of(source.otherwise)
 
+    written = b""
+    for part in Template(fields, REPLY_FACTS).parts:
+        written += field(part.tag, b"".join([value_of(one) for one in [part.first, *part.rest]]))
+        if request is not None and part.first.tag == part.tag:
+            written += _entries(session, request, part.tag)
+    return written
+
+
+def _entries(session: Session, request: Message, count_tag: int) -> bytes:
+    """A count that is given back has its group with it."""
+    dictionary = session.dictionary
     return b"".join(
         [
-            field(part.tag, b"".join([value_of(source) for source in [part.first, *part.rest]]))
-            for part in Template(fields, REPLY_FACTS).parts
+            field(entry.tag(at), entry.value(at)[:MAX_ID])
+            for entry in dictionary.closed_entries(request, count_tag)
+            for at in range(entry.low, entry.high)
+            if entry.tag(at) > 0 and dictionary.is_in_group(request, count_tag, entry.tag(at))
         ]
     )
 
@@ -86,16 +99,18 @@ def firm_stopped(
     online: Iterable[Session],
     firm: str,
     cause: str,
-    root: str,
-    text: str,
+    known: dict[str, str],
     request: Message | None = None,
 ) -> None:
-    """For a session whose dialect has a notice of that cause."""
+    """For a session whose dialect has a notice of that cause. One with an MPID is for each."""
+    facts = {name: value.encode("latin-1", "replace") for name, value in known.items()}
+    own = firm.encode("latin-1", "replace")
     for session in online:
         fields = session.dialect.table.notices.get(cause)
         if fields and session.participant.firm == firm:
-            facts = {"root": root.encode("latin-1", "replace"), "text": text.encode()}
-            for mpid in (session.mpids if tags.TargetSubID in fields else []) or [b""]:
+            is_for_each = any(["{mpid" in value for value in fields.values()])
+            mpids = [mpid or own for mpid in session.mpids if is_for_each] or [own]
+            for mpid in dict.fromkeys(mpids):
                 _send_notice(session, request, fields, facts | {"mpid": mpid})
 
 
@@ -106,5 +121,5 @@ def _send_notice(
     routing = added(session, None, address, facts)
     writer = session.start_routed(msg_types.OrderMassCancelReport, routing)
     body = {tag: fields[tag] for tag in fields if tag not in address}
-    writer.raw(added(session, request, body, facts | {"id": NOTICE_ID + b"%d" % session.next_out}))
+    writer.raw(added(session, request, body, facts | {"id": b"NOTICE%d" % session.next_out}))
     session.send()

@@ -7,10 +7,11 @@ from engine.exchange import Exchange
 from engine.model.controls import EVERY_CLASS
 from engine.model.terms import RefusalError
 from engine.trading_day import lookup
+from protocol.application import echo
 from protocol.application.session import Session
 from protocol.application.values import choices, unsupported
 from protocol.codec import tags
-from protocol.codec.message import MAX_ID, Message
+from protocol.codec.message import Message
 
 
 def is_asked(session: Session, message: Message) -> bool:
@@ -30,8 +31,7 @@ def unless_refused(
         raise unsupported(message, tags.RiskReset, choices(named))
     controls = exchange.market.controls
     former = controls.get(firm)
-    is_executing_firm = session.dialect.table.mpid_tag == tags.DeliverToCompID
-    mpid = message.get(tags.OnBehalfOfCompID if is_executing_firm else tags.SenderSubID)[:MAX_ID]
+    mpid = echo.mpid_in(session.dialect, message)
     if "firm" in scopes or "firm_level" in scopes:
         exchange.reset_risk(firm, EVERY_CLASS, mpid, "firm" not in scopes)
     if "class" in scopes:

@@ -64,7 +64,7 @@ def _require_no_reason(dialect: Dialect, message: Message, reason: Refused, valu
     words = words[:1] if codes is not None and codes.form == "characters" else words
     sent = [_plain(word.decode("latin-1")) for word in words]
     if any([w in reason.values if reason.values else w not in reason.unless for w in sent]):
-        text = f"{dialect.describe(tag)} is {message.text(tag)}, but {reason.why}"
+        text = f"{dialect.describe(tag)} is {value[:MAX_ID].decode('latin-1')}, but {reason.why}"
         raise RefusalError("unsupported", text)
 
 

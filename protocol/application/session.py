@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Final, final
 
@@ -21,6 +20,7 @@ from protocol.session.session import FixSession, SessionLayer
 
 ID_SCOPE: Final = b"\x01"  # no id has it, so it can join one to its scope
 ID_DAY: Final = ID_SCOPE * 3  # and so this joins one to its day
+MATCHES_NONE: Final = b"N"  # begins a match id that no other order has
 MAX_MPIDS: Final = 100  # that are remembered for one session
 MAX_HELD_REQUESTS: Final = 1_000  # of one session
 
@@ -101,9 +101,11 @@ class Session(FixSession):
         self.asked_to_cancel = False  # on disconnect, by its Logon
         self.logon_effects = 0  # all that its Logon asked for
         self.has_orders_to_cancel = False  # on disconnect, by their own instructions
+        self.has_left = False  # and its orders have been cancelled for that
         self.first_id_scope = b""  # its ids under this one are kept as they are written
         self.has_shared_ids = False  # whether one id has stood for several orders at once
-        self.carried: dict[bytes, list[bytes]] = {}  # names from earlier days, by the id they share
+        # Names from earlier days, each with its date, by the id that they share.
+        self.carried: dict[bytes, dict[bytes, bytes]] = {}
         self.mpids: list[bytes] = []  # that its orders have had
         self.quote_ids: dict[bytes, None] = {}  # the latest, to know one that is resent
         self.last_echo, self.last_clearing = b"", NO_CLEARING  # most of its orders can share these
@@ -148,16 +150,29 @@ class Session(FixSession):
         has_sides = self.dictionary.has(message.get(tags.MsgType), tags.NoSides)
         return tags.NoSides if has_sides else tags.NoOrders
 
-    def carry(self, names: Iterable[bytes]) -> None:
-        """A new day begins, and its orders may have these ids again."""
+    def end_day(self, day: bytes) -> None:
+        """Tomorrow's orders may have the ids of those that are still open."""
+        days, open_orders = self.carried_days(), self.participant.open.items()
+        self.carry({name: days.get(name, day) for name, order in open_orders if order.leaves})
+
+    def carried_days(self) -> dict[bytes, bytes]:
+        return {name: day for shared in self.carried.values() for name, day in shared.items()}
+
+    def carry(self, days: dict[bytes, bytes]) -> None:
         self.carried = {}
-        for name in names:
-            self.carried.setdefault(name.partition(ID_DAY)[0], []).append(name)
+        for name, day in days.items():
+            self.carried.setdefault(name.partition(ID_DAY)[0], {})[name] = day
             self.has_shared_ids = True
 
     def note_mpid(self, mpid: bytes) -> None:
-        if len(mpid) and mpid not in self.mpids and len(self.mpids) < MAX_MPIDS:
+        if mpid not in self.mpids and len(self.mpids) < MAX_MPIDS:
             self.mpids = [*self.mpids, mpid]
+
+    def likely_comp_id(self) -> bytes:
+        """Ours, to a session that has never logged on."""
+        targets = self.dialect.table.target_comp_ids
+        is_national = self.key != self.name
+        return targets[0] if targets and not is_national else self.comp_id
 
     def hold(self, request: HeldRequest) -> None:
         self.held.append(request)

@@ -85,6 +85,7 @@ class Sessions:
         former, dialect = session.dialect, self.dialects.named(name.decode())
         session.last_logon, session.logon_effects = self._exchange.market.now, int(effects)
         session.speak(dialect, comp_id)
+        session.has_left = False
         self.capture_trades(session, b"")
         session.asked_to_cancel = session.logon_effects & CANCEL_ON_DISCONNECT != 0
         if former.table.name != dialect.table.name:

@@ -14,7 +14,7 @@ from protocol.application.trading import Trading
 
 _SESSION: Final = names("""next_in next_out comp_id last_logon refuse_next refuse_next_cancels
     hold_next rate_second rate_count asked_to_cancel logon_effects has_orders_to_cancel
-    first_id_scope has_shared_ids trade_request_id mpids""")
+    first_id_scope has_shared_ids trade_request_id mpids has_left""")
 
 
 def dump(trading: Trading) -> Row:
@@ -51,7 +51,7 @@ def _dump_session(session: Session) -> Row:
         "name": session.name,
         "dialect": session.dictionary.name,
         "quote_ids": list(session.quote_ids),
-        "carried": [name for shared in session.carried.values() for name in shared],
+        "carried": session.carried_days(),
         "firsts": _little_endian(session.index.firsts).tobytes(),
         "positions": _little_endian(session.index.positions).tobytes(),
         "spans": bytes(session.index.spans),

@@ -59,6 +59,9 @@ SHOW_CLEARING_FIRM: Final = 1 << 53
 SPARE_IOC: Final = 1 << 54
 CANCEL_AT_OUTAGE: Final = 1 << 55
 REFUSE_LOCKING: Final = 1 << 56
+NOT_HELD: Final = 1 << 57
+FLOOR_IF_MANUAL: Final = 1 << 58
+PREVENTING: Final = CANCEL_NEWEST | CANCEL_OLDEST | CANCEL_SMALLEST | DECREMENT
 DISCLOSURE: Final = (
     HIDE_SIDE | HIDE_PRICE | HIDE_SIZE | SHOW_FIRM | SHOW_GIVE_UP | SHOW_CLEARING_FIRM
 )
@@ -72,6 +75,8 @@ EFFECTS: Final = {
     "no_auction": NO_AUCTION,
     "ioc": IOC,
     "floor": FLOOR,
+    "floor_if_manual": FLOOR_IF_MANUAL,
+    "not_held": NOT_HELD,
     "response": RESPONSE,
     "cancel_on_disconnect": CANCEL_ON_DISCONNECT,
     "cancel_newest": CANCEL_NEWEST,

@@ -39,6 +39,7 @@ _OF_REPORTS: Final = (
     "done_for_day",
     "unsent",
     "copies_allocations",
+    "copied_header",
     "copies_verbatim",
     "busts_keep_size",
     "unknown_request_id",

@@ -23,7 +23,9 @@ FIX42: Final = Table(
     heartbeat_follows_logon=False,
     logon_options=None,
     manners=USUAL,
-    validated=Validated(unsent=[], reset_flag="honour", answers_wrong_target=True),
+    validated=Validated(
+        unsent=[], reset_flag="honour", answers_wrong_target=True, firm_is_one_mpid=False
+    ),
     specification="FIX 4.2",
     notes=[],
     unconfirmed=[],
@@ -141,6 +143,7 @@ FIX42: Final = Table(
     routes_former_all_or_none=True,
     must_ask_exposure=[],
     disconnect_spares_closed=False,
+    queues_market_packages=False,
     opens_packages=False,
     resets_risk_on=[msg_types.Quote, msg_types.MassQuote],
     risk_resets={b"S": "class", b"F": "firm"},
@@ -213,6 +216,7 @@ FIX42: Final = Table(
     package_rejects="package",
     unsent=[],
     copies_allocations=False,
+    copied_header=[],
     copies_verbatim=False,
     busts_keep_size=False,
     unknown_side="7",

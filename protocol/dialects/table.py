@@ -91,6 +91,7 @@ class Validated:
     unsent: list[str]  # more kinds of report
     reset_flag: Literal["honour", "ignore", "refuse"]
     answers_wrong_target: bool  # of a Logon
+    firm_is_one_mpid: bool  # to a mass cancel; it is that of the orders which have none
 
 
 @dataclass
@@ -202,6 +203,7 @@ class Table:
     routes_former_all_or_none: bool  # once a replace has made it a plain order
     must_ask_exposure: list[str]  # under these TargetCompIDs, or `*` for any
     disconnect_spares_closed: bool  # the orders of a class that has closed
+    queues_market_packages: bool  # until their legs open
     opens_packages: bool  # a complex order may be only for the opening
     resets_risk_on: list[bytes]  # message types
     risk_resets: dict[bytes, Literal["class", "underlying", "firm", "firm_level", "nothing"]]
@@ -211,7 +213,7 @@ class Table:
     # Ids and replaces.
     max_cl_ord_id: int
     id_scope_tag: int  # a header field; an id need be unique only among orders with the same
-    mpid_tag: int  # the header field of a report that has its order's MPID
+    mpid_tag: int  # the field of a report that has its order's MPID
     reuses_ids: bool  # once their orders are dead
     reuses_carried_ids: bool  # of orders from earlier days, though those are live
     ignores_duplicates: bool
@@ -238,6 +240,7 @@ class Table:
     has_parties: bool
     not_copied: list[int]  # to a drop copy in this dialect, from another
     copied_exec_insts: list[bytes]
+    copied_header: list[int]  # the tags of a report's header that such a drop copy keeps
     copies_verbatim: bool  # within this dialect: with their headers, and cancel rejects too
     busts_keep_size: bool  # in reports and replaces
     groups_leg_fields: bool

@@ -42,6 +42,7 @@ RESTATED: Final = 1 << 16
 DONE_FOR_DAY: Final = 1 << 17
 LONG_LIVED: Final = 1 << 18
 PENDING_NEW: Final = 1 << 19
+QUOTE: Final = 1 << 20
 USUAL: Final = 64  # the occasions of most reports come to less
 OCCASIONS: Final = {
     "all": 0,
@@ -65,6 +66,7 @@ OCCASIONS: Final = {
     "done_for_day": DONE_FOR_DAY,
     "long_lived": LONG_LIVED,
     "pending_new": PENDING_NEW,
+    "quote": QUOTE,
 }
 
 TIME_FACTS: Final = ["time", "time_ns", "sending_time_ns", "trade_date", "comp_id", "firm"]
@@ -84,6 +86,7 @@ REPORT_FACTS: Final = [
     "auction_id", "package_exec_id", "unfilled", "mic", "role", "market_code", "exec_id",
     "is_sweep", "leaves", "prevention", "order_id", "time_in_force", "is_reduction",
     "amendment_id", "former_amendment_id", "liquidity", "exec_ref_id", "is_copy",
+    "is_validated",
 ]  # fmt: skip
 REPLY_FACTS: Final = [
     *TIME_FACTS,
@@ -93,6 +96,9 @@ REPLY_FACTS: Final = [
     "text",
     "next_expected",
     "mpid",
+    "session",
+    "switch_id",
+    "options",
     "reason",
     "package_type",
 ]
@@ -100,6 +106,7 @@ LIQUIDITY_KINDS: Final = [
     "added", "removed", "routed", "auction", "opening", "customer_cross", "contingent_cross",
     "price_improvement", "price_improvement_response", "solicitation", "solicitation_response",
     "exposure", "exposure_response", "block", "block_response", "legs_added", "legs_removed",
+    "other_legs_added", "other_legs_removed",
 ]  # fmt: skip
 LIQUIDITY_KINDS.extend([f"complex_{kind}" for kind in LIQUIDITY_KINDS])
 

@@ -133,7 +133,7 @@ class Span:
             marks = layer.sending_time + _POSS_DUP + message[time_at:time_end]
             own_marks = _OWN_MARKS.match(message, time_end)
             rest = message[own_marks.end() if own_marks else time_end : -TRAILER]
-            body = message[type_at - 3 : time_at] + marks + rest
+            body = self.session.readdressed(message[type_at - 3 : time_at], rest) + marks + rest
             message = frame(self.session.dictionary.begin_string, body)
         out.append(message)
 

@@ -27,6 +27,7 @@ from protocol.session.index import SentIndex
 from protocol.session.shared import MSG_SEQ_NUM, Body, SharedRun
 
 _MSG_TYPE: Final = b"%d=" % tags.MsgType
+_SENDER: Final = b"\x01%d=" % tags.SenderCompID
 _TARGET_SUB_ID: Final = b"%d=" % tags.TargetSubID
 _SENDING_TIME: Final = b"%d=" % tags.SendingTime
 _ENVELOPE: Final = 110  # bytes of header and trailer besides the address, a resend's included
@@ -183,6 +184,14 @@ class FixSession:
         names = self._names + field(tags.SenderSubID, our_sub_id)
         self._address = names + field(tags.TargetSubID, their_sub_id) + _SENDING_TIME
         self._address_of_firm = names + _SENDING_TIME
+
+    def readdressed(self, header: bytes, rest: bytes) -> bytes:
+        """A stored one, up to its SendingTime's value, may be from before our CompID was known."""
+        if self._names in header:
+            return header
+        has_sub_id = rest.startswith(_TARGET_SUB_ID, 1)
+        address = self._address_of_firm if has_sub_id else self._address
+        return header[: header.index(_SENDER) + 1] + address
 
     def room(self) -> int:
         """How many bytes of body fit in the largest message that the peer takes; 0 for any."""

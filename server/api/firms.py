@@ -13,7 +13,7 @@ class FirmQuery(Struct):
     firm: Name
 
 
-class FirmView(Struct):
+class FirmView(Struct, omit_defaults=True):
     """`tripped` says, by root, which risk limit was reached. In `lockouts`, `*` is every class."""
 
     firm: str
@@ -21,7 +21,7 @@ class FirmView(Struct):
     kill_switch: bool
     tripped: dict[str, str]
     lockouts: list[str]
-    killed_mpids: list[str]
+    killed_mpids: list[str] = []
 
 
 @route("GET", "/api/firms/{firm}")
@@ -33,7 +33,7 @@ def read_firm(running: Running, query: FirmQuery) -> FirmView:
         raise RefusalError("unknown_firm", f"no session is of firm {firm}; see /api/sessions")
     controls = market.controls.get(firm) or Controls(firm)
     lockouts = [root or "*" for root in controls.lockouts]
-    mpids = [mpid.decode("latin-1") for mpid in controls.killed_mpids]
+    mpids = [mpid.decode("latin-1") for mpid in controls.killed_mpids if mpid]
     return FirmView(firm, sessions, controls.killed, controls.tripped, lockouts, mpids)
 
 

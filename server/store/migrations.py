@@ -39,6 +39,7 @@ _NEW_FIELDS: Final[dict[str, State]] = {
         "restops_in_place": False,
         "ends_at_halt": False,
         "ends_at_outage": False,
+        "awaits_opening": False,
         "asks_auction": False,
         "needs_trade": False,
         "display_range": 0,
@@ -69,7 +70,8 @@ _NEW_IN_SESSIONS: Final[State] = {
     "has_shared_ids": False,
     "trade_request_id": b"",
     "mpids": [],
-    "carried": [],
+    "carried": {},
+    "has_left": False,
 }
 
 

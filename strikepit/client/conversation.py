@@ -12,7 +12,7 @@ from strikepit.client.dialect import Version
 from strikepit.client.expectation import FILL, Expectation
 from strikepit.client.message import Fields, Message, Pairs, pairs
 from strikepit.client.session import Connection, Session
-from strikepit.client.wire import NO_RESET
+from strikepit.client.wire import LOGON_TRIES, number_without_reset
 from strikepit.errors import DisconnectedError, ExpectationError, RefusedError, StrikepitError
 
 UNREAD_SHOWN: Final = 10
@@ -74,23 +74,20 @@ class Conversation:
 
     async def logon(self, *, reset: bool = True) -> None:
         """With `reset=False` sequence numbers continue, and what either side missed is resent."""
-        try:
-            await self._log_on(reset, reset)
-        except RefusedError as refusal:
-            if NO_RESET not in str(refusal):
-                raise
-            await self._log_on(reset, False)
-
-    async def _log_on(self, reset: bool, has_flag: bool) -> None:
-        session = self._session
-        await self.disconnect()
-        await self._connect()
-        if reset:
-            session.reset()
-        terms: dict[int, object] = {**self._dialect.logon_defaults(self.comp_id)}  # some are header
-        terms |= {98: 0, 108: session.heartbeat, 141: has_flag or None}
-        session.send("A", pairs(terms | self._dialect.logon(self._password)))
-        answered = await self._until(lambda: session.logged_on or session.transport is None)
+        session, has_flag, number = self._session, reset, 1
+        for _ in range(LOGON_TRIES):
+            await self.disconnect()
+            await self._connect()
+            if reset:
+                session.reset(number)
+            terms: dict[int, object] = {98: 0, 108: session.heartbeat, 141: has_flag or None}
+            terms |= self._dialect.logon_defaults(self.comp_id)
+            session.send("A", pairs(terms | self._dialect.logon(self._password)))
+            answered = await self._until(lambda: session.logged_on or session.transport is None)
+            again = number_without_reset(session.history[-1][1].text)
+            if session.logged_on or not reset or again is None:
+                break
+            has_flag, number = False, again
         if not session.logged_on:
             await self.disconnect()
             if session.logout is not None:

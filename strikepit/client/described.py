@@ -23,7 +23,7 @@ Maps = dict[str, list[dict[str, list[str]]]]  # by tag: for each position, each 
 
 # What a mass cancel may do besides, and still be of all the session's orders.
 _BESIDES: Final = {"nothing", "reply", "with_quotes", "whole_firm", "whole_underlying", "by_side"}
-_SPARING: Final = {"spare_gtc", "spare_makers"}
+_SPARING: Final = {"spare_gtc", "spare_ioc", "spare_makers"}
 
 
 def _tags(slots: Slots) -> list[int]:

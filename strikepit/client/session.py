@@ -42,8 +42,9 @@ class Session:
         self._asked_until = 0
         self._heartbeat_timer: asyncio.TimerHandle | None = None
 
-    def reset(self) -> None:
-        self.next_out = self.next_in = 1
+    def reset(self, number: int = 1) -> None:
+        """With a later number, it also takes the exchange's as the next Logon has it."""
+        self.next_out, self.next_in = number, int(number == 1)
         self._sent.clear()
 
     def forget(self) -> None:
@@ -109,6 +110,7 @@ class Session:
             return
         self.history.append(("received", message))
         number = int(message[34])
+        self.next_in = self.next_in or number
         self._act_at_once(message)
         if message.type == "4" and message.get(123) != "Y":
             self.next_in = int(message[36])

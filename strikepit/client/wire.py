@@ -10,11 +10,17 @@ from simplefix.errors import ParsingError
 from strikepit.client.message import Message
 from strikepit.client.names import OWN, Names
 
-NO_RESET: Final = "takes no 141=Y"  # in a Logout; a first Logon then does without the flag
+LOGON_TRIES: Final = 3  # with 141=Y, then without, and then with the number that is expected
 MAX_MESSAGE: Final = 64 * 1_048_576
 _START: Final = re.compile(rb"8=FIX[^\x01]{1,10}\x019=(\d{1,9})\x01")
 _LONGEST_START: Final = 28
 _TRAILER: Final = len(b"10=000\x01")
+
+
+def number_without_reset(refusal: str) -> int | None:
+    """For the next Logon, if that is why a venue that resets no numbers has refused this one."""
+    too_low = re.search(r"too low, expecting (\d+) ", refusal)
+    return int(too_low[1]) if too_low else 1 if "takes no 141=Y" in refusal else None
 
 
 def encode(message: Message) -> bytes:

@@ -16,7 +16,7 @@ from typing import Final
 from zlib import adler32
 
 from config.secrets import SESSION_PASSWORD
-from strikepit.client.wire import NO_RESET
+from strikepit.client.wire import LOGON_TRIES, number_without_reset
 from strikepit.load.plan import Access, Address, LoadError
 
 HEARTBEAT: Final = 30  # seconds
@@ -81,7 +81,7 @@ def connect(address: Address, access: Access, tls: bool, fix: str) -> socket.soc
 
 
 class Wire:
-    """Logs on as it is created, with both sequence numbers reset."""
+    """Logs on as it is created, with both sequence numbers reset if the venue allows that."""
 
     def __init__(self, address: Address, access: Access, sender: str) -> None:
         self.address = address
@@ -93,22 +93,18 @@ class Wire:
         self._unread = b""
         self._begin_string = access.dialect.begin_string.encode()
         self._comp_ids = f"49={sender}\x0156={access.target}".encode()
-        try:
-            self._open(b"141=Y\x01")
-        except LoadError as error:
-            if NO_RESET not in str(error):
-                raise
-            self._open(b"")
-
-    def _open(self, reset_flag: bytes) -> None:
         fix = "start `strikepit serve`, or give the acceptor's --host and --port"
-        self.socket = connect(self.address, self.access, self.access.tls, fix)
-        self.next_number = 1
-        try:
-            self._log_on(reset_flag)
-        except LoadError:
-            self.socket.close()
-            raise
+        for tried in range(1, LOGON_TRIES + 1):
+            self.socket = connect(address, access, access.tls, fix)
+            try:
+                self._log_on(b"141=Y\x01" if tried == 1 else b"")
+                return
+            except LoadError as error:
+                self.socket.close()
+                number = number_without_reset(str(error))
+                if number is None or tried == LOGON_TRIES:
+                    raise
+                self.next_number = number
 
     def queue(self, msg_type: bytes, fields: bytes, stamp: bytes) -> None:
         header = (msg_type, self.next_number, self._comp_ids, stamp, fields)

@@ -176,9 +176,10 @@ class _Cross:
         notes.take(self.dialect, self.dialect.noting_cases, side, order, None)
         if session.rules.is_held_to_checks:
             notes.take_checked(self.dialect, side, order, None)
-        tag = self.form.type_tag
-        if self.dialect.occasions & CROSS and not self.dialect.repeated[tag]:  # which marks a cross
-            order.instruct().notes += field(tag, message.get(tag)[:MAX_ID])
+        is_marked = self.dialect.occasions & CROSS  # as a cross, by its type
+        for tag in [self.form.type_tag, tags.TimeInForce] if is_marked else []:
+            if not self.dialect.repeated[tag] and not side.has(tag):
+                order.instruct().notes += field(tag, message.get(tag)[:MAX_ID])
         return order
 
     def _simple(self, side: Message, series: Series, way: int, ratio: int, fields: bytes) -> Order:

@@ -17,24 +17,26 @@ def key(session: Session, written: bytes, side: Message | None = None) -> bytes:
 def former_key(session: Session, written: bytes) -> bytes:
     """Likewise for the order that a request is about, which may be of an earlier day.
 
-    Where several have that id, the date in TransactTime tells them apart.
+    The date in TransactTime tells them apart. One that is none of theirs may be the client's own
+    clock, beside a manual one here, and counts for nothing.
     """
     name, owner = _scoped(session, written, None), session.participant
     earlier = session.carried.get(name) if session.carried else None
     if earlier is None:
         return name
-    day, today = ID_DAY + session.layer.message.get(tags.TransactTime)[:8], _today(session)
-    if not ID_DAY < day < today[: len(day)] and owner.knows(name + today):
-        return name + today
-    dated = [one for one in earlier if day in one and day != ID_DAY]
-    return (dated + [one for one in earlier if one in owner.open] + earlier)[0]
+    day, market = session.layer.message.get(tags.TransactTime)[:8], session.market
+    today, latest = market.calendar.date_text(market.now), name + _today(session)
+    dated = [one for one, its_day in earlier.items() if its_day == day]
+    if min(earlier.values()) <= day < today:
+        return dated[-1] if dated else name + ID_DAY  # which no order has
+    if owner.knows(latest) or (day == today and session.rules.is_held_to_checks and not dated):
+        return latest
+    return next((one for one in earlier if one in owner.open), next(iter(earlier)))
 
 
 def _today(session: Session) -> bytes:
-    """An operator can end several days on one date."""
-    market = session.market
-    day = market.calendar.date_text(market.now)
-    return b"%b%b.%d" % (ID_DAY, day, session.participant.last_old_id)
+    """Not the date, as an operator can end several days on one."""
+    return b"%b%d" % (ID_DAY, session.participant.last_old_id)
 
 
 def _scoped(session: Session, written: bytes, side: Message | None) -> bytes:

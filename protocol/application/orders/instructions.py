@@ -10,7 +10,7 @@ from engine.model.prices import dollars
 from engine.model.terms import RefusalError, Repricing, Rerouted, SelfTrade
 from protocol.application import echo
 from protocol.application.screening import foreign
-from protocol.application.session import Session
+from protocol.application.session import MATCHES_NONE, Session
 from protocol.application.values import cents, identifier, unsupported
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
@@ -31,6 +31,7 @@ from protocol.dialects.effects import (
     COMPLEX_ONLY,
     DECREMENT,
     DISCLOSURE,
+    FLOOR,
     IOC,
     LAST_PRIORITY,
     MATCH_DESK,
@@ -41,8 +42,10 @@ from protocol.dialects.effects import (
     NO_AUCTION,
     NO_PREVENTION,
     NO_REPRICING,
+    NOT_HELD,
     OFFSET_IMBALANCE,
     POST_ONLY,
+    PREVENTING,
     REFRESH_AT_ONCE,
     REFUSE_CROSSING,
     REFUSE_LOCKING,
@@ -69,7 +72,6 @@ _SELF_TRADE: Final[dict[int, SelfTrade]] = {
 }
 _REPRICING: Final[dict[int, Repricing]] = {SLIDE: "slide", ADJUST: "adjust", NO_REPRICING: "off"}
 _REROUTED: Final[dict[int, Rerouted]] = {REROUTE_LOCKED: "if_locked", REROUTE_CROSSED: "if_crossed"}
-_PREVENTING: Final = CANCEL_NEWEST | CANCEL_OLDEST | CANCEL_SMALLEST | DECREMENT
 _PRICING: Final = SLIDE | ADJUST | NO_REPRICING
 _UNCOMMON: Final = (
     POST_ONLY
@@ -93,7 +95,7 @@ _UNCOMMON: Final = (
     | STAY_PUT
     | DISCLOSURE
 )
-MATCHING: Final = _PREVENTING | MATCH_FIRM | MATCH_EXECUTING_FIRM
+MATCHING: Final = PREVENTING | MATCH_FIRM | MATCH_EXECUTING_FIRM
 
 
 def is_kept(dialect: Dialect, message: Message, tag: int, former: Order | None) -> bool:
@@ -102,8 +104,10 @@ def is_kept(dialect: Dialect, message: Message, tag: int, former: Order | None) 
 
 
 def asked(dialect: Dialect, message: Message, former: Order | None) -> i64:
-    """The effects, as bits."""
+    """The effects, as bits. No replace makes an order outlast an outage."""
     effects: i64 = 0
+    if former is not None and former.instructions.ends_at_outage:
+        effects = CANCEL_AT_OUTAGE
     for tag in dialect.instruction_tags:
         if message.has(tag):
             effects |= _read(dialect, message, tag)
@@ -139,10 +143,17 @@ def of_exposure(session: Session, order: Order, effects: i64) -> i64:
     return effects | AUCTION if by_logon else effects
 
 
+def of_floor(session: Session, order: Order, effects: i64) -> i64:
+    """With `FLOOR` if the order needs a broker's hand. The book stands in where that is allowed."""
+    is_manual = effects & NOT_HELD != 0 or (effects & ALL_OR_NONE != 0 and len(order.legs()) > 0)
+    must_go = session.rules.is_held_to_checks or (session.rules.floor and not order.legs())
+    return effects | FLOOR if is_manual and must_go else effects
+
+
 def of_complex_order(dialect: Dialect, order: Order, effects: i64) -> i64:
     when = dialect.table.complex_auctions
     must_ask = when == "if_asked" or (when == "unless_ioc" and order.is_immediate())
-    if when == "unless_ioc" and not must_ask and effects & _PREVENTING:
+    if when == "unless_ioc" and not must_ask and effects & PREVENTING:
         return effects | AUCTION
     return effects | NO_AUCTION if must_ask and not effects & AUCTION else effects
 
@@ -165,7 +176,6 @@ def _effects_of(order: Order) -> int:
     effects |= CANCEL_ON_DISCONNECT if given.cancel_on_disconnect else 0
     effects |= REFRESH_AT_ONCE if given.refreshes_at_once else 0
     effects |= CANCEL_AT_HALT if given.ends_at_halt else 0
-    effects |= CANCEL_AT_OUTAGE if given.ends_at_outage else 0
     effects |= COMPLEX_ONLY if given.complex_only else 0
     effects |= WITHIN_AWAY if given.within_away else 0
     effects |= OFFSET_IMBALANCE if given.offsets_imbalance else 0
@@ -184,8 +194,8 @@ def apply(
 ) -> None:
     if effects & (LAST_PRIORITY | SWEEP_FIRST):
         raise not_an_initiator() if effects & LAST_PRIORITY else not_for_a_sweep()
-    if session.logon_effects and not effects & (_PREVENTING | NO_PREVENTION):
-        effects |= session.logon_effects & (MATCHING | MATCH_DESK)
+    if session.logon_effects and not effects & (PREVENTING | NO_PREVENTION):
+        effects |= session.logon_effects & (MATCHING | MATCH_DESK | NO_PREVENTION)
     order.all_or_none = effects & ALL_OR_NONE != 0
     order.sweep = effects & SWEEP != 0
     if effects & IOC and order.tif != "fok":
@@ -286,10 +296,13 @@ def _is_undirected(table: Table, order: Order) -> bool:
 def prevent_match(
     session: Session, message: Message, order: Order, effects: int, former: Order | None
 ) -> None:
+    if effects & NO_PREVENTION and session.participant.self_trade != "off":
+        order.instruct().match_id = MATCHES_NONE + order.cl_ord_id
+        return
     if not effects & MATCHING and not message.has(session.dialect.table.match_id_tag):
         return
     table, given, firm = session.dialect.table, order.instruct(), session.participant.firm.encode()
-    given.self_trade = _SELF_TRADE.get(effects & _PREVENTING, "off")
+    given.self_trade = _SELF_TRADE.get(effects & PREVENTING, "off")
     given.decrements_by_consent = table.decrements_by_consent
     if effects & (MATCH_FIRM | MATCH_EXECUTING_FIRM):
         executing = session.layer.message.get(tags.OnBehalfOfCompID)[:MAX_ID] or firm

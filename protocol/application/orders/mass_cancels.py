@@ -39,6 +39,7 @@ class _Selection:
         self, context: OrderContext, session: Session, message: Message, form: MassCancel
     ) -> None:
         self.effects, self.mpid, self.side = 0, b"", 0
+        self.mpids: list[bytes] = []  # with none, every one
         self.roots: list[str] = []  # with none, every class
         for tag, codes in form.instructions.items():
             effects = codes.read(message.get(tag)) if message.has(tag) else 0
@@ -58,12 +59,10 @@ class _Selection:
             if self.effects & asks.ONE_ORDER:
                 return
         if self.effects & asks.SAME_MPID and not self.mpid:
-            is_executing_firm = session.dialect.table.mpid_tag == tags.DeliverToCompID
-            self.mpid = message.get(
-                tags.OnBehalfOfCompID if is_executing_firm else tags.SenderSubID
-            )
-            if is_executing_firm and not self.mpid:
+            self.mpid = echo.mpid_in(session.dialect, message)
+            if not self.mpid and session.dialect.table.mpid_tag == tags.DeliverToCompID:
                 raise missing(tags.OnBehalfOfCompID)
+        self.mpids = [self.mpid] if self.mpid else _mpids_named(context, session, message, form)
         if self.effects & asks.BY_SIDE and message.has(tags.Side):
             self.side = values.side_of(message)
         self.table = session.dialect.table
@@ -86,7 +85,7 @@ class _Selection:
         return (
             not effects & spared
             and (not self.roots or order.is_in(self.roots))
-            and (not self.mpid or order.clearing.mpid == self.mpid)
+            and (not self.mpids or order.clearing.mpid in self.mpids)
             and (not self.side or order.side * order.orientation() == self.side)
             and not (effects & asks.SPARE_MAKERS and self._is_a_makers(order))
             and all([self._has(order, tag, value) for tag, value in self.same.items()])
@@ -107,17 +106,23 @@ class _Selection:
         )
 
 
-def _mpid_named(context: OrderContext, session: Session, message: Message, tag: int) -> bytes:
-    """Empty for the session's own firm. Any other name must be one that the firm trades under."""
-    firm, name = session.participant.firm, message.get(tag)
-    if not tag or message.text(tag) == firm:
-        return b""
+def _mpids_named(
+    context: OrderContext, session: Session, message: Message, form: MassCancel
+) -> list[bytes]:
+    """With none, it is for the whole firm. An empty one is that of orders which have none."""
+    dialect, firm = session.dialect, session.participant.firm
+    is_one = session.rules.is_held_to_checks and dialect.table.validated.firm_is_one_mpid
+    own, sent_for = firm.encode("latin-1", "replace"), echo.mpid_in(dialect, message)
+    name = message.get(form.firm_tag) or (sent_for if is_one else b"") or own
+    if name == own:
+        return [own, b""] if is_one else []
     sessions = context.sessions.by_name.values()
-    if not any([name in one.mpids for one in sessions if one.participant.firm == firm]):
-        raise unsupported(
-            message, tag, f"this session's own firm, {firm}, or an MPID of its orders"
-        )
-    return name
+    is_known = any([name in one.mpids for one in sessions if one.participant.firm == firm])
+    is_a_firm = any([one.participant.firm == name.decode("latin-1") for one in sessions])
+    if form.firm_tag and (is_a_firm or not (is_known or name == sent_for)):
+        allowed = f"this session's own firm, {firm}, or an MPID that is no other firm's name"
+        raise unsupported(message, form.firm_tag, allowed)
+    return [name]
 
 
 def _run(
@@ -129,8 +134,6 @@ def _run(
     for tag in form.reply_needs if effects & asks.REPLY else []:
         if not identifier(message, tag):
             raise missing(tag)
-    named = _mpid_named(context, session, message, form.firm_tag)
-    chosen.mpid = named or chosen.mpid
     ids.remember_request(session, message, None)
     for root in chosen.roots or [EVERY_CLASS]:
         if effects & asks.LOCK_OUT:
@@ -138,8 +141,8 @@ def _run(
         elif effects & asks.RESET_RISK:
             exchange.reset_risk(firm, root)
     if effects & asks.KILL_SWITCH:
-        if named:
-            exchange.kill_mpid(firm, named)
+        if chosen.mpids:
+            exchange.kill_mpids(firm, chosen.mpids)
         else:
             exchange.set_kill_switch(firm, True)
         yield  # until the command is whole
@@ -153,7 +156,7 @@ def _run(
         count = yield from context.jobs.cancel(session, orders, chosen.is_chosen, pulled, is_quiet)
         others = [s for s in context.sessions.online.values() if is_wide and s is not session]
         root = message.text(tags.UnderlyingSymbol)
-        replies.firm_stopped(others, firm, "purge", root, "", message)
+        replies.firm_stopped(others, firm, "purge", {"root": root}, message)
     if effects & asks.REPLY:
         yield from context.jobs.report(session)
         is_report = form.reply_type == msg_types.ExecutionReport

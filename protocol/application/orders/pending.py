@@ -87,12 +87,15 @@ def _report_new(
 ) -> dict[bytes, int]:
     """Each order gets its OrderID now, so that all its reports have the same."""
     order_ids: dict[bytes, int] = {}
-    is_due = session.hold_next > 0 if "pending_new" in session.unsent else _is_due(session)
+    is_sent = "pending_new" not in session.unsent
+    is_due = _is_due(session) if is_sent else session.hold_next > 0
     for side, name in zip(sides, names, strict=True):
         if is_due and name not in order_ids:
             order_ids[name] = market.new_id()
             order = unaccepted.stand_in(session, name, order_ids[name])
-            unaccepted.send(session, message, side, _new_report(market, "pending_new", order, ""))
+            if is_sent:
+                report = _new_report(market, "pending_new", order, "")
+                unaccepted.send(session, message, side, report)
     return order_ids
 
 

@@ -20,6 +20,7 @@ from protocol.codec.message import Message
 from protocol.dialects.dialect import Dialect
 from protocol.dialects.effects import (
     BOOK_ONLY,
+    FLOOR_IF_MANUAL,
     REROUTE_CROSSED,
     REROUTE_LOCKED,
     ROUTE_IOC,
@@ -119,7 +120,11 @@ def read_conditions(
         order.capacity = capacities.stated(dialect, message, former.capacity)
     _read_time_in_force(calendar, dialect, message, order, former)
     effects = instructions.asked(dialect, message, former)
+    if effects & FLOOR_IF_MANUAL:
+        effects = instructions.of_floor(session, order, effects)
     if order.legs():
+        if order.is_market() and dialect.table.queues_market_packages and order.tif != "close":
+            order.instruct().awaits_opening = True
         if order.tif == "opening" and not dialect.table.opens_packages:
             raise RefusalError(
                 "opening_terms",

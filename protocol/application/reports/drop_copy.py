@@ -33,7 +33,9 @@ def start(copy: Session, original: Session, msg_type: bytes, routing: bytes) -> 
     """`routing` is the header fields of the original."""
     if _is_verbatim(copy, original):
         return copy.start_as(msg_type, original.name, routing)
-    writer = copy.start(msg_type)
+    kept = copy.dialect.table.copied_header
+    header = [field(tag, echo.value_in(routing, tag)) for tag in sorted(kept)]
+    writer = copy.start_routed(msg_type, b"".join(header))
     writer.put(tags.OnBehalfOfCompID, original.name)
     if tags.CopyMsgIndicator in copy.dialect.report_tags:
         writer.flag(tags.CopyMsgIndicator, True)

@@ -3,16 +3,17 @@
 from typing import Final
 
 from engine.model.events import Report, Trade
+from engine.model.instruments import NO_SERIES
 from engine.model.orders import Order
 from engine.model.prices import dollars
 from engine.model.terms import ADDED, AUCTIONED, REMOVED, ROUTED
 from engine.trading_day import lookup
 from protocol.application import capacities, notes, refusals, replies, symbology
-from protocol.application.session import Session, as_written
+from protocol.application.session import MATCHES_NONE, Session, as_written
 from protocol.codec import tags
 from protocol.codec.writer import Writer
 from protocol.dialects.dialect import Dialect
-from protocol.dialects.effects import NO_PREVENTION, bits_of
+from protocol.dialects.effects import NO_PREVENTION, PREVENTING, bits_of
 from protocol.dialects.templates import Source
 
 _TO_INITIATOR: Final = (
@@ -21,7 +22,6 @@ _TO_INITIATOR: Final = (
     "auction_auto_match",
     "solicitation",
 )
-_PREVENTING: Final = bits_of("cancel_both cancel_smallest decrement no_prevention")
 _BASIC: Final = {ADDED: "added", REMOVED: "removed", ROUTED: "routed", AUCTIONED: "auction"}
 _PRICES: Final = [dollars(cents).encode() for cents in range(5_000)]  # most, ready to write
 _writer: Final = Writer()
@@ -87,6 +87,8 @@ def _of_order(reader: Session, report: Report, name: str) -> bytes:
         return b"%d" % trade.former_amendment if trade and trade.former_amendment else b""
     if name == "exec_ref_id":
         return b"%d" % report.corrects if report.corrects else b""
+    if name == "is_validated":
+        return b"Y" if reader.rules.is_held_to_checks else b"N"
     if name == "is_copy":
         return b"Y" if reader.rules.drop_copy else b"N"
     if name == "mic":
@@ -107,8 +109,10 @@ def _of_series(reader: Session, report: Report, name: str) -> bytes:
     series = order.legs()[report.leg].series if report.leg >= 0 else order.series
     if name == "position_effect":
         return order.position_effect(series)
-    if not series.symbol:  # a refused order's
-        return b""
+    if series is NO_SERIES:  # it is refused, pending or long done, and may yet name a class
+        root = notes.own.of(order, order.echo).text(tags.Symbol)
+        named = reader.market.classes.get(root) if name == "underlying" else None
+        return b"" if named is None else named.underlying().encode()
     if name == "underlying":
         return series.option_class.underlying().encode()
     if series.is_stock():
@@ -159,26 +163,31 @@ def _stated_capacity(dialect: Dialect, order: Order) -> bytes:
 
 
 def liquidity(dialect: Dialect, report: Report) -> bytes:
-    trade, order = report.trade, report.order
+    trade, order, basic = report.trade, report.order, report.liquidity
+    if trade is not None:
+        basic = AUCTIONED if trade.is_crossed() else REMOVED if trade.taker is order else ADDED
+    elif report.leg_trade is not None and report.leg_trade.cause != "leg_order":
+        trade = report.leg_trade
     if trade is None:
-        return dialect.liquidity_fields[report.liquidity]
-    basic = AUCTIONED if trade.is_crossed() else REMOVED if trade.taker is order else ADDED
+        return dialect.liquidity_fields[basic]
     is_plain = basic != AUCTIONED and trade.mechanism == "book" and trade.rule != "leg_order"
     if is_plain or not dialect.has_finer_liquidity:
         return dialect.liquidity_fields[basic]
-    kinds = [_finer_kind(trade, order, _BASIC[basic]), _BASIC[basic]]
+    kinds = [*_finer_kinds(trade, order, _BASIC[basic]), _BASIC[basic]]
     return dialect.liquidity([f"complex_{k}" for k in kinds if order.legs()] + kinds)
 
 
-def _finer_kind(trade: Trade, order: Order, basic: str) -> str:
+def _finer_kinds(trade: Trade, order: Order, basic: str) -> list[str]:
     mechanism = trade.mechanism
     if mechanism == "cross":
-        return trade.rule
-    if trade.opens_package and order.legs():
-        return "opening"
+        return [trade.rule]
+    if trade.cause == "opening":
+        return ["opening"]
+    if trade.cause == "leg_order":
+        return [f"other_legs_{basic}", f"legs_{basic}"]
     if mechanism == "legs" or trade.rule == "leg_order":
-        return f"legs_{basic}"
-    return f"{mechanism}_response" if role_in(trade, order) == b"response" else mechanism
+        return [f"legs_{basic}"]
+    return [f"{mechanism}_response" if role_in(trade, order) == b"response" else mechanism]
 
 
 def role_in(trade: Trade, order: Order) -> bytes:
@@ -267,9 +276,10 @@ def _prevention(dialect: Dialect, order: Order) -> bytes:
     """The code that asks for the self-trade prevention that it has."""
     own = order.instructions.self_trade
     mode = order.owner.self_trade if own == "off" else own
-    wanted = NO_PREVENTION if mode == "off" else bits_of(mode)
+    is_off = mode == "off" or order.instructions.match_id.startswith(MATCHES_NONE)
+    wanted = NO_PREVENTION if is_off else bits_of(mode)
     for codes in dialect.table.instructions.values():
         for code, bits in codes.bits[0].items():
-            if bits & _PREVENTING == wanted:
+            if bits & (PREVENTING | NO_PREVENTION) == wanted:
                 return code
     return b""

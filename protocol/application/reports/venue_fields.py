@@ -23,6 +23,7 @@ def _occasions(dialect: Dialect, report: Report) -> i64:
     elif report.last_size:
         found = templates.FILL | (templates.ROUTED_FILL if report.liquidity == ROUTED else 0)
         found |= 0 if report.contra is None else templates.MATCHED
+        found |= templates.QUOTE if report.is_of_quote else 0
     elif kind == "pending_cancel" or kind == "pending_replace":
         found = templates.PENDING
     elif kind == "pending_new":

@@ -54,10 +54,10 @@ def test_the_pair_trades_at_its_own_price(priced, kind, side, net):
 
 
 @pytest.mark.parametrize("shares", [1, 47, 250, 9_999])
-def test_any_number_of_shares_comes_as_near_as_four_decimals_can(priced, shares):
+def test_any_number_of_shares_comes_to_exactly_the_net_price(priced, shares):
     net = Decimal(shares) / 2 - Decimal("1.0963")
     reports = Speaker(priced, "ise").peer.send(ise("Q", net, 1, shares))
-    assert abs(paid(reports) / 1000 - net) <= shares * Decimal("0.0000005")
+    assert paid(reports) == 1000 * net == -paid(reports, "c")
 
 
 def test_the_stock_s_price_is_the_same_in_its_average_and_its_bust(priced):

@@ -2,7 +2,7 @@
 
 import pytest
 from support.dialects import FIX44
-from support.fix import expect, order
+from support.fix import expect, order, quote
 from support.snapshots import stored
 from support.speaker import Speaker
 
@@ -70,7 +70,7 @@ def test_at_ise_an_order_may_ask_to_end_with_the_exchange(open_desk):
     ise = Speaker(open_desk, "ise")
     for terms in ({}, {18: "H"}, {18: "Q"}, {18: "Q"}):
         ise.send("D", terms)
-    ise.send("G", {41: "o4", 18: "Q", 38: 5})
+    ise.send("G", {41: "o4", 38: 5})
     open_desk.run(SetOutage(outage=True))
     expect(ise.peer.take(), "150=4|11=o3|58~outage", "150=4|11=o5")
 
@@ -81,7 +81,8 @@ def test_packages_that_trade_as_their_legs_open_are_reported_so(open_desk, name,
     client, other = Speaker(open_desk, name), open_desk.log_on("FIRM2")
     client.send("AB", {38: 20}), other.send(FIX44.spread("early", 2))
     open_desk.run(SetEveryState(state="open"))
-    expect(client.peer.take()[-2:], told, told)
+    replies = client.peer.take()
+    expect(replies, *[told] * (2 + (name == "cboe")))
     other.send(FIX44.spread("late", 2))
     assert [reply[9730] for reply in client.peer.take()[-2:]] in (["12", "12"], ["A", "A"])
 
@@ -129,3 +130,49 @@ def test_at_nyse_only_a_drop_copy_has_442_for_an_unknown_symbol(nyse):
     _, client, _, copy = nyse
     expect(client.send("D", {55: "NOPE"}), "150=8|!442")
     expect(own(copy), "150=8|442=1")
+
+
+def test_at_phlx_the_date_of_an_order_that_is_gone_reaches_no_other(open_desk, phlx):
+    cancel(phlx, "first", on(8))
+    open_desk.wait(DAY)
+    expect(cancel(phlx, "again", on(8)), "35=9|58=TARGET NOT FOUND")
+    expect(cancel(phlx, "own clock", "60=20200101-15:00:00"), "150=6", "150=4|37=1")
+
+
+def test_what_a_disconnect_has_spared_outlasts_a_restart(make_desk):
+    desk = make_desk(more="[guest]\ncancel_on_disconnect = true", unknown_sessions="accept")
+    cboe = Speaker(desk, "cboe")
+    cboe.send("D", {59: 1})
+    desk.run(EndDay()), cboe.peer.drop(), desk.run(SetEveryState(state="open"))
+    again = snapshot.load(stored(snapshot.dump(desk.trading)))
+    again.dispatcher.dropped(again.sessions.by_name[b"GUEST"])
+    assert len(again.market.orders_of("GUEST")) == 1
+
+
+@pytest.mark.parametrize("name", ["cboe", "miax", "ise", "phlx"])
+def test_a_market_package_waits_for_its_legs_and_then_goes_first(open_desk, name):
+    open_desk.run(SetEveryState(state="pre_open"))
+    other, client = open_desk.log_on("FIRM2"), Speaker(open_desk, name)
+    other.send(FIX44.spread("offer", 2, 4), FIX44.spread("bid", 1, 4))
+    assert {reply[150] for reply in client.send("AB", {40: 1, 44: None})} == {"0"}
+    again = snapshot.load(stored(snapshot.dump(open_desk.trading)))
+    assert again.market.waiting.keys() == open_desk.trading.market.waiting.keys() != set()
+    open_desk.run(SetEveryState(state="open"))
+    expect(client.peer.take()[-1:], "150=4|14=4")
+    assert not open_desk.trading.market.waiting
+
+
+@pytest.mark.parametrize(("name", "target"), [("nyse", "ARCO"), ("nyse", "AMXO"), ("cboe", "CBOE")])
+def test_copies_from_before_a_first_logon_are_resent_under_its_names(make_desk, name, target):
+    desk = make_desk(more=NYSE_COPY.replace("nyse", name), unknown_sessions="accept")
+    Speaker(desk, name).send("D", {115: "EFID"})
+    copy = Speaker(desk, name, comp_id="COPY", target=target).peer
+    told = "50=COPY" if name == "nyse" else "50=TEST|57=0001|115=GUEST"
+    expect(copy.send("35=2|7=1|16=1"), f"35=8|43=Y|49={target}|128=EFID|{told}")
+
+
+def test_at_nyse_a_quote_s_fill_is_marked_on_a_drop_copy(nyse):
+    desk, _, _, copy = nyse
+    desk.log_on("MM1").send(quote("q", "0.30", "0.50", 6))
+    fills = [reply for reply in copy.take() if reply.get(32, "0") != "0"]
+    assert {(reply.get(9478), reply[77]) for reply in fills} == {("1", "O"), (None, "O")}

@@ -198,7 +198,7 @@ def test_an_ise_kill_switch_is_not_for_another_firm(open_desk):
 
 
 @pytest.mark.parametrize(
-    ("name", "told"), [("bx", "37~NSDQ-GUEST-"), ("phlx", "57=FIRM|37~PHLX-FIRM-")]
+    ("name", "told"), [("bx", "37~GUEST-GUEST-"), ("phlx", "57=FIRM|37~GUEST-FIRM-")]
 )
 def test_a_kill_switch_s_notice(open_desk, name, told):
     speaker = Speaker(open_desk, name)

@@ -1,10 +1,11 @@
 """Ways of a venue that a session meets only under venue validation."""
 
 import pytest
-from support.fix import expect
+from support.dialects import TIME, parts
+from support.fix import A, expect
 from support.speaker import Speaker
 
-from server.commands import EndDay, SetEveryState
+from server.commands import EndDay, HoldNext, Release, SetEveryState
 
 HELD = 'validation = "venue"\n'
 
@@ -75,3 +76,77 @@ def test_phlx_compares_the_start_of_a_text(desk_for):
     phlx.send("D", {58: "1234567890123"})
     expect(phlx.send("G", {41: "o1", 58: "X234567890123"}), "35=9")
     expect(phlx.send("G", {41: "o1", 58: "1234567890123XYZ"}), "150=E", "150=5")
+
+
+def test_a_held_order_has_no_pending_report_where_the_venue_has_none(desk_for):
+    desk = desk_for(HELD)
+    miax = Speaker(desk, "miax")
+    desk.run(HoldNext(comp_id="GUEST", count=1))
+    expect(miax.send("D", {}))
+    desk.run(Release(comp_id="GUEST", count=None))
+    expect(miax.peer.take(), "150=0")
+
+
+def test_bx_has_one_pending_status(desk_for):
+    bx = Speaker(desk_for(f"{HELD}pending_reports = true"), "bx")
+    bx.send("D", {})
+    expect(bx.send("G", {41: "o1", 38: 5}), "150=E|39=6", "150=5")
+
+
+@pytest.mark.parametrize(("validation", "ended"), [("", "3"), (HELD, "4")])
+def test_cboe_cancels_a_day_order_that_is_done(desk_for, validation, ended):
+    desk = desk_for(f"{validation}done_for_day = true")
+    cboe = Speaker(desk, "cboe")
+    cboe.send("D", {47: "F"}), cboe.send("D", {47: "F", 59: 1})
+    desk.run(EndDay())
+    expect(cboe.peer.take(), f"11=o1|150={ended}|39={ended}", "11=o2|150=3")
+
+
+@pytest.mark.parametrize(
+    ("validation", "named", "gone"),
+    [
+        (HELD, "|109=ABCD", "o1"),
+        (HELD, "", "o3"),
+        (HELD, "|109=GUEST", "o3"),
+        ("", "|109=ABCD", "o1 o3"),
+        ("", "", "o1 o2 o3"),
+    ],
+)
+def test_a_purge_at_bx_is_for_one_mnemonic(desk_for, validation, named, gone):
+    bx = Speaker(desk_for(validation), "bx")
+    for mnemonic in ("ABCD", "EFGH", None):
+        bx.send("D", {109: mnemonic})
+    replies = bx.peer.send(f"35=q|11=p|530=2|311=XYZ{named}")
+    expect(replies, *[f"150=4|11={ref}" for ref in gone.split()], "35=r|531=8")
+
+
+def test_a_kill_switch_at_ise_is_for_one_firm(desk_for):
+    desk = desk_for(HELD)
+    ise, kill = Speaker(desk, "ise"), "35=UDA|{}1770=k|1772=1|1324=D|1671=1|1691={}|1693=59"
+    terms = f"{parts(A)}|54=1|38=1|40=2|44=0.50|204=0|77=O|21=1|{TIME}"
+    ise.peer.send(f"35=D|50=ABCD|11=a|{terms}", f"35=D|11=b|{terms}", f"35=D|50=MM1|11=m|{terms}")
+    expect(ise.peer.send(kill.format("", "GUEST")), "150=4|11=b", "35=UDB|1882=0")
+    expect(ise.peer.send(kill.format("", "MM1")), "35=UDB|1882=2|58~no other firm")
+    expect(ise.peer.send(kill.format("50=NEW1|", "NEW1")), "35=UDB|1882=0")
+    for header, told in [("50=ABCD|", "0"), ("", "8"), ("50=NEW1|", "8")]:
+        expect(ise.peer.send(f"35=D|{header}11=c{header[3:7]}|{terms}"), f"150={told}")
+
+
+@pytest.mark.parametrize(
+    ("guest", "kind", "terms", "told"),
+    [
+        ("", "D", {18: "1"}, "book"),
+        ("floor = true", "D", {18: "1"}, "floor"),
+        ("floor = true", "D", {}, "book"),
+        ("floor = true", "AB", {18: "G"}, "book"),
+        (HELD, "D", {18: "1"}, "not_on_floor"),
+        (HELD, "AB", {18: "G"}, "floor_terms"),
+    ],
+)
+def test_cboe_sends_to_the_floor_what_needs_a_broker(desk_for, guest, kind, terms, told):
+    desk = desk_for(guest)
+    reply = Speaker(desk, "cboe").send(
+        kind, {22303: "X", 47: "M", 167: "MLEG" if kind == "AB" else "OPT"} | terms
+    )[0]
+    place = "floor" if desk.trading.market.auctions else "book"
+    assert told in (reply[58] if reply[150] == "8" else place)

@@ -369,9 +369,91 @@ def test_at_phlx_each_mnemonic_has_its_notice_of_the_kill_switch(open_desk):
     phlx = Speaker(open_desk, "phlx")
     phlx.send("D", {59: 3}), phlx.send("D", {50: "ABCD", 59: 3})
     open_desk.run(SetKillSwitch(firm="GUEST", on=True))
-    expect(phlx.peer.take(), "35=r|57=FIRM|37~PHLX-FIRM-", "35=r|57=ABCD|37~PHLX-ABCD-")
+    first, second = phlx.peer.take()
+    switch = first[37].removeprefix("GUEST-FIRM-")
+    expect([first, second], "35=r|57=FIRM", f"35=r|57=ABCD|37=GUEST-ABCD-{switch}")
 
 
 def test_at_bx_no_header_field_but_50_returns(open_desk):
     sent = BX.order("x").replace("35=D", "35=D|50=DESK|115=OB|116=OS|142=LOC")
     expect(BX.log_on(open_desk, "GUEST").send(sent), "150=0|57=DESK|!128|!129|!143")
+
+
+def test_at_cboe_a_lockout_bars_no_replace(open_desk):
+    cboe = Speaker(open_desk, "cboe")
+    cboe.send("D", {59: 1})
+    cboe.peer.send(f"35=F|115=EFID|11=m|7700=FSLBP|7695=m|{TIME}")
+    expect(cboe.send("D", {}), "150=8|58~locked_out")
+    expect(cboe.send("G", {41: "o1", 38: 5}), "150=5")
+
+
+def test_at_cboe_a_crossed_package_has_its_legs_liquidity(open_desk):
+    cboe = CBOE.log_on(open_desk, "GUEST")
+    cboe.send(CBOE.package_cross("x"))
+    open_desk.wait(1)
+    assert {(reply[442], reply[9730]) for reply in cboe.take()} == {("3", "Cb"), ("2", "Cb")}
+
+
+def test_at_ise_a_leg_order_s_other_leg_has_its_own_liquidity(open_desk):
+    ise = Speaker(open_desk, "ise")
+    ise.send("D", {202: 55, 44: "0.50"}), ise.send("D", {54: 2, 44: "1.50"})
+    ise.send("AB", {})
+    replies = ise.send("D", {54: 2, 44: "1.00"})
+    assert [reply[9730] for reply in replies[1:]] == ["21", "23", "25", "24"]
+
+
+def test_at_ise_a_refused_kill_switch_gives_back_both_parties(open_desk):
+    parties = "1671=2|1691=GUEST|1693=59|1691=PORT|1693=55"
+    replies = Speaker(open_desk, "ise").peer.send(f"35=UDA|1770=k|1772=1|1324=D|{parties}")
+    assert parties in repr(expect(replies, "35=UDB|1882=2|58~(1693) is 55"))
+
+
+@pytest.mark.parametrize(("kind", "sent", "told"), [("F", 0, 0), ("P", 4, 3), ("C", 3, 3)])
+def test_at_ise_a_cross_s_time_in_force_returns(open_desk, kind, sent, told):
+    sides = "552=2|54=1|11=a|204=0|77=O|54=2|11=b|204=0|77=O"
+    cross = f"35=s|548=x|549={kind}|59={sent}|{parts(A)}|38=50|40=2|44=0.50|{sides}"
+    assert {reply[59] for reply in Speaker(open_desk, "ise").peer.send(cross)} == {str(told)}
+
+
+def test_at_ise_a_reject_has_its_root_s_underlying(make_desk):
+    ise = Speaker(desk_with(make_desk, 'underlying = "UND"'), "ise")
+    expect(ise.send("D", {44: "0.501"}), "150=8|48=UND")
+    expect(ise.send("D", {55: "NOPE"}), "150=8|48=NOPE")
+
+
+@pytest.mark.parametrize("target", ["NSDQ", "PHLX"])
+def test_at_bx_and_phlx_a_logon_s_57_is_passed_over(open_desk, target):
+    peer = open_desk.log_on("GUEST", 42, terms="57=QQ|108=30", target=target)
+    expect(peer.send("35=1|112=x"), "35=0|!50")
+
+
+SETTINGS = 'cancel_on_disconnect = true\nself_trade_prevention = "cancel_oldest"'
+
+
+@pytest.mark.parametrize(
+    ("guest", "sent", "told"),
+    [("", "", "00T0"), (SETTINGS, "", "20O0"), (SETTINGS, "|95=4|96=11N0", "21N0")],
+)
+def test_at_nyse_a_logon_s_answer_has_the_session_s_settings(make_desk, guest, sent, told):
+    peer = desk_with(make_desk, guest=guest).connect("GUEST", 42)
+    peer.target = "ARCO"
+    expect(peer.send(f"35=A|98=0|108=30{sent}"), f"35=A|96={told}")
+
+
+@pytest.mark.parametrize(
+    ("options", "first", "second", "trades"),
+    [("", "0", "0", False), ("", "0", "N", False), ("", "T", "T", True), ("00T0", "0", "0", True)],
+)
+def test_at_nyse_a_session_s_prevention_is_a_default(make_desk, options, first, second, trades):
+    desk = desk_with(make_desk, guest=SETTINGS)
+    nyse = Speaker(desk, "nyse", f"108=30|95=4|96={options}" if options else "108=30")
+    expect(nyse.send("D", {7928: first}), f"7928={'T' if trades else 'O'}")
+    nyse.send("D", {7928: second, 54: 2})
+    assert bool(desk.trading.market.trades) == trades
+
+
+def test_at_nyse_a_session_s_cancel_on_disconnect_spares_a_gtc_order(make_desk):
+    desk = desk_with(make_desk, guest=SETTINGS)
+    nyse = Speaker(desk, "nyse")
+    nyse.send("D", {}), nyse.send("D", {59: 1}), nyse.peer.drop()
+    assert [one.tif for one in desk.trading.market.orders_of("GUEST")] == ["gtc"]

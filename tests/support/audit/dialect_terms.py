@@ -4,7 +4,7 @@ Allocations are not worked out again. The promises are checked, and what each in
 """
 
 from support.audit import national
-from support.audit.ledger import BUY, SELL, require
+from support.audit.ledger import BUY, NO_LIMIT, SELL, require
 from support.audit.national import NationalEpisode
 from support.audit.national_flow import NationalFlow
 from support.audit.trader import MAKERS, SIZES, TRADERS
@@ -26,6 +26,7 @@ COMPLEX_TERMS = [
     {"display": 2},
     {"asks_auction": True},
 ]
+AWAITS_OPENING = {"awaits_opening": True}
 MOVES = {"package": 60, "away": 12, "block": 3, "later": 6, "pair": 4, "respond": 10, "control": 2}
 FILLED = ["complex_only", "within_away", "offsets_imbalance", "steps_back", "moves_once"]
 REQUIRED = [
@@ -60,6 +61,8 @@ class DialectFlow(NationalFlow):
         terms = {k: v for k, v in super().terms(side).items() if k not in ("display", "stop")}
         for more in COMPLEX_TERMS:
             terms |= more if self.random() < 0.25 else {}
+        if self.random() < 0.1:
+            return self.draft(session, legs, side, size, side * NO_LIMIT, terms | AWAITS_OPENING)
         return self.draft(session, legs, side, size, self.net(legs, side), terms)
 
     def replace(self):

@@ -66,7 +66,8 @@ class RefusalChecks:
         entry = self.members.live[draft[0], orig_cl_ord_id]
         _, _, _, side, size, price, terms = draft
         elected = not entry.unelected and terms.get("stop") == entry.stop
-        return self._submit(draft, elected, entry.keeps_place(size, side * price, terms))
+        found = self._submit(draft, elected, entry.keeps_place(size, side * price, terms))
+        return found - {"locked_out"}
 
     def _cancel(self, session, orig_cl_ord_id, cl_ord_id):
         taken = cl_ord_id != orig_cl_ord_id and self.members.is_taken(session, cl_ord_id)
