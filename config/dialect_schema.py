@@ -125,6 +125,7 @@ class OrdersTable(Struct, kw_only=True):
     reuses_carried_ids: bool | None = None
     disconnect_spares_closed: bool | None = None
     ignores_duplicates: bool | None = None
+    replace_ignores_price: bool | None = None
     one_replace_for_all: bool | None = None
     cancel_on_reject_tag: Tag | None = None
     heeds_poss_resend: bool | None = None

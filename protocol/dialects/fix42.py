@@ -181,6 +181,7 @@ FIX42: Final = Table(
     restated=[tags.TimeInForce, tags.ExecInst, tags.MaxFloor, tags.DisplayQty],
     replace_changes_capacity=False,
     cancel_restates=[],
+    replace_ignores_price=False,
     one_replace_for_all=False,
     cancel_on_reject_tag=0,
     heeds_poss_resend=True,

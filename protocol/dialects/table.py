@@ -218,6 +218,7 @@ class Table:
     reuses_carried_ids: bool  # of orders from earlier days, though those are live
     ignores_duplicates: bool
     restated: list[int]  # a replace that leaves out any other tag keeps its value
+    replace_ignores_price: bool  # where it makes a market order
     one_replace_for_all: bool  # a complex order is replaced by 35=G too
     cancel_on_reject_tag: int
     heeds_poss_resend: bool

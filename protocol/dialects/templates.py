@@ -101,6 +101,7 @@ REPLY_FACTS: Final = [
     "options",
     "reason",
     "package_type",
+    "account",
 ]
 LIQUIDITY_KINDS: Final = [
     "added", "removed", "routed", "auction", "opening", "customer_cross", "contingent_cross",

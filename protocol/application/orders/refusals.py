@@ -120,7 +120,8 @@ def _refuse_cancel(
     unknown = table.unknown_cancel_reject_fields if refusal.reason == "unknown_order" else {}
     fields = table.cancel_reject_fields | table.cancel_reject_by_reason.get(reason, {}) | unknown
     is_package = message.has(tags.NoLegs) or (order is not None and echo.PACKAGE in order.echo)
-    facts = {"package_type": b"MLEG" if is_package else b""}
+    account = b"" if order is None else echo.value_in(echo.fields_of(order.echo), tags.Account)
+    facts = {"package_type": b"MLEG" if is_package else b"", "account": account}
     replies.amend(session, writer, start, message, fields, facts)
     writer.text(tags.Text, refusals.in_report(session, str(refusal), msg_types.OrderCancelReject))
     drop_copy.send_with_copies(session, message, msg_types.OrderCancelReject, start)

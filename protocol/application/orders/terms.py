@@ -60,7 +60,8 @@ def price_of(
         if former is not None and is_priced and is_kept(dialect, message, tags.Price, former):
             return former.limit() * former.orientation()
         return cents(message, tags.Price)
-    require_unstated(message, tags.Price, f"a {kind} order")
+    if former is None or not dialect.table.replace_ignores_price:
+        require_unstated(message, tags.Price, f"a {kind} order")
     return side * UNLIMITED
 
 

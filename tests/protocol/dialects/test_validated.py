@@ -5,7 +5,7 @@ from support.dialects import TIME, parts
 from support.fix import A, expect
 from support.speaker import Speaker
 
-from server.commands import EndDay, HoldNext, Release, SetEveryState
+from server.commands import EndDay, HoldNext, Release, SetAway, SetEveryState
 
 HELD = 'validation = "venue"\n'
 
@@ -150,3 +150,12 @@ def test_cboe_sends_to_the_floor_what_needs_a_broker(desk_for, guest, kind, term
     )[0]
     place = "floor" if desk.trading.market.auctions else "book"
     assert told in (reply[58] if reply[150] == "8" else place)
+
+
+@pytest.mark.parametrize(("limit", "told"), [("1.60", "150=0"), ("1.61", "58~TOO FAR ABOVE ASK")])
+def test_phlx_checks_an_agency_order_s_limit(desk_for, limit, told):
+    desk = desk_for(HELD)
+    desk.run(SetAway(symbol=A, bid="0.70", ask="0.80"))
+    terms = f"50=FIRM|{parts(A)}|38=50|59=3|40=2|77=O"
+    pair = f"67=1|11=a|{terms}|54=1|44={limit}|204=0|67=2|11=c|{terms}|54=2|44=0.75|204=1"
+    expect(Speaker(desk, "phlx").peer.send(f"35=E|9373=P|9371=1|73=2|{pair}"), told, told)

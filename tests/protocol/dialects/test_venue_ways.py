@@ -457,3 +457,11 @@ def test_at_nyse_a_session_s_cancel_on_disconnect_spares_a_gtc_order(make_desk):
     nyse = Speaker(desk, "nyse")
     nyse.send("D", {}), nyse.send("D", {59: 1}), nyse.peer.drop()
     assert [one.tif for one in desk.trading.market.orders_of("GUEST")] == ["gtc"]
+
+
+def test_at_cboe_a_replace_to_a_market_order_may_have_a_price(open_desk):
+    cboe = Speaker(open_desk, "cboe")
+    cboe.send("D", {1: "ACCT"})
+    expect(cboe.send("G", {41: "o1", 44: "0.501"}), "35=9|1=ACCT")
+    expect(cboe.send("G", {41: "o1", 40: 1}), "150=5|40=1|!44", "150=4")
+    expect(cboe.send("D", {40: 1}), "150=8|58~has none")
