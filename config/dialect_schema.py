@@ -24,7 +24,7 @@ Patterns = Annotated[dict[Name, Annotated[str, Meta(max_length=256)]], _MANY]
 Effects = Annotated[dict[Name, Names], _MANY]
 Count = Annotated[int, Meta(ge=0, le=9_999)]
 Reasons = Annotated[dict[Words, Count], _MANY]
-Unsent = list[Literal["bust", "late_bust", "election", "pending_new", "renewal"]]
+Unsent = list[Literal["bust", "late_bust", "election", "pending_new", "renewal", "restatement"]]
 CrossKind = Literal["price_improvement", "solicitation", "customer_cross", "contingent_cross"]
 
 
@@ -128,6 +128,7 @@ class OrdersTable(Struct, kw_only=True):
     replace_ignores_price: bool | None = None
     one_replace_for_all: bool | None = None
     cancel_on_reject_tag: Tag | None = None
+    over_rate: Literal["refuse", "mark", "cancel_replaces"] | None = None
     heeds_poss_resend: bool | None = None
     reduces_under_same_id: bool | None = None
     renumbers_replaces: bool | None = None
@@ -194,7 +195,6 @@ class ValidatedTable(Struct, kw_only=True):
     unsent: Unsent | None = None
     reset_flag: Literal["honour", "ignore", "refuse"] | None = None
     answers_wrong_target: bool | None = None
-    firm_is_one_mpid: bool | None = None
 
 
 class CrossTable(Struct, kw_only=True):
@@ -277,6 +277,7 @@ class ReportsTable(Struct, kw_only=True):
     copies_allocations: bool | None = None
     copied_header: Tags | None = None
     copies_verbatim: bool | None = None
+    busts_repeat_fills: bool | None = None
     busts_keep_size: bool | None = None
     unknown_request_id: Name | None = None
     package_rejects: Literal["package", "legs"] | None = None

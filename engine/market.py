@@ -326,6 +326,12 @@ class Market:
             order.touch(self.changes)
         order.leaves = leaves
 
+    def redisplay(self, order: Order) -> None:
+        """A booked order has become a reserve order, or ceased to be one, and keeps its place."""
+        if order.level is not None and order.shown:
+            order.level.book.redisplay(order, _slice(order))
+            order.touch(self.changes)
+
     def decrement(self, order: Order, size: int, text: str) -> None:
         """Takes less than its leaves off an order, which keeps its place."""
         self.shrink(order, order.leaves - size)
@@ -382,7 +388,7 @@ class Market:
         if isinstance(order, ComplexOrder):
             order.package_exec_id = report.exec_id
         if order.quote is not None:
-            order.quote.is_untraded, report.is_of_quote = False, True
+            order.quote.is_untraded = False
             if self.controls:
                 self._count_risk(order, size)
         if not leaves:
@@ -425,6 +431,7 @@ class Market:
             self.obligations.count_volume(share.size, share.rule == "lmm_small_order")
         crossed = trade.is_crossed()
         maker = share.order
+        trade.quoted = int(taker.quote is not None) + 2 * int(maker.quote is not None)
         trade.taker_package, trade.maker_package = _package_of(taker), _package_of(maker)
         trade.taker_exec_id = self._fill_party(
             taker, maker, trade, AUCTIONED if crossed else REMOVED

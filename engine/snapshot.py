@@ -76,14 +76,14 @@ _INSTRUCTIONS: Final = names("""stop unelected post_only min_size book_only no_a
     restops_in_place ends_at_halt ends_at_outage awaits_opening asks_auction needs_trade
     display_range complex_only within_away rerouted offsets_imbalance steps_back moves_once
     has_moved max_net id_is_for_responses stays_put changes_capacity taken_back disclosure fraction
-    overlap keeps_to_nbbo is_withdrawable""")
+    overlap keeps_to_nbbo is_withdrawable former_echoes""")
 _REPRICED: Final = names("limit furthest is_slid")
 _QUOTE: Final = names("firm good good_since good_ms")
 _QUOTE_REQUEST: Final = names("quote_req_id echo symbol")
 _AUCTION: Final = names("kind id price size started ends")
 _PRIORITY: Final = names("earned used until")
 _TRADE: Final = names("""id time price size side mechanism rule text auction_id taker_exec_id
-    maker_exec_id amended maker_outlived taker_package maker_package fraction""")
+    maker_exec_id amended maker_outlived taker_package maker_package fraction quoted""")
 _CONTROLS: Final = names("firm killed killed_mpids lockouts tripped")
 _OBLIGATIONS: Final = names("outage approved small_volume volume quarters")
 _STANDING_CALL: Final = names("as_of running good")

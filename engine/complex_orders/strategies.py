@@ -12,7 +12,7 @@ MIN_LEGS: Final = 2
 MAX_LEGS: Final = 16
 MAX_SPREAD: Final = 3  # the largest ratio over the smallest
 USUAL_RATIO: Final = 50
-MAX_RATIO: Final = 99_999
+MAX_RATIO: Final = 999_999
 MAX_IN_A_LEG: Final = 10_000  # strategies, since a quote there moves them all at once
 MAX_SHARES: Final = 10_000  # in one package, so that the value of the largest order fits in 63 bits
 

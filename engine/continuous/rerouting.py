@@ -8,7 +8,7 @@ from engine.model.terms import BUY, SELL
 
 def is_due(order: Order) -> bool:
     asked, series = order.instructions.rerouted, order.series
-    if asked == "never" or order.level is None or order.repriced is not None:
+    if asked == "never" or order.level is None:
         return False
     away = remainder.away_reached(order, order.price)
     is_reached = away > 0 and (asked == "if_locked" or away != order.price)

@@ -171,7 +171,7 @@ def _keeps_place(order: Order, new: Order) -> bool:
         new.price == order.limit()
         and new.size - order.filled <= order.leaves
         and (order.repriced is None or new.instructions.repricing == order.instructions.repricing)
-        and (new.display == order.display or _only_redisplays(order, new))
+        and (new.display == order.display or new.instructions.redisplays_in_place)
         and new.all_or_none == order.all_or_none
         and new.instructions.unelected == waits
         and (_keeps_stop(order, new) if waits else not new.is_immediate())
@@ -181,11 +181,6 @@ def _keeps_place(order: Order, new: Order) -> bool:
 
 def _keeps_stop(order: Order, new: Order) -> bool:
     return new.instructions.stop == order.instructions.stop or new.instructions.restops_in_place
-
-
-def _only_redisplays(order: Order, new: Order) -> bool:
-    """Such a reserve order shows its new size from its next refresh."""
-    return new.instructions.redisplays_in_place and new.display > 0 and order.display > 0
 
 
 def change(
@@ -216,10 +211,12 @@ def change(
         new.instruct().carried = order.instructions.carried
     if requeues and has.changes_capacity:
         order.capacity = market.capacity_of(new)
-    price, repriced = order.price, order.repriced
+    price, repriced, was_reserve = order.price, order.repriced, order.display > 0
     order.take_terms(new)
     if keeps_place:
         order.price, order.repriced = price, repriced
+        if was_reserve != (order.display > 0):  # or else a new size shows at its refresh
+            market.redisplay(order)
     if order.expires:
         market.set_expiry(order)
     report = market.report(kind, order)

@@ -58,6 +58,7 @@ def _reprice(market: Market, series: Series) -> Steps:
             yield
         if rerouting.is_due(order):
             market.lift(order)
+            order.price, order.repriced = order.limit(), None  # an opening may have repriced it
             order.sequence = market.new_sequence()
             kinds.meet_book(market, order, False)
             reevaluate_books(market)

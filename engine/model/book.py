@@ -408,6 +408,17 @@ class BookSide:
                     self.apart.pop(level.price, None)
         self._note(level, order, leaves or order.leaves)
 
+    def redisplay(self, order: Order, shown: int) -> None:
+        """Size that is newly hidden goes behind what others hide."""
+        level = order.level
+        assert level is not None
+        if order.shown < order.leaves or shown == order.leaves:
+            self.resize(order, shown, order.leaves)
+        else:
+            level.show(order, shown)
+            self._hide(level, order, order.leaves - shown)
+            self._note(level, order, order.leaves)
+
     def _note(self, level: Level, order: Order, size: int) -> None:
         """That an order, which is or was for `size`, has changed there."""
         top, side = self._top, self.side

@@ -63,13 +63,25 @@ class Report(Event):
         self.contra: Order | None = None  # the other party to a fill here, or a prevented match
         self.trade: Trade | None = None  # that a fill here is of, or that a bust amends
         self.leg_trade: Trade | None = None  # of a package's fill: one of those in its legs
-        self.is_of_quote = False  # a fill
         self.leg = -1
         self.trade_id = 0
         self.corrects = 0  # the exec id of the fill that a bust or correction undoes
         self.was = (0, 0)  # that fill's size and price; or those of an order that is to be reduced
         self.orig_cl_ord_id = b""
         self.reason = -1  # FIX's code for why it was refused or restated
+
+    def about(self, order: Order) -> Report:
+        """The same news of a trade, for a copy of its order."""
+        copy = Report(self.kind, self.exec_id, self.time, order, self.text)
+        copy.status, copy.leaves, copy.filled = self.status, self.leaves, self.filled
+        copy.notional, copy.last_size, copy.last_price = (
+            self.notional,
+            self.last_size,
+            self.last_price,
+        )
+        copy.trade, copy.trade_id, copy.leg = self.trade, self.trade_id, self.leg
+        copy.corrects, copy.was = self.corrects, self.was
+        return copy
 
 
 @final
@@ -118,10 +130,28 @@ class Trade(Event):
         self.maker_exec_id = 0
         self.taker_package = 0  # the exec id of the complex order's fill that this is part of
         self.maker_package = 0
+        self.quoted = 0  # 1 if the taker is a quote, plus 2 if the maker is
         self.cause = ""  # while a package's leg is reported: its `opening`, or its `leg_order`
         self.amended = ""  # "busted" or "corrected"
         self.former_amendment = 0  # while an amendment is reported: the exec id of the one before
         self.maker_outlived = ""  # the close, disconnect or kill that would since have ended it
+
+    def between(self, taker: Order, maker: Order) -> Trade:
+        """The same trade, for copies of its orders."""
+        copy = Trade(self.series, self.price, self.size, self.side, taker, maker)
+        copy.id, copy.time, copy.fraction, copy.quoted = (
+            self.id,
+            self.time,
+            self.fraction,
+            self.quoted,
+        )
+        copy.mechanism, copy.rule, copy.auction_id = self.mechanism, self.rule, self.auction_id
+        copy.amended, copy.former_amendment = self.amended, self.former_amendment
+        copy.taker_exec_id = self.taker_exec_id
+        return copy
+
+    def is_quoted_by(self, order: Order) -> bool:
+        return self.quoted & (1 if order is self.taker else 2) != 0
 
     def is_crossed(self) -> bool:
         """Whether neither side added or removed liquidity."""

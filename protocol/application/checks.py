@@ -61,4 +61,7 @@ def _is_changed(request: Request, part: Message, tag: int, length: int) -> bool:
         return stated != former
     # A bust shrinks an order, and not every venue tells its owner the new size.
     size = b"%d" % part.units(tag, 0)
-    return size != former and size != notes.noted(request.former, tag).partition(b".")[0]
+    return (
+        size != former
+        and size != notes.noted(request.former, notes.CHECKED_SIZE).partition(b".")[0]
+    )

@@ -138,12 +138,25 @@ class Dispatcher:
             )
         if rules.drop_copy and msg_type not in MARKET_DATA and msg_type not in _RECORDS:
             raise RefusalError("drop_copy", "a drop copy session only listens; trade on another")
-        if rules.max_messages_per_second and msg_type not in _CANCELS:
-            _count_toward_rate(session)
+        is_counted = rules.max_messages_per_second and msg_type not in _CANCELS
+        if is_counted and not self._is_within_rate(session, message, msg_type):
+            return False
         may_pend = session.may_pend() or (
             session.dialect.table.pends_changes and msg_type in _CHANGES
         )
         return not (may_pend and pending.is_waiting(market, session, message, msg_type))
+
+    def _is_within_rate(self, session: Session, message: Message, msg_type: bytes) -> bool:
+        """Or else it has been dealt with."""
+        session.count_toward_rate()
+        way = session.dialect.table.over_rate
+        if way == "mark" or not session.is_over_rate():
+            return True
+        if way == "cancel_replaces" and msg_type in _CHANGES and not session.held:
+            amendments.cancel(self._orders, session, message)
+            return False
+        most = session.rules.max_messages_per_second
+        raise RefusalError("rate_limit", f"over {most} messages a second; slow down")
 
     def _act(self, session: Session, message: Message, msg_type: bytes, actions: bytes) -> None:
         if session.refuse_next and msg_type in session.dialect.new_orders:
@@ -272,11 +285,3 @@ def _request(
 def _not_taken(session: Session, msg_type: bytes) -> RefusalError:
     usual = f"the exchange does not take 35={msg_type.decode()}"
     return RefusalError("unsupported_message", session.dialect.table.lacks.get(msg_type, usual))
-
-
-def _count_toward_rate(session: Session) -> None:
-    second, most = session.layer.wall // 1_000_000_000, session.rules.max_messages_per_second
-    session.rate_count = session.rate_count + 1 if second == session.rate_second else 1
-    session.rate_second = second
-    if session.rate_count > most:
-        raise RefusalError("rate_limit", f"over {most} messages a second; slow down")

@@ -6,11 +6,17 @@ from mypy_extensions import i64
 
 from engine.model.orders import Order
 from protocol.application import echo
+from protocol.application.session import ID_DAY
 from protocol.codec import tags
 from protocol.codec.message import MAX_ID, Message
 from protocol.codec.writer import field
 from protocol.dialects.dialect import Dialect
 from protocol.dialects.templates import CROSS, LEG, Case
+
+# Notes of our own stand under tags that no order's body has.
+CHECKED_SIZE: Final = tags.BodyLength
+SENT_ON: Final = tags.SendingTime
+SET_NBBO: Final = tags.CheckSum
 
 
 @final
@@ -60,9 +66,17 @@ def price_as_kept(dialect: Dialect, price: bytes) -> bytes:
 def take_checked(dialect: Dialect, message: Message, order: Order, former: Order | None) -> None:
     """Adds the fields that a check may later compare a cancel or a replace with."""
     for tag in dialect.checked_tags:
-        value = _stated(dialect, message, former, tag)
-        if len(value) and not noted(order, tag):
-            order.instruct().notes += field(tag, value)
+        kept = CHECKED_SIZE if tag == tags.OrderQty else tag
+        value = _stated(dialect, message, former, tag, kept)
+        if len(value) and not noted(order, kept):
+            order.instruct().notes += field(kept, value)
+
+
+def take_date(message: Message, order: Order, former: Order | None) -> None:
+    """That of its TransactTime, where that tells apart orders with one id. A replace keeps it."""
+    date = b"" if former is None else noted(former, SENT_ON)
+    if date or order.tif == "gtc" or order.tif == "gtd" or ID_DAY in order.cl_ord_id:
+        order.instruct().notes += field(SENT_ON, date or message.get(tags.TransactTime)[:8])
 
 
 def is_cross(dialect: Dialect, order: Order) -> bool:
@@ -84,12 +98,15 @@ def _may_hold(
     return True
 
 
-def _stated(dialect: Dialect, message: Message, former: Order | None, tag: i64) -> bytes:
+def _stated(
+    dialect: Dialect, message: Message, former: Order | None, tag: i64, kept: i64 = 0
+) -> bytes:
+    """`kept` is the tag that it is noted under, if that is another."""
     if message.has(tag):
         return message.get(tag)[:MAX_ID]
     if former is None or tag in dialect.table.restated:
         return b""
-    return b"" if tag == tags.Price and message.has(tags.OrdType) else noted(former, tag)
+    return b"" if tag == tags.Price and message.has(tags.OrdType) else noted(former, kept or tag)
 
 
 def of_request(dialect: Dialect, message: Message, side: Message) -> bytes:

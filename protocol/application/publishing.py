@@ -33,7 +33,7 @@ from engine.model.events import (
 )
 from engine.model.instruments import Series
 from engine.model.pacing import STEP, Steps
-from protocol.application import jobs, replies
+from protocol.application import jobs, notes, replies
 from protocol.application.counters import Counters, count
 from protocol.application.market_data import announcements, reference_data
 from protocol.application.market_data.subscriptions import Feed
@@ -243,13 +243,25 @@ class Publisher:
         elif isinstance(event, DayEnded):
             for session in sessions.by_name.values():
                 if session.dialect.table.reuses_carried_ids or session.carried:
-                    session.end_day(f"{event.day:%Y%m%d}".encode())
+                    _carry_ids(session, f"{event.day:%Y%m%d}".encode())
         elif isinstance(event, Notice):
             announcements.notice(online, event.text)
         if isinstance(
             event, AuctionStarted | AuctionEnded | QuoteWanted | StateChanged | DayEnded | Listed
         ):
             self.notices.append(event)
+
+
+def _carry_ids(session: Session, day: bytes) -> None:
+    """Tomorrow's orders may have the ids of those that are still open."""
+    days = session.carried_days()
+    session.carry(
+        {
+            name: days.get(name) or notes.noted(order, notes.SENT_ON) or day
+            for name, order in session.participant.open.items()
+            if order.leaves
+        }
+    )
 
 
 def _sum_with(total: i64, trade: Trade) -> i64:

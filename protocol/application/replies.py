@@ -53,7 +53,7 @@ def added(
     def value_of(source: Source) -> bytes:
         if source.is_plain:
             return source.text
-        if source.tag:
+        if source.tag and not source.name.startswith("order"):
             value = b"" if request is None else request.get(source.tag)[:MAX_ID]
         else:
             name = source.name

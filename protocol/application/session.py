@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Final, final
 
 from engine.market import Market
+from engine.model.calendar import SECOND
 from engine.model.events import Removed, Report, ReportKind
 from engine.model.orders import NO_CLEARING
 from engine.model.participants import Participant
@@ -131,6 +132,15 @@ class Session(FixSession):
         is_listed = not {"*", self.comp_id.decode("latin-1")}.isdisjoint(table.must_ask_exposure)
         participant.must_ask_exposure = is_listed or self.logon_effects & NO_AUCTION != 0
 
+    def count_toward_rate(self) -> None:
+        second = self.layer.wall // SECOND
+        self.rate_count = self.rate_count + 1 if second == self.rate_second else 1
+        self.rate_second = second
+
+    def is_over_rate(self) -> bool:
+        is_over = 0 < self.rules.max_messages_per_second < self.rate_count
+        return is_over and self.layer.wall // SECOND == self.rate_second
+
     def may_pend(self) -> bool:
         return self.hold_next > 0 or len(self.held) > 0 or self.rules.pending_reports
 
@@ -149,11 +159,6 @@ class Session(FixSession):
         """The tag that counts a cross's sides."""
         has_sides = self.dictionary.has(message.get(tags.MsgType), tags.NoSides)
         return tags.NoSides if has_sides else tags.NoOrders
-
-    def end_day(self, day: bytes) -> None:
-        """Tomorrow's orders may have the ids of those that are still open."""
-        days, open_orders = self.carried_days(), self.participant.open.items()
-        self.carry({name: days.get(name, day) for name, order in open_orders if order.leaves})
 
     def carried_days(self) -> dict[bytes, bytes]:
         return {name: day for shared in self.carried.values() for name, day in shared.items()}

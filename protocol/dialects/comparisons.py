@@ -9,6 +9,7 @@ from protocol.codec.fields import TAG_LIMIT
 CHECK_FACTS: Final = [
     "role", "order_role", "leg_size", "ratio_spread", "is_cross_running", "bid", "offer",
     "national_bid", "national_offer", "least_net", "legs_value", "over_legs", "is_directed_known",
+    "order_ends_at_outage",
 ]  # fmt: skip
 _FIELD: Final = re.compile(r"(|order|other|legs)#([1-9][0-9]{0,4})")
 _NUMBER: Final = re.compile(rb"-?(\d{1,20}\.?\d{0,20}|\.\d{1,20})")

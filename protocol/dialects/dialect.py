@@ -84,6 +84,7 @@ class Dialect:
         self.occasions: i64 = occasions_in(" ".join(table.report_fields)) | FILL | BUST
         cases = [Case(*one, 1 << at) for at, one in enumerate(table.report_fields.items())]
         self._cases = cases
+        self.minds_nbbo_setters = "has_set_nbbo" in str(table.report_fields)
         self.copied_tags = {tag for case in cases for tag in case.own_tags}
         # These give back a field that an order's echo lacks.
         self.noting_cases = [

@@ -41,6 +41,7 @@ _OF_REPORTS: Final = (
     "copies_allocations",
     "copied_header",
     "copies_verbatim",
+    "busts_repeat_fills",
     "busts_keep_size",
     "unknown_request_id",
     "package_rejects",

@@ -23,9 +23,7 @@ FIX42: Final = Table(
     heartbeat_follows_logon=False,
     logon_options=None,
     manners=USUAL,
-    validated=Validated(
-        unsent=[], reset_flag="honour", answers_wrong_target=True, firm_is_one_mpid=False
-    ),
+    validated=Validated(unsent=[], reset_flag="honour", answers_wrong_target=True),
     specification="FIX 4.2",
     notes=[],
     unconfirmed=[],
@@ -184,6 +182,7 @@ FIX42: Final = Table(
     replace_ignores_price=False,
     one_replace_for_all=False,
     cancel_on_reject_tag=0,
+    over_rate="refuse",
     heeds_poss_resend=True,
     reduces_under_same_id=False,
     renumbers_replaces=False,
@@ -219,6 +218,7 @@ FIX42: Final = Table(
     copies_allocations=False,
     copied_header=[],
     copies_verbatim=False,
+    busts_repeat_fills=False,
     busts_keep_size=False,
     unknown_side="7",
     package_busts="both",

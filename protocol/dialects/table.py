@@ -80,7 +80,7 @@ class MassCancel:
     reply_needs: list[int]
     same: list[int]  # if it has one, it spares an order with another value there
     only: list[int]  # likewise, and one with none
-    firm_tag: int  # that may name no other firm
+    firm_tag: int  # that names the firm, or one of its MPIDs
     refusal: Fields  # of a reply that says no
 
 
@@ -91,7 +91,6 @@ class Validated:
     unsent: list[str]  # more kinds of report
     reset_flag: Literal["honour", "ignore", "refuse"]
     answers_wrong_target: bool  # of a Logon
-    firm_is_one_mpid: bool  # to a mass cancel; it is that of the orders which have none
 
 
 @dataclass
@@ -221,6 +220,7 @@ class Table:
     replace_ignores_price: bool  # where it makes a market order
     one_replace_for_all: bool  # a complex order is replaced by 35=G too
     cancel_on_reject_tag: int
+    over_rate: Literal["refuse", "mark", "cancel_replaces"]  # past a session's limit
     heeds_poss_resend: bool
     reduces_under_same_id: bool
     renumbers_replaces: bool  # but for one that only makes the order smaller
@@ -243,6 +243,7 @@ class Table:
     copied_exec_insts: list[bytes]
     copied_header: list[int]  # the tags of a report's header that such a drop copy keeps
     copies_verbatim: bool  # within this dialect: with their headers, and cancel rejects too
+    busts_repeat_fills: bool  # whatever a replace has changed since
     busts_keep_size: bool  # in reports and replaces
     groups_leg_fields: bool
     package_reports: Literal["package", "legs", "both"]  # of anything but a fill

@@ -76,6 +76,7 @@ CONTRA_FACTS: Final = [
 ]  # fmt: skip
 PLACE_FACTS: Final = [
     "price", "opposite_price", "working_price", "is_slid", "has_taken", "standing", "shown",
+    "has_set_nbbo",
 ]  # fmt: skip
 DAY_FACTS: Final = ["day_size", "day_filled", "day_average"]
 TEXT_FACTS: Final = ["text", "rule", "reject_reason"]
@@ -86,7 +87,7 @@ REPORT_FACTS: Final = [
     "auction_id", "package_exec_id", "unfilled", "mic", "role", "market_code", "exec_id",
     "is_sweep", "leaves", "prevention", "order_id", "time_in_force", "is_reduction",
     "amendment_id", "former_amendment_id", "liquidity", "exec_ref_id", "is_copy",
-    "is_validated",
+    "is_validated", "is_throttled",
 ]  # fmt: skip
 REPLY_FACTS: Final = [
     *TIME_FACTS,
@@ -101,7 +102,6 @@ REPLY_FACTS: Final = [
     "options",
     "reason",
     "package_type",
-    "account",
 ]
 LIQUIDITY_KINDS: Final = [
     "added", "removed", "routed", "auction", "opening", "customer_cross", "contingent_cross",
@@ -260,9 +260,9 @@ def is_plain(value: str) -> bool:
 
 
 def tag_in(source: str) -> int:
-    """Of `#109` or `contra#109`; 0 for a fact."""
+    """Of `#109`, `order#109` or `contra#109`; 0 for a fact."""
     whose, _, number = source.partition("#")
-    return int(number) if whose in ("", "contra") and _TAG.fullmatch(number) else 0
+    return int(number) if whose in ("", "order", "contra") and _TAG.fullmatch(number) else 0
 
 
 def conditions_in(key: str) -> list[tuple[str, str]]:

@@ -28,6 +28,7 @@ from protocol.session.shared import MSG_SEQ_NUM, Body, SharedRun
 
 _MSG_TYPE: Final = b"%d=" % tags.MsgType
 _SENDER: Final = b"\x01%d=" % tags.SenderCompID
+_SENDER_SUB_ID: Final = b"\x01%d=" % tags.SenderSubID
 _TARGET_SUB_ID: Final = b"%d=" % tags.TargetSubID
 _SENDING_TIME: Final = b"%d=" % tags.SendingTime
 _ENVELOPE: Final = 110  # bytes of header and trailer besides the address, a resend's included
@@ -189,9 +190,11 @@ class FixSession:
         """A stored one, up to its SendingTime's value, may be from before our CompID was known."""
         if self._names in header:
             return header
-        has_sub_id = rest.startswith(_TARGET_SUB_ID, 1)
-        address = self._address_of_firm if has_sub_id else self._address
-        return header[: header.index(_SENDER) + 1] + address
+        before, sub_id = header[: header.index(_SENDER) + 1], header.find(_SENDER_SUB_ID)
+        if sub_id >= 0:
+            return before + self._names + header[sub_id + 1 :]
+        has_target = rest.startswith(_TARGET_SUB_ID, 1)
+        return before + (self._address_of_firm if has_target else self._address)
 
     def room(self) -> int:
         """How many bytes of body fit in the largest message that the peer takes; 0 for any."""

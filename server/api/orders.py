@@ -11,7 +11,7 @@ from config.values import Name
 from engine.entry import interventions
 from engine.model.orders import Order
 from engine.model.prices import dollars
-from engine.model.terms import side_name
+from engine.model.terms import RefusalError, side_name
 from protocol.application.orders import ids
 from protocol.application.session import Session, as_written
 from server.api.console_market import LegView, leg_views
@@ -92,5 +92,9 @@ async def act_on_order(running: Running, command: ActOnOrder) -> OrderView:
     for _ in interventions.seek(running.market, command.order_id):
         await asyncio.sleep(0)
     order = interventions.find(running.market, command.order_id)
+    session = running.sessions.by_participant[order.owner.name]
+    if command.action == "restate" and "restatement" in session.unsent:
+        text = f"the {session.dialect.table.name} dialect has no report of that; cancel the order"
+        raise RefusalError("venue_rule", text)
     running.run(command)
-    return order_view(running.sessions.by_participant[order.owner.name], order)
+    return order_view(session, order)

@@ -34,6 +34,7 @@ _NEW_FIELDS: Final[dict[str, State]] = {
         "routes_ioc": False,
         "notes": b"",
         "carried": None,
+        "former_echoes": None,
         "redisplays_in_place": False,
         "decrements_by_consent": False,
         "restops_in_place": False,
@@ -63,7 +64,13 @@ _NEW_FIELDS: Final[dict[str, State]] = {
     },
     "controls": {"killed_mpids": []},
     "auctions": {"last_priority": False, "directed": [], "best_on_receipt": [0]},
-    "trades": {"maker_outlived": "", "taker_package": 0, "maker_package": 0, "fraction": 0},
+    "trades": {
+        "maker_outlived": "",
+        "taker_package": 0,
+        "maker_package": 0,
+        "fraction": 0,
+        "quoted": 0,
+    },
 }
 _NEW_IN_SESSIONS: Final[State] = {
     "logon_effects": 0,

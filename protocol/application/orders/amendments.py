@@ -7,6 +7,7 @@ from engine.model.terms import BUY, SELL, RefusalError, side_name
 from protocol.application import capacities, echo, notes
 from protocol.application.orders import auctioned, ids, instructions, packages, terms
 from protocol.application.orders.context import OrderContext
+from protocol.application.reports import facts, history
 from protocol.application.session import Session
 from protocol.application.symbology import NOT_APPLICABLE, SERIES
 from protocol.codec import msg_types, tags
@@ -100,6 +101,10 @@ def replace(context: OrderContext, session: Session, message: Message, ending: s
         new.instruct().taken_back = order.instructions.taken_back
     if session.rules.is_held_to_checks:
         notes.take_checked(dialect, message, new, order)
+    if table.reuses_carried_ids:
+        notes.take_date(message, new, order)
+    if table.busts_repeat_fills and order.filled:
+        history.keep(context.market, order, new)
     if (
         new.size <= order.filled
         and table.short_replace != "fill"
@@ -116,6 +121,8 @@ def replace(context: OrderContext, session: Session, message: Message, ending: s
     _change(context, dialect, message, order, new, table.renumbers_replaces and not is_reduction)
     if order.id != order_id:
         session.follow_renumbering(order_id, order.id)
+    if session.rules.is_held_to_checks:
+        facts.note_standing(dialect, order)
 
 
 def _size_as_reported(dialect: Dialect, order: Order) -> int:

@@ -6,6 +6,7 @@ from engine.model.terms import RefusalError
 from protocol.application import notes, risk_reset, values
 from protocol.application.orders import ids, instructions, packages, terms
 from protocol.application.orders.context import OrderContext
+from protocol.application.reports import facts
 from protocol.application.session import Session
 from protocol.application.symbology import names_a_series
 from protocol.application.values import cents, identifier, quantity, unsupported
@@ -48,12 +49,16 @@ def _enter(
         notes.take(session.dialect, session.dialect.lone_noting_cases, message, order, None)
     if session.rules.is_held_to_checks:
         notes.take_checked(session.dialect, message, order, None)
+    if session.dialect.table.reuses_carried_ids:
+        notes.take_date(message, order, None)
     if risk_reset.is_asked(session, message):
         root = order.series.option_class.root
         with risk_reset.unless_refused(context.exchange, session, message, root):
             _send(context, session, message, order, tag, effects)
     else:
         _send(context, session, message, order, tag, effects)
+    if session.rules.is_held_to_checks:
+        facts.note_standing(session.dialect, order)
 
 
 def _send(

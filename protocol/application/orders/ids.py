@@ -2,6 +2,7 @@
 
 from engine.model.orders import Order
 from engine.model.terms import RefusalError
+from protocol.application import notes
 from protocol.application.session import ID_DAY, ID_SCOPE, Session
 from protocol.application.values import identifier
 from protocol.codec import tags
@@ -17,21 +18,30 @@ def key(session: Session, written: bytes, side: Message | None = None) -> bytes:
 def former_key(session: Session, written: bytes) -> bytes:
     """Likewise for the order that a request is about, which may be of an earlier day.
 
-    The date in TransactTime tells them apart. One that is none of theirs may be the client's own
-    clock, beside a manual one here, and counts for nothing.
+    The date in TransactTime tells them apart. Today's date means no more than none does, unless the
+    session is held to its venue's checks.
     """
-    name, owner = _scoped(session, written, None), session.participant
+    name, owner, message = (
+        _scoped(session, written, None),
+        session.participant,
+        session.layer.message,
+    )
     earlier = session.carried.get(name) if session.carried else None
     if earlier is None:
         return name
-    day, market = session.layer.message.get(tags.TransactTime)[:8], session.market
-    today, latest = market.calendar.date_text(market.now), name + _today(session)
-    dated = [one for one, its_day in earlier.items() if its_day == day]
-    if min(earlier.values()) <= day < today:
-        return dated[-1] if dated else name + ID_DAY  # which no order has
-    if owner.knows(latest) or (day == today and session.rules.is_held_to_checks and not dated):
+    day, latest = message.get(tags.TransactTime)[:8], name + _today(session)
+    newest = owner.open.get(latest)
+    if newest is not None and day in (b"", notes.noted(newest, notes.SENT_ON)):
         return latest
-    return next((one for one in earlier if one in owner.open), next(iter(earlier)))
+    dated = [one for one, its_day in earlier.items() if its_day == day]
+    market = session.market
+    is_now = day in (b"", message.get(tags.SendingTime)[:8], market.calendar.date_text(market.now))
+    if not dated and not is_now:
+        return name + ID_DAY  # which no order has
+    if not dated and (owner.knows(latest) or (day and session.rules.is_held_to_checks)):
+        return latest
+    names = dated or list(earlier)
+    return next((one for one in names if one in owner.open), names[0])
 
 
 def _today(session: Session) -> bytes:

@@ -62,7 +62,9 @@ class _Selection:
             self.mpid = echo.mpid_in(session.dialect, message)
             if not self.mpid and session.dialect.table.mpid_tag == tags.DeliverToCompID:
                 raise missing(tags.OnBehalfOfCompID)
-        self.mpids = [self.mpid] if self.mpid else _mpids_named(context, session, message, form)
+        self.mpids = [self.mpid] if self.mpid else []
+        if form.firm_tag:
+            self.mpids = _mpids_named(context, session, message, form.firm_tag, self.effects)
         if self.effects & asks.BY_SIDE and message.has(tags.Side):
             self.side = values.side_of(message)
         self.table = session.dialect.table
@@ -107,21 +109,25 @@ class _Selection:
 
 
 def _mpids_named(
-    context: OrderContext, session: Session, message: Message, form: MassCancel
+    context: OrderContext, session: Session, message: Message, tag: int, effects: int
 ) -> list[bytes]:
-    """With none, it is for the whole firm. An empty one is that of orders which have none."""
-    dialect, firm = session.dialect, session.participant.firm
-    is_one = session.rules.is_held_to_checks and dialect.table.validated.firm_is_one_mpid
-    own, sent_for = firm.encode("latin-1", "replace"), echo.mpid_in(dialect, message)
-    name = message.get(form.firm_tag) or (sent_for if is_one else b"") or own
+    """With none, it is for the whole firm. An empty one is that of the orders which have none.
+
+    A venue gives a session a default MPID. Here that is its firm, or any that it has never used.
+    """
+    firm, sessions = session.participant.firm, context.sessions.by_name.values()
+    used = {mpid for one in sessions if one.participant.firm == firm for mpid in one.mpids}
+    own = firm.encode("latin-1", "replace")
+    name = message.get(tag)[:MAX_ID] or own
     if name == own:
-        return [own, b""] if is_one else []
-    sessions = context.sessions.by_name.values()
-    is_known = any([name in one.mpids for one in sessions if one.participant.firm == firm])
-    is_a_firm = any([one.participant.firm == name.decode("latin-1") for one in sessions])
-    if form.firm_tag and (is_a_firm or not (is_known or name == sent_for)):
-        allowed = f"this session's own firm, {firm}, or an MPID that is no other firm's name"
-        raise unsupported(message, form.firm_tag, allowed)
+        return [own, b""] if used & {own, b""} and used - {own, b""} else []
+    if name in used:
+        return [name]
+    if not effects & asks.KILL_SWITCH:
+        return [name, b""]
+    if name != echo.mpid_in(session.dialect, message):
+        allowed = f"this session's own firm, {firm}, or an MPID that this request or an order has"
+        raise unsupported(message, tag, allowed)
     return [name]
 
 

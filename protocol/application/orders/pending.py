@@ -10,7 +10,7 @@ from protocol.application import allocations
 from protocol.application.orders import ids
 from protocol.application.orders.refusals import AlreadyPendingError
 from protocol.application.reports import execution, unaccepted
-from protocol.application.session import HeldRequest, Session
+from protocol.application.session import MAX_HELD_REQUESTS, HeldRequest, Session
 from protocol.codec import msg_types, tags
 from protocol.codec.message import MAX_ID, Message
 
@@ -71,6 +71,11 @@ def _answers_for_held(
     if held is None:
         return False
     is_inquiry = kind is None or message.flag(tags.PossResend)
+    is_unseen = held.kind == "pending_new" and "pending_new" in session.unsent
+    if is_inquiry and is_unseen and len(session.held) < MAX_HELD_REQUESTS:
+        if kind is None:  # its answer can only follow the order's own
+            session.hold(HeldRequest(message.redacted(), "status", {}))
+        return True
     if not is_inquiry and kind != "pending_new":
         raise RefusalError("duplicate_id", "a pending request has this id; send a new one")
     text = "" if is_inquiry else "duplicate_id: a pending request has this id; send a new one"

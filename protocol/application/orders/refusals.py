@@ -6,7 +6,7 @@ from engine.exchange import Exchange
 from engine.model.events import Report
 from engine.model.orders import Order
 from engine.model.terms import BUY, SELL, RefusalError
-from protocol.application import allocations, echo, refusals, replies
+from protocol.application import allocations, echo, notes, refusals, replies
 from protocol.application.orders import ids
 from protocol.application.reports import drop_copy, execution, unaccepted
 from protocol.application.session import Session, as_written
@@ -120,8 +120,9 @@ def _refuse_cancel(
     unknown = table.unknown_cancel_reject_fields if refusal.reason == "unknown_order" else {}
     fields = table.cancel_reject_fields | table.cancel_reject_by_reason.get(reason, {}) | unknown
     is_package = message.has(tags.NoLegs) or (order is not None and echo.PACKAGE in order.echo)
-    account = b"" if order is None else echo.value_in(echo.fields_of(order.echo), tags.Account)
-    facts = {"package_type": b"MLEG" if is_package else b"", "account": account}
+    own = [] if order is None else notes.own.of(order, order.echo).pairs()
+    facts = {f"order#{tag}": value for tag, value in own}
+    facts["package_type"] = b"MLEG" if is_package else b""
     replies.amend(session, writer, start, message, fields, facts)
     writer.text(tags.Text, refusals.in_report(session, str(refusal), msg_types.OrderCancelReject))
     drop_copy.send_with_copies(session, message, msg_types.OrderCancelReject, start)

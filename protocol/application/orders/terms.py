@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from engine.model.calendar import Calendar
 from engine.model.orders import Order
-from engine.model.prices import check_range
+from engine.model.prices import check_range, dollars
 from engine.model.terms import MAX_SIZE, UNLIMITED, RefusalError
 from protocol.application import capacities, echo
 from protocol.application.orders import ids, instructions
@@ -103,6 +103,8 @@ def read_stop(
     stop = 0 if former is None else former.instructions.stop
     if not stop or not is_kept(dialect, message, tags.StopPx, former):
         stop = cents(message, tags.StopPx)
+    if stop <= 0:
+        raise RefusalError("price_range", f"StopPx (99) is {dollars(stop)}; send 0.01 or more")
     check_range(stop)
     given = order.instruct()
     given.stop, given.unelected = stop, True

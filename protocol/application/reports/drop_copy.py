@@ -31,10 +31,12 @@ def _is_verbatim(copy: Session, original: Session) -> bool:
 
 def start(copy: Session, original: Session, msg_type: bytes, routing: bytes) -> Writer:
     """`routing` is the header fields of the original."""
-    if _is_verbatim(copy, original):
+    table = copy.dialect.table
+    if table.copies_verbatim:
+        if table.mpid_tag == tags.DeliverToCompID and not echo.value_in(routing, table.mpid_tag):
+            routing += field(table.mpid_tag, original.participant.firm.encode("latin-1", "replace"))
         return copy.start_as(msg_type, original.name, routing)
-    kept = copy.dialect.table.copied_header
-    header = [field(tag, echo.value_in(routing, tag)) for tag in sorted(kept)]
+    header = [field(tag, echo.value_in(routing, tag)) for tag in sorted(table.copied_header)]
     writer = copy.start_routed(msg_type, b"".join(header))
     writer.put(tags.OnBehalfOfCompID, original.name)
     if tags.CopyMsgIndicator in copy.dialect.report_tags:

@@ -11,7 +11,7 @@ from engine.trading_day import lookup
 from protocol.application import capacities, notes, refusals, replies, symbology
 from protocol.application.session import MATCHES_NONE, Session, as_written
 from protocol.codec import tags
-from protocol.codec.writer import Writer
+from protocol.codec.writer import Writer, field
 from protocol.dialects.dialect import Dialect
 from protocol.dialects.effects import NO_PREVENTION, PREVENTING, bits_of
 from protocol.dialects.templates import Source
@@ -87,6 +87,8 @@ def _of_order(reader: Session, report: Report, name: str) -> bytes:
         return b"%d" % trade.former_amendment if trade and trade.former_amendment else b""
     if name == "exec_ref_id":
         return b"%d" % report.corrects if report.corrects else b""
+    if name == "is_throttled":
+        return b"Y" if reader.is_over_rate() else b"N"
     if name == "is_validated":
         return b"Y" if reader.rules.is_held_to_checks else b"N"
     if name == "is_copy":
@@ -228,6 +230,10 @@ def _of_place(report: Report, name: str) -> bytes:
         return b"Y" if order.is_slid() else b"N"
     if name == "has_taken":
         return b"Y" if order.filled > report.filled else b"N"
+    if name == "has_set_nbbo":
+        return (
+            b"Y" if len(order.instructions.notes) and notes.noted(order, notes.SET_NBBO) else b"N"
+        )
     if name == "standing":
         return _standing(order)
     if name == "shown":
@@ -239,6 +245,12 @@ def _of_place(report: Report, name: str) -> bytes:
     price = order.price if name == "working_price" else order.limit()
     price = (-price if name == "opposite_price" else price) * order.orientation()
     return _PRICES[price] if 0 <= price < len(_PRICES) else dollars(price).encode()
+
+
+def note_standing(dialect: Dialect, order: Order) -> None:
+    """Once it has arrived, for `has_set_nbbo` in its later reports."""
+    if dialect.minds_nbbo_setters and not order.legs() and _standing(order) == b"sets_nbbo":
+        order.instruct().notes += field(notes.SET_NBBO, b"Y")
 
 
 def _standing(order: Order) -> bytes:

@@ -1,7 +1,8 @@
 """Which reports a reader gets for one of the engine's: none, that one, or several."""
 
-from engine.model.events import Report, ReportKind, Trade
+from engine.model.events import Report, Trade
 from engine.model.terms import RENEWED
+from protocol.application.reports import history
 from protocol.application.session import Session
 
 
@@ -24,7 +25,7 @@ def as_shown(reader: Session, report: Report) -> list[Report]:
     if _is_renewal(report) and "renewal" in reader.unsent:
         return []
     if report.leg >= 0 or not order.legs():
-        return [report]
+        return [_as_dated(reader, report)]
     if report.corrects and table.package_busts == "legs":
         return []
     if report.last_size or report.corrects:
@@ -51,24 +52,21 @@ def _of_leg(report: Report, at: int) -> Report:
     return own
 
 
+def _as_dated(reader: Session, report: Report) -> Report:
+    is_as_filled = report.corrects and reader.dialect.table.busts_repeat_fills
+    return history.as_filled(reader.dialect, report) if is_as_filled else report
+
+
 def allocations(copy: Session, report: Report) -> list[Report]:
     """As the clearing house hears of an amended trade: the old one goes, and any new one comes."""
-    trade = report.trade
-    if trade is None or not report.corrects or not copy.dialect.table.copies_allocations:
+    if not report.corrects or not copy.dialect.table.copies_allocations:
         return []
-    gone = _allocation(report, "bust", "allocation_cancelled")
-    gone.corrects, gone.was = report.corrects, report.was
+    report = _as_dated(copy, report)
+    trade, gone, new = report.trade, report.about(report.order), report.about(report.order)
+    if trade is None:
+        return []
+    gone.kind, gone.text = "bust", "allocation_cancelled"
     gone.last_size, gone.last_price = report.was
-    if report.kind == "bust":
-        return [gone]
-    new = _allocation(report, "fill", "allocation_made")
-    new.last_size, new.last_price = report.last_size, report.last_price
+    new.kind, new.text, new.corrects = "fill", "allocation_made", 0
     new.contra = trade.maker if trade.taker is report.order else trade.taker
-    return [gone, new]
-
-
-def _allocation(report: Report, kind: ReportKind, rule: str) -> Report:
-    own = Report(kind, report.exec_id, report.time, report.order, rule)
-    own.trade, own.trade_id, own.leg = report.trade, report.trade_id, report.leg
-    own.leaves, own.filled, own.notional = report.leaves, report.filled, report.notional
-    return own
+    return [gone] if report.kind == "bust" else [gone, new]

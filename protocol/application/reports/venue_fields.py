@@ -23,7 +23,6 @@ def _occasions(dialect: Dialect, report: Report) -> i64:
     elif report.last_size:
         found = templates.FILL | (templates.ROUTED_FILL if report.liquidity == ROUTED else 0)
         found |= 0 if report.contra is None else templates.MATCHED
-        found |= templates.QUOTE if report.is_of_quote else 0
     elif kind == "pending_cancel" or kind == "pending_replace":
         found = templates.PENDING
     elif kind == "pending_new":
@@ -42,6 +41,8 @@ def _occasions(dialect: Dialect, report: Report) -> i64:
         found |= templates.LONG_LIVED
     if report.filled:
         found |= templates.TRADED
+    if report.trade is not None and report.trade.quoted and report.trade.is_quoted_by(order):
+        found |= templates.QUOTE
     if report.leg >= 0:
         is_stock = order.legs()[report.leg].series.is_stock()
         found |= templates.LEG | (templates.STOCK_LEG if is_stock else 0)

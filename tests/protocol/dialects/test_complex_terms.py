@@ -23,7 +23,7 @@ def test_a_ratio_may_pass_50(open_desk, venue):
     expect(client.send(with_ratios(venue.spread("b"), 100_000, 1)), "150=8|58~at most 99999")
 
 
-@pytest.mark.parametrize(("name", "most"), [("ise", 9_999), ("nyse", 65_535), ("phlx", 99_999)])
+@pytest.mark.parametrize(("name", "most"), [("ise", 9_999), ("nyse", 999_999), ("phlx", 99_999)])
 def test_so_may_one_that_is_within_three_of_another(open_desk, name, most):
     peer = Speaker(open_desk, name).peer
     order = CBOE.spread("a").replace("47=F", "204=1")

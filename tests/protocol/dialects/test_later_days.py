@@ -1,8 +1,8 @@
 """What a venue does with an order or a trade that outlasts its day, or the exchange itself."""
 
 import pytest
-from support.dialects import FIX44
-from support.fix import expect, order, quote
+from support.dialects import FIX44, parts
+from support.fix import A, expect, order, quote
 from support.snapshots import stored
 from support.speaker import Speaker
 
@@ -11,6 +11,7 @@ from server.commands import AmendTrade, EndDay, SetEveryState, SetOutage
 
 DAY = 86_400
 STEADY = "108=0"
+GTC = f"50=FIRM|{parts(A)}|54=1|38=10|40=2|44=0.50|59=1|204=0|77=O"
 NYSE_COPY = '[[session]]\ncomp_id = "COPY"\nrole = "drop_copy"\ncopies = ["*"]\ndialect = "nyse"'
 
 
@@ -24,7 +25,8 @@ def phlx(open_desk):
     client = Speaker(open_desk, "phlx", STEADY)
     for days in range(3):
         open_desk.wait(DAY if days else 0)
-        expect(client.send("D", {11: "r", 59: 1}), f"150=0|11=r|37={days + 1}")
+        sent = f"35=D|{GTC}|11=r|{on(7 + days)}"
+        expect(client.peer.send(sent), f"150=0|11=r|37={days + 1}")
     return client
 
 
@@ -136,7 +138,25 @@ def test_at_phlx_the_date_of_an_order_that_is_gone_reaches_no_other(open_desk, p
     cancel(phlx, "first", on(8))
     open_desk.wait(DAY)
     expect(cancel(phlx, "again", on(8)), "35=9|58=TARGET NOT FOUND")
-    expect(cancel(phlx, "own clock", "60=20200101-15:00:00"), "150=6", "150=4|37=1")
+
+
+def test_at_phlx_the_date_is_the_client_s_own_and_outlasts_a_replace(open_desk):
+    client, first = Speaker(open_desk, "phlx", STEADY), "60=20200101-15:00:00"
+    client.peer.send(f"35=D|{GTC}|11=q|{first}")
+    open_desk.wait(DAY)
+    expect(client.peer.send(f"35=G|{GTC}|11=r|41=q|{first}"), "150=E", "150=5|37=1")
+    open_desk.wait(DAY)
+    client.peer.send(f"35=D|{GTC}|11=r|60=20200103-15:00:00")
+    expect(cancel(client, "neither", "60=20200102-15:00:00"), "35=9|58=TARGET NOT FOUND")
+    expect(cancel(client, "c", first), "150=6", "150=4|37=1")
+
+
+def test_at_phlx_a_gtc_order_that_ends_at_the_close_has_no_leaves(open_desk):
+    open_desk.run(SetEveryState(state="pre_open"))
+    client = Speaker(open_desk, "phlx")
+    client.send("D", {40: 1, 44: None, 59: 1})
+    open_desk.run(EndDay())
+    expect(client.peer.take(), "150=3|151=0")
 
 
 def test_what_a_disconnect_has_spared_outlasts_a_restart(make_desk):
@@ -167,7 +187,7 @@ def test_copies_from_before_a_first_logon_are_resent_under_its_names(make_desk, 
     desk = make_desk(more=NYSE_COPY.replace("nyse", name), unknown_sessions="accept")
     Speaker(desk, name).send("D", {115: "EFID"})
     copy = Speaker(desk, name, comp_id="COPY", target=target).peer
-    told = "50=COPY" if name == "nyse" else "50=TEST|57=0001|115=GUEST"
+    told = "50=GUEST" if name == "nyse" else "50=TEST|57=0001|115=GUEST"
     expect(copy.send("35=2|7=1|16=1"), f"35=8|43=Y|49={target}|128=EFID|{told}")
 
 
@@ -176,3 +196,23 @@ def test_at_nyse_a_quote_s_fill_is_marked_on_a_drop_copy(nyse):
     desk.log_on("MM1").send(quote("q", "0.30", "0.50", 6))
     fills = [reply for reply in copy.take() if reply.get(32, "0") != "0"]
     assert {(reply.get(9478), reply[77]) for reply in fills} == {("1", "O"), (None, "O")}
+    marked = next(reply for reply in fills if 9478 in reply)
+    expect([marked], "50=MM1|128=MM1|!115")
+    desk.run(AmendTrade(id=int(marked[9483]), action="bust"))
+    assert [reply[9478] for reply in copy.take() if reply[50] == "MM1"] == ["1", "1"]
+
+
+def test_at_nyse_a_bust_has_both_orders_as_they_were_at_the_fill(nyse):
+    desk, client, _, copy = nyse
+    other = Speaker(desk, "nyse", STEADY, "OTHER")
+    client.send("G", {41: "o1", 59: 1, 1: "A1", 439: 12, 204: 1})
+    deal = other.send("D", {54: 2, 38: 1})[-1][9483]
+    client.send("G", {41: "o2", 59: 1, 1: "A2", 439: 21, 204: 2, 77: "C"})
+    client.send("G", {41: "o3", 59: 1, 1: "A3", 439: 21, 204: 2, 77: "C"}), copy.take()
+    again = snapshot.load(stored(snapshot.dump(desk.trading)))
+    assert len(again.market.orders_of("GUEST")[0].instructions.former_echoes) == 2
+    desk.run(AmendTrade(id=int(deal), action="correct", price="0.45"))
+    was = "1=A1|439=12|204=1|77=O"
+    expect(client.peer.take(), f"20=2|11=o4|{was}")
+    expect(other.peer.take(), "20=2|375=12|20016=1|20018=O")
+    expect(own(copy), was, was, was)

@@ -1,8 +1,8 @@
 """Ways of a venue that a session meets only under venue validation."""
 
 import pytest
-from support.dialects import TIME, parts
-from support.fix import A, expect
+from support.dialects import parts
+from support.fix import A, expect, order
 from support.speaker import Speaker
 
 from server.commands import EndDay, HoldNext, Release, SetAway, SetEveryState
@@ -83,8 +83,9 @@ def test_a_held_order_has_no_pending_report_where_the_venue_has_none(desk_for):
     miax = Speaker(desk, "miax")
     desk.run(HoldNext(comp_id="GUEST", count=1))
     expect(miax.send("D", {}))
+    expect(miax.peer.send("35=H|50=MPID|11=o1|55=XYZ|54=1"))
     desk.run(Release(comp_id="GUEST", count=None))
-    expect(miax.peer.take(), "150=0")
+    expect(miax.peer.take(), "150=0|20=0", "150=0|20=3")
 
 
 def test_bx_has_one_pending_status(desk_for):
@@ -100,36 +101,6 @@ def test_cboe_cancels_a_day_order_that_is_done(desk_for, validation, ended):
     cboe.send("D", {47: "F"}), cboe.send("D", {47: "F", 59: 1})
     desk.run(EndDay())
     expect(cboe.peer.take(), f"11=o1|150={ended}|39={ended}", "11=o2|150=3")
-
-
-@pytest.mark.parametrize(
-    ("validation", "named", "gone"),
-    [
-        (HELD, "|109=ABCD", "o1"),
-        (HELD, "", "o3"),
-        (HELD, "|109=GUEST", "o3"),
-        ("", "|109=ABCD", "o1 o3"),
-        ("", "", "o1 o2 o3"),
-    ],
-)
-def test_a_purge_at_bx_is_for_one_mnemonic(desk_for, validation, named, gone):
-    bx = Speaker(desk_for(validation), "bx")
-    for mnemonic in ("ABCD", "EFGH", None):
-        bx.send("D", {109: mnemonic})
-    replies = bx.peer.send(f"35=q|11=p|530=2|311=XYZ{named}")
-    expect(replies, *[f"150=4|11={ref}" for ref in gone.split()], "35=r|531=8")
-
-
-def test_a_kill_switch_at_ise_is_for_one_firm(desk_for):
-    desk = desk_for(HELD)
-    ise, kill = Speaker(desk, "ise"), "35=UDA|{}1770=k|1772=1|1324=D|1671=1|1691={}|1693=59"
-    terms = f"{parts(A)}|54=1|38=1|40=2|44=0.50|204=0|77=O|21=1|{TIME}"
-    ise.peer.send(f"35=D|50=ABCD|11=a|{terms}", f"35=D|11=b|{terms}", f"35=D|50=MM1|11=m|{terms}")
-    expect(ise.peer.send(kill.format("", "GUEST")), "150=4|11=b", "35=UDB|1882=0")
-    expect(ise.peer.send(kill.format("", "MM1")), "35=UDB|1882=2|58~no other firm")
-    expect(ise.peer.send(kill.format("50=NEW1|", "NEW1")), "35=UDB|1882=0")
-    for header, told in [("50=ABCD|", "0"), ("", "8"), ("50=NEW1|", "8")]:
-        expect(ise.peer.send(f"35=D|{header}11=c{header[3:7]}|{terms}"), f"150={told}")
 
 
 @pytest.mark.parametrize(
@@ -159,3 +130,29 @@ def test_phlx_checks_an_agency_order_s_limit(desk_for, limit, told):
     terms = f"50=FIRM|{parts(A)}|38=50|59=3|40=2|77=O"
     pair = f"67=1|11=a|{terms}|54=1|44={limit}|204=0|67=2|11=c|{terms}|54=2|44=0.75|204=1"
     expect(Speaker(desk, "phlx").peer.send(f"35=E|9373=P|9371=1|73=2|{pair}"), told, told)
+
+
+def test_a_size_that_is_checked_is_not_one_that_a_replace_counts_from(desk_for):
+    phlx = Speaker(desk_for(HELD), "phlx")
+    legs = "555=2|" + "|".join(
+        f"654={n}|600=XYZ|608=OC|611=20301220|612={45 + 5 * n}|564=O|624={n}|623={2 * n}"
+        for n in (1, 2)
+    )
+    terms = f"50=FIRM|167=MLEG|40=2|44=0.10|59=0|204=0|{legs}"
+    expect(phlx.peer.send(f"35=AB|{terms}|11=a|38=50"), "38=100", "38=200")
+    expect(phlx.peer.send(f"35=AC|{terms}|11=b|41=a|38=20")[2:], "150=5|38=40", "150=5|38=80")
+    cboe = Speaker(desk_for(HELD), "cboe")
+    cboe.send("D", {47: "F", 7928: "DF"}), cboe.send("D", {47: "F", 54: 2, 38: 4, 7928: "DF"})
+    expect(cboe.send("G", {41: "o1", 38: 6, 44: "0.40"}), "150=5|38=6|151=6")
+
+
+@pytest.mark.parametrize(
+    ("validation", "bid", "told"), [("", 20, "A"), (HELD, 20, "AS"), (HELD, 50, "A")]
+)
+def test_cboe_marks_the_fill_of_an_order_that_set_the_nbbo(desk_for, validation, bid, told):
+    desk = desk_for(validation)
+    desk.run(SetAway(symbol=A, bid=f"0.{bid}", ask="0.90"))
+    cboe = Speaker(desk, "cboe")
+    cboe.send("D", {47: "F"})
+    desk.log_on("FIRM2").send(order("x", 2, 4, "0.50"))
+    expect(cboe.peer.take(), f"150=1|9730={told}")

@@ -461,7 +461,79 @@ def test_at_nyse_a_session_s_cancel_on_disconnect_spares_a_gtc_order(make_desk):
 
 def test_at_cboe_a_replace_to_a_market_order_may_have_a_price(open_desk):
     cboe = Speaker(open_desk, "cboe")
-    cboe.send("D", {1: "ACCT"})
-    expect(cboe.send("G", {41: "o1", 44: "0.501"}), "35=9|1=ACCT")
+    cboe.send("D", {1: "ACCT", 9324: "od"})
+    expect(cboe.send("G", {41: "o1", 44: "0.501"}), "35=9|1=ACCT|9324=od")
     expect(cboe.send("G", {41: "o1", 40: 1}), "150=5|40=1|!44", "150=4")
     expect(cboe.send("D", {40: 1}), "150=8|58~has none")
+
+
+@pytest.mark.parametrize(
+    ("sent", "named", "gone"),
+    [
+        (["ABCD", "EFGH", None], "|109=ABCD", "o1"),
+        (["ABCD", "EFGH", None], "", "o3"),
+        (["ABCD", "GUEST", None], "|109=GUEST", "o2 o3"),
+        (["ABCD", None], "|109=PORT", "o2"),
+        (["ABCD", "EFGH"], "", "o1 o2"),
+    ],
+)
+def test_at_bx_a_purge_is_for_one_mnemonic(open_desk, sent, named, gone):
+    bx = Speaker(open_desk, "bx")
+    for mnemonic in sent:
+        bx.send("D", {109: mnemonic})
+    replies = bx.peer.send(f"35=q|11=p|530=2|311=XYZ{named}")
+    expect(replies, *[f"150=4|11={ref}" for ref in gone.split()], "35=r|531=8")
+
+
+def test_at_ise_a_kill_switch_is_for_one_firm(open_desk):
+    ise, kill = Speaker(open_desk, "ise"), "35=UDA|{}1770=k|1772=1|1324=D|1671=1|1691={}|1693=59"
+    terms = f"{parts(A)}|54=1|38=1|40=2|44=0.50|204=0|77=O|{TIME}"
+    ise.peer.send(f"35=D|50=ABCD|11=a|{terms}", f"35=D|11=b|{terms}")
+    expect(ise.peer.send(kill.format("", "GUEST")), "150=4|11=b", "35=UDB|1882=0")
+    expect(ise.peer.send(kill.format("50=NEW1|", "NEW1")), "35=UDB|1882=0")
+    for header, told in [("50=ABCD|", "0"), ("", "8"), ("50=NEW1|", "8")]:
+        expect(ise.peer.send(f"35=D|{header}11=c{header[3:7]}|{terms}"), f"150={told}")
+
+
+@pytest.mark.parametrize(("before", "after", "shown"), [(5, 0, 10), (None, 3, 3), (5, 3, 5)])
+def test_at_cboe_no_change_of_max_floor_loses_a_place(open_desk, before, after, shown):
+    cboe, other = Speaker(open_desk, "cboe"), open_desk.log_on("FIRM2")
+    cboe.send("D", {111: before}), other.send(order("behind", 1, 10, "0.50"))
+    cboe.send("G", {41: "o1", 111: after})
+    other.send(order("x", 2, 10, "0.50"))
+    expect(cboe.peer.take(), f"32={shown}", *["150=D"] * (shown < 10))
+
+
+def test_past_its_rate_cboe_cancels_for_a_replace_and_nyse_marks_a_request(make_desk):
+    desk = desk_with(make_desk, guest="max_messages_per_second = 1")
+    cboe, nyse = Speaker(desk, "cboe"), Speaker(desk, "nyse", comp_id="OTHER")
+    cboe.send("D", {})
+    expect(cboe.send("D", {}), "150=8|58~K: ")
+    expect(cboe.send("G", {41: "o1", 38: 5}), "150=4|41=o1")
+    assert [nyse.send("D", {})[0][20005] for _ in range(2)] == ["0", "1"]
+    desk.wait(1)
+    expect(nyse.send("D", {}), "150=0|20005=0")
+
+
+def test_at_phlx_what_slides_at_the_opening_is_routed(make_desk):
+    desk = desk_with(make_desk, "routing = true")
+    desk.run(SetEveryState(state="pre_open")), desk.run(SetAway(symbol=A, bid="0.30", ask="0.45"))
+    phlx = Speaker(desk, "phlx")
+    phlx.send("D", {76: "SRCH"}), phlx.send("D", {76: "DNR"})
+    desk.run(SetEveryState(state="open"))
+    expect(phlx.peer.take(), "11=o1|150=2|31=0.45")
+
+
+@pytest.mark.parametrize(
+    ("name", "terms", "told"),
+    [
+        ("phlx", {40: 3, 44: None, 99: 0}, "150=8|58=INVALID STOP PRICE"),
+        ("cboe", {22100: "W001"}, "150=0|22100=W001"),
+    ],
+)
+def test_a_field_is_named_or_given_back(open_desk, name, terms, told):
+    expect(Speaker(open_desk, name).send("D", terms), told)
+
+
+def test_a_refused_allocation_is_named_by_its_own_id(open_desk):
+    expect(Speaker(open_desk, "ise").peer.send("35=J|70=ALLOC|73=1|11=x"), "35=j|379=ALLOC")

@@ -25,6 +25,7 @@ COMPLEX_TERMS = [
     {"within_away": True},
     {"display": 2},
     {"asks_auction": True},
+    {"redisplays_in_place": True},
 ]
 AWAITS_OPENING = {"awaits_opening": True}
 MOVES = {"package": 60, "away": 12, "block": 3, "later": 6, "pair": 4, "respond": 10, "control": 2}
@@ -69,6 +70,8 @@ class DialectFlow(NationalFlow):
         order = self.open_order()
         if order is None or not order.legs():
             command = super().replace()
+            if command:
+                command[2][6]["redisplays_in_place"] = self.random() < 0.5
             return command and (*command, self.random() < 0.5)
         size = order.size + self.pick([-1, 0, 4])
         draft = self._package(order.owner.name, _legs_of(order), int(order.side), size)
