@@ -217,6 +217,8 @@ def change(
         order.price, order.repriced = price, repriced
         if was_reserve != (order.display > 0):  # or else a new size shows at its refresh
             market.redisplay(order)
+        if has.rerouted != "never":  # it may have come as a sweep, and lock the away market
+            market.follow_away(order.series)
     if order.expires:
         market.set_expiry(order)
     report = market.report(kind, order)

@@ -43,6 +43,7 @@ DONE_FOR_DAY: Final = 1 << 17
 LONG_LIVED: Final = 1 << 18
 PENDING_NEW: Final = 1 << 19
 QUOTE: Final = 1 << 20
+THROTTLED: Final = 1 << 21
 USUAL: Final = 64  # the occasions of most reports come to less
 OCCASIONS: Final = {
     "all": 0,
@@ -67,6 +68,7 @@ OCCASIONS: Final = {
     "long_lived": LONG_LIVED,
     "pending_new": PENDING_NEW,
     "quote": QUOTE,
+    "throttled": THROTTLED,
 }
 
 TIME_FACTS: Final = ["time", "time_ns", "sending_time_ns", "trade_date", "comp_id", "firm"]
@@ -87,7 +89,7 @@ REPORT_FACTS: Final = [
     "auction_id", "package_exec_id", "unfilled", "mic", "role", "market_code", "exec_id",
     "is_sweep", "leaves", "prevention", "order_id", "time_in_force", "is_reduction",
     "amendment_id", "former_amendment_id", "liquidity", "exec_ref_id", "is_copy",
-    "is_validated", "is_throttled",
+    "is_validated",
 ]  # fmt: skip
 REPLY_FACTS: Final = [
     *TIME_FACTS,
@@ -180,7 +182,8 @@ class Condition:
         self.source = Source(name)
         self._pattern = re.compile(pattern.encode())
         self.holds_for_none = self._matches(b"")
-        self._is_only_for_none = not pattern
+        self._is_literal = re.escape(pattern) == pattern
+        self._literal = pattern.encode()
         self._by_character = bytes([self._matches(bytes([code])) for code in range(256)])
         self._known: dict[bytes, bool] = {}
 
@@ -192,7 +195,9 @@ class Condition:
             return self.holds_for_none
         if len(value) == 1:
             return self._by_character[value[0]] != 0
-        known = False if self._is_only_for_none else self._known.get(value)
+        if self._is_literal:
+            return value == self._literal
+        known = self._known.get(value)
         if known is None:
             known = self._matches(value)
             if len(self._known) < _KNOWN_VALUES:

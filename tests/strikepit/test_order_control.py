@@ -1,6 +1,7 @@
 """An operator's actions on a session's orders, from the harness, in every dialect."""
 
 import pytest
+from support.venues import build, option_class, table
 
 from strikepit import ApiError, Exchange
 
@@ -60,3 +61,11 @@ def test_an_order_must_be_named_once_and_be_open(x):
     for names, by_id in [((), {}), (("MPIDS",), {}), (("MPIDS", "same"), {"order_id": 1})]:
         with pytest.raises(TypeError, match="name the order by"):
             x.cancel_order(*names, **by_id)
+
+
+def test_no_order_is_restated_where_its_venue_has_no_report_of_that():
+    venue = build(option_class(), table("[guest]", validation="venue"))
+    with Exchange(venue) as x:
+        x.client("HELD", dialect="miax").order("buy", 5, x.symbol(), "0.50", ClOrdID="a")
+        with pytest.raises(ApiError, match="the miax dialect has no report of that"):
+            x.restate_order("HELD", "a", size=3)

@@ -87,8 +87,6 @@ def _of_order(reader: Session, report: Report, name: str) -> bytes:
         return b"%d" % trade.former_amendment if trade and trade.former_amendment else b""
     if name == "exec_ref_id":
         return b"%d" % report.corrects if report.corrects else b""
-    if name == "is_throttled":
-        return b"Y" if reader.is_over_rate() else b"N"
     if name == "is_validated":
         return b"Y" if reader.rules.is_held_to_checks else b"N"
     if name == "is_copy":

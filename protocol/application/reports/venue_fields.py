@@ -60,6 +60,8 @@ def _occasions(dialect: Dialect, report: Report) -> i64:
 def template_for(reader: Session, report: Report, occasions: i64 = 0) -> Template:
     """`occasions` are any that its order cannot tell."""
     dialect = reader.dialect
+    if reader.rate_count and reader.is_over_rate():
+        occasions |= templates.THROTTLED
     occasion = dialect.occasion(_occasions(dialect, report) | occasions & dialect.occasions)
     met, name, value = occasion.bits, "", b""
     if not met:

@@ -148,3 +148,11 @@ def test_an_order_that_waits_does_not_outlast_its_market(end, rule):
     end(pit)
     pit.advance(1000)
     assert (pit.outcome(order), pit.market.waiting) == ((0, rule), {})
+
+
+def test_a_sweep_that_a_replace_makes_routable_again_is_routed():
+    pit = Pit(routing=True)
+    pit.away(100, 110, size=7)
+    order = pit.buy("BD", 5, 110, sweep=True)
+    pit.replace(order, 4, 110, rerouted="if_locked")
+    assert pit.routed() == [(4, 110)]
