@@ -26,6 +26,7 @@ from engine.entry import (
     stock_prices,
     waiting,
 )
+from engine.entry.kinds import kind_of
 from engine.entry.mass_cancels import Choice
 from engine.entry.reevaluation import needs_steps
 from engine.lmm import appointments
@@ -218,9 +219,8 @@ class Exchange(Timed):
         sweeps: bool = False,
     ) -> None:
         """In any cross, `others` are more contra orders, which share that side with the first."""
-        improvement.start(
-            self.ready(), agency, [contra, *others], auto_match, last_priority, sweeps
-        )
+        sweep = kind_of(agency).take if sweeps else None
+        improvement.start(self.ready(), agency, [contra, *others], auto_match, last_priority, sweep)
         self._conclude()
 
     def start_block(self, order: Order) -> None:

@@ -125,10 +125,8 @@ def _template_errors(file: DialectFile) -> Iterator[str]:
 
 def _is_source(source: str, facts: list[str]) -> bool:
     copied = templates.tag_in(source)
-    has_fields = facts is templates.REPORT_FACTS or (
-        bool(facts) and source.startswith(("#", "order#"))
-    )
-    may_copy = has_fields and copied not in SECRETS
+    is_in_replies = bool(facts) and source.startswith(("#", "order#"))
+    may_copy = (facts is templates.REPORT_FACTS or is_in_replies) and copied not in SECRETS
     return source in facts or (may_copy and 0 < copied < TAG_LIMIT)
 
 

@@ -1,18 +1,20 @@
 """The price improvement auction: `prime` (SR-MIAX-2015-36) and `aim` (SR-C2-2015-013)."""
 
+from collections.abc import Callable
 from typing import final
 
 from engine.allocation import Interest, Share, at_price, total
 from engine.auctions import lifecycle
 from engine.auctions.lifecycle import Mechanism, wants_auction
 from engine.auctions.quotations import Quotation, is_price
-from engine.complex_orders import complex_matching
-from engine.continuous import matching, protections, remainder, self_trade
+from engine.continuous import protections, remainder, self_trade
 from engine.market import Market
 from engine.model.auctions import Auction
-from engine.model.orders import ComplexOrder, Order
+from engine.model.orders import Order
 from engine.model.prices import dollars
 from engine.model.terms import BUY, SELL, RefusalError, quote_name, side_name
+
+Take = Callable[[Market, Order, int], None]  # all that the order can, as far as that price
 
 
 @final
@@ -150,10 +152,10 @@ def start(
     contras: list[Order],
     auto_match: bool,
     last_priority: bool,
-    sweeps: bool,
+    sweep: Take | None,
 ) -> None:
     """`agency.price` is the start price and the first contra's the auto-match limit; either may
-    be a market price, for none. If it `sweeps`, the agency order first takes any better price."""
+    be a market price, for none. With a `sweep`, the agency order first takes any better price."""
     quotation, contra = lifecycle.check_pair(market, agency, contras), contras[0]
     quotation.require_room()
     if auto_match and last_priority:
@@ -166,7 +168,7 @@ def start(
         raise RefusalError("start_price", f"this auction needs a start price, because {why}")
     price = furthest if agency.is_market() else agency.price
     quotation.check_price(price)
-    if sweeps:
+    if sweep is not None:
         _check_sweep(quotation, price)
     else:
         _check_start(quotation, price)
@@ -181,7 +183,7 @@ def start(
     agency.price = price
     limit = contra.price if auto_match else price
     lifecycle.accept_pair(market, agency, contras, limit)
-    if not sweeps or _sweep(market, quotation, contras):
+    if sweep is None or _sweep(market, quotation, contras, sweep):
         lifecycle.announce_pair(market, Improvement(agency, auto_match, last_priority), contras)
 
 
@@ -214,17 +216,12 @@ def _check_sweep(quotation: Quotation, price: int) -> None:
     protections.check(agency)
 
 
-def _sweep(market: Market, quotation: Quotation, contras: list[Order]) -> bool:
+def _sweep(market: Market, quotation: Quotation, contras: list[Order], take: Take) -> bool:
     """False if that has left nothing that can be auctioned, and the pair is done."""
     agency, side = quotation.order, quotation.order.side
     agency.receive()
     reach = side * min(side * protections.reach(agency), side * agency.price - 1)
-    if isinstance(agency, ComplexOrder):
-        complex_matching.match(market, agency, reach)
-    else:
-        matching.match(market, agency, reach)
-        if agency.leaves:
-            remainder.route(market, agency, reach)
+    take(market, agency, reach)
     market.replenish()
     text = "auction_ended: the sweep left nothing to auction"
     if agency.leaves:

@@ -4,7 +4,7 @@ from typing import Final, cast, final
 
 from engine.allocation import Share
 from engine.auctions import exposure, improvement, lifecycle
-from engine.complex_orders import complex_auction
+from engine.complex_orders import complex_auction, complex_matching
 from engine.continuous import matching, protections, remainder, repricing
 from engine.continuous.leg_prices import Bounds, booked_bounds, price_legs
 from engine.continuous.legging import execute_package
@@ -34,6 +34,12 @@ class Simple:
             series.has_opening_orders = series.has_opening_orders or order.tif == "opening"
             market.rest(order)
 
+    def take(self, market: Market, order: Order, reach: int) -> None:
+        """All that it can as far as that price, here or away. The caller deals with the rest."""
+        matching.match(market, order, reach)
+        if order.leaves:
+            remainder.route(market, order, reach)
+
     def fill_by_hand(self, market: Market, order: Order, contra: Order, legs: list[int]) -> None:
         """`contra` is the house's order, which is not yet accepted. `legs` are any legs' prices."""
         check_range(contra.price)
@@ -53,6 +59,9 @@ class Complex(Simple):
 
     def arrive(self, market: Market, order: Order) -> None:
         complex_auction.arrive(market, cast(ComplexOrder, order))
+
+    def take(self, market: Market, order: Order, reach: int) -> None:
+        complex_matching.match(market, cast(ComplexOrder, order), reach)
 
     def fill_by_hand(self, market: Market, order: Order, contra: Order, legs: list[int]) -> None:
         package = cast(ComplexOrder, contra)

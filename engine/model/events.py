@@ -74,11 +74,8 @@ class Report(Event):
         """The same news of a trade, for a copy of its order."""
         copy = Report(self.kind, self.exec_id, self.time, order, self.text)
         copy.status, copy.leaves, copy.filled = self.status, self.leaves, self.filled
-        copy.notional, copy.last_size, copy.last_price = (
-            self.notional,
-            self.last_size,
-            self.last_price,
-        )
+        copy.notional = self.notional
+        copy.last_size, copy.last_price = self.last_size, self.last_price
         copy.trade, copy.trade_id, copy.leg = self.trade, self.trade_id, self.leg
         copy.corrects, copy.was = self.corrects, self.was
         return copy
@@ -139,15 +136,10 @@ class Trade(Event):
     def between(self, taker: Order, maker: Order) -> Trade:
         """The same trade, for copies of its orders."""
         copy = Trade(self.series, self.price, self.size, self.side, taker, maker)
-        copy.id, copy.time, copy.fraction, copy.quoted = (
-            self.id,
-            self.time,
-            self.fraction,
-            self.quoted,
-        )
+        copy.id, copy.time, copy.fraction = self.id, self.time, self.fraction
         copy.mechanism, copy.rule, copy.auction_id = self.mechanism, self.rule, self.auction_id
         copy.amended, copy.former_amendment = self.amended, self.former_amendment
-        copy.taker_exec_id = self.taker_exec_id
+        copy.taker_exec_id, copy.quoted = self.taker_exec_id, self.quoted
         return copy
 
     def is_quoted_by(self, order: Order) -> bool:

@@ -103,11 +103,8 @@ class Request:
                 return b""
             return _role(order is order.auction.order)
         if name == "order_ends_at_outage":
-            return (
-                b"Y"
-                if self.former is not None and self.former.instructions.ends_at_outage
-                else b"N"
-            )
+            former = self.former
+            return b"Y" if former is not None and former.instructions.ends_at_outage else b"N"
         if name == "is_cross_running":
             return b"Y" if self._is_cross_running() else b"N"
         if name == "leg_size" or name == "ratio_spread":

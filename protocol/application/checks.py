@@ -61,7 +61,5 @@ def _is_changed(request: Request, part: Message, tag: int, length: int) -> bool:
         return stated != former
     # A bust shrinks an order, and not every venue tells its owner the new size.
     size = b"%d" % part.units(tag, 0)
-    return (
-        size != former
-        and size != notes.noted(request.former, notes.CHECKED_SIZE).partition(b".")[0]
-    )
+    sent = notes.noted(request.former, notes.CHECKED_SIZE)
+    return size not in (former, sent.partition(b".")[0])

@@ -72,6 +72,7 @@ _NEW_FIELDS: Final[dict[str, State]] = {
         "quoted": 0,
     },
 }
+_MPID_TAGS: Final = {"cboe": tags.DeliverToCompID, "bx": tags.ClientID}
 _NEW_IN_SESSIONS: Final[State] = {
     "logon_effects": 0,
     "has_shared_ids": False,
@@ -119,9 +120,9 @@ def _from_format_2(state: State) -> State:
     """Rows get their fields' names, lists within rows stand apart, and orders get a clearing."""
     sessions = state["sessions"]
     bases = {name: file["extends"] for name, file in state["dialects"].items()}
-    on_cboe = {s[0].decode("latin-1") for s in sessions if bases.get(s[1][0], s[1][0]) == "cboe"}
+    spoken = {s[0].decode("latin-1"): bases.get(s[1][0], s[1][0]) for s in sessions}
     return state | {
-        "market": _with_defaults(_market_from_format_2(state["market"], on_cboe)),
+        "market": _with_defaults(_market_from_format_2(state["market"], spoken)),
         "venues": {},
         "session_rules": ({"name": name} | rules for name, rules in state["session_rules"].items()),
         "strategies": ({"legs": legs} for legs in state["strategies"]),
@@ -144,7 +145,7 @@ def _each_with(rows: Iterable[State], defaults: State) -> Iterator[State]:
     return (defaults | row for row in rows)
 
 
-def _market_from_format_2(old: State, on_cboe: set[str]) -> State:
+def _market_from_format_2(old: State, spoken: dict[str, str]) -> State:
     classes, auctions, controls = old["classes"], old["auctions"], old["controls"]
     rules = {"hours" if key == "bells" else key: value for key, value in old["rules"].items()}
     floor = [a for a in auctions if a[0] == "floor"]
@@ -174,7 +175,7 @@ def _market_from_format_2(old: State, on_cboe: set[str]) -> State:
         ),
         "series": _named(_SERIES, ([c[0]["root"], *series] for c in classes for series in c[4])),
         "delisted": _named(_SERIES, old["delisted"]),
-        "orders": _orders_from_format_2(old["orders"], on_cboe),
+        "orders": _orders_from_format_2(old["orders"], spoken),
         "legs": _named(
             "order symbol side ratio echo filled notional open_close", _legs(old["orders"])
         ),
@@ -209,13 +210,11 @@ def _auction_from_format_2(a: Row) -> Row:
     return [*a[:2], [a[2]] if a[2] else [], *a[3:9], *own]
 
 
-def _orders_from_format_2(rows: Iterable[Row], on_cboe: set[str]) -> Iterator[State]:
+def _orders_from_format_2(rows: Iterable[Row], spoken: dict[str, str]) -> Iterator[State]:
     names = [*_ORDER.split(), "flip", "account", "clearing_firm", "mpid", "open_close"]
     names.append("directed_to")
     for row in rows:
-        c = echo.clearing_in(
-            row[7], tags.DeliverToCompID if row[1] in on_cboe else tags.TargetSubID
-        )
+        c = echo.clearing_in(row[7], _MPID_TAGS.get(spoken.get(row[1], ""), tags.TargetSubID))
         more = [row[22] if row[21:] else 1, c.account, c.clearing_firm, c.mpid, c.open_close]
         yield dict(zip(names, [*row[:21], *more, ""], strict=True))
 

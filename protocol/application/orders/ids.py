@@ -21,20 +21,16 @@ def former_key(session: Session, written: bytes) -> bytes:
     The date in TransactTime tells them apart. Today's date means no more than none does, unless the
     session is held to its venue's checks.
     """
-    name, owner, message = (
-        _scoped(session, written, None),
-        session.participant,
-        session.layer.message,
-    )
+    name = _scoped(session, written, None)
     earlier = session.carried.get(name) if session.carried else None
     if earlier is None:
         return name
+    owner, message, market = session.participant, session.layer.message, session.market
     day, latest = message.get(tags.TransactTime)[:8], name + _today(session)
     newest = owner.open.get(latest)
     if newest is not None and day in (b"", notes.noted(newest, notes.SENT_ON)):
         return latest
     dated = [one for one, its_day in earlier.items() if its_day == day]
-    market = session.market
     is_now = day in (b"", message.get(tags.SendingTime)[:8], market.calendar.date_text(market.now))
     if not dated and not is_now:
         return name + ID_DAY  # which no order has

@@ -229,9 +229,8 @@ def _of_place(report: Report, name: str) -> bytes:
     if name == "has_taken":
         return b"Y" if order.filled > report.filled else b"N"
     if name == "has_set_nbbo":
-        return (
-            b"Y" if len(order.instructions.notes) and notes.noted(order, notes.SET_NBBO) else b"N"
-        )
+        has_notes = len(order.instructions.notes) > 0
+        return b"Y" if has_notes and notes.noted(order, notes.SET_NBBO) else b"N"
     if name == "standing":
         return _standing(order)
     if name == "shown":
