@@ -4,7 +4,7 @@ from typing import Annotated, Final, Literal
 
 from msgspec import Meta, Struct, field
 
-from config.values import DialectName, Name
+from config.values import DialectName, MsgType, Name
 from engine.complex_orders.strategies import MAX_RATIO
 from engine.model.terms import MAX_NET, Capacity, TimeInForce
 
@@ -221,12 +221,12 @@ class CrossTable(Struct, kw_only=True):
 
 
 class MassCancelTable(Struct, kw_only=True):
-    message: Name
+    message: MsgType
     instructions: Annotated[
         list[InstructionTable], Meta(min_length=1, max_length=MAX_DIALECT_LIST)
     ] = field(name="instruction")
     tags: Tags | None = None
-    reply_message: Name | None = None
+    reply_message: MsgType | None = None
     reply: Fields = {}
     reply_needs: Tags = []
     same: Tags = []
@@ -264,7 +264,7 @@ class ReportsTable(Struct, kw_only=True):
     liquidity: Annotated[list[Annotated[dict[Name, Name], _MANY]], _MANY] | None = None
     stock_fields: Fields | None = None
     expired_status: Annotated[str, Meta(min_length=1, max_length=1)] | None = None
-    bust_message: Name | None = None
+    bust_message: MsgType | None = None
     unknown_order_id: Name | None = None
     trade_id_tag: Tag | None = None
     groups_leg_fields: bool | None = None

@@ -217,6 +217,7 @@ def read_mic(value: object) -> str:
 Mic = Annotated[str, reader(read_mic, "A market identifier code", "XCBO")]
 Name = Annotated[str, reader(read_name, "A CompID or a firm", "FIRM1")]
 DialectName = Annotated[str, reader(read_name, "A dialect's name", "my-venue")]
+MsgType = Annotated[str, reader(read_name, "A message type", "F")]
 Root = Annotated[str, reader(read_root, "A class's root", "XYZ")]
 Ticker = Annotated[str, reader(read_underlying, "An underlying's name", "SPX")]
 Date = Annotated[str, reader(read_date, "A date", "2030-12-25")]

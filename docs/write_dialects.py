@@ -158,6 +158,7 @@ client keeps them, give its session `validation = "venue"`. The refusal is `venu
 def _fields(fields: Fields) -> str:
     def told(piece: str) -> str:
         fact = " or ".join(sources_in(piece)).replace("_", " ").replace("contra#", "the contra's ")
+        fact = fact.replace("order#", "the order's ")
         return fact.replace("#", "the request's ") or f"`{piece}`"
 
     def shown(tag: int, value: str) -> str:

@@ -76,7 +76,7 @@ _INSTRUCTIONS: Final = names("""stop unelected post_only min_size book_only no_a
     restops_in_place ends_at_halt ends_at_outage awaits_opening asks_auction needs_trade
     display_range complex_only within_away rerouted offsets_imbalance steps_back moves_once
     has_moved max_net id_is_for_responses stays_put changes_capacity taken_back disclosure fraction
-    overlap keeps_to_nbbo is_withdrawable former_echoes""")
+    overlap keeps_to_nbbo is_withdrawable former_echoes filled_before""")
 _REPRICED: Final = names("limit furthest is_slid")
 _QUOTE: Final = names("firm good good_since good_ms")
 _QUOTE_REQUEST: Final = names("quote_req_id echo symbol")

@@ -101,6 +101,10 @@ def _templates(file: DialectFile) -> Iterator[tuple[str, dict[int, str], list[st
     yield "client.logon", file.client.logon, ["comp_id"]
 
 
+def _allows_a_flag(pattern: str) -> bool:
+    return any(re.fullmatch(pattern, flag) for flag in "YN")
+
+
 def _template_errors(file: DialectFile) -> Iterator[str]:
     occasions = list(templates.OCCASIONS)
     for key in file.reports.on:
@@ -111,6 +115,8 @@ def _template_errors(file: DialectFile) -> Iterator[str]:
                 yield f"reports.on.{key} is unknown: {suggestion(name, templates.REPORT_FACTS)}"
             if fault := _pattern_fault(pattern):
                 yield f"reports.on.{key} has {shown(pattern)}: {fault}"
+            elif name.startswith(("is_", "has_")) and not _allows_a_flag(pattern):
+                yield f"reports.on.{key} has {shown(pattern)}: {name} is Y or N"
     for key, fields, facts in _templates(file):
         for tag, value in fields.items():
             if not _TEXT.fullmatch(value):
@@ -243,6 +249,9 @@ def _order_tag_errors(file: DialectFile, base: Dialect) -> Iterator[str]:
         elif tag in first:
             yield f"{key} has {tag}, and so has {first[tag]}; keep one"
         first.setdefault(tag, key)
+    firm_tag = file.mass_cancel.firm_tag if file.mass_cancel else None
+    if firm_tag is not None and firm_tag in used - movable | _envelope(base) - {*_SCOPES}:
+        yield f"mass_cancel.firm_tag is {describe(firm_tag)}, whose meaning is fixed; change it"
     for tag in file.repeat:
         if first.get(tag) in ("ignore", "refuse"):
             yield f"repeat has {tag}, and so has {first[tag]}; keep one"

@@ -29,8 +29,6 @@ if TYPE_CHECKING:
     from engine.model.participants import Participant
     from engine.model.strategies import Leg, Strategy
 
-# The last trade's id and what an order had filled at a replace; its echo until then, and its legs'.
-FormerEchoes = tuple[int, int, list[bytes]]
 ROUND_LOT: Final = 100
 _SCATTER: Final = 2_654_435_761
 
@@ -90,7 +88,9 @@ class Instructions:
         self.notes = b""  # the caller's fields that only some reports of it give back
         # What it had filled before today, the value of that, and then the value in each leg.
         self.carried: list[int] | None = None
-        self.former_echoes: list[FormerEchoes] | None = None  # the caller's, oldest first
+        # Its echo and its legs' before each replace that changed them, by the last trade's id then.
+        self.former_echoes: dict[int, list[bytes]] | None = None
+        self.filled_before = 0  # at the latest of those
 
     def limits_legging(self) -> bool:
         """No leg order may stand for such an order."""

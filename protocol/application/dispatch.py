@@ -138,8 +138,7 @@ class Dispatcher:
             )
         if rules.drop_copy and msg_type not in MARKET_DATA and msg_type not in _RECORDS:
             raise RefusalError("drop_copy", "a drop copy session only listens; trade on another")
-        is_counted = rules.max_messages_per_second and msg_type not in _CANCELS
-        if is_counted and not self._is_within_rate(session, message, msg_type):
+        if rules.max_messages_per_second and not self._is_within_rate(session, message, msg_type):
             return False
         may_pend = session.may_pend() or (
             session.dialect.table.pends_changes and msg_type in _CHANGES
@@ -148,12 +147,14 @@ class Dispatcher:
 
     def _is_within_rate(self, session: Session, message: Message, msg_type: bytes) -> bool:
         """Or else it has been dealt with."""
-        session.count_toward_rate()
         way = session.dialect.table.over_rate
+        if msg_type in _CANCELS and way != "mark":
+            return True
+        session.count_toward_rate()
         if way == "mark" or not session.is_over_rate():
             return True
         if way == "cancel_replaces" and msg_type in _CHANGES and not session.held:
-            amendments.cancel(self._orders, session, message)
+            amendments.cancel_for_replace(self._orders, session, message)
             return False
         most = session.rules.max_messages_per_second
         raise RefusalError("rate_limit", f"over {most} messages a second; slow down")

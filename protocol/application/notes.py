@@ -76,7 +76,8 @@ def take_date(message: Message, order: Order, former: Order | None) -> None:
     """That of its TransactTime, where that tells apart orders with one id. A replace keeps it."""
     date = b"" if former is None else noted(former, SENT_ON)
     if date or order.tif == "gtc" or order.tif == "gtd" or ID_DAY in order.cl_ord_id:
-        order.instruct().notes += field(SENT_ON, date or message.get(tags.TransactTime)[:8])
+        time = message.get(tags.TransactTime) or message.get(tags.SendingTime)
+        order.instruct().notes += field(SENT_ON, date or time[:8])
 
 
 def is_cross(dialect: Dialect, order: Order) -> bool:

@@ -38,6 +38,8 @@ def common_fact(session: Session, name: str, time: int) -> bytes:
         return session.market.calendar.date_text(time)
     if name == "comp_id":
         return session.comp_id if session.last_logon else session.likely_comp_id()
+    if name == "throttled":
+        return b"%d" % session.is_over_rate()
     if name == "session":
         return session.name
     if name == "firm":

@@ -204,6 +204,7 @@ class Session(FixSession):
     def forget_requests(self) -> None:
         """Those that are held, those that an operator asked for faults on, and their ids."""
         self.held, self.pending, self.quote_ids, self.carried = [], {}, {}, {}
+        self.mpids, self.last_echo = [], b""
         self.refuse_next = self.refuse_next_cancels = self.hold_next = 0
 
     def configure(self, rules: SessionRules) -> None:

@@ -102,6 +102,7 @@ REPLY_FACTS: Final = [
     "session",
     "switch_id",
     "options",
+    "throttled",
     "reason",
     "package_type",
 ]

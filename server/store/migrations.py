@@ -35,6 +35,7 @@ _NEW_FIELDS: Final[dict[str, State]] = {
         "notes": b"",
         "carried": None,
         "former_echoes": None,
+        "filled_before": 0,
         "redisplays_in_place": False,
         "decrements_by_consent": False,
         "restops_in_place": False,

@@ -126,6 +126,8 @@ class Desk:
     def check_journal(self):
         """Nothing failed inside, and a replay gives the same reports and the same sessions."""
         assert [note.text for note in self.notes if note.event == "internal_error"] == []
+        for row in snapshot.dump(self.trading)["market"]["instructions"]:
+            assert stored(row) == row  # a tuple would come back as a list
         again, live = (stored(snapshot.dump(one)) for one in (self.replayed(), self.trading))
         for one, other in zip(*([s, *s["venues"].values()] for s in (again, live)), strict=True):
             assert (one["sessions"], one["held"]) == (other["sessions"], other["held"])

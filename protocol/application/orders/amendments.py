@@ -35,6 +35,12 @@ def cancel(context: OrderContext, session: Session, message: Message) -> None:
             _return_header(order, session.dialect.table.turned[tag], message.get(tag))
 
 
+def cancel_for_replace(context: OrderContext, session: Session, message: Message) -> None:
+    """A replace that counts as a cancel may have kept its order's id."""
+    order = ids.open_order(session, message)
+    context.exchange.cancel(session.participant, order.cl_ord_id, ids.new(session, message))
+
+
 def _return_header(order: Order, tag: int, value: bytes) -> None:
     """In the reports that are still to be written."""
     order.echo = echo.rerouted(order.echo, tag, value)
@@ -103,7 +109,7 @@ def replace(context: OrderContext, session: Session, message: Message, ending: s
         notes.take_checked(dialect, message, new, order)
     if table.reuses_carried_ids:
         notes.take_date(message, new, order)
-    if table.busts_repeat_fills and order.filled:
+    if order.filled:  # whatever its own dialect, as its contra's may repeat the fill
         history.keep(context.market, order, new)
     if (
         new.size <= order.filled
@@ -117,12 +123,12 @@ def replace(context: OrderContext, session: Session, message: Message, ending: s
     is_reduction = new.size < order.size and new.price == order.limit()
     if table.reduces_under_same_id and is_reduction and new.cl_ord_id == order.cl_ord_id:
         new.id = order.id
-    order_id = order.id
+    order_id, sequence, had = order.id, order.sequence, order.instructions.notes
     _change(context, dialect, message, order, new, table.renumbers_replaces and not is_reduction)
     if order.id != order_id:
         session.follow_renumbering(order_id, order.id)
     if session.rules.is_held_to_checks:
-        facts.note_standing(dialect, order)
+        facts.note_standing(dialect, order, had if order.sequence == sequence else None)
 
 
 def _size_as_reported(dialect: Dialect, order: Order) -> int:

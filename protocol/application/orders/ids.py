@@ -31,7 +31,8 @@ def former_key(session: Session, written: bytes) -> bytes:
     if newest is not None and day in (b"", notes.noted(newest, notes.SENT_ON)):
         return latest
     dated = [one for one, its_day in earlier.items() if its_day == day]
-    is_now = day in (b"", message.get(tags.SendingTime)[:8], market.calendar.date_text(market.now))
+    sent_on, utc_day = message.get(tags.SendingTime)[:8], session.layer.writer.stamp(market.now)[:8]
+    is_now = day in (b"", sent_on, utc_day, market.calendar.date_text(market.now))
     if not dated and not is_now:
         return name + ID_DAY  # which no order has
     if not dated and (owner.knows(latest) or (day and session.rules.is_held_to_checks)):

@@ -113,18 +113,21 @@ def _mpids_named(
 ) -> list[bytes]:
     """With none, it is for the whole firm. An empty one is that of the orders which have none.
 
-    A venue gives a session a default MPID. Here that is its firm, or any that it has never used.
+    A venue gives a session a default MPID. Here that is its firm. A session that is not held to
+    the venue's checks may well have another in mind, so any that it has never used counts too.
     """
     firm, sessions = session.participant.firm, context.sessions.by_name.values()
     used = {mpid for one in sessions if one.participant.firm == firm for mpid in one.mpids}
-    own = firm.encode("latin-1", "replace")
+    own, is_held = firm.encode("latin-1", "replace"), session.rules.is_held_to_checks
     name = message.get(tag)[:MAX_ID] or own
     if name == own:
-        return [own, b""] if used & {own, b""} and used - {own, b""} else []
-    if name in used:
+        is_one = len(used - {own, b""}) > 0 and (is_held or len(used & {own, b""}) > 0)
+        return [own, b""] if is_one else []
+    is_a_firm = any([one.participant.firm == name.decode("latin-1") for one in sessions])
+    if name in used or (is_held and not is_a_firm):
         return [name]
     if not effects & asks.KILL_SWITCH:
-        return [name, b""]
+        return [name] if is_held else [name, b""]
     if name != echo.mpid_in(session.dialect, message):
         allowed = f"this session's own firm, {firm}, or an MPID that this request or an order has"
         raise unsupported(message, tag, allowed)

@@ -6,8 +6,8 @@ from mypy_extensions import i64
 
 from engine.model.calendar import Calendar
 from engine.model.orders import Order
-from engine.model.prices import check_range, dollars
-from engine.model.terms import MAX_SIZE, UNLIMITED, RefusalError
+from engine.model.prices import dollars
+from engine.model.terms import MAX_PRICE, MAX_SIZE, UNLIMITED, RefusalError
 from protocol.application import capacities, echo
 from protocol.application.orders import ids, instructions
 from protocol.application.orders.instructions import is_kept
@@ -103,9 +103,9 @@ def read_stop(
     stop = 0 if former is None else former.instructions.stop
     if not stop or not is_kept(dialect, message, tags.StopPx, former):
         stop = cents(message, tags.StopPx)
-    if stop <= 0:
-        raise RefusalError("price_range", f"StopPx (99) is {dollars(stop)}; send 0.01 or more")
-    check_range(stop)
+    if not 0 < stop <= MAX_PRICE:
+        text = f"StopPx (99) is {dollars(stop)}; send 0.01 to {dollars(MAX_PRICE)}"
+        raise RefusalError("price_range", text)
     given = order.instruct()
     given.stop, given.unelected = stop, True
     given.needs_trade = dialect.table.only_trades_elect

@@ -144,7 +144,7 @@ def _write_body(
     if not dialect.has_report_fields:
         _write_figures(writer, reader, report, fields, NO_TEMPLATE)
         return
-    template = venue_fields.template_for(reader, report)
+    template = venue_fields.template_for(reader, report, venue_fields.throttling(session, report))
     _write_figures(writer, reader, report, template.tags.taken_from(fields), template)
     writer.leave_out(start, template.rewritten)
     venue_fields.add(writer, reader, report, template)

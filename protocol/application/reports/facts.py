@@ -8,7 +8,7 @@ from engine.model.orders import Order
 from engine.model.prices import dollars
 from engine.model.terms import ADDED, AUCTIONED, REMOVED, ROUTED
 from engine.trading_day import lookup
-from protocol.application import capacities, notes, refusals, replies, symbology
+from protocol.application import capacities, echo, notes, refusals, replies, symbology
 from protocol.application.session import MATCHES_NONE, Session, as_written
 from protocol.codec import tags
 from protocol.codec.writer import Writer, field
@@ -244,10 +244,12 @@ def _of_place(report: Report, name: str) -> bytes:
     return _PRICES[price] if 0 <= price < len(_PRICES) else dollars(price).encode()
 
 
-def note_standing(dialect: Dialect, order: Order) -> None:
-    """Once it has arrived, for `has_set_nbbo` in its later reports."""
-    if dialect.minds_nbbo_setters and not order.legs() and _standing(order) == b"sets_nbbo":
-        order.instruct().notes += field(notes.SET_NBBO, b"Y")
+def note_standing(dialect: Dialect, order: Order, had: bytes | None = None) -> None:
+    """Once it has arrived, for `has_set_nbbo`. One that has kept its place `had` those notes."""
+    if dialect.minds_nbbo_setters and not order.legs():
+        is_kept = had is not None and len(echo.value_in(had, notes.SET_NBBO)) > 0
+        if is_kept or (had is None and _standing(order) == b"sets_nbbo"):
+            order.instruct().notes += field(notes.SET_NBBO, b"Y")
 
 
 def _standing(order: Order) -> bytes:

@@ -2,7 +2,7 @@
 
 from engine.market import Market
 from engine.model.events import Report, Trade
-from engine.model.orders import FormerEchoes, Order, shared_clearing
+from engine.model.orders import Order, shared_clearing
 from protocol.application import echo
 from protocol.codec import tags
 from protocol.dialects.dialect import Dialect
@@ -10,13 +10,13 @@ from protocol.dialects.dialect import Dialect
 
 def keep(market: Market, order: Order, new: Order) -> None:
     """Call it before `new` replaces an order that has fills."""
-    former: list[FormerEchoes] = order.instructions.former_echoes or []
+    former, filled = order.instructions.former_echoes or {}, order.instructions.filled_before
     echoes = [order.echo, *[leg.echo for leg in order.legs()]]
-    is_changed = echoes != [new.echo, *[leg.echo for leg in new.legs()]]
-    if is_changed and (not former or former[-1][1] != order.filled):
-        former.append((market.last_trade_id, order.filled, echoes))
+    if filled != order.filled and echoes != [new.echo, *[leg.echo for leg in new.legs()]]:
+        filled = order.filled
+        former.setdefault(market.last_trade_id, echoes)
     if former:
-        new.instruct().former_echoes = former
+        new.instruct().former_echoes, new.instructions.filled_before = former, filled
 
 
 def as_filled(dialect: Dialect, report: Report) -> Report:
@@ -33,8 +33,8 @@ def as_filled(dialect: Dialect, report: Report) -> Report:
 
 
 def _at(dialect: Dialect, order: Order, trade: Trade) -> Order:
-    former = order.instructions.former_echoes or []
-    echoes = next((echoes for last_id, _, echoes in former if trade.id <= last_id), None)
+    former = order.instructions.former_echoes or {}
+    echoes = next((echoes for last_id, echoes in former.items() if trade.id <= last_id), None)
     if echoes is None:
         return order
     twin, was = order.twin(order.cl_ord_id), echo.clearing_in(echoes[0], tags.TargetSubID)
@@ -45,5 +45,6 @@ def _at(dialect: Dialect, order: Order, trade: Trade) -> Order:
     for leg, fields in zip(twin.legs(), echoes[1:], strict=True):
         echo.attach_to_leg(leg, fields)
     for tag, codes in dialect.table.capacities.items():
-        twin.capacity = codes.get(echo.value_in(echo.fields_of(twin.echo), tag), twin.capacity)
+        then, now = [echo.value_in(echo.fields_of(one.echo), tag) for one in (twin, order)]
+        twin.capacity = twin.capacity if then == now else codes.get(then, twin.capacity)
     return twin

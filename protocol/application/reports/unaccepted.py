@@ -99,7 +99,9 @@ def _send(
         writer.text(tags.Text, refusals.in_report(reader, report.text))
     if dialect.has_report_fields:
         package = templates.PACKAGE if message.has(tags.NoLegs) else 0
-        venue_fields.amend(writer, start, reader, report, package if leg is None else templates.LEG)
+        shape = package if leg is None else templates.LEG
+        throttled = venue_fields.throttling(session, report)
+        venue_fields.amend(writer, start, reader, report, shape | throttled)
     reader.send()
 
 

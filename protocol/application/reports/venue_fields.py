@@ -57,11 +57,17 @@ def _occasions(dialect: Dialect, report: Report) -> i64:
     return found & dialect.occasions
 
 
+def throttling(session: Session, report: Report) -> i64:
+    """That occasion, if the report answers a request that was past its session's rate."""
+    if not session.rate_count or not session.is_over_rate():
+        return 0
+    is_answer = report.kind in ("new", "refused", "pending_new") or len(report.orig_cl_ord_id) > 0
+    return templates.THROTTLED if is_answer else i64(0)
+
+
 def template_for(reader: Session, report: Report, occasions: i64 = 0) -> Template:
     """`occasions` are any that its order cannot tell."""
     dialect = reader.dialect
-    if reader.rate_count and reader.is_over_rate():
-        occasions |= templates.THROTTLED
     occasion = dialect.occasion(_occasions(dialect, report) | occasions & dialect.occasions)
     met, name, value = occasion.bits, "", b""
     if not met:

@@ -27,6 +27,7 @@ time_in_force = { default = "ioc", values = { D = "day", I = "ioc" } }
 instruction = [{ tag = 6005, values = { PO = "post_only" } }]
 reports = { fields = { 6006 = "always" }, fill_fields = { 30 = "XMYX" } }
 """
+MASS_CANCEL = '[mass_cancel]\ninstruction = [{ tag = 6001, values = { A = "all" } }]'
 ORDER = f"35=D|{parts(A)}|54=1|38=10|40=2|44=1.00|11="
 
 
@@ -89,6 +90,11 @@ def test_a_session_may_name_a_shipped_venue(
         ('capacity = { values = { C = "cust" } }', "customer"),
         ("repaet = [6001]", "repeat"),
         ('reports = { fields = { 6001 = "a\\u0001b" } }', "reports.fields"),
+        ('reports = { on = { "is_complex=1" = { 6001 = "x" } } }', "is_complex is Y or N"),
+        ("reports = { copied_header = [49] }", "copied_header has 49"),
+        ('reports = { notices = { purge = { 11 = "x" } } }', "only an answer may have"),
+        (f"{MASS_CANCEL}\nmessage = 'F'\nfirm_tag = 44", "firm_tag is Price (44)"),
+        (MASS_CANCEL, 'message is missing: add it, such as "F"'),
     ],
 )
 def test_a_fault_in_a_file_is_named(text, why):

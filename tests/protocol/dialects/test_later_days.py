@@ -210,9 +210,22 @@ def test_at_nyse_a_bust_has_both_orders_as_they_were_at_the_fill(nyse):
     client.send("G", {41: "o2", 59: 1, 1: "A2", 439: 21, 204: 2, 77: "C"})
     client.send("G", {41: "o3", 59: 1, 1: "A3", 439: 21, 204: 2, 77: "C"}), copy.take()
     again = snapshot.load(stored(snapshot.dump(desk.trading)))
-    assert len(again.market.orders_of("GUEST")[0].instructions.former_echoes) == 2
+    kept = [one.market.orders_of("GUEST")[0].instructions for one in (again, desk.trading)]
+    assert kept[0].former_echoes == kept[1].former_echoes and len(kept[0].former_echoes) == 2
+    again.exchange.amend_trade(int(deal), 0, None)
+    again.publisher.publish()
+    assert b"\x011=A1\x01" in again.sessions.by_name[b"GUEST"].flush()
     desk.run(AmendTrade(id=int(deal), action="correct", price="0.45"))
     was = "1=A1|439=12|204=1|77=O"
     expect(client.peer.take(), f"20=2|11=o4|{was}")
     expect(other.peer.take(), "20=2|375=12|20016=1|20018=O")
     expect(own(copy), was, was, was)
+
+
+def test_at_nyse_so_it_has_a_contra_in_another_dialect(nyse):
+    desk, client, _, _ = nyse
+    miax = Speaker(desk, "miax", STEADY, "OTHER")
+    deal = miax.send("D", {54: 2, 439: 12})[-1][1003]
+    miax.send("G", {41: "o1", 54: 2, 439: 21}), client.peer.take()
+    desk.run(AmendTrade(id=int(deal), action="bust"))
+    expect(client.peer.take(), "20=1|375=12")

@@ -154,5 +154,14 @@ def test_cboe_marks_the_fill_of_an_order_that_set_the_nbbo(desk_for, validation,
     desk.run(SetAway(symbol=A, bid=f"0.{bid}", ask="0.90"))
     cboe = Speaker(desk, "cboe")
     cboe.send("D", {47: "F"})
-    desk.log_on("FIRM2").send(order("x", 2, 4, "0.50"))
+    other = desk.log_on("FIRM2")
+    other.send(order("joins", 1, 4, "0.50")), cboe.send("G", {41: "o1", 38: 8})
+    other.send(order("x", 2, 4, "0.50"))
     expect(cboe.peer.take(), f"150=1|9730={told}")
+
+
+@pytest.mark.parametrize("named", ["", "|109=QQQQ"])
+def test_bx_s_default_mnemonic_is_only_the_firm(desk_for, named):
+    bx = Speaker(desk_for(HELD), "bx")
+    bx.send("D", {109: "ABCD"}), bx.send("D", {109: None if named else "EFGH"})
+    expect(bx.peer.send(f"35=q|11=p|530=2|311=XYZ{named}"), "35=r|531=8")

@@ -8,6 +8,7 @@ from support.speaker import Speaker
 from engine.model.controls import MAX_LOCKOUTS
 from server.commands import (
     AmendTrade,
+    Reset,
     ResetRisk,
     SetAway,
     SetEveryState,
@@ -509,8 +510,11 @@ def test_past_its_rate_cboe_cancels_for_a_replace_and_nyse_marks_a_request(make_
     cboe, nyse = Speaker(desk, "cboe"), Speaker(desk, "nyse", comp_id="OTHER")
     cboe.send("D", {})
     expect(cboe.send("D", {}), "150=8|58~K: ")
-    expect(cboe.send("G", {41: "o1", 38: 5}), "150=4|41=o1")
-    assert [nyse.send("D", {})[0][20005] for _ in range(2)] == ["0", "1"]
+    expect(cboe.send("G", {11: "o1", 41: "o1", 38: 5}), "150=4|41=o1")
+    assert [nyse.send("D", {44: price})[0][20005] for price in (1, 1, 1.001)] == ["0", "1", "1"]
+    expect(nyse.peer.send("35=F|115=MPID|11=c|41=o1"), "150=4|20005=1")
+    bulk = nyse.peer.send("35=F|115=MPID|11=m|37=0|20025=OTHER|20027=3")
+    expect(bulk, "11=o2|20005=0", "37=0|20005=1")
     desk.wait(1)
     expect(nyse.send("D", {}), "150=0|20005=0")
 
@@ -537,3 +541,11 @@ def test_a_field_is_named_or_given_back(open_desk, name, terms, told):
 
 def test_a_refused_allocation_is_named_by_its_own_id(open_desk):
     expect(Speaker(open_desk, "ise").peer.send("35=J|70=ALLOC|73=1|11=x"), "35=j|379=ALLOC")
+
+
+def test_a_reset_forgets_which_mnemonics_a_session_has_used(open_desk):
+    bx = Speaker(open_desk, "bx")
+    bx.send("D", {})
+    open_desk.run(Reset())
+    bx.send("D", {109: "ABCD"})
+    expect(bx.peer.send("35=q|11=p|530=2|311=XYZ"), "150=4|11=o2", "35=r")
