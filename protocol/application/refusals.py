@@ -14,14 +14,13 @@ from protocol.session.rejects import reject, start_reply
 T = TypeVar("T")
 
 _BUSINESS_CODES: Final = {"unknown_order": 1, "unknown_symbol": 2, "unsupported_message": 3}
-_ALLOC_ID: Final = 70
 _REQUEST_IDS: Final = (
     tags.QuoteRespID,
     tags.SecurityStatusReqID,
     tags.SecurityReqID,
     tags.MassStatusReqID,
     tags.CrossID,
-    _ALLOC_ID,
+    tags.AllocID,
     tags.ClOrdID,
 )
 

@@ -43,7 +43,7 @@ def common_fact(session: Session, name: str, time: int) -> bytes:
     if name == "session":
         return session.name
     if name == "firm":
-        return session.participant.firm.encode("latin-1", "replace")
+        return session.firm_as_written()
     if name == "time":
         return session.layer.writer.stamp(time)
     return b""
@@ -106,10 +106,10 @@ def firm_stopped(
 ) -> None:
     """For a session whose dialect has a notice of that cause. One with an MPID is for each."""
     facts = {name: value.encode("latin-1", "replace") for name, value in known.items()}
-    own = firm.encode("latin-1", "replace")
     for session in online:
         fields = session.dialect.table.notices.get(cause)
         if fields and session.participant.firm == firm:
+            own = session.firm_as_written()
             is_for_each = any(["{mpid" in value for value in fields.values()])
             mpids = [mpid or own for mpid in session.mpids if is_for_each] or [own]
             for mpid in dict.fromkeys(mpids):

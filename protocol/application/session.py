@@ -173,6 +173,9 @@ class Session(FixSession):
         if mpid not in self.mpids and len(self.mpids) < MAX_MPIDS:
             self.mpids = [*self.mpids, mpid]
 
+    def firm_as_written(self) -> bytes:
+        return self.participant.firm.encode("latin-1", "replace")
+
     def likely_comp_id(self) -> bytes:
         """Ours, to a session that has never logged on."""
         targets = self.dialect.table.target_comp_ids

@@ -118,7 +118,7 @@ def _mpids_named(
     """
     firm, sessions = session.participant.firm, context.sessions.by_name.values()
     used = {mpid for one in sessions if one.participant.firm == firm for mpid in one.mpids}
-    own, is_held = firm.encode("latin-1", "replace"), session.rules.is_held_to_checks
+    own, is_held = session.firm_as_written(), session.rules.is_held_to_checks
     name = message.get(tag)[:MAX_ID] or own
     if name == own:
         is_one = len(used - {own, b""}) > 0 and (is_held or len(used & {own, b""}) > 0)

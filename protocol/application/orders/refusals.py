@@ -120,7 +120,7 @@ def _refuse_cancel(
     unknown = table.unknown_cancel_reject_fields if refusal.reason == "unknown_order" else {}
     fields = table.cancel_reject_fields | table.cancel_reject_by_reason.get(reason, {}) | unknown
     is_package = message.has(tags.NoLegs) or (order is not None and echo.PACKAGE in order.echo)
-    own = [] if order is None else notes.own.of(order, order.echo).pairs()
+    own = [] if order is None or not fields else notes.own.of(order, order.echo).pairs()
     facts = {f"order#{tag}": value for tag, value in own}
     facts["package_type"] = b"MLEG" if is_package else b""
     replies.amend(session, writer, start, message, fields, facts)

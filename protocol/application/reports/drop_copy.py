@@ -34,7 +34,7 @@ def start(copy: Session, original: Session, msg_type: bytes, routing: bytes) -> 
     table = copy.dialect.table
     if table.copies_verbatim:
         if table.mpid_tag == tags.DeliverToCompID and not echo.value_in(routing, table.mpid_tag):
-            routing += field(table.mpid_tag, original.participant.firm.encode("latin-1", "replace"))
+            routing += field(table.mpid_tag, original.firm_as_written())
         return copy.start_as(msg_type, original.name, routing)
     header = [field(tag, echo.value_in(routing, tag)) for tag in sorted(table.copied_header)]
     writer = copy.start_routed(msg_type, b"".join(header))

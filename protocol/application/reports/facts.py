@@ -247,8 +247,11 @@ def _of_place(report: Report, name: str) -> bytes:
 def note_standing(dialect: Dialect, order: Order, had: bytes | None = None) -> None:
     """Once it has arrived, for `has_set_nbbo`. One that has kept its place `had` those notes."""
     if dialect.minds_nbbo_setters and not order.legs():
-        is_kept = had is not None and len(echo.value_in(had, notes.SET_NBBO)) > 0
-        if is_kept or (had is None and _standing(order) == b"sets_nbbo"):
+        if had is None:
+            has_set = _standing(order) == b"sets_nbbo"
+        else:
+            has_set = len(echo.value_in(had, notes.SET_NBBO)) > 0
+        if has_set:
             order.instruct().notes += field(notes.SET_NBBO, b"Y")
 
 
